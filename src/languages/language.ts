@@ -1,0 +1,57 @@
+/** What every def language other than Shell takes and gives. */
+import type { OptionSpec, OptionValues } from "../getopt/spec.ts";
+import type { Span } from "../syntax/source.ts";
+
+/** One call of a def whose body is not Shell. */
+export interface Invocation {
+  /** The def's name. */
+  readonly name: string;
+  /** The name of the language's modifier, such as `perl`, and where it is written. */
+  readonly language: string;
+  readonly span: Span;
+  /** The words after the modifier, expanded. */
+  readonly words: readonly string[];
+  /** The body, rendered if it is a template, with its common indent removed. It ends with a newline. */
+  readonly body: string;
+  /** The line of the def's file on which `body` starts. */
+  readonly line: number;
+  /** The absolute path of the def's file; for a program on standard input, a name in the caller's folder. */
+  readonly file: string;
+  /** The folder that the command runs in, and its environment. */
+  readonly cwd: string;
+  readonly env: (name: string) => string | undefined;
+  readonly specs: readonly OptionSpec[];
+  readonly options: OptionValues;
+  readonly args: readonly string[];
+}
+
+/** What a language may ask of the machine. */
+export interface Machine {
+  /** The path of the running Deno. */
+  readonly deno: string;
+  /** Whether a program of this name can be started with this `PATH`. */
+  hasProgram(name: string, path: string | undefined): boolean;
+  /** A file's text; `undefined` if there is no such file. */
+  readText(path: string): string | undefined;
+}
+
+/** A file that the runner writes for a command. All files of one command share a fresh private folder. */
+export interface Script {
+  readonly name: string;
+  readonly text: string;
+}
+
+/** The process that runs a body. */
+export interface Launch {
+  /** The program and its arguments; `{ script }` stands for the path of the script of that name. */
+  readonly argv: readonly (string | { readonly script: string })[];
+  readonly scripts: readonly Script[];
+  /** Variables set for this process alone. */
+  readonly env?: Readonly<Record<string, string>>;
+}
+
+/**
+ * A language: the process for some calls. There is one call, except in a language whose table row says
+ * that neighbours in a pipeline share a process. A bad modifier word throws a `Fault`.
+ */
+export type Language = (calls: readonly Invocation[], machine: Machine) => Launch;
