@@ -1,0 +1,197 @@
+/** The file grammar: defs, includes, lets and dotenv lines. */
+import { bodyEnd, wordEnd } from "./extent.ts";
+import { indentAt, isBlank, lineEnd, Scanner, typographic } from "./scanner.ts";
+import { didYouMean, Fault, type Source, type Span, textOf } from "./source.ts";
+import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier, OptionNode } from "./tree.ts";
+
+const KEYWORDS = ["def", "include", "let", "dotenv"];
+const SPEC = /[^\s,()'"“”‘’]+/y;
+const AS = /as(?![\w-])/y;
+const ITEM_LINE = /^(def|include|let|dotenv)\b/gm;
+/** Faults after which the rest of a file is not worth reading. */
+const MOST_FAULTS = 100;
+
+/**
+ * Parses a file. After a fault it goes on at the next item, so that `--check` can report them all.
+ * `isForeign` tells the modifiers that name a language other than Shell.
+ */
+export function parseFile(
+  source: Source,
+  isForeign: (modifier: string) => boolean,
+): { items: Item[]; faults: Fault[] } {
+  const scanner = new Scanner(source);
+  const items: Item[] = [];
+  const faults: Fault[] = [];
+  while (faults.length < MOST_FAULTS) {
+    let start = source.text.length;
+    try {
+      if (scanner.skip() === undefined) break;
+      start = scanner.at;
+      if (scanner.char === ";" && items.length > 0) scanner.at++;
+      else items.push(item(scanner, isForeign));
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      faults.push(error);
+      ITEM_LINE.lastIndex = start + 1;
+      scanner.at = ITEM_LINE.exec(source.text)?.index ?? source.text.length;
+    }
+  }
+  return { items, faults };
+}
+
+function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item {
+  const comments = scanner.comments;
+  const what = "`def`, `include`, `let` or `dotenv`";
+  const keyword = scanner.name(what);
+  switch (keyword.text) {
+    case "def":
+      return def(scanner, keyword.span.start, comments, isForeign);
+    case "include":
+      return include(scanner);
+    case "let":
+      return letItem(scanner);
+    case "dotenv": {
+      const named = peek(scanner, () => /['"“”‘’.]/.test(scanner.char ?? ""));
+      return { kind: "dotenv", path: named ? string(scanner) : { text: ".env", span: keyword.span } };
+    }
+  }
+  scanner.at = keyword.span.start;
+  const hint = didYouMean(keyword.text, KEYWORDS) ??
+    "a task is written `def NAME { COMMAND }`, and a value with spaces needs quotes";
+  throw scanner.expected(what, hint);
+}
+
+/** Tests the next token. If it fails nothing is passed, so a doc comment stays with the next def. */
+function peek(scanner: Scanner, test: () => boolean): boolean {
+  const start = scanner.at;
+  scanner.skip();
+  if (test()) return true;
+  scanner.at = start;
+  return false;
+}
+
+function string(scanner: Scanner): Literal {
+  const char = scanner.skip();
+  if (char !== '"' && char !== "'") throw scanner.expected("a path in quotes");
+  return scanner.literal();
+}
+
+function include(scanner: Scanner): IncludeNode {
+  const path = string(scanner);
+  const named = peek(scanner, () => scanner.match(AS));
+  return { kind: "include", path, namespace: named ? scanner.name("a name after `as`") : undefined };
+}
+
+function letItem(scanner: Scanner): LetNode {
+  const name = scanner.name("a name after `let`");
+  if (!scanner.eat("=")) throw scanner.expected("`=`");
+  scanner.skip();
+  const start = scanner.at;
+  const curly = typographic(scanner.char, scanner.span(start, start + 1));
+  if (curly) throw curly;
+  scanner.at = wordEnd(scanner, "let");
+  if (scanner.at === start) throw scanner.expected("a value");
+  return { kind: "let", name, word: scanner.span(start) };
+}
+
+function def(
+  scanner: Scanner,
+  start: number,
+  comments: readonly Span[],
+  isForeign: (modifier: string) => boolean,
+): DefNode {
+  const above = docLines(scanner.text, start, comments);
+  const name = scanner.name("a name after `def`");
+  const options = scanner.eat("(") ? optionList(scanner) : [];
+  const modifiers: Modifier[] = [];
+  while (scanner.eat(":")) modifiers.push(modifier(scanner));
+  if (scanner.char !== "{") throw scanner.expected("`{` to open the body");
+  const open = scanner.at;
+  const close = bodyEnd(scanner, {
+    column: indentBefore(scanner.text, start) ?? 0,
+    shell: !modifiers.some((each) => isForeign(each.name)),
+    template: modifiers.some((each) => each.name === "template"),
+  });
+  scanner.at = close + 1;
+  return {
+    kind: "def",
+    name,
+    doc: above.map(commentText).join("\n").trim(),
+    options,
+    modifiers,
+    body: scanner.span(open + 1, close),
+    span: scanner.span(above[0]?.start ?? start),
+  };
+}
+
+/** The width of the indent before `at`, if nothing else stands before it on its line. */
+function indentBefore(text: string, at: number): number | undefined {
+  while (isBlank(text[at - 1])) at--;
+  return at === 0 || text[at - 1] === "\n" ? indentAt(text, at).width : undefined;
+}
+
+/** The comment lines directly above `start`. */
+function docLines(text: string, start: number, comments: readonly Span[]): Span[] {
+  let first = comments.length;
+  for (; first > 0; start = comments[--first].start) {
+    const comment = comments[first - 1];
+    const shebang = comment.start === 0 && text[1] === "!";
+    const adjacent = indentAt(text, comment.end + 1).end === start;
+    if (shebang || !adjacent || indentBefore(text, comment.start) === undefined) break;
+  }
+  return comments.slice(first);
+}
+
+function commentText(comment: Span): string {
+  return textOf(comment).replace(/^#+\s?/, "").trimEnd();
+}
+
+function optionList(scanner: Scanner): OptionNode[] {
+  const options: OptionNode[] = [];
+  while (!scanner.eat(")")) {
+    const node = option(scanner);
+    options.push(node);
+    // The help may stand before the comma or after it.
+    takeHelp(scanner, node);
+    if (scanner.char === ",") {
+      scanner.at++;
+      takeHelp(scanner, node);
+    } else if (scanner.char !== ")") {
+      throw scanner.expected("`,` or `)`", "an option with a default is written `(name=s default)`");
+    }
+  }
+  return options;
+}
+
+function takeHelp(scanner: Scanner, node: OptionNode): void {
+  const start = scanner.at;
+  scanner.skip();
+  const [comment] = scanner.comments;
+  if (comment && comment.start < lineEnd(scanner.text, start)) node.help ||= commentText(comment);
+}
+
+function option(scanner: Scanner): OptionNode {
+  const wrapped = scanner.eat("(");
+  scanner.skip();
+  const start = scanner.at;
+  if (!scanner.match(SPEC)) throw scanner.expected("an option such as `name|n=s`");
+  const spec = scanner.span(start);
+  if (!wrapped) return { spec, fallback: undefined, help: "" };
+  if (scanner.eat(")")) return { spec, fallback: undefined, help: "" };
+  const fallback = scanner.literal();
+  if (!scanner.eat(")")) throw scanner.expected("`)`", "a default with spaces needs quotes");
+  return { spec, fallback, help: "" };
+}
+
+function modifier(scanner: Scanner): Modifier {
+  const { text: name, span } = scanner.name("a modifier after `:`");
+  const words: Span[] = [];
+  for (let char; (char = scanner.skip()) !== undefined && char !== ":" && char !== "{";) {
+    const start = scanner.at;
+    const curly = typographic(char, scanner.span(start, start + 1));
+    if (curly) throw curly;
+    scanner.at = wordEnd(scanner, "modifier");
+    words.push(scanner.span(start));
+  }
+  return { name, span, words };
+}

@@ -1,0 +1,137 @@
+/** The tokens of the file grammar: white space, comments, names and literals. */
+import { Fault, type Source, type Span } from "./source.ts";
+import type { Literal } from "./tree.ts";
+
+const SPACE = /\s*/y;
+const NAME = /[\w\u00c0-\u1fff\u3040-\ud7ff-]+/y;
+
+/** Whether a character is white space within a line. No-break spaces count: web pages are full of them. */
+export function isBlank(char: string | undefined): boolean {
+  return char === " " || char === "\t" || char === "\u00a0" || char === "\u202f";
+}
+
+/** The width of the white space at `at`, with a tab stop every eight columns, and where it ends. */
+export function indentAt(text: string, at: number): { width: number; end: number } {
+  let width = 0;
+  for (; isBlank(text[at]); at++) width += text[at] === "\t" ? 8 - width % 8 : 1;
+  return { width, end: at };
+}
+
+export function lineStart(text: string, at: number): number {
+  return at === 0 ? 0 : text.lastIndexOf("\n", at - 1) + 1;
+}
+
+export function lineEnd(text: string, at: number): number {
+  const end = text.indexOf("\n", at);
+  return end < 0 ? text.length : end;
+}
+
+/** The fault for a typographic character that stands where its plain twin was meant, if `char` is one. */
+export function typographic(char: string | undefined, span: Span): Fault | undefined {
+  if (char && "“”„‘’".includes(char)) {
+    return new Fault(`${char} is a curly quote, which does not quote`, span, {
+      hint: `use a straight " or '`,
+    });
+  }
+  if (char === "–" || char === "—") {
+    return new Fault(`${char} is a long dash`, span, {
+      hint: "write `--` or `-`, or quote the dash if you mean it",
+    });
+  }
+}
+
+/** A place in a file. */
+export class Scanner {
+  readonly text: string;
+  at = 0;
+  /** The `#` comments that the last {@link skip} passed. */
+  comments: Span[] = [];
+
+  constructor(readonly source: Source) {
+    this.text = source.text;
+  }
+
+  get char(): string | undefined {
+    return this.text[this.at];
+  }
+
+  span(start: number, end = this.at): Span {
+    return { source: this.source, start, end };
+  }
+
+  /** Passes white space and comments, and gives the next character. */
+  skip(): string | undefined {
+    this.comments = [];
+    for (;;) {
+      this.match(SPACE);
+      const start = this.at;
+      if (this.char === "#") {
+        this.at = lineEnd(this.text, start);
+        this.comments.push(this.span(start));
+      } else if (this.text.startsWith("/*", start)) {
+        const end = this.text.indexOf("*/", start + 2);
+        this.at = end < 0 ? this.text.length : end + 2;
+        if (end < 0) throw new Fault("this comment has no closing `*/`", this.span(start, start + 2));
+      } else {
+        return this.char;
+      }
+    }
+  }
+
+  /** Passes what a sticky pattern matches here, and says whether it did. */
+  match(pattern: RegExp): boolean {
+    pattern.lastIndex = this.at;
+    if (!pattern.test(this.text)) return false;
+    this.at = pattern.lastIndex;
+    return true;
+  }
+
+  /** Passes `char` if it is the next token. */
+  eat(char: string): boolean {
+    if (this.skip() !== char) return false;
+    this.at++;
+    return true;
+  }
+
+  name(what: string): Literal {
+    this.skip();
+    const start = this.at;
+    if (!this.match(NAME)) throw this.expected(what);
+    return { text: this.text.slice(start, this.at), span: this.span(start) };
+  }
+
+  /** Quoted and bare text up to white space, `)` or `;`. Nothing in it expands. */
+  literal(): Literal {
+    const start = this.at;
+    const curly = typographic(this.char, this.span(start, start + 1));
+    if (curly) throw curly;
+    let text = "";
+    for (let char; (char = this.char) !== undefined && !/[\s);]/.test(char);) {
+      this.at++;
+      if (char === "'" || char === '"') text += this.#quoted(char);
+      else text += char === "\\" && this.char !== undefined ? this.text[this.at++] : char;
+    }
+    return { text, span: this.span(start) };
+  }
+
+  #quoted(mark: string): string {
+    const start = this.at;
+    for (; this.char !== mark; this.at += this.char === "\\" ? 2 : 1) {
+      if (this.char === undefined) throw new Fault("this quote is never closed", this.span(start - 1, start));
+    }
+    const inside = this.text.slice(start, this.at++);
+    const escapes = mark === "'" ? "'" : '"\\$`';
+    return inside.replace(/\\(.)/gs, (pair, char: string) => escapes.includes(char) ? char : pair);
+  }
+
+  /** The fault for finding something else than `what` here. */
+  expected(what: string, hint?: string): Fault {
+    if (this.char === undefined) {
+      const end = this.text.trimEnd().length;
+      return new Fault(`expected ${what}, but the file ends`, this.span(end, end), { hint });
+    }
+    const found = /^([\w-]{1,40}|.)/su.exec(this.text.slice(this.at, this.at + 40))![0];
+    const span = this.span(this.at, this.at + found.length);
+    return typographic(found, span) ?? new Fault(`expected ${what}, found \`${found}\``, span, { hint });
+  }
+}

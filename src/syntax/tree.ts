@@ -1,0 +1,51 @@
+/** The syntax tree of a file. Words and bodies stay spans: they are parsed when they are used. */
+import type { Span } from "./source.ts";
+
+/** Text with its quotes removed. */
+export interface Literal {
+  readonly text: string;
+  readonly span: Span;
+}
+
+export interface OptionNode {
+  readonly spec: Span;
+  readonly fallback: Literal | undefined;
+  help: string;
+}
+
+export interface Modifier {
+  readonly name: string;
+  readonly span: Span;
+  readonly words: readonly Span[];
+}
+
+export interface DefNode {
+  readonly kind: "def";
+  readonly name: Literal;
+  readonly doc: string;
+  readonly options: readonly OptionNode[];
+  readonly modifiers: readonly Modifier[];
+  /** What stands between the braces. */
+  readonly body: Span;
+  /** From the doc comment to the closing brace. */
+  readonly span: Span;
+}
+
+export interface IncludeNode {
+  readonly kind: "include";
+  readonly path: Literal;
+  readonly namespace: Literal | undefined;
+}
+
+export interface LetNode {
+  readonly kind: "let";
+  readonly name: Literal;
+  readonly word: Span;
+}
+
+export interface DotenvNode {
+  readonly kind: "dotenv";
+  readonly path: Literal;
+}
+
+export type Item = DefNode | IncludeNode | LetNode | DotenvNode;
