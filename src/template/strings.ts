@@ -1,0 +1,108 @@
+/** Perl's string operations. They count code points, and take time in proportion to the text. */
+import type { Meter } from "./meter.ts";
+
+/** What Perl's `\s` matches. */
+export function isSpace(code: number): boolean {
+  if (code < 0x80) return code === 32 || (code >= 9 && code <= 13);
+  return code === 0x85 || (code !== 0xfeff && /\s/.test(String.fromCodePoint(code)));
+}
+
+/** The first offset from `start` that is not white space, or `end`. */
+export function skipSpace(text: string, start: number, end: number): number {
+  while (start < end && isSpace(text.charCodeAt(start))) start++;
+  return start;
+}
+
+/** Where the white space before `end` starts, but not before `start`. */
+export function skipSpaceBack(text: string, start: number, end: number): number {
+  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
+  return end;
+}
+
+export function trim(text: string): string {
+  const start = skipSpace(text, 0, text.length);
+  return text.slice(start, skipSpaceBack(text, start, text.length));
+}
+
+export function collapse(text: string, meter: Meter): string {
+  return substitute(trim(text), /(?:[^\S\ufeff]|\x85){1,1000}/g, meter, ({ index, input }) => {
+    return isSpace(input.charCodeAt(index - 1)) ? "" : " ";
+  });
+}
+
+/** The offset `count` characters after `start`, or the end. */
+export function advance(text: string, start: number, count: number): number {
+  for (; count > 0 && start < text.length; count--) start += text.codePointAt(start)! > 0xffff ? 2 : 1;
+  return start;
+}
+
+export function lengthOf(text: string): number {
+  if (!/[\ud800-\udbff]/.test(text)) return text.length;
+  let count = 0;
+  for (let at = 0; at < text.length; at = advance(text, at, 1)) count++;
+  return count;
+}
+
+export function slice(text: string, from: number, to: number): string {
+  const start = advance(text, 0, from);
+  return text.slice(start, advance(text, start, to - from));
+}
+
+/** Perl's `cmp`, by code point. */
+export function compareText(a: string, b: string, meter: Meter): number {
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  meter.step(0.2 + at / 16);
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}
+
+export function lower(text: string): string {
+  // Perl has no rule for a sigma that ends a word.
+  return text.replaceAll("Σ", "σ").toLowerCase();
+}
+
+export function upperFirst(text: string): string {
+  const end = advance(text, 0, 1);
+  const [first = "", ...rest] = text.slice(0, end).toUpperCase();
+  return first + lower(rest.join("")) + text.slice(end);
+}
+
+export function lowerFirst(text: string): string {
+  const end = advance(text, 0, 1);
+  return lower(text.slice(0, end)) + text.slice(end);
+}
+
+export function repeat(text: string, count: number, meter: Meter): string {
+  if (count <= 0 || text === "") return "";
+  meter.fits(text.length * count);
+  return text.repeat(count);
+}
+
+/** Perl's `++` on letters followed by digits: `az` gives `ba`. Undefined for any other text. */
+export function successor(text: string): string | undefined {
+  if (text === "" || !/^[a-zA-Z]*\d*$/.test(text)) return undefined;
+  let at = text.length - 1;
+  while (at >= 0 && "zZ9".includes(text[at])) at--;
+  const wrapped = text.slice(at + 1).replaceAll("z", "a").replaceAll("Z", "A").replaceAll("9", "0");
+  if (at < 0) return (wrapped[0] === "0" ? "1" : wrapped[0]) + wrapped;
+  return text.slice(0, at) + String.fromCharCode(text.charCodeAt(at) + 1) + wrapped;
+}
+
+/** `replaceAll` with one of our own global patterns, that stops at the limits rather than after them. */
+export function substitute(
+  text: string,
+  pattern: RegExp,
+  meter: Meter,
+  replacement: (match: RegExpExecArray) => string,
+): string {
+  let result = "";
+  let done = 0;
+  meter.read(text.length);
+  for (const match of text.matchAll(pattern)) {
+    meter.step(2);
+    result += text.slice(done, match.index) + replacement(match);
+    meter.fits(result.length);
+    done = match.index + match[0].length;
+  }
+  return result + text.slice(done);
+}
