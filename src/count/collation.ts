@@ -1,0 +1,60 @@
+/**
+ * Which lines can be counted without changing what `sort | uniq -c` prints.
+ *
+ * In a collating locale, different bytes can sort as equal: in glibc's en_US.UTF-8, all invalid bytes and
+ * unlisted characters do, and so do `й` and `и` with a breve. GNU sort leaves such lines in input order.
+ * GNU uniq then compares bytes, and gives `a b a` three rows; older and BSD ones collate, and give one.
+ * A table of counts cannot reproduce either, so it holds only lines that are equal to no other.
+ */
+
+export type Treatment =
+  /** Equal to no other line that is counted or passed. */
+  | "count"
+  /** May be equal to other passed lines: each occurrence goes to the real commands, in order. */
+  | "pass"
+  /** May be equal to a counted line: counting ends here. */
+  | "stop";
+
+/** Judges a line, without its newline. */
+export type Judge = (line: Uint8Array) => Treatment;
+
+/** ASCII, common punctuation, and precomposed Latin, Greek, Cyrillic, Hebrew, Arabic, kana and Han. */
+const DISTINCT = new RegExp(
+  "^[\t\r -~\xa0-\xac\xae-\xb4\xb6-ľŁ-žƠơƯưȘ-țẠ-ỹ–—‘-„•…€" +
+    "\u0386\u0388-\u038a\u038c\u038e-\u03a1\u03a3-\u03ce\u0400-\u045f\u0490\u0491" +
+    "\u05d0-\u05ea\u0621-\u063a\u0641-\u064a\u3001\u3002\u3041-\u3096\u30a1-\u30fa\u30fc\u4e00-\u9fa5]*$",
+);
+
+/**
+ * What no collation ignores, and no spelling of the above holds: an invalid byte, an arrow, a box or a
+ * symbol, a letter of another script, an emoji.
+ */
+const FOREIGN = new RegExp(
+  "[\ufffd\u2190-\u21ff\u2500-\u25ff\u2600-\u2757\u0531-\u0556\u0561-\u0586\u0905-\u0939\u0e01-\u0e2e" +
+    "\u10d0-\u10f0\uac00-\ud7a3\u{1f300}-\u{1faff}]",
+  "u",
+);
+
+/** The judge for a locale's name, or `undefined` where nothing can be counted. */
+export function judgeFor(locale: string): Judge | undefined {
+  if (locale === "" || locale === "C" || locale === "POSIX") return () => "count";
+  // These glibc locales have tables of their own, with fewer characters. Lao's has ties even in ASCII.
+  if (/^(lo|th)_/.test(locale)) return undefined;
+  if (/^(ja|km|ko)_/.test(locale) || !/utf-?8/i.test(locale)) {
+    return (line) => isPlain(line) ? "count" : "stop";
+  }
+  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  return (line) => {
+    if (isPlain(line)) return "count";
+    const text = decoder.decode(line);
+    return DISTINCT.test(text) ? "count" : FOREIGN.test(text) ? "pass" : "stop";
+  };
+}
+
+function isPlain(line: Uint8Array): boolean {
+  for (let at = 0; at < line.length; at++) {
+    const byte = line[at];
+    if (byte > 0x7e || (byte < 0x20 && byte !== 0x09 && byte !== 0x0d)) return false;
+  }
+  return true;
+}
