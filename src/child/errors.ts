@@ -1,0 +1,115 @@
+/** Inside the child Deno: an error, told in terms of the def's file. */
+import type { Body, Program } from "./body.ts";
+import { CLOSED_PIPE, flush } from "./output.ts";
+
+const OWN_MODULES = new URL("..", import.meta.url).href;
+const FRAME = /^ +at /;
+const DENIED = /Requires \w+ access(?: to "(.*)")?.*, run again with the (--allow-[a-z]+) flag/;
+
+/** Reports what nothing else catches. */
+export function failOnUncaught(program: Program): void {
+  const failUnlessHandled = (event: Event, error: unknown): void => {
+    // This listener is the first, so it waits to see whether one of the body's own takes the error.
+    let handled = false;
+    event.preventDefault();
+    event.preventDefault = () => void (handled = true);
+    queueMicrotask(() => handled || fail(program, error));
+  };
+  addEventListener("error", (event) => failUnlessHandled(event, event.error));
+  addEventListener("unhandledrejection", (event) => failUnlessHandled(event, event.reason));
+}
+
+/** Runs the program's work. It is an error if that fails, or if the process would end before it does. */
+export function supervise(
+  program: Program,
+  work: () => Promise<void>,
+  note?: () => string | undefined,
+): void {
+  const stuck = (): never => fail(program, "it awaits a promise that nothing will resolve", note?.());
+  addEventListener("beforeunload", stuck);
+  work().then(() => removeEventListener("beforeunload", stuck), (error) => fail(program, error, note?.()));
+}
+
+function fail(program: Program, error: unknown, note?: string): never {
+  const { name, code, exitCode } = Object(error);
+  // A failed command of dax's passes its status on, as in a Shell def.
+  const status = name === "ShellError" && exitCode > 0 ? exitCode : 1;
+  if (name === "BrokenPipe" || code === "EPIPE" || status === CLOSED_PIPE) Deno.exit(CLOSED_PIPE);
+  try {
+    flush();
+  } finally {
+    console.error("%s", report(program, error, note));
+    Deno.exit(status);
+  }
+}
+
+function report(program: Program, error: unknown, note: string | undefined): string {
+  const { message, frames } = describe(error);
+  const places = frames.map((frame) => placeOf(frame, program));
+  const place = places.find((found) => found !== undefined);
+  const body = place?.body ?? program.bodies[0];
+  const denied = DENIED.exec(message);
+  const lines = [
+    `${body.shown}:${place?.line ?? body.line}: ${
+      denied ? message.replace(/, run again with .*/, "") : message
+    }`,
+  ];
+  if (place) lines.push(`  ${place.line} | ${body.text.split("\n")[place.line - body.line].trim()}`);
+
+  const temporary = new URL(".", program.meta.url).href;
+  const trace = frames.flatMap((frame, index) => {
+    const found = places[index];
+    if (found) return [frame.replace(/file:\/\/.*:\d+/, () => `${found.body.shown}:${found.line}`)];
+    const ours = frame.includes(temporary) || frame.includes(OWN_MODULES);
+    return ours || !/(?:file|https?):\/\//.test(frame) || isDax(frame) ? [] : [frame];
+  });
+  if (trace.length > (place ? 1 : 0)) lines.push(...trace);
+  for (
+    let cause = Object(error).cause, left = 5;
+    cause !== undefined && left-- > 0;
+    cause = Object(cause).cause
+  ) {
+    lines.push(`  caused by ${describe(cause).message}`);
+  }
+  if (note) lines.push(`  ${note}`);
+  if (denied) lines.push(`  hint: ${advice(program, denied[2], denied[1], frames.some(isDax))}`);
+  return lines.join("\n");
+}
+
+/** An error's message, and the places that it names from the innermost out. */
+function describe(error: unknown): { message: string; frames: string[] } {
+  if (!(error instanceof Error)) {
+    return { message: typeof error === "string" ? error : Deno.inspect(error), frames: [] };
+  }
+  const frames = (error.stack ?? "").split("\n").filter((line) => FRAME.test(line));
+  // Errors from loading a module hold their place in the message, beside an excerpt of the generated code.
+  const own = error.message.split("\n").filter((line) => !FRAME.test(line) && !/^ *\d* \|/.test(line));
+  const loading = Object(error).code === "ERR_MODULE_NOT_FOUND";
+  const text = loading ? own.join("\n").trimEnd() : `${error.name}: ${error.message}`;
+  const [, message, place] = /^([^]*?)(?: at (file:\/\/\S+:\d+:\d+))?$/.exec(text)!;
+  return { message, frames: place ? [`    at ${place}`, ...frames] : frames };
+}
+
+function placeOf(frame: string, program: Program): { body: Body; line: number } | undefined {
+  for (const body of program.bodies) {
+    const [, position] = frame.split(`${new URL(body.script, program.meta.url)}:`);
+    if (position === undefined) continue;
+    const last = body.line + body.text.trimEnd().split("\n").length - 1;
+    return { body, line: Math.max(body.line, Math.min(parseInt(position), last)) };
+  }
+  return undefined;
+}
+
+function isDax(frame: string): boolean {
+  return /\/npm\/[^/]+\/(?:dax|@dsherret)\//.test(frame);
+}
+
+function advice({ bodies }: Program, flag: string, subject: string | undefined, inDax: boolean): string {
+  // dax reads the whole environment, and looks in every folder of PATH.
+  const whole = subject === undefined || (inDax && flag !== "--allow-run");
+  const word = whole ? flag : `${flag}=${subject.replaceAll(",", ",,")}`;
+  const quoted = /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "\\'")}'`;
+  const defs = [...new Set(bodies.map(({ name, language }) => `\`def ${name} : ${language}\``))];
+  const dax = inDax ? "; to run programs, `$` needs --allow-env, --allow-read and --allow-run" : "";
+  return `add ${quoted} to ${defs.join(" and ")}${dax}`;
+}

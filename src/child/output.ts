@@ -1,0 +1,71 @@
+/** Inside the child Deno: standard output, which ends the process quietly once nobody reads it. */
+
+/** The status of a process that died of SIGPIPE. */
+export const CLOSED_PIPE = 141;
+
+const BATCH_CHARACTERS = 64 * 1024;
+const encoder = new TextEncoder();
+const writeSome = Deno.stdout.writeSync.bind(Deno.stdout);
+let batch = "";
+let timer: ReturnType<typeof setTimeout> | undefined;
+
+/** Writes text with the next batch: when that is full, or as soon as the process has to wait. */
+export function print(text: string): void {
+  batch += text;
+  if (batch.length >= BATCH_CHARACTERS) flush();
+  else timer ??= setTimeout(flush);
+}
+
+/** Writes the batch now. */
+export function flush(): void {
+  clearTimeout(timer);
+  timer = undefined;
+  if (batch === "") return;
+  const bytes = encoder.encode(batch);
+  batch = "";
+  write(bytes);
+}
+
+/** Writes the batch, then `bytes`. */
+export function write(bytes: Uint8Array): number {
+  flush();
+  for (let at = 0; at < bytes.length;) {
+    try {
+      at += whenReady(() => writeSome(bytes.subarray(at)));
+    } catch (error) {
+      if (error instanceof Deno.errors.BrokenPipe) Deno.exit(CLOSED_PIPE);
+      throw error;
+    }
+  }
+  return bytes.length;
+}
+
+/** Repeats a read or write that would block: another process may have made a shared stream non-blocking. */
+export function whenReady<T>(transfer: () => T): T {
+  for (let pause = 0.1;; pause = Math.min(pause * 2, 20)) {
+    try {
+      return transfer();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
+  }
+}
+
+type ConsoleClass = new (print: (text: string, level: number) => void) => Console;
+
+/** Sends the body's own output through {@link write}. */
+export function takeOverOutput(): void {
+  addEventListener("unload", flush);
+  Deno.stdout.writeSync = write;
+  // Deno's console hides write errors, so a loop that logs would outlive its reader for ever. The class is
+  // not public; without it that is all that is lost.
+  const internal = Reflect.get(Deno, Reflect.get(Deno, "internal")) as { Console?: ConsoleClass } | undefined;
+  if (!internal?.Console) return;
+  const printError = console.error;
+  const WARNING = 2;
+  globalThis.console = new internal.Console((text, level) => {
+    if (level < WARNING) write(encoder.encode(text));
+    else printError("%s", text.replace(/\n$/, ""));
+  });
+}

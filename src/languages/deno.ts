@@ -1,0 +1,123 @@
+/** The child Deno that runs TypeScript bodies: its permissions, its flags and its main module. */
+import type { BodyData } from "../child/body.ts";
+import { typedOptions } from "../getopt/spec.ts";
+import { dirname, fileUrl } from "../syntax/paths.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
+import type { BodyModule } from "./deno_module.ts";
+import { findProject } from "./deno_project.ts";
+import type { Invocation, Launch, Machine } from "./language.ts";
+
+const DAX = "npm:dax@0.50.2";
+
+const SHORT_FLAGS: Readonly<Record<string, string>> = {
+  A: "--allow-all",
+  E: "--allow-env",
+  I: "--allow-import",
+  N: "--allow-net",
+  R: "--allow-read",
+  S: "--allow-sys",
+  W: "--allow-write",
+  P: "--permission-set",
+};
+const FLAGS = [
+  ...["read", "write", "net", "env", "sys", "run", "ffi", "import"]
+    .flatMap((name) => [`--allow-${name}`, `--deny-${name}`]),
+  ...["--allow-all", "--ignore-env", "--ignore-read", "--permission-set"],
+];
+
+/** The permission flags of a call, in their long form and in one order, so that equal sets compare equal. */
+export function permissionFlags(call: Invocation): string[] {
+  const flags = new Set(call.words.flatMap((word) => longFlags(word, call)));
+  // Deno refuses `--allow-all` beside the flags that it includes.
+  const needed = (flag: string): boolean => !flags.has("--allow-all") || !/^--allow-(?!all$)/.test(flag);
+  return [...flags].filter(needed).sort();
+}
+
+function longFlags(word: string, call: Invocation): string[] {
+  const [, name, value] = /^([^=]*)([^]*)$/.exec(word)!;
+  const names = /^-[AEINRSWP]+$/.test(name)
+    ? Array.from(name.slice(1), (short) => SHORT_FLAGS[short])
+    : [name];
+  if (!FLAGS.includes(names[0])) {
+    throw new Fault(
+      `\`: ${call.language}\` takes Deno's permission flags, and \`${word}\` is not one`,
+      call.span,
+      {
+        hint: didYouMean(name, FLAGS) ?? "a flag and its value are one word, as in `--allow-read=data`",
+      },
+    );
+  }
+  if (value === "=") throw new Fault(`\`${word}\` has an empty value`, call.span);
+  if (value !== "" && names.at(-1) === "--allow-all") {
+    throw new Fault(`\`${name}\` takes no value`, call.span);
+  }
+  return names.map((long, index) => index === names.length - 1 ? long + value : long);
+}
+
+/** The process in which the module at `entry`, one of src/child, runs some bodies. */
+export function denoLaunch(entry: string, modules: readonly BodyModule[], machine: Machine): Launch {
+  const { call } = modules[0];
+  const flags = permissionFlags(call);
+  const project = modules.find((module) => module.project)?.project ??
+    (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, machine) : undefined);
+  // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.
+  const lock = project?.lock === undefined ? [] : [{ name: "deno.lock", text: project.lock }];
+  const bodies = modules.map(({ text }, index) => ({ name: bodyName(index), text }));
+  return {
+    argv: [
+      machine.deno,
+      ...["run", "--quiet", "--no-prompt", "--no-code-cache", "--node-modules-dir=none"],
+      ...(project ? [`--config=${project.config}`, "--vendor=false"] : ["--no-config"]),
+      ...(lock.length > 0 ? ["--lock", { script: "deno.lock" }, "--frozen-lockfile=false"] : ["--no-lock"]),
+      ...flags,
+      { script: "main.mjs" },
+    ],
+    scripts: [{ name: "main.mjs", text: mainModule(entry, modules) }, ...bodies, ...lock],
+    // Deno caches compiled code by path, and each run has a new one.
+    env: { DENO_EMIT_CACHE_MODE: "disable" },
+  };
+}
+
+function bodyName(index: number): string {
+  return `body-${index + 1}.mts`;
+}
+
+/** An `import()` of a literal needs no permission, and unlike a declaration lets the child word its errors. */
+function mainModule(entry: string, modules: readonly BodyModule[]): string {
+  const bodies = modules.map(({ call }, index) => {
+    const data: BodyData = {
+      name: call.name,
+      language: call.language,
+      shown: call.span.source.name,
+      meta: { url: fileUrl(call.file), filename: call.file, dirname: dirname(call.file) },
+      script: bodyName(index),
+      line: call.line,
+      text: call.body,
+      options: Object.fromEntries(typedOptions(call.specs, call.options)),
+      args: call.args,
+    };
+    return `    { ...${literal(data)}, load: () => import("./${data.script}") },`;
+  });
+  return [
+    `import { run } from ${literal(entry)};`,
+    "run({",
+    "  meta: import.meta,",
+    "  import: (specifier, options) => import(specifier, options),",
+    ...(modules.some((module) => module.usesDax) ? [`  loadDax: () => import(${literal(DAX)}),`] : []),
+    "  bodies: [",
+    ...bodies,
+    "  ],",
+    "});",
+    "",
+  ].join("\n");
+}
+
+/** Data as JavaScript. JSON would lose `Infinity`, and as code would read `__proto__` as a prototype. */
+function literal(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value !== "object" || value === null) return String(value);
+  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+  return `{ ${
+    Object.entries(value).map(([key, item]) => `[${literal(key)}]: ${literal(item)}`).join(", ")
+  } }`;
+}

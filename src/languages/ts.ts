@@ -1,0 +1,13 @@
+/** `: ts`: the body is a TypeScript module, run in a sandboxed Deno. */
+// Puts the child in the module graph, so that it is packed, without loading it here.
+import type {} from "../child/script.ts";
+import { denoLaunch } from "./deno.ts";
+import { bodyModule } from "./deno_module.ts";
+import { tokenize } from "./deno_tokens.ts";
+import type { Language } from "./language.ts";
+
+export const ts: Language = ([call], machine) => {
+  const module = bodyModule(call, 0, tokenize(call.body), [], machine);
+  const launch = denoLaunch(import.meta.resolve("../child/script.ts"), [module], machine);
+  return { ...launch, argv: [...launch.argv, ...call.args] };
+};
