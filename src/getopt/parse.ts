@@ -128,7 +128,7 @@ class Reader {
       const target = this.targets.get(letter);
       if (!target) {
         if (letter === "\0") this.left.push(rest);
-        else this.refuse(rest, () => this.letterFault(word, at, letter, previous));
+        else this.refuse(rest, () => this.letterFault(word, letter, previous));
         return;
       }
       const use = previous = { spec: target.spec, flag: `-${letter}`, word: rest };
@@ -250,6 +250,7 @@ class Reader {
     const long = flags.filter((known) => known.startsWith("--")).map((known) => known.slice(2));
     const otherCase = flags.find((known) => known.toLowerCase() === flag.toLowerCase());
     const name = word.replace(/^--?/, "").split("=", 1)[0];
+    const inBundle = !flag.startsWith("--") && flag !== word;
     const hint = long.includes(name)
       ? `did you mean \`--${name}\`?`
       : otherCase
@@ -259,15 +260,18 @@ class Reader {
           ? "put `--` before a negative number, or add `: pass-through` to the def"
           : "to keep unknown options in `$@`, add `: pass-through` to the def, or put `--` before them");
     return this.fault(
-      `unknown option ${shown(flag)}${word.startsWith(flag) ? "" : ` in ${shown(word)}`}`,
+      `unknown option ${shown(flag)}${inBundle ? ` in ${shown(word)}` : ""}`,
       hint,
     );
   }
 
-  private letterFault(word: string, at: number, letter: string, previous: Use | undefined): Fault {
-    if (letter !== "=" || !previous) return this.unknownFault(`-${letter}`, word);
-    if (previous.spec.kind !== "value") return this.noValueFault(previous);
-    return this.valueFault(previous, word.slice(at));
+  private letterFault(word: string, letter: string, previous: Use | undefined): Fault {
+    // In `-n1.5` or `-n5k`, what follows the digits was meant as part of the value.
+    if (previous?.spec.kind === "value" && /[\d=]/.test(previous.word[previous.flag.length])) {
+      return this.valueFault(previous, previous.word.slice(previous.flag.length));
+    }
+    if (previous && previous.spec.kind !== "value" && letter === "=") return this.noValueFault(previous);
+    return this.unknownFault(`-${letter}`, word);
   }
 
   private noValueFault({ spec, flag }: Use): Fault {
