@@ -15,8 +15,8 @@ export type Treatment =
   /** May be equal to a counted line: counting ends here. */
   | "stop";
 
-/** Judges a line, without its newline. */
-export type Judge = (line: Uint8Array) => Treatment;
+/** Judges the line from `start` up to its newline at `end`. */
+export type Judge = (bytes: Uint8Array, start: number, end: number) => Treatment;
 
 /** ASCII, common punctuation, and precomposed Latin, Greek, Cyrillic, Hebrew, Arabic, kana and Han. */
 const DISTINCT = new RegExp(
@@ -40,20 +40,19 @@ export function judgeFor(locale: string): Judge | undefined {
   if (locale === "" || locale === "C" || locale === "POSIX") return () => "count";
   // These glibc locales have tables of their own, with fewer characters. Lao's has ties even in ASCII.
   if (/^(lo|th)_/.test(locale)) return undefined;
-  if (/^(ja|km|ko)_/.test(locale) || !/utf-?8/i.test(locale)) {
-    return (line) => isPlain(line) ? "count" : "stop";
-  }
+  const asciiOnly = /^(ja|km|ko)_/.test(locale) || !/utf-?8/i.test(locale);
   const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  return (line) => {
-    if (isPlain(line)) return "count";
-    const text = decoder.decode(line);
+  return (bytes, start, end) => {
+    if (isPlain(bytes, start, end)) return "count";
+    if (asciiOnly) return "stop";
+    const text = decoder.decode(bytes.subarray(start, end));
     return DISTINCT.test(text) ? "count" : FOREIGN.test(text) ? "pass" : "stop";
   };
 }
 
-function isPlain(line: Uint8Array): boolean {
-  for (let at = 0; at < line.length; at++) {
-    const byte = line[at];
+function isPlain(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
     if (byte > 0x7e || (byte < 0x20 && byte !== 0x09 && byte !== 0x0d)) return false;
   }
   return true;

@@ -37,7 +37,7 @@ export interface Thresholds extends TableLimits {
   readonly smallInput: number;
   /** Bytes in a line. */
   readonly longLine: number;
-  /** With this many entries, or bytes, the table must begin to show repeats. */
+  /** A run of this many new entries, or bytes, must come with some repeats. */
   readonly trialEntries: number;
   readonly trialBytes: number;
 }
@@ -46,10 +46,10 @@ const MB = 1024 * 1024;
 
 /** At most 80 MB of lines, 32 MB of slots (outgrown ones included) and two buffers of 8 MB. */
 export const THRESHOLDS: Thresholds = {
-  smallInput: 64 * 1024,
+  smallInput: MB,
   longLine: 8 * MB,
-  trialEntries: 128 * 1024,
-  trialBytes: 16 * MB,
+  trialEntries: 64 * 1024,
+  trialBytes: 8 * MB,
   entries: MB,
   bytes: 80 * MB,
   probes: 200,
@@ -61,6 +61,7 @@ export async function countLines(io: CountIo, thresholds: Thresholds = THRESHOLD
   if (!judge) return await handOver(io, [], true);
 
   const input = new LineBuffer(thresholds.longLine);
+  const isMostlyDistinct = watchForDistinct(thresholds);
   let table: Table | undefined;
   for (let chunk; (chunk = await io.read());) {
     while (chunk.length > 0) {
@@ -68,7 +69,7 @@ export async function countLines(io: CountIo, thresholds: Thresholds = THRESHOLD
       if (!table && input.length < Math.min(thresholds.smallInput, input.capacity)) continue;
       table ??= new Table(thresholds, judge);
       input.drop(table.add(input, input.whole));
-      if (input.whole > 0 || input.length === input.capacity || isMostlyDistinct(table, thresholds)) {
+      if (input.whole > 0 || input.length === input.capacity || isMostlyDistinct(table)) {
         return await handOver(io, [batchesOf(table, "all"), [input.held(), chunk]], true);
       }
     }
@@ -78,16 +79,26 @@ export async function countLines(io: CountIo, thresholds: Thresholds = THRESHOLD
   input.finish();
   input.drop(table.add(input, input.whole));
   // With so few repeats, putting the counts back would cost more than `sort` saves.
-  if (input.length > 0 || table.lines < 1.25 * table.entries) {
+  if (input.length > 0 || table.lines < 2 * table.entries) {
     return await handOver(io, [batchesOf(table, "all"), [input.held()]], false);
   }
   await writeCounts(io, table, thresholds);
 }
 
-/** Any input looks distinct at first. The larger the table, the more repeats it must have had. */
-function isMostlyDistinct(table: Table, { trialEntries, trialBytes }: Thresholds): boolean {
-  const size = Math.max(table.entries / trialEntries, table.bytes / trialBytes);
-  return size >= 1 && table.lines < table.entries * Math.min(1 + size * size / 16, 2);
+/**
+ * A test, to run after each chunk, of whether the table has stopped paying. Any input looks distinct at
+ * first, so the table is judged each time that it has grown by one trial's size.
+ */
+function watchForDistinct({ trialEntries, trialBytes }: Thresholds): (table: Table) => boolean {
+  let last = { lines: 0, entries: 0, bytes: 0 };
+  return ({ lines, entries, bytes }) => {
+    if (entries - last.entries < trialEntries && bytes - last.bytes < trialBytes) return false;
+    const latelyAllNew = lines - last.lines < 1.06 * (entries - last.entries);
+    last = { lines, entries, bytes };
+    // Many repeats in hand are worth waiting for; but the larger the table, the more it must have saved.
+    const linesPerEntry = lines / entries;
+    return (latelyAllNew && linesPerEntry < 16) || linesPerEntry < entries / trialEntries / 4;
+  };
 }
 
 /**

@@ -50,7 +50,7 @@ export class Table {
     for (; start < end; lines++, start = scanned.end) {
       const entry = this.find(view, start);
       if (entry > 0) counts[entry >> 1]++;
-      else if (!this.insert(buffer.bytes.subarray(start, scanned.end), scanned.hash)) break;
+      else if (!this.insert(buffer, start, scanned.end - start, scanned.hash)) break;
     }
     this.lines += lines;
     return start;
@@ -105,10 +105,10 @@ export class Table {
     }
   }
 
-  private insert(line: Uint8Array, hash: number): boolean {
+  private insert({ bytes, view }: LineBuffer, start: number, length: number, hash: number): boolean {
     const entry = this.used;
-    if (this.entries === this.limits.entries || entry + sizeOf(line.length) > this.words.length) return false;
-    const treatment = this.judge(line.subarray(0, -1));
+    if (this.entries === this.limits.entries || entry + sizeOf(length) > this.words.length) return false;
+    const treatment = this.judge(bytes, start, start + length - 1);
     if (treatment === "stop") return false;
     // A passed line is stored but never found, so each occurrence is an entry of its own.
     if (treatment === "count") {
@@ -116,9 +116,15 @@ export class Table {
       if (!place(this.slots, hash, entry, this.limits.probes)) return false;
     }
     this.counts[entry >> 1] = 1;
-    this.words[entry + LENGTH] = line.length;
-    this.text.set(line, 4 * (entry + TEXT));
-    this.used += sizeOf(line.length);
+    this.words[entry + LENGTH] = length;
+    // For short lines a loop is several times faster than `subarray` and `set`.
+    const to = 4 * (entry + TEXT);
+    let done = 0;
+    for (; done + 4 <= length; done += 4) {
+      this.view.setInt32(to + done, view.getInt32(start + done, true), true);
+    }
+    for (; done < length; done++) this.text[to + done] = bytes[start + done];
+    this.used += sizeOf(length);
     this.entries++;
     return true;
   }
