@@ -1,7 +1,6 @@
 /** A place in a list of tokens, with the depth of nesting reached there. */
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { tooDeep } from "./meter.ts";
 import { type Token, tokenize, UNSUPPORTED } from "./tokens.ts";
 
 /** A token takes about the memory of five steps. */
@@ -63,7 +62,11 @@ export class Cursor {
 
   /** Goes one level down; the caller restores `depth`. */
   deepen(): void {
-    if (this.depth++ > LIMITS.templateNesting) throw tooDeep(this.peek().span);
+    if (this.depth++ <= LIMITS.templateNesting) return;
+    throw new Fault(
+      `the template is nested more than ${LIMITS.templateNesting} levels deep`,
+      this.peek().span,
+    );
   }
 
   nested<T>(parse: () => T): T {

@@ -94,14 +94,22 @@ function valueOf(expression: Expression, state: Rendering): Value {
 }
 
 function evaluatePairs(pairs: readonly Pair[], state: Rendering): Hash {
-  return newHash(pairs.map(({ key, value }) => [evaluate(key, state), evaluate(value, state)]), state.meter);
+  const values: [Value, Value][] = [];
+  state.meter.enter();
+  for (const pair of pairs) values.push([evaluate(pair.key, state), evaluate(pair.value, state)]);
+  state.meter.leave();
+  return newHash(values, state.meter);
 }
 
 /** The positional arguments, then a hash of the named ones if there are any. */
 export function evaluateArguments({ positional, named, assignments }: Arguments, state: Rendering): Value[] {
-  const values: Value[] = positional.map((argument) => evaluate(argument, state));
+  // A level of its own, for the stack that it takes.
+  state.meter.enter();
+  const values: Value[] = [];
+  for (const argument of positional) values.push(evaluate(argument, state));
   if (named.length > 0) values.push(evaluatePairs(named, state));
   for (const assignment of assignments) assign(assignment, state);
+  state.meter.leave();
   return values;
 }
 
@@ -112,10 +120,14 @@ interface Taken {
 
 function evaluatePath(path: readonly Step[], state: Rendering): Taken[] {
   state.meter.step(path.length - 1);
-  return path.map(({ name, args }) => ({
-    name: name.kind === "literal" ? name.value : evaluate(name, state),
-    args: args ? evaluateArguments(args, state) : [],
-  }));
+  const steps: Taken[] = [];
+  for (const { name, args } of path) {
+    steps.push({
+      name: name.kind === "literal" ? name.value : evaluate(name, state),
+      args: args ? evaluateArguments(args, state) : [],
+    });
+  }
+  return steps;
 }
 
 /** A lone computed name may hold a whole path: `$name` with "a.b". */

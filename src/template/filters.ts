@@ -32,7 +32,7 @@ const paragraphBreaks: TextFilter = (text, _, meter) =>
 /** The filters that are also methods of text. */
 export const PLAIN_FILTERS: ReadonlyMap<string, TextFilter> = new Map(Object.entries<TextFilter>({
   upper: (text) => text.toUpperCase(),
-  lower,
+  lower: (text, _, meter) => lower(text, meter),
   ucfirst: upperFirst,
   lcfirst: lowerFirst,
   trim,

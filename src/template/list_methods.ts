@@ -52,7 +52,13 @@ function itemsOfLists(args: readonly Value[], meter: Meter): Value[] {
 }
 
 function splice({ items }: List, start: number, end: number, added: readonly Value[], meter: Meter): Value[] {
-  meter.step(items.length / 16);
+  // The engine's own is quick, but takes what is added on the stack.
+  const few = added.length <= 100;
+  meter.step(items.length / (few ? 256 : 2));
+  if (few) {
+    meter.items(added.length);
+    return items.splice(start, end - start, ...added);
+  }
   const removed = items.splice(start, end - start);
   const after = items.splice(start);
   append(items, added, meter);
@@ -71,7 +77,7 @@ export function sortBy<Item>(
     if (numeric) return toNumber(value, meter);
     const key = toText(value, meter).text;
     meter.write(key.length);
-    return lower(key);
+    return lower(key, meter);
   };
   const compare = (a: string | Numeric, b: string | Numeric): number => {
     if (typeof a === "string" && typeof b === "string") return compareText(a, b, meter);

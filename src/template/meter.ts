@@ -3,11 +3,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 
 /** Each of the deepest calls may stand inside several directives; this many levels in all fit the stack. */
-const TOTAL_DEPTH = LIMITS.templateNesting * 8;
-
-export function tooDeep(span: Span): Fault {
-  return new Fault(`the template is nested more than ${LIMITS.templateNesting} levels deep`, span);
-}
+const TOTAL_DEPTH = LIMITS.templateNesting * 6;
 
 /** Work on long strings and lists counts as many steps, so the step limit bounds both time and memory. */
 export class Meter {
@@ -60,7 +56,8 @@ export class Meter {
   /** One step, one level down. Nothing catches a fault, so only a normal return needs `leave`. */
   enter(): void {
     this.step();
-    if (++this.#depth > TOTAL_DEPTH) throw tooDeep(this.span);
+    if (++this.#depth <= TOTAL_DEPTH) return;
+    this.fail(`calls and the directives inside them are nested more than ${TOTAL_DEPTH} levels deep in all`);
   }
 
   leave(): void {

@@ -58,7 +58,7 @@ export function calculate(
   const exact = isExact(a) && isExact(b);
   if (operator === "/") {
     if (y === 0) return undefined;
-    const divides = exact && Math.abs(x) > 2 ** 53 && BigInt(a) % BigInt(b) === 0n;
+    const divides = exact && Math.abs(x) >= 2 ** 53 && BigInt(a) % BigInt(b) === 0n;
     return divides ? narrow(BigInt(a) / BigInt(b)) : x / y;
   }
   const near = operator === "+" ? x + y : operator === "-" ? x - y : x * y;

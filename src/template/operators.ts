@@ -18,7 +18,7 @@ export function compute(a: Text, operator: Computation, b: Text, whole: boolean,
 /** `==` and `!=` compare text; the others compare numbers. */
 export function compare(a: Text, operator: Comparison, b: Text, meter: Meter): boolean {
   if (operator === "==" || operator === "!=") {
-    if (a.text.length === b.text.length) meter.read(2 * a.text.length);
+    if (a.text.length === b.text.length) meter.step(a.text.length / 16);
     return (a.text === b.text) === (operator === "==");
   }
   const [x, y] = [toNumber(a, meter), toNumber(b, meter)];

@@ -1,7 +1,6 @@
 /** Directives: tokens → syntax tree. */
 import { Fault, type Span } from "../syntax/source.ts";
 import {
-  type Arguments,
   type Assignment,
   type Block,
   type Branch,
@@ -16,8 +15,8 @@ import { isFilter, noSuchBlock, noSuchFilter, SAFE_FILTERS } from "./names.ts";
 import {
   asTarget,
   finishAssignment,
-  literal,
-  parseArguments,
+  parseCallArguments,
+  parseCalledName,
   parseExpression,
   parseString,
   parseVariable,
@@ -194,21 +193,21 @@ function simpleStatement(parser: Parser): Statement | undefined {
       return { kind: type === "SET" ? "set" : "default", assignments: assignments(cursor, []), span };
     case "INCLUDE":
     case "PROCESS": {
-      const names = [calledName(cursor)];
-      while (cursor.accept("+")) names.push(calledName(cursor));
+      const names = [parseCalledName(cursor)];
+      while (cursor.accept("+")) names.push(parseCalledName(cursor));
       for (const name of names) parser.blockNames.push(name);
       return {
         kind: type === "INCLUDE" ? "include" : "process",
         names,
-        args: callArguments(cursor),
+        args: parseCallArguments(cursor),
         span: cursor.since(span),
       };
     }
     case "THROW":
       return {
         kind: "throw",
-        type: calledName(cursor),
-        args: callArguments(cursor),
+        type: parseCalledName(cursor),
+        args: parseCallArguments(cursor),
         span: cursor.since(span),
       };
     case "FILTER":
@@ -302,7 +301,7 @@ function switchStatement(parser: Parser, opener: Token): Statement {
 
 /** Records a named block, and gives what its definition renders: nothing. */
 function defineBlock(parser: Parser, opener: Token): Block {
-  const named = calledName(parser.cursor);
+  const named = parseCalledName(parser.cursor);
   const own = literalText(named);
   if (own === undefined) throw new Fault("the name of a BLOCK cannot be computed", named.span);
   const outer = parser.prefix;
@@ -337,26 +336,7 @@ function filterCall(parser: Parser): FilterCall {
     parser.aliases.add(alias = value);
     cursor.next();
   }
-  const name = calledName(cursor);
+  const name = parseCalledName(cursor);
   parser.filterNames.push(name);
-  return { name, args: callArguments(cursor), alias };
-}
-
-/** The name of a block, filter or error: bare like `a/b.c`, a string, or `$variable`. */
-function calledName(cursor: Cursor): Expression {
-  if (cursor.accept("$")) return parseVariable(cursor);
-  if (cursor.at("single", "double")) return parseString(cursor);
-  if (!cursor.at("name", "number", "/")) cursor.unexpected("a name");
-  const { value, span } = cursor.next();
-  let name = value;
-  const touches = (): boolean => cursor.peek().span.start === cursor.peek(-1).span.end;
-  while (touches() && cursor.at("name", "number", ".", "/", ":")) name += cursor.next().value;
-  return literal(name, cursor.since(span));
-}
-
-function callArguments(cursor: Cursor): Arguments {
-  if (!cursor.accept("(")) return parseArguments(cursor);
-  const args = parseArguments(cursor);
-  cursor.expect(")");
-  return args;
+  return { name, args: parseCallArguments(cursor), alias };
 }

@@ -18,7 +18,7 @@ import { number, text } from "./value.ts";
 
 const STARTS = ["name", "number", "single", "double", "$", "${", "[", "{", "(", "!", "\\"];
 
-export function literal(value: string, span: Span): Expression {
+function literal(value: string, span: Span): Expression {
   return { kind: "literal", value: text(value), span };
 }
 
@@ -224,7 +224,7 @@ function itemName(cursor: Cursor, isKey: boolean): Expression {
 }
 
 /** As many arguments as follow. Commas between them are optional. */
-export function parseArguments(cursor: Cursor): Arguments {
+function parseArguments(cursor: Cursor): Arguments {
   const args = { positional: [] as Expression[], named: [] as Pair[], assignments: [] as Assignment[] };
   for (skipCommas(cursor); cursor.at("-", ...STARTS); skipCommas(cursor)) {
     const expression = parseExpression(cursor);
@@ -252,4 +252,24 @@ export function asTarget(expression: Expression): Variable {
 export function finishAssignment(cursor: Cursor, target: Expression): Assignment {
   cursor.expect("=");
   return { target: asTarget(target), value: parseExpression(cursor) };
+}
+
+/** The name of a block, filter or error: bare like `a/b.c`, a string, or `$variable`. */
+export function parseCalledName(cursor: Cursor): Expression {
+  if (cursor.accept("$")) return parseVariable(cursor);
+  if (cursor.at("single", "double")) return parseString(cursor);
+  if (!cursor.at("name", "number", "/")) cursor.unexpected("a name");
+  const { value, span } = cursor.next();
+  let name = value;
+  const touches = (): boolean => cursor.peek().span.start === cursor.peek(-1).span.end;
+  while (touches() && cursor.at("name", "number", ".", "/", ":")) name += cursor.next().value;
+  return literal(name, cursor.since(span));
+}
+
+/** The arguments after such a name, in parentheses or not. */
+export function parseCallArguments(cursor: Cursor): Arguments {
+  if (!cursor.accept("(")) return parseArguments(cursor);
+  const args = parseArguments(cursor);
+  cursor.expect(")");
+  return args;
 }

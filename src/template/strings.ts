@@ -1,10 +1,12 @@
 /** Perl's string operations. They count code points, and take time in proportion to the text. */
 import type { Meter } from "./meter.ts";
 
+const OTHER_SPACES = [0x85, 0xa0, 0x1680, 0x2028, 0x2029, 0x202f, 0x205f, 0x3000];
+
 /** What Perl's `\s` matches. */
 export function isSpace(code: number): boolean {
   if (code < 0x80) return code === 32 || (code >= 9 && code <= 13);
-  return code === 0x85 || (code !== 0xfeff && /\s/.test(String.fromCodePoint(code)));
+  return (code >= 0x2000 && code <= 0x200a) || OTHER_SPACES.includes(code);
 }
 
 /** The first offset from `start` that is not white space, or `end`. */
@@ -56,20 +58,20 @@ export function compareText(a: string, b: string, meter: Meter): number {
   return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
 }
 
-export function lower(text: string): string {
+export function lower(text: string, meter: Meter): string {
   // Perl has no rule for a sigma that ends a word.
-  return text.replaceAll("Σ", "σ").toLowerCase();
+  return (text.includes("Σ") ? substitute(text, /Σ/g, meter, () => "σ") : text).toLowerCase();
 }
 
 export function upperFirst(text: string): string {
   const end = advance(text, 0, 1);
   const [first = "", ...rest] = text.slice(0, end).toUpperCase();
-  return first + lower(rest.join("")) + text.slice(end);
+  return first + rest.join("").toLowerCase() + text.slice(end);
 }
 
 export function lowerFirst(text: string): string {
   const end = advance(text, 0, 1);
-  return lower(text.slice(0, end)) + text.slice(end);
+  return text.slice(0, end).toLowerCase() + text.slice(end);
 }
 
 export function repeat(text: string, count: number, meter: Meter): string {
@@ -78,9 +80,9 @@ export function repeat(text: string, count: number, meter: Meter): string {
   return text.repeat(count);
 }
 
-/** Perl's `++` on letters followed by digits: `az` gives `ba`. Undefined for any other text. */
+/** Perl's `++` on up to 1000 letters and then digits: `az` gives `ba`. Undefined for any other text. */
 export function successor(text: string): string | undefined {
-  if (text === "" || !/^[a-zA-Z]*\d*$/.test(text)) return undefined;
+  if (text === "" || text.length > 1000 || !/^[a-zA-Z]*\d*$/.test(text)) return undefined;
   let at = text.length - 1;
   while (at >= 0 && "zZ9".includes(text[at])) at--;
   const wrapped = text.slice(at + 1).replaceAll("z", "a").replaceAll("Z", "A").replaceAll("9", "0");

@@ -131,8 +131,10 @@ export function compile(source: string, meter: Meter): Program {
       case "repeat":
         return longest(node.body) * node.max || 0;
       case "group":
-      case "atomic":
         return longest(node.body);
+      case "atomic":
+        // Perl's answers for these follow no rule.
+        return reader.fail("a look-behind cannot hold an atomic group, a possessive quantifier or `\\R`");
       default:
         return 0;
     }

@@ -40,7 +40,6 @@ export class Matcher {
       this.registers[1] = this.#run(0, start, minEnd, Infinity);
       if (this.registers[1] === FAILED) continue;
       this.#stack.length = 0;
-      if (this.registers[0] > this.registers[1]) this.#meter.fail("`\\K` is not supported in a look-ahead");
       return true;
     }
     return false;

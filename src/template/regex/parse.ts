@@ -29,6 +29,8 @@ interface Parser {
   groups: number;
   highestReference: number;
   depth: number;
+  /** The look-aheads and look-behinds around this place. */
+  looks: number;
 }
 
 const atStart: Anchor = (_, at) => at === 0;
@@ -54,7 +56,7 @@ function one(set: CharacterSet): Node {
 }
 
 export function parsePattern(reader: Reader): { root: Node; groups: number } {
-  const parser: Parser = { reader, names: new Map(), groups: 0, highestReference: 0, depth: 0 };
+  const parser: Parser = { reader, names: new Map(), groups: 0, highestReference: 0, depth: 0, looks: 0 };
   const root = alternatives(parser);
   if (!reader.done) reader.fail("a `)` has no `(`");
   if (parser.highestReference > parser.groups) reader.fail(`there is no group ${parser.highestReference}`);
@@ -133,6 +135,7 @@ function atom(parser: Parser): Node {
     case "\\B":
       return { kind: "anchor", test: boundary(symbol === "\\b", reader.flags.includes("a")) };
     case "\\K":
+      if (parser.looks > 0) reader.fail("`\\K` cannot stand in a look-ahead or look-behind");
       return { kind: "keep" };
     case "\\R": {
       const crlf: Node = { kind: "sequence", items: [one(reader.single(13)), one(reader.single(10))] };
@@ -179,7 +182,10 @@ function group(parser: Parser): Node {
   const index = name || (!head && !outer.includes("n")) ? ++parser.groups : undefined;
   if (name && parser.names.has(name)) reader.fail(`two groups are named \`${name}\``);
   if (name) parser.names.set(name, parser.groups);
+  const looks = parser.looks;
+  if (look && look !== ">") parser.looks++;
   const body = alternatives(parser);
+  parser.looks = looks;
   if (!reader.take(/\)/y)) reader.fail("a `(` has no `)`");
   reader.flags = outer;
   parser.depth--;
