@@ -168,6 +168,7 @@ Deno.test("past a limit is an error", async (test) => {
       recursion("x.y(", ")"),
       recursion("[", "]"),
       recursion("${", "}"),
+      `MACRO m GET ${"(a.${".repeat(45)}m${"} = 1)".repeat(45)}; m`,
     ]],
     [
       /nested more than 100/,

@@ -171,6 +171,7 @@ export function assign({ target, value }: Assignment, state: Rendering, unlessTr
 export function setVariable(target: Variable, value: Value, state: Rendering, unlessTrue = false): Value {
   const { meter } = state;
   meter.span = target.span;
+  meter.enter();
   const steps = pathOf(target, state);
   const last = steps.pop()!;
   let holder: Holder = "variables";
@@ -184,5 +185,6 @@ export function setVariable(target: Variable, value: Value, state: Rendering, un
   if (!unlessTrue || !isTrue(stored(holder, keyOf(last.name, meter), state))) {
     write(holder, last.name, value, state);
   }
+  meter.leave();
   return value;
 }
