@@ -114,7 +114,7 @@ const PASSAGES = [
   "x = INCLUDE b p = x",
 ];
 
-Deno.test("no outside string becomes code, whatever it passes through", () => {
+Deno.test("no outside string becomes code, whatever it passes through", async () => {
   // Nothing in the templates makes these characters, so one in code can only have come from outside.
   const syntax = fc.string({ unit: fc.constantFrom(..."|$`*?!~()"), minLength: 1 });
   const nasty = fc.tuple(fc.string({ unit: "binary" }), syntax, fc.string()).map((parts) => parts.join(""));
@@ -130,5 +130,5 @@ Deno.test("no outside string becomes code, whatever it passes through", () => {
       }
     },
   );
-  fc.assert(property, { seed: 6, numRuns: 3000 });
+  await fc.assert(property, { seed: 6, numRuns: 3000 });
 });

@@ -1,5 +1,5 @@
 /** Inside the child Deno: what the runner tells it about each body, and the world that a body finds. */
-import { failOnUncaught } from "./errors.ts";
+import { failOnUncaught, withDefFiles } from "./errors.ts";
 import { takeOverOutput } from "./output.ts";
 
 export interface BodyData {
@@ -32,7 +32,7 @@ export interface Program {
 
 /** Sets up the globals, the output and the error reports. */
 export async function prepare(program: Program): Promise<void> {
-  takeOverOutput();
+  takeOverOutput((message) => withDefFiles(message, program));
   failOnUncaught(program);
   // The setting was for this Deno, not for one that the body starts.
   const variable = "DENO_EMIT_CACHE_MODE";

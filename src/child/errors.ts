@@ -16,7 +16,10 @@ export function failOnUncaught(program: Program): void {
     queueMicrotask(() => handled || fail(program, error));
   };
   addEventListener("error", (event) => failUnlessHandled(event, event.error));
-  addEventListener("unhandledrejection", (event) => failUnlessHandled(event, event.reason));
+  addEventListener("unhandledrejection", (event) => {
+    // Node's kind of listener is called only for an event that is left alone.
+    if (globalThis.process.listenerCount("unhandledRejection") === 0) failUnlessHandled(event, event.reason);
+  });
 }
 
 /** Runs the program's work. It is an error if that fails, or if the process would end before it does. */
@@ -90,9 +93,21 @@ function describe(error: unknown): { message: string; frames: string[] } {
   return { message, frames: place ? [`    at ${place}`, ...frames] : frames };
 }
 
+/** `text` with the def's file in place of each body's temporary one. */
+export function withDefFiles(text: string, program: Program): string {
+  for (const body of program.bodies) {
+    if (text.includes(body.script)) text = text.replaceAll(scriptUrl(body, program), () => body.shown);
+  }
+  return text;
+}
+
+function scriptUrl(body: Body, program: Program): string {
+  return new URL(body.script, program.meta.url).href;
+}
+
 function placeOf(frame: string, program: Program): { body: Body; line: number } | undefined {
   for (const body of program.bodies) {
-    const [, position] = frame.split(`${new URL(body.script, program.meta.url)}:`);
+    const [, position] = frame.split(`${scriptUrl(body, program)}:`);
     if (position === undefined) continue;
     const last = body.line + body.text.trimEnd().split("\n").length - 1;
     return { body, line: Math.max(body.line, Math.min(parseInt(position), last)) };

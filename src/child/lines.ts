@@ -17,8 +17,8 @@ import { flush, print, whenReady, write } from "./output.ts";
 
 const LF = 10;
 const CR = 13;
-const strict = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
-const lenient = new TextDecoder("utf-8", { ignoreBOM: true });
+const REPLACEMENT = "\ufffd";
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** The line being worked on. `bytes` is set if its text may not encode back to what was read. */
 const current = { number: 0, line: "", end: "", bytes: undefined as Uint8Array | undefined, unended: false };
@@ -84,19 +84,15 @@ function* blocks(): Generator<Uint8Array> {
 
 /** A block as one text; or, if it is not all UTF-8, line by line with each line's bytes kept. */
 function* decode(block: Uint8Array): Generator<string> {
-  let whole: string | undefined;
-  try {
-    whole = strict.decode(block);
-  } catch {
-    for (let start = 0, end; start < block.length; start = end) {
-      end = block.indexOf(LF, start) + 1 || block.length;
-      const text = lenient.decode(block.subarray(start, end));
-      current.bytes = text.includes("\ufffd") ? block.subarray(start, end) : undefined;
-      yield text;
-    }
+  const whole = decoder.decode(block);
+  if (!whole.includes(REPLACEMENT)) return yield whole;
+  for (let start = 0, end; start < block.length; start = end) {
+    end = block.indexOf(LF, start) + 1 || block.length;
+    const text = decoder.decode(block.subarray(start, end));
+    current.bytes = text.includes(REPLACEMENT) ? block.subarray(start, end) : undefined;
+    yield text;
+    current.bytes = undefined;
   }
-  current.bytes = undefined;
-  if (whole !== undefined) yield whole;
 }
 
 /** Makes the line at `start` the current one, and gives the start of the next. */

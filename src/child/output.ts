@@ -54,8 +54,8 @@ export function whenReady<T>(transfer: () => T): T {
 
 type ConsoleClass = new (print: (text: string, level: number) => void) => Console;
 
-/** Sends the body's own output through {@link write}. */
-export function takeOverOutput(): void {
+/** Sends the body's own output through {@link write}, and its warnings and errors through `reword`. */
+export function takeOverOutput(reword: (message: string) => string): void {
   addEventListener("unload", flush);
   Deno.stdout.writeSync = write;
   // Deno's console hides write errors, so a loop that logs would outlive its reader for ever. The class is
@@ -66,6 +66,6 @@ export function takeOverOutput(): void {
   const WARNING = 2;
   globalThis.console = new internal.Console((text, level) => {
     if (level < WARNING) write(encoder.encode(text));
-    else printError("%s", text.replace(/\n$/, ""));
+    else printError("%s", reword(text).replace(/\n$/, ""));
   });
 }

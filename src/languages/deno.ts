@@ -61,8 +61,11 @@ export function denoLaunch(entry: string, modules: readonly BodyModule[], machin
   const project = modules.find((module) => module.project)?.project ??
     (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, machine) : undefined);
   // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.
-  const lock = project?.lock === undefined ? [] : [{ name: "deno.lock", text: project.lock }];
+  const lock = project?.lock === undefined
+    ? []
+    : [{ name: "deno.lock", text: project.lock, shown: "deno.lock" }];
   const bodies = modules.map(({ text }, index) => ({ name: bodyName(index), text }));
+  const shown = modules.map((module) => module.call.body).join("");
   return {
     argv: [
       machine.deno,
@@ -72,7 +75,7 @@ export function denoLaunch(entry: string, modules: readonly BodyModule[], machin
       ...flags,
       { script: "main.mjs" },
     ],
-    scripts: [{ name: "main.mjs", text: mainModule(entry, modules) }, ...bodies, ...lock],
+    scripts: [{ name: "main.mjs", text: mainModule(entry, modules), shown }, ...bodies, ...lock],
     // Deno caches compiled code by path, and each run has a new one.
     env: { DENO_EMIT_CACHE_MODE: "disable" },
   };
@@ -112,7 +115,7 @@ function mainModule(entry: string, modules: readonly BodyModule[]): string {
   ].join("\n");
 }
 
-/** Data as JavaScript. JSON would lose `Infinity`, and as code would read `__proto__` as a prototype. */
+/** Data as JavaScript. Keys are computed, since a plain `__proto__` would set the prototype. */
 function literal(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value !== "object" || value === null) return String(value);

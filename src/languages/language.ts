@@ -39,6 +39,8 @@ export interface Machine {
 export interface Script {
   readonly name: string;
   readonly text: string;
+  /** What `--dry-run` shows in place of `text`, if that is mostly padding for line numbers. */
+  readonly shown?: string;
 }
 
 /** The process that runs a body. */

@@ -22,7 +22,7 @@ export interface Scope {
   /** The paths that a pattern matches. */
   glob(pattern: string): Promise<readonly string[]>;
   /** For a value that a rehearsal does not know: what stands for `${name:-word}` of it. */
-  undecided(variable: Variable, value: string, word: () => Promise<string>): Promise<string | undefined>;
+  undecided?(variable: Variable, value: string, word: () => Promise<string>): Promise<string | undefined>;
 }
 
 /** A run of a word. Only `bare` text, which the author wrote, can glob. `null` separates words. */
@@ -199,7 +199,8 @@ async function variable(
     return held(value);
   }
   const word = (as: Use): Promise<Segment[]> => segments(form.parts, span, scope, as, true);
-  const undecided = value && await scope.undecided(part, value.text, async () => joined(await word("value")));
+  const undecided = value &&
+    await scope.undecided?.(part, value.text, async () => joined(await word("value")));
   if (undecided !== undefined) return [data(undecided)];
   const isSet = value !== undefined && !value.lacking && value.text !== "";
   if (isSet && form.operator !== "+") return held(value);

@@ -12,10 +12,16 @@ export const LIMITS = {
   templateOutput: 8 * 1024 * 1024,
   /** Files that include each other, one inside the next. */
   includeDepth: 64,
+  /** Included files. One that is included under two names counts twice. */
+  includes: 10_000,
+  /** Defs in all files. One that has several namespaces counts in each. */
+  defs: 500_000,
   /** Defs that call or need each other, one inside the next. */
-  callDepth: 200,
-  /** Calls of defs in one run. */
-  calls: 100_000,
+  callDepth: 1000,
+  /** Commands in one run, calls of defs among them. */
+  commands: 100_000,
+  /** Characters in the words and rendered templates of all the commands in one run. */
+  runText: 256 * 1024 * 1024,
   /** Stages in a pipeline once its defs are expanded, and processes alive at once. */
   stages: 1000,
   /** Words that the braces of one word give. */

@@ -27,7 +27,7 @@ export function lineEnd(text: string, at: number): number {
 }
 
 /** The fault for a typographic character that stands where its plain twin was meant, if `char` is one. */
-export function typographic(char: string | undefined, span: Span): Fault | undefined {
+export function typographic(char: string | undefined, span?: Span): Fault | undefined {
   if (char && "“”„‘’".includes(char)) {
     return new Fault(`${char} is a curly quote, which does not quote`, span, {
       hint: `use a straight " or '`,

@@ -133,7 +133,9 @@ export class Project {
     compare(result.stdout, expected.stdout);
     compare(result.stderr, expected.stderr ?? (status === 0 ? "" : undefined));
     assert.ok(!result.stderr.includes(join(ROOT, "src")), `a stack trace:\n${result.stderr}`);
-    for (const [name, content] of Object.entries(expected.after ?? {})) assert.equal(this.read(name), content);
+    for (const [name, content] of Object.entries(expected.after ?? {})) {
+      assert.equal(this.read(name), content);
+    }
     assert.deepEqual([...Deno.readDirSync(this.tmp)].map((entry) => entry.name), []);
     return result;
   }

@@ -1,0 +1,118 @@
+/** A program of its own: reads a {@link Request} as JSON on standard input, and prints a {@link Reply}. */
+import type * as Jsonc from "npm:jsonc-parser@3.3.1";
+import {
+  applyEdits,
+  changeProperties,
+  type Document,
+  documentOf,
+  propertiesOf,
+  valueOf,
+} from "./jsonc_edits.ts";
+
+export interface Entry {
+  readonly description?: string;
+  readonly command: string;
+}
+
+export interface Request {
+  /** A deno.json or deno.jsonc, without its byte-order mark. */
+  readonly text: string;
+  readonly entries: readonly (readonly [string, Entry])[];
+  /** A pattern for the commands that may be replaced or removed. */
+  readonly ours: string;
+}
+
+export interface Refusal {
+  readonly problem: string;
+  readonly hint?: string;
+  readonly offset: number;
+}
+
+export type Reply = Refusal | {
+  readonly text: string;
+  readonly added: number;
+  readonly changed: number;
+  readonly removed: number;
+};
+
+// Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
+const PARSER = "npm:jsonc-parser@3.3.1";
+
+function edit(jsonc: typeof Jsonc, request: Request): Reply {
+  const document = documentOf(jsonc, request.text);
+  const errors: Jsonc.ParseError[] = [];
+  const root = jsonc.parseTree(request.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  if (errors.length > 0) {
+    const words = jsonc.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, " $&").toLowerCase();
+    return { problem: `this is not valid JSON: ${words}`, offset: errors[0].offset };
+  }
+  if (root && root.type !== "object") return { problem: "this must be an object", offset: root.offset };
+
+  const tasks = root && propertiesOf(root).get("tasks");
+  if (tasks) {
+    const object = valueOf(tasks);
+    if (object.type !== "object") return { problem: "`tasks` must be an object", offset: object.offset };
+    return editTasks(document, object, request);
+  }
+  const { text, lineEnd } = document;
+  if (request.entries.length === 0) return { text, added: 0, changed: 0, removed: 0 };
+  // What is missing goes in empty, and the next round fills it.
+  const fuller = root
+    ? applyEdits(text, changeProperties(document, root, new Set(), [["tasks", {}]]))
+    : `${text}${/[^\r\n]$/.test(text) ? lineEnd : ""}{}${lineEnd}`;
+  return edit(jsonc, { ...request, text: fuller });
+}
+
+function editTasks(document: Document, tasks: Jsonc.Node, request: Request): Reply {
+  const ours = new RegExp(request.ours);
+  const isOurs = (property: Jsonc.Node): boolean => {
+    const command = valueOf(property).type === "object" && propertiesOf(valueOf(property)).get("command");
+    return command ? ours.test(valueOf(command).value) : false;
+  };
+  const present = propertiesOf(tasks);
+  const wanted = new Map(request.entries);
+  const edits: Jsonc.Edit[][] = [];
+  for (const [name, entry] of wanted) {
+    const property = present.get(name);
+    if (!property) continue;
+    if (!isOurs(property)) {
+      const problem = `there is already a task \`${name}\`, which unliner did not write`;
+      return { problem, hint: "remove or rename it, or mark the def `: private`", offset: property.offset };
+    }
+    edits.push(update(document, valueOf(property), entry));
+  }
+  const stale = new Set(
+    tasks.children!.filter((task) => isOurs(task) && !wanted.has(task.children![0].value)),
+  );
+  const added = request.entries.filter(([name]) => !present.has(name));
+  return {
+    text: applyEdits(document.text, [...edits.flat(), ...changeProperties(document, tasks, stale, added)]),
+    added: added.length,
+    changed: edits.filter((own) => own.length > 0).length,
+    removed: stale.size,
+  };
+}
+
+/** Touches only the two keys that are ours, so that a user's `dependencies` stay. */
+function update(document: Document, object: Jsonc.Node, entry: Entry): Jsonc.Edit[] {
+  const present = propertiesOf(object);
+  const edits: Jsonc.Edit[] = [];
+  const removed = new Set<Jsonc.Node>();
+  const added: [string, string][] = [];
+  for (const key of ["description", "command"] as const) {
+    const property = present.get(key);
+    const text = entry[key];
+    if (!property) {
+      if (text !== undefined) added.push([key, text]);
+    } else if (text === undefined) removed.add(property);
+    else if (valueOf(property).value !== text) {
+      const { offset, length } = valueOf(property);
+      edits.push({ offset, length, content: JSON.stringify(text) });
+    }
+  }
+  return [...edits, ...changeProperties(document, object, removed, added)];
+}
+
+if (import.meta.main) {
+  console.log(JSON.stringify(edit(await import(PARSER), await new Response(Deno.stdin.readable).json())));
+}

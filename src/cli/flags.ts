@@ -1,0 +1,97 @@
+/** The runner's own flags. They stand before the task's name; what follows that belongs to the def. */
+import { typographic } from "../syntax/scanner.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
+
+export interface Flag {
+  readonly name: string;
+  readonly short?: string;
+  /** What its value is called, if it takes one. */
+  readonly value?: string;
+  /** It does something in place of running the task, so only one such may be given. */
+  readonly mode?: boolean;
+  /** Absent for one that is left out of the help. */
+  readonly help?: string;
+}
+
+export const FLAGS = [
+  { name: "file", short: "f", value: "FILE", help: "use FILE as the Unlinerfile" },
+  { name: "list", short: "l", mode: true, help: "list the tasks" },
+  { name: "json", help: "with --list: print JSON" },
+  { name: "show", mode: true, help: "print the source of TASK" },
+  { name: "choose", help: "pick a task from a menu" },
+  { name: "check", mode: true, help: "report every fault that can be found without running" },
+  { name: "dry-run", short: "n", mode: true, help: "print the pipelines, quoted for bash, and run nothing" },
+  { name: "verbose", short: "v", help: "print each pipeline before it runs" },
+  { name: "no-optimize", help: "run pipelines as written" },
+  { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time" },
+  { name: "force", help: "run tasks even if they are fresh" },
+  { name: "watch", short: "w", mode: true, help: "run again whenever the sources change" },
+  { name: "yes", short: "y", help: "answer yes to every question" },
+  { name: "permissions", mode: true, help: "print the narrowest Deno flags for this run" },
+  { name: "deno-tasks", mode: true, help: "write a task for each def into deno.json" },
+  { name: "init", mode: true, help: "write a starter Unlinerfile" },
+  { name: "completions", value: "SHELL", mode: true, help: "print completions for bash, zsh or fish" },
+  { name: "help", short: "h", mode: true, help: "show this help; after TASK, that task's" },
+  { name: "version", mode: true, help: "print the version" },
+  // Written by --deno-tasks: the caller's folder is INIT_CWD, since `deno task` has left it.
+  { name: "deno-task" },
+  // Called by the completion scripts, with the words typed so far.
+  { name: "complete", mode: true },
+] as const satisfies readonly Flag[];
+
+export type FlagName = typeof FLAGS[number]["name"];
+
+export interface CommandLine {
+  /** The flags given. One that takes no value has an empty one. */
+  readonly flags: ReadonlyMap<FlagName, string>;
+  readonly mode: FlagName | undefined;
+  readonly name: string | undefined;
+  readonly args: readonly string[];
+}
+
+export function parseCommandLine(argv: readonly string[]): CommandLine {
+  const known: readonly Flag[] = FLAGS;
+  const flags = new Map<FlagName, string>();
+  let at = 0;
+  const take = (flag: Flag | undefined, typed: string, attached: string | undefined): void => {
+    if (!flag) {
+      const hint = didYouMean(
+        typed.replace(/^-+/, ""),
+        known.filter((each) => each.help).map((each) => each.name),
+        "--",
+      );
+      throw new Fault(`unknown flag \`${typed}\``, undefined, {
+        hint: hint ?? "a task's options go after its name; `unliner --help` lists the runner's flags",
+      });
+    }
+    if (!flag.value && attached !== undefined) throw new Fault(`\`${typed}\` takes no value`);
+    const value = flag.value ? attached ?? argv[at++] : "";
+    if (value === undefined) throw new Fault(`\`${typed}\` needs a value: ${typed} ${flag.value}`);
+    flags.set(flag.name as FlagName, value);
+  };
+  while (at < argv.length && /^-./.test(argv[at]) && !flags.has("complete")) {
+    const word = argv[at++];
+    if (word === "--") break;
+    const [, long, attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+    if (long !== undefined) take(known.find(({ name }) => name === long), `--${long}`, attached);
+    for (let index = 1; long === undefined && index < word.length; index++) {
+      const flag = known.find(({ short }) => short === word[index].replace("?", "h"));
+      take(flag, `-${word[index]}`, flag?.value && word.slice(index + 1) || undefined);
+      if (flag?.value) break;
+    }
+  }
+  const [name, ...args] = argv.slice(at);
+  if (/^[–—]/.test(name) && !flags.has("complete")) throw typographic(name[0]);
+  const modes = known.filter((flag) => flag.mode && flags.has(flag.name as FlagName)).map((flag) =>
+    flag.name as FlagName
+  );
+  if (modes.length > 1 && !flags.has("help")) {
+    throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
+  }
+  if (!/^[1-9]\d*$/.test(flags.get("jobs") ?? "1")) {
+    throw new Fault(`\`-j\` takes a number of 1 or more, not \`${flags.get("jobs")}\``);
+  }
+  const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") ? "list" : undefined);
+  if (flags.has("json") && mode !== "list" && mode !== "help") throw new Fault("`--json` goes with `--list`");
+  return { flags, mode, name, args };
+}

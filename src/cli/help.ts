@@ -1,0 +1,3 @@
+export function showsHelp(_a: unknown) {
+  return false;
+}

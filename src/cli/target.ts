@@ -1,0 +1,89 @@
+/** What the NAME on the command line stands for: a task of the project, or a script. */
+import type { World } from "../plan/frame.ts";
+import { type Def, type Program, publicDefs } from "../plan/program.ts";
+import { readBounded, readSource } from "../project/files.ts";
+import { findUnlinerfile, loadProgram } from "../project/load.ts";
+import type { Job } from "../project/task.ts";
+import { realWorld } from "../project/world.ts";
+import { decode } from "../syntax/decode.ts";
+import { dirname, join, relative, resolve } from "../syntax/paths.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
+import type { CommandLine } from "./flags.ts";
+
+/** A program, which may have faults, and the def that the command line names in it. */
+export interface Target {
+  readonly program: Program;
+  readonly isScript: boolean;
+  /** Whether the project's folders were searched for it. */
+  readonly searched: boolean;
+  /** Absent when no name was given to a project. */
+  readonly name: string | undefined;
+}
+
+/** The target of a command line; `undefined` if there is no name, no Unlinerfile and no piped program. */
+export async function findTarget(
+  { flags, name, mode }: CommandLine,
+  world: World,
+): Promise<Target | undefined> {
+  const { caller } = world;
+  const load = (path: string, home: string): Promise<Program> => {
+    const source = path === "-"
+      ? decode("<stdin>", readBounded(Deno.stdin))
+      : readSource(join(caller, path), path);
+    return loadProgram(resolve(caller, path === "-" ? "stdin" : path), source, home, world);
+  };
+  const script = async (path: string, searched: boolean): Promise<Target> => (
+    { program: await load(path, caller), isScript: true, searched, name: "main" }
+  );
+  if (name === "-" || name?.includes("/")) return await script(name, false);
+
+  const chosen = flags.get("file");
+  const found = chosen === undefined ? findUnlinerfile(world) : undefined;
+  const path = chosen ?? (found && relative(caller, found));
+  const searched = chosen === undefined;
+  const isFile = (): boolean => !!name && world.kind(join(caller, name)) === "file";
+  if (path !== undefined) {
+    const program = await load(path, path === "-" ? caller : dirname(resolve(caller, path)));
+    // A def that could not be read is still meant: a file of its name must not run in its place.
+    const mayBeDef = name === undefined || program.root.namespace.defs.has(name) ||
+      (program.faults.length > 0 && program.files.some(({ source }) => source.text.includes(name)));
+    return mayBeDef || !isFile()
+      ? { program, isScript: false, searched, name }
+      : await script(name, searched);
+  }
+  if (isFile()) return await script(name!, true);
+  if (name !== undefined) throw noUnlinerfile(`there is no file \`${name}\`, and no Unlinerfile`, caller);
+  const takesProgram = mode === undefined || mode === "dry-run" || mode === "check";
+  if (Deno.stdin.isTerminal() || !takesProgram || flags.has("choose")) return undefined;
+  const target = await script("-", true);
+  return target.program.root.source.text.trim() === "" ? undefined : target;
+}
+
+export function noUnlinerfile(message: string, caller: string): Fault {
+  return new Fault(`${message} in ${caller} or above it`, undefined, { hint: "`unliner --init` writes one" });
+}
+
+/** The def of this name. It throws the program's first fault, if it has one. */
+export function defNamed(program: Program, name: string, isScript = false): Def {
+  if (program.faults.length > 0) throw program.faults[0];
+  const def = program.root.namespace.defs.get(name);
+  if (def) return def;
+  const { source } = program.root;
+  if (isScript) {
+    throw new Fault("a script needs a def called `main`", { source, start: 0, end: 0 }, {
+      hint: `to run another of its defs, write \`unliner -f ${source.name.replace("<stdin>", "-")} NAME\``,
+    });
+  }
+  const hint = didYouMean(name, publicDefs(program).map((each) => each.name)) ??
+    "`unliner --list` shows the tasks";
+  throw new Fault(`there is no task \`${name}\` in ${source.name}`, undefined, { hint });
+}
+
+export function jobOf(
+  { program, isScript, name = "main" }: Target,
+  args: readonly string[],
+  caller: string,
+): Job {
+  const world = realWorld(caller, new Map(isScript ? [] : [["INIT_CWD", caller]]));
+  return { def: defNamed(program, name, isScript), args, isScript, world };
+}

@@ -1,0 +1,147 @@
+/** Entering a def or a let: arguments become options, and the folder and environment are settled. */
+import { optionText, variableName } from "../getopt/spec.ts";
+import { parseArguments } from "../getopt/parse.ts";
+import { expandValue, expandWords } from "../shell/expand.ts";
+import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
+import type { Body, Word } from "../shell/tree.ts";
+import { dirname, resolve } from "../syntax/paths.ts";
+import { didYouMean, Fault, type Piece, type Span } from "../syntax/source.ts";
+import { type AnyFrame, checkEntry, type Context, type Frame, scopeOf, structural } from "./frame.ts";
+import { isUnknown } from "./plan.ts";
+import type { Def, Let } from "./program.ts";
+
+/** A call of a def. */
+export interface Call {
+  readonly def: Def;
+  readonly args: readonly string[];
+  readonly span: Span;
+  readonly caller?: AnyFrame;
+  /** What it inherits. A task and a need inherit nothing. */
+  readonly from?: Pick<AnyFrame, "cwd" | "exports">;
+  /** Its arguments are written out, so a fault in them is one whenever it is reached. */
+  readonly literal?: boolean;
+}
+
+const NOTHING: ReadonlyMap<string, string> = new Map();
+
+export async function bind(
+  { def, args, span, caller, from, literal }: Call,
+  context: Context,
+): Promise<Frame> {
+  const { namespace } = def.file;
+  // Waiting here also keeps a long chain of calls off the stack.
+  const ambient = await context.world.ambient(namespace);
+  checkEntry(def, caller, span);
+  context.budget.spend(caller && from ? 0 : 1, 0, span);
+  const parse = (): ReturnType<typeof parseArguments> =>
+    parseArguments(def.specs, args, { def: def.name, passThrough: def.modifiers.has("pass-through"), span });
+  const parsed = literal ? structural(parse) : parse();
+  const home = def.modifiers.has("here") ? context.world.caller : namespace.home;
+  const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
+  const frame: Frame = {
+    owner: def,
+    caller,
+    depth: (caller?.depth ?? 0) + 1,
+    options: context.options?.(def, parsed.options, args) ?? parsed.options,
+    args: parsed.args,
+    assigned: new Map(),
+    ambient,
+    exports: from?.exports ?? NOTHING,
+    cwd: inherits ? from.cwd : home,
+    status: 0,
+  };
+  if (def.modifiers.has("env")) {
+    const exports = new Map(frame.exports);
+    for (const [name, value] of frame.options) {
+      exports.set(name, optionText(value)).set(variableName(name), optionText(value));
+    }
+    frame.exports = exports;
+  }
+  const [dir] = modifierWords(def, "dir");
+  if (dir) {
+    const path = await expandValue(dir, scopeOf(frame, context));
+    if (path === "") throw new Fault(`the folder of \`${def.name}\` is empty`, dir.span);
+    frame.cwd = isUnknown(path) ? path : resolve(home, path);
+  }
+  return frame;
+}
+
+/** Evaluates a let for the frame that first reads it. */
+export async function evaluateLet(binding: Let, reader: AnyFrame, context: Context): Promise<string> {
+  const frame: Frame<Let> = {
+    owner: binding,
+    caller: reader,
+    depth: reader.depth + 1,
+    options: new Map(),
+    args: [],
+    assigned: new Map(),
+    ambient: await context.world.ambient(binding.file.namespace),
+    exports: NOTHING,
+    cwd: dirname(binding.file.path),
+    status: 0,
+  };
+  return await expandValue(wordOf(binding, binding.node.word), scopeOf(frame, context));
+}
+
+/** Whether a name is a def where `owner` stands. Inside a def, its own name means the program. */
+export function defTest(owner: Def | Let): (name: string) => boolean {
+  return (name) => (owner.file.namespace.defs.get(name) ?? owner) !== owner;
+}
+
+/** Parses a word of a def's modifier or of a let. */
+export function wordOf(owner: Def | Let, span: Span): Word & { readsArguments: boolean } {
+  return structural(() => parseWord(span, defTest(owner)));
+}
+
+export function modifierWords(def: Def, name: string): ReturnType<typeof wordOf>[] {
+  return def.modifiers.get(name)?.words.map((span) => wordOf(def, span)) ?? [];
+}
+
+/** The question of a def that has `: confirm`. */
+export async function questionOf(frame: Frame, context: Context): Promise<string> {
+  const [word] = modifierWords(frame.owner, "confirm");
+  return word ? await expandValue(word, scopeOf(frame, context)) : `Run ${frame.owner.name}?`;
+}
+
+/** The def that a word of `: needs` names. */
+export function neededDef(def: Def, name: string, span: Span): Def {
+  const { defs } = def.file.namespace;
+  const needed = defs.get(name);
+  if (needed) return needed;
+  const hint = name.startsWith("-")
+    ? "a need takes no arguments: call it in the body"
+    : didYouMean(name, defs.keys());
+  throw new Fault(`\`${def.name}\` needs \`${name}\`, which is not a def`, span, { hint });
+}
+
+/** The calls that a def's `: needs` makes, in order. */
+export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
+  const calls: Call[] = [];
+  for (const word of modifierWords(frame.owner, "needs")) {
+    for (const name of await expandWords([word], scopeOf(frame, context), false)) {
+      const def = neededDef(frame.owner, name, word.span);
+      checkEntry(def, frame, word.span);
+      calls.push({ def, args: [], span: word.span, caller: frame });
+    }
+  }
+  return calls;
+}
+
+/** A def's body as its language sees it: rendered, if it is a template. */
+export async function piecesOf(frame: Frame, context: Context): Promise<readonly Piece[]> {
+  if (!frame.owner.modifiers.has("template")) return asWritten(frame.owner.node.body);
+  return await (await import("./render.ts")).render(frame, context);
+}
+
+const bodies = new WeakMap<Def, Body>();
+
+/** The commands of a Shell def. */
+export async function bodyOf(frame: Frame, context: Context): Promise<Body> {
+  const def = frame.owner;
+  if (frame.body) return frame.body;
+  if (def.modifiers.has("template")) {
+    return frame.body = parseBody(def.node.body, defTest(def), await piecesOf(frame, context));
+  }
+  if (!bodies.has(def)) bodies.set(def, structural(() => parseBody(def.node.body, defTest(def))));
+  return frame.body = bodies.get(def)!;
+}

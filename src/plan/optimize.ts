@@ -1,0 +1,70 @@
+/** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
+import { join } from "../syntax/paths.ts";
+import { quote } from "../syntax/quote.ts";
+import { isUnknown, jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
+
+/** What the pipeline's ends are connected to, and what the runner is allowed to do. */
+export interface Surroundings {
+  /** `shared` is a pipe or file that other commands use too, so the runner must keep off it. */
+  readonly input: "terminal" | "shared" | "plain";
+  readonly output: "terminal" | "shared" | "plain";
+  mayRead(path: string): boolean;
+  mayRun(program: string): boolean;
+}
+
+/** Whether a stage is a program of these words and `more` others, with nothing of its own around it. */
+function is(stage: Stage | undefined, words: readonly string[], more = 0): stage is ProcessStage {
+  return stage?.kind === "process" && stage.argv.length === words.length + more && !stage.ownEnv &&
+    stage.redirects.length === 0 && words.every((word, index) => stage.argv[index] === word);
+}
+
+export function optimize(written: readonly Stage[], around: Surroundings): Pipeline {
+  const notes: string[] = [];
+  const stages = written.filter((stage, index) => {
+    const isInner = index > 0 && index < written.length - 1 && is(stage, ["cat"]);
+    if (isInner) notes.push("removed an inner cat");
+    return !isInner;
+  });
+  let [trimmed, relayed] = [false, false];
+  if (stages.length > 1 && is(stages.at(-1), ["cat"])) {
+    // Programs change their output for a terminal; that is what the cat is there to prevent.
+    relayed = around.output === "terminal" && !around.mayRun("cat");
+    trimmed = around.output !== "terminal" || relayed;
+    if (trimmed) stages.pop();
+    notes.push(trimmed ? "removed the trailing cat" : "kept the trailing cat, as the output is a terminal");
+  }
+  const feed = stages.length > 1 ? feedOf(stages[0], around) : undefined;
+  if (feed || (stages.length > 1 && is(stages[0], ["cat"]))) {
+    stages.shift();
+    notes.push(`removed the leading cat${feed ? `, and opened ${quote(feed.name)} as standard input` : ""}`);
+  }
+  for (let index = 0; index < stages.length - 1; index++) {
+    const count = countAt(stages, index, feed ? "plain" : around.input, around.output);
+    if (!count) continue;
+    stages.splice(index, 2, count);
+    notes.push("counting in a hash table in place of sort | uniq -c");
+  }
+  return { stages, feed, trimmed, relayed, notes };
+}
+
+function feedOf(cat: Stage, around: Surroundings): Pipeline["feed"] {
+  if (!is(cat, ["cat"], 1)) return undefined;
+  const name = cat.argv[1];
+  if (typeof name !== "string" || name === "" || name.startsWith("-")) return undefined;
+  const path = join(cat.cwd, name);
+  // Names such as /dev/stdin and /proc/self mean something else to the runner than to a cat.
+  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(path) || isUnknown(path) || !around.mayRead(path)) {
+    return undefined;
+  }
+  return { name, path, cat };
+}
+
+function countAt(stages: readonly Stage[], index: number, input: string, output: string): Stage | undefined {
+  const [sort, uniq] = [stages[index], stages[index + 1]];
+  if (!is(sort, ["sort"]) || !is(uniq, ["uniq", "-c"])) return undefined;
+  const count: Stage = { kind: "count", span: sort.span, def: sort.def, redirects: [], sort, uniq };
+  const [before, after] = [stages[index - 1], stages[index + 2]];
+  const canRead = before ? jointOf(before, count) === "left" : input === "plain";
+  const canWrite = after ? jointOf(count, after) === "right" : output !== "shared";
+  return canRead && canWrite ? count : undefined;
+}

@@ -1,0 +1,110 @@
+/** A pipeline plan: plain data that is run, printed, or read for its permissions. */
+import type { Launch } from "../languages/language.ts";
+import type { Stream } from "../shell/tree.ts";
+import type { Span } from "../syntax/source.ts";
+import type { Frame } from "./frame.ts";
+
+/** A file to open. `name` is as the author gave it; `path` is absolute. */
+export interface Target {
+  readonly name: string;
+  readonly path: string;
+}
+
+export type Redirect =
+  | (Target & { readonly kind: "file"; readonly stream: Stream; readonly append: boolean })
+  | { readonly kind: "copy"; readonly stream: Stream; readonly from: Stream };
+
+interface StageBase {
+  /** The command as written, and the def that holds it. */
+  readonly span: Span;
+  readonly def: string;
+  readonly redirects: readonly Redirect[];
+}
+
+export interface ProcessStage extends StageBase, Pick<Launch, "argv" | "scripts"> {
+  readonly kind: "process";
+  readonly cwd: string;
+  /** What the program's text sets in the environment. */
+  readonly env: ReadonlyMap<string, string>;
+  /** What dotenv files and the runner set. It is never printed. */
+  readonly ambient: ReadonlyMap<string, string>;
+  /** Its environment is not simply that of the def which holds the pipeline. */
+  readonly ownEnv: boolean;
+  /** The language of the body that it runs, if it runs one. */
+  readonly language?: string;
+}
+
+/** A def that cannot be spliced in. Its commands share the stage's streams. */
+export interface GroupStage extends StageBase {
+  readonly kind: "group";
+  readonly frame: Frame;
+}
+
+/** `sort | uniq -c`, counted in a hash table. */
+export interface CountStage extends StageBase {
+  readonly kind: "count";
+  readonly sort: ProcessStage;
+  readonly uniq: ProcessStage;
+}
+
+/** A built-in or a bare redirection: its files are opened, and it fails if it has a complaint. */
+export interface EmptyStage extends StageBase {
+  readonly kind: "empty";
+  readonly complaint?: string;
+}
+
+export type Stage = ProcessStage | GroupStage | CountStage | EmptyStage;
+
+export interface Pipeline {
+  readonly stages: readonly Stage[];
+  /** The file of a leading `cat` that was removed: the first stage reads it. */
+  readonly feed?: Target & { readonly cat: ProcessStage };
+  /** A trailing `cat` was removed, so the last stage is judged as one before the last. */
+  readonly trimmed?: boolean;
+  /** The runner copies the output to the terminal, in place of a `cat` that it may not start. */
+  readonly relayed?: boolean;
+  /** What the optimiser did. */
+  readonly notes?: readonly string[];
+}
+
+/** What a stream of a stage is connected to: one of the three that it was given, nothing, or a file. */
+export type Wire = Stream | "null" | Extract<Redirect, { kind: "file" }>;
+
+const DEVICES: ReadonlyMap<string, Stream | "null"> = new Map<string, Stream | "null">([
+  ["/dev/null", "null"],
+  ["/dev/stdin", 0],
+  ["/dev/stdout", 1],
+  ["/dev/stderr", 2],
+]);
+
+/** The files that a stage's redirections open, in order. The standard devices need no opening. */
+export function filesOf(stage: Stage): Extract<Redirect, { kind: "file" }>[] {
+  return stage.redirects.filter((each) => each.kind === "file").filter((each) => !DEVICES.has(each.path));
+}
+
+/** Applies a stage's redirections from left to right. */
+export function wiresOf(stage: Pick<Stage, "redirects">): [Wire, Wire, Wire] {
+  const wires: [Wire, Wire, Wire] = [0, 1, 2];
+  for (const redirect of stage.redirects) {
+    const from = redirect.kind === "copy" ? redirect.from : DEVICES.get(redirect.path);
+    if (from !== undefined) wires[redirect.stream] = from === "null" ? from : wires[from];
+    else if (redirect.kind === "file") wires[redirect.stream] = redirect;
+  }
+  return wires;
+}
+
+/**
+ * Who makes the pipe between two stages. Deno makes one only as it starts a process, and gives us the
+ * other end; where neither side is such a process, it takes a pipe that stands `free`.
+ */
+export function jointOf(left: Stage, right: Stage): "left" | "right" | "free" | "none" {
+  const [, output, errors] = wiresOf(left);
+  if (output !== 1 && errors !== 1) return "none";
+  if (left.kind === "process" && errors !== 1) return "left";
+  return right.kind === "process" && wiresOf(right)[0] === 0 ? "right" : "free";
+}
+
+/** A rehearsal marks each value that only a real run can know with NUL, which no real value holds. */
+export function isUnknown(text: string): boolean {
+  return text.includes("\0");
+}

@@ -1,0 +1,122 @@
+/** Plans as text, quoted for bash. */
+import type { Script } from "../languages/language.ts";
+import { relative } from "../syntax/paths.ts";
+import { quote } from "../syntax/quote.ts";
+import { textOf } from "../syntax/source.ts";
+import {
+  type GroupStage,
+  isUnknown,
+  type Pipeline,
+  type ProcessStage,
+  type Redirect,
+  type Stage,
+} from "./plan.ts";
+import type { Action, Outline, Step, Unknown } from "./rehearse.ts";
+
+export interface Style {
+  /** The folder in which the text would be run. Without it, only commands and their words are shown. */
+  readonly cwd?: string;
+  script(stage: ProcessStage, script: Script): string;
+  group(stage: GroupStage): string;
+  word(text: string): string;
+}
+
+/** Words that bash would take as syntax if they stood first and bare. */
+const NOT_A_NAME =
+  /^(\w+\+?=|(if|then|elif|else|fi|for|while|until|do|done|case|esac|select|function|time|in)$)/;
+
+export function printPipeline({ stages, feed }: Pipeline, style: Style): string {
+  const input: Redirect[] = feed && style.cwd ? [{ ...feed, kind: "file", stream: 0, append: false }] : [];
+  return stages.map((stage, index) => printStage(stage, index === 0 ? input : [], style)).join(" | ");
+}
+
+function printStage(stage: Stage, input: readonly Redirect[], style: Style): string {
+  if (stage.kind === "count") {
+    return `${printStage(stage.sort, input, style)} | ${printStage(stage.uniq, [], style)}`;
+  }
+  const command = stage.kind === "process"
+    ? printProcess(stage, style)
+    : stage.kind === "group"
+    ? style.group(stage)
+    : "true";
+  const { cwd } = style;
+  if (cwd === undefined) return command;
+  const redirects = [...input, ...stage.redirects].map((redirect) => {
+    const stream = redirect.stream === 2 ? "2" : "";
+    if (redirect.kind === "copy") return `${stream}>&${redirect.from}`;
+    const operator = redirect.stream === 0 ? "<" : redirect.append ? ">>" : ">";
+    const inside = redirect.path.startsWith(`${cwd}/`) && !redirect.name.startsWith("/");
+    return `${stream}${operator} ${style.word(inside ? redirect.path.slice(cwd.length + 1) : redirect.path)}`;
+  });
+  return [command, ...redirects].join(" ");
+}
+
+function printProcess(stage: ProcessStage, style: Style): string {
+  const words = stage.argv.map((arg, index) => {
+    if (typeof arg !== "string") {
+      return style.script(
+        stage,
+        stage.scripts.find(({ name }) => name === arg.script)!,
+      );
+    }
+    const word = style.word(arg);
+    return index === 0 && NOT_A_NAME.test(word) ? `'${word}'` : word;
+  });
+  if (style.cwd === undefined) return words.join(" ");
+  const settings = [...stage.env].map(([name, value]) => `${name}=${style.word(value)}`);
+  const needsEnv = [...stage.env.keys()].some((name) => !/^[A-Za-z_]\w*$/.test(name));
+  const command = [...(needsEnv ? ["env"] : []), ...settings, ...words].join(" ");
+  if (stage.cwd === style.cwd) return command;
+  const folder = isUnknown(stage.cwd)
+    ? stage.cwd.replace(`${style.cwd}/`, "")
+    : relative(style.cwd, stage.cwd);
+  return `(cd ${style.word(folder.startsWith("-") ? `./${folder}` : folder)} && ${command})`;
+}
+
+/** What {@link printOutline} needs beside the outline. */
+export interface OutlineSetting {
+  readonly cwd: string;
+  readonly unknowns: readonly Unknown[];
+  /** Optimises a pipeline; `inner` says that its output is not the runner's. */
+  optimize(stages: readonly Stage[], inner: boolean): Pipeline;
+}
+
+/** The lines of a dry run. */
+export function printOutline(outline: Outline, setting: OutlineSetting): string[] {
+  /** A value as it stands between double quotes. */
+  const inQuotes = (text: string): string =>
+    text.split("\0").map((run, index) => {
+      const unknown = index % 2 ? setting.unknowns[Number(run)] : undefined;
+      if (!unknown) return run.replace(/[\\"$`]/g, "\\$&");
+      if (unknown.kind === "bash") return unknown.text;
+      if (unknown.kind === "capture") return `$(${joined(unknown.outline).replace(/^\(/, " (")})`;
+      const operator = unknown.variable.form!.operator;
+      return `$(v="${inQuotes(unknown.value)}"; printf %s "\${v:${operator}"${inQuotes(unknown.word)}"}")`;
+    }).join("");
+  const word = (text: string): string => isUnknown(text) ? `"${inQuotes(text)}"` : quote(text);
+
+  const action = (what: Action, inner: boolean): string => {
+    if (what.kind === "exit") return `exit ${word(what.status)}`;
+    if (what.kind === "unplanned") return textOf(what.span);
+    if (what.kind === "builtin") return "true";
+    return printPipeline(setting.optimize(what.stages, inner), {
+      cwd: setting.cwd,
+      word,
+      script: (_, script) => `<(printf %s ${word(script.shown ?? script.text)})`,
+      group: (stage) => `( ${joined(what.groups.get(stage) ?? [])} )`,
+    });
+  };
+  const line = (steps: readonly Step[], inner: boolean): string => {
+    const allAnd = steps.every((step) => step.after !== "||" && !step.negated);
+    return steps.filter((step) => !allAnd || step.action.kind !== "builtin").map((step, index) =>
+      `${index > 0 ? `${step.after} ` : ""}${step.negated ? "! " : ""}${action(step.action, inner)}`
+    ).join(" ");
+  };
+  // A failing line ends its def, which in bash is `&&`.
+  const joined = (lines: Outline): string =>
+    lines.map((steps, index) => {
+      const text = line(steps, true);
+      return index > 0 && steps.some((step) => step.after === "||") ? `{ ${text}; }` : text;
+    }).filter(Boolean).join(" && ") || "true";
+  return outline.map((steps) => line(steps, false)).filter(Boolean);
+}

@@ -1,0 +1,175 @@
+/** A program: the defs and lets of its files, checked and arranged in namespaces. */
+import { checkSpecs, type OptionSpec, parseSpec } from "../getopt/spec.ts";
+import { LANGUAGES } from "../languages/table.ts";
+import { parseFile } from "../syntax/file.ts";
+import { dirname, join } from "../syntax/paths.ts";
+import { didYouMean, Fault, fileAndLine, type Source, type Span } from "../syntax/source.ts";
+import type { DefNode, IncludeNode, Item, LetNode, Modifier } from "../syntax/tree.ts";
+
+/** The root file with its plain includes, or a file included `as` a name with its own. */
+export interface Namespace {
+  /** `web:`, or empty at the root. */
+  readonly prefix: string;
+  readonly parent: Namespace | undefined;
+  /** The folder that its defs run in. */
+  readonly home: string;
+  /** By the names under which its own defs call them. */
+  readonly defs: Map<string, Def>;
+  readonly lets: Map<string, Let>;
+  readonly dotenvs: { readonly path: string; readonly span: Span }[];
+}
+
+/** A file, as part of one namespace. */
+export interface File {
+  /** Absolute. */
+  readonly path: string;
+  readonly source: Source;
+  readonly namespace: Namespace;
+  readonly lets: Map<string, Let>;
+}
+
+export interface Let {
+  readonly kind: "let";
+  readonly name: string;
+  readonly node: LetNode;
+  readonly file: File;
+}
+
+export interface Def {
+  readonly kind: "def";
+  /** With its namespace: `web:build`. */
+  readonly name: string;
+  readonly node: DefNode;
+  readonly file: File;
+  readonly specs: readonly OptionSpec[];
+  /** Absent for Shell. */
+  readonly language: Modifier | undefined;
+  readonly modifiers: ReadonlyMap<string, Modifier>;
+}
+
+export interface Program {
+  readonly root: File;
+  readonly files: File[];
+  /** A program with faults can be checked, but not run. */
+  readonly faults: Fault[];
+}
+
+/** The modifiers that are not languages, with the fewest and the most words that each takes. */
+const MODIFIERS: ReadonlyMap<string, readonly [number, number]> = new Map<string, [number, number]>([
+  ["sh", [0, 0]],
+  ["template", [0, 0]],
+  ["env", [0, 0]],
+  ["pass-through", [0, 0]],
+  ["needs", [1, Infinity]],
+  ["sources", [1, Infinity]],
+  ["outputs", [1, Infinity]],
+  ["confirm", [0, 1]],
+  ["dir", [1, 1]],
+  ["here", [0, 0]],
+  ["private", [0, 0]],
+]);
+
+export function newNamespace(home: string, parent?: Namespace, name?: string): Namespace {
+  const prefix = parent ? `${parent.prefix}${name}:` : "";
+  return { prefix, parent, home, defs: new Map(), lets: new Map(), dotenvs: [] };
+}
+
+/** A program with nothing in it yet, whose defs will run in `home`. */
+export function newProgram(path: string, source: Source, home: string): Program {
+  const root = { path, source, namespace: newNamespace(home), lets: new Map() };
+  return { root, files: [root], faults: [] };
+}
+
+/** The items of a file; its faults go to the program. */
+export function itemsOf(program: Program, source: Source): Item[] {
+  const { items, faults } = parseFile(source, (modifier) => LANGUAGES.has(modifier));
+  program.faults.push(...faults);
+  return items;
+}
+
+/** Adds an item of a file to the program. */
+export function addItem(program: Program, file: File, item: Exclude<Item, IncludeNode>): void {
+  if (item.kind === "def") addDef(file, item, program.faults);
+  else if (item.kind === "dotenv") {
+    file.namespace.dotenvs.push({ path: join(dirname(file.path), item.path.text), span: item.path.span });
+  } else {
+    const name = item.name.text;
+    const earlier = file.lets.get(name);
+    if (earlier) program.faults.push(twice("let", name, item.name.span, earlier.node.name.span));
+    const binding: Let = { kind: "let", name, node: item, file };
+    file.lets.set(name, binding);
+    if (!file.namespace.lets.has(name)) file.namespace.lets.set(name, binding);
+  }
+}
+
+function twice(what: string, name: string, span: Span, first: Span): Fault {
+  return new Fault(`${what} \`${name}\` is defined twice`, span, {
+    hint: `the first is at ${fileAndLine(first)}`,
+  });
+}
+
+/** Runs `check`, and notes the fault that it throws. */
+export function noting<T>(faults: Fault[], check: () => T): T | undefined {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    faults.push(error);
+  }
+}
+
+function addDef(file: File, node: DefNode, faults: Fault[]): void {
+  const name = file.namespace.prefix + node.name.text;
+  const specs = node.options.flatMap(({ spec, fallback, help }) =>
+    noting(faults, () => parseSpec(name, spec, fallback, help)) ?? []
+  );
+  if (specs.length > 0) noting(faults, () => checkSpecs(name, specs));
+  const modifiers = new Map<string, Modifier>();
+  for (const modifier of node.modifiers) noting(faults, () => addModifier(modifiers, modifier));
+  const language = node.modifiers.find((modifier) => LANGUAGES.has(modifier.name));
+  const def: Def = { kind: "def", name, node, file, specs, language, modifiers };
+  const earlier = file.namespace.defs.get(node.name.text);
+  if (earlier) return void faults.push(twice("def", name, node.name.span, earlier.node.name.span));
+  for (let space: Namespace | undefined = file.namespace; space; space = space.parent) {
+    space.defs.set(name.slice(space.prefix.length), def);
+  }
+}
+
+function addModifier(modifiers: Map<string, Modifier>, modifier: Modifier): void {
+  const { span, words } = modifier;
+  const name = modifier.name === "pass_through" ? "pass-through" : modifier.name;
+  const isLanguage = (each: string): boolean => each === "sh" || LANGUAGES.has(each);
+  const [fewest, most] = MODIFIERS.get(name) ?? [name === "exec" ? 1 : 0, Infinity];
+  if (!MODIFIERS.has(name) && !LANGUAGES.has(name)) {
+    const known = [...LANGUAGES.keys(), ...MODIFIERS.keys()];
+    const hint = didYouMean(name, known) ?? `the modifiers are ${known.join(", ")}`;
+    throw new Fault(`unknown modifier \`${name}\``, span, { hint });
+  }
+  const other = isLanguage(name) ? [...modifiers.keys()].find(isLanguage) : undefined;
+  if (other) {
+    throw new Fault(`a def has one language, but this one is both \`${other}\` and \`${name}\``, span);
+  }
+  if (words.length < fewest) throw new Fault(`\`: ${name}\` needs a word after it`, span);
+  if (words.length > most) {
+    throw new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
+      hint: most === 0 ? "each modifier starts with its own `:`" : "put quotes round text with spaces",
+    });
+  }
+  const earlier = modifiers.get(name);
+  if (earlier && most !== Infinity) throw new Fault(`\`: ${name}\` is given twice`, span);
+  modifiers.set(name, earlier ? { ...earlier, words: [...earlier.words, ...words] } : modifier);
+}
+
+/** Whether a def is left out of lists and completions. */
+export function isPrivate(def: Def): boolean {
+  return def.modifiers.has("private") || /(^|:)_/.test(def.name);
+}
+
+export function publicDefs(program: Program): Def[] {
+  return [...program.root.namespace.defs.values()].filter((def) => !isPrivate(def));
+}
+
+/** Whether a def may be skipped as fresh. */
+export function isTracked(def: Def): boolean {
+  return def.modifiers.has("sources") || def.modifiers.has("outputs");
+}

@@ -1,0 +1,57 @@
+/** Rendering a def's template with its options, the lets, `argv` and `env`. */
+import { optionText } from "../getopt/spec.ts";
+import type { Piece } from "../syntax/source.ts";
+import { parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
+import { type Context, type Frame, letOf, specOf, structural } from "./frame.ts";
+import { isUnknown } from "./plan.ts";
+import type { Def, Let } from "./program.ts";
+
+/** Breaks off a rendering, which cannot wait, at a let that is not evaluated yet. */
+class Pending {
+  constructor(readonly binding: Let) {}
+}
+
+type Template = ReturnType<typeof parseTemplate>;
+const templates = new WeakMap<Def, Template>();
+
+export function templateOf(def: Def): Template {
+  if (!templates.has(def)) templates.set(def, structural(() => parseTemplate(def.node.body)));
+  return templates.get(def)!;
+}
+
+/** Renders a def's body. `assumed` holds what a rehearsal wants to try for the values that it does not know. */
+export async function render(
+  frame: Frame,
+  context: Context,
+  assumed: ReadonlyMap<string, TemplateInput | undefined> = new Map(),
+): Promise<Piece[]> {
+  const { body } = frame.owner.node;
+  const lets = new Map<Let, string>();
+  const find = (name: string): TemplateInput | undefined => {
+    const spec = specOf(frame, name);
+    if (spec) return frame.options.get(spec.name);
+    const binding = letOf(frame, name);
+    if (binding && !lets.has(binding)) throw new Pending(binding);
+    if (binding) return lets.get(binding);
+    if (name === "argv") return frame.args;
+    if (name === "env") return new Map([...context.world.environment(), ...frame.ambient, ...frame.exports]);
+  };
+  const lookup = (name: string): TemplateInput | undefined => {
+    if (assumed.has(name)) return assumed.get(name);
+    const value = find(name);
+    if (value !== undefined && isUnknown(optionText(value)) && !frame.guessed?.includes(name)) {
+      (frame.guessed ??= []).push(name);
+    }
+    return value;
+  };
+  for (;;) {
+    try {
+      const pieces = renderTemplate(templateOf(frame.owner), lookup);
+      context.budget.spend(0, pieces.reduce((sum, piece) => sum + piece.text.length + 32, 0), body);
+      return pieces;
+    } catch (error) {
+      if (!(error instanceof Pending)) throw error;
+      lets.set(error.binding, await context.letValue(error.binding, frame, body));
+    }
+  }
+}

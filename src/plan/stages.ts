@@ -1,0 +1,232 @@
+/** Commands become stages: words are expanded, and the defs that they call are spliced in. */
+import type { Invocation } from "../languages/language.ts";
+import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
+import { expandValue, expandWords } from "../shell/expand.ts";
+import { type Body, type Command, literalText, type PipelineNode } from "../shell/tree.ts";
+import { LIMITS } from "../syntax/limits.ts";
+import { join } from "../syntax/paths.ts";
+import { Fault, type Span } from "../syntax/source.ts";
+import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
+import {
+  type AnyFrame,
+  type Context,
+  environmentValue,
+  type Frame,
+  scopeOf,
+  StructureFault,
+} from "./frame.ts";
+import type { ProcessStage, Redirect, Stage } from "./plan.ts";
+import { isTracked } from "./program.ts";
+
+/** A call of a body in another language. It becomes a process once its neighbours are known. */
+interface BodyDraft extends Omit<ProcessStage, "kind" | "argv" | "scripts"> {
+  readonly kind: "body";
+  readonly row: LanguageRow;
+  readonly invocation: Invocation;
+}
+
+type Draft = Stage | BodyDraft;
+
+/** The stages of one pipeline while it is planned. */
+interface Work {
+  readonly drafts: Draft[];
+  readonly context: Context;
+  /** The exports of the def that holds the pipeline. */
+  readonly exports: ReadonlyMap<string, string>;
+}
+
+/** The stages of a pipeline of programs and defs, as written. */
+export async function planStages(node: PipelineNode, frame: AnyFrame, context: Context): Promise<Stage[]> {
+  const work: Work = { drafts: [], context, exports: frame.exports };
+  await addCommands(node, frame, work);
+  return await launched(work);
+}
+
+/** The one stage of a def whose body is not Shell. */
+export async function planBody(frame: Frame, context: Context): Promise<Stage[]> {
+  const work: Work = { drafts: [], context, exports: frame.exports };
+  await addBody(frame, [], work);
+  return await launched(work);
+}
+
+export function tooManyStages(span: Span): Fault {
+  return new StructureFault(`this starts more processes at once than the limit of ${LIMITS.stages}`, span);
+}
+
+async function addCommands(node: PipelineNode, frame: AnyFrame, work: Work): Promise<void> {
+  for (const command of node.commands) {
+    await addCommand(command, frame, work, node.commands.length === 1);
+    if (work.drafts.length > LIMITS.stages) throw tooManyStages(command.span);
+  }
+}
+
+async function addCommand(command: Command, frame: AnyFrame, work: Work, alone: boolean): Promise<void> {
+  const { context, drafts } = work;
+  const { span } = command;
+  const argv = await expandWords(command.words, scopeOf(frame, context));
+  context.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
+  const redirects = await redirectsOf(command, frame, context);
+  const env = await withAssignments(command, frame, context);
+  const base = { span, def: frame.owner.name, redirects };
+  if (command.role === "def") {
+    const def = frame.owner.file.namespace.defs.get(literalText(command.words[0])!)!;
+    const literal = command.words.every((word) => !/[*?[]/.test(literalText(word) ?? "*"));
+    const from = { cwd: frame.cwd, exports: env };
+    await addCall(
+      await bind({ def, args: argv.slice(1), span, caller: frame, from, literal }, context),
+      base,
+      work,
+    );
+  } else if (argv.length > 0) {
+    const { cwd, ambient } = frame;
+    drafts.push({
+      kind: "process",
+      ...base,
+      argv,
+      scripts: [],
+      cwd,
+      env,
+      ambient,
+      ownEnv: env !== work.exports,
+    });
+  } else if (alone) drafts.push({ kind: "empty", ...base });
+  else throw new Fault("this stage of the pipeline expands to no command", span);
+}
+
+export async function redirectsOf(command: Command, frame: AnyFrame, context: Context): Promise<Redirect[]> {
+  const redirects: Redirect[] = [];
+  for (const redirection of command.redirections) {
+    if (redirection.kind === "copy") {
+      redirects.push(redirection);
+      continue;
+    }
+    const { stream, append, target } = redirection;
+    const names = await expandWords([target], scopeOf(frame, context));
+    if (names.length !== 1 || names[0] === "") {
+      const found = names.length > 1 ? `${names.length} words` : "nothing";
+      throw new Fault(`a redirection needs one file name, but this gives ${found}`, target.span);
+    }
+    redirects.push({ kind: "file", stream, append, name: names[0], path: join(frame.cwd, names[0]) });
+  }
+  return redirects;
+}
+
+/** The exports with the command's own `NAME=value`s, each of which sees those before it. */
+async function withAssignments(
+  command: Command,
+  frame: AnyFrame,
+  context: Context,
+): Promise<Frame["exports"]> {
+  if (command.assignments.length === 0) return frame.exports;
+  const exports = new Map(frame.exports);
+  const inner = { ...frame, exports, assigned: new Map(frame.assigned) };
+  for (const { name, value } of command.assignments) {
+    const text = await expandValue(value!, scopeOf(inner, context));
+    exports.set(name, text);
+    inner.assigned.set(name, text);
+  }
+  return exports;
+}
+
+async function addCall(
+  frame: Frame,
+  base: Pick<Stage, "span" | "def" | "redirects">,
+  work: Work,
+): Promise<void> {
+  const { context, drafts } = work;
+  const { redirects } = base;
+  await context.prepare(frame);
+  if (!isTracked(frame.owner)) {
+    if (frame.owner.language) return await addBody(frame, redirects, work);
+    const body = await bodyOf(frame, context);
+    const node = frame.guessed ? undefined : onlyPipeline(body);
+    // Its `$(…)` must read the stage's input, and its stages can share only a file for each end.
+    const onItsOwn = (body.captures && (drafts.length > 0 || redirects.length > 0)) ||
+      redirects.some((each) => each.kind === "copy" || each.stream === 2 || each.path === "/dev/stderr");
+    if (node && !onItsOwn) {
+      const first = drafts.length;
+      await addCommands(node, frame, work);
+      for (const redirect of redirects.toReversed()) {
+        const index = redirect.stream === 0 ? first : drafts.length - 1;
+        drafts[index] = { ...drafts[index], redirects: [redirect, ...drafts[index].redirects] };
+      }
+      return;
+    }
+  }
+  drafts.push({ kind: "group", ...base, frame });
+}
+
+function onlyPipeline({ chains }: Body): PipelineNode | undefined {
+  const node = chains.length === 1 && chains[0].length === 1 ? chains[0][0] : undefined;
+  const role = node?.commands[0].role;
+  return !node?.negated && (role === "def" || role === "program") ? node : undefined;
+}
+
+async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<void> {
+  const { context } = work;
+  const { owner: def, cwd, ambient, exports: env } = frame;
+  const { name: language, span } = def.language!;
+  const { bodyText } = await import("../languages/body.ts");
+  const invocation: Invocation = {
+    name: def.name,
+    language,
+    span,
+    words: await expandWords(modifierWords(def, language), scopeOf(frame, context), false),
+    ...bodyText(def.node.body, await piecesOf(frame, context)),
+    file: def.file.path,
+    cwd,
+    env: (name) => environmentValue(frame, name, context.world, true),
+    specs: def.specs,
+    options: frame.options,
+    args: frame.args,
+  };
+  context.budget.spend(0, invocation.body.length + invocation.line, span);
+  const row = LANGUAGES.get(language)!;
+  const ownEnv = env !== work.exports;
+  work.drafts.push({
+    kind: "body",
+    span,
+    def: def.name,
+    redirects,
+    cwd,
+    env,
+    ambient,
+    ownEnv,
+    language,
+    row,
+    invocation,
+  });
+}
+
+/** Whether two neighbours can be one process: nothing may stand between them, or differ around them. */
+function sharesProcess(left: BodyDraft, right: Draft | undefined): right is BodyDraft {
+  if (right?.kind !== "body" || !left.row.shared || left.row !== right.row) return false;
+  return left.cwd === right.cwd && left.ambient === right.ambient && left.env === right.env &&
+    left.redirects.every(({ stream }) => stream === 0) && right.redirects.every(({ stream }) => stream === 1);
+}
+
+async function launched({ drafts, context }: Work): Promise<Stage[]> {
+  const stages: Stage[] = [];
+  for (let index = 0; index < drafts.length; index++) {
+    const draft = drafts[index];
+    if (draft.kind !== "body") {
+      stages.push(draft);
+      continue;
+    }
+    const together = [draft];
+    for (let next; sharesProcess(together.at(-1)!, next = drafts[index + 1]); index++) together.push(next);
+    const { row, invocation: _, ...stage } = draft;
+    const language = await row.load();
+    const { argv, scripts, env } = language(together.map((each) => each.invocation), context.world);
+    stages.push({
+      ...stage,
+      kind: "process",
+      argv,
+      scripts,
+      def: together.map((each) => each.def).join(" | "),
+      redirects: together.flatMap((each) => each.redirects),
+      env: env ? new Map([...stage.env, ...Object.entries(env)]) : stage.env,
+    });
+  }
+  return stages;
+}

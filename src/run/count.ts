@@ -1,0 +1,81 @@
+/** Runs the stage that stands for `sort | uniq -c`: the hash table between real streams and processes. */
+import { countLines, type RealCommands } from "../count/mod.ts";
+import type { CountStage, ProcessStage } from "../plan/plan.ts";
+import type { Crew } from "./crew.ts";
+import { cannotStart, reasonOf } from "./errors.ts";
+import { type Host, optionalEnv } from "./host.ts";
+import { exited, Failed, judge, type Outcome, SIGPIPE_STATUS } from "./outcome.ts";
+import type { Streams } from "./pipeline.ts";
+import { type Child, chunksOf, type Descriptor, type Endpoint, isDescriptor, writeTo } from "./streams.ts";
+
+export async function runCount(
+  stage: CountStage,
+  [input, output, errors]: Streams,
+  crew: Crew,
+  host: Host,
+): Promise<Outcome> {
+  const outcomes: Promise<Outcome>[] = [];
+  const held: Descriptor[] = [];
+  const read = isDescriptor(input)
+    ? input.read
+    : input === 0
+    ? chunksOf(Deno.stdin)
+    : () => Promise.resolve(null);
+  /** Gives up with `outcome` if the work fails, and as the crew does if that is halted first. */
+  const or = async <T>(outcome: Outcome, work: Promise<T>): Promise<T> => {
+    const result = await crew.unlessHalted(work).catch(() => Promise.reject(new Failed(outcome)));
+    if (crew.status !== undefined) throw new Failed({ status: crew.status });
+    return result as T;
+  };
+  const start = async (process: ProcessStage, ends: (Endpoint | "pipe")[]): Promise<Child> => {
+    const child = await host.start(process, [...ends, errors], crew).catch((error) => {
+      const refusal = { ...cannotStart(process, error), culprit: process };
+      crew.end(refusal.status, "SIGTERM");
+      throw new Failed(refusal);
+    });
+    held.push(...[child.stdin, child.stdout].filter(isDescriptor));
+    outcomes.push(child.status.then((status) => exited(process, status)));
+    return child;
+  };
+  const unreadable = { status: 2, culprit: stage.sort, reason: "sort: cannot read its input" };
+  const variable = (name: string): string | undefined =>
+    stage.sort.env.get(name) ?? stage.sort.ambient.get(name) ?? optionalEnv(name);
+
+  let failure: Outcome | undefined;
+  try {
+    await host.plumbing();
+    await countLines({
+      locale: variable("LC_ALL") || variable("LC_COLLATE") || variable("LANG") || "C",
+      read: () => or(unreadable, read()),
+      write: (bytes) =>
+        or(exited(stage.uniq, SIGPIPE_STATUS), writeTo(output, bytes).catch((error) => noteFull(error))),
+      async start(destination): Promise<RealCommands> {
+        const sort = await start(stage.sort, ["pipe", "pipe"]);
+        const uniq = await start(stage.uniq, [sort.stdout!, destination === "direct" ? output : "pipe"]);
+        sort.stdout!.close();
+        return {
+          write: (bytes) => or(exited(stage.sort, SIGPIPE_STATUS), sort.stdin!.write(bytes)),
+          close: () => Promise.resolve(sort.stdin!.close()),
+          read: () => or(unreadable, uniq.stdout!.read()),
+        };
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof Failed)) throw error;
+    failure ??= error.outcome;
+  } finally {
+    for (const descriptor of held) descriptor.close();
+  }
+  const real = judge(await Promise.all(outcomes));
+  // A sort that stopped reading has its own status to tell.
+  if (failure?.status === SIGPIPE_STATUS && failure.culprit === stage.sort) return real;
+  return failure ?? real;
+
+  /** A write that fails for any reason but a closed pipe is a real failure, as it would be for uniq. */
+  function noteFull(error: Error & { code?: string }): never {
+    if (error.name !== "BrokenPipe" && error.code !== "EPIPE") {
+      failure = { status: 1, culprit: stage.uniq, reason: `uniq: write error: ${reasonOf(error)}` };
+    }
+    throw error;
+  }
+}

@@ -1,0 +1,267 @@
+/** Runs one pipeline plan. Stages are joined by kernel pipes, which the runner never reads. */
+import type { Frame } from "../plan/frame.ts";
+import {
+  filesOf,
+  jointOf,
+  type Pipeline,
+  type Redirect,
+  type Stage,
+  type Target,
+  wiresOf,
+} from "../plan/plan.ts";
+import { Crew } from "./crew.ts";
+import { cannotStart, isDenied, reasonOf, withFlag } from "./errors.ts";
+import type { Host } from "./host.ts";
+import { exited, failureLine, judge, type Outcome, SIGPIPE_STATUS, SUCCESS } from "./outcome.ts";
+import {
+  type Descriptor,
+  drain,
+  type Endpoint,
+  isDescriptor,
+  type OpenMode,
+  print,
+  writeTo,
+} from "./streams.ts";
+
+export type Streams = readonly [Endpoint, Endpoint, Endpoint];
+
+/** What a pipeline needs of the run that it is part of. */
+export interface Services {
+  readonly host: Host;
+  /** The name that messages start with. */
+  readonly task: string;
+  group(frame: Frame, streams: Streams, crew: Crew): Promise<Outcome>;
+}
+
+/** How long to wait for our own copy of a signal that has ended a child, before anything new starts. */
+const SIGNAL_LAG_MS = 30;
+
+/** A stage, and the descriptors that the runner holds for it until it has started or ended. */
+interface Slot {
+  stage: Stage;
+  input: Endpoint | "pipe";
+  output: Endpoint | "pipe";
+  readonly files: Map<Redirect, Descriptor>;
+  readonly held: Descriptor[];
+  outcome?: Promise<Outcome>;
+}
+
+export async function runPipeline(
+  pipeline: Pipeline,
+  streams: Streams,
+  parent: Crew,
+  services: Services,
+): Promise<Outcome> {
+  const run = new PipelineRun(pipeline, streams, new Crew(parent), services);
+  try {
+    return await run.run();
+  } finally {
+    await run.close();
+  }
+}
+
+class PipelineRun {
+  readonly #slots: Slot[];
+  /** The runner's own work beside the stages. */
+  readonly #chores: Promise<unknown>[] = [];
+
+  constructor(
+    readonly pipeline: Pipeline,
+    readonly streams: Streams,
+    readonly crew: Crew,
+    readonly services: Services,
+  ) {
+    const output: Endpoint = pipeline.relayed ? (bytes) => print(1, bytes) : streams[1];
+    this.#slots = pipeline.stages.map((stage) => ({
+      stage,
+      input: streams[0],
+      output,
+      files: new Map(),
+      held: [],
+    }));
+  }
+
+  async run(): Promise<Outcome> {
+    const slots = this.#slots;
+    const fed = await this.#feed();
+    await settled(slots.map((slot) => this.#openFiles(slot)));
+    await this.#join();
+    // A process that cannot start is found before any def that stands beside it has begun.
+    for (let index = 0; index < slots.length; index++) {
+      const refusal = await this.#startProcess(index);
+      if (refusal) return refusal;
+    }
+    if (this.crew.status !== undefined) return { status: this.crew.status };
+    for (const slot of slots) slot.outcome ??= this.#runInside(slot);
+    const last = slots.at(-1)!.outcome!.then((outcome) => this.#afterLast(outcome));
+    const outcomes = await settled(slots.map((slot) => slot.outcome!), last);
+    const isInner = await last;
+    return judge([fed, ...outcomes], isInner);
+  }
+
+  /** Ends what a failure left running, and lets go of every descriptor. */
+  async close(): Promise<void> {
+    for (const slot of this.#slots) release(slot);
+    await Promise.allSettled([...this.#slots.map((slot) => slot.outcome), ...this.#chores]);
+    await this.crew.ended();
+  }
+
+  /** Says whether the last stage counts as one before the last, and ends the rest if the output is closed. */
+  async #afterLast({ status }: Outcome): Promise<boolean> {
+    const { trimmed = false } = this.pipeline;
+    if (status !== SIGPIPE_STATUS) return trimmed;
+    const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
+    if (this.#slots.length === 1 && !trimmed) return false;
+    const isClosed = typeof output === "number" && (await import("./process_tree.ts")).hasLostReader(output);
+    if (isClosed) this.crew.end(status, "SIGPIPE");
+    // The cat that was removed would have died of a closed output too.
+    return trimmed && !isClosed;
+  }
+
+  async #open({ path }: Target, mode: OpenMode, slot: Slot): Promise<Descriptor | undefined> {
+    const file = await this.crew.unlessHalted((await this.services.host.plumbing()).open(path, mode));
+    if (file) slot.held.push(file);
+    return file;
+  }
+
+  /** Opens the file of a leading cat. If that fails the next stage gets no input, as it would from the cat. */
+  async #feed(): Promise<Outcome> {
+    const { feed } = this.pipeline;
+    if (!feed) return SUCCESS;
+    const [first] = this.#slots;
+    first.input = "null";
+    try {
+      if (Deno.statSync(feed.path).isDirectory) throw new Error("Is a directory");
+      first.input = await this.#open(feed, "read", first) ?? "null";
+      return SUCCESS;
+    } catch (error) {
+      if (isDenied(error)) throw withFlag(error, feed.cat.span);
+      return await this.#refuse(feed.cat, 1, `cat: ${feed.name}: ${reasonOf(error)}`, this.streams[2]);
+    }
+  }
+
+  async #openFiles(slot: Slot): Promise<void> {
+    const { span, def, redirects } = slot.stage;
+    for (const file of filesOf(slot.stage)) {
+      try {
+        const descriptor = await this.#open(
+          file,
+          file.stream === 0 ? "read" : file.append ? "append" : "write",
+          slot,
+        );
+        if (descriptor) slot.files.set(file, descriptor);
+      } catch (error) {
+        if (isDenied(error)) throw withFlag(error, span);
+        const complaint = `${file.name}: ${reasonOf(error)}`;
+        const silent: Redirect = { ...file, stream: 1, path: "/dev/null" };
+        slot.stage = {
+          kind: "empty",
+          span,
+          def,
+          complaint,
+          redirects: [...redirects.slice(0, redirects.indexOf(file)), silent],
+        };
+        return;
+      }
+    }
+  }
+
+  /** Settles each stage's input and output, but for the pipes that come with a process. */
+  async #join(): Promise<void> {
+    const { host } = this.services;
+    const freePipe = async (slot: Slot): Promise<Descriptor> => {
+      try {
+        const { reader, writer } = await (await host.plumbing()).pipe(host.folder);
+        slot.held.push(slot.output = writer);
+        return reader;
+      } catch (error) {
+        throw withFlag(error, slot.stage.span);
+      }
+    };
+    for (const [index, left] of this.#slots.entries()) {
+      const right = this.#slots[index + 1];
+      const { output } = left;
+      const joint = right && jointOf(left.stage, right.stage);
+      if (joint === "none") left.output = right.input = "null";
+      else if (joint === "left") left.output = "pipe";
+      else if (joint === "right") right.input = "pipe";
+      else if (joint === "free") right.held.push(right.input = await freePipe(left));
+      else if (typeof output === "function" && wiresOf(left.stage)[2] === 1) {
+        // Output and errors keep their order only in one pipe.
+        this.#chores.push(this.crew.unlessHalted(drain(await freePipe(left), output)));
+      }
+    }
+  }
+
+  #ends({ stage, input, output, files }: Slot): (Endpoint | "pipe")[] {
+    return wiresOf(stage).map((wire, stream) => {
+      if (typeof wire === "object") return files.get(wire) ?? "null";
+      const end = wire === "null" ? wire : [input, output, this.streams[2]][wire];
+      // As in `< /dev/stdout`: an end that exists only in its own place.
+      return wire !== stream && (end === "pipe" || typeof end === "function") ? "null" : end;
+    });
+  }
+
+  /** Starts a stage if it is a process. One that cannot start ends those that have, and gives the outcome. */
+  async #startProcess(index: number): Promise<Outcome | undefined> {
+    const [before, slot, after] = [-1, 0, 1].map((step) => this.#slots[index + step]);
+    const { stage } = slot;
+    if (slot.outcome) return undefined;
+    const refusal = after?.input === "pipe" ? await this.#startProcess(index + 1) : undefined;
+    if (refusal || stage.kind !== "process" || this.crew.status !== undefined) return refusal;
+    const ends = this.#ends(slot);
+    try {
+      const { status, stdin, stdout } = await this.services.host.start(stage, ends, this.crew);
+      if (stdin) before.held.push(before.output = stdin);
+      if (stdout) after.held.push(after.input = stdout);
+      slot.outcome = status.then(async (code) => {
+        if (code === 129 || code === 130 || code === 131 || code === 143) {
+          await this.crew.unlessHalted(new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
+        }
+        return exited(stage, code);
+      });
+      release(slot);
+    } catch (error) {
+      this.crew.end(126, "SIGTERM");
+      const { status, reason } = cannotStart(stage, error);
+      return await this.#refuse(stage, status, reason, ends[2] as Endpoint);
+    }
+  }
+
+  /** Runs a stage that is the runner's own work. */
+  async #runInside(slot: Slot): Promise<Outcome> {
+    const { stage } = slot;
+    const streams = this.#ends(slot) as unknown as Streams;
+    try {
+      if (stage.kind === "group") return await this.services.group(stage.frame, streams, this.crew);
+      if (stage.kind === "count") {
+        return await (await import("./count.ts")).runCount(stage, streams, this.crew, this.services.host);
+      }
+      const complaint = stage.kind === "empty" ? stage.complaint : undefined;
+      return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);
+    } catch (error) {
+      this.crew.end(2, "SIGTERM");
+      throw error;
+    } finally {
+      release(slot);
+    }
+  }
+
+  /** Fails a stage for a reason of the runner's, said on the stage's standard error as a shell would. */
+  async #refuse(culprit: Stage, status: number, reason: string, errors: Endpoint): Promise<Outcome> {
+    const outcome = { status, culprit, reason, told: errors === this.streams[2] && errors === 2 };
+    const line = new TextEncoder().encode(`${failureLine(this.services.task, outcome)}\n`);
+    await writeTo(errors, line).catch(() => {});
+    return outcome;
+  }
+}
+
+function release(slot: Slot): void {
+  for (const descriptor of slot.held.splice(0)) descriptor.close();
+}
+
+/** Like `Promise.all`, but a failure too waits for the rest. */
+async function settled<T>(promises: readonly Promise<T>[], also?: Promise<unknown>): Promise<T[]> {
+  await Promise.allSettled([...promises, also]);
+  return await Promise.all(promises);
+}
