@@ -1,3 +1,128 @@
-export function showsHelp(_a: unknown) {
+/** The screens that say what there is: the usage, the task list and a task's help. */
+import { flagOf, flagsOf, type OptionSpec, optionText } from "../getopt/spec.ts";
+import { type Def, type Program, publicDefs } from "../plan/program.ts";
+import { columns, type Paint, printable } from "../syntax/diagnostic.ts";
+import { quote } from "../syntax/quote.ts";
+import { fileAndLine, textOf } from "../syntax/source.ts";
+import { type Flag, FLAGS } from "./flags.ts";
+
+/** A longer first column would push every description to the right, so its own goes on the next line. */
+const WIDEST = 44;
+
+/** A name, the rest of its first column, and its description. */
+type Row = readonly [string, string, string];
+
+function table(rows: readonly Row[], paint: Paint): string[] {
+  const widths = rows.map(([name, rest]) => columns(name + rest));
+  const width = widths.reduce((most, each) => each <= WIDEST ? Math.max(most, each) : most, 0);
+  return rows.map(([name, rest, text], index) => {
+    const gap = widths[index] > width ? `\n${" ".repeat(width + 4)}` : " ".repeat(width - widths[index] + 2);
+    return `  ${paint("name", printable(name))}${paint("dim", printable(rest))}${
+      text && gap + printable(text)
+    }`;
+  });
+}
+
+function screen(lines: readonly string[]): string {
+  return `${lines.join("\n")}\n`;
+}
+
+export function usage(paint: Paint): string {
+  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, help }): Row[] =>
+    help ? [[`${short ? `-${short}, ` : "    "}--${name}`, value ? ` ${value}` : "", help]] : []
+  );
+  return screen([
+    "A task runner for Deno. Each def of the nearest Unlinerfile is a task.",
+    "",
+    paint("bold", "Usage:"),
+    ...table([
+      ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; all that follows TASK is its own"],
+      ["unliner", " [FLAGS] FILE [ARGS…]", "run `main` of a script; - is standard input"],
+      ["unliner", " [FLAGS]", "run `main`, or list the tasks"],
+    ], paint),
+    "",
+    paint("bold", "Flags:"),
+    ...table(flags, paint),
+  ]);
+}
+
+export function taskList(program: Program, paint: Paint): string {
+  const rows = publicDefs(program).map(({ name, specs, node }): Row => [
+    name,
+    specs.map((spec) =>
+      ` [${spec.kind === "negatable" ? `--[no-]${spec.name}` : flagOf(spec.name)}${valueOf(spec)}]`
+    ).join(""),
+    node.doc.split("\n")[0],
+  ]);
+  const { name } = program.root.source;
+  return screen(
+    rows.length === 0
+      ? [`${printable(name)} has no tasks.`]
+      : [paint("bold", "Tasks:"), ...table(rows, paint)],
+  );
+}
+
+/** How an option's value is shown after its flag. */
+function valueOf({ type, collection, optional }: OptionSpec): string {
+  if (!type) return "";
+  const one = `${collection === "hash" ? "KEY=" : ""}${
+    { string: "TEXT", integer: "INT", number: "NUM" }[type]
+  }`;
+  return optional ? ` [${one}]` : ` ${one}`;
+}
+
+/** Whether a def's arguments ask for its help: it leaves that to the runner, and the word is no value. */
+export function asksForHelp({ specs, modifiers }: Def, args: readonly string[]): boolean {
+  if (modifiers.has("pass-through")) return false;
+  const flags = new Map(specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
+  for (let at = 0; at < args.length && args[at] !== "--"; at++) {
+    const word = args[at];
+    if ((word === "--help" || word === "-h") && !flags.has(word)) return true;
+    if (takesNext(word, flags)) at++;
+  }
   return false;
+}
+
+/** Whether a word ends with a flag whose value is the next word. */
+export function takesNext(word: string, flags: ReadonlyMap<string, OptionSpec>): boolean {
+  const bundle = /^-[^-]/.test(word)
+    ? [...word.slice(1)].map((letter) => flags.get(`-${letter}`))
+    : [flags.get(word)];
+  const first = bundle.findIndex((spec) => spec?.kind === "value");
+  return first === bundle.length - 1 && !bundle[first]!.optional;
+}
+
+/** `called` is the task's name, or the path of a script. */
+export function taskHelp(def: Def, called: string, paint: Paint): string {
+  const { specs, node, modifiers } = def;
+  const options = specs.map((spec): Row => {
+    const notes = [
+      ...(spec.type ? [spec.type] : []),
+      ...(spec.collection !== "one" || spec.kind === "counter" ? ["repeatable"] : []),
+      ...(spec.default === undefined ? [] : [`default: ${quote(optionText(spec.default))}`]),
+    ];
+    const flags = flagsOf(spec).toSorted((a, b) => Number(a.startsWith("--")) - Number(b.startsWith("--")));
+    return [
+      flags.join(", "),
+      valueOf(spec),
+      [spec.help, notes.length > 0 ? `(${notes.join(", ")})` : ""].filter(Boolean).join(" "),
+    ];
+  });
+  const takesArguments = def.language || /\$\{?[@#1-9]|\bargv\b/.test(textOf(node.span));
+  const facts = ["needs", "sources", "outputs", "dir"].flatMap((name) => {
+    const words = modifiers.get(name)?.words.map(textOf);
+    return words
+      ? [`${paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`)} ${printable(words.join(" "))}`]
+      : [];
+  });
+  return screen([
+    ...(node.doc ? [printable(node.doc), ""] : []),
+    `${paint("bold", "Usage:")} unliner ${printable(called)}${specs.length > 0 ? " [OPTIONS]" : ""}${
+      takesArguments ? " [ARGS…]" : ""
+    }`,
+    ...(options.length > 0 ? ["", paint("bold", "Options:"), ...table(options, paint)] : []),
+    "",
+    ...facts,
+    paint("dim", `Defined at ${printable(fileAndLine(node.name.span))}`),
+  ]);
 }

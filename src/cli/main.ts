@@ -24,8 +24,8 @@ export async function main(argv: readonly string[]): Promise<number> {
   }
 }
 
-async function dispatch(line: CommandLine): Promise<number> {
-  const { flags, mode } = line;
+async function dispatch(given: CommandLine): Promise<number> {
+  const { flags, mode } = given;
   const caller = (flags.has("deno-task") && optionalEnv("INIT_CWD")) || currentFolder();
   const debug = optionalEnv("UNLINER_DEBUG") || "0";
   const settings: RunSettings = {
@@ -39,17 +39,19 @@ async function dispatch(line: CommandLine): Promise<number> {
     paint: paintFor(Deno.stderr),
   };
   const modes = (): Promise<typeof import("./modes.ts")> => import("./modes.ts");
-  if (mode !== undefined || flags.has("choose")) {
-    return await (await modes()).runMode(line, caller, settings, run);
-  }
+  const line = flags.has("choose") && mode !== "help"
+    ? await (await modes()).withChoice(given, caller)
+    : given;
+  if (!line) return 130;
+  if (mode !== undefined) return await (await modes()).runMode(line, caller, settings);
   const target = await findTarget(line, realWorld(flags.has("deno-task") ? currentFolder() : caller));
   if (!target || (target.name === undefined && !target.program.root.namespace.defs.has("main"))) {
-    return await (await modes()).withoutTask(target);
+    return (await modes()).withoutTask(target);
   }
   const job = jobOf(target, line.args, caller);
   if (line.args.some((arg) => arg === "--help" || arg === "-h")) {
-    const { showsHelp } = await import("./help.ts");
-    if (showsHelp(job)) return 0;
+    const { asksForHelp } = await import("./help.ts");
+    if (asksForHelp(job.def, line.args)) return (await modes()).showTaskHelp(target);
   }
   return await run(job, settings);
 }

@@ -1,6 +1,149 @@
-export function runMode(..._a: unknown[]) {
+/** What the command does in place of simply running a task. */
+import { defNamed, publicDefs } from "../plan/program.ts";
+import type { RunSettings } from "../project/task.ts";
+import { realWorld } from "../project/world.ts";
+import { print } from "../run/streams.ts";
+import { describe, printable } from "../syntax/diagnostic.ts";
+import { basename } from "../syntax/paths.ts";
+import { quote } from "../syntax/quote.ts";
+import { Fault, textOf } from "../syntax/source.ts";
+import { VERSION } from "../version.ts";
+import type { CommandLine } from "./flags.ts";
+import { taskHelp, taskList, usage } from "./help.ts";
+import { paintFor } from "./paint.ts";
+import { findTarget, jobOf, noUnlinerfile, type Target } from "./target.ts";
+
+function show(text: string): number {
+  print(1, text);
   return 0;
 }
-export function withoutTask(_a: unknown) {
+
+function tell(message: string): number {
+  print(2, `unliner: ${printable(message)}\n`);
   return 0;
+}
+
+/** With no task to run: the list of a project, or else the usage. */
+export function withoutTask(target: Target | undefined): number {
+  if (!target) return show(usage(paintFor(Deno.stdout)));
+  return show(taskList(sound(target).program, paintFor(Deno.stdout)));
+}
+
+export function showTaskHelp({ program, name = "main", isScript }: Target): number {
+  return show(
+    taskHelp(
+      defNamed(program, name, isScript),
+      isScript ? program.root.source.name : name,
+      paintFor(Deno.stdout),
+    ),
+  );
+}
+
+function sound(target: Target): Target {
+  if (target.program.faults.length > 0) throw target.program.faults[0];
+  return target;
+}
+
+/** The command line with the task that the user picks; `undefined` if they cancel. */
+export async function withChoice(line: CommandLine, caller: string): Promise<CommandLine | undefined> {
+  if (line.name !== undefined) throw new Fault("`--choose` takes no task");
+  const { program } = sound(await required(line, caller));
+  const name = await (await import("./choose.ts")).choose(program);
+  return name === undefined ? name : { ...line, name };
+}
+
+async function required(line: CommandLine, caller: string): Promise<Target> {
+  const target = await findTarget(line, realWorld(caller));
+  if (!target) throw noUnlinerfile("there is no Unlinerfile", caller);
+  return target;
+}
+
+export async function runMode(line: CommandLine, caller: string, settings: RunSettings): Promise<number> {
+  const { mode, flags, name, args } = line;
+  if (mode === "version") return show(`unliner ${VERSION}\n`);
+  if (mode === "help" && name === undefined) return withoutTask(undefined);
+  if (mode === "completions") {
+    return show((await import("./completions.ts")).completionScript(flags.get(mode)!));
+  }
+  if (mode === "complete") {
+    return show(
+      await (await import("./completions.ts")).complete(name === undefined ? [] : [name, ...args], caller),
+    );
+  }
+  const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
+  if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);
+  if (mode === "init") return tell((await import("./init.ts")).init(realWorld(caller), flags.get("file")));
+
+  const target = await required(line, caller);
+  if (mode === "check") return await checkTarget(target, caller, settings);
+  if (mode === "watch") {
+    if (target.program.root.source.name === "<stdin>") {
+      throw new Fault("`--watch` needs a file, not standard input");
+    }
+    const load = async (): Promise<Target> => await required(line, caller);
+    return await (await import("./watch.ts")).watch(
+      target,
+      load,
+      (each) => jobOf(each, args, caller),
+      settings,
+    );
+  }
+  const { program } = sound(target);
+  if (name !== undefined && !target.isScript) defNamed(program, name);
+  if (mode === "help") return showTaskHelp(target);
+  if (mode === "deno-tasks") return await writeTasks(target);
+  if (mode === "list" && flags.has("json")) {
+    const { summaryOf } = await import("../plan/summary.ts");
+    return show(`${JSON.stringify({ tasks: publicDefs(program).map(summaryOf) }, undefined, 2)}\n`);
+  }
+  const hasTask = name !== undefined || target.isScript || program.root.namespace.defs.has("main");
+  if (mode === "list" || (mode === "dry-run" && !hasTask)) return withoutTask(target);
+  if (!hasTask) {
+    throw new Fault(`\`--${mode}\` needs the name of a task`, undefined, {
+      hint: "`unliner --list` shows them",
+    });
+  }
+  const job = jobOf(target, args, caller);
+  if (mode === "show") return show(`${textOf(job.def.node.span)}\n`);
+  if (mode === "dry-run") {
+    const { lines } = await (await import("../project/dry_run.ts")).dryRun(job, settings.optimize);
+    return show(lines.map((each) => `${each}\n`).join(""));
+  }
+  const needs = await (await import("../project/permissions.ts")).permissionsOf(
+    job,
+    program,
+    target.searched,
+    settings,
+  );
+  needs.reasons.forEach(tell);
+  return show(`${needs.flags().map(quote).join(" ")}\n`);
+}
+
+async function checkTarget(
+  { program, isScript, name }: Target,
+  caller: string,
+  { paint }: RunSettings,
+): Promise<number> {
+  const findings = await (await import("../plan/check.ts")).check(program, realWorld(caller));
+  for (const { fault, level } of findings) print(2, `${describe(fault, paint, level)}\n`);
+  if (findings.some(({ level }) => level === "error")) return 2;
+  if (name !== undefined && !isScript) defNamed(program, name);
+  return 0;
+}
+
+async function writeTasks({ program, searched, isScript }: Target): Promise<number> {
+  if (isScript || program.root.source.name === "<stdin>") {
+    throw new Fault("`--deno-tasks` needs an Unlinerfile, not a script");
+  }
+  const { flagsForAnyRun } = await import("../project/permissions.ts");
+  const { writeDenoTasks } = await import("../project/deno_tasks.ts");
+  const file = searched ? [] : ["-f", basename(program.root.path)];
+  const tasks = [];
+  for (const def of publicDefs(program)) {
+    const { flags, reasons } = await flagsForAnyRun(def, program);
+    if (reasons.length > 0) tell(`${def.name}: ${reasons[0]}`);
+    const runnerArgs = [...file, "--deno-task", ...(def.name.startsWith("-") ? ["--"] : []), def.name];
+    tasks.push({ name: def.name, doc: def.node.doc, flags, runnerArgs });
+  }
+  return tell(await writeDenoTasks(program.root.namespace.home, tasks));
 }

@@ -1,13 +1,12 @@
 /** What the NAME on the command line stands for: a task of the project, or a script. */
 import type { World } from "../plan/frame.ts";
-import { type Def, type Program, publicDefs } from "../plan/program.ts";
+import type { Program } from "../plan/program.ts";
 import { readBounded, readSource } from "../project/files.ts";
 import { findUnlinerfile, loadProgram } from "../project/load.ts";
-import type { Job } from "../project/task.ts";
-import { realWorld } from "../project/world.ts";
+import { type Job, jobFor } from "../project/task.ts";
 import { decode } from "../syntax/decode.ts";
 import { dirname, join, relative, resolve } from "../syntax/paths.ts";
-import { didYouMean, Fault } from "../syntax/source.ts";
+import { Fault } from "../syntax/source.ts";
 import type { CommandLine } from "./flags.ts";
 
 /** A program, which may have faults, and the def that the command line names in it. */
@@ -63,27 +62,10 @@ export function noUnlinerfile(message: string, caller: string): Fault {
   return new Fault(`${message} in ${caller} or above it`, undefined, { hint: "`unliner --init` writes one" });
 }
 
-/** The def of this name. It throws the program's first fault, if it has one. */
-export function defNamed(program: Program, name: string, isScript = false): Def {
-  if (program.faults.length > 0) throw program.faults[0];
-  const def = program.root.namespace.defs.get(name);
-  if (def) return def;
-  const { source } = program.root;
-  if (isScript) {
-    throw new Fault("a script needs a def called `main`", { source, start: 0, end: 0 }, {
-      hint: `to run another of its defs, write \`unliner -f ${source.name.replace("<stdin>", "-")} NAME\``,
-    });
-  }
-  const hint = didYouMean(name, publicDefs(program).map((each) => each.name)) ??
-    "`unliner --list` shows the tasks";
-  throw new Fault(`there is no task \`${name}\` in ${source.name}`, undefined, { hint });
-}
-
 export function jobOf(
   { program, isScript, name = "main" }: Target,
   args: readonly string[],
   caller: string,
 ): Job {
-  const world = realWorld(caller, new Map(isScript ? [] : [["INIT_CWD", caller]]));
-  return { def: defNamed(program, name, isScript), args, isScript, world };
+  return jobFor(program, name, args, caller, isScript);
 }

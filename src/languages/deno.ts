@@ -3,6 +3,7 @@ import type { BodyData } from "../child/body.ts";
 import { typedOptions } from "../getopt/spec.ts";
 import { dirname, fileUrl } from "../syntax/paths.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
+import { childModule } from "./child_module.ts";
 import type { BodyModule } from "./deno_module.ts";
 import { findProject } from "./deno_project.ts";
 import type { Invocation, Launch, Machine } from "./language.ts";
@@ -54,10 +55,15 @@ function longFlags(word: string, call: Invocation): string[] {
   return names.map((long, index) => index === names.length - 1 ? long + value : long);
 }
 
-/** The process in which the module at `entry`, one of src/child, runs some bodies. */
-export function denoLaunch(entry: string, modules: readonly BodyModule[], machine: Machine): Launch {
+/** The process in which a module of src/child runs some bodies. */
+export function denoLaunch(child: string, modules: readonly BodyModule[], machine: Machine): Launch {
   const { call } = modules[0];
-  const flags = permissionFlags(call);
+  const entry = childModule(child);
+  const { host } = new URL(entry);
+  // A list of hosts replaces Deno's own, and the child has to be loaded all the same.
+  const flags = permissionFlags(call).map((flag) =>
+    host && flag.startsWith("--allow-import=") ? `${flag},${host}` : flag
+  );
   const project = modules.find((module) => module.project)?.project ??
     (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, machine) : undefined);
   // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.

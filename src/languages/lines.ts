@@ -40,7 +40,7 @@ export const lines: Language = (calls, machine) => {
     const tokens = tokenize(call.body);
     return bodyModule(call, index, tokens, asFunction(call, tokens.slice(afterImports(tokens))), machine);
   });
-  return denoLaunch(import.meta.resolve("../child/lines.ts"), modules, machine);
+  return denoLaunch("lines", modules, machine);
 };
 
 /** The index of the first token after the import declarations that open a body. */

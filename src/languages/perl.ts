@@ -4,7 +4,7 @@ import type { Language } from "./language.ts";
 
 const STRINGS = /\\.|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|\/(?:[^\/\\\n]|\\.)*\//;
 /** The switches of a bundle up to the first that takes the rest of the word as its value. */
-const BUNDLE = /^-((?:0x[\dA-Fa-f]+|[^-CDFIMVdimx])*)(.*)$/s;
+const BUNDLE = /^-((?:0x[\dA-Fa-f]+|[^CDFIMVdimx\-])*)(.*)$/s;
 /** What `-E` turns on: the features of the running version. */
 const FEATURES = '-Mfeature sprintf(":%vd", $^V)';
 

@@ -8,6 +8,6 @@ import type { Language } from "./language.ts";
 
 export const ts: Language = ([call], machine) => {
   const module = bodyModule(call, 0, tokenize(call.body), [], machine);
-  const launch = denoLaunch(import.meta.resolve("../child/script.ts"), [module], machine);
+  const launch = denoLaunch("script", [module], machine);
   return { ...launch, argv: [...launch.argv, ...call.args] };
 };

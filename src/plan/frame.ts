@@ -12,6 +12,8 @@ import type { Def, Let, Namespace } from "./program.ts";
 export interface World extends Machine, Folders {
   /** The folder from which the runner was called. */
   readonly caller: string;
+  /** The variables that the runner itself sets for every command. */
+  readonly own: ReadonlyMap<string, string>;
   /** A variable of the real environment. `optional` ones are not worth a permission. */
   env(name: string, optional?: boolean): string | undefined;
   environment(optional?: boolean): ReadonlyMap<string, string>;

@@ -78,7 +78,7 @@ export interface OutlineSetting {
   readonly cwd: string;
   readonly unknowns: readonly Unknown[];
   /** Optimises a pipeline; `inner` says that its output is not the runner's. */
-  optimize(stages: readonly Stage[], inner: boolean): Pipeline;
+  readonly optimize?: (stages: readonly Stage[], inner: boolean) => Pipeline;
 }
 
 /** The lines of a dry run. */
@@ -99,7 +99,7 @@ export function printOutline(outline: Outline, setting: OutlineSetting): string[
     if (what.kind === "exit") return `exit ${word(what.status)}`;
     if (what.kind === "unplanned") return textOf(what.span);
     if (what.kind === "builtin") return "true";
-    return printPipeline(setting.optimize(what.stages, inner), {
+    return printPipeline(setting.optimize?.(what.stages, inner) ?? what, {
       cwd: setting.cwd,
       word,
       script: (_, script) => `<(printf %s ${word(script.shown ?? script.text)})`,

@@ -50,6 +50,8 @@ export interface Def {
 export interface Program {
   readonly root: File;
   readonly files: File[];
+  /** The folders in which the globs of includes start. */
+  readonly searches: string[];
   /** A program with faults can be checked, but not run. */
   readonly faults: Fault[];
 }
@@ -77,7 +79,7 @@ export function newNamespace(home: string, parent?: Namespace, name?: string): N
 /** A program with nothing in it yet, whose defs will run in `home`. */
 export function newProgram(path: string, source: Source, home: string): Program {
   const root = { path, source, namespace: newNamespace(home), lets: new Map() };
-  return { root, files: [root], faults: [] };
+  return { root, files: [root], searches: [], faults: [] };
 }
 
 /** The items of a file; its faults go to the program. */
@@ -172,4 +174,20 @@ export function publicDefs(program: Program): Def[] {
 /** Whether a def may be skipped as fresh. */
 export function isTracked(def: Def): boolean {
   return def.modifiers.has("sources") || def.modifiers.has("outputs");
+}
+
+/** The def of this name. It throws the program's first fault, if it has one. */
+export function defNamed(program: Program, name: string, isScript = false): Def {
+  if (program.faults.length > 0) throw program.faults[0];
+  const def = program.root.namespace.defs.get(name);
+  if (def) return def;
+  const { source } = program.root;
+  if (isScript) {
+    throw new Fault("a script needs a def called `main`", { source, start: 0, end: 0 }, {
+      hint: `to run another of its defs, write \`unliner -f ${source.name.replace("<stdin>", "-")} NAME\``,
+    });
+  }
+  const hint = didYouMean(name, publicDefs(program).map((each) => each.name)) ??
+    "`unliner --list` shows the tasks";
+  throw new Fault(`there is no task \`${name}\` in ${source.name}`, undefined, { hint });
 }

@@ -6,7 +6,7 @@ import { RequiredFault } from "../shell/expand.ts";
 import type { Body, Chain, Command, PipelineNode, Variable } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { bind, bodyOf, type Call, evaluateLet, needsOf } from "./bind.ts";
+import { bind, bodyOf, type Call, evaluateLet, needsOf, questionOf } from "./bind.ts";
 import { applyAssignments, assign, exitStatusOf, folderOf, isBuiltin } from "./builtins.ts";
 import {
   type AnyFrame,
@@ -63,6 +63,8 @@ export class Rehearsal {
   readonly unknowns: Unknown[] = [];
   /** Every def that was entered, with the needs before the def that needs them. */
   readonly frames: Frame[] = [];
+  /** The same as they were entered, with those that a fault broke off. */
+  readonly entered: Frame[] = [];
   /** The folders that `cd` looks at. */
   readonly folders: string[] = [];
   /** Places where the real run may start something that the rehearsal did not see. */
@@ -132,7 +134,7 @@ export class Rehearsal {
     const fork = (): Frame => ({ ...frame, assigned: new Map(frame.assigned) });
     const body = await bodyOf(frame, this.context).catch((error) => {
       if (!frame.guessed || error instanceof StructureFault || !(error instanceof Fault)) throw error;
-      this.doubts.push(frame.owner.node.name.span);
+      if (!this.direction.bodies) this.doubts.push(frame.owner.node.name.span);
     });
     if (!frame.guessed) return await this.#chains(body!.chains, fork(), outline);
     let width = 1;
@@ -143,6 +145,8 @@ export class Rehearsal {
   }
 
   async #prepare(frame: Frame): Promise<void> {
+    this.entered.push(frame);
+    if (frame.owner.modifiers.has("confirm")) await questionOf(frame, this.context);
     for (const call of await needsOf(frame, this.context)) {
       if (this.#needed.has(call.def)) continue;
       this.#needed.add(call.def);

@@ -1,5 +1,5 @@
 /** Commands become stages: words are expanded, and the defs that they call are spliced in. */
-import type { Invocation } from "../languages/language.ts";
+import type { Invocation, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Body, type Command, literalText, type PipelineNode } from "../shell/tree.ts";
@@ -13,9 +13,10 @@ import {
   environmentValue,
   type Frame,
   scopeOf,
+  structural,
   StructureFault,
 } from "./frame.ts";
-import type { ProcessStage, Redirect, Stage } from "./plan.ts";
+import { isUnknown, type ProcessStage, type Redirect, type Stage } from "./plan.ts";
 import { isTracked } from "./program.ts";
 
 /** A call of a body in another language. It becomes a process once its neighbours are known. */
@@ -217,7 +218,10 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
     for (let next; sharesProcess(together.at(-1)!, next = drafts[index + 1]); index++) together.push(next);
     const { row, invocation: _, ...stage } = draft;
     const language = await row.load();
-    const { argv, scripts, env } = language(together.map((each) => each.invocation), context.world);
+    const calls = together.map((each) => each.invocation);
+    const launch = (): Launch => language(calls, context.world);
+    const isKnown = !calls.some(({ words, body }) => isUnknown(words.join() + body));
+    const { argv, scripts, env } = isKnown ? structural(launch) : launch();
     stages.push({
       ...stage,
       kind: "process",

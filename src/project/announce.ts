@@ -18,7 +18,7 @@ export function announce(pipeline: Pipeline, { settings, host, job }: Run): void
     print(2, `unliner: CMD: ${printPipeline(pipeline, style)}\n`);
   }
   if (settings.verbose) {
-    const text = printPipeline(pipeline, { ...style, cwd: job.def.file.namespace.home });
+    const text = printPipeline(pipeline, { ...style, cwd: job.home });
     print(2, `${settings.paint("bold", text)}\n`);
   }
 }

@@ -1,9 +1,10 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
 import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
-import { runDeno } from "../run/deno.ts";
+import { childModule, EXTENSION } from "../languages/child_module.ts";
+import { runHelper } from "../run/helper.ts";
 import { basename, isWithin, relative, resolve } from "../syntax/paths.ts";
 import { Fault } from "../syntax/source.ts";
-import { writeAtomic } from "./files.ts";
+import { makeStateFolder, STATE_FOLDER, writeAtomic } from "./files.ts";
 
 export interface DenoTask {
   readonly name: string;
@@ -19,18 +20,21 @@ const WORDS = `(?: (?:${PLAIN}|'[^']*'|"'")+)*`;
 /** A command as {@link entryOf} writes it. One that a user has built more shell around is theirs. */
 const OURS = `^deno run${WORDS} --deno-task${WORDS}$`;
 const BYTE_ORDER_MARK = "\ufeff";
-const LINK = ".unliner/runner.mjs";
+const LINK = `${STATE_FOLDER}/runner.mjs`;
 
 /** Brings the tasks of the deno.json or deno.jsonc in `dir` up to date, and says what that took. */
 export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): Promise<string> {
   const { path, mark, text } = readConfig(dir);
   const name = basename(path);
   const module = moduleFor(dir);
-  const reply = await edit({
+  const request: Request = {
     text,
     entries: tasks.map((task) => [task.name, entryOf(task, module)]),
     ours: OURS,
-  });
+  };
+  const reply: Reply = JSON.parse(
+    await runHelper(`the editor of ${name}`, [childModule("edit_tasks")], JSON.stringify(request)),
+  );
   if ("problem" in reply) {
     const start = withNewlines(text.slice(0, reply.offset)).length;
     const span = { source: { name, text: withNewlines(text) }, start, end: start + 1 };
@@ -64,7 +68,7 @@ function readConfig(dir: string): { path: string; mark: string; text: string } {
 
 /** How the entries name this unliner, in words that hold in every clone of the project. */
 function moduleFor(dir: string): string {
-  const url = new URL(import.meta.resolve("../../mod.ts"));
+  const url = new URL(`../../mod${EXTENSION}`, import.meta.url);
   if (url.protocol !== "file:") {
     const [, name, version] = /^\/(@[^/]+\/[^/]+)\/(\d[^/]*)\/mod\.ts$/.exec(url.pathname) ?? [];
     return name ? `jsr:${name}@^${version}` : url.href;
@@ -77,14 +81,13 @@ function moduleFor(dir: string): string {
 async function writeLink(dir: string): Promise<void> {
   const text = [
     "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
-    `import { main } from ${JSON.stringify(import.meta.resolve("../cli/main.ts"))};`,
+    `import { main } from ${JSON.stringify(import.meta.resolve(`../cli/main${EXTENSION}`))};`,
     "Deno.exit(await main(Deno.args));",
     "",
   ].join("\n");
   const path = resolve(dir, LINK);
   if (await Deno.readTextFile(path).catch(() => undefined) === text) return;
-  await Deno.mkdir(resolve(dir, ".unliner"), { recursive: true });
-  await Deno.writeTextFile(resolve(dir, ".unliner/.gitignore"), "*\n");
+  makeStateFolder(dir);
   writeAtomic(path, new TextEncoder().encode(text));
 }
 
@@ -96,17 +99,6 @@ function entryOf({ doc, flags, runnerArgs }: DenoTask, module: string): Entry {
 /** One word in the shell of `deno task`, which has no `\'`. */
 function quoteForTask(word: string): string {
   return new RegExp(`^${PLAIN}+$`).test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`;
-}
-
-/** In a Deno of its own: under a project's package.json, this one could not import the parser from npm. */
-async function edit(request: Request): Promise<Reply> {
-  const editor = import.meta.resolve("../child/edit_tasks.ts");
-  const flags = ["--quiet", "--no-prompt", "--no-config", "--no-lock", "--node-modules-dir=none"];
-  const { status, stdout, stderr } = await runDeno(["run", ...flags, editor], JSON.stringify(request));
-  if (status === 0) return JSON.parse(stdout);
-  throw new Fault(`cannot start the editor of deno.json: ${stderr.trim().split("\n")[0]}`, undefined, {
-    hint: "its first run downloads jsonc-parser from npm",
-  });
 }
 
 function withNewlines(text: string): string {

@@ -2,6 +2,7 @@
 import { isDenied, reasonOf } from "../run/errors.ts";
 import { decode } from "../syntax/decode.ts";
 import { LIMITS } from "../syntax/limits.ts";
+import { join } from "../syntax/paths.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 
 /** What `look` gives, or `undefined` if the system refuses. A permission that Deno refuses is thrown. */
@@ -51,5 +52,16 @@ export function writeAtomic(path: string, bytes: Uint8Array): void {
     if (isDenied(error)) throw error;
     orNothing(() => Deno.removeSync(draft));
     throw new Fault(`cannot write ${path}: ${reasonOf(error)}`);
+  }
+}
+
+export const STATE_FOLDER = ".unliner";
+
+/** Makes the folder of the runner's own files in a project. It ignores itself for git. */
+export function makeStateFolder(home: string): void {
+  const folder = join(home, STATE_FOLDER);
+  Deno.mkdirSync(folder, { recursive: true });
+  if (!orNothing(() => Deno.statSync(`${folder}/.gitignore`))) {
+    Deno.writeTextFileSync(`${folder}/.gitignore`, "*\n");
   }
 }

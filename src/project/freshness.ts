@@ -1,3 +1,139 @@
-export function unlessFresh(_a: unknown, _b: unknown, _c: unknown, body: () => Promise<{ status: number }>) {
-  return body();
+/** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
+import type { Context, Frame } from "../plan/frame.ts";
+import { patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
+import { isDenied, reasonOf, withFlag } from "../run/errors.ts";
+import type { Place } from "../run/interpreter.ts";
+import { Failed, type Outcome, SUCCESS } from "../run/outcome.ts";
+import { writeTo } from "../run/streams.ts";
+import { printable } from "../syntax/diagnostic.ts";
+import { join } from "../syntax/paths.ts";
+import { Fault } from "../syntax/source.ts";
+import { addMatches, type Contents, contentsOf, type Listing, sha256, stampOf } from "./contents.ts";
+import { State, type Success } from "./state.ts";
+import type { Run } from "./task.ts";
+
+const CHANGES: Recipe = {
+  text: "its text, or that of a def it calls, has changed",
+  arguments: "its arguments or options have changed",
+  variables: "a variable that it reads has changed",
+  commands: "its commands have changed",
+};
+
+/** Runs a def's body unless the def is fresh, and remembers a success. */
+export async function unlessFresh(
+  frame: Frame,
+  place: Place,
+  run: Run,
+  body: () => Promise<Outcome>,
+): Promise<Outcome> {
+  const { name } = frame.owner;
+  const context = run.interpreter.context(place);
+  const say = (text: string): Promise<void> =>
+    writeTo(place.streams[2], new TextEncoder().encode(`unliner: ${printable(text)}\n`)).catch(() => {});
+  const [sources, outputs] = [
+    await filesOf(frame, "sources", context),
+    await filesOf(frame, "outputs", context),
+  ];
+  const state = await State.of(frame.owner);
+  const listed = sources();
+  if (listed.unmatched) {
+    const { pattern, span } = listed.unmatched;
+    throw new Fault(`no file matches \`${pattern.replace(/\\(.)/gs, "$1")}\`, a source of \`${name}\``, span);
+  }
+  // What reads or writes a pipe has done work that no file shows.
+  const recipe = place.outer ? undefined : await digestedRecipe(frame, context);
+  if (!recipe) return await body().finally(() => state.forget());
+
+  const last = run.settings.force ? "--force was given" : state.last();
+  const reason = typeof last === "string"
+    ? last
+    : await whatChanged(last, recipe, listed, outputs(), frame.cwd);
+  if (reason === undefined) {
+    await say(`${name} is up to date`);
+    return SUCCESS;
+  }
+  if (run.settings.verbose) await say(`${name} runs because ${reason}`);
+  /** A project that cannot be written to still runs its tasks. */
+  const keep = async (step: () => void): Promise<void> => {
+    try {
+      step();
+    } catch (error) {
+      if (isDenied(error)) throw withFlag(error, frame.owner.node.name.span);
+      await say(`warning: cannot remember this run of ${name}: ${reasonOf(error)}`);
+    }
+  };
+  await keep(() => state.begin());
+  const before = stampsOf(listed.listing, frame.cwd);
+  const read = await contentsOf(listed.listing, frame.cwd);
+  const outcome = await body();
+  const made = outputs().listing;
+  // A source that was written during the run may have been read in any state, even if it is as before now.
+  const after = stampsOf(sources().listing, frame.cwd);
+  const steady = [...before.keys(), ...after.keys()].every((path) =>
+    made.has(path) || before.get(path) === after.get(path)
+  );
+  if (outcome.status !== 0 || place.crew.status !== undefined || !steady) state.forget();
+  else {
+    const success = { recipe, sources: read, outputs: await contentsOf(made, frame.cwd) };
+    await keep(() => state.end(success));
+  }
+  return outcome;
+}
+
+interface Listed {
+  readonly listing: Listing;
+  readonly unmatched: Awaited<ReturnType<typeof patternsOf>>[number] | undefined;
+}
+
+/** A function that lists a def's sources or outputs as they are when it is called. */
+async function filesOf(frame: Frame, kind: "sources" | "outputs", context: Context): Promise<() => Listed> {
+  const patterns = await patternsOf(frame, kind, context);
+  return () => {
+    const listing: Listing = new Map();
+    const [unmatched] = patterns.filter(({ pattern }) =>
+      !addMatches(listing, pattern, frame.cwd, context.world)
+    );
+    return { listing, unmatched };
+  };
+}
+
+function stampsOf(listing: Listing, cwd: string): Map<string, string> {
+  return new Map([...listing.keys()].map((path) => [path, stampOf(join(cwd, path))]));
+}
+
+/** `undefined` if the recipe cannot be had. The run itself will meet that fault, if it gets so far. */
+async function digestedRecipe(frame: Frame, context: Context): Promise<Recipe | undefined> {
+  try {
+    const parts = Object.entries(await recipeOf(frame, context));
+    return Object.fromEntries(
+      await Promise.all(parts.map(async ([part, text]) => [part, await sha256(text)])),
+    );
+  } catch (error) {
+    if (!(error instanceof Failed || error instanceof Fault)) throw error;
+  }
+}
+
+async function whatChanged(
+  last: Success,
+  recipe: Recipe,
+  sources: Listed,
+  outputs: Listed,
+  cwd: string,
+): Promise<string | undefined> {
+  const part = (Object.keys(CHANGES) as (keyof Recipe)[]).find((each) => last.recipe[each] !== recipe[each]);
+  if (part) return CHANGES[part];
+  if (outputs.unmatched) return `output ${outputs.unmatched.pattern.replace(/\\(.)/gs, "$1")} is missing`;
+  return difference("source", last.sources, await contentsOf(sources.listing, cwd)) ??
+    difference("output", last.outputs, await contentsOf(outputs.listing, cwd));
+}
+
+function difference(what: string, before: Contents, now: Contents): string | undefined {
+  if (before.digest === now.digest) return undefined;
+  for (const path in before.sums) {
+    if (now.sums[path] !== before.sums[path]) {
+      return `${what} ${path} ${path in now.sums ? "has changed" : "is gone"}`;
+    }
+  }
+  const added = Object.keys(now.sums).find((path) => !Object.hasOwn(before.sums, path));
+  return added === undefined ? `its ${what}s have changed` : `${what} ${added} is new`;
 }

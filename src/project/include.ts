@@ -32,7 +32,8 @@ export function addWithIncludes(program: Program, rootItems: readonly Item[], wo
       if (stopped) return;
       if (item.kind !== "include") addItem(program, file, item);
       else {
-        const paths = noting(program.faults, () => pathsOf(item.path, dirname(file.path), world)) ?? [];
+        const paths = noting(program.faults, () => pathsOf(item.path, dirname(file.path), program, world)) ??
+          [];
         for (const path of paths) {
           if (!stopped) {
             noting(program.faults, () => include(path, item, file, trail));
@@ -78,12 +79,13 @@ export function addWithIncludes(program: Program, rootItems: readonly Item[], wo
 }
 
 /** The files that an include names. A glob may match none; a plain path is read, and so must exist. */
-function pathsOf({ text, span }: Literal, folder: string, world: World): string[] {
+function pathsOf({ text, span }: Literal, folder: string, program: Program, world: World): string[] {
   if (text === "") throw new Fault("this include names no file", span);
   return [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
     const pattern = literalText({ parts, span })!;
     const start = plainStart(pattern);
     if (start.whole) return [resolve(folder, start.path)];
+    program.searches.push(resolve(folder, start.path));
     return glob(pattern, folder, world).map(({ path }) => resolve(folder, path)).filter((path) =>
       world.kind(path) === "file"
     );

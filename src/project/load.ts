@@ -10,9 +10,7 @@ export function findUnlinerfile(world: World): string | undefined {
   for (let folder = world.caller;; folder = dirname(folder)) {
     // Permission to read the project does not reach above it, where there is nothing to find anyway.
     if (folder !== world.caller && !world.mayRead(folder)) unread = folder;
-    const names = unread ? [] : world.entries(folder)
-      .filter(({ name, isDirectory }) => !isDirectory && name.toLowerCase() === "unlinerfile")
-      .map(({ name }) => name).sort();
+    const names = unread ? [] : unlinerfilesIn(folder, world);
     if (names.length > 1) {
       throw new Fault(`there are two Unlinerfiles in ${folder}: ${names.join(" and ")}`, undefined, {
         hint: "remove one, or choose with `-f FILE`",
@@ -21,6 +19,13 @@ export function findUnlinerfile(world: World): string | undefined {
     if (names.length === 1) return join(folder, names[0]);
     if (unread || folder === "/") return undefined;
   }
+}
+
+export function unlinerfilesIn(folder: string, world: World): string[] {
+  return world.entries(folder).filter(({ name, isDirectory }) =>
+    !isDirectory && name.toLowerCase() === "unlinerfile"
+  )
+    .map(({ name }) => name).sort();
 }
 
 /** The program of a file and all that it includes. Its defs will run in `home`. */

@@ -2,7 +2,7 @@
 import { bind, type Call, modifierWords } from "../plan/bind.ts";
 import type { Frame, World } from "../plan/frame.ts";
 import type { Pipeline } from "../plan/plan.ts";
-import { type Def, isTracked } from "../plan/program.ts";
+import { type Def, defNamed, isTracked, type Program } from "../plan/program.ts";
 import { type Direction, Rehearsal } from "../plan/rehearse.ts";
 import type { Crew } from "../run/crew.ts";
 import { Host } from "../run/host.ts";
@@ -13,6 +13,7 @@ import type { Paint } from "../syntax/diagnostic.ts";
 import { Fault, textOf } from "../syntax/source.ts";
 import type { Confirmations } from "./confirm.ts";
 import type { Needs } from "./needs.ts";
+import { realWorld } from "./world.ts";
 
 /** A def to run, with its arguments. */
 export interface Job {
@@ -20,6 +21,8 @@ export interface Job {
   readonly args: readonly string[];
   /** A script takes any arguments, and fails quietly. */
   readonly isScript: boolean;
+  /** The folder of its program. */
+  readonly home: string;
   readonly world: World;
 }
 
@@ -34,6 +37,17 @@ export interface RunSettings {
   /** The runner is the program, not a library in one. */
   readonly alone: boolean;
   readonly paint: Paint;
+}
+
+export function jobFor(
+  program: Program,
+  name: string,
+  args: readonly string[],
+  caller: string,
+  isScript = false,
+): Job {
+  const world = realWorld(caller, new Map(isScript ? [] : [["INIT_CWD", caller]]));
+  return { def: defNamed(program, name, isScript), args, isScript, home: program.root.namespace.home, world };
 }
 
 export function callOf({ def, args }: Job): Call {

@@ -2,19 +2,20 @@
 import type { World } from "../plan/frame.ts";
 import type { Namespace } from "../plan/program.ts";
 import { isGranted } from "../run/errors.ts";
+import { denoProgram } from "../run/helper.ts";
 import { optionalEnv } from "../run/host.ts";
 import { join, relative } from "../syntax/paths.ts";
 import { orNothing, readSource } from "./files.ts";
 
-/** `own` holds the variables that the runner itself sets for every command. */
 export function realWorld(caller: string, own: ReadonlyMap<string, string> = new Map()): World {
   const ambients = new Map<Namespace, Promise<ReadonlyMap<string, string>>>();
   const mayRead = (path: string): boolean => isGranted({ name: "read", path });
   const mayRun = (command: string): boolean => isGranted({ name: "run", command });
   return {
     caller,
+    own,
     get deno(): string {
-      return Deno.execPath();
+      return denoProgram();
     },
     mayRead,
     mayRun,
@@ -22,7 +23,7 @@ export function realWorld(caller: string, own: ReadonlyMap<string, string> = new
     environment: (optional) =>
       new Map(optional && !isGranted({ name: "env" }) ? [] : Object.entries(Deno.env.toObject())),
     ambient(namespace): Promise<ReadonlyMap<string, string>> {
-      if (!ambients.has(namespace)) ambients.set(namespace, ambientOf(namespace, own, this));
+      if (!ambients.has(namespace)) ambients.set(namespace, ambientOf(namespace, this));
       return ambients.get(namespace)!;
     },
     entries: (path) => orNothing(() => [...Deno.readDirSync(path)]) ?? [],
@@ -44,10 +45,9 @@ export function realWorld(caller: string, own: ReadonlyMap<string, string> = new
 /** A later dotenv file wins over an earlier one, and the real environment over both. */
 async function ambientOf(
   namespace: Namespace,
-  own: ReadonlyMap<string, string>,
   world: World,
 ): Promise<ReadonlyMap<string, string>> {
-  const inherited = namespace.parent ? await world.ambient(namespace.parent) : own;
+  const inherited = namespace.parent ? await world.ambient(namespace.parent) : world.own;
   if (namespace.dotenvs.length === 0) return inherited;
   const { parseDotenv } = await import("./dotenv.ts");
   const ambient = new Map(inherited);
@@ -55,8 +55,9 @@ async function ambientOf(
     // A folder called .env is a Python environment.
     if (world.kind(path) !== "file") continue;
     const source = readSource(path, relative(world.caller, path), span);
-    for (const [name, value] of parseDotenv(source, (name) => world.env(name) ?? ambient.get(name))) {
-      if (world.env(name) === undefined) ambient.set(name, value);
+    const isReal = (name: string): boolean => world.env(name) !== undefined;
+    for (const [name, value] of parseDotenv(source, (name) => world.env(name) ?? ambient.get(name), isReal)) {
+      if (!isReal(name)) ambient.set(name, value);
     }
   }
   return ambient;

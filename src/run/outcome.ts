@@ -1,7 +1,7 @@
 /** How a command ended, and how a pipeline's stages add up to one status. */
 import type { Stage } from "../plan/plan.ts";
 import { basename } from "../syntax/paths.ts";
-import { fileAndLine, type Span, textOf } from "../syntax/source.ts";
+import { fileAndLine, textOf } from "../syntax/source.ts";
 import { printable } from "../syntax/diagnostic.ts";
 
 export const SIGPIPE_STATUS = 141;

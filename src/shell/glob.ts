@@ -3,6 +3,7 @@ import { join } from "../syntax/paths.ts";
 
 export interface Entry {
   readonly name: string;
+  readonly isFile: boolean;
   readonly isDirectory: boolean;
   readonly isSymlink: boolean;
 }
@@ -155,10 +156,10 @@ export function glob(pattern: string, cwd: string, folders: Folders): Match[] {
     const starts = deep && last && prefix !== "" && !found.has(prefix.slice(0, -1));
     if (starts && folders.kind(join(cwd, prefix))) found.set(prefix, { path: prefix });
     if (!listings.has(prefix)) listings.set(prefix, folders.entries(join(cwd, prefix)));
-    for (const { name, isDirectory, isSymlink } of listings.get(prefix)!) {
+    for (const { name, isFile, isDirectory, isSymlink } of listings.get(prefix)!) {
       if (deep ? name[0] === "." : !matchesName(step.tokens, name)) continue;
       const path = prefix + name;
-      if (last) found.set(path, { path, isFile: !isDirectory && !isSymlink });
+      if (last) found.set(path, { path, isFile });
       if (deep ? isDirectory : !last && (isDirectory || isSymlink)) {
         pending.push([`${path}/`, deep ? index : index + 1]);
       }

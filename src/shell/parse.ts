@@ -47,7 +47,8 @@ function parseChains(cursor: Cursor): Chain[] {
   for (let first = true; cursor.depth === 0 && (first || onNewLine) && cursor.take(PIPE); first = false) {
     onNewLine = skipLines(cursor);
   }
-  for (let layout: Layout | undefined; !atEnd(cursor); onNewLine = skipLines(cursor)) {
+  let layout: Layout | undefined;
+  for (; !atEnd(cursor); onNewLine = skipLines(cursor)) {
     layout = beginChain(cursor, layout, onNewLine);
     chains.push(parseChain(cursor, layout));
     if (cursor.char === "&" || cursor.sees("|&") || cursor.sees(";;")) {

@@ -1,0 +1,188 @@
+/** The library's face: parse, list, plan and run. */
+import { type Program, publicDefs } from "./plan/program.ts";
+import { summaryOf, type Task } from "./plan/summary.ts";
+import { loadProgram } from "./project/load.ts";
+import { report } from "./project/report.ts";
+import { jobFor, runJob } from "./project/task.ts";
+import { realWorld } from "./project/world.ts";
+import { Crew } from "./run/crew.ts";
+import { decode, normalize } from "./syntax/decode.ts";
+import { describe, type Paint } from "./syntax/diagnostic.ts";
+import { dirname, resolve } from "./syntax/paths.ts";
+import { Fault } from "./syntax/source.ts";
+
+const plain: Paint = (_, text) => text;
+const programs = new WeakMap<Unlinerfile, Program>();
+
+/**
+ * A parsed file, with all that it includes. Only {@link parse} makes one.
+ *
+ * @example
+ * ```ts
+ * import { parse, type Unlinerfile } from "@x/unliner";
+ *
+ * const file: Unlinerfile = await parse("def hello { echo hello }", "/srv/app/Unlinerfile");
+ * console.log(file.path); // /srv/app/Unlinerfile
+ * ```
+ */
+export interface Unlinerfile {
+  /** Absolute. Its tasks run in this path's folder. */
+  readonly path: string;
+}
+
+/**
+ * What a task would do.
+ *
+ * @example
+ * ```ts
+ * import { parse, type Plan, plan } from "@x/unliner";
+ *
+ * const { cwd, lines }: Plan = await plan(await parse("def hello { echo hello }"), "hello");
+ * console.log(`in ${cwd}: ${lines.join("; ")}`);
+ * ```
+ */
+export interface Plan {
+  /** The folder in which the lines are to be read. */
+  readonly cwd: string;
+  /** Its optimised pipelines, quoted for bash, as `--dry-run` prints them. */
+  readonly lines: readonly string[];
+}
+
+/**
+ * The runner's flags that apply to {@link run}.
+ *
+ * @example
+ * ```ts
+ * import { parse, run, type RunOptions } from "@x/unliner";
+ *
+ * const options: RunOptions = { yes: true, signal: AbortSignal.timeout(60_000) };
+ * await run(await parse("def wipe : confirm { true }"), "wipe", [], options);
+ * ```
+ */
+export interface RunOptions {
+  /** `-j`: how many needs run at a time. */
+  readonly jobs?: number;
+  /** `--force`: run tasks even if they are fresh. */
+  readonly force?: boolean;
+  /** `--yes`: answer every question. */
+  readonly yes?: boolean;
+  /** Ends the run as SIGTERM ends the command: its status is then 143. */
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * Parses the text or the bytes of an Unlinerfile that lies, or is taken to lie, at `path`. It rejects with
+ * an error whose message starts with `file:line:column`. A body is parsed when it is first planned or run.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { parse } from "@x/unliner";
+ *
+ * await parse("def hello { echo hello }");
+ * await assert.rejects(parse("def hello : pearl {}", "tasks"), /tasks:1:13: error: unknown modifier/);
+ * ```
+ */
+export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promise<Unlinerfile> {
+  return described(async () => {
+    const file = { path: resolve(Deno.cwd(), path) };
+    const decoded = typeof source === "string" ? normalize(path, source) : decode(path, source);
+    const program = await loadProgram(file.path, decoded, dirname(file.path), realWorld(Deno.cwd()));
+    if (program.faults.length > 0) throw program.faults[0];
+    programs.set(file, program);
+    return file;
+  });
+}
+
+/**
+ * The public tasks of a file, as `--list --json` prints them.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { list, parse } from "@x/unliner";
+ *
+ * const file = await parse("def build { true }\ndef _helper { true }");
+ * assert.deepEqual(list(file).map((task) => task.name), ["build"]);
+ * ```
+ */
+export function list(file: Unlinerfile): Task[] {
+  return publicDefs(programOf(file)).map(summaryOf);
+}
+
+/**
+ * Plans a task and runs nothing. It rejects as {@link parse} does.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { parse, plan } from "@x/unliner";
+ *
+ * const file = await parse("def find((max=i 5)) { cat | grep $@ | head -n $max }");
+ * const { lines } = await plan(file, "find", ["--max", "1", "a b"]);
+ * assert.deepEqual(lines, ["grep 'a b' | head -n 1"]);
+ * ```
+ */
+export function plan(file: Unlinerfile, task: string, args: readonly string[] = []): Promise<Plan> {
+  return described(async () =>
+    await (await import("./project/dry_run.ts")).dryRun(jobFor(programOf(file), task, args, Deno.cwd()), true)
+  );
+}
+
+/**
+ * Runs a task on this process's standard streams, and gives the status that the command would exit with.
+ * A fault is written to standard error, with status 2. It never exits the process or handles its signals.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { parse, run } from "@x/unliner";
+ *
+ * const file = await parse("def same { test $1 = $2 }");
+ * assert.equal(await run(file, "same", ["a", "a"]), 0);
+ * ```
+ */
+export async function run(
+  file: Unlinerfile,
+  task: string,
+  args: readonly string[] = [],
+  { jobs = 1, force = false, yes = false, signal }: RunOptions = {},
+): Promise<number> {
+  const program = programOf(file);
+  if (!(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
+  const crew = new Crew();
+  const abort = (): void => crew.end(143, "SIGTERM");
+  if (signal?.aborted) return 143;
+  signal?.addEventListener("abort", abort);
+  try {
+    const settings = {
+      jobs,
+      force,
+      yes,
+      optimize: true,
+      verbose: false,
+      debug: 0,
+      alone: false,
+      paint: plain,
+    };
+    return await runJob(jobFor(program, task, args, Deno.cwd()), settings, crew);
+  } catch (error) {
+    return report(error, plain);
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}
+
+function programOf(file: Unlinerfile): Program {
+  const program = programs.get(file);
+  if (!program) throw new TypeError("expected a file that `parse` returned");
+  return program;
+}
+
+async function described<T>(work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof Fault ? new Error(describe(error, plain)) : error;
+  }
+}

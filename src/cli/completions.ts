@@ -1,0 +1,96 @@
+/** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
+import { flagsOf } from "../getopt/spec.ts";
+import { publicDefs } from "../plan/program.ts";
+import { realWorld } from "../project/world.ts";
+import { printable } from "../syntax/diagnostic.ts";
+import { Fault } from "../syntax/source.ts";
+import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
+import { takesNext } from "./help.ts";
+import { findTarget } from "./target.ts";
+
+// With no candidate, each shell completes file names.
+const SCRIPTS: ReadonlyMap<string, string> = new Map(Object.entries({
+  // Bash splits words at `:`, so the line is split again here, and what it has kept is cut off.
+  bash: String.raw`_unliner() {
+  local line=$COMP_LINE words candidate kept
+  line=${"${line:0:COMP_POINT}"}
+  read -a words <<< "$line"
+  [[ $line == *[^\\]' ' ]] && words+=('')
+  kept=${"${words[${#words[@]}-1]}"}
+  kept=${'${kept%"$2"}'}
+  COMPREPLY=()
+  while IFS=$'\t' read -r candidate _; do
+    printf -v candidate %q "${'${candidate#"$kept"}'}"
+    COMPREPLY+=("$candidate")
+  done < <(unliner --complete "${"${words[@]:1}"}" 2> /dev/null)
+}
+complete -o default -F _unliner unliner
+`,
+  zsh: String.raw`#compdef unliner
+_unliner() {
+  local name doc
+  local -a candidates
+  unliner --complete "${"${(@Q)words[2,CURRENT]}"}" 2> /dev/null | while IFS=$'\t' read -r name doc; do
+    candidates+=("${"${name//:/\\\\:}${doc:+:$doc}"}")
+  done
+  if (( $#candidates )); then _describe unliner candidates; else _files; fi
+}
+if [[ $funcstack[1] == _unliner ]]; then _unliner; else compdef _unliner unliner; fi
+`,
+  fish: String.raw`function __unliner_complete
+    set -l words (commandline -opc)
+    set -e words[1]
+    set -l current (commandline -ct)
+    set -l found (unliner --complete $words "$current" 2> /dev/null)
+    if set -q found[1]
+        printf '%s\n' $found
+    else
+        __fish_complete_path "$current"
+    end
+end
+complete -c unliner -f -a '(__unliner_complete)'
+`,
+}));
+
+export function completionScript(shell: string): string {
+  const script = SCRIPTS.get(shell);
+  if (!script) throw new Fault(`there are completions for bash, zsh and fish, not for \`${shell}\``);
+  return script;
+}
+
+type Candidate = readonly [word: string, description: string];
+
+/** A line of `word TAB description` for each way to finish the last of `words`. */
+export async function complete(words: readonly string[], caller: string): Promise<string> {
+  const current = words.at(-1) ?? "";
+  const found = await candidates(words.slice(0, -1), current, caller).catch((error) => {
+    // A line that is half typed, or a file that is half written, has no completions.
+    if (error instanceof Fault) return [];
+    throw error;
+  });
+  return found.filter(([word]) => word.startsWith(current))
+    .map(([word, text]) => `${printable(word)}\t${printable(text.split("\n")[0]).replaceAll("\t", " ")}\n`)
+    .join("");
+}
+
+async function candidates(before: readonly string[], current: string, caller: string): Promise<Candidate[]> {
+  if (before.at(-1) === "--completions") return [...SCRIPTS.keys()].map((shell) => [shell, ""]);
+  const line = parseCommandLine(before);
+  if (line.name === undefined && current.startsWith("-")) {
+    return (FLAGS as readonly Flag[]).flatMap(({ name, help }): Candidate[] =>
+      help ? [[`--${name}`, help]] : []
+    );
+  }
+  if (line.name === "-" || line.flags.get("file") === "-") return [];
+  const target = await findTarget({ ...line, mode: "complete" }, realWorld(caller));
+  if (!target) return [];
+  if (target.name === undefined) return publicDefs(target.program).map(({ name, node }) => [name, node.doc]);
+  const def = target.program.root.namespace.defs.get(target.name);
+  if (!def || !current.startsWith("-") || line.args.includes("--")) return [];
+  const flags = new Map(def.specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
+  if (takesNext(line.args.at(-1) ?? "", flags)) return [];
+  const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
+  return flags.has("--help") || def.modifiers.has("pass-through")
+    ? own
+    : [...own, ["--help", "show this task's help"]];
+}
