@@ -120,9 +120,9 @@ function isDax(frame: string): boolean {
 }
 
 function advice({ bodies }: Program, flag: string, subject: string | undefined, inDax: boolean): string {
-  // dax reads the whole environment, and looks in every folder of PATH.
-  const whole = subject === undefined || (inDax && flag !== "--allow-run");
-  const word = whole ? flag : `${flag}=${subject.replaceAll(",", ",,")}`;
+  // No list can hold a comma. dax reads the whole environment, and looks in every folder of PATH.
+  const whole = subject === undefined || subject.includes(",") || (inDax && flag !== "--allow-run");
+  const word = whole ? flag : `${flag}=${subject}`;
   const quoted = /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "\\'")}'`;
   const defs = [...new Set(bodies.map(({ name, language }) => `\`def ${name} : ${language}\``))];
   const dax = inDax ? "; to run programs, `$` needs --allow-env, --allow-read and --allow-run" : "";

@@ -115,8 +115,9 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     target.searched,
     settings,
   );
+  const printed = needs.flags(caller).map(quote).join(" ");
   needs.reasons.forEach(tell);
-  return show(`${needs.flags().map(quote).join(" ")}\n`);
+  return show(`${printed}\n`);
 }
 
 async function checkTarget(

@@ -1,6 +1,6 @@
 /** The Deno permissions that a rehearsed run needs. */
 import { plainStart } from "../shell/glob.ts";
-import { isWithin, resolve } from "../syntax/paths.ts";
+import { dotted, isWithin, permissionPath, relative, resolve } from "../syntax/paths.ts";
 import { fileAndLine, type Span } from "../syntax/source.ts";
 import type { World } from "./frame.ts";
 import { optimize } from "./optimize.ts";
@@ -52,8 +52,21 @@ export class Permissions {
     return !list || [...list].some((folder) => isWithin(folder, resolve("/", path)));
   }
 
-  /** The flags. `spell` gives the form in which an absolute path is written. */
-  flags(spell: (path: string) => string = (path) => path): string[] {
+  /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`. */
+  flags(cwd: string, isRelative: (path: string) => boolean = () => false): string[] {
+    const spell = (name: string): string => {
+      if (!name.startsWith("/")) return name;
+      const listed = permissionPath(name, cwd);
+      return listed.startsWith("/") && isRelative(listed) ? dotted(relative(cwd, listed)) : listed;
+    };
+    const programs = [...this.#lists.get("run") ?? []];
+    if (
+      programs.some((name) =>
+        (name.startsWith("/") ? relative(cwd, name) : name).includes(",") && name.includes(",")
+      )
+    ) {
+      this.widen("run", "a list cannot hold the comma in a program's name");
+    }
     return KINDS.flatMap((kind) => {
       const list = this.#lists.get(kind);
       if (!list) return [`--allow-${kind}`];
@@ -63,8 +76,7 @@ export class Permissions {
           names.some((folder) => isWithin(folder, name));
         if (!covered) names.push(name);
       }
-      const spelled = names.map((name) => (name.startsWith("/") ? spell(name) : name).replaceAll(",", ",,"));
-      return names.length > 0 ? [`--allow-${kind}=${spelled.join(",")}`] : [];
+      return names.length > 0 ? [`--allow-${kind}=${[...new Set(names.map(spell))].join(",")}`] : [];
     });
   }
 
@@ -102,6 +114,7 @@ export async function addRun(
 
   function addProcess({ argv: [program], scripts, cwd, env, ambient, span }: ProcessStage): void {
     if (scripts.length > 0) needs.add("write", how.temporary);
+    if (scripts.length > 0 && how.temporary !== "/tmp") needs.add("env", "TMPDIR");
     const name = String(program);
     const loader = [...env, ...ambient, ...world.environment(true)]
       .find(([variable, value]) => /^(LD|DYLD)_/.test(variable) && value.trim() !== "");

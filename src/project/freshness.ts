@@ -1,6 +1,6 @@
 /** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
 import type { Context, Frame } from "../plan/frame.ts";
-import { patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
+import { type Pattern, patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
 import { isDenied, reasonOf, withFlag } from "../run/errors.ts";
 import type { Place } from "../run/interpreter.ts";
 import { Failed, type Outcome, SUCCESS } from "../run/outcome.ts";
@@ -82,7 +82,7 @@ export async function unlessFresh(
 
 interface Listed {
   readonly listing: Listing;
-  readonly unmatched: Awaited<ReturnType<typeof patternsOf>>[number] | undefined;
+  readonly unmatched: Pattern | undefined;
 }
 
 /** A function that lists a def's sources or outputs as they are when it is called. */
@@ -90,9 +90,13 @@ async function filesOf(frame: Frame, kind: "sources" | "outputs", context: Conte
   const patterns = await patternsOf(frame, kind, context);
   return () => {
     const listing: Listing = new Map();
-    const [unmatched] = patterns.filter(({ pattern }) =>
-      !addMatches(listing, pattern, frame.cwd, context.world)
+    // The choices of `*.{ts,js}` are one glob, which matches if any does.
+    const matched = new Set(
+      patterns.filter(({ pattern }) => addMatches(listing, pattern, frame.cwd, context.world)).map((
+        { span },
+      ) => span),
     );
+    const unmatched = patterns.find(({ span }) => !matched.has(span));
     return { listing, unmatched };
   };
 }

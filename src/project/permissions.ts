@@ -5,7 +5,7 @@ import { addRun, Permissions } from "../plan/permissions.ts";
 import type { Def, Program } from "../plan/program.ts";
 import { temporaryBase } from "../run/host.ts";
 import { glob, plainStart } from "../shell/glob.ts";
-import { dirname, isWithin, join, relative, resolve } from "../syntax/paths.ts";
+import { dirname, isWithin, join } from "../syntax/paths.ts";
 import { Fault } from "../syntax/source.ts";
 import { orNothing, STATE_FOLDER } from "./files.ts";
 import { callOf, type Job, rehearse, type RunSettings } from "./task.ts";
@@ -77,7 +77,5 @@ export async function flagsForAnyRun(
   const written = (path: string): boolean =>
     !isWithin(home, path) &&
     (path === "/tmp" || program.files.some(({ source }) => source.text.includes(path)));
-  const spell = (path: string): string =>
-    written(path) ? path : relative(home, resolve(home, path)).replace(/^(?!\.\.?(\/|$))/, "./");
-  return { flags: needs.flags(spell), reasons: needs.reasons };
+  return { flags: needs.flags(home, (path) => !written(path)), reasons: needs.reasons };
 }

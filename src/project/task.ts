@@ -110,7 +110,7 @@ export class Run implements Hooks {
 
   constructor(readonly job: Job, readonly settings: RunSettings, readonly host: Host, readonly place: Place) {
     const { optimize, verbose, debug } = settings;
-    this.interpreter = new Interpreter({ task: job.def.name, optimize, world: job.world, host, hooks: this });
+    this.interpreter = new Interpreter({ task: job.def, optimize, world: job.world, host, hooks: this });
     if (verbose || debug > 0) {
       this.announce = async (pipeline: Pipeline) => (await import("./announce.ts")).announce(pipeline, this);
     }

@@ -17,13 +17,15 @@ export function startCommand(
   );
   const child = new Deno.Command(program, { args, cwd, env, stdin, stdout, stderr }).spawn();
   const found = numbers();
+  let killed = false;
   return {
     pid: child.pid,
     // Deno rejects when it has no name for the signal that ended the process.
     status: child.status.then(
-      ({ code }) => code,
+      ({ code, signal }) => (killed = signal !== null, code),
       (error: Error) => 128 + Number(/\d+/.exec(error.message) ?? 0),
     ),
+    wasKilled: () => killed,
     stdin: stdin === "piped" ? writing(child.stdin, found.stdin) : undefined,
     stdout: stdout === "piped" ? reading(child.stdout, found.stdout) : undefined,
     kill(signal: Deno.Signal): void {

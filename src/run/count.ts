@@ -29,9 +29,7 @@ export async function runCount(
   };
   const start = async (process: ProcessStage, ends: (Endpoint | "pipe")[]): Promise<Child> => {
     const child = await host.start(process, [...ends, errors], crew).catch((error) => {
-      const refusal = { ...cannotStart(process, error), culprit: process };
-      crew.end(refusal.status, "SIGTERM");
-      throw new Failed(refusal);
+      throw new Failed({ ...cannotStart(process, error), culprit: process });
     });
     held.push(...[child.stdin, child.stdout].filter(isDescriptor));
     outcomes.push(child.status.then((status) => exited(process, status)));
@@ -48,7 +46,10 @@ export async function runCount(
       locale: variable("LC_ALL") || variable("LC_COLLATE") || variable("LANG") || "C",
       read: () => or(unreadable, read()),
       write: (bytes) =>
-        or(exited(stage.uniq, SIGPIPE_STATUS), writeTo(output, bytes).catch((error) => noteFull(error))),
+        or(
+          { ...exited(stage.uniq, SIGPIPE_STATUS), killed: true },
+          writeTo(output, bytes).catch((error) => noteFull(error)),
+        ),
       async start(destination): Promise<RealCommands> {
         const sort = await start(stage.sort, ["pipe", "pipe"]);
         const uniq = await start(stage.uniq, [sort.stdout!, destination === "direct" ? output : "pipe"]);

@@ -1,5 +1,6 @@
 /** The system's and Deno's errors in the user's terms. */
 import type { ProcessStage } from "../plan/plan.ts";
+import { permissionPath, resolve } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 
@@ -24,12 +25,16 @@ export function withFlag(error: unknown, span?: Span): unknown {
   const loader = /\b(?:LD|DYLD)_\w+/.exec(error.message)?.[0];
   const flag = loader && !subject
     ? "--allow-run"
-    : `--allow-${kind}${subject && kind !== "all" ? `=${subject.replaceAll(",", ",,")}` : ""}`;
+    : `--allow-${kind}${subject && kind !== "all" ? `=${listed(subject)}` : ""}`;
   const why = flag === "--allow-run" && loader ? ` with no list, because ${loader} is set` : "";
   return new Fault(`this run lacks a permission: add ${quote(flag)}${why}`, span, {
     hint: "`unliner --permissions TASK` prints all the flags that a run needs",
     status: flag.startsWith("--allow-run") ? 126 : 2,
   });
+}
+
+function listed(subject: string): string {
+  return subject.includes(",") ? permissionPath(resolve(Deno.cwd(), subject), Deno.cwd()) : subject;
 }
 
 /** Whether a permission is held already. It never prompts. */

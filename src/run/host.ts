@@ -69,7 +69,12 @@ export class Host {
       try {
         this.#folder = Deno.makeTempDirSync({ dir, prefix: "unliner-" });
       } catch (error) {
-        if (isDenied(error)) throw error;
+        if (isDenied(error) && isGranted({ name: "env", variable: "TMPDIR" })) throw error;
+        if (isDenied(error)) {
+          throw new Fault(
+            "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
+          );
+        }
         throw new Fault(`cannot make a temporary folder in ${dir}: ${reasonOf(error)}`);
       }
       this.settings.keep?.(this.#folder);

@@ -4,7 +4,7 @@ import { applyAssignments, exitStatusOf, folderOf, isBuiltin } from "../plan/bui
 import { type AnyFrame, Budget, checkEntry, type Context, type Frame, type World } from "../plan/frame.ts";
 import { optimize, type Surroundings } from "../plan/optimize.ts";
 import type { Pipeline, Stage } from "../plan/plan.ts";
-import type { Let } from "../plan/program.ts";
+import type { Def, Let } from "../plan/program.ts";
 import { planBody, planStages, redirectsOf } from "../plan/stages.ts";
 import type { Chain, Command, PipelineNode } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
@@ -35,7 +35,7 @@ export interface Hooks {
 }
 
 export interface InterpreterSettings {
-  readonly task: string;
+  readonly task: Def;
   readonly optimize: boolean;
   readonly world: World;
   readonly host: Host;
@@ -164,7 +164,8 @@ export class Interpreter {
     await settings.hooks.announce?.(pipeline);
     return await runPipeline(pipeline, streams, crew, {
       host: settings.host,
-      task: settings.task,
+      task: settings.task.name,
+      defs: () => settings.task.file.namespace.defs.keys(),
       group: (frame, streams, crew) => this.runDef(frame, { streams, crew, outer: place.outer ?? place }),
     });
   }

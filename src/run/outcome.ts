@@ -16,6 +16,8 @@ export interface Outcome {
   readonly told?: boolean;
   /** It is a grep's way of saying that nothing matched. */
   readonly noMatch?: boolean;
+  /** A signal ended it; it did not merely exit with 128+N. */
+  readonly killed?: boolean;
 }
 
 export const SUCCESS: Outcome = { status: 0 };

@@ -9,6 +9,7 @@ import {
   type Target,
   wiresOf,
 } from "../plan/plan.ts";
+import { didYouMean } from "../syntax/source.ts";
 import { Crew } from "./crew.ts";
 import { cannotStart, isDenied, reasonOf, withFlag } from "./errors.ts";
 import type { Host } from "./host.ts";
@@ -30,6 +31,8 @@ export interface Services {
   readonly host: Host;
   /** The name that messages start with. */
   readonly task: string;
+  /** The names of the defs, for a command that is not found. */
+  defs(): Iterable<string>;
   group(frame: Frame, streams: Streams, crew: Crew): Promise<Outcome>;
 }
 
@@ -64,6 +67,7 @@ class PipelineRun {
   readonly #slots: Slot[];
   /** The runner's own work beside the stages. */
   readonly #chores: Promise<unknown>[] = [];
+  #refusal: Outcome | undefined;
 
   constructor(
     readonly pipeline: Pipeline,
@@ -96,7 +100,7 @@ class PipelineRun {
     const last = slots.at(-1)!.outcome!.then((outcome) => this.#afterLast(outcome));
     const outcomes = await settled(slots.map((slot) => slot.outcome!), last);
     const isInner = await last;
-    return judge([fed, ...outcomes], isInner);
+    return this.#refusal ?? judge([fed, ...outcomes], isInner);
   }
 
   /** Ends what a failure left running, and lets go of every descriptor. */
@@ -107,12 +111,13 @@ class PipelineRun {
   }
 
   /** Says whether the last stage counts as one before the last, and ends the rest if the output is closed. */
-  async #afterLast({ status }: Outcome): Promise<boolean> {
+  async #afterLast({ status, killed = false }: Outcome): Promise<boolean> {
     const { trimmed = false } = this.pipeline;
     if (status !== SIGPIPE_STATUS) return trimmed;
     const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
     if (this.#slots.length === 1 && !trimmed) return false;
-    const isClosed = typeof output === "number" && (await import("./process_tree.ts")).hasLostReader(output);
+    const { hasLostReader } = await import("./process_tree.ts");
+    const isClosed = typeof output === "number" && (hasLostReader(output) ?? killed);
     if (isClosed) this.crew.end(status, "SIGPIPE");
     // The cat that was removed would have died of a closed output too.
     return trimmed && !isClosed;
@@ -211,20 +216,21 @@ class PipelineRun {
     if (refusal || stage.kind !== "process" || this.crew.status !== undefined) return refusal;
     const ends = this.#ends(slot);
     try {
-      const { status, stdin, stdout } = await this.services.host.start(stage, ends, this.crew);
+      const { status, wasKilled, stdin, stdout } = await this.services.host.start(stage, ends, this.crew);
       if (stdin) before.held.push(before.output = stdin);
       if (stdout) after.held.push(after.input = stdout);
       slot.outcome = status.then(async (code) => {
         if (code === 129 || code === 130 || code === 131 || code === 143) {
           await this.crew.unlessHalted(new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
         }
-        return exited(stage, code);
+        return { ...exited(stage, code), killed: wasKilled() };
       });
       release(slot);
     } catch (error) {
       this.crew.end(126, "SIGTERM");
       const { status, reason } = cannotStart(stage, error);
-      return await this.#refuse(stage, status, reason, ends[2] as Endpoint);
+      const near = status === 127 && didYouMean(String(stage.argv[0]), this.services.defs());
+      return await this.#refuse(stage, status, near ? `${reason}; ${near}` : reason, ends[2] as Endpoint);
     }
   }
 
@@ -233,9 +239,12 @@ class PipelineRun {
     const { stage } = slot;
     const streams = this.#ends(slot) as unknown as Streams;
     try {
-      if (stage.kind === "group") return await this.services.group(stage.frame, streams, this.crew);
+      if (stage.kind === "group") {
+        return this.#endIfRefused(await this.services.group(stage.frame, streams, this.crew));
+      }
       if (stage.kind === "count") {
-        return await (await import("./count.ts")).runCount(stage, streams, this.crew, this.services.host);
+        const { runCount } = await import("./count.ts");
+        return this.#endIfRefused(await runCount(stage, streams, this.crew, this.services.host));
       }
       const complaint = stage.kind === "empty" ? stage.complaint : undefined;
       return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);
@@ -245,6 +254,15 @@ class PipelineRun {
     } finally {
       release(slot);
     }
+  }
+
+  /** A stage that has failed for a command that could not start ends the others, as that command would. */
+  #endIfRefused(outcome: Outcome): Outcome {
+    if (outcome.reason && (outcome.status === 126 || outcome.status === 127) && !this.#refusal) {
+      this.#refusal = outcome;
+      this.crew.end(outcome.status, "SIGTERM");
+    }
+    return outcome;
   }
 
   /** Fails a stage for a reason of the runner's, said on the stage's standard error as a shell would. */

@@ -50,7 +50,7 @@ async function spawn({ argv: [program, ...args], cwd, env, stdio }: Spawn): Prom
     child.kill(signal as NodeJS.Signals);
     Object.assign(child, { signalCode: null });
   };
-  return { pid: child.pid, status, stdin, stdout, kill };
+  return { pid: child.pid, status, wasKilled: () => child.exitCode === null, stdin, stdout, kill };
 }
 
 /** Our end of a child's pipe. Node starts to read it at once; what it read would be lost to the next stage. */

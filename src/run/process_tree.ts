@@ -102,10 +102,11 @@ export function isInForeground(): boolean {
     : [Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal());
 }
 
-/** Whether a descriptor of the runner is known to be a pipe that nobody reads. */
-export function hasLostReader(fd: number): boolean {
+/** Whether a descriptor of the runner is a pipe that nobody reads; `undefined` if that cannot be seen. */
+export function hasLostReader(fd: number): boolean | undefined {
   const pipe = hasProc() ? quietly(() => Deno.readLinkSync(`/proc/self/fd/${fd}`)) : undefined;
-  if (!pipe?.startsWith("pipe:")) return false;
+  if (pipe === undefined || pipe.startsWith("socket:")) return undefined;
+  if (!pipe.startsWith("pipe:")) return false;
   const reads = (path: string): boolean =>
     Deno.readLinkSync(path) === pipe && (Deno.lstatSync(path).mode! & 0o400) !== 0;
   return !pids().some((pid) =>

@@ -29,6 +29,8 @@ export interface Child {
   readonly pid: number;
   /** The exit status, or 128+N after signal N. */
   readonly status: Promise<number>;
+  /** Once it has ended: whether a signal ended it. */
+  wasKilled(): boolean;
   readonly stdin?: Descriptor;
   readonly stdout?: Descriptor;
   /** Does nothing once the process has ended. */

@@ -41,3 +41,18 @@ export function isWithin(folder: string, path: string): boolean {
 export function fileUrl(path: string): string {
   return `file://${path.split("/").map(encodeURIComponent).join("/")}`;
 }
+
+/**
+ * An absolute path as an item of a permission flag that is read in `cwd`. Deno 2.9 has no escape for a
+ * comma, so a path with one is given as relative, or failing that by the folder above the comma.
+ */
+export function permissionPath(path: string, cwd: string): string {
+  if (!path.includes(",")) return path;
+  const near = relative(cwd, path);
+  return near.includes(",") ? permissionPath(dirname(path), cwd) : dotted(near);
+}
+
+/** A relative path in a form that cannot be taken for a flag or a bare name. */
+export function dotted(path: string): string {
+  return /^\.\.?(\/|$)/.test(path) ? path : `./${path}`;
+}

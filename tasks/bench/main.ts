@@ -1,0 +1,128 @@
+/** The benchmark: `main.ts RUNS [ROW…]`. It prints the tables of docs/speed.md, and fails if a row misses its bound. */
+import { cpus } from "node:os";
+import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+import { type Contender, type Measure, measure } from "./measure.ts";
+import { type Content, WORK, type Work } from "./work.ts";
+
+const DENO = Deno.execPath();
+const MAIN = fileURLToPath(import.meta.resolve("../../mod.ts"));
+/** Short commands are timed this many times as often. */
+const QUICK = 12;
+
+const [runs, ...chosen] = Deno.args;
+const unknown = chosen.find((name) => !WORK.some((work) => work.name === name));
+if (unknown !== undefined || !(Number(runs) >= 1)) {
+  console.error(`give at least one run, and any of these rows: ${WORK.map(({ name }) => name).join(", ")}`);
+  Deno.exit(2);
+}
+const works = WORK.filter(({ name }) => chosen.length === 0 || chosen.includes(name));
+const base = Deno.makeTempDirSync({ prefix: "unliner-bench-" });
+
+/** just's own binary, from npm: through its Node wrapper it would be timed with Node's start. */
+function findJust(): string | undefined {
+  const shell =
+    `command -v just || { npm install --silent --prefix "$0" rust-just >&2 && ls "$0"/node_modules/rust-just-*/bin/just; }`;
+  const { stdout } = new Deno.Command("sh", { args: ["-c", shell, `${base}/just`] }).outputSync();
+  return new TextDecoder().decode(stdout).split("\n")[0] || undefined;
+}
+
+async function inFolder<T>(files: Record<string, Content>, use: (folder: string) => Promise<T>): Promise<T> {
+  const folder = Deno.makeTempDirSync({ dir: base });
+  for (const [name, content] of Object.entries(files)) {
+    const path = `${folder}/${name}`;
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    if (typeof content === "string") Deno.writeTextFileSync(path, content);
+    else await Deno.writeFile(path, ReadableStream.from(content()));
+  }
+  return await use(folder).finally(() => Deno.removeSync(folder, { recursive: true }));
+}
+
+function unliner(work: Work, scale: number): Contender {
+  return { name: "unliner", argv: [DENO, "run", "-A", MAIN, "main", ...work.args?.(scale) ?? []] };
+}
+
+function peerOf({ peer, shell }: Work): Contender {
+  if (peer === "deno") return { name: "empty `deno run`", argv: [DENO, "run", "-A", "empty.ts"] };
+  return {
+    name: peer?.name ?? "bash",
+    argv: ["bash", "-c", peer?.command ?? shell!],
+    same: peer?.same ?? true,
+  };
+}
+
+function timesOf(work: Work): number {
+  return Number(runs) * (work.quick ? QUICK : 1);
+}
+
+const time = (each?: Measure): string =>
+  !each ? "" : each.time < 1000 ? `${each.time.toFixed(0)} ms` : `${(each.time / 1000).toFixed(2)} s`;
+const memory = (each: Measure): string => each.memory > 0 ? `${each.memory.toFixed(0)} MB` : "";
+const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
+const head = (...cells: string[]): void => [cells, cells.map(() => "---")].forEach((each) => row(...each));
+
+async function compare(work: Work, just: string | undefined): Promise<void> {
+  const { shell, atMost } = work;
+  const files = { ...work.files(1), "empty.ts": "" };
+  // In a folder of its own, so that no other `deno run` pays for reading the config file.
+  const others = shell
+    ? { "peers/deno.json": JSON.stringify({ tasks: { main: shell } }), justfile: `main:\n  @${shell}\n` }
+    : undefined;
+  const contenders = [unliner(work, 1), peerOf(work)];
+  if (shell) {
+    contenders.push({
+      name: "deno task",
+      argv: [DENO, "task", "-q", "-c", "peers/deno.json", "--cwd", ".", "main"],
+      same: true,
+    });
+  }
+  if (shell && just) contenders.push({ name: "just", argv: [just, "main"], same: true });
+  const [ours, peer, task, theirs] = await inFolder(
+    { ...files, ...others },
+    (folder) => measure(contenders, folder, timesOf(work)),
+  );
+  const ratio = ours.time / peer.time;
+  if (ratio > atMost!) Deno.exitCode = 1;
+  const bound = `${atMost}×${ratio > atMost! ? " MISSED" : ""}`;
+  row(
+    work.title,
+    time(ours),
+    `${contenders[1].name}: ${time(peer)}`,
+    `${ratio.toFixed(2)}×`,
+    bound,
+    memory(ours),
+    time(task),
+    time(theirs),
+  );
+}
+
+async function grow(work: Work): Promise<void> {
+  const at = async (scale: number): Promise<Measure> =>
+    (await inFolder(work.files(scale), (folder) => measure([unliner(work, scale)], folder, timesOf(work))))[
+      0
+    ];
+  const [small, large] = [await at(0.1), await at(1)];
+  row(
+    work.title,
+    time(small),
+    time(large),
+    `${(large.time / small.time).toFixed(1)}×`,
+    memory(small),
+    memory(large),
+  );
+}
+
+try {
+  const locale = Deno.env.get("LC_ALL") || Deno.env.get("LANG") || "C";
+  console.log(
+    `Deno ${Deno.version.deno}, ${Deno.build.os}, ${cpus().length} × ${cpus()[0].model}, locale ${locale}\n`,
+  );
+  const just = findJust();
+  head("Work", "unliner", "Peer", "Ratio", "At most", "Runner's memory", "`deno task`", "just");
+  for (const work of works) if (work.atMost) await compare(work, just);
+  console.log();
+  head("Work", "A tenth of it", "All of it", "Growth", "Memory at a tenth", "Memory");
+  for (const work of works) if (work.grows) await grow(work);
+} finally {
+  Deno.removeSync(base, { recursive: true });
+}

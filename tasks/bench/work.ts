@@ -1,0 +1,140 @@
+/** The work that the benchmark times: the files that each row needs, and what it is compared with. */
+import { accessLog, distinct, repeated } from "./data.ts";
+
+export type Content = string | (() => Iterable<Uint8Array>);
+
+export interface Work {
+  readonly name: string;
+  readonly title: string;
+  /** The files at a scale of 1, or of a tenth for the growth table. */
+  files(scale: number): Record<string, Content>;
+  args?(scale: number): string[];
+  /** The same work for a shell, which `deno task` and just are given too. */
+  readonly shell?: string;
+  /** What it is held against, if not bash. */
+  readonly peer?: "deno" | { readonly name: string; readonly command: string; readonly same: boolean };
+  /** The ratio that it must not exceed. Without one, the work is only in the growth table. */
+  readonly atMost?: number;
+  /** It is short, and is timed more often. */
+  readonly quick?: boolean;
+  readonly grows?: boolean;
+}
+
+const TALLY = "sort | uniq -c | sort -rn";
+const REPORT = `grep '"GET ' data | awk '{ print $1 }' | ${TALLY} | head -n 5`;
+const LINES = String.raw`def main { cat data | failed | fields }
+def failed : pgrep { /" (404|500) /.test(line) }
+def fields : pmap { line.replace(/^(\S+) .*?"\w+ (\S+).*" (\d+) .*/, "$3 $1 $2") }`;
+const PERL = String
+  .raw`perl -ne 'if (/" (404|500) /) { s/^(\S+) .*?"\w+ (\S+).*" (\d+) .*/$3 $1 $2/; print }' data`;
+
+function pipeline(
+  shell: string,
+  data?: (scale: number) => Iterable<Uint8Array>,
+): Pick<Work, "shell" | "files"> {
+  return {
+    shell,
+    files: (scale) => ({ Unlinerfile: `def main { ${shell} }`, data: data ? () => data(scale) : "" }),
+  };
+}
+
+function numbered<T>(count: number, each: (index: number) => T): T[] {
+  return Array.from({ length: count }, (_, index) => each(index));
+}
+
+function defs(count: number): Record<string, Content> {
+  const def = (index: number): string =>
+    `# Task ${index}.\ndef task-${index}((limit|n=i 5), quiet) {\n  grep -c pattern-${index} $@ | head -n $limit\n}\n`;
+  return { Unlinerfile: `${numbered(count, def).join("\n")}\ndef main { /bin/echo hello }\n` };
+}
+
+const log = (scale: number): Iterable<Uint8Array> => accessLog(5e6 * scale, 1);
+
+export const WORK: readonly Work[] = [
+  {
+    name: "one",
+    title: "a task of one command",
+    ...pipeline("/bin/echo hello"),
+    peer: "deno",
+    atMost: 1.5,
+    quick: true,
+  },
+  {
+    name: "three",
+    title: "a task of three stages",
+    ...pipeline("/bin/echo hello | tr a-z A-Z | wc -c"),
+    peer: "deno",
+    atMost: 2.4,
+    quick: true,
+  },
+  {
+    name: "defs",
+    title: "one command, in a file of 1,000 defs",
+    files: () => defs(1000),
+    peer: "deno",
+    atMost: 1.9,
+    quick: true,
+  },
+  {
+    name: "gigabyte",
+    title: "1 GB through four stages",
+    ...pipeline("head -c 1000000000 /dev/zero | tr '\\0' a | tr a b | wc -c"),
+    atMost: 1.2,
+  },
+  {
+    name: "tally",
+    title: "tally of 5 million lines, 20,000 distinct",
+    ...pipeline(`cat data | ${TALLY}`, (scale) => repeated(5e6 * scale, 20_000)),
+    atMost: 0.3,
+    grows: true,
+  },
+  {
+    name: "report",
+    title: "access-log report, 5 million lines",
+    ...pipeline(REPORT, log),
+    atMost: 0.65,
+    grows: true,
+  },
+  {
+    name: "distinct",
+    title: "tally of 1.5 million lines, all distinct",
+    ...pipeline(`cat data | ${TALLY}`, (scale) => distinct(1.5e6 * scale)),
+    atMost: 1.25,
+    grows: true,
+  },
+  {
+    name: "lines",
+    title: "pgrep and pmap, 5 million lines",
+    files: (scale) => ({ Unlinerfile: LINES, data: () => log(scale) }),
+    peer: { name: "perl -ne", command: PERL, same: true },
+    atMost: 0.6,
+    grows: true,
+  },
+  {
+    name: "fresh",
+    title: "finding 10,000 sources fresh",
+    files: (scale) => ({
+      Unlinerfile: "def main : sources src/**/*.txt { true }",
+      ...Object.fromEntries(
+        numbered(1e4 * scale, (index) => [`src/${index % 100}/${index}.txt`, `line ${index}\n`.repeat(50)]),
+      ),
+    }),
+    peer: { name: "sha256sum", command: "sha256sum src/*/*.txt", same: false },
+    atMost: 3,
+    quick: true,
+    grows: true,
+  },
+  {
+    name: "many-defs",
+    title: "one command, in a file of 20,000 defs",
+    files: (scale) => defs(2e4 * scale),
+    grows: true,
+  },
+  {
+    name: "arguments",
+    title: "50,000 arguments through three defs",
+    files: () => ({ Unlinerfile: "def main { a $@ }\ndef a { b $@ }\ndef b { true $@ }" }),
+    args: (scale) => numbered(5e4 * scale, (index) => `a${index}`),
+    grows: true,
+  },
+];

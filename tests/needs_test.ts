@@ -1,0 +1,74 @@
+/** `: needs`, in order and with `-j`. */
+import assert from "node:assert/strict";
+import { Project, test } from "./support/project.ts";
+import { Terminal } from "./support/terminal.ts";
+
+const DIAMOND =
+  "def main : needs a b a { echo main }\ndef a : needs c { echo a }\ndef b : needs c { echo b }\ndef c { echo c }";
+test("needs run first, in order, each once", { file: DIAMOND, stdout: "c\na\nb\nmain\n" });
+test("a called def's needs apply, and stay out of its pipe", {
+  file: "def main { a | tr a-z A-Z; a }\ndef a : needs c { echo a }\ndef c { echo c }",
+  stdout: "c\nA\na\n",
+});
+test("after a failure nothing starts, and the status is that task's", {
+  file: "def main : needs a b { touch ran }\ndef a { exit 4 }\ndef b { touch ran }",
+  status: 4,
+  stderr: /^unliner: main: in a: .* Unlinerfile:2\n$/,
+  after: { ran: null },
+});
+test("a cycle shows its chain", {
+  file: "def main : needs a {}\ndef a : needs b {}\ndef b : needs a {}",
+  status: 2,
+  stderr: /a -> b -> a/,
+});
+test("a mistyped need gets the nearest name", {
+  file: "def main : needs biuld {}\ndef build {}",
+  status: 2,
+  stderr: /:1:18: [^]*`build`/,
+});
+
+/** Each of the two ends only once the other has started. */
+const MEETING = `
+  def main : needs a b { echo main }
+  def a { meet a b }
+  def b { meet b a }
+  def meet : bash {
+    printf "$1 starts, "; touch $1
+    until test -e $2; do sleep 0.01; done
+    echo ends; printf "$1 warns" >&2
+  }`;
+for (const flags of [["-A"], ["--allow-read", "--allow-write", "--allow-env", "--allow-run"]]) {
+  test(`-j runs them together, with whole, labelled lines: ${flags[0]}`, {
+    file: MEETING,
+    args: ["-j", "2"],
+    flags,
+    stdout: [/^\[a\] a starts, ends$/m, /^\[b\] b starts, ends$/m, /\nmain\n$/],
+    stderr: [/^\[a\] a warns$/m, /^\[b\] b warns$/m],
+  });
+}
+test("-j keeps the order of needs", {
+  file: DIAMOND,
+  args: ["-j4"],
+  stdout: /^\[c\] c\n(\[[ab]\] [ab]\n){2}main\n$/,
+});
+test("-j is a limit", {
+  file: `def main : needs a b c d {}\n${[..."abcd"].map((name) => `def ${name} { work }\n`).join("")}` +
+    "def work : bash { touch on.$$; sleep 0.1; test $(ls on.* | wc -l) -le 2; rm on.$$ }",
+  args: ["-j2"],
+});
+test("under -j a failure lets the running finish, and starts nothing new", {
+  file: "def main : needs a b c {}\ndef a { exit 3 }\ndef b { sleep 0.5; touch b }\ndef c { touch c }",
+  args: ["-j2"],
+  status: 3,
+  after: { b: "", c: null },
+});
+
+Deno.test("a terminal is shown each task and its time, in colour unless NO_COLOR is set", async () => {
+  using project = new Project({ Unlinerfile: DIAMOND });
+  for (const env of [{}, { NO_COLOR: "1" }] as Record<string, string>[]) {
+    await using terminal = new Terminal(project, project.command([]), { env });
+    await terminal.status;
+    assert.equal(terminal.text.includes("\x1b[0m"), !env.NO_COLOR);
+    if (env.NO_COLOR) assert.match(terminal.text, /▸ c\r\nc\r\n✓ c \d+m?s\r\n[^]*✓ main/);
+  }
+});
