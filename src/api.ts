@@ -2,12 +2,11 @@
 import { type Program, publicDefs } from "./plan/program.ts";
 import { summaryOf, type Task } from "./plan/summary.ts";
 import { loadProgram } from "./project/load.ts";
-import { report } from "./project/report.ts";
 import { jobFor, runJob } from "./project/task.ts";
 import { realWorld } from "./project/world.ts";
 import { Crew } from "./run/crew.ts";
 import { decode, normalize } from "./syntax/decode.ts";
-import { describe, type Paint } from "./syntax/diagnostic.ts";
+import type { Paint } from "./syntax/diagnostic.ts";
 import { dirname, resolve } from "./syntax/paths.ts";
 import { Fault } from "./syntax/source.ts";
 
@@ -167,7 +166,7 @@ export async function run(
     };
     return await runJob(jobFor(program, task, args, Deno.cwd()), settings, crew);
   } catch (error) {
-    return report(error, plain);
+    return (await import("./project/report.ts")).report(error, plain);
   } finally {
     signal?.removeEventListener("abort", abort);
   }
@@ -183,6 +182,7 @@ async function described<T>(work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    throw error instanceof Fault ? new Error(describe(error, plain)) : error;
+    if (!(error instanceof Fault)) throw error;
+    throw new Error((await import("./syntax/diagnostic.ts")).describe(error, plain));
   }
 }

@@ -5,6 +5,7 @@ import { childModule } from "../languages/child_module.ts";
 import { type Program, publicDefs } from "../plan/program.ts";
 import { runHelper } from "../run/helper.ts";
 import { columns, printable } from "../syntax/diagnostic.ts";
+import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 
 /** The name of the task that the user picks; `undefined` if they cancel. */
@@ -16,7 +17,7 @@ export async function choose(program: Program): Promise<string | undefined> {
   }
   const width = defs.reduce((most, { name }) => Math.max(most, columns(name)), 0);
   const rows = defs.map(({ name, node }) =>
-    printable(`${name}${" ".repeat(width - columns(name))}  ${node.doc.split("\n")[0]}`.trimEnd())
+    printable(`${name}${" ".repeat(width - columns(name))}  ${docOf(node).split("\n")[0]}`.trimEnd())
   );
   const index = await runHelper("the menu", ["--allow-env", childModule("choose"), ...rows]);
   return defs[parseInt(index)]?.name;

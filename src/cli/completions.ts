@@ -3,6 +3,7 @@ import { flagsOf } from "../getopt/spec.ts";
 import { publicDefs } from "../plan/program.ts";
 import { realWorld } from "../project/world.ts";
 import { printable } from "../syntax/diagnostic.ts";
+import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
 import { takesNext } from "./help.ts";
@@ -84,7 +85,9 @@ async function candidates(before: readonly string[], current: string, caller: st
   if (line.name === "-" || line.flags.get("file") === "-") return [];
   const target = await findTarget({ ...line, mode: "complete" }, realWorld(caller));
   if (!target) return [];
-  if (target.name === undefined) return publicDefs(target.program).map(({ name, node }) => [name, node.doc]);
+  if (target.name === undefined) {
+    return publicDefs(target.program).map(({ name, node }) => [name, docOf(node)]);
+  }
   const def = target.program.root.namespace.defs.get(target.name);
   if (!def || !current.startsWith("-") || line.args.includes("--")) return [];
   const flags = new Map(def.specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));

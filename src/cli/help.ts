@@ -2,6 +2,7 @@
 import { flagOf, flagsOf, type OptionSpec, optionText } from "../getopt/spec.ts";
 import { type Def, type Program, publicDefs } from "../plan/program.ts";
 import { columns, type Paint, printable } from "../syntax/diagnostic.ts";
+import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 import { type Flag, FLAGS } from "./flags.ts";
@@ -52,7 +53,7 @@ export function taskList(program: Program, paint: Paint): string {
     specs.map((spec) =>
       ` [${spec.kind === "negatable" ? `--[no-]${spec.name}` : flagOf(spec.name)}${valueOf(spec)}]`
     ).join(""),
-    node.doc.split("\n")[0],
+    docOf(node).split("\n")[0],
   ]);
   const { name } = program.root.source;
   return screen(
@@ -116,7 +117,7 @@ export function taskHelp(def: Def, called: string, paint: Paint): string {
       : [];
   });
   return screen([
-    ...(node.doc ? [printable(node.doc), ""] : []),
+    ...(docOf(node) ? [printable(docOf(node)), ""] : []),
     `${paint("bold", "Usage:")} unliner ${printable(called)}${specs.length > 0 ? " [OPTIONS]" : ""}${
       takesArguments ? " [ARGS…]" : ""
     }`,

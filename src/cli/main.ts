@@ -4,7 +4,6 @@ import { realWorld } from "../project/world.ts";
 import { Crew } from "../run/crew.ts";
 import { optionalEnv } from "../run/host.ts";
 import { guard } from "../run/signals.ts";
-import { report } from "../project/report.ts";
 import { Fault } from "../syntax/source.ts";
 import { type CommandLine, parseCommandLine } from "./flags.ts";
 import { paintFor } from "./paint.ts";
@@ -20,7 +19,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     }
     return await dispatch(parseCommandLine(argv));
   } catch (error) {
-    return report(error, paintFor(Deno.stderr));
+    return (await import("../project/report.ts")).report(error, paintFor(Deno.stderr));
   }
 }
 

@@ -4,6 +4,7 @@ import type { RunSettings } from "../project/task.ts";
 import { realWorld } from "../project/world.ts";
 import { print } from "../run/streams.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
+import { docOf } from "../syntax/file.ts";
 import { basename } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, textOf } from "../syntax/source.ts";
@@ -144,7 +145,7 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
     const { flags, reasons } = await flagsForAnyRun(def, program);
     if (reasons.length > 0) tell(`${def.name}: ${reasons[0]}`);
     const runnerArgs = [...file, "--deno-task", ...(def.name.startsWith("-") ? ["--"] : []), def.name];
-    tasks.push({ name: def.name, doc: def.node.doc, flags, runnerArgs });
+    tasks.push({ name: def.name, doc: docOf(def.node), flags, runnerArgs });
   }
   return tell(await writeDenoTasks(program.root.namespace.home, tasks));
 }

@@ -1,6 +1,5 @@
 /** Entering a def or a let: arguments become options, and the folder and environment are settled. */
 import { optionText, variableName } from "../getopt/spec.ts";
-import { parseArguments } from "../getopt/parse.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
@@ -24,18 +23,21 @@ export interface Call {
 
 const NOTHING: ReadonlyMap<string, string> = new Map();
 
-export async function bind(
-  { def, args, span, caller, from, literal }: Call,
-  context: Context,
-): Promise<Frame> {
+async function parseCall({ def, args, span, literal }: Call): Promise<Pick<Frame, "options" | "args">> {
+  const { parseArguments } = await import("../getopt/parse.ts");
+  const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span };
+  const parse = (): Pick<Frame, "options" | "args"> => parseArguments(def.specs, args, context);
+  return literal ? structural(parse) : parse();
+}
+
+export async function bind(call: Call, context: Context): Promise<Frame> {
+  const { def, args, span, caller, from } = call;
   const { namespace } = def.file;
   // Waiting here also keeps a long chain of calls off the stack.
   const ambient = await context.world.ambient(namespace);
   checkEntry(def, caller, span);
   context.budget.spend(caller && from ? 0 : 1, 0, span);
-  const parse = (): ReturnType<typeof parseArguments> =>
-    parseArguments(def.specs, args, { def: def.name, passThrough: def.modifiers.has("pass-through"), span });
-  const parsed = literal ? structural(parse) : parse();
+  const parsed = args.length + def.specs.length === 0 ? { options: NOTHING, args } : await parseCall(call);
   const home = def.modifiers.has("here") ? context.world.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
   const frame: Frame = {
@@ -135,13 +137,15 @@ export async function piecesOf(frame: Frame, context: Context): Promise<readonly
 
 const bodies = new WeakMap<Def, Body>();
 
+/** The commands of a Shell def that is no template. */
+export function writtenBody(def: Def): Body {
+  if (!bodies.has(def)) bodies.set(def, structural(() => parseBody(def.node.body, defTest(def))));
+  return bodies.get(def)!;
+}
+
 /** The commands of a Shell def. */
 export async function bodyOf(frame: Frame, context: Context): Promise<Body> {
   const def = frame.owner;
-  if (frame.body) return frame.body;
-  if (def.modifiers.has("template")) {
-    return frame.body = parseBody(def.node.body, defTest(def), await piecesOf(frame, context));
-  }
-  if (!bodies.has(def)) bodies.set(def, structural(() => parseBody(def.node.body, defTest(def))));
-  return frame.body = bodies.get(def)!;
+  if (!def.modifiers.has("template")) return frame.body = writtenBody(def);
+  return frame.body ??= parseBody(def.node.body, defTest(def), await piecesOf(frame, context));
 }

@@ -1,13 +1,12 @@
 /** `--check`: every fault that shows without running, and warnings of what is probably not meant. */
 import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
-import { parseBody } from "../shell/parse.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
 import { commandsIn, partsIn, wordsOf } from "../shell/walk.ts";
 import { didYouMean, Fault, textOf } from "../syntax/source.ts";
 import { unquotedUses } from "../template/mod.ts";
 import { ANY_ARGUMENTS, anyWorld, openRehearsal } from "./any_call.ts";
-import { defTest, neededDef, wordOf } from "./bind.ts";
+import { defTest, neededDef, wordOf, writtenBody } from "./bind.ts";
 import type { World } from "./frame.ts";
 import { isUnknown } from "./plan.ts";
 import { type Def, type Let, noting, type Program } from "./program.ts";
@@ -91,7 +90,7 @@ class Checker {
     }
     noting(this.errors, () => {
       if (def.modifiers.has("template")) this.#template(def);
-      else if (!def.language) this.#body(def, parseBody(def.node.body, defTest(def)));
+      else if (!def.language) this.#body(def, writtenBody(def));
     });
   }
 

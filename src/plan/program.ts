@@ -35,16 +35,27 @@ export interface Let {
   readonly file: File;
 }
 
-export interface Def {
-  readonly kind: "def";
+export class Def {
+  readonly kind = "def";
   /** With its namespace: `web:build`. */
   readonly name: string;
-  readonly node: DefNode;
-  readonly file: File;
-  readonly specs: readonly OptionSpec[];
   /** Absent for Shell. */
   readonly language: Modifier | undefined;
-  readonly modifiers: ReadonlyMap<string, Modifier>;
+  #specs: readonly OptionSpec[] | undefined;
+
+  constructor(
+    readonly node: DefNode,
+    readonly file: File,
+    readonly modifiers: ReadonlyMap<string, Modifier>,
+  ) {
+    this.name = file.namespace.prefix + node.name.text;
+    this.language = node.modifiers.find(namesLanguage);
+  }
+
+  /** Read on first use: a run uses few of a file's defs. */
+  get specs(): readonly OptionSpec[] {
+    return this.#specs ??= specsOf(this, []);
+  }
 }
 
 export interface Program {
@@ -120,16 +131,44 @@ export function noting<T>(faults: Fault[], check: () => T): T | undefined {
   }
 }
 
-function addDef(file: File, node: DefNode, faults: Fault[]): void {
-  const name = file.namespace.prefix + node.name.text;
-  const specs = node.options.flatMap(({ spec, fallback, help }) =>
-    noting(faults, () => parseSpec(name, spec, fallback, help)) ?? []
-  );
-  if (specs.length > 0) noting(faults, () => checkSpecs(name, specs));
+const NO_MODIFIERS: Def["modifiers"] = new Map();
+/** Option lists, as written, that are known to have no fault. The same one stands in def after def. */
+const soundLists = new WeakMap<File, Set<string>>();
+
+function namesLanguage({ name }: Modifier): boolean {
+  return LANGUAGES.has(name);
+}
+
+function specsOf({ name, node }: Def, faults: Fault[]): OptionSpec[] {
+  const specs = node.options.map(({ spec, fallback, help }) =>
+    noting(faults, () => parseSpec(name, spec, fallback, help))
+  )
+    .filter((spec) => spec !== undefined);
+  noting(faults, () => checkSpecs(name, specs));
+  return specs;
+}
+
+function checkOptions(def: Def, faults: Fault[]): void {
+  const { file, node: { options } } = def;
+  const last = options[options.length - 1];
+  const written = file.source.text.slice(options[0].spec.start, (last.fallback?.span ?? last.spec).end);
+  const sound = soundLists.get(file) ?? new Set();
+  if (sound.has(written)) return;
+  const before = faults.length;
+  specsOf(def, faults);
+  if (faults.length === before) soundLists.set(file, sound.add(written));
+}
+
+function modifiersOf(node: DefNode, faults: Fault[]): Def["modifiers"] {
   const modifiers = new Map<string, Modifier>();
   for (const modifier of node.modifiers) noting(faults, () => addModifier(modifiers, modifier));
-  const language = node.modifiers.find((modifier) => LANGUAGES.has(modifier.name));
-  const def: Def = { kind: "def", name, node, file, specs, language, modifiers };
+  return modifiers;
+}
+
+function addDef(file: File, node: DefNode, faults: Fault[]): void {
+  const def = new Def(node, file, node.modifiers.length > 0 ? modifiersOf(node, faults) : NO_MODIFIERS);
+  const { name } = def;
+  if (node.options.length > 0) checkOptions(def, faults);
   const earlier = file.namespace.defs.get(node.name.text);
   if (earlier) return void faults.push(twice("def", name, node.name.span, earlier.node.name.span));
   for (let space: Namespace | undefined = file.namespace; space; space = space.parent) {

@@ -157,7 +157,8 @@ async function addCall(
   drafts.push({ kind: "group", ...base, frame });
 }
 
-function onlyPipeline({ chains }: Body): PipelineNode | undefined {
+/** The pipeline of a body that can stand in place of its call. */
+export function onlyPipeline({ chains }: Body): PipelineNode | undefined {
   const node = chains.length === 1 && chains[0].length === 1 ? chains[0][0] : undefined;
   const role = node?.commands[0].role;
   return !node?.negated && (role === "def" || role === "program") ? node : undefined;

@@ -1,5 +1,6 @@
 /** Tasks as plain data: what `--list --json` prints and `list` returns. */
 import { typedOptions } from "../getopt/spec.ts";
+import { docOf } from "../syntax/file.ts";
 import { locate, textOf } from "../syntax/source.ts";
 import type { Def } from "./program.ts";
 
@@ -74,7 +75,7 @@ export function summaryOf({ name, node, specs, language, modifiers, file }: Def)
   }));
   return {
     name,
-    doc: node.doc,
+    doc: docOf(node),
     options,
     language: language?.name ?? "sh",
     needs: modifiers.get("needs")?.words.map(textOf) ?? [],

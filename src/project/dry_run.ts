@@ -4,7 +4,8 @@ import { isUnknown, type Pipeline, type Stage } from "../plan/plan.ts";
 import { printOutline } from "../plan/print.ts";
 import { surroundings } from "../run/interpreter.ts";
 import { glob } from "../shell/glob.ts";
-import { type Job, rehearse } from "./task.ts";
+import { rehearse } from "./rehearsal.ts";
+import type { Job } from "./task.ts";
 
 /** It starts nothing, so a `$(…)` stays one. The lines are for the folder in which the job's file runs. */
 export async function dryRun(job: Job, optimizing: boolean): Promise<{ lines: string[]; cwd: string }> {

@@ -8,7 +8,8 @@ import { glob, plainStart } from "../shell/glob.ts";
 import { dirname, isWithin, join } from "../syntax/paths.ts";
 import { Fault } from "../syntax/source.ts";
 import { orNothing, STATE_FOLDER } from "./files.ts";
-import { callOf, type Job, rehearse, type RunSettings } from "./task.ts";
+import { rehearse } from "./rehearsal.ts";
+import { callOf, type Job, type RunSettings } from "./task.ts";
 import { realWorld } from "./world.ts";
 
 /** What it takes to load a program again. A project that is searched for has its folder listed. */

@@ -1,16 +1,16 @@
 /** One run of a task or script, from the rehearsal to the removal of its temporary folder. */
-import { bind, type Call, modifierWords } from "../plan/bind.ts";
+import { bind, type Call, writtenBody } from "../plan/bind.ts";
 import type { Frame, World } from "../plan/frame.ts";
 import type { Pipeline } from "../plan/plan.ts";
 import { type Def, defNamed, isTracked, type Program } from "../plan/program.ts";
-import { type Direction, Rehearsal } from "../plan/rehearse.ts";
+import { onlyPipeline } from "../plan/stages.ts";
 import type { Crew } from "../run/crew.ts";
 import { Host } from "../run/host.ts";
 import { type Hooks, Interpreter, type Place } from "../run/interpreter.ts";
-import { failureLine, type Outcome, outcomeOf, SIGPIPE_STATUS } from "../run/outcome.ts";
+import { type Outcome, outcomeOf, SIGPIPE_STATUS } from "../run/outcome.ts";
 import { print } from "../run/streams.ts";
 import type { Paint } from "../syntax/diagnostic.ts";
-import { Fault, textOf } from "../syntax/source.ts";
+import { Fault } from "../syntax/source.ts";
 import type { Confirmations } from "./confirm.ts";
 import type { Needs } from "./needs.ts";
 import { realWorld } from "./world.ts";
@@ -54,44 +54,27 @@ export function callOf({ def, args }: Job): Call {
   return { def, args, span: def.node.name.span };
 }
 
-/** Rehearses a job, and throws the first fault that its run is sure to meet. */
-export async function rehearse(job: Job, direction?: Direction): Promise<Rehearsal> {
-  const rehearsal = new Rehearsal(job.world, direction);
-  await rehearsal.task(callOf(job), job.isScript ? undefined : refuseUnread);
-  return rehearsal;
-}
-
-/** So that `unliner build test` cannot pass without testing. */
-function refuseUnread({ owner: def, args, body, guessed }: Frame): void {
-  if (args.length === 0 || def.language || body?.readsArguments || guessed) return;
-  if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(textOf(def.node.body))) return;
-  if (
-    [...def.modifiers.keys()].some((name) => modifierWords(def, name).some((word) => word.readsArguments))
-  ) return;
-  const isTask = def.file.namespace.defs.has(args[0]);
-  throw new Fault(
-    `task \`${def.name}\` takes no arguments, but was given \`${args[0]}\``,
-    def.node.name.span,
-    {
-      hint: isTask
-        ? "run one task at a time, or write a def with `: needs` for both"
-        : "a body reads its arguments with `$@`",
-    },
-  );
+/** Whether a job is one pipeline of programs. That is planned whole before it starts, so a rehearsal adds nothing. */
+function isOnePipeline({ def, args }: Job): boolean {
+  if (def.modifiers.size > 0) return false;
+  const body = writtenBody(def);
+  const programs = onlyPipeline(body)?.commands.every(({ role }) => role === "program") ?? false;
+  return programs && !body.captures && (args.length === 0 || body.readsArguments);
 }
 
 /** Runs a job to its end and gives its status. A fault is thrown. */
 export async function runJob(job: Job, settings: RunSettings, crew: Crew): Promise<number> {
-  const rehearsal = await rehearse(job);
+  const rehearsed = isOnePipeline(job) ? [] : (await (await import("./rehearsal.ts")).rehearse(job)).frames;
   const keep = settings.debug > 1
     ? (folder: string): boolean => print(2, `unliner: TMP: ${folder}\n`)
     : undefined;
   const host = new Host(crew, { alone: settings.alone, keep });
   try {
-    const outcome = await new Run(job, settings, host, { streams: [0, 1, 2], crew }).start(rehearsal.frames);
+    const outcome = await new Run(job, settings, host, { streams: [0, 1, 2], crew }).start(rehearsed);
     if (crew.status !== undefined) return crew.status;
     const quiet = outcome.told || outcome.status === SIGPIPE_STATUS || (job.isScript && !outcome.reason);
     if (outcome.status !== 0 && !quiet) {
+      const { failureLine } = await import("../run/failure.ts");
       print(2, `${settings.paint("error", failureLine(job.def.name, outcome))}\n`);
     }
     return outcome.status;

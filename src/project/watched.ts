@@ -7,7 +7,8 @@ import { projectFiles } from "../run/git.ts";
 import { plainStart } from "../shell/glob.ts";
 import { resolve } from "../syntax/paths.ts";
 import { addMatches, addPath, type Listing } from "./contents.ts";
-import { type Job, rehearse } from "./task.ts";
+import { rehearse } from "./rehearsal.ts";
+import type { Job } from "./task.ts";
 import type { World } from "../plan/frame.ts";
 
 /** What a job is known to read and write. Paths are absolute. */

@@ -2,8 +2,7 @@
 import type { World } from "../plan/frame.ts";
 import type { Namespace } from "../plan/program.ts";
 import { isGranted } from "../run/errors.ts";
-import { denoProgram } from "../run/helper.ts";
-import { optionalEnv } from "../run/host.ts";
+import { denoProgram, optionalEnv } from "../run/host.ts";
 import { join, relative } from "../syntax/paths.ts";
 import { orNothing, readSource } from "./files.ts";
 

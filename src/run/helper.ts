@@ -1,14 +1,8 @@
 /** Runs a helper in a Deno of its own: under a project's package.json, this one could import nothing from npm. */
 import { Fault } from "../syntax/source.ts";
-import { isGranted } from "./errors.ts";
+import { denoProgram } from "./host.ts";
 
 const ALONE = ["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--node-modules-dir=none"];
-
-/** The running Deno, or the one on PATH if only that may be started. */
-export function denoProgram(): string {
-  const may = (command: string): boolean => isGranted({ name: "run", command });
-  return may(Deno.execPath()) || !may("deno") ? Deno.execPath() : "deno";
-}
 
 /** The output of a helper. Without `input` it gets the terminal. `what` names it in messages. */
 export async function runHelper(what: string, args: readonly string[], input?: string): Promise<string> {

@@ -33,6 +33,12 @@ export function temporaryBase(): string {
   return chosen.startsWith("/") && (may(chosen) || !may("/tmp")) ? chosen : "/tmp";
 }
 
+/** The running Deno, or the one on PATH if only that may be started. */
+export function denoProgram(): string {
+  const may = (command: string): boolean => isGranted({ name: "run", command });
+  return may(Deno.execPath()) || !may("deno") ? Deno.execPath() : "deno";
+}
+
 export interface HostSettings {
   /** The runner has its process to itself, so a descriptor that appears there is its own. */
   readonly alone: boolean;

@@ -1,8 +1,6 @@
 /** How a command ended, and how a pipeline's stages add up to one status. */
 import type { Stage } from "../plan/plan.ts";
 import { basename } from "../syntax/paths.ts";
-import { fileAndLine, textOf } from "../syntax/source.ts";
-import { printable } from "../syntax/diagnostic.ts";
 
 export const SIGPIPE_STATUS = 141;
 
@@ -49,15 +47,4 @@ export function judge(outcomes: readonly Outcome[], lastIsInner = false): Outcom
     const isInner = lastIsInner || index < outcomes.length - 1;
     return status !== 0 && !(isInner && (status === SIGPIPE_STATUS || noMatch));
   }) ?? SUCCESS;
-}
-
-/** The one line about a failure: task, command, status and place. */
-export function failureLine(task: string, { status, culprit, reason }: Outcome): string {
-  if (!culprit) return `unliner: ${task}: ${reason ?? "failed"} (status ${status})`;
-  const [first, ...more] = textOf(culprit.span).split("\n");
-  const written = first.length > 100 || more.length > 0 ? `${first.slice(0, 100).trimEnd()} …` : first;
-  const command = culprit.language ? `the ${culprit.language} body` : `\`${written}\``;
-  const where = culprit.def === task ? task : `${task}: in ${culprit.def}`;
-  const what = reason ? `${reason} (status ${status})` : `${command} failed with status ${status}`;
-  return printable(`unliner: ${where}: ${what.replaceAll("\n", "\\n")} at ${fileAndLine(culprit.span)}`);
 }

@@ -13,7 +13,7 @@ import { didYouMean } from "../syntax/source.ts";
 import { Crew } from "./crew.ts";
 import { cannotStart, isDenied, reasonOf, withFlag } from "./errors.ts";
 import type { Host } from "./host.ts";
-import { exited, failureLine, judge, type Outcome, SIGPIPE_STATUS, SUCCESS } from "./outcome.ts";
+import { exited, judge, type Outcome, SIGPIPE_STATUS, SUCCESS } from "./outcome.ts";
 import {
   type Descriptor,
   drain,
@@ -268,6 +268,7 @@ class PipelineRun {
   /** Fails a stage for a reason of the runner's, said on the stage's standard error as a shell would. */
   async #refuse(culprit: Stage, status: number, reason: string, errors: Endpoint): Promise<Outcome> {
     const outcome = { status, culprit, reason, told: errors === this.streams[2] && errors === 2 };
+    const { failureLine } = await import("./failure.ts");
     const line = new TextEncoder().encode(`${failureLine(this.services.task, outcome)}\n`);
     await writeTo(errors, line).catch(() => {});
     return outcome;

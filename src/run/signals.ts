@@ -44,7 +44,8 @@ export function guard(current: () => Crew, told: (status: number) => void = () =
   for (const [name, listener] of listeners) Deno.addSignalListener(name, listener);
   return {
     release(): void {
-      clearTimeout(forward);
+      // The first use of a timer loads much of Node, which takes a quarter of a short run.
+      if (forward !== undefined) clearTimeout(forward);
       if (!byTerminal || !hasProc()) return;
       for (const [name, listener] of listeners) Deno.removeSignalListener(name, listener);
       Deno.kill(Deno.pid, "SIGINT");

@@ -16,7 +16,12 @@ export function bodyEnd(scanner: Scanner, style: BodyStyle): number {
   return endByLayout(scanner.text, scanner.at + 1, style.column) ?? endByCounting(scanner, style);
 }
 
+/** The usual layout, passed in one step: indented lines up to a `}` at the margin. */
+const AT_MARGIN = /[ \t]*\n(?:[ \t][^\n]*\n|\n){0,500}(?=\})/y;
+
 function endByLayout(text: string, start: number, column: number): number | undefined {
+  AT_MARGIN.lastIndex = start;
+  if (column === 0 && AT_MARGIN.test(text)) return AT_MARGIN.lastIndex;
   let at = indentAt(text, start).end;
   if (text[at] !== "\n") return undefined;
   while (at < text.length) {
@@ -27,10 +32,15 @@ function endByLayout(text: string, start: number, column: number): number | unde
   }
 }
 
+/** Characters that neither open nor close anything. */
+const PLAIN = /[^{}#[\\$'"]+/y;
+
 function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number {
   const { text, at: open } = scanner;
   let depth = 0;
   for (let at = open; at < text.length;) {
+    PLAIN.lastIndex = at;
+    if (PLAIN.test(text)) at = PLAIN.lastIndex;
     if (text[at] === "{") depth++;
     else if (text[at] === "}" && --depth === 0) return at;
     if (!shell) at = (template && afterDirective(text, at)) || at + 1;

@@ -40,7 +40,7 @@ export function parseFile(
 }
 
 function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item {
-  const comments = scanner.comments;
+  const comments = scanner.comments.splice(0);
   const what = "`def`, `include`, `let` or `dotenv`";
   const keyword = scanner.name(what);
   switch (keyword.text) {
@@ -100,7 +100,6 @@ function def(
   comments: readonly Span[],
   isForeign: (modifier: string) => boolean,
 ): DefNode {
-  const above = docLines(scanner.text, start, comments);
   const name = scanner.name("a name after `def`");
   const options = scanner.eat("(") ? optionList(scanner) : [];
   const modifiers: Modifier[] = [];
@@ -116,11 +115,10 @@ function def(
   return {
     kind: "def",
     name,
-    doc: above.map(commentText).join("\n").trim(),
     options,
     modifiers,
     body: scanner.span(open + 1, close),
-    span: scanner.span(above[0]?.start ?? start),
+    span: scanner.span(docStart(scanner.text, start, comments)),
   };
 }
 
@@ -130,20 +128,25 @@ function indentBefore(text: string, at: number): number | undefined {
   return at === 0 || text[at - 1] === "\n" ? indentAt(text, at).width : undefined;
 }
 
-/** The comment lines directly above `start`. */
-function docLines(text: string, start: number, comments: readonly Span[]): Span[] {
-  let first = comments.length;
-  for (; first > 0; start = comments[--first].start) {
-    const comment = comments[first - 1];
+/** Where the comment lines directly above `start` begin. */
+function docStart(text: string, start: number, comments: readonly Span[]): number {
+  for (let index = comments.length - 1; index >= 0; start = comments[index--].start) {
+    const comment = comments[index];
     const shebang = comment.start === 0 && text[1] === "!";
     const adjacent = indentAt(text, comment.end + 1).end === start;
     if (shebang || !adjacent || indentBefore(text, comment.start) === undefined) break;
   }
-  return comments.slice(first);
+  return start;
 }
 
-function commentText(comment: Span): string {
-  return textOf(comment).replace(/^#+\s?/, "").trimEnd();
+/** A def's doc comment. */
+export function docOf({ span, name }: DefNode): string {
+  const [lines] = /^(\s*#[^\n]*\n)*/.exec(span.source.text.slice(span.start, name.span.start))!;
+  return lines.split("\n").map(commentText).join("\n").trim();
+}
+
+function commentText(comment: string): string {
+  return comment.replace(/^\s*#+\s?/, "").trimEnd();
 }
 
 function optionList(scanner: Scanner): OptionNode[] {
@@ -166,8 +169,8 @@ function optionList(scanner: Scanner): OptionNode[] {
 function takeHelp(scanner: Scanner, node: OptionNode): void {
   const start = scanner.at;
   scanner.skip();
-  const [comment] = scanner.comments;
-  if (comment && comment.start < lineEnd(scanner.text, start)) node.help ||= commentText(comment);
+  const comment = scanner.comments[0];
+  if (comment && comment.start < lineEnd(scanner.text, start)) node.help ||= commentText(textOf(comment));
 }
 
 function option(scanner: Scanner): OptionNode {

@@ -2,6 +2,7 @@
 import { Fault, type Source, type Span } from "./source.ts";
 import type { Literal } from "./tree.ts";
 
+const [HASH, SLASH] = [0x23, 0x2f];
 const SPACE = /\s*/y;
 const NAME = /[\w\u00c0-\u1fff\u3040-\ud7ff-]+/y;
 
@@ -61,8 +62,12 @@ export class Scanner {
 
   /** Passes white space and comments, and gives the next character. */
   skip(): string | undefined {
-    this.comments = [];
+    if (this.comments.length > 0) this.comments = [];
     for (;;) {
+      // Most tokens follow at once or after one space, and a file may hold many thousands.
+      if (this.text[this.at] === " ") this.at++;
+      const code = this.text.charCodeAt(this.at);
+      if (code > 32 && code < 127 && code !== HASH && code !== SLASH) return this.text[this.at];
       this.match(SPACE);
       const start = this.at;
       if (this.char === "#") {

@@ -22,7 +22,6 @@ export interface Modifier {
 export interface DefNode {
   readonly kind: "def";
   readonly name: Literal;
-  readonly doc: string;
   readonly options: readonly OptionNode[];
   readonly modifiers: readonly Modifier[];
   /** What stands between the braces. */

@@ -78,7 +78,7 @@ export const WORK: readonly Work[] = [
   {
     name: "gigabyte",
     title: "1 GB through four stages",
-    ...pipeline("head -c 1000000000 /dev/zero | tr '\\0' a | tr a b | wc -c"),
+    ...pipeline("dd if=/dev/zero bs=100000 count=10000 status=none | tr '\\0' a | tr a b | wc -c"),
     atMost: 1.2,
   },
   {

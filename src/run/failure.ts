@@ -1,0 +1,14 @@
+/** The one line about a failure: task, command, status and place. */
+import { printable } from "../syntax/diagnostic.ts";
+import { fileAndLine, textOf } from "../syntax/source.ts";
+import type { Outcome } from "./outcome.ts";
+
+export function failureLine(task: string, { status, culprit, reason }: Outcome): string {
+  if (!culprit) return `unliner: ${task}: ${reason ?? "failed"} (status ${status})`;
+  const [first, ...more] = textOf(culprit.span).split("\n");
+  const written = first.length > 100 || more.length > 0 ? `${first.slice(0, 100).trimEnd()} …` : first;
+  const command = culprit.language ? `the ${culprit.language} body` : `\`${written}\``;
+  const where = culprit.def === task ? task : `${task}: in ${culprit.def}`;
+  const what = reason ? `${reason} (status ${status})` : `${command} failed with status ${status}`;
+  return printable(`unliner: ${where}: ${what.replaceAll("\n", "\\n")} at ${fileAndLine(culprit.span)}`);
+}
