@@ -64,9 +64,13 @@ const head = (...cells: string[]): void => [cells, cells.map(() => "---")].forEa
 async function compare(work: Work, just: string | undefined): Promise<void> {
   const { shell, atMost } = work;
   const files = { ...work.files(1), "empty.ts": "" };
-  // In a folder of its own, so that no other `deno run` pays for reading the config file.
+  // The config file is in a folder of its own, so that no `deno run` pays for reading it. The shell of
+  // `deno task` is given the real cat: its built-in one hangs on a large file.
   const others = shell
-    ? { "peers/deno.json": JSON.stringify({ tasks: { main: shell } }), justfile: `main:\n  @${shell}\n` }
+    ? {
+      "peers/deno.json": JSON.stringify({ tasks: { main: shell.replace(/^cat /, "env cat ") } }),
+      justfile: `main:\n  @${shell}\n`,
+    }
     : undefined;
   const contenders = [unliner(work, 1), peerOf(work)];
   if (shell) {

@@ -24,9 +24,12 @@ const TALLY = "sort | uniq -c | sort -rn";
 const REPORT = `grep '"GET ' data | awk '{ print $1 }' | ${TALLY} | head -n 5`;
 const LINES = String.raw`def main { cat data | failed | fields }
 def failed : pgrep { /" (404|500) /.test(line) }
-def fields : pmap { line.replace(/^(\S+) .*?"\w+ (\S+).*" (\d+) .*/, "$3 $1 $2") }`;
+def fields : pmap {
+  const [, client, page, status] = /^(\S+) .*?"\w+ (\S+).*" (\d+) /.exec(line);
+  return status + " " + client + " " + page;
+}`;
 const PERL = String
-  .raw`perl -ne 'if (/" (404|500) /) { s/^(\S+) .*?"\w+ (\S+).*" (\d+) .*/$3 $1 $2/; print }' data`;
+  .raw`perl -ne 'print "$3 $1 $2\n" if /" (404|500) / && /^(\S+) .*?"\w+ (\S+).*" (\d+) /' data`;
 
 function pipeline(
   shell: string,
