@@ -4,6 +4,9 @@ import { CLOSED_PIPE, flush } from "./output.ts";
 
 const OWN_MODULES = new URL("..", import.meta.url).href;
 const FRAME = /^ +at /;
+/** Deno colours the place in an error from loading a module, even when no terminal is there. */
+// deno-lint-ignore no-control-regex
+const COLOUR = /\x1b\[[\d;]*m/g;
 const DENIED = /Requires \w+ access(?: to "(.*)")?.*, run again with the (--allow-[a-z]+) flag/;
 
 /** Reports what nothing else catches. */
@@ -84,9 +87,11 @@ function describe(error: unknown): { message: string; frames: string[] } {
   if (!(error instanceof Error)) {
     return { message: typeof error === "string" ? error : Deno.inspect(error), frames: [] };
   }
-  const frames = (error.stack ?? "").split("\n").filter((line) => FRAME.test(line));
+  const frames = (error.stack ?? "").replace(COLOUR, "").split("\n").filter((line) => FRAME.test(line));
   // Errors from loading a module hold their place in the message, beside an excerpt of the generated code.
-  const own = error.message.split("\n").filter((line) => !FRAME.test(line) && !/^ *\d* \|/.test(line));
+  const own = error.message.replace(COLOUR, "").split("\n").filter((line) =>
+    !FRAME.test(line) && !/^ *\d* \|/.test(line)
+  );
   const loading = Object(error).code === "ERR_MODULE_NOT_FOUND";
   const text = loading ? own.join("\n").trimEnd() : `${error.name}: ${error.message}`;
   const [, message, place] = /^([^]*?)(?: at (file:\/\/\S+:\d+:\d+))?$/.exec(text)!;
