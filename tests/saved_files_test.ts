@@ -66,6 +66,16 @@ for (const [name, save] of Object.entries(WAYS)) {
 const AMBIGUOUS: [string, string | Uint8Array, RegExp][] = [
   ["curly quotes round a default", "def main((a=s “b c”)) {}", /:1:15: .*curly quote/],
   ["a long dash", "def main { ls —all }", /:1:15: .*long dash/],
+  [
+    "a stray byte among UTF-8",
+    Buffer.concat([Buffer.from("# é\n# "), Uint8Array.of(0xe9)]),
+    /:2:3: .*not UTF-8, though/,
+  ],
+  [
+    "another code page",
+    Uint8Array.of(0x23, 0xcf, 0xf0, 0xe8, 0xe2, 0xe5, 0xf2),
+    /:1:2: .*not UTF-8, UTF-16 or/,
+  ],
   ["a binary file", Uint8Array.of(0x7f, 0x45, 0x4c, 0x46, 2, 1, 0, 0), /^Unlinerfile:1:1: .*binary file/],
 ];
 for (const [name, Unlinerfile, stderr] of AMBIGUOUS) {

@@ -8,7 +8,7 @@ export function decode(name: string, bytes: Uint8Array): Source {
     const message = `the file is larger than the limit of ${LIMITS.fileBytes >> 20} MB`;
     throw new Fault(message, { source: { name, text: "" }, start: 0, end: 0 });
   }
-  return normalize(name, characters(bytes));
+  return normalize(name, characters(name, bytes));
 }
 
 /** Evens out the line ends and indents of text that is already decoded. */
@@ -39,7 +39,7 @@ function count(text: string, pattern: RegExp): number {
   return found;
 }
 
-function characters(bytes: Uint8Array): string {
+function characters(name: string, bytes: Uint8Array): string {
   const [first, second] = bytes;
   // Without a byte-order mark, UTF-16 shows in the zero half of the first character, which is ASCII.
   if (bytes.length % 2 === 0 && bytes.length > 0) {
@@ -54,6 +54,25 @@ function characters(bytes: Uint8Array): string {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
     const marked = first === 0xef && second === 0xbb && bytes[2] === 0xbf;
-    return new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0));
+    return western(name, bytes.subarray(marked ? 3 : 0));
   }
+}
+
+/** Bytes that are not UTF-8, as Windows-1252, unless they show signs of being something else. */
+function western(name: string, bytes: Uint8Array): string {
+  const refuse = (text: string, start: number, message: string): Fault =>
+    new Fault(message, { source: { name, text }, start, end: start + 1 }, { hint: "save the file as UTF-8" });
+  const text = new TextDecoder("windows-1252").decode(bytes);
+  if (text.includes("\0")) return text;
+  const lossy = new TextDecoder().decode(bytes);
+  if (count(lossy, /[\x80-\ufffc]/g) >= count(lossy, /\ufffd/g)) {
+    throw refuse(lossy, lossy.indexOf("\ufffd"), "this byte is not UTF-8, though other text in the file is");
+  }
+  // No Western word has so many different accents in a row.
+  for (const run of text.matchAll(/[\xa1-\xff]{6,}/g)) {
+    if (new Set(run[0]).size > 4) {
+      throw refuse(text, run.index, "this text is not UTF-8, UTF-16 or Windows-1252");
+    }
+  }
+  return text;
 }
