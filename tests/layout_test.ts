@@ -39,6 +39,23 @@ Deno.test("imports follow the data, and none is of a package", () => {
   }
 });
 
+Deno.test("a plain run imports no feature that it does not use", () => {
+  const loaded = new Set([join(ROOT, "mod.ts")]);
+  for (const path of loaded) {
+    for (
+      const [, name] of Deno.readTextFileSync(path).matchAll(
+        /^(?:import|export) (?!type )[^;]*?from "([^"]+)"/gm,
+      )
+    ) {
+      loaded.add(join(dirname(path), name));
+    }
+  }
+  const features =
+    /src\/(template|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|plumbing_\w+)\.ts/;
+  assert.ok(loaded.has(join(ROOT, "src/run/pipeline.ts")));
+  assert.deepEqual([...loaded].filter((path) => features.test(path)), []);
+});
+
 Deno.test("the pure folders do not touch Deno, and only run/ starts processes", () => {
   for (const folder of ORDER.filter((each) => each !== "run")) {
     for (const [path, code] of modulesOf(folder)) {

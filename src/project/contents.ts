@@ -22,13 +22,16 @@ export interface Contents {
 /** Adds what a pattern matches to a listing, and says whether that is anything. */
 export function addMatches(listing: Listing, pattern: string, cwd: string, world: World): boolean {
   const matches = glob(pattern, cwd, world);
-  for (const { path, isFile } of matches) addPath(listing, path, cwd, world, isFile);
+  for (const { path, isFile } of matches) {
+    if (isFile) listing.set(path, true);
+    else addPath(listing, path, cwd, world);
+  }
   return matches.length > 0;
 }
 
 /** Adds a path to a listing. A folder stands for everything in it. */
-export function addPath(listing: Listing, start: string, cwd: string, world: World, isFile = false): void {
-  const pending: [string, boolean, readonly string[]][] = [[start.replace(/(?<=.)\/$/, ""), isFile, []]];
+export function addPath(listing: Listing, start: string, cwd: string, world: World): void {
+  const pending: [string, boolean, readonly string[]][] = [[start.replace(/(?<=.)\/$/, ""), false, []]];
   for (let next; (next = pending.pop());) {
     const [path, known, above] = next;
     if (listing.has(path)) continue;
@@ -63,7 +66,8 @@ export async function contentsOf(listing: Listing, cwd: string): Promise<Content
   let index = "";
   let used = 0;
   for (const path of [...listing.keys()].sort()) {
-    let [size, sum] = [-1, 0];
+    let size = -1;
+    let sum = 0;
     if (listing.get(path)) {
       using file = orNothing(() => Deno.openSync(join(cwd, path)));
       // What cannot be read may have changed.

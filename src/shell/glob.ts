@@ -88,15 +88,20 @@ function bracket(
 /** Only the last `*` is ever retried, so no pattern takes more than quadratic time. */
 function matchesName(tokens: readonly Token[], name: string): boolean {
   if (name[0] === "." && tokens[0] !== ".") return false;
-  const chars = [...name];
-  let [token, at, star, retry] = [0, 0, -1, 0];
+  const chars = /[\ud800-\udbff]/.test(name) ? [...name] : name;
+  let token = 0, at = 0, star = -1, retry = 0;
   while (at < chars.length) {
     const wanted = tokens[token];
-    if (wanted === STAR) [star, retry] = [token++, at];
-    else if (typeof wanted === "function" ? wanted(chars[at]) : wanted === chars[at]) {
-      [token, at] = [token + 1, at + 1];
-    } else if (star < 0) return false;
-    else [token, at] = [star + 1, ++retry];
+    if (wanted === STAR) {
+      star = token++;
+      retry = at;
+    } else if (typeof wanted === "function" ? wanted(chars[at]) : wanted === chars[at]) {
+      token++;
+      at++;
+    } else if (star >= 0) {
+      token = star + 1;
+      at = ++retry;
+    } else return false;
   }
   while (tokens[token] === STAR) token++;
   return token === tokens.length;
@@ -157,7 +162,7 @@ export function glob(pattern: string, cwd: string, folders: Folders): Match[] {
     if (starts && folders.kind(join(cwd, prefix))) found.set(prefix, { path: prefix });
     if (!listings.has(prefix)) listings.set(prefix, folders.entries(join(cwd, prefix)));
     for (const { name, isFile, isDirectory, isSymlink } of listings.get(prefix)!) {
-      if (deep ? name[0] === "." : !matchesName(step.tokens, name)) continue;
+      if (deep ? name[0] === "." || !(last || isDirectory) : !matchesName(step.tokens, name)) continue;
       const path = prefix + name;
       if (last) found.set(path, { path, isFile });
       if (deep ? isDirectory : !last && (isDirectory || isSymlink)) {
