@@ -25,7 +25,7 @@ test("a missing include is an error", {
 });
 test("a fault names the included file", {
   file: 'include "a/b"',
-  files: { "a/b": "\ndef {" },
+  files: { "a/b": "def fine {}\ndef {" },
   status: 2,
   stderr: /^a\/b:2:5: /,
 });
