@@ -13,7 +13,7 @@ import {
 } from "../pipeline/steps.ts";
 import { type Body, prepare, type Program } from "./body.ts";
 import { supervise } from "./errors.ts";
-import { flush, print, whenReady, write } from "./output.ts";
+import { flush, flushWhenIdle, print, whenReady, write } from "./output.ts";
 
 const LF = 10;
 const CR = 13;
@@ -22,6 +22,9 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** The line being worked on. `bytes` is set if its text may not encode back to what was read. */
 const current = { number: 0, line: "", end: "", bytes: undefined as Uint8Array | undefined, unended: false };
+
+/** Some line has had to wait. */
+let isAsync = false;
 
 export function run(program: Program): void {
   supervise(program, async () => {
@@ -35,7 +38,10 @@ export function run(program: Program): void {
         for (let at = 0; at < text.length;) {
           at = advance(text, at);
           const waiting = step(current.line);
-          if (waiting) await waiting;
+          if (!waiting) continue;
+          isAsync = true;
+          flushWhenIdle();
+          await waiting;
         }
       }
       flush();
@@ -113,4 +119,5 @@ function output(value: unknown): undefined {
   if (!unchanged) print(asText(value) + "\n");
   else if (current.bytes) write(current.bytes);
   else print(current.line + current.end);
+  if (isAsync) flushWhenIdle();
 }

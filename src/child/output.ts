@@ -9,16 +9,20 @@ const writeSome = Deno.stdout.writeSync.bind(Deno.stdout);
 let batch = "";
 let timer: ReturnType<typeof setTimeout> | undefined;
 
-/** Writes text with the next batch: when that is full, or as soon as the process has to wait. */
+/** Writes text with the next batch. */
 export function print(text: string): void {
   batch += text;
   if (batch.length >= BATCH_CHARACTERS) flush();
-  else timer ??= setTimeout(flush);
+}
+
+/** Writes the batch if the process has to wait. Timers are slow to load, so only an async body sets one. */
+export function flushWhenIdle(): void {
+  timer ??= setTimeout(flush);
 }
 
 /** Writes the batch now. */
 export function flush(): void {
-  clearTimeout(timer);
+  if (timer !== undefined) clearTimeout(timer);
   timer = undefined;
   if (batch === "") return;
   const bytes = encoder.encode(batch);

@@ -16,11 +16,9 @@ export async function runCount(
 ): Promise<Outcome> {
   const outcomes: Promise<Outcome>[] = [];
   const held: Descriptor[] = [];
-  const read = isDescriptor(input)
-    ? input.read
-    : input === 0
-    ? chunksOf(Deno.stdin)
-    : () => Promise.resolve(null);
+  const read = paced(
+    isDescriptor(input) ? input.read : input === 0 ? chunksOf(Deno.stdin) : () => Promise.resolve(null),
+  );
   /** Gives up with `outcome` if the work fails, and as the crew does if that is halted first. */
   const or = async <T>(outcome: Outcome, work: Promise<T>): Promise<T> => {
     const result = await crew.unlessHalted(work).catch(() => Promise.reject(new Failed(outcome)));
@@ -79,4 +77,24 @@ export async function runCount(
     }
     throw error;
   }
+}
+
+/** A pipe holds 64 KB. Chunks are best kept between these sizes. */
+const [SMALL_CHUNK, LARGE_CHUNK] = [24 * 1024, 48 * 1024];
+const [SHORTEST_PAUSE_MS, LONGEST_PAUSE_MS] = [0.1, 1];
+
+/**
+ * Pauses between reads for about as long as the writer takes to fill half the pipe. Most programs write
+ * 4 KB at a time, and waking for each write costs more than counting its lines. No timer is that short.
+ */
+function paced(read: Descriptor["read"]): Descriptor["read"] {
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  let pause = 0;
+  return async () => {
+    if (pause > SHORTEST_PAUSE_MS) Atomics.wait(never, 0, 0, pause);
+    const chunk = await read();
+    if (chunk && chunk.length < SMALL_CHUNK) pause = Math.min(pause + 0.01, LONGEST_PAUSE_MS);
+    if (chunk && chunk.length > LARGE_CHUNK) pause *= 0.75;
+    return chunk;
+  };
 }
