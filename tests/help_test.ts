@@ -76,6 +76,11 @@ for (const args of [["top", "--help"], ["top", "-n", "1", "-h"], ["--help", "top
   test(args.join(" "), { file, args, stdout: HELP });
 }
 test("a def that declares -h keeps it", { file, args: ["own", "-h", "x"], stdout: "x\n" });
+test("--help is the value of a letter written with two dashes", {
+  file: "def a(x=s) { echo =$x }",
+  args: ["a", "--x", "--help"],
+  stdout: "=--help\n",
+});
 test("--help as a value is a value", { file, args: ["own", "-h", "--help"], stdout: /--help/ });
 test("--show", { file, args: ["--show", "top"], stdout: `${TOP}\n` });
 test("a doc cannot steer the terminal", {

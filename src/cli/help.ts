@@ -88,7 +88,7 @@ export function asksForHelp({ specs, modifiers }: Def, args: readonly string[]):
 export function takesNext(word: string, flags: ReadonlyMap<string, OptionSpec>): boolean {
   const bundle = /^-[^-]/.test(word)
     ? [...word.slice(1)].map((letter) => flags.get(`-${letter}`))
-    : [flags.get(word)];
+    : [flags.get(word.replace(/^-(?=-.$)/, ""))];
   const first = bundle.findIndex((spec) => spec?.kind === "value");
   return first === bundle.length - 1 && !bundle[first]!.optional;
 }
