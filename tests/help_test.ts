@@ -26,6 +26,15 @@ test("the list is aligned, with the first line of each doc", {
   stdout: "Tasks:\n  größe\n  top [--limit INT] [--[no-]color]  Who asks most.\n  own [--host TEXT]\n",
 });
 
+Deno.test("on a terminal, a long doc wraps between words and stays in its column", async () => {
+  const words = (count: number) => Array(count).fill("ninechars").join(" ");
+  using project = new Project({ Unlinerfile: `# ${words(13)}\ndef task {}` });
+  await using terminal = new Terminal(project, project.command(["--list"]), { env: { NO_COLOR: "1" } });
+  assert.equal(await terminal.status, 0);
+  assert.equal(terminal.text.split("Tasks:")[1], `\r\n  task  ${words(11)}\r\n        ${words(2)}\r\n`);
+  await project.expect(["--list"], { stdout: `Tasks:\n  task  ${words(13)}\n` });
+});
+
 Deno.test("--list --json", async () => {
   using project = new Project({ Unlinerfile: file });
   const { tasks } = JSON.parse((await project.expect(["--list", "--json"])).stdout);

@@ -1,34 +1,19 @@
 /** The screens that say what there is: the usage, the task list and a task's help. */
 import { flagOf, flagsOf, type OptionSpec, optionText } from "../getopt/spec.ts";
 import { type Def, type Program, publicDefs } from "../plan/program.ts";
-import { columns, type Paint, printable } from "../syntax/diagnostic.ts";
+import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 import { type Flag, FLAGS } from "./flags.ts";
-
-/** A longer first column would push every description to the right, so its own goes on the next line. */
-const WIDEST = 44;
-
-/** A name, the rest of its first column, and its description. */
-type Row = readonly [string, string, string];
-
-function table(rows: readonly Row[], paint: Paint): string[] {
-  const widths = rows.map(([name, rest]) => columns(name + rest));
-  const width = widths.reduce((most, each) => each <= WIDEST ? Math.max(most, each) : most, 0);
-  return rows.map(([name, rest, text], index) => {
-    const gap = widths[index] > width ? `\n${" ".repeat(width + 4)}` : " ".repeat(width - widths[index] + 2);
-    return `  ${paint("name", printable(name))}${paint("dim", printable(rest))}${
-      text && gap + printable(text)
-    }`;
-  });
-}
+import { type Display, type Row, table } from "./table.ts";
 
 function screen(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;
 }
 
-export function usage(paint: Paint): string {
+export function usage(display: Display): string {
+  const { paint } = display;
   const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, help }): Row[] =>
     help ? [[`${short ? `-${short}, ` : "    "}--${name}`, value ? ` ${value}` : "", help]] : []
   );
@@ -40,14 +25,14 @@ export function usage(paint: Paint): string {
       ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; all that follows TASK is its own"],
       ["unliner", " [FLAGS] FILE [ARGS…]", "run `main` of a script; - is standard input"],
       ["unliner", " [FLAGS]", "run `main`, or list the tasks"],
-    ], paint),
+    ], display),
     "",
     paint("bold", "Flags:"),
-    ...table(flags, paint),
+    ...table(flags, display),
   ]);
 }
 
-export function taskList(program: Program, paint: Paint): string {
+export function taskList(program: Program, display: Display): string {
   const rows = publicDefs(program).map(({ name, specs, node }): Row => [
     name,
     specs.map((spec) =>
@@ -59,7 +44,7 @@ export function taskList(program: Program, paint: Paint): string {
   return screen(
     rows.length === 0
       ? [`${printable(name)} has no tasks.`]
-      : [paint("bold", "Tasks:"), ...table(rows, paint)],
+      : [display.paint("bold", "Tasks:"), ...table(rows, display)],
   );
 }
 
@@ -94,7 +79,8 @@ export function takesNext(word: string, flags: ReadonlyMap<string, OptionSpec>):
 }
 
 /** `called` is the task's name, or the path of a script. */
-export function taskHelp(def: Def, called: string, paint: Paint): string {
+export function taskHelp(def: Def, called: string, display: Display): string {
+  const { paint } = display;
   const { specs, node, modifiers } = def;
   const options = specs.map((spec): Row => {
     const notes = [
@@ -121,7 +107,7 @@ export function taskHelp(def: Def, called: string, paint: Paint): string {
     `${paint("bold", "Usage:")} unliner ${printable(called)}${specs.length > 0 ? " [OPTIONS]" : ""}${
       takesArguments ? " [ARGS…]" : ""
     }`,
-    ...(options.length > 0 ? ["", paint("bold", "Options:"), ...table(options, paint)] : []),
+    ...(options.length > 0 ? ["", paint("bold", "Options:"), ...table(options, display)] : []),
     "",
     ...facts,
     paint("dim", `Defined at ${printable(fileAndLine(node.name.span))}`),

@@ -11,7 +11,7 @@ import { Fault, textOf } from "../syntax/source.ts";
 import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
 import { taskHelp, taskList, usage } from "./help.ts";
-import { paintFor } from "./paint.ts";
+import { standardDisplay } from "./table.ts";
 import { findTarget, jobOf, noUnlinerfile, type Target } from "./target.ts";
 
 function show(text: string): number {
@@ -26,8 +26,8 @@ function tell(message: string): number {
 
 /** With no task to run: the list of a project, or else the usage. */
 export function withoutTask(target: Target | undefined): number {
-  if (!target) return show(usage(paintFor(Deno.stdout)));
-  return show(taskList(sound(target).program, paintFor(Deno.stdout)));
+  if (!target) return show(usage(standardDisplay()));
+  return show(taskList(sound(target).program, standardDisplay()));
 }
 
 export function showTaskHelp({ program, name = "main", isScript }: Target): number {
@@ -35,7 +35,7 @@ export function showTaskHelp({ program, name = "main", isScript }: Target): numb
     taskHelp(
       defNamed(program, name, isScript),
       isScript ? program.root.source.name : name,
-      paintFor(Deno.stdout),
+      standardDisplay(),
     ),
   );
 }
