@@ -37,6 +37,8 @@ test("a sound file passes in silence", {
     def a(out=s, dry-run) : env { x=1; export y=2; b $out \${dry-run} $x $tag $1 $HOME; grep -v a }
     def b { echo $y $out $@ \${maybe:-} }
     def grep : pass-through { grep --color $@ }
+    def d(level=s) : exec grep -$level -f { {{level}} }
+    def e(items=s@) : template { echo [% FOREACH item IN items; item; itemz = 1; itemz; END %] '{{.Id}}' }
     def c(limit=i, pattern=s) : template {
       [% THROW usage "give a pattern" UNLESS pattern %]
       [% pattern %] | cat [% IF limit > 0 %] | head -[% limit %] [% END %]
@@ -52,6 +54,12 @@ const WARNINGS: [string, RegExp][] = [
   ],
   ["def tally {}\ndef a { tallly }", /:2:9: warning: [^]*did you mean `tally`/],
   ["def a { echo $DEPLOY_TOKEN }", /:1:14: warning: `\$DEPLOY_TOKEN` is not set/],
+  ["def a(dry-run) : bash { echo ${dry_run:-} }", /:1:7: warning: .*does not reach the bash body[^]*`: env`/],
+  ["def a(rev) : template { sort [% '-r' IF revv %] }", /:1:41: warning: [^]*did you mean `rev`/],
+  ["def a(rev|r) : template { sort [% '-r' IF r %] }", /:1:43: warning: [^]*did you mean `rev`/],
+  ["def a(rev) : template { sort [% '-r' IF $rev %] }", /:1:41: warning: [^]*leave out the `\$`/],
+  ["def a(rev) { sort [% IF rev %] }", /:1:19: warning: [^]*`: template`/],
+  ["def a(to=s) { echo {{to}} }", /:1:20: warning: [^]*write `\$to`/],
 ];
 for (const [file, stderr] of WARNINGS) {
   test(`warning: ${file.split("\n").at(-1)}`, { file, args: ["--check"], stderr });

@@ -174,3 +174,26 @@ Deno.test("any layout of an object keeps its comments and other values", async (
     { seed: 1, numRuns: 3000 },
   );
 });
+
+Deno.test("--yes and --force reach the runner through deno task, unless they are the def's", async () => {
+  using project = new Project({
+    Unlinerfile:
+      "def go(to=s) : confirm : sources Unlinerfile { echo =$to }\ndef own(force) { echo =$force }",
+  });
+  assert.equal((await project.run(["--deno-tasks"])).status, 0);
+  const output = async (...args: string[]) => (await project.exec(denoTask(...args))).stdout;
+  assert.equal(await output("go", "--to", "--force", "--yes"), "=--force\n");
+  assert.equal(await output("go", "--to", "--force", "--yes"), "");
+  assert.equal(await output("go", "--force", "--to", "--force", "--yes"), "=--force\n");
+  assert.equal(await output("own", "--force"), "=1\n");
+});
+
+Deno.test("tasks that were on one line are left as deno fmt wants them", async () => {
+  using project = new Project({
+    Unlinerfile: FILE,
+    "deno.json": '{\n  "tasks": { "a": "b", "c": "d" }\n}\n',
+  });
+  assert.equal((await project.run(["--deno-tasks"])).status, 0);
+  const { status, stderr } = await project.exec([Deno.execPath(), "fmt", "--check", "deno.json"]);
+  assert.equal(status, 0, stderr);
+});

@@ -59,7 +59,8 @@ reads("quoted values", [
 ]);
 
 reads("variables", [
-  ["B=b\nA=$B/${B}x/$EARLIER/$UNSET.", "b/bx/earlier/."],
+  ["B=b\nA=$B/${B}x/$EARLIER/${UNSET}.", "b/bx/earlier/."],
+  ["A=s3cr$t", "s3cr$t"],
   ['A="$REAL ${EMPTY:-a b} ${EMPTY-c} ${UNSET-${REAL}}"', "real a b  real"],
   ["A=1\nA=$A$A", "11"],
   ["EARLIER=own\nREAL=own\nA=$EARLIER $REAL", "own real"],

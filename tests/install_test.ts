@@ -100,7 +100,18 @@ Deno.test("deno install -g from a clone", async () => {
   }
   await output(project, [...git, "clone", `file://${project.base}/origin`, "unliner"], { cwd: ".." });
   const root = join(project.base, "root");
-  await output(project, [DENO, "install", "-g", "-A", "-n", "unliner", "--root", root, "./unliner/mod.ts"], {
+  await output(project, [
+    DENO,
+    "install",
+    "-g",
+    "-A",
+    "--no-config",
+    "-n",
+    "unliner",
+    "--root",
+    root,
+    "./unliner/mod.ts",
+  ], {
     cwd: "..",
   });
 

@@ -53,7 +53,7 @@ test("-j keeps the order of needs", {
 });
 test("-j is a limit", {
   file: `def main : needs a b c d {}\n${[..."abcd"].map((name) => `def ${name} { work }\n`).join("")}` +
-    "def work : bash { touch on.$$; sleep 0.1; test $(ls on.* | wc -l) -le 2; rm on.$$ }",
+    "def work : bash { touch on.$$; sleep 0.1; set -- on.*; test $# -le 2; rm on.$$ }",
   args: ["-j2"],
 });
 test("under -j a failure lets the running finish, and starts nothing new", {

@@ -44,8 +44,26 @@ export function changeProperties(
     if (wanted && comma === undefined) edits.push({ offset: endOf(last), length: 0, content: "," });
     if (!wanted && comma !== undefined) edits.push({ offset: comma, length: 1, content: "" });
   }
-  if (added.length > 0) edits.push(addition(document, object, added, trailingComma ? "," : ""));
-  return edits;
+  if (added.length === 0) return edits;
+  return [
+    ...edits,
+    ...unfolding(document, object, removed),
+    addition(document, object, added, trailingComma ? "," : ""),
+  ];
+}
+
+/** An object that was one line gets a line for each property, as the new ones have. */
+function unfolding(
+  { text, lineEnd, indent }: Document,
+  object: Jsonc.Node,
+  removed: ReadonlySet<Jsonc.Node>,
+): Jsonc.Edit[] {
+  if (/[\r\n]/.test(text.slice(object.offset, endOf(object)))) return [];
+  const content = lineEnd + indentAt(text, object.offset) + indent;
+  return object.children!.filter((property) => !removed.has(property)).map((property) => {
+    const offset = spaceBefore(text, property.offset, /\s/);
+    return { offset, length: property.offset - offset, content };
+  });
 }
 
 /** The text after some edits. Of two at one place, the earlier in the list comes first. */

@@ -113,6 +113,9 @@ function advance(text: string, start: number): number {
 }
 
 function output(value: unknown): undefined {
+  if (typeof value === "function") {
+    throw new TypeError("the body gave a function: write it without `line =>`");
+  }
   if (current.unended) print("\n");
   const unchanged = value === current.line;
   current.unended = unchanged && current.end === "";

@@ -6,7 +6,7 @@ import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
-import { takesNext } from "./help.ts";
+import { takesNext } from "./task_words.ts";
 import { findTarget } from "./target.ts";
 
 // With no candidate, each shell completes file names.

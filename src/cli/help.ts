@@ -57,27 +57,6 @@ function valueOf({ type, collection, optional }: OptionSpec): string {
   return optional ? ` [${one}]` : ` ${one}`;
 }
 
-/** Whether a def's arguments ask for its help: it leaves that to the runner, and the word is no value. */
-export function asksForHelp({ specs, modifiers }: Def, args: readonly string[]): boolean {
-  if (modifiers.has("pass-through")) return false;
-  const flags = new Map(specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
-  for (let at = 0; at < args.length && args[at] !== "--"; at++) {
-    const word = args[at];
-    if ((word === "--help" || word === "-h") && !flags.has(word)) return true;
-    if (takesNext(word, flags)) at++;
-  }
-  return false;
-}
-
-/** Whether a word ends with a flag whose value is the next word. */
-export function takesNext(word: string, flags: ReadonlyMap<string, OptionSpec>): boolean {
-  const bundle = /^-[^-]/.test(word)
-    ? [...word.slice(1)].map((letter) => flags.get(`-${letter}`))
-    : [flags.get(word.replace(/^-(?=-.$)/, ""))];
-  const first = bundle.findIndex((spec) => spec?.kind === "value");
-  return first === bundle.length - 1 && !bundle[first]!.optional;
-}
-
 /** `called` is the task's name, or the path of a script. */
 export function taskHelp(def: Def, called: string, display: Display): string {
   const { paint } = display;

@@ -48,11 +48,18 @@ async function dispatch(given: CommandLine): Promise<number> {
     return (await modes()).withoutTask(target);
   }
   const job = jobOf(target, line.args, caller);
-  if (line.args.some((arg) => arg === "--help" || arg === "-h")) {
-    const { asksForHelp } = await import("./help.ts");
-    if (asksForHelp(job.def, line.args)) return (await modes()).showTaskHelp(target);
-  }
-  return await run(job, settings);
+  // `deno task` can add words only after the name.
+  const allowed = ["-h", "--help", ...(flags.has("deno-task") ? ["--yes", "--force"] : [])];
+  if (!line.args.some((arg) => allowed.includes(arg))) return await run(job, settings);
+
+  const places = (await import("./task_words.ts")).unclaimed(job.def, line.args, allowed);
+  const late = places.map((at) => line.args[at]);
+  if (late.includes("--help") || late.includes("-h")) return (await modes()).showTaskHelp(target);
+  return await run({ ...job, args: line.args.filter((_, at) => !places.includes(at)) }, {
+    ...settings,
+    yes: settings.yes || late.includes("--yes"),
+    force: settings.force || late.includes("--force"),
+  });
 }
 
 async function run(job: Job, settings: RunSettings): Promise<number> {

@@ -18,6 +18,8 @@ export interface ArgumentContext {
   readonly passThrough: boolean;
   /** Where errors point. */
   readonly span: Span;
+  /** What else an unknown flag may have been meant for. */
+  meantFor?(flag: string): string | undefined;
 }
 
 /** Splits `args` into the values of the options and the other arguments. */
@@ -255,7 +257,7 @@ class Reader {
       ? `did you mean \`--${name}\`?`
       : otherCase
       ? `did you mean \`${otherCase}\`?`
-      : didYouMean(name, long, "--") ??
+      : didYouMean(name, long, "--") ?? this.context.meantFor?.(flag) ??
         (/^-\.?\d/.test(word)
           ? "put `--` before a negative number, or add `: pass-through` to the def"
           : "to keep unknown options in `$@`, add `: pass-through` to the def, or put `--` before them");

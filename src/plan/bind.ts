@@ -5,7 +5,15 @@ import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
 import { dirname, resolve } from "../syntax/paths.ts";
 import { didYouMean, Fault, type Piece, type Span } from "../syntax/source.ts";
-import { type AnyFrame, checkEntry, type Context, type Frame, scopeOf, structural } from "./frame.ts";
+import {
+  type AnyFrame,
+  checkEntry,
+  type Context,
+  type Frame,
+  scopeOf,
+  structural,
+  type World,
+} from "./frame.ts";
 import { isUnknown } from "./plan.ts";
 import type { Def, Let } from "./program.ts";
 
@@ -23,9 +31,20 @@ export interface Call {
 
 const NOTHING: ReadonlyMap<string, string> = new Map();
 
-async function parseCall({ def, args, span, literal }: Call): Promise<Pick<Frame, "options" | "args">> {
+async function parseCall(
+  { def, args, span, caller, literal }: Call,
+  world: World,
+): Promise<Pick<Frame, "options" | "args">> {
   const { parseArguments } = await import("../getopt/parse.ts");
-  const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span };
+  const meantFor = (flag: string): string | undefined => {
+    if (caller && world.hasProgram(def.name, world.env("PATH", true))) {
+      return `this calls the def; write \`command ${def.name}\` for the program`;
+    }
+    if (!caller && /^--(yes|force|dry-run|watch|verbose|jobs)$/.test(flag)) {
+      return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\``;
+    }
+  };
+  const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span, meantFor };
   const parse = (): Pick<Frame, "options" | "args"> => parseArguments(def.specs, args, context);
   return literal ? structural(parse) : parse();
 }
@@ -37,7 +56,9 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const ambient = await context.world.ambient(namespace);
   checkEntry(def, caller, span);
   context.budget.spend(caller && from ? 0 : 1, 0, span);
-  const parsed = args.length + def.specs.length === 0 ? { options: NOTHING, args } : await parseCall(call);
+  const parsed = args.length + def.specs.length === 0
+    ? { options: NOTHING, args }
+    : await parseCall(call, context.world);
   const home = def.modifiers.has("here") ? context.world.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
   const frame: Frame = {
@@ -112,6 +133,10 @@ export function neededDef(def: Def, name: string, span: Span): Def {
   if (needed) return needed;
   const hint = name.startsWith("-")
     ? "a need takes no arguments: call it in the body"
+    : name.includes(",")
+    ? "put spaces between needs, and no commas"
+    : /[./]/.test(name)
+    ? "files go after `: sources`"
     : didYouMean(name, defs.keys());
   throw new Fault(`\`${def.name}\` needs \`${name}\`, which is not a def`, span, { hint });
 }

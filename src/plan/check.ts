@@ -4,13 +4,12 @@ import { variableName } from "../getopt/spec.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
 import { commandsIn, partsIn, wordsOf } from "../shell/walk.ts";
 import { didYouMean, Fault, textOf } from "../syntax/source.ts";
-import { unquotedUses } from "../template/mod.ts";
 import { ANY_ARGUMENTS, anyWorld, openRehearsal } from "./any_call.ts";
 import { defTest, neededDef, wordOf, writtenBody } from "./bind.ts";
 import type { World } from "./frame.ts";
 import { isUnknown } from "./plan.ts";
 import { type Def, type Let, noting, type Program } from "./program.ts";
-import { templateOf } from "./render.ts";
+import { warningsOf } from "./warnings.ts";
 
 export interface Finding {
   readonly level: "error" | "warning";
@@ -89,22 +88,9 @@ class Checker {
       }
     }
     noting(this.errors, () => {
-      if (def.modifiers.has("template")) this.#template(def);
-      else if (!def.language) this.#body(def, writtenBody(def));
+      for (const warning of warningsOf(def)) this.warnings.push(warning);
+      if (!def.modifiers.has("template") && !def.language) this.#body(def, writtenBody(def));
     });
-  }
-
-  #template(def: Def): void {
-    const template = templateOf(def);
-    if (!def.language) return;
-    const strings = def.specs.filter(({ type }) => type === "string").map(({ name }) => variableName(name));
-    for (const { name, span } of unquotedUses(template, new Set(strings))) {
-      this.warnings.push(
-        new Fault(`option \`${name}\` goes into the ${def.language.name} body as code`, span, {
-          hint: "add `| json` or `| quote`; `| raw` says that code is meant",
-        }),
-      );
-    }
   }
 
   /** Finds cycles, limits and the faults of rendered templates and of languages. */

@@ -169,12 +169,14 @@ async function valueOf(
   return spec && { text: "", lacking: "absent", words: spec.collection === "one" ? undefined : [] };
 }
 
-function unset({ name, span }: Variable, frame: AnyFrame, world: World): Fault {
+function unset({ name, quoted, span }: Variable, frame: AnyFrame, world: World): Fault {
   const { owner } = frame;
   if (/^\d$/.test(name)) {
     const given = `${frame.args.length} argument${frame.args.length === 1 ? "" : "s"}`;
     return new Fault(`\`$${name}\` is not set: \`${owner.name}\` was given ${given}`, span, {
-      hint: `write \`\${${name}:-default}\` if it may be left out`,
+      hint: `write \`\${${name}:-default}\` if it may be left out${
+        quoted ? `, or \`\\$${name}\` if it is the program's own` : ""
+      }`,
     });
   }
   const specs = owner.kind === "def" ? owner.specs : [];

@@ -183,7 +183,10 @@ function addModifier(modifiers: Map<string, Modifier>, modifier: Modifier): void
   const [fewest, most] = MODIFIERS.get(name) ?? [name === "exec" ? 1 : 0, Infinity];
   if (!MODIFIERS.has(name) && !LANGUAGES.has(name)) {
     const known = [...LANGUAGES.keys(), ...MODIFIERS.keys()];
-    const hint = didYouMean(name, known) ?? `the modifiers are ${known.join(", ")}`;
+    const hint = /^\w:$/.test(span.source.text.slice(span.start - 2, span.start))
+      ? "a name cannot hold `:`; write `-`, or include a file `as` a namespace"
+      : didYouMean(name, known) ??
+        `to run other defs first, write \`: needs NAME\`; the modifiers are ${known.join(", ")}`;
     throw new Fault(`unknown modifier \`${name}\``, span, { hint });
   }
   const other = isLanguage(name) ? [...modifiers.keys()].find(isLanguage) : undefined;
@@ -202,7 +205,7 @@ function addModifier(modifiers: Map<string, Modifier>, modifier: Modifier): void
 }
 
 /** Whether a def is left out of lists and completions. */
-export function isPrivate(def: Def): boolean {
+function isPrivate(def: Def): boolean {
   return def.modifiers.has("private") || /(^|:)_/.test(def.name);
 }
 

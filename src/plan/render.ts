@@ -1,7 +1,7 @@
 /** Rendering a def's template with its options, the lets, `argv` and `env`. */
-import { optionText } from "../getopt/spec.ts";
-import type { Piece } from "../syntax/source.ts";
-import { parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
+import { optionText, variableName } from "../getopt/spec.ts";
+import { Fault, type Piece } from "../syntax/source.ts";
+import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
 import { type Context, type Frame, letOf, specOf, structural } from "./frame.ts";
 import { isUnknown } from "./plan.ts";
 import type { Def, Let } from "./program.ts";
@@ -15,8 +15,30 @@ type Template = ReturnType<typeof parseTemplate>;
 const templates = new WeakMap<Def, Template>();
 
 export function templateOf(def: Def): Template {
-  if (!templates.has(def)) templates.set(def, structural(() => parseTemplate(def.node.body)));
+  if (!templates.has(def)) {
+    templates.set(
+      def,
+      structural(() => refuseDashes(def, parseTemplate(def.node.body))),
+    );
+  }
   return templates.get(def)!;
+}
+
+/** `IF dry-run` is a subtraction, and would be false even for a dry run. */
+function refuseDashes({ specs, file }: Def, template: Template): Template {
+  const isInput = (name: string): boolean =>
+    specs.some((spec) => spec.name === name) || file.namespace.lets.has(name);
+  for (const { name, span } of freeVariables(template)) {
+    const [written] = /^[\w-]*/.exec(span.source.text.slice(span.start, span.start + 200))!;
+    if (!written.startsWith(`${name}-`) || isInput(name) || !isInput(written)) continue;
+    throw new Fault(`in a template, \`${written}\` is a subtraction`, {
+      ...span,
+      end: span.start + written.length,
+    }, {
+      hint: `write \`${variableName(written)}\``,
+    });
+  }
+  return template;
 }
 
 /** Renders a def's body. `assumed` holds what a rehearsal wants to try for the values that it does not know. */

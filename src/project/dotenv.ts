@@ -137,7 +137,8 @@ class Reader {
     const next = this.text[this.at];
     if (next !== "{" && next !== "$") {
       const name = this.match(NAME);
-      return name ? this.grow(this.lookup(name) ?? "", start) : "$";
+      // A name that is not set is more likely part of a password.
+      return name ? this.grow(this.lookup(name) ?? `$${name}`, start) : "$";
     }
     this.at++;
     if (next === "$") return "$$";

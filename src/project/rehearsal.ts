@@ -1,4 +1,5 @@
 /** The rehearsal of a job, and the refusal of arguments that a task never reads. */
+import { flagOf } from "../getopt/spec.ts";
 import { modifierWords } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import { type Direction, Rehearsal } from "../plan/rehearse.ts";
@@ -13,20 +14,35 @@ export async function rehearse(job: Job, direction?: Direction): Promise<Rehears
 }
 
 /** So that `unliner build test` cannot pass without testing. */
-function refuseUnread({ owner: def, args, body, guessed }: Frame): void {
-  if (args.length === 0 || def.language || body?.readsArguments || guessed) return;
-  if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(textOf(def.node.body))) return;
-  if (
-    [...def.modifiers.keys()].some((name) => modifierWords(def, name).some((word) => word.readsArguments))
-  ) return;
-  const isTask = def.file.namespace.defs.has(args[0]);
-  throw new Fault(
-    `task \`${def.name}\` takes no arguments, but was given \`${args[0]}\``,
-    def.node.name.span,
-    {
-      hint: isTask
-        ? "run one task at a time, or write a def with `: needs` for both"
-        : "a body reads its arguments with `$@`",
-    },
+function refuseUnread(frame: Frame): void {
+  const { owner: def, args } = frame;
+  if (args.length === 0 || mayReadArguments(frame)) return;
+  const message = `task \`${def.name}\` takes no arguments, but was given \`${args[0]}\``;
+  throw new Fault(message, def.node.name.span, { hint: adviceOn(frame) });
+}
+
+function mayReadArguments({ owner: def, body, guessed }: Frame): boolean {
+  const text = textOf(def.node.body);
+  if (body?.readsArguments || guessed) return true;
+  if (def.language && (!/^p(map|grep)$/.test(def.language.name) || /\b(arg[sv]|import)\b/.test(text))) {
+    return true;
+  }
+  if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(text)) return true;
+  return [...def.modifiers.keys()].some((name) =>
+    modifierWords(def, name).some((word) => word.readsArguments)
   );
+}
+
+function adviceOn({ owner: def, args: [first] }: Frame): string {
+  if (def.file.namespace.defs.has(first)) {
+    return "run one task at a time, or write a def with `: needs` for both";
+  }
+  if (def.language) return "its lines come from standard input: write `< FILE`";
+  const named = def.specs.find(({ name }) => first.startsWith(`${name}=`));
+  const spec = named ?? def.specs.find(({ kind }) => kind === "value") ?? def.specs[0];
+  const reading = "a body reads its other arguments with `$@`";
+  if (!spec) return "a body reads its arguments with `$@`";
+  return spec.kind === "value"
+    ? `an option is given as \`${flagOf(spec.name)} VALUE\`; ${reading}`
+    : `\`${spec.name}\` is a switch, and \`${spec.name}=s\` would take a value; ${reading}`;
 }

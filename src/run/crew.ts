@@ -2,7 +2,7 @@
 import type { Child } from "./streams.ts";
 
 /** How long a process may take to clean up before it is killed. */
-export const GRACE_MS = 5000;
+const GRACE_MS = 5000;
 
 /** The variable that every process of a run inherits. It finds those whose parent has gone. */
 export const RUN_MARK = "UNLINER_RUN";

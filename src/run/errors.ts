@@ -28,7 +28,8 @@ export function withFlag(error: unknown, span?: Span): unknown {
     : `--allow-${kind}${subject && kind !== "all" ? `=${listed(subject)}` : ""}`;
   const why = flag === "--allow-run" && loader ? ` with no list, because ${loader} is set` : "";
   return new Fault(`this run lacks a permission: add ${quote(flag)}${why}`, span, {
-    hint: "`unliner --permissions TASK` prints all the flags that a run needs",
+    hint:
+      "`unliner --permissions TASK` prints all that a run needs; `unliner --deno-tasks` updates deno.json",
     status: flag.startsWith("--allow-run") ? 126 : 2,
   });
 }

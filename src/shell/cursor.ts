@@ -115,7 +115,7 @@ export class Cursor {
 
 /** The fault for bash syntax that Shell leaves out. */
 export function bashOnly(what: string, span: Span, instead?: string): Fault {
-  const bash = "add `: bash` to the def to run its body with bash";
+  const bash = "run the body with bash: add `: bash` to the def, and `: env` if it reads options";
   return new Fault(`${what} is bash syntax that Shell does not have`, span, {
     hint: instead ? `${instead}, or ${bash}` : bash,
   });

@@ -75,7 +75,8 @@ export function skipLines(cursor: Cursor): boolean {
 export function beginChain(cursor: Cursor, above: Layout | undefined, onNewLine: boolean): Layout {
   const { text, at, setting } = cursor;
   if (cursor.char === "-") {
-    const hint = "to continue the command above, indent this line deeper than it";
+    const goOn = "to go on after a failure, write `COMMAND || true`";
+    const hint = above ? `to continue the command above, indent this line deeper than it; ${goOn}` : goOn;
     throw cursor.fault("a command cannot start with `-`", cursor.peek(/\S+/y)![0].length, hint);
   }
   if (cursor.char === OUTSIDE && cursor.outside(false).text.trimStart().startsWith("-")) {

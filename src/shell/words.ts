@@ -1,6 +1,6 @@
 /** Words: bare text, quotes, variables and substitutions. */
-import { isBlank } from "../syntax/scanner.ts";
-import { Fault } from "../syntax/source.ts";
+import { isBlank, neverClosed } from "../syntax/scanner.ts";
+import type { Fault } from "../syntax/source.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import type { Part, Variable } from "./tree.ts";
 
@@ -61,7 +61,7 @@ function singleQuoted(cursor: Cursor, parts: Part[]): void {
   const start = cursor.at++;
   addText(parts, "", true);
   for (let char; (char = cursor.char) !== "'";) {
-    if (char === undefined) throw new Fault("this quote is never closed", cursor.span(start, start + 1));
+    if (char === undefined) throw neverClosed("'", cursor.span(start, start + 1));
     if (char === OUTSIDE) expansion(cursor, parts, true);
     else if (char !== "\\") addText(parts, cursor.take(PLAIN.single)![0], true);
     else {
@@ -76,7 +76,7 @@ function doubleQuoted(cursor: Cursor, parts: Part[]): void {
   const start = cursor.at++;
   const before = parts.length;
   quotedText(cursor, parts, "double");
-  if (cursor.char !== '"') throw new Fault("this quote is never closed", cursor.span(start, start + 1));
+  if (cursor.char !== '"') throw neverClosed('"', cursor.span(start, start + 1));
   cursor.at++;
   // Only empty quotes add an empty text: "$@" with no arguments must stay no word.
   if (parts.length === before) addText(parts, "", true);
@@ -138,7 +138,7 @@ function variable(
 
 function braced(cursor: Cursor, quoted: boolean): Variable {
   const start = cursor.at++;
-  const unclosed = (): Fault => new Fault("this `${` is never closed", cursor.span(start, start + 2));
+  const unclosed = (): Fault => neverClosed("${", cursor.span(start, start + 2));
   const match = cursor.take(BRACED);
   if (!match) {
     const end = cursor.text.indexOf("}", start);
@@ -161,7 +161,7 @@ function capture(cursor: Cursor): Part {
   cursor.captures = true;
   if (cursor.peek(/\s*</y)) throw bashOnly("`$(<FILE)`", cursor.span(start), "write `$(cat FILE)`");
   const chains = cursor.commands(cursor);
-  if (cursor.char !== ")") throw new Fault("this `$(` is never closed", cursor.span(start, start + 2));
+  if (cursor.char !== ")") throw neverClosed("$(", cursor.span(start, start + 2));
   cursor.at++;
   return { kind: "capture", chains, span: cursor.span(start) };
 }

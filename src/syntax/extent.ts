@@ -1,6 +1,6 @@
 /** Where a body or a Shell word ends, found without parsing it. */
 import { LIMITS } from "./limits.ts";
-import { indentAt, lineEnd, type Scanner } from "./scanner.ts";
+import { indentAt, lineEnd, neverClosed, type Scanner } from "./scanner.ts";
 import { Fault } from "./source.ts";
 
 /** How the braces of a body are counted when its layout does not show where it ends. */
@@ -94,5 +94,5 @@ function afterUnit(scanner: Scanner, start: number, template: boolean, depth: nu
     const comment = opener === "$(" && text[at] === "#" && /\s/.test(text[at - 1]);
     at = comment ? lineEnd(text, at) : afterUnit(scanner, at, template, depth + 1, inside);
   }
-  throw new Fault(`this ${opener.length === 1 ? "quote" : `\`${opener}\``} is never closed`, span);
+  throw neverClosed(opener, span);
 }

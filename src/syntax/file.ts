@@ -8,6 +8,11 @@ const KEYWORDS = ["def", "include", "let", "dotenv"];
 const SPEC = /[^\s,()'"“”‘’]+/y;
 const AS = /as(?![\w-])/y;
 const ITEM_LINE = /^(def|include|let|dotenv)\b/gm;
+/** Lines of make, just and shells, and what to write for them. */
+const OTHER_RUNNERS = [
+  [/^set dotenv/, "write `dotenv`"],
+  [/^(export +)?[\w-]+ *[:?]?=/, "a variable is written `let NAME = VALUE`"],
+] as const;
 /** Faults after which the rest of a file is not worth reading. */
 const MOST_FAULTS = 100;
 
@@ -56,8 +61,10 @@ function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item 
     }
   }
   scanner.at = keyword.span.start;
-  const hint = didYouMean(keyword.text, KEYWORDS) ??
-    "a task is written `def NAME { COMMAND }`, and a value with spaces needs quotes";
+  const hint =
+    OTHER_RUNNERS.find(([pattern]) => pattern.test(scanner.text.slice(scanner.at, scanner.at + 200)))?.[1] ??
+      didYouMean(keyword.text, KEYWORDS) ??
+      "a task is written `def NAME { COMMAND }`, and a value with spaces needs quotes";
   throw scanner.expected(what, hint);
 }
 

@@ -41,6 +41,18 @@ export function typographic(char: string | undefined, span?: Span): Fault | unde
   }
 }
 
+/** The fault for a quote, a `$(` or a `${`. */
+export function neverClosed(opener: string, span: Span): Fault {
+  const { source: { text }, start } = span;
+  const afterEscape = opener === "'" &&
+    text.slice(lineStart(text, start), lineEnd(text, start)).includes("\\'");
+  return new Fault(`this ${opener.length === 1 ? "quote" : `\`${opener}\``} is never closed`, span, {
+    hint: afterEscape
+      ? 'unlike in bash, `\\\'` does not end single quotes; a lone backslash is `"\\\\"`'
+      : undefined,
+  });
+}
+
 /** A place in a file. */
 export class Scanner {
   readonly text: string;
@@ -122,7 +134,7 @@ export class Scanner {
   #quoted(mark: string): string {
     const start = this.at;
     for (; this.char !== mark; this.at += this.char === "\\" ? 2 : 1) {
-      if (this.char === undefined) throw new Fault("this quote is never closed", this.span(start - 1, start));
+      if (this.char === undefined) throw neverClosed(mark, this.span(start - 1, start));
     }
     const inside = this.text.slice(start, this.at++);
     const escapes = mark === "'" ? "'" : '"\\$`';

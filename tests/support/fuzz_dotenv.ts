@@ -22,7 +22,7 @@ function value(dice: Dice, known: ReadonlyMap<string, string>): [meant: string, 
     case 2:
       return [held + text, `"\${${name}}${escaped}"`];
     case 3:
-      return [`${held || "x y"}/${held}`, `\${${name}:-x y}/$${name}`];
+      return [`${held || "x y"}/${known.get(name) ?? `$${name}`}`, `\${${name}:-x y}/$${name}`];
     default: {
       const bare = text.replace(/[\n#$]/g, "").replace(/^[\s"'“]+/, "").trimEnd();
       return [bare, bare];

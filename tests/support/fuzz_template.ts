@@ -56,7 +56,7 @@ const FRAGMENTS = [
 ];
 
 /** Writes random templates that are mostly well formed. */
-export class TemplateWriter {
+class TemplateWriter {
   #state: number;
 
   constructor(seed: number) {
