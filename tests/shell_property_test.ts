@@ -91,7 +91,9 @@ async function ours(project: Project, lines: string[], ...flags: string[]): Prom
 }
 
 async function bash(project: Project, script: string): Promise<string> {
-  return (await project.exec(["bash", "-o", "pipefail", "-c", script], { env: envOf(project) })).stdout;
+  return (await project.exec(["bash", "-o", "pipefail", "-O", "globstar", "-c", script], {
+    env: envOf(project),
+  })).stdout;
 }
 
 function property(

@@ -15,15 +15,20 @@ export function warningsOf(def: Def): Fault[] {
     : [...unrendered(def), ...unseenOptions(def)];
 }
 
-/** What a template of this def can read from outside. */
-function inputsOf({ specs, file }: Def): string[] {
-  return [...specs.map(({ name }) => name), ...file.namespace.lets.keys(), "argv", "env"].map(variableName);
+/** Looking for the nearest name is slow, so it is done only among so many, and for so many. */
+const MOST_NAMES = 100;
+
+/** Whether a template of this def can read a name from outside. */
+function isInput({ specs, file: { namespace: { lets } } }: Def, name: string): boolean {
+  return name === "argv" || name === "env" || lets.has(name) || lets.has(name.replaceAll("_", "-")) ||
+    specs.some((spec) => variableName(spec.name) === name);
 }
 
 function unknownVariables(def: Def): Fault[] {
-  const inputs = inputsOf(def);
-  return freeVariables(templateOf(def)).flatMap(({ name, span, indirect }) => {
-    if (inputs.includes(name)) {
+  const lets = def.file.namespace.lets.keys().take(MOST_NAMES);
+  const inputs = [...def.specs.map(({ name }) => name), ...lets, "argv", "env"].map(variableName);
+  return freeVariables(templateOf(def)).slice(0, MOST_NAMES).flatMap(({ name, span, indirect }) => {
+    if (isInput(def, name)) {
       const isSwitch = def.specs.some((spec) => variableName(spec.name) === name && spec.kind !== "value");
       const message = `\`$${name}\` reads the variable whose name is the value of \`${name}\``;
       return indirect && isSwitch ? [new Fault(message, span, { hint: "leave out the `$`" })] : [];
@@ -52,7 +57,7 @@ function unrendered(def: Def): Fault[] {
   return [...textOf(body).matchAll(/\[%[-+=~]?\s[^\n%]{1,200}%\]|\{\{ ?\.?([\w-]{1,100}) ?\}\}/g)].flatMap(
     (match) => {
       const name = match[1] && variableName(match[1]);
-      if (name && (def.language || !inputsOf(def).includes(name))) return [];
+      if (name && (def.language || !isInput(def, name))) return [];
       const start = body.start + match.index;
       const hint = name ? `write \`$${name}\`` : "add `: template` to the def";
       return [
