@@ -35,17 +35,26 @@ export class RequiredFault extends Fault {}
 export async function expandWords(words: readonly Word[], scope: Scope, globs = true): Promise<string[]> {
   const result: string[] = [];
   let size = 0;
+  const add = (texts: readonly string[], span: Span): void => {
+    for (const text of texts) {
+      result.push(text);
+      size += text.length + 8;
+    }
+    checkSize(size, span);
+  };
   for (const word of words) {
+    const [first] = word.parts;
+    // The arguments may be many thousands, and need none of the work below.
+    if (word.parts.length === 1 && first.kind === "variable" && first.name === "@") {
+      add((await scope.value("@", first.span))!.words!, word.span);
+      continue;
+    }
     for (const parts of spellings(word.parts)) {
       for (const field of fields(await segments(parts, word.span, scope, "word"))) {
         const text = textOf(field);
         const magic = globs && field.some((run) => run.bare && /[*?[]/.test(run.text)) && text !== "[";
         const matches = magic ? await scope.glob(patternOf(field)) : [];
-        for (const each of matches.length > 0 ? matches : [text]) {
-          result.push(each);
-          size += each.length + 8;
-        }
-        checkSize(size, word.span);
+        add(matches.length > 0 ? matches : [text], word.span);
       }
     }
   }
