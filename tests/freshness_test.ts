@@ -216,3 +216,40 @@ test("a source that matches nothing is an error", {
   stderr: /:1:20: .*no file matches `\*.c`/,
   after: { ran: null },
 });
+
+for (const top of ["top : outputs o { gen; cp d/m o }", "top : sources d/m { copy }"]) {
+  Deno.test(`the files of a def that it reaches count: ${top}`, async () => {
+    using project = new Project({
+      Unlinerfile:
+        `def gen : dir d : sources s : outputs m { cp s m }\ndef copy : needs gen { cp d/m o }\ndef ${top}`,
+      "d/s": "1",
+      "d/m": "1",
+    });
+    await project.expect(["top"], { after: { o: "1" } });
+    await project.expect(["top"], { stderr: "unliner: top is up to date\n" });
+    project.write({ "d/s": "2" });
+    await project.expect(["top"], { after: { o: "2" } });
+    project.write({ "d/m": "spoilt" });
+    await project.expect(["top"], { after: { "d/m": "2", o: "2" } });
+  });
+}
+
+Deno.test("a def is not skipped if the sources of one that it calls are known only at run time", async () => {
+  using project = new Project({
+    Unlinerfile: "def main : outputs o { copy $(echo s) }\ndef copy : sources $1 { cp $1 o }",
+    s: "1",
+  });
+  await project.expect([]);
+  project.write({ s: "2" });
+  await project.expect([], { after: { o: "2" } });
+});
+
+Deno.test("an output among the sources is known however its path is spelled", async () => {
+  using project = new Project({
+    Unlinerfile: "def main : sources . : outputs out { cp a out }",
+    a: "1",
+    out: "1",
+  });
+  await project.expect([]);
+  await project.expect([], { stderr: /up to date/ });
+});

@@ -1,7 +1,7 @@
 /** `: needs`, in order and with `-j`. */
 import assert from "node:assert/strict";
 import { Project, test } from "./support/project.ts";
-import { Terminal } from "./support/terminal.ts";
+import { Terminal, until } from "./support/terminal.ts";
 
 const DIAMOND =
   "def main : needs a b a { echo main }\ndef a : needs c { echo a }\ndef b : needs c { echo b }\ndef c { echo c }";
@@ -71,4 +71,35 @@ Deno.test("a terminal is shown each task and its time, in colour unless NO_COLOR
     assert.equal(terminal.text.includes("\x1b[0m"), !env.NO_COLOR);
     if (env.NO_COLOR) assert.match(terminal.text, /▸ c\r\nc\r\n✓ c \d+m?s\r\n[^]*✓ main/);
   }
+});
+
+for (const flags of [["-A"], ["--allow-read", "--allow-write", "--allow-env", "--allow-run"]]) {
+  Deno.test(`under -j and ${flags[0]}, a need's background process holds nothing up`, async () => {
+    using project = new Project({
+      Unlinerfile: `
+        def main : needs serve { touch go; echo last }
+        def serve : bash { timeout 60 sh -c 'until test -e go; do sleep 0.05; done; touch seen' & seq 3; printf end }`,
+    });
+    const stdout = "[serve] 1\n[serve] 2\n[serve] 3\n[serve] end\nlast\n";
+    await project.expect(["-j2"], { flags, stdout });
+    await until(() => project.read("seen") !== null);
+  });
+}
+
+for (const body of [": needs flood slow {}", "{ yes || true; slow }"]) {
+  Deno.test(`a closed output ends the whole run: ${body}`, async () => {
+    using project = new Project({
+      Unlinerfile: `def main ${body}\ndef flood { yes }\ndef slow { sleep 20; touch late }`,
+    });
+    const result = await project.exec(["sh", "-c", '"$@" | head -n 1', "-", ...project.command(["-j2"])]);
+    assert.deepEqual([result.stdout.at(-2), result.stderr, project.read("late")], ["y", "", null]);
+  });
+}
+
+// Each need gets new pipes, and the making of one can race with the event loop.
+test("under -j, many needs in a row lose no line and do not hang", {
+  file: Array.from({ length: 150 }, (_, n) => `def t${n} ${n ? `: needs t${n - 1}` : ""} { echo ${n} }\n`)
+    .join(""),
+  args: ["-j2", "t149"],
+  stdout: Array.from({ length: 150 }, (_, n) => `${n < 149 ? `[t${n}] ` : ""}${n}\n`).join(""),
 });

@@ -141,3 +141,28 @@ Deno.test("the entries of --deno-tasks hold for any arguments, in another clone"
     assert.deepEqual([args, task.status, task.stdout, task.stderr], [args, 0, direct.stdout, direct.stderr]);
   }
 });
+
+for (
+  const [body, why] of [
+    ["cat bin/tool > made; chmod +x made; ./made", /nothing write to a program/],
+    ["cp bin/tool made; ./mad*", /known only at run time/],
+    ["echo hi; head -c 0 < /dev/full", /only with --allow-all/],
+  ] as const
+) {
+  Deno.test(`the flags are widened for: ${body}`, async () => {
+    using project = new Project({ ...FILES, Unlinerfile: `def main { ${body} }` });
+    const printed = await flagsFor(project, []);
+    assert.match(printed.why, why);
+    await project.expect([], { flags: printed.flags, stdout: "hi\n" });
+  });
+}
+
+Deno.test("--deno-tasks follows a counter and a negated switch into a template", async () => {
+  using project = new Project({
+    Unlinerfile: `def t(v+, color!) : template {
+      [% IF v == 2 %] uname [% ELSIF color.defined && !color %] id [% ELSE %] true [% END %]
+    }`,
+  });
+  assert.equal((await project.run(["--deno-tasks"])).status, 0);
+  assert.match(project.read("deno.json")!, /--allow-run=id,true,uname /);
+});

@@ -126,3 +126,10 @@ for (
     assert.deepEqual([await terminal.status, project.read("published")], [status, published]);
   });
 }
+
+test("a question's let is evaluated ahead, under --yes too", {
+  file: 'let v = $(cat v)\ndef main { echo 2 > v; ship }\ndef ship : confirm "Ship $v?" { echo $v }',
+  files: { v: "1" },
+  args: ["--yes"],
+  stdout: "1\n",
+});

@@ -136,3 +136,9 @@ function denoDir(): string {
   const { stdout } = new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync();
   return JSON.parse(new TextDecoder().decode(stdout)).denoDir;
 }
+
+test("a dry run shows each of a command's assignments with only those before it", {
+  file: "def main { A=1 B=$(printenv A) printenv B }",
+  args: ["--dry-run"],
+  stdout: 'A=1 B="$(A=1 printenv A)" printenv B\n',
+});

@@ -82,8 +82,12 @@ async function bodiesOf(
       const isList = spec ? spec.collection !== "one" : name === "argv";
       const others: (OptionValue | undefined)[] = isList
         ? [[]]
-        : spec && spec.kind !== "value"
-        ? [undefined, "1"]
+        : spec?.kind === "switch"
+        ? [spec.default, "1"]
+        : spec?.kind === "negatable"
+        ? [undefined, "0", "1"]
+        : spec?.kind === "counter"
+        ? [undefined, "0", "1", ...literals]
         : [undefined, "", "0", ...literals];
       for (const other of new Set(others)) pending.push(new Map(settled).set(name, other));
       settled.set(name, spec ? frame.options.get(spec.name) : isList ? frame.args : ANY);

@@ -11,6 +11,8 @@ import type { Outline, Rehearsal } from "./rehearse.ts";
 
 const KINDS = ["read", "write", "env", "run"] as const;
 type Kind = typeof KINDS[number];
+/** Deno opens these only with every permission. */
+const SPECIAL_FILE = /^\/(proc\/(?!pressure\/)|sys\/|dev\/(?!(null|zero|u?random|tty)$))/;
 
 /** How the run will be made. */
 export interface Circumstances {
@@ -27,8 +29,13 @@ export class Permissions {
   readonly #lists = new Map<Kind, Set<string>>(KINDS.map((kind) => [kind, new Set()]));
   /** Why flags are wider than a list. */
   readonly reasons: string[] = [];
+  #needsAll = false;
 
   add(kind: Kind, name: string, span?: Span): void {
+    if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
+      this.#needsAll = true;
+      this.reasons.unshift(`Deno opens ${name} only with --allow-all`);
+    }
     if (!isUnknown(name)) {
       this.#lists.get(kind)?.add(kind === "read" || kind === "write" ? resolve("/", name) : name);
     } else this.widen(kind, `${kind === "run" ? "a program" : "a path"} is known only at run time`, span);
@@ -54,6 +61,7 @@ export class Permissions {
 
   /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`. */
   flags(cwd: string, isRelative: (path: string) => boolean = () => false): string[] {
+    if (this.#needsAll) return ["--allow-all"];
     const spell = (name: string): string => {
       if (!name.startsWith("/")) return name;
       const listed = permissionPath(name, cwd);
@@ -105,6 +113,8 @@ export async function addRun(
   how: Circumstances,
 ): Promise<void> {
   const seen = new Set<Outline>();
+  const programs = new Map<string, Span>();
+  const targets = new Set<string>();
   const freePipe = (): void => {
     needs.widen("env");
     needs.add("run", "mkfifo");
@@ -122,6 +132,7 @@ export async function addRun(
     else if (isUnknown(name)) needs.add("run", name, span);
     else if (name.includes("/")) {
       needs.add("run", isUnknown(cwd) && name[0] !== "/" ? cwd : resolve(cwd, name), span);
+      programs.set(resolve(cwd, name), span);
     } else if (env.has("PATH") || ambient.has("PATH")) needs.widen("run", "PATH is changed", span);
     else if (world.hasProgram(name, world.env("PATH", true))) needs.add("run", name);
     else needs.widen("run", `\`${name}\` is not on PATH yet`, span);
@@ -143,6 +154,7 @@ export async function addRun(
       for (const { stream, path } of filesOf(stage)) {
         needs.widen("env");
         needs.add(stream === 0 ? "read" : "write", path, stage.span);
+        if (stream !== 0) targets.add(resolve("/", path));
       }
       if (stage.kind === "process") addProcess(stage);
       if (stage.kind !== "count") continue;
@@ -187,6 +199,9 @@ export async function addRun(
   }
   addOutline(rehearsal.outline, false);
   for (const unknown of rehearsal.unknowns) if (unknown.kind === "capture") addOutline(unknown.outline, true);
+  for (const [path, span] of programs) {
+    if (targets.has(path)) needs.widen("run", "Deno lets nothing write to a program on the list", span);
+  }
 }
 
 function withoutUnknownWords(stage: Stage): Stage {

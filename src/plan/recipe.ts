@@ -37,8 +37,14 @@ export async function patternsOf(
   return patterns;
 }
 
+/** The globs of the defs that a call reaches, which are skipped along with it. */
+export type InnerGlobs = Readonly<Record<"sources" | "outputs", { pattern: string; cwd: string }[]>>;
+
 /** The recipe of a call. It evaluates the lets that the call reads, and runs nothing else. */
-export async function recipeOf(frame: Frame, context: Context): Promise<Recipe> {
+export async function recipeOf(
+  frame: Frame,
+  context: Context,
+): Promise<{ recipe: Recipe; inner: InnerGlobs }> {
   const variables = new Map<string, string>();
   const letValue: Context["letValue"] = async (binding, reader, span) => {
     const value = await context.letValue(binding, reader, span);
@@ -47,6 +53,14 @@ export async function recipeOf(frame: Frame, context: Context): Promise<Recipe> 
   };
   const rehearsal = new Rehearsal(context.world, { letValue });
   await rehearsal.body({ ...frame }, rehearsal.outline);
+  const inner: InnerGlobs = { sources: [], outputs: [] };
+  for (const callee of rehearsal.frames) {
+    for (const kind of ["sources", "outputs"] as const) {
+      for (const { pattern } of await patternsOf(callee, kind, rehearsal.context)) {
+        inner[kind].push({ pattern, cwd: callee.cwd });
+      }
+    }
+  }
   const frames = [frame, ...rehearsal.frames];
   const defs = new Set(frames.map(({ owner }) => owner));
   // Where the rehearsal could not follow the run, any word may be a call or a let.
@@ -73,7 +87,7 @@ export async function recipeOf(frame: Frame, context: Context): Promise<Recipe> 
   }
   const { home } = frame.owner.file.namespace;
   const setting = { cwd: home, unknowns: rehearsal.unknowns };
-  return {
+  const recipe = {
     text: JSON.stringify([...defs].map(definition)),
     arguments: JSON.stringify([
       frame.args,
@@ -82,6 +96,7 @@ export async function recipeOf(frame: Frame, context: Context): Promise<Recipe> 
     variables: JSON.stringify([[...variables].sort(), [...frame.exports].sort()]),
     commands: JSON.stringify([relative(home, frame.cwd), printOutline(rehearsal.outline, setting)]),
   };
+  return { recipe, inner };
 }
 
 /** A def's text without its doc comment. */

@@ -119,14 +119,14 @@ async function withAssignments(
   context: Context,
 ): Promise<Frame["exports"]> {
   if (command.assignments.length === 0) return frame.exports;
-  const exports = new Map(frame.exports);
-  const inner = { ...frame, exports, assigned: new Map(frame.assigned) };
+  const inner = { ...frame, assigned: new Map(frame.assigned) };
   for (const { name, value } of command.assignments) {
     const text = await expandValue(value!, scopeOf(inner, context));
-    exports.set(name, text);
+    context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
+    inner.exports = new Map(inner.exports).set(name, text);
     inner.assigned.set(name, text);
   }
-  return exports;
+  return inner.exports;
 }
 
 async function addCall(

@@ -23,9 +23,9 @@ export class Confirmations {
 
   /** Throws {@link Failed} unless the answer is yes. */
   async ask(frame: Frame): Promise<void> {
-    if (this.yes) return;
+    // Under `--yes` too, so that a let in it has the same value either way.
     const question = await questionOf(frame, this.context);
-    if (isUnknown(question)) return;
+    if (this.yes || isUnknown(question)) return;
     const key = `${frame.owner.name} ${question}`;
     if (!this.#asked.has(key)) {
       this.#asked.set(

@@ -1,12 +1,13 @@
 /** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
 import type { Context, Frame } from "../plan/frame.ts";
-import { type Pattern, patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
+import { isUnknown } from "../plan/plan.ts";
+import { type InnerGlobs, type Pattern, patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
 import { isDenied, reasonOf, withFlag } from "../run/errors.ts";
 import type { Place } from "../run/interpreter.ts";
 import { Failed, type Outcome, SUCCESS } from "../run/outcome.ts";
 import { writeTo } from "../run/streams.ts";
 import { printable } from "../syntax/diagnostic.ts";
-import { join } from "../syntax/paths.ts";
+import { join, resolve } from "../syntax/paths.ts";
 import { Fault } from "../syntax/source.ts";
 import { addMatches, type Contents, contentsOf, type Listing, sha256, stampOf } from "./contents.ts";
 import { State, type Success } from "./state.ts";
@@ -30,9 +31,11 @@ export async function unlessFresh(
   const context = run.interpreter.context(place);
   const say = (text: string): Promise<void> =>
     writeTo(place.streams[2], new TextEncoder().encode(`unliner: ${printable(text)}\n`)).catch(() => {});
+  // What reads or writes a pipe has done work that no file shows.
+  const { recipe, inner } = (place.outer ? undefined : await digestedRecipe(frame, context)) ?? {};
   const [sources, outputs] = [
-    await filesOf(frame, "sources", context),
-    await filesOf(frame, "outputs", context),
+    await filesOf(frame, "sources", context, inner),
+    await filesOf(frame, "outputs", context, inner),
   ];
   const state = await State.of(frame.owner);
   const listed = sources();
@@ -40,8 +43,6 @@ export async function unlessFresh(
     const { pattern, span } = listed.unmatched;
     throw new Fault(`no file matches \`${pattern.replace(/\\(.)/gs, "$1")}\`, a source of \`${name}\``, span);
   }
-  // What reads or writes a pipe has done work that no file shows.
-  const recipe = place.outer ? undefined : await digestedRecipe(frame, context);
   if (!recipe) return await body().finally(() => state.forget());
 
   const last = run.settings.force ? "--force was given" : state.last();
@@ -69,8 +70,9 @@ export async function unlessFresh(
   const made = outputs().listing;
   // A source that was written during the run may have been read in any state, even if it is as before now.
   const after = stampsOf(sources().listing, frame.cwd);
+  const own = new Set(made.keys().map((path) => resolve(frame.cwd, path)));
   const steady = [...before.keys(), ...after.keys()].every((path) =>
-    made.has(path) || before.get(path) === after.get(path)
+    before.get(path) === after.get(path) || own.has(resolve(frame.cwd, path))
   );
   if (outcome.status !== 0 || place.crew.status !== undefined || !steady) state.forget();
   else {
@@ -86,7 +88,12 @@ interface Listed {
 }
 
 /** A function that lists a def's sources or outputs as they are when it is called. */
-async function filesOf(frame: Frame, kind: "sources" | "outputs", context: Context): Promise<() => Listed> {
+async function filesOf(
+  frame: Frame,
+  kind: "sources" | "outputs",
+  context: Context,
+  inner?: InnerGlobs,
+): Promise<() => Listed> {
   const patterns = await patternsOf(frame, kind, context);
   return () => {
     const listing: Listing = new Map();
@@ -97,6 +104,11 @@ async function filesOf(frame: Frame, kind: "sources" | "outputs", context: Conte
       ) => span),
     );
     const unmatched = patterns.find(({ span }) => !matched.has(span));
+    for (const { pattern, cwd } of inner?.[kind] ?? []) {
+      const theirs: Listing = new Map();
+      addMatches(theirs, pattern, cwd, context.world);
+      for (const [path, isFile] of theirs) listing.set(cwd === frame.cwd ? path : join(cwd, path), isFile);
+    }
     return { listing, unmatched };
   };
 }
@@ -105,14 +117,18 @@ function stampsOf(listing: Listing, cwd: string): Map<string, string> {
   return new Map([...listing.keys()].map((path) => [path, stampOf(join(cwd, path))]));
 }
 
-/** `undefined` if the recipe cannot be had. The run itself will meet that fault, if it gets so far. */
-async function digestedRecipe(frame: Frame, context: Context): Promise<Recipe | undefined> {
+/** `undefined` if the recipe, or the files of a def that it calls, cannot be known before the run. */
+async function digestedRecipe(
+  frame: Frame,
+  context: Context,
+): Promise<{ recipe: Recipe; inner: InnerGlobs } | undefined> {
   try {
-    const parts = Object.entries(await recipeOf(frame, context));
-    return Object.fromEntries(
-      await Promise.all(parts.map(async ([part, text]) => [part, await sha256(text)])),
-    );
+    const { recipe, inner } = await recipeOf(frame, context);
+    if (Object.values(inner).flat().some(({ pattern, cwd }) => isUnknown(pattern + cwd))) return undefined;
+    const digests = Object.entries(recipe).map(async ([part, text]) => [part, await sha256(text)]);
+    return { recipe: Object.fromEntries(await Promise.all(digests)), inner };
   } catch (error) {
+    // The run itself will meet that fault, if it gets so far.
     if (!(error instanceof Failed || error instanceof Fault)) throw error;
   }
 }

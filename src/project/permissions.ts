@@ -34,8 +34,9 @@ export async function permissionsOf(
   const world = needs.watching({ ...realWorld(caller, own), deno: nameOfDeno(job.world) });
   const rehearsal = openRehearsal(world, (pattern, cwd) => {
     needs.add("read", join(cwd, plainStart(pattern).path));
-    // What it matches may be made by the run itself, so the pattern stays when nothing matches yet.
-    return Promise.resolve(glob(pattern, cwd, job.world).map(({ path }) => path));
+    const matches = glob(pattern, cwd, job.world).map(({ path }) => path);
+    // What it will match may be made by the run itself.
+    return Promise.resolve(matches.length > 0 ? matches : [ANY_ARGUMENTS[0]]);
   });
   await rehearsal.task(callOf(job));
   await addRun(needs, rehearsal, job.world, { ...settings, temporary: temporaryBase(), state: STATE_FOLDER });

@@ -24,6 +24,11 @@ export class Crew {
     return this.parent?.status ?? this.#status;
   }
 
+  /** The crew of the whole run. */
+  get root(): Crew {
+    return this.parent?.root ?? this;
+  }
+
   add(child: Child): void {
     this.#children.add(child);
     child.status.then(() => this.#children.delete(child));

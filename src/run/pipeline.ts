@@ -115,10 +115,14 @@ class PipelineRun {
     const { trimmed = false } = this.pipeline;
     if (status !== SIGPIPE_STATUS) return trimmed;
     const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
-    if (this.#slots.length === 1 && !trimmed) return false;
+    const isAlone = this.#slots.length === 1 && !trimmed;
+    if (isAlone && output !== 1) return false;
     const { hasLostReader } = await import("./process_tree.ts");
-    const isClosed = typeof output === "number" && (hasLostReader(output) ?? killed);
-    if (isClosed) this.crew.end(status, "SIGPIPE");
+    const isLost = typeof output === "number" && hasLostReader(output);
+    const isClosed = isLost ?? killed;
+    if (isClosed && !isAlone) this.crew.end(status, "SIGPIPE");
+    // Not even `||` goes on once nobody reads the run's output.
+    if (isLost && output === 1) this.crew.root.halt(status);
     // The cat that was removed would have died of a closed output too.
     return trimmed && !isClosed;
   }

@@ -61,7 +61,8 @@ function isFifo(path: string): boolean {
   }
 }
 
-async function open(path: string, mode: OpenMode): Promise<Descriptor> {
+/** Opening a FIFO `waits` for its other end. Anything else is opened at once, so that no other open comes between. */
+async function open(path: string, mode: OpenMode, waits = isFifo(path)): Promise<Descriptor> {
   const writes = mode !== "read";
   const options = {
     read: !writes,
@@ -70,8 +71,6 @@ async function open(path: string, mode: OpenMode): Promise<Descriptor> {
     append: mode === "append",
     truncate: mode === "write",
   };
-  // Opening a FIFO waits for its other end. Anything else is opened at once, so that no other open comes between.
-  const waits = isFifo(path);
   const before = descriptors();
   const file = waits ? await Deno.open(path, options) : Deno.openSync(path, options);
   const { ino, dev } = file.statSync();
@@ -94,7 +93,8 @@ async function open(path: string, mode: OpenMode): Promise<Descriptor> {
 async function pipe(): Promise<{ reader: Descriptor; writer: Descriptor }> {
   // A pipe comes only with a process. Opened again through /proc, its read end gives a write end.
   const donor = spawn({ argv: ["/usr/bin/env", "-i"], cwd: "/", env: {}, stdio: ["null", "pipe", "null"] });
-  const writer = await open(`${FDS}/${donor.stdout!.fd}`, "write");
+  // At once: if the event loop ever saw the pipe without a writer, Deno would spin on each later read of it.
+  const writer = await open(`${FDS}/${donor.stdout!.fd}`, "write", false);
   await donor.status;
   return { reader: donor.stdout!, writer };
 }
