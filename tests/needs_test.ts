@@ -103,3 +103,9 @@ test("under -j, many needs in a row lose no line and do not hang", {
   args: ["-j2", "t149"],
   stdout: Array.from({ length: 150 }, (_, n) => `${n < 149 ? `[t${n}] ` : ""}${n}\n`).join(""),
 });
+
+test("a newline in a name does not split its error", {
+  file: "def main : needs 'a\nb' {}",
+  status: 2,
+  stderr: /^Unlinerfile:1:18: error: `main` needs `a\\nb`, which is not a def\n/,
+});

@@ -41,7 +41,8 @@ export class Fault extends Error {
   readonly status: number;
 
   constructor(message: string, span?: Span, details: FaultDetails = {}) {
-    super(message);
+    // The source line follows directly, so a newline in quoted text must not split the message.
+    super(span ? message.replaceAll("\n", "\\n") : message);
     this.name = "Fault";
     this.span = span;
     this.hint = details.hint;
