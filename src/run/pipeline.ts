@@ -121,8 +121,8 @@ class PipelineRun {
     const isLost = typeof output === "number" && hasLostReader(output);
     const isClosed = isLost ?? killed;
     if (isClosed && !isAlone) this.crew.end(status, "SIGPIPE");
-    // Not even `||` goes on once nobody reads the run's output.
-    if (isLost && output === 1) this.crew.root.halt(status);
+    // Not even `||` goes on then. A reader outside our container cannot be seen, so the signal must agree.
+    if (isLost && killed && output === 1) this.crew.root.halt(status);
     // The cat that was removed would have died of a closed output too.
     return trimmed && !isClosed;
   }
