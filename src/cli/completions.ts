@@ -1,12 +1,11 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
-import { flagsOf } from "../getopt/spec.ts";
 import { publicDefs } from "../plan/program.ts";
 import { realWorld } from "../project/world.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
-import { takesNext } from "./task_words.ts";
+import { byFlag, takesNext } from "./task_words.ts";
 import { findTarget } from "./target.ts";
 
 // With no candidate, each shell completes file names.
@@ -90,7 +89,7 @@ async function candidates(before: readonly string[], current: string, caller: st
   }
   const def = target.program.root.namespace.defs.get(target.name);
   if (!def || !current.startsWith("-") || line.args.includes("--")) return [];
-  const flags = new Map(def.specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
+  const flags = byFlag(def.specs);
   if (takesNext(line.args.at(-1) ?? "", flags)) return [];
   const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
   return flags.has("--help") || def.modifiers.has("pass-through")

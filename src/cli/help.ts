@@ -1,6 +1,6 @@
 /** The screens that say what there is: the usage, the task list and a task's help. */
 import { flagOf, flagsOf, type OptionSpec, optionText } from "../getopt/spec.ts";
-import { type Def, type Program, publicDefs } from "../plan/program.ts";
+import { type Def, mentionsArguments, type Program, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
@@ -74,7 +74,7 @@ export function taskHelp(def: Def, called: string, display: Display): string {
       [spec.help, notes.length > 0 ? `(${notes.join(", ")})` : ""].filter(Boolean).join(" "),
     ];
   });
-  const takesArguments = def.language || /\$\{?[@#1-9]|\bargv\b/.test(textOf(node.span));
+  const takesArguments = def.language || mentionsArguments(textOf(node.span));
   const facts = ["needs", "sources", "outputs", "dir"].flatMap((name) => {
     const words = modifiers.get(name)?.words.map(textOf);
     return words

@@ -2,6 +2,11 @@
 import { flagsOf, type OptionSpec } from "../getopt/spec.ts";
 import type { Def } from "../plan/program.ts";
 
+/** Options by each way in which they can be typed. */
+export function byFlag(specs: readonly OptionSpec[]): Map<string, OptionSpec> {
+  return new Map(specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
+}
+
 /** Where a def's arguments hold one of `flags` that it leaves to the runner, and that is no option's value. */
 export function unclaimed(
   { specs, modifiers }: Def,
@@ -9,7 +14,7 @@ export function unclaimed(
   flags: readonly string[],
 ): number[] {
   if (modifiers.has("pass-through")) return [];
-  const own = new Map(specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
+  const own = byFlag(specs);
   const found: number[] = [];
   for (let at = 0; at < args.length && args[at] !== "--"; at++) {
     if (flags.includes(args[at]) && !own.has(args[at])) found.push(at);

@@ -1,5 +1,5 @@
 /** A def's arguments, read as Getopt::Long does under `bundling`, `no_ignore_case` and `no_auto_abbrev`. */
-import { didYouMean, Fault, type Span } from "../syntax/source.ts";
+import { didYouMean, Fault, isUnknown, type Span } from "../syntax/source.ts";
 import {
   convert,
   expected,
@@ -51,11 +51,6 @@ interface Use {
   readonly flag: string;
   /** What stays among the arguments if the use is passed through. */
   readonly word: string;
-}
-
-/** In a rehearsal, a NUL stands for text that only the real run will know. */
-function isUnknown(text: string): boolean {
-  return text.includes("\0");
 }
 
 class Reader {

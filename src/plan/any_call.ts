@@ -2,10 +2,9 @@
 import type { OptionValue } from "../getopt/spec.ts";
 import { parseBody } from "../shell/parse.ts";
 import type { Body } from "../shell/tree.ts";
-import { Fault, textOf } from "../syntax/source.ts";
+import { Fault, isUnknown, textOf } from "../syntax/source.ts";
 import { defTest } from "./bind.ts";
 import { type Context, type Frame, specOf, StructureFault, type World } from "./frame.ts";
-import { isUnknown } from "./plan.ts";
 import type { Def } from "./program.ts";
 import { type Direction, Rehearsal } from "./rehearse.ts";
 import { render } from "./render.ts";
@@ -78,7 +77,7 @@ async function bodiesOf(
     // Each value that this rendering read and nothing was assumed of is tried as other things too.
     const settled = new Map(assumed);
     for (const name of trial.guessed!.filter((each) => each !== "env")) {
-      const spec = specOf(frame, name);
+      const spec = specOf(frame.owner, name);
       const isList = spec ? spec.collection !== "one" : name === "argv";
       const others: (OptionValue | undefined)[] = isList
         ? [[]]
@@ -94,7 +93,7 @@ async function bodiesOf(
     }
     const key = JSON.stringify(pieces);
     if (!pieces || bodies.has(key)) continue;
-    const complete = [...assumed].every(([name]) => (specOf(frame, name)?.kind ?? "value") !== "value");
+    const complete = [...assumed].every(([name]) => (specOf(frame.owner, name)?.kind ?? "value") !== "value");
     try {
       bodies.set(key, parseBody(def.node.body, defTest(def), pieces));
       tried?.(frame, bodies.get(key)!, complete);

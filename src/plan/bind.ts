@@ -4,7 +4,7 @@ import { expandValue, expandWords } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
 import { dirname, resolve } from "../syntax/paths.ts";
-import { didYouMean, Fault, type Piece, type Span } from "../syntax/source.ts";
+import { didYouMean, Fault, isUnknown, type Piece, type Span } from "../syntax/source.ts";
 import {
   type AnyFrame,
   checkEntry,
@@ -14,7 +14,6 @@ import {
   structural,
   type World,
 } from "./frame.ts";
-import { isUnknown } from "./plan.ts";
 import type { Def, Let } from "./program.ts";
 
 /** A call of a def. */

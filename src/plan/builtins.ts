@@ -3,13 +3,8 @@ import { expandValue, expandWords } from "../shell/expand.ts";
 import { bashOnly } from "../shell/cursor.ts";
 import type { Command } from "../shell/tree.ts";
 import { resolve } from "../syntax/paths.ts";
-import { Fault } from "../syntax/source.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
 import { type AnyFrame, type Context, environmentValue, scopeOf } from "./frame.ts";
-import { isUnknown } from "./plan.ts";
-
-export function isBuiltin({ role }: Command): boolean {
-  return role !== "def" && role !== "program";
-}
 
 /** Sets a variable. As in bash, one that is in the environment already stays there with its new value. */
 export function assign(

@@ -3,12 +3,11 @@ import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
 import { commandsIn, partsIn, wordsOf } from "../shell/walk.ts";
-import { didYouMean, Fault, textOf } from "../syntax/source.ts";
+import { didYouMean, Fault, isUnknown, textOf } from "../syntax/source.ts";
 import { ANY_ARGUMENTS, anyWorld, openRehearsal } from "./any_call.ts";
 import { defTest, neededDef, wordOf, writtenBody } from "./bind.ts";
 import type { World } from "./frame.ts";
-import { isUnknown } from "./plan.ts";
-import { type Def, type Let, noting, type Program } from "./program.ts";
+import { type Def, type Let, mentionsArguments, noting, type Program } from "./program.ts";
 import { warningsOf } from "./warnings.ts";
 
 export interface Finding {
@@ -157,7 +156,7 @@ class Checker {
     );
     const text = textOf(def.node.body);
     const left = parsed?.args ?? known;
-    const unread = left.length > 0 && !def.language && !/\$\{?[@#1-9]|\bargv\b/.test(text);
+    const unread = left.length > 0 && !def.language && !mentionsArguments(text);
     const wraps = text.split(/[\n;|&(]/).some((line) => line.trim().split(/\s/)[0] === name);
     if (
       (unread || left.some((arg) => /^(-[A-Za-z]{1,2}|!?=)$/.test(arg))) && !wraps && this.#isProgram(name)

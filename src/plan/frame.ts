@@ -126,17 +126,17 @@ export function environmentValue(
   return frame.exports.get(name) ?? frame.ambient.get(name) ?? world.env(name, optional);
 }
 
-/** The let of this name that a frame sees: its own file's first. Inside a let, its own name is not one. */
-export function letOf(frame: AnyFrame, name: string): Let | undefined {
-  const { file } = frame.owner;
+/** The let of this name that a def or let sees: its own file's first. Inside a let, its own name is not one. */
+export function letOf(owner: Def | Let, name: string): Let | undefined {
+  const { file } = owner;
   const named = (lets: ReadonlyMap<string, Let>): Let | undefined =>
     lets.get(name) ?? lets.get(name.replaceAll("_", "-"));
   const binding = named(file.lets) ?? named(file.namespace.lets);
-  return binding === frame.owner ? undefined : binding;
+  return binding === owner ? undefined : binding;
 }
 
 /** The option of this name, which may be spelled with `-` or `_`. */
-export function specOf({ owner }: AnyFrame, name: string): Def["specs"][number] | undefined {
+export function specOf(owner: Def | Let, name: string): Def["specs"][number] | undefined {
   return owner.kind === "def"
     ? owner.specs.find((spec) => variableName(spec.name) === variableName(name))
     : undefined;
@@ -155,13 +155,13 @@ async function valueOf(
   if (/^\d$/.test(name)) return Number(name) <= args.length ? { text: args[Number(name) - 1] } : undefined;
   const assigned = frame.assigned.get(variableName(name));
   if (assigned !== undefined) return { text: assigned };
-  const spec = specOf(frame, name);
+  const spec = specOf(frame.owner, name);
   const option = spec && frame.options.get(spec.name);
   if (spec && option !== undefined) {
     if (typeof option !== "string") return { text: optionText(option), words: optionWords(option) };
     return { text: option, lacking: spec.kind !== "value" && option === "0" ? "off" : undefined };
   }
-  const binding = letOf(frame, name);
+  const binding = letOf(frame.owner, name);
   const text = binding
     ? await context.letValue(binding, frame, span)
     : environmentValue(frame, name, context.world);
@@ -189,7 +189,7 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, world: World):
     ) => [...map.keys()]),
   ];
   // `$dry-run` reads `$dry`.
-  const longer = known.filter((each) => each.startsWith(`${name}_`) && specOf(frame, each));
+  const longer = known.filter((each) => each.startsWith(`${name}_`) && specOf(frame.owner, each));
   const meant = aliased ? variableName(aliased.name) : longer[0];
   const hint = meant ? `did you mean \`$${meant}\`?` : didYouMean(name, known, "$");
   return new UnsetFault(`\`$${name}\` is not set`, span, {

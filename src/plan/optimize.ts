@@ -1,7 +1,8 @@
 /** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
 import { join } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
-import { isUnknown, jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
+import { isUnknown } from "../syntax/source.ts";
+import { jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
 
 /** What the pipeline's ends are connected to, and what the runner is allowed to do. */
 export interface Surroundings {

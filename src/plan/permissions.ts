@@ -1,10 +1,10 @@
 /** The Deno permissions that a rehearsed run needs. */
 import { plainStart } from "../shell/glob.ts";
 import { dotted, isWithin, permissionPath, relative, resolve } from "../syntax/paths.ts";
-import { fileAndLine, type Span } from "../syntax/source.ts";
+import { fileAndLine, isUnknown, type Span } from "../syntax/source.ts";
 import type { World } from "./frame.ts";
 import { optimize } from "./optimize.ts";
-import { filesOf, isUnknown, jointOf, type ProcessStage, type Stage, wiresOf } from "./plan.ts";
+import { filesOf, jointOf, type ProcessStage, type Stage, wiresOf } from "./plan.ts";
 import { isTracked } from "./program.ts";
 import { patternsOf } from "./recipe.ts";
 import type { Outline, Rehearsal } from "./rehearse.ts";

@@ -103,8 +103,3 @@ export function jointOf(left: Stage, right: Stage): "left" | "right" | "free" | 
   if (left.kind === "process" && errors !== 1) return "left";
   return right.kind === "process" && wiresOf(right)[0] === 0 ? "right" : "free";
 }
-
-/** A rehearsal marks each value that only a real run can know with NUL, which no real value holds. */
-export function isUnknown(text: string): boolean {
-  return text.includes("\0");
-}

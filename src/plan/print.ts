@@ -2,15 +2,8 @@
 import type { Script } from "../languages/language.ts";
 import { relative } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
-import { textOf } from "../syntax/source.ts";
-import {
-  type GroupStage,
-  isUnknown,
-  type Pipeline,
-  type ProcessStage,
-  type Redirect,
-  type Stage,
-} from "./plan.ts";
+import { isUnknown, textOf } from "../syntax/source.ts";
+import type { GroupStage, Pipeline, ProcessStage, Redirect, Stage } from "./plan.ts";
 import type { Action, Outline, Step, Unknown } from "./rehearse.ts";
 
 export interface Style {

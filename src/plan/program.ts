@@ -213,6 +213,11 @@ export function publicDefs(program: Program): Def[] {
   return [...program.root.namespace.defs.values()].filter((def) => !isPrivate(def));
 }
 
+/** Whether some of a def's text looks as if it reads the arguments, in Shell or in a template. */
+export function mentionsArguments(text: string): boolean {
+  return /\$\{?[@#1-9]|\bargv\b/.test(text);
+}
+
 /** Whether a def may be skipped as fresh. */
 export function isTracked(def: Def): boolean {
   return def.modifiers.has("sources") || def.modifiers.has("outputs");

@@ -80,7 +80,7 @@ export async function recipeOf(
     for (const word of unsure ? definition(def).match(/[\p{L}\w:-]+/gu) ?? [] : []) {
       defs.add(namespace.defs.get(word) ?? def);
       for (const name of [word, ...word.split(/[:-]/)]) {
-        const binding = letOf({ ...frame, owner: def }, name);
+        const binding = letOf(def, name);
         if (binding) await letValue(binding, frame, def.node.name.span);
       }
     }

@@ -3,11 +3,18 @@
  * what `--dry-run`, `--permissions` and fingerprints read. It follows every branch of `&&` and `||`.
  */
 import { RequiredFault } from "../shell/expand.ts";
-import type { Body, Chain, Command, PipelineNode, Variable } from "../shell/tree.ts";
+import {
+  type Body,
+  type Chain,
+  type Command,
+  isBuiltin,
+  type PipelineNode,
+  type Variable,
+} from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bind, bodyOf, type Call, evaluateLet, needsOf, questionOf } from "./bind.ts";
-import { applyAssignments, assign, exitStatusOf, folderOf, isBuiltin } from "./builtins.ts";
+import { applyAssignments, assign, exitStatusOf, folderOf } from "./builtins.ts";
 import {
   type AnyFrame,
   Budget,
@@ -18,7 +25,7 @@ import {
   UnsetFault,
   type World,
 } from "./frame.ts";
-import { isUnknown, type Stage } from "./plan.ts";
+import type { Stage } from "./plan.ts";
 import type { Def, Let } from "./program.ts";
 import { planBody, planStages, redirectsOf, tooManyStages } from "./stages.ts";
 

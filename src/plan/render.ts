@@ -1,9 +1,8 @@
 /** Rendering a def's template with its options, the lets, `argv` and `env`. */
 import { optionText, variableName } from "../getopt/spec.ts";
-import { Fault, type Piece } from "../syntax/source.ts";
+import { Fault, isUnknown, type Piece } from "../syntax/source.ts";
 import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
 import { type Context, type Frame, letOf, specOf, structural } from "./frame.ts";
-import { isUnknown } from "./plan.ts";
 import type { Def, Let } from "./program.ts";
 
 /** Breaks off a rendering, which cannot wait, at a let that is not evaluated yet. */
@@ -50,9 +49,9 @@ export async function render(
   const { body } = frame.owner.node;
   const lets = new Map<Let, string>();
   const find = (name: string): TemplateInput | undefined => {
-    const spec = specOf(frame, name);
+    const spec = specOf(frame.owner, name);
     if (spec) return frame.options.get(spec.name);
-    const binding = letOf(frame, name);
+    const binding = letOf(frame.owner, name);
     if (binding && !lets.has(binding)) throw new Pending(binding);
     if (binding) return lets.get(binding);
     if (name === "argv") return frame.args;

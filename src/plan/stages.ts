@@ -2,10 +2,10 @@
 import type { Invocation, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
-import { type Body, type Command, literalText, type PipelineNode } from "../shell/tree.ts";
+import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { join } from "../syntax/paths.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
 import {
   type AnyFrame,
@@ -16,7 +16,7 @@ import {
   structural,
   StructureFault,
 } from "./frame.ts";
-import { isUnknown, type ProcessStage, type Redirect, type Stage } from "./plan.ts";
+import type { ProcessStage, Redirect, Stage } from "./plan.ts";
 import { isTracked } from "./program.ts";
 
 /** A call of a body in another language. It becomes a process once its neighbours are known. */
@@ -160,8 +160,7 @@ async function addCall(
 /** The pipeline of a body that can stand in place of its call. */
 export function onlyPipeline({ chains }: Body): PipelineNode | undefined {
   const node = chains.length === 1 && chains[0].length === 1 ? chains[0][0] : undefined;
-  const role = node?.commands[0].role;
-  return !node?.negated && (role === "def" || role === "program") ? node : undefined;
+  return node && !node.negated && !isBuiltin(node.commands[0]) ? node : undefined;
 }
 
 async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<void> {

@@ -2,6 +2,7 @@
 import { variableName } from "../getopt/spec.ts";
 import { didYouMean, Fault, textOf } from "../syntax/source.ts";
 import { freeVariables, unquotedUses } from "../template/mod.ts";
+import { letOf, specOf } from "./frame.ts";
 import type { Def } from "./program.ts";
 import { templateOf } from "./render.ts";
 
@@ -19,9 +20,8 @@ export function warningsOf(def: Def): Fault[] {
 const MOST_NAMES = 100;
 
 /** Whether a template of this def can read a name from outside. */
-function isInput({ specs, file: { namespace: { lets } } }: Def, name: string): boolean {
-  return name === "argv" || name === "env" || lets.has(name) || lets.has(name.replaceAll("_", "-")) ||
-    specs.some((spec) => variableName(spec.name) === name);
+function isInput(def: Def, name: string): boolean {
+  return name === "argv" || name === "env" || (specOf(def, name) ?? letOf(def, name)) !== undefined;
 }
 
 function unknownVariables(def: Def): Fault[] {
@@ -29,7 +29,7 @@ function unknownVariables(def: Def): Fault[] {
   const inputs = [...def.specs.map(({ name }) => name), ...lets, "argv", "env"].map(variableName);
   return freeVariables(templateOf(def)).slice(0, MOST_NAMES).flatMap(({ name, span, indirect }) => {
     if (isInput(def, name)) {
-      const isSwitch = def.specs.some((spec) => variableName(spec.name) === name && spec.kind !== "value");
+      const isSwitch = (specOf(def, name)?.kind ?? "value") !== "value";
       const message = `\`$${name}\` reads the variable whose name is the value of \`${name}\``;
       return indirect && isSwitch ? [new Fault(message, span, { hint: "leave out the `$`" })] : [];
     }

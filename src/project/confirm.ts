@@ -1,7 +1,7 @@
 /** `: confirm`: questions on the terminal. */
 import { questionOf } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import { isUnknown } from "../plan/plan.ts";
+import { isUnknown } from "../syntax/source.ts";
 import type { Crew } from "../run/crew.ts";
 import { isGranted } from "../run/errors.ts";
 import { Failed } from "../run/outcome.ts";

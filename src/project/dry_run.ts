@@ -1,6 +1,7 @@
 /** `--dry-run`: what a job would run, as lines for bash. */
 import { optimize } from "../plan/optimize.ts";
-import { isUnknown, type Pipeline, type Stage } from "../plan/plan.ts";
+import { isUnknown } from "../syntax/source.ts";
+import type { Pipeline, Stage } from "../plan/plan.ts";
 import { printOutline } from "../plan/print.ts";
 import { surroundings } from "../run/interpreter.ts";
 import { glob } from "../shell/glob.ts";

@@ -1,6 +1,5 @@
 /** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
 import type { Context, Frame } from "../plan/frame.ts";
-import { isUnknown } from "../plan/plan.ts";
 import { type InnerGlobs, type Pattern, patternsOf, type Recipe, recipeOf } from "../plan/recipe.ts";
 import { isDenied, reasonOf, withFlag } from "../run/errors.ts";
 import type { Place } from "../run/interpreter.ts";
@@ -8,7 +7,7 @@ import { Failed, type Outcome, SUCCESS } from "../run/outcome.ts";
 import { writeTo } from "../run/streams.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { join, resolve } from "../syntax/paths.ts";
-import { Fault } from "../syntax/source.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
 import { addMatches, type Contents, contentsOf, type Listing, sha256, stampOf } from "./contents.ts";
 import { State, type Success } from "./state.ts";
 import type { Run } from "./task.ts";

@@ -6,7 +6,7 @@ import type { Def, Program } from "../plan/program.ts";
 import { temporaryBase } from "../run/host.ts";
 import { glob, plainStart } from "../shell/glob.ts";
 import { dirname, isWithin, join } from "../syntax/paths.ts";
-import { Fault } from "../syntax/source.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
 import { orNothing, STATE_FOLDER } from "./files.ts";
 import { rehearse } from "./rehearsal.ts";
 import { callOf, type Job, type RunSettings } from "./task.ts";
@@ -64,7 +64,7 @@ export async function flagsForAnyRun(
   const rehearsal = openRehearsal(
     needs.watching({ ...anyWorld(needs.watching(real)), deno: "deno" }),
     (pattern, cwd) => {
-      needs.add("read", /\0/.test(pattern) ? pattern : join(cwd, plainStart(pattern).path));
+      needs.add("read", isUnknown(pattern) ? pattern : join(cwd, plainStart(pattern).path));
       return Promise.resolve([ANY_ARGUMENTS[0]]);
     },
   );
@@ -72,7 +72,7 @@ export async function flagsForAnyRun(
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
     await addRun(needs, rehearsal, real, { optimize: true, jobs: 1, temporary: "/tmp", state: STATE_FOLDER });
   } catch (error) {
-    if (!(error instanceof Fault) || !error.message.includes("\0")) throw error;
+    if (!(error instanceof Fault) || !isUnknown(error.message)) throw error;
     needs.widenAll("what it needs is known only at run time", error.span);
   }
   // A path that an author wrote as absolute stays so. All others hang on the project's folder.

@@ -1,5 +1,6 @@
 /** The files that `--watch` looks at. */
-import { filesOf, isUnknown } from "../plan/plan.ts";
+import { isUnknown } from "../syntax/source.ts";
+import { filesOf } from "../plan/plan.ts";
 import type { Program } from "../plan/program.ts";
 import { patternsOf } from "../plan/recipe.ts";
 import type { Outline } from "../plan/rehearse.ts";

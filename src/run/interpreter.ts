@@ -1,12 +1,12 @@
 /** Runs defs: plans each pipeline when its turn comes, and carries out lines, `&&`, `||` and built-ins. */
 import { bodyOf, evaluateLet } from "../plan/bind.ts";
-import { applyAssignments, exitStatusOf, folderOf, isBuiltin } from "../plan/builtins.ts";
+import { applyAssignments, exitStatusOf, folderOf } from "../plan/builtins.ts";
 import { type AnyFrame, Budget, checkEntry, type Context, type Frame, type World } from "../plan/frame.ts";
 import { optimize, type Surroundings } from "../plan/optimize.ts";
 import type { Pipeline, Stage } from "../plan/plan.ts";
 import type { Def, Let } from "../plan/program.ts";
 import { planBody, planStages, redirectsOf } from "../plan/stages.ts";
-import type { Chain, Command, PipelineNode } from "../shell/tree.ts";
+import { type Chain, type Command, isBuiltin, type PipelineNode } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import type { Crew } from "./crew.ts";

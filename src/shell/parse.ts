@@ -4,7 +4,7 @@ import { Fault, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { parseCommand } from "./command.ts";
 import { bashOnly, Cursor } from "./cursor.ts";
 import { beginChain, type Layout, skipGap, skipLines } from "./lines.ts";
-import type { Body, Chain, Command, PipelineNode, Word } from "./tree.ts";
+import { type Body, type Chain, type Command, isBuiltin, type PipelineNode, type Word } from "./tree.ts";
 import { parseParts } from "./words.ts";
 
 const PIPE = /\|(?![|&])/y;
@@ -88,7 +88,7 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
     }
     commands.push(command);
   } while (takePipe(cursor));
-  const builtin = commands.length > 1 && commands.find(({ role }) => role !== "def" && role !== "program");
+  const builtin = commands.length > 1 && commands.find(isBuiltin);
   if (builtin) {
     const what = builtin.role === "assign" ? "a stage with no command" : `\`${builtin.role}\` in a pipeline`;
     throw bashOnly(what, builtin.span);

@@ -65,6 +65,11 @@ export interface Body {
   readonly captures: boolean;
 }
 
+/** Whether a command changes its def's state, and starts nothing. */
+export function isBuiltin({ role }: Command): boolean {
+  return role !== "def" && role !== "program";
+}
+
 /** The text of a word that the author wrote out in full, quoted or not. */
 export function literalText(word: Word): string | undefined {
   let text = "";

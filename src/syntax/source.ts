@@ -26,6 +26,11 @@ export type Piece =
   /** Went through `quote`. Bare in Shell it is the one word `word`; anywhere else, `text`, its quoted form. */
   | { readonly kind: "word"; readonly text: string; readonly word: string; readonly at: number };
 
+/** A rehearsal marks each value that only a real run can know with NUL, which no real value holds. */
+export function isUnknown(text: string): boolean {
+  return text.includes("\0");
+}
+
 /** What a {@link Fault} may carry beside its message and place. */
 export interface FaultDetails {
   /** A second line that says what to do. */

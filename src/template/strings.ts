@@ -97,14 +97,27 @@ export function substitute(
   meter: Meter,
   replacement: (match: RegExpExecArray) => string,
 ): string {
+  meter.read(text.length);
+  return edited(text, text.matchAll(pattern), meter, (match) => {
+    meter.step(2);
+    return [match.index, match.index + match[0].length, replacement(match)];
+  });
+}
+
+/** `text` with an edit made for each match, in order. The length is checked as the result grows. */
+export function edited<Match>(
+  text: string,
+  matches: Iterable<Match>,
+  meter: Meter,
+  edit: (match: Match) => [start: number, end: number, replacement: string],
+): string {
   let result = "";
   let done = 0;
-  meter.read(text.length);
-  for (const match of text.matchAll(pattern)) {
-    meter.step(2);
-    result += text.slice(done, match.index) + replacement(match);
+  for (const match of matches) {
+    const [start, end, replacement] = edit(match);
+    result += text.slice(done, start) + replacement;
     meter.fits(result.length);
-    done = match.index + match[0].length;
+    done = end;
   }
   return result + text.slice(done);
 }

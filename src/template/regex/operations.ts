@@ -1,6 +1,6 @@
 /** Perl's `m//`, `s///` and `split`. */
 import type { Meter } from "../meter.ts";
-import { skipSpace } from "../strings.ts";
+import { edited, skipSpace } from "../strings.ts";
 import { compile, type Program } from "./compile.ts";
 import { Matcher } from "./match.ts";
 
@@ -60,14 +60,8 @@ export function replace(
   meter: Meter,
   replacement: (groups: Groups) => string,
 ): string {
-  let result = "";
-  let done = 0;
-  for (const { start, end, groups } of matches(text, pattern, global, meter)) {
-    result += text.slice(done, start) + replacement(groups);
-    meter.fits(result.length);
-    done = end;
-  }
-  return result + text.slice(done);
+  const found = matches(text, pattern, global, meter);
+  return edited(text, found, meter, ({ start, end, groups }) => [start, end, replacement(groups)]);
 }
 
 /** With no pattern, at white space. With a `limit` of 0, empty fields at the end are dropped. */
