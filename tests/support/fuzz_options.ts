@@ -30,9 +30,9 @@ export function mutate(dice: Dice, text: string, scraps: readonly string[]): str
   return text;
 }
 
-/** Throws unless `error` is a Fault that points into its source. */
+/** Throws unless `error` is a Fault of one line that points into its source. */
 export function assertLocated(error: unknown, input: unknown): asserts error is Fault {
-  const span = error instanceof Fault ? error.span : undefined;
+  const span = error instanceof Fault && !error.message.includes("\n") ? error.span : undefined;
   if (span && span.start >= 0 && span.start <= span.end && span.end <= span.source.text.length) return;
   throw new Error(`not a result or a located Fault: ${JSON.stringify(input)}`, { cause: error });
 }
