@@ -1,14 +1,14 @@
 /** The library's face: parse, list, plan and run. */
+import { summaryOf, type Task } from "./analysis/summary.ts";
+import { loadProgram, requestFor } from "./load/find.ts";
 import { type Program, publicDefs } from "./plan/program.ts";
-import { summaryOf, type Task } from "./plan/summary.ts";
-import { loadProgram } from "./project/load.ts";
-import { jobFor, runJob } from "./project/task.ts";
-import { realWorld } from "./project/world.ts";
-import { Crew } from "./run/crew.ts";
+import { runTask } from "./report/run.ts";
 import { decode, normalize } from "./syntax/decode.ts";
 import type { Paint } from "./syntax/diagnostic.ts";
-import { dirname, resolve } from "./syntax/paths.ts";
 import { Fault } from "./syntax/source.ts";
+import { dirname, resolve } from "./system/paths.ts";
+import { ProcessGroup } from "./system/process_group.ts";
+import { realSystem } from "./system/system.ts";
 
 const plain: Paint = (_, text) => text;
 const programs = new WeakMap<Unlinerfile, Program>();
@@ -86,7 +86,7 @@ export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promis
   return described(async () => {
     const file = { path: resolve(Deno.cwd(), path) };
     const decoded = typeof source === "string" ? normalize(path, source) : decode(path, source);
-    const program = await loadProgram(file.path, decoded, dirname(file.path), realWorld(Deno.cwd()));
+    const program = await loadProgram(file.path, decoded, dirname(file.path), realSystem(Deno.cwd()));
     if (program.faults.length > 0) throw program.faults[0];
     programs.set(file, program);
     return file;
@@ -124,7 +124,10 @@ export function list(file: Unlinerfile): Task[] {
  */
 export function plan(file: Unlinerfile, task: string, args: readonly string[] = []): Promise<Plan> {
   return described(async () =>
-    await (await import("./project/dry_run.ts")).dryRun(jobFor(programOf(file), task, args, Deno.cwd()), true)
+    await (await import("./analysis/dry_run.ts")).dryRun(
+      requestFor(programOf(file), task, args, Deno.cwd()),
+      true,
+    )
   );
 }
 
@@ -149,8 +152,8 @@ export async function run(
 ): Promise<number> {
   const program = programOf(file);
   if (!(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
-  const crew = new Crew();
-  const abort = (): void => crew.end(143, "SIGTERM");
+  const processes = new ProcessGroup();
+  const abort = (): void => processes.end(143, "SIGTERM");
   if (signal?.aborted) return 143;
   signal?.addEventListener("abort", abort);
   try {
@@ -164,9 +167,9 @@ export async function run(
       alone: false,
       paint: plain,
     };
-    return await runJob(jobFor(program, task, args, Deno.cwd()), settings, crew);
+    return await runTask(requestFor(program, task, args, Deno.cwd()), settings, processes);
   } catch (error) {
-    return (await import("./project/report.ts")).report(error, plain);
+    return (await import("./report/error.ts")).report(error, plain);
   } finally {
     signal?.removeEventListener("abort", abort);
   }

@@ -1,34 +1,7 @@
-/** Inside the child Deno: what the runner tells it about each body, and the world that a body finds. */
+/** Inside the child Deno: the globals that a body finds. */
 import { failOnUncaught, withDefFiles } from "./errors.ts";
 import { takeOverOutput } from "./output.ts";
-
-export interface BodyData {
-  /** The def's name and language. */
-  readonly name: string;
-  readonly language: string;
-  /** The def's file as messages name it, and as `import.meta` does. */
-  readonly shown: string;
-  readonly meta: { readonly url: string; readonly filename: string; readonly dirname: string };
-  /** The name of its module, beside the main one. */
-  readonly script: string;
-  /** The body as written, and the line on which it starts. */
-  readonly line: number;
-  readonly text: string;
-  readonly options: Readonly<Record<string, unknown>>;
-  readonly args: readonly string[];
-}
-
-export interface Body extends BodyData {
-  load(): Promise<{ default?: unknown }>;
-}
-
-/** What the generated main module hands over. It does all importing, since this module may be remote. */
-export interface Program {
-  readonly meta: ImportMeta;
-  import(specifier: string, options?: ImportCallOptions): Promise<unknown>;
-  loadDax?(): Promise<{ default: unknown }>;
-  readonly bodies: readonly Body[];
-}
+import type { Body, Program } from "./program.ts";
 
 /** Sets up the globals, the output and the error reports. */
 export async function prepare(program: Program): Promise<void> {

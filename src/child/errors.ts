@@ -1,6 +1,6 @@
 /** Inside the child Deno: an error, told in terms of the def's file. */
-import type { Body, Program } from "./body.ts";
 import { CLOSED_PIPE, flush } from "./output.ts";
+import type { Body, Program } from "./program.ts";
 
 const OWN_MODULES = new URL("..", import.meta.url).href;
 const FRAME = /^ +at /;

@@ -11,9 +11,10 @@ import {
   mapping,
   type Step,
 } from "../pipeline/steps.ts";
-import { type Body, prepare, type Program } from "./body.ts";
+import { prepare } from "./body.ts";
 import { supervise } from "./errors.ts";
 import { flush, flushWhenIdle, print, whenReady, write } from "./output.ts";
+import type { Body, Program } from "./program.ts";
 
 const LF = 10;
 const CR = 13;

@@ -1,6 +1,7 @@
 /** Inside the child Deno: runs the body of a `: ts` def. */
-import { prepare, type Program } from "./body.ts";
+import { prepare } from "./body.ts";
 import { supervise } from "./errors.ts";
+import type { Program } from "./program.ts";
 
 export function run(program: Program): void {
   const [{ options, args, load }] = program.bodies;

@@ -3,7 +3,7 @@
 import type {} from "../child/choose.ts";
 import { childModule } from "../languages/child_module.ts";
 import { type Program, publicDefs } from "../plan/program.ts";
-import { runHelper } from "../run/helper.ts";
+import { runHelper } from "../system/helper.ts";
 import { columns, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";

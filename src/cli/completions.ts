@@ -1,6 +1,6 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
 import { publicDefs } from "../plan/program.ts";
-import { realWorld } from "../project/world.ts";
+import { realSystem } from "../system/system.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
@@ -82,7 +82,7 @@ async function candidates(before: readonly string[], current: string, caller: st
     );
   }
   if (line.name === "-" || line.flags.get("file") === "-") return [];
-  const target = await findTarget({ ...line, mode: "complete" }, realWorld(caller));
+  const target = await findTarget({ ...line, mode: "complete" }, realSystem(caller));
   if (!target) return [];
   if (target.name === undefined) {
     return publicDefs(target.program).map(({ name, node }) => [name, docOf(node)]);

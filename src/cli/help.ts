@@ -6,7 +6,7 @@ import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 import { type Flag, FLAGS } from "./flags.ts";
-import { type Display, type Row, table } from "./table.ts";
+import { type Display, type Row, table } from "../report/table.ts";
 
 function screen(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;

@@ -1,16 +1,16 @@
 /** `--init`: a starter Unlinerfile. */
-import type { World } from "../plan/frame.ts";
-import { unlinerfilesIn } from "../project/load.ts";
-import { isDenied, reasonOf } from "../run/errors.ts";
-import { join } from "../syntax/paths.ts";
+import { unlinerfilesIn } from "../load/find.ts";
 import { Fault } from "../syntax/source.ts";
+import { isDenied, reasonOf } from "../system/errors.ts";
+import { join } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
 
 const STARTER =
   `# Each def is a task: try \`unliner hello --name Ada\`, \`unliner hello --help\` and \`unliner --list\`.
 
 # Say hello.
 def hello(
-  (name|n=s world),  # whom to greet
+  (name|n=s system),  # whom to greet
 ) {
   echo "Hello, $name!"
 }
@@ -25,10 +25,10 @@ def words((limit=i 10)) {
 `;
 
 /** Writes the starter in the caller's folder, never over a file, and says so. */
-export function init(world: World, chosen: string | undefined): string {
-  const name = chosen ?? unlinerfilesIn(world.caller, world)[0] ?? "Unlinerfile";
+export function init(system: System, chosen: string | undefined): string {
+  const name = chosen ?? unlinerfilesIn(system.caller, system)[0] ?? "Unlinerfile";
   try {
-    Deno.writeTextFileSync(join(world.caller, name), STARTER, { createNew: true });
+    Deno.writeTextFileSync(join(system.caller, name), STARTER, { createNew: true });
   } catch (error) {
     if (isDenied(error)) throw error;
     const exists = error instanceof Deno.errors.AlreadyExists;

@@ -1,13 +1,14 @@
 /** The command: from its arguments to an exit status. */
-import { type Job, runJob, type RunSettings } from "../project/task.ts";
-import { realWorld } from "../project/world.ts";
-import { Crew } from "../run/crew.ts";
-import { optionalEnv } from "../run/host.ts";
-import { guard } from "../run/signals.ts";
+import type { RunSettings, TaskRequest } from "../plan/request.ts";
+import { paintFor } from "../report/paint.ts";
+import { runTask } from "../report/run.ts";
 import { Fault } from "../syntax/source.ts";
+import { optionalEnv } from "../system/access.ts";
+import { ProcessGroup } from "../system/process_group.ts";
+import { guard } from "../system/signals.ts";
+import { realSystem } from "../system/system.ts";
 import { type CommandLine, parseCommandLine } from "./flags.ts";
-import { paintFor } from "./paint.ts";
-import { findTarget, jobOf } from "./target.ts";
+import { findTarget, requestOf } from "./target.ts";
 
 export async function main(argv: readonly string[]): Promise<number> {
   try {
@@ -19,7 +20,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     }
     return await dispatch(parseCommandLine(argv));
   } catch (error) {
-    return (await import("../project/report.ts")).report(error, paintFor(Deno.stderr));
+    return (await import("../report/error.ts")).report(error, paintFor(Deno.stderr));
   }
 }
 
@@ -43,30 +44,30 @@ async function dispatch(given: CommandLine): Promise<number> {
     : given;
   if (!line) return 130;
   if (mode !== undefined) return await (await modes()).runMode(line, caller, settings);
-  const target = await findTarget(line, realWorld(flags.has("deno-task") ? currentFolder() : caller));
+  const target = await findTarget(line, realSystem(flags.has("deno-task") ? currentFolder() : caller));
   if (!target || (target.name === undefined && !target.program.root.namespace.defs.has("main"))) {
     return (await modes()).withoutTask(target);
   }
-  const job = jobOf(target, line.args, caller);
+  const request = requestOf(target, line.args, caller);
   // `deno task` can add words only after the name.
   const allowed = ["-h", "--help", ...(flags.has("deno-task") ? ["--yes", "--force"] : [])];
-  if (!line.args.some((arg) => allowed.includes(arg))) return await run(job, settings);
+  if (!line.args.some((arg) => allowed.includes(arg))) return await run(request, settings);
 
-  const places = (await import("./task_words.ts")).unclaimed(job.def, line.args, allowed);
+  const places = (await import("./task_words.ts")).unclaimed(request.def, line.args, allowed);
   const late = places.map((at) => line.args[at]);
   if (late.includes("--help") || late.includes("-h")) return (await modes()).showTaskHelp(target);
-  return await run({ ...job, args: line.args.filter((_, at) => !places.includes(at)) }, {
+  return await run({ ...request, args: line.args.filter((_, at) => !places.includes(at)) }, {
     ...settings,
     yes: settings.yes || late.includes("--yes"),
     force: settings.force || late.includes("--force"),
   });
 }
 
-async function run(job: Job, settings: RunSettings): Promise<number> {
-  const crew = new Crew();
-  const signals = guard(() => crew);
+async function run(request: TaskRequest, settings: RunSettings): Promise<number> {
+  const processes = new ProcessGroup();
+  const signals = guard(() => processes);
   try {
-    return await runJob(job, settings, crew);
+    return await runTask(request, settings, processes);
   } finally {
     signals.release();
   }

@@ -1,18 +1,18 @@
 /** What the command does in place of simply running a task. */
 import { defNamed, publicDefs } from "../plan/program.ts";
-import type { RunSettings } from "../project/task.ts";
-import { realWorld } from "../project/world.ts";
-import { print } from "../run/streams.ts";
+import type { RunSettings } from "../plan/request.ts";
+import { standardDisplay } from "../report/table.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
-import { basename } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, textOf } from "../syntax/source.ts";
+import { basename } from "../system/paths.ts";
+import { print } from "../system/streams.ts";
+import { realSystem } from "../system/system.ts";
 import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
 import { taskHelp, taskList, usage } from "./help.ts";
-import { standardDisplay } from "./table.ts";
-import { findTarget, jobOf, noUnlinerfile, type Target } from "./target.ts";
+import { findTarget, noUnlinerfile, requestOf, type Target } from "./target.ts";
 
 function show(text: string): number {
   print(1, text);
@@ -54,7 +54,7 @@ export async function withChoice(line: CommandLine, caller: string): Promise<Com
 }
 
 async function required(line: CommandLine, caller: string): Promise<Target> {
-  const target = await findTarget(line, realWorld(caller));
+  const target = await findTarget(line, realSystem(caller));
   if (!target) throw noUnlinerfile("there is no Unlinerfile", caller);
   return target;
 }
@@ -73,7 +73,7 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   }
   const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
   if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);
-  if (mode === "init") return tell((await import("./init.ts")).init(realWorld(caller), flags.get("file")));
+  if (mode === "init") return tell((await import("./init.ts")).init(realSystem(caller), flags.get("file")));
 
   const target = await required(line, caller);
   if (mode === "check") return await checkTarget(target, caller, settings);
@@ -82,10 +82,10 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
       throw new Fault("`--watch` needs a file, not standard input");
     }
     const load = async (): Promise<Target> => await required(line, caller);
-    return await (await import("./watch.ts")).watch(
+    return await (await import("../watch/watch.ts")).watch(
       target,
       load,
-      (each) => jobOf(each, args, caller),
+      (each) => requestOf(each, args, caller),
       settings,
     );
   }
@@ -94,7 +94,7 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   if (mode === "help") return showTaskHelp(target);
   if (mode === "deno-tasks") return await writeTasks(target);
   if (mode === "list" && flags.has("json")) {
-    const { summaryOf } = await import("../plan/summary.ts");
+    const { summaryOf } = await import("../analysis/summary.ts");
     return show(`${JSON.stringify({ tasks: publicDefs(program).map(summaryOf) }, undefined, 2)}\n`);
   }
   const hasTask = name !== undefined || target.isScript || program.root.namespace.defs.has("main");
@@ -104,14 +104,14 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
       hint: "`unliner --list` shows them",
     });
   }
-  const job = jobOf(target, args, caller);
-  if (mode === "show") return show(`${textOf(job.def.node.span)}\n`);
+  const request = requestOf(target, args, caller);
+  if (mode === "show") return show(`${textOf(request.def.node.span)}\n`);
   if (mode === "dry-run") {
-    const { lines } = await (await import("../project/dry_run.ts")).dryRun(job, settings.optimize);
+    const { lines } = await (await import("../analysis/dry_run.ts")).dryRun(request, settings.optimize);
     return show(lines.map((each) => `${each}\n`).join(""));
   }
-  const needs = await (await import("../project/permissions.ts")).permissionsOf(
-    job,
+  const needs = await (await import("../analysis/flags.ts")).permissionsOf(
+    request,
     program,
     target.searched,
     settings,
@@ -126,7 +126,7 @@ async function checkTarget(
   caller: string,
   { paint }: RunSettings,
 ): Promise<number> {
-  const findings = await (await import("../plan/check.ts")).check(program, realWorld(caller));
+  const findings = await (await import("../analysis/check.ts")).check(program, realSystem(caller));
   for (const { fault, level } of findings) print(2, `${describe(fault, paint, level)}\n`);
   if (findings.some(({ level }) => level === "error")) return 2;
   if (name !== undefined && !isScript) defNamed(program, name);
@@ -137,8 +137,8 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
   if (isScript || program.root.source.name === "<stdin>") {
     throw new Fault("`--deno-tasks` needs an Unlinerfile, not a script");
   }
-  const { flagsForAnyRun } = await import("../project/permissions.ts");
-  const { writeDenoTasks } = await import("../project/deno_tasks.ts");
+  const { flagsForAnyRun } = await import("../analysis/flags.ts");
+  const { writeDenoTasks } = await import("./deno_tasks.ts");
   const file = searched ? [] : ["-f", basename(program.root.path)];
   const tasks = [];
   for (const def of publicDefs(program)) {

@@ -1,12 +1,12 @@
 /** What the NAME on the command line stands for: a task of the project, or a script. */
-import type { World } from "../plan/frame.ts";
+import { findUnlinerfile, loadProgram, requestFor } from "../load/find.ts";
 import type { Program } from "../plan/program.ts";
-import { readBounded, readSource } from "../project/files.ts";
-import { findUnlinerfile, loadProgram } from "../project/load.ts";
-import { type Job, jobFor } from "../project/task.ts";
+import type { TaskRequest } from "../plan/request.ts";
 import { decode } from "../syntax/decode.ts";
-import { dirname, join, relative, resolve } from "../syntax/paths.ts";
 import { Fault } from "../syntax/source.ts";
+import { readBounded, readSource } from "../system/files.ts";
+import { dirname, join, relative, resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
 /** A program, which may have faults, and the def that the command line names in it. */
@@ -22,14 +22,14 @@ export interface Target {
 /** The target of a command line; `undefined` if there is no name, no Unlinerfile and no piped program. */
 export async function findTarget(
   { flags, name, mode }: CommandLine,
-  world: World,
+  system: System,
 ): Promise<Target | undefined> {
-  const { caller } = world;
+  const { caller } = system;
   const load = (path: string, home: string): Promise<Program> => {
     const source = path === "-"
       ? decode("<stdin>", readBounded(Deno.stdin))
       : readSource(join(caller, path), path);
-    return loadProgram(resolve(caller, path === "-" ? "stdin" : path), source, home, world);
+    return loadProgram(resolve(caller, path === "-" ? "stdin" : path), source, home, system);
   };
   const script = async (path: string, searched: boolean): Promise<Target> => (
     { program: await load(path, caller), isScript: true, searched, name: "main" }
@@ -37,10 +37,10 @@ export async function findTarget(
   if (name === "-" || name?.includes("/")) return await script(name, false);
 
   const chosen = flags.get("file");
-  const found = chosen === undefined ? findUnlinerfile(world) : undefined;
+  const found = chosen === undefined ? findUnlinerfile(system) : undefined;
   const path = chosen ?? (found && relative(caller, found));
   const searched = chosen === undefined;
-  const isFile = (): boolean => !!name && world.kind(join(caller, name)) === "file";
+  const isFile = (): boolean => !!name && system.kind(join(caller, name)) === "file";
   if (path !== undefined) {
     const program = await load(path, path === "-" ? caller : dirname(resolve(caller, path)));
     // A def that could not be read is still meant: a file of its name must not run in its place.
@@ -62,10 +62,10 @@ export function noUnlinerfile(message: string, caller: string): Fault {
   return new Fault(`${message} in ${caller} or above it`, undefined, { hint: "`unliner --init` writes one" });
 }
 
-export function jobOf(
+export function requestOf(
   { program, isScript, name = "main" }: Target,
   args: readonly string[],
   caller: string,
-): Job {
-  return jobFor(program, name, args, caller, isScript);
+): TaskRequest {
+  return requestFor(program, name, args, caller, isScript);
 }

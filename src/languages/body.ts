@@ -1,8 +1,8 @@
 /** A def's body as the text of a script. */
-import { basename } from "../syntax/paths.ts";
+import { basename } from "../system/paths.ts";
 import { indentAt } from "../syntax/scanner.ts";
 import { locate, type Piece, type Span } from "../syntax/source.ts";
-import type { Invocation, Script } from "./language.ts";
+import type { BodyCall, Script } from "./language.ts";
 
 /** The body without its common indent, and the line on which it starts. Outside text stays as it is. */
 export function bodyText(span: Span, pieces: readonly Piece[]): { body: string; line: number } {
@@ -38,7 +38,7 @@ function dedent(lines: readonly string[]): string[] {
 }
 
 /** A script named after the def's file, with the body on the same lines as there. `top` fills line 1. */
-export function onItsLines(call: Invocation, body: string, top = ""): Script {
+export function onItsLines(call: BodyCall, body: string, top = ""): Script {
   return { name: basename(call.file), text: top + "\n".repeat(call.line - 1) + body, shown: body };
 }
 

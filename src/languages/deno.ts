@@ -1,12 +1,13 @@
 /** The child Deno that runs TypeScript bodies: its permissions, its flags and its main module. */
-import type { BodyData } from "../child/body.ts";
+import type { BodyData } from "../child/program.ts";
 import { typedOptions } from "../getopt/spec.ts";
-import { dirname, fileUrl } from "../syntax/paths.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
+import { dirname, fileUrl } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
 import { childModule } from "./child_module.ts";
 import type { BodyModule } from "./deno_module.ts";
 import { findProject } from "./deno_project.ts";
-import type { Invocation, Launch, Machine } from "./language.ts";
+import type { BodyCall, Launch } from "./language.ts";
 
 const DAX = "npm:dax@0.50.2";
 
@@ -27,14 +28,14 @@ const FLAGS = [
 ];
 
 /** The permission flags of a call, in their long form and in one order, so that equal sets compare equal. */
-export function permissionFlags(call: Invocation): string[] {
+export function permissionFlags(call: BodyCall): string[] {
   const flags = new Set(call.words.flatMap((word) => longFlags(word, call)));
   // Deno refuses `--allow-all` beside the flags that it includes.
   const needed = (flag: string): boolean => !flags.has("--allow-all") || !/^--allow-(?!all$)/.test(flag);
   return [...flags].filter(needed).sort();
 }
 
-function longFlags(word: string, call: Invocation): string[] {
+function longFlags(word: string, call: BodyCall): string[] {
   const [, name, value] = /^([^=]*)([^]*)$/.exec(word)!;
   const names = /^-[AEINRSWP]+$/.test(name)
     ? Array.from(name.slice(1), (short) => SHORT_FLAGS[short])
@@ -56,7 +57,7 @@ function longFlags(word: string, call: Invocation): string[] {
 }
 
 /** The process in which a module of src/child runs some bodies. */
-export function denoLaunch(child: string, modules: readonly BodyModule[], machine: Machine): Launch {
+export function denoLaunch(child: string, modules: readonly BodyModule[], system: System): Launch {
   const { call } = modules[0];
   const entry = childModule(child);
   const { host } = new URL(entry);
@@ -65,7 +66,7 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], machin
     host && flag.startsWith("--allow-import=") ? `${flag},${host}` : flag
   );
   const project = modules.find((module) => module.project)?.project ??
-    (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, machine) : undefined);
+    (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, system) : undefined);
   // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.
   const lock = project?.lock === undefined
     ? []
@@ -74,7 +75,7 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], machin
   const shown = modules.map((module) => module.call.body).join("");
   return {
     argv: [
-      machine.deno,
+      system.deno,
       ...["run", "--quiet", "--no-prompt", "--no-code-cache", "--node-modules-dir=none"],
       ...(project ? [`--config=${project.config}`, "--vendor=false"] : ["--no-config"]),
       ...(lock.length > 0 ? ["--lock", { script: "deno.lock" }, "--frozen-lockfile=false"] : ["--no-lock"]),

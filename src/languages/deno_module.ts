@@ -1,8 +1,9 @@
 /** A body as a module that runs from the temporary folder, yet behaves as if it were the def's file. */
-import { fileUrl } from "../syntax/paths.ts";
+import { fileUrl } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
 import { type DenoProject, findProject } from "./deno_project.ts";
 import { closing, isName, type Token } from "./deno_tokens.ts";
-import type { Invocation, Machine } from "./language.ts";
+import type { BodyCall } from "./language.ts";
 
 /** A replacement in a body. None adds or removes a line before the body's end. */
 export interface Edit {
@@ -12,7 +13,7 @@ export interface Edit {
 }
 
 export interface BodyModule {
-  readonly call: Invocation;
+  readonly call: BodyCall;
   /** Each line of the body is on the line that it has in the def's file. */
   readonly text: string;
   readonly usesDax: boolean;
@@ -22,15 +23,15 @@ export interface BodyModule {
 
 /** The module for the body that is number `index` in its process, with `wrapping` applied as well. */
 export function bodyModule(
-  call: Invocation,
+  call: BodyCall,
   index: number,
   tokens: readonly Token[],
   wrapping: readonly Edit[],
-  machine: Machine,
+  system: System,
 ): BodyModule {
   const specifiers = tokens.filter((_, at) => isSpecifier(tokens, at) && !/^.node:/.test(tokens[at].text));
   const redirected = tokens.flatMap((_, at) => redirect(tokens, at, `__unliner[${index}]`));
-  const project = specifiers.length + redirected.length > 0 ? findProject(call.file, machine) : undefined;
+  const project = specifiers.length + redirected.length > 0 ? findProject(call.file, system) : undefined;
   const resolved = specifiers.flatMap(({ start, end, text }) => {
     const target = resolveSpecifier(text.slice(1, -1), call.file, project);
     return target === undefined ? [] : [{ start, end, text: JSON.stringify(target) }];

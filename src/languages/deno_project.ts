@@ -1,7 +1,7 @@
 /** The Deno project around a def's file, as far as a body's imports need it. */
-import { dirname, fileUrl, resolve } from "../syntax/paths.ts";
+import { dirname, fileUrl, resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
 import { tokenize } from "./deno_tokens.ts";
-import type { Machine } from "./language.ts";
 
 export interface DenoProject {
   /** The path of its deno.json or deno.jsonc, or else of its package.json. */
@@ -13,20 +13,20 @@ export interface DenoProject {
 }
 
 /** The nearest project from the folder of `file` upward. */
-export function findProject(file: string, machine: Machine): DenoProject | undefined {
+export function findProject(file: string, system: System): DenoProject | undefined {
   for (let dir = dirname(file);; dir = dirname(dir)) {
     for (const name of ["deno.json", "deno.jsonc", "package.json"]) {
       const config = resolve(dir, name);
-      const text = machine.readText(config);
+      const text = system.readText(config);
       if (text === undefined) continue;
       return {
         config,
-        lock: machine.readText(resolve(dir, "deno.lock")),
+        lock: system.readText(resolve(dir, "deno.lock")),
         // Deno applies a workspace member's imports and a package's dependencies only to files inside its
         // folder. A body runs from the temporary folder, so those two are looked up here.
         lookUp: (specifier) =>
           (name === "package.json" ? undefined : fromImports(specifier, parse(text).imports, config)) ??
-            fromDependencies(specifier, parse(machine.readText(resolve(dir, "package.json")))),
+            fromDependencies(specifier, parse(system.readText(resolve(dir, "package.json")))),
       };
     }
     if (dirname(dir) === dir) return undefined;

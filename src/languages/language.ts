@@ -1,9 +1,10 @@
 /** What every def language other than Shell takes and gives. */
 import type { OptionSpec, OptionValues } from "../getopt/spec.ts";
 import type { Span } from "../syntax/source.ts";
+import type { System } from "../system/system.ts";
 
 /** One call of a def whose body is not Shell. */
-export interface Invocation {
+export interface BodyCall {
   /** The def's name. */
   readonly name: string;
   /** The name of the language's modifier, such as `perl`, and where it is written. */
@@ -23,16 +24,8 @@ export interface Invocation {
   readonly specs: readonly OptionSpec[];
   readonly options: OptionValues;
   readonly args: readonly string[];
-}
-
-/** What a language may ask of the machine. */
-export interface Machine {
-  /** The path of the running Deno. */
-  readonly deno: string;
-  /** Whether a program of this name can be started with this `PATH`. */
-  hasProgram(name: string, path: string | undefined): boolean;
-  /** A file's text; `undefined` if there is no such file. */
-  readText(path: string): string | undefined;
+  /** How many lines a line function may work on at a time. */
+  readonly concurrency: number;
 }
 
 /** A file that the runner writes for a command. All files of one command share a fresh private folder. */
@@ -56,4 +49,4 @@ export interface Launch {
  * A language: the process for some calls. There is one call, except in a language whose table row says
  * that neighbours in a pipeline share a process. A bad modifier word throws a `Fault`.
  */
-export type Language = (calls: readonly Invocation[], machine: Machine) => Launch;
+export type Language = (calls: readonly BodyCall[], system: System) => Launch;

@@ -5,7 +5,7 @@ import { Fault } from "../syntax/source.ts";
 import { denoLaunch, permissionFlags } from "./deno.ts";
 import { bodyModule, type Edit } from "./deno_module.ts";
 import { closing, isName, type Token, tokenize } from "./deno_tokens.ts";
-import type { Invocation, Language } from "./language.ts";
+import type { BodyCall, Language } from "./language.ts";
 
 const STATEMENTS = [
   "const",
@@ -22,7 +22,7 @@ const STATEMENTS = [
   "yield",
 ];
 
-export const lines: Language = (calls, machine) => {
+export const lines: Language = (calls, system) => {
   const flags = calls.map((call) => JSON.stringify(permissionFlags(call)));
   const odd = flags.findIndex((own) => own !== flags[0]);
   if (odd > 0) {
@@ -38,9 +38,9 @@ export const lines: Language = (calls, machine) => {
   }
   const modules = calls.map((call, index) => {
     const tokens = tokenize(call.body);
-    return bodyModule(call, index, tokens, asFunction(call, tokens.slice(afterImports(tokens))), machine);
+    return bodyModule(call, index, tokens, asFunction(call, tokens.slice(afterImports(tokens))), system);
   });
-  return denoLaunch("lines", modules, machine);
+  return denoLaunch("lines", modules, system);
 };
 
 /** The index of the first token after the import declarations that open a body. */
@@ -55,7 +55,7 @@ function afterImports(tokens: readonly Token[]): number {
 }
 
 /** The edits that make `tokens` the body of the function that src/child/lines.ts expects. */
-function asFunction(call: Invocation, tokens: readonly Token[]): Edit[] {
+function asFunction(call: BodyCall, tokens: readonly Token[]): Edit[] {
   // A keyword of a nested function counts too. That costs some speed, and changes no result.
   const has = (...names: string[]): boolean => tokens.some((token) => isName(token, ...names));
   const expression = isExpression(tokens);

@@ -6,9 +6,9 @@ const STRINGS = /#[^\n]*|'''.*?'''|""".*?"""|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\
 /** Python ignores SIGPIPE, and would print a traceback where other filters end quietly. */
 const QUIET = '(lambda s: s.signal(s.SIGPIPE, s.SIG_DFL))(__import__("signal"))';
 
-export const python: Language = ([call], machine) => {
+export const python: Language = ([call], system) => {
   const path = call.env("PATH");
-  const program = !machine.hasProgram("python3", path) && machine.hasProgram("python", path)
+  const program = !system.hasProgram("python3", path) && system.hasProgram("python", path)
     ? "python"
     : "python3";
   const body = withPlainSpaces(call.body, STRINGS);

@@ -6,8 +6,8 @@ import { bodyModule } from "./deno_module.ts";
 import { tokenize } from "./deno_tokens.ts";
 import type { Language } from "./language.ts";
 
-export const ts: Language = ([call], machine) => {
-  const module = bodyModule(call, 0, tokenize(call.body), [], machine);
-  const launch = denoLaunch("script", [module], machine);
+export const ts: Language = ([call], system) => {
+  const module = bodyModule(call, 0, tokenize(call.body), [], system);
+  const launch = denoLaunch("script", [module], system);
   return { ...launch, argv: [...launch.argv, ...call.args] };
 };

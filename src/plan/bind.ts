@@ -3,18 +3,13 @@ import { optionText, variableName } from "../getopt/spec.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
-import { dirname, resolve } from "../syntax/paths.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span } from "../syntax/source.ts";
-import {
-  type AnyFrame,
-  checkEntry,
-  type Context,
-  type Frame,
-  scopeOf,
-  structural,
-  type World,
-} from "./frame.ts";
+import { dirname } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { enteredFolder } from "./folders.ts";
+import { type AnyFrame, checkEntry, type Context, type Frame, structural } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
+import { scopeOf } from "./scope.ts";
 
 /** A call of a def. */
 export interface Call {
@@ -32,11 +27,11 @@ const NOTHING: ReadonlyMap<string, string> = new Map();
 
 async function parseCall(
   { def, args, span, caller, literal }: Call,
-  world: World,
+  system: System,
 ): Promise<Pick<Frame, "options" | "args">> {
   const { parseArguments } = await import("../getopt/parse.ts");
   const meantFor = (flag: string): string | undefined => {
-    if (caller && world.hasProgram(def.name, world.env("PATH", true))) {
+    if (caller && system.hasProgram(def.name, system.env("PATH", true))) {
       return `this calls the def; write \`command ${def.name}\` for the program`;
     }
     if (!caller && /^--(yes|force|dry-run|watch|verbose|jobs)$/.test(flag)) {
@@ -52,13 +47,13 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const { def, args, span, caller, from } = call;
   const { namespace } = def.file;
   // Waiting here also keeps a long chain of calls off the stack.
-  const ambient = await context.world.ambient(namespace);
+  const ambient = await context.ambient(namespace);
   checkEntry(def, caller, span);
   context.budget.spend(caller && from ? 0 : 1, 0, span);
   const parsed = args.length + def.specs.length === 0
     ? { options: NOTHING, args }
-    : await parseCall(call, context.world);
-  const home = def.modifiers.has("here") ? context.world.caller : namespace.home;
+    : await parseCall(call, context.system);
+  const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
   const frame: Frame = {
     owner: def,
@@ -83,7 +78,7 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   if (dir) {
     const path = await expandValue(dir, scopeOf(frame, context));
     if (path === "") throw new Fault(`the folder of \`${def.name}\` is empty`, dir.span);
-    frame.cwd = isUnknown(path) ? path : resolve(home, path);
+    frame.cwd = isUnknown(path) ? path : enteredFolder(home, path, context.system);
   }
   return frame;
 }
@@ -97,7 +92,7 @@ export async function evaluateLet(binding: Let, reader: AnyFrame, context: Conte
     options: new Map(),
     args: [],
     assigned: new Map(),
-    ambient: await context.world.ambient(binding.file.namespace),
+    ambient: await context.ambient(binding.file.namespace),
     exports: NOTHING,
     cwd: dirname(binding.file.path),
     status: 0,

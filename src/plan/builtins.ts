@@ -1,10 +1,11 @@
 /** Assignments, `export`, `cd` and `exit`: the commands that change a frame and start nothing. */
-import { expandValue, expandWords } from "../shell/expand.ts";
 import { bashOnly } from "../shell/cursor.ts";
+import { expandValue, expandWords } from "../shell/expand.ts";
 import type { Command } from "../shell/tree.ts";
-import { resolve } from "../syntax/paths.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
-import { type AnyFrame, type Context, environmentValue, scopeOf } from "./frame.ts";
+import { enteredFolder } from "./folders.ts";
+import type { AnyFrame, Context } from "./frame.ts";
+import { environmentValue, scopeOf } from "./scope.ts";
 
 /** Sets a variable. As in bash, one that is in the environment already stays there with its new value. */
 export function assign(
@@ -15,7 +16,7 @@ export function assign(
   context: Context,
 ): void {
   frame.assigned.set(name, text);
-  if (exported || environmentValue(frame, name, context.world) !== undefined) {
+  if (exported || environmentValue(frame, name, context.system) !== undefined) {
     frame.exports = new Map(frame.exports).set(name, text);
   }
 }
@@ -48,11 +49,11 @@ export async function folderOf(
   frame: AnyFrame,
   context: Context,
 ): Promise<[string, string]> {
-  const name = await operand(command, frame, context) ?? environmentValue(frame, "HOME", context.world);
+  const name = await operand(command, frame, context) ?? environmentValue(frame, "HOME", context.system);
   if (name === "-") throw bashOnly("`cd -`", command.span);
   // Bash stays where it is, and the commands that follow then work in the wrong folder.
   if (!name) throw new Fault("`cd` was given no folder", command.span);
-  return [name, isUnknown(name) || isUnknown(frame.cwd) ? `${frame.cwd}/${name}` : resolve(frame.cwd, name)];
+  return [name, enteredFolder(frame.cwd, name, context.system)];
 }
 
 /** The status that an `exit` gives, as text: a rehearsal may not know it. */

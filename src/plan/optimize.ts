@@ -1,17 +1,12 @@
 /** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
-import { join } from "../syntax/paths.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
+import { join } from "../system/paths.ts";
+import type { EndpointKind } from "../system/streams.ts";
+import type { System } from "../system/system.ts";
 import { jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
 
-/** What the pipeline's ends are connected to, and what the runner is allowed to do. */
-export interface Surroundings {
-  /** `shared` is a pipe or file that other commands use too, so the runner must keep off it. */
-  readonly input: "terminal" | "shared" | "plain";
-  readonly output: "terminal" | "shared" | "plain";
-  mayRead(path: string): boolean;
-  mayRun(program: string): boolean;
-}
+type Access = Pick<System, "mayRead" | "mayRun">;
 
 /** Whether a stage is a program of these words and `more` others, with nothing of its own around it. */
 function is(stage: Stage | undefined, words: readonly string[], more = 0): stage is ProcessStage {
@@ -19,7 +14,13 @@ function is(stage: Stage | undefined, words: readonly string[], more = 0): stage
     stage.redirects.length === 0 && words.every((word, index) => stage.argv[index] === word);
 }
 
-export function optimize(written: readonly Stage[], around: Surroundings): Pipeline {
+/** `input` and `output` say what the ends of the pipeline are connected to. */
+export function optimize(
+  written: readonly Stage[],
+  input: EndpointKind,
+  output: EndpointKind,
+  access: Access,
+): Pipeline {
   const notes: string[] = [];
   const stages = written.filter((stage, index) => {
     const isInner = index > 0 && index < written.length - 1 && is(stage, ["cat"]);
@@ -29,18 +30,18 @@ export function optimize(written: readonly Stage[], around: Surroundings): Pipel
   let [trimmed, relayed] = [false, false];
   if (stages.length > 1 && is(stages.at(-1), ["cat"])) {
     // Programs change their output for a terminal; that is what the cat is there to prevent.
-    relayed = around.output === "terminal" && !around.mayRun("cat");
-    trimmed = around.output !== "terminal" || relayed;
+    relayed = output === "terminal" && !access.mayRun("cat");
+    trimmed = output !== "terminal" || relayed;
     if (trimmed) stages.pop();
     notes.push(trimmed ? "removed the trailing cat" : "kept the trailing cat, as the output is a terminal");
   }
-  const feed = stages.length > 1 ? feedOf(stages[0], around) : undefined;
+  const feed = stages.length > 1 ? feedOf(stages[0], access) : undefined;
   if (feed || (stages.length > 1 && is(stages[0], ["cat"]))) {
     stages.shift();
     notes.push(`removed the leading cat${feed ? `, and opened ${quote(feed.name)} as standard input` : ""}`);
   }
   for (let index = 0; index < stages.length - 1; index++) {
-    const count = countAt(stages, index, feed ? "plain" : around.input, around.output);
+    const count = countAt(stages, index, feed ? "plain" : input, output);
     if (!count) continue;
     stages.splice(index, 2, count);
     notes.push("counting in a hash table in place of sort | uniq -c");
@@ -48,13 +49,13 @@ export function optimize(written: readonly Stage[], around: Surroundings): Pipel
   return { stages, feed, trimmed, relayed, notes };
 }
 
-function feedOf(cat: Stage, around: Surroundings): Pipeline["feed"] {
+function feedOf(cat: Stage, access: Access): Pipeline["feed"] {
   if (!is(cat, ["cat"], 1)) return undefined;
   const name = cat.argv[1];
   if (typeof name !== "string" || name === "" || name.startsWith("-")) return undefined;
   const path = join(cat.cwd, name);
   // Names such as /dev/stdin and /proc/self mean something else to the runner than to a cat.
-  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(path) || isUnknown(path) || !around.mayRead(path)) {
+  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(path) || isUnknown(path) || !access.mayRead(path)) {
     return undefined;
   }
   return { name, path, cat };

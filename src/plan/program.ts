@@ -2,9 +2,9 @@
 import { checkSpecs, type OptionSpec, parseSpec } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { parseFile } from "../syntax/file.ts";
-import { dirname, join } from "../syntax/paths.ts";
-import { didYouMean, Fault, fileAndLine, type Source, type Span } from "../syntax/source.ts";
+import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Modifier } from "../syntax/tree.ts";
+import { dirname, join } from "../system/paths.ts";
 
 /** The root file with its plain includes, or a file included `as` a name with its own. */
 export interface Namespace {
@@ -80,6 +80,7 @@ const MODIFIERS: ReadonlyMap<string, readonly [number, number]> = new Map<string
   ["dir", [1, 1]],
   ["here", [0, 0]],
   ["private", [0, 0]],
+  ["concurrent", [1, 1]],
 ]);
 
 export function newNamespace(home: string, parent?: Namespace, name?: string): Namespace {
@@ -162,7 +163,17 @@ function checkOptions(def: Def, faults: Fault[]): void {
 function modifiersOf(node: DefNode, faults: Fault[]): Def["modifiers"] {
   const modifiers = new Map<string, Modifier>();
   for (const modifier of node.modifiers) noting(faults, () => addModifier(modifiers, modifier));
+  const concurrent = modifiers.get("concurrent");
+  if (concurrent && !modifiers.has("pmap") && !modifiers.has("pgrep")) {
+    faults.push(new Fault("`: concurrent` goes with `: pmap` or `: pgrep`", concurrent.span));
+  }
   return modifiers;
+}
+
+/** The number after a modifier such as `: concurrent`. */
+export function countOf(def: Def, modifier: string): number | undefined {
+  const [word] = def.modifiers.get(modifier)?.words ?? [];
+  return word && Number(textOf(word));
 }
 
 function addDef(file: File, node: DefNode, faults: Fault[]): void {
@@ -198,6 +209,9 @@ function addModifier(modifiers: Map<string, Modifier>, modifier: Modifier): void
     throw new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
       hint: most === 0 ? "each modifier starts with its own `:`" : "put quotes round text with spaces",
     });
+  }
+  if (name === "concurrent" && !/^[1-9]\d{0,3}$/.test(textOf(words[0]))) {
+    throw new Fault(`\`: ${name}\` takes a number from 1 to 9999`, words[0]);
   }
   const earlier = modifiers.get(name);
   if (earlier && most !== Infinity) throw new Fault(`\`: ${name}\` is given twice`, span);

@@ -2,8 +2,9 @@
 import { optionText, variableName } from "../getopt/spec.ts";
 import { Fault, isUnknown, type Piece } from "../syntax/source.ts";
 import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
-import { type Context, type Frame, letOf, specOf, structural } from "./frame.ts";
+import { type Context, type Frame, structural } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
+import { letOf, specOf } from "./scope.ts";
 
 /** Breaks off a rendering, which cannot wait, at a let that is not evaluated yet. */
 class Pending {
@@ -55,7 +56,7 @@ export async function render(
     if (binding && !lets.has(binding)) throw new Pending(binding);
     if (binding) return lets.get(binding);
     if (name === "argv") return frame.args;
-    if (name === "env") return new Map([...context.world.environment(), ...frame.ambient, ...frame.exports]);
+    if (name === "env") return new Map([...context.system.environment(), ...frame.ambient, ...frame.exports]);
   };
   const lookup = (name: string): TemplateInput | undefined => {
     if (assumed.has(name)) return assumed.get(name);

@@ -1,29 +1,22 @@
 /** Commands become stages: words are expanded, and the defs that they call are spliced in. */
-import type { Invocation, Launch } from "../languages/language.ts";
+import type { BodyCall, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
-import { join } from "../syntax/paths.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
-import {
-  type AnyFrame,
-  type Context,
-  environmentValue,
-  type Frame,
-  scopeOf,
-  structural,
-  StructureFault,
-} from "./frame.ts";
+import { redirectedFile } from "./folders.ts";
+import { type AnyFrame, type Context, type Frame, structural, StructureFault } from "./frame.ts";
 import type { ProcessStage, Redirect, Stage } from "./plan.ts";
-import { isTracked } from "./program.ts";
+import { countOf, isTracked } from "./program.ts";
+import { environmentValue, scopeOf } from "./scope.ts";
 
 /** A call of a body in another language. It becomes a process once its neighbours are known. */
 interface BodyDraft extends Omit<ProcessStage, "kind" | "argv" | "scripts"> {
   readonly kind: "body";
   readonly row: LanguageRow;
-  readonly invocation: Invocation;
+  readonly call: BodyCall;
 }
 
 type Draft = Stage | BodyDraft;
@@ -107,7 +100,13 @@ export async function redirectsOf(command: Command, frame: AnyFrame, context: Co
       const found = names.length > 1 ? `${names.length} words` : "nothing";
       throw new Fault(`a redirection needs one file name, but this gives ${found}`, target.span);
     }
-    redirects.push({ kind: "file", stream, append, name: names[0], path: join(frame.cwd, names[0]) });
+    redirects.push({
+      kind: "file",
+      stream,
+      append,
+      name: names[0],
+      path: redirectedFile(frame.cwd, names[0], context.system),
+    });
   }
   return redirects;
 }
@@ -168,7 +167,7 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
   const { owner: def, cwd, ambient, exports: env } = frame;
   const { name: language, span } = def.language!;
   const { bodyText } = await import("../languages/body.ts");
-  const invocation: Invocation = {
+  const call: BodyCall = {
     name: def.name,
     language,
     span,
@@ -176,12 +175,13 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
     ...bodyText(def.node.body, await piecesOf(frame, context)),
     file: def.file.path,
     cwd,
-    env: (name) => environmentValue(frame, name, context.world, true),
+    env: (name) => environmentValue(frame, name, context.system, true),
     specs: def.specs,
     options: frame.options,
     args: frame.args,
+    concurrency: countOf(def, "concurrent") ?? 1,
   };
-  context.budget.spend(0, invocation.body.length + invocation.line, span);
+  context.budget.spend(0, call.body.length + call.line, span);
   const row = LANGUAGES.get(language)!;
   const ownEnv = env !== work.exports;
   work.drafts.push({
@@ -195,7 +195,7 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
     ownEnv,
     language,
     row,
-    invocation,
+    call,
   });
 }
 
@@ -216,10 +216,10 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
     }
     const together = [draft];
     for (let next; sharesProcess(together.at(-1)!, next = drafts[index + 1]); index++) together.push(next);
-    const { row, invocation: _, ...stage } = draft;
+    const { row, call: _, ...stage } = draft;
     const language = await row.load();
-    const calls = together.map((each) => each.invocation);
-    const launch = (): Launch => language(calls, context.world);
+    const calls = together.map((each) => each.call);
+    const launch = (): Launch => language(calls, context.system);
     const isKnown = !calls.some(({ words, body }) => isUnknown(words.join() + body));
     const { argv, scripts, env } = isKnown ? structural(launch) : launch();
     stages.push({

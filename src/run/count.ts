@@ -1,32 +1,42 @@
 /** Runs the stage that stands for `sort | uniq -c`: the hash table between real streams and processes. */
 import { countLines, type RealCommands } from "../count/mod.ts";
+import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import type { CountStage, ProcessStage } from "../plan/plan.ts";
-import type { Crew } from "./crew.ts";
-import { cannotStart, reasonOf } from "./errors.ts";
-import { type Host, optionalEnv } from "./host.ts";
-import { exited, Failed, judge, type Outcome, SIGPIPE_STATUS } from "./outcome.ts";
-import type { Streams } from "./pipeline.ts";
-import { type Child, chunksOf, type Descriptor, type Endpoint, isDescriptor, writeTo } from "./streams.ts";
+import { optionalEnv } from "../system/access.ts";
+import { reasonOf } from "../system/errors.ts";
+import type { Launcher } from "../system/launcher.ts";
+import type { ProcessGroup } from "../system/process_group.ts";
+import {
+  type Child,
+  chunksOf,
+  type Descriptor,
+  type Endpoint,
+  isDescriptor,
+  type Streams,
+  writeTo,
+} from "../system/streams.ts";
+import { cannotStart, startStage } from "./start.ts";
+import { exited, judge } from "./status.ts";
 
 export async function runCount(
   stage: CountStage,
   [input, output, errors]: Streams,
-  crew: Crew,
-  host: Host,
+  processes: ProcessGroup,
+  launcher: Launcher,
 ): Promise<Outcome> {
   const outcomes: Promise<Outcome>[] = [];
   const held: Descriptor[] = [];
   const read = paced(
     isDescriptor(input) ? input.read : input === 0 ? chunksOf(Deno.stdin) : () => Promise.resolve(null),
   );
-  /** Gives up with `outcome` if the work fails, and as the crew does if that is halted first. */
+  /** Gives up with `outcome` if the work fails, and with the group's status if that is halted first. */
   const or = async <T>(outcome: Outcome, work: Promise<T>): Promise<T> => {
-    const result = await crew.unlessHalted(work).catch(() => Promise.reject(new Failed(outcome)));
-    if (crew.status !== undefined) throw new Failed({ status: crew.status });
+    const result = await processes.unlessHalted(work).catch(() => Promise.reject(new Failed(outcome)));
+    if (processes.status !== undefined) throw new Failed({ status: processes.status });
     return result as T;
   };
   const start = async (process: ProcessStage, ends: (Endpoint | "pipe")[]): Promise<Child> => {
-    const child = await host.start(process, [...ends, errors], crew).catch((error) => {
+    const child = await startStage(process, [...ends, errors], processes, launcher).catch((error) => {
       throw new Failed({ ...cannotStart(process, error), culprit: process });
     });
     held.push(...[child.stdin, child.stdout].filter(isDescriptor));
@@ -39,7 +49,7 @@ export async function runCount(
 
   let failure: Outcome | undefined;
   try {
-    await host.plumbing();
+    await launcher.plumbing();
     await countLines({
       locale: variable("LC_ALL") || variable("LC_COLLATE") || variable("LANG") || "C",
       read: () => or(unreadable, read()),

@@ -1,7 +1,7 @@
 /** The one line about a failure: task, command, status and place. */
 import { printable } from "../syntax/diagnostic.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
-import type { Outcome } from "./outcome.ts";
+import type { Outcome } from "../plan/outcome.ts";
 
 export function failureLine(task: string, { status, culprit, reason }: Outcome): string {
   if (!culprit) return `unliner: ${task}: ${reason ?? "failed"} (status ${status})`;

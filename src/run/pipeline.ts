@@ -1,5 +1,5 @@
 /** Runs one pipeline plan. Stages are joined by kernel pipes, which the runner never reads. */
-import type { Frame } from "../plan/frame.ts";
+import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
   jointOf,
@@ -10,10 +10,9 @@ import {
   wiresOf,
 } from "../plan/plan.ts";
 import { didYouMean } from "../syntax/source.ts";
-import { Crew } from "./crew.ts";
-import { cannotStart, isDenied, reasonOf, withFlag } from "./errors.ts";
-import type { Host } from "./host.ts";
-import { exited, judge, type Outcome, SIGPIPE_STATUS, SUCCESS } from "./outcome.ts";
+import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
+import type { Launcher } from "../system/launcher.ts";
+import { ProcessGroup } from "../system/process_group.ts";
 import {
   type Descriptor,
   drain,
@@ -21,20 +20,12 @@ import {
   isDescriptor,
   type OpenMode,
   print,
+  type Streams,
   writeTo,
-} from "./streams.ts";
-
-export type Streams = readonly [Endpoint, Endpoint, Endpoint];
-
-/** What a pipeline needs of the run that it is part of. */
-export interface Services {
-  readonly host: Host;
-  /** The name that messages start with. */
-  readonly task: string;
-  /** The names of the defs, for a command that is not found. */
-  defs(): Iterable<string>;
-  group(frame: Frame, streams: Streams, crew: Crew): Promise<Outcome>;
-}
+} from "../system/streams.ts";
+import type { Executor } from "./executor.ts";
+import { cannotStart, startStage } from "./start.ts";
+import { exited, judge } from "./status.ts";
 
 /** How long to wait for our own copy of a signal that has ended a child, before anything new starts. */
 const SIGNAL_LAG_MS = 30;
@@ -49,13 +40,8 @@ interface Slot {
   outcome?: Promise<Outcome>;
 }
 
-export async function runPipeline(
-  pipeline: Pipeline,
-  streams: Streams,
-  parent: Crew,
-  services: Services,
-): Promise<Outcome> {
-  const run = new PipelineRun(pipeline, streams, new Crew(parent), services);
+export async function runPipeline(pipeline: Pipeline, executor: Executor): Promise<Outcome> {
+  const run = new PipelineRun(pipeline, executor);
   try {
     return await run.run();
   } finally {
@@ -69,12 +55,14 @@ class PipelineRun {
   readonly #chores: Promise<unknown>[] = [];
   #refusal: Outcome | undefined;
 
-  constructor(
-    readonly pipeline: Pipeline,
-    readonly streams: Streams,
-    readonly crew: Crew,
-    readonly services: Services,
-  ) {
+  readonly streams: Streams;
+  readonly processes: ProcessGroup;
+  readonly launcher: Launcher;
+
+  constructor(readonly pipeline: Pipeline, readonly executor: Executor) {
+    const streams = this.streams = executor.streams;
+    this.processes = new ProcessGroup(executor.processes);
+    this.launcher = executor.run.launcher;
     const output: Endpoint = pipeline.relayed ? (bytes) => print(1, bytes) : streams[1];
     this.#slots = pipeline.stages.map((stage) => ({
       stage,
@@ -95,7 +83,7 @@ class PipelineRun {
       const refusal = await this.#startProcess(index);
       if (refusal) return refusal;
     }
-    if (this.crew.status !== undefined) return { status: this.crew.status };
+    if (this.processes.status !== undefined) return { status: this.processes.status };
     for (const slot of slots) slot.outcome ??= this.#runInside(slot);
     const last = slots.at(-1)!.outcome!.then((outcome) => this.#afterLast(outcome));
     const outcomes = await settled(slots.map((slot) => slot.outcome!), last);
@@ -107,7 +95,7 @@ class PipelineRun {
   async close(): Promise<void> {
     for (const slot of this.#slots) release(slot);
     await Promise.allSettled([...this.#slots.map((slot) => slot.outcome), ...this.#chores]);
-    await this.crew.ended();
+    await this.processes.ended();
   }
 
   /** Says whether the last stage counts as one before the last, and ends the rest if the output is closed. */
@@ -117,18 +105,18 @@ class PipelineRun {
     const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
     const isAlone = this.#slots.length === 1 && !trimmed;
     if (isAlone && output !== 1) return false;
-    const { hasLostReader } = await import("./process_tree.ts");
+    const { hasLostReader } = await import("../system/process_tree.ts");
     const isLost = typeof output === "number" && hasLostReader(output);
     const isClosed = isLost ?? killed;
-    if (isClosed && !isAlone) this.crew.end(status, "SIGPIPE");
+    if (isClosed && !isAlone) this.processes.end(status, "SIGPIPE");
     // Not even `||` goes on then. A reader outside our container cannot be seen, so the signal must agree.
-    if (isLost && killed && output === 1) this.crew.root.halt(status);
+    if (isLost && killed && output === 1) this.processes.root.halt(status);
     // The cat that was removed would have died of a closed output too.
     return trimmed && !isClosed;
   }
 
   async #open({ path }: Target, mode: OpenMode, slot: Slot): Promise<Descriptor | undefined> {
-    const file = await this.crew.unlessHalted((await this.services.host.plumbing()).open(path, mode));
+    const file = await this.processes.unlessHalted((await this.launcher.plumbing()).open(path, mode));
     if (file) slot.held.push(file);
     return file;
   }
@@ -177,10 +165,10 @@ class PipelineRun {
 
   /** Settles each stage's input and output, but for the pipes that come with a process. */
   async #join(): Promise<void> {
-    const { host } = this.services;
+    const { launcher } = this;
     const freePipe = async (slot: Slot): Promise<Descriptor> => {
       try {
-        const { reader, writer } = await (await host.plumbing()).pipe(host.folder);
+        const { reader, writer } = await (await launcher.plumbing()).pipe(launcher.folder);
         slot.held.push(slot.output = writer);
         return reader;
       } catch (error) {
@@ -197,7 +185,7 @@ class PipelineRun {
       else if (joint === "free") right.held.push(right.input = await freePipe(left));
       else if (typeof output === "function" && wiresOf(left.stage)[2] === 1) {
         // Output and errors keep their order only in one pipe.
-        this.#chores.push(this.crew.unlessHalted(drain(await freePipe(left), output)));
+        this.#chores.push(this.processes.unlessHalted(drain(await freePipe(left), output)));
       }
     }
   }
@@ -217,23 +205,29 @@ class PipelineRun {
     const { stage } = slot;
     if (slot.outcome) return undefined;
     const refusal = after?.input === "pipe" ? await this.#startProcess(index + 1) : undefined;
-    if (refusal || stage.kind !== "process" || this.crew.status !== undefined) return refusal;
+    if (refusal || stage.kind !== "process" || this.processes.status !== undefined) return refusal;
     const ends = this.#ends(slot);
     try {
-      const { status, wasKilled, stdin, stdout } = await this.services.host.start(stage, ends, this.crew);
+      const { status, wasKilled, stdin, stdout } = await startStage(
+        stage,
+        ends,
+        this.processes,
+        this.launcher,
+      );
       if (stdin) before.held.push(before.output = stdin);
       if (stdout) after.held.push(after.input = stdout);
       slot.outcome = status.then(async (code) => {
         if (code === 129 || code === 130 || code === 131 || code === 143) {
-          await this.crew.unlessHalted(new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
+          await this.processes.unlessHalted(new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
         }
         return { ...exited(stage, code), killed: wasKilled() };
       });
       release(slot);
     } catch (error) {
-      this.crew.end(126, "SIGTERM");
+      this.processes.end(126, "SIGTERM");
       const { status, reason } = cannotStart(stage, error);
-      const near = status === 127 && didYouMean(String(stage.argv[0]), this.services.defs());
+      const near = status === 127 &&
+        didYouMean(String(stage.argv[0]), this.executor.run.request.def.file.namespace.defs.keys());
       return await this.#refuse(stage, status, near ? `${reason}; ${near}` : reason, ends[2] as Endpoint);
     }
   }
@@ -244,16 +238,16 @@ class PipelineRun {
     const streams = this.#ends(slot) as unknown as Streams;
     try {
       if (stage.kind === "group") {
-        return this.#endIfRefused(await this.services.group(stage.frame, streams, this.crew));
+        return this.#endIfRefused(await this.executor.inner(streams, this.processes).runDef(stage.frame));
       }
       if (stage.kind === "count") {
         const { runCount } = await import("./count.ts");
-        return this.#endIfRefused(await runCount(stage, streams, this.crew, this.services.host));
+        return this.#endIfRefused(await runCount(stage, streams, this.processes, this.launcher));
       }
       const complaint = stage.kind === "empty" ? stage.complaint : undefined;
       return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);
     } catch (error) {
-      this.crew.end(2, "SIGTERM");
+      this.processes.end(2, "SIGTERM");
       throw error;
     } finally {
       release(slot);
@@ -264,7 +258,7 @@ class PipelineRun {
   #endIfRefused(outcome: Outcome): Outcome {
     if (outcome.reason && (outcome.status === 126 || outcome.status === 127) && !this.#refusal) {
       this.#refusal = outcome;
-      this.crew.end(outcome.status, "SIGTERM");
+      this.processes.end(outcome.status, "SIGTERM");
     }
     return outcome;
   }
@@ -273,7 +267,7 @@ class PipelineRun {
   async #refuse(culprit: Stage, status: number, reason: string, errors: Endpoint): Promise<Outcome> {
     const outcome = { status, culprit, reason, told: errors === this.streams[2] && errors === 2 };
     const { failureLine } = await import("./failure.ts");
-    const line = new TextEncoder().encode(`${failureLine(this.services.task, outcome)}\n`);
+    const line = new TextEncoder().encode(`${failureLine(this.executor.run.request.def.name, outcome)}\n`);
     await writeTo(errors, line).catch(() => {});
     return outcome;
   }

@@ -1,20 +1,6 @@
 /** Globs: `*`, `?`, `[…]` and `**`. In a pattern, a backslash makes the next character plain. */
-import { join } from "../syntax/paths.ts";
-
-export interface Entry {
-  readonly name: string;
-  readonly isFile: boolean;
-  readonly isDirectory: boolean;
-  readonly isSymlink: boolean;
-}
-
-/** What globs need of the file system. */
-export interface Folders {
-  /** A folder's entries; none if it cannot be listed. */
-  entries(path: string): readonly Entry[];
-  /** What a path leads to, links followed. */
-  kind(path: string): "file" | "folder" | undefined;
-}
+import { join } from "../system/paths.ts";
+import type { Entry, System } from "../system/system.ts";
 
 /** `*`, one given character, or a test of one character. */
 type Token = typeof STAR | string | ((char: string) => boolean);
@@ -137,7 +123,7 @@ export interface Match {
 }
 
 /** What a pattern matches from `cwd`, in code point order. `**` passes over hidden and linked folders. */
-export function glob(pattern: string, cwd: string, folders: Folders): Match[] {
+export function glob(pattern: string, cwd: string, folders: Pick<System, "entries" | "kind">): Match[] {
   const steps = stepsOf(pattern);
   const found = new Map<string, Match>();
   const seen = new Set<string>();

@@ -1,7 +1,7 @@
 /** Template Toolkit's language, with values that remember whether they came from outside the file. */
-export type { Template } from "./ast.ts";
-export { freeVariables } from "./free.ts";
-export { parseTemplate } from "./parse.ts";
-export { renderTemplate } from "./render.ts";
-export { unquotedUses } from "./unquoted.ts";
-export type { TemplateInput } from "./variables.ts";
+export type { Template } from "./read/ast.ts";
+export { freeVariables } from "./analysis/free.ts";
+export { parseTemplate } from "./read/parse.ts";
+export { renderTemplate } from "./render/render.ts";
+export { unquotedUses } from "./analysis/unquoted.ts";
+export type { TemplateInput } from "./values/variables.ts";

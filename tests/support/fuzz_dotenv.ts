@@ -1,6 +1,6 @@
 /** Seeded dotenv files: a sound one must give its values, and a mangled one a result or a located Fault. */
 import assert from "node:assert/strict";
-import { parseDotenv } from "../../src/project/dotenv.ts";
+import { parseDotenv } from "../../src/syntax/dotenv.ts";
 import { Dice } from "../../tasks/judges/options_cases.ts";
 import { assertLocated, mutate } from "./fuzz_options.ts";
 

@@ -1,26 +1,27 @@
 /** Seeded Unlinerfiles and Shell bodies, by grammar and by mutation. They are parsed and planned, never run. */
 import assert from "node:assert/strict";
-import { check } from "../../src/plan/check.ts";
-import type { World } from "../../src/plan/frame.ts";
+import { check } from "../../src/analysis/check.ts";
+import { printOutline } from "../../src/analysis/print_outline.ts";
+import { Rehearsal } from "../../src/analysis/rehearse.ts";
+import { summaryOf } from "../../src/analysis/summary.ts";
 import { optimize } from "../../src/plan/optimize.ts";
-import { printOutline } from "../../src/plan/print.ts";
 import { addItem, itemsOf, newProgram, type Program } from "../../src/plan/program.ts";
-import { Rehearsal } from "../../src/plan/rehearse.ts";
-import { summaryOf } from "../../src/plan/summary.ts";
 import { glob } from "../../src/shell/glob.ts";
 import { decode } from "../../src/syntax/decode.ts";
 import { describe } from "../../src/syntax/diagnostic.ts";
+import type { System } from "../../src/system/system.ts";
 import { Dice } from "../../tasks/judges/options_cases.ts";
 import { assertLocated, mutate } from "./fuzz_options.ts";
 
-/** A world with a few files and variables, and no way to start anything. */
-const WORLD: World = {
+/** A system with a few files and variables, and no way to start anything. */
+const SYSTEM: System = {
   caller: "/p",
   own: new Map(),
   deno: "deno",
-  env: (name) => WORLD.environment().get(name),
+  env: (name) => SYSTEM.environment().get(name),
   environment: () => new Map([["HOME", "/h"], ["E", "a 'b' *"]]),
-  ambient: () => Promise.resolve(new Map()),
+  readSource: (_, name) => ({ name, text: "" }),
+  realPath: (path) => path,
   entries: (path) =>
     path.length > 4 ? [] : ["a", "b.c"].map((name) => ({
       name,
@@ -185,15 +186,14 @@ async function located(input: unknown, work: () => unknown): Promise<void> {
 async function plan(program: Program, name: string, args: string[]): Promise<void> {
   const def = program.root.namespace.defs.get(name);
   if (!def) return;
-  const rehearsal = new Rehearsal(WORLD, {
-    glob: (pattern, cwd) => Promise.resolve(glob(pattern, cwd, WORLD).map(({ path }) => path)),
+  const rehearsal = new Rehearsal(SYSTEM, {
+    glob: (pattern, cwd) => Promise.resolve(glob(pattern, cwd, SYSTEM).map(({ path }) => path)),
   });
   await rehearsal.task({ def, args, span: def.node.name.span });
-  const around = { ...WORLD, input: "plain", output: "plain" } as const;
   printOutline(rehearsal.outline, {
     cwd: "/p",
     unknowns: rehearsal.unknowns,
-    optimize: (stages) => optimize(stages, around),
+    optimize: (stages) => optimize(stages, "plain", "plain", SYSTEM),
   });
 }
 
@@ -208,7 +208,7 @@ async function attempt(dice: Dice, bytes: Uint8Array, input: unknown): Promise<v
     for (const fault of program.faults) await located(input, () => Promise.reject(fault));
     for (const def of program.root.namespace.defs.values()) summaryOf(def);
     if (dice.percent(25)) {
-      for (const { fault } of await check(program, WORLD)) {
+      for (const { fault } of await check(program, SYSTEM)) {
         await located(input, () => Promise.reject(fault));
       }
     }

@@ -1,5 +1,5 @@
 /** A pattern's syntax tree → instructions for the matcher. */
-import type { Meter } from "../meter.ts";
+import type { Meter } from "../values/meter.ts";
 import { type Anchor, type Node, parsePattern } from "./parse.ts";
 import { Reader } from "./reader.ts";
 import type { CharacterSet } from "./sets.ts";

@@ -2,7 +2,7 @@
  * A backtracking matcher. JavaScript's own cannot be stopped once it has started, and differs from Perl's
  * in groups that repeat or take no part; this one pays the meter as it goes.
  */
-import type { Meter } from "../meter.ts";
+import type { Meter } from "../values/meter.ts";
 import type { Program } from "./compile.ts";
 import { back } from "./parse.ts";
 import { fold } from "./sets.ts";

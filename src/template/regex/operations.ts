@@ -1,6 +1,6 @@
 /** Perl's `m//`, `s///` and `split`. */
-import type { Meter } from "../meter.ts";
-import { edited, skipSpace } from "../strings.ts";
+import type { Meter } from "../values/meter.ts";
+import { edited, skipSpace } from "../values/strings.ts";
 import { compile, type Program } from "./compile.ts";
 import { Matcher } from "./match.ts";
 

@@ -1,5 +1,5 @@
 /** The text of a pattern as it is read, and the parts of it that stand for one character. */
-import type { Meter } from "../meter.ts";
+import type { Meter } from "../values/meter.ts";
 import { type CharacterSet, ESCAPED_SETS, fold, inAnyCase, opposite, POSIX_SETS, property } from "./sets.ts";
 
 const CONTROLS: ReadonlyMap<string, number> = new Map(

@@ -1,5 +1,5 @@
 /** The sets of characters that a Perl pattern can name, with Unicode's meaning. */
-import { isSpace } from "../strings.ts";
+import { isSpace } from "../values/strings.ts";
 
 export type CharacterSet = (code: number) => boolean;
 

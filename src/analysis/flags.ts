@@ -1,0 +1,85 @@
+/** `--permissions` and `--deno-tasks`: the flags of one run, and of every run of a task. */
+import { ambientOf } from "../plan/ambient.ts";
+import type { Def, Program } from "../plan/program.ts";
+import { callOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
+import { glob, plainStart } from "../shell/glob.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
+import { temporaryBase } from "../system/access.ts";
+import { dirname, isWithin, join } from "../system/paths.ts";
+import { realSystem, type System } from "../system/system.ts";
+import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
+import { Permissions } from "./permission_set.ts";
+import { addRun } from "./permissions.ts";
+import { rehearse } from "./preflight.ts";
+
+/** What it takes to load a program again. A project that is searched for has its folder listed. */
+function toLoad({ root, files, searches }: Program, isProject: boolean): Permissions {
+  const needs = new Permissions();
+  if (isProject) needs.add("read", dirname(root.path));
+  for (const { path, source } of files) if (source.name !== "<stdin>") needs.add("read", path);
+  for (const folder of searches) needs.add("read", folder);
+  return needs;
+}
+
+/** The permissions under which a request works. `searched` says that its file was not named on the command line. */
+export async function permissionsOf(
+  request: TaskRequest,
+  program: Program,
+  searched: boolean,
+  settings: RunSettings,
+): Promise<Permissions> {
+  await rehearse(request);
+  const needs = toLoad(program, searched);
+  const { caller, own } = request.system;
+  const system = needs.watching({ ...realSystem(caller, own), deno: nameOfDeno(request.system) });
+  const rehearsal = openRehearsal(system, {
+    glob(pattern, cwd): Promise<string[]> {
+      needs.add("read", join(cwd, plainStart(pattern).path));
+      const matches = glob(pattern, cwd, request.system).map(({ path }) => path);
+      // What it will match may be made by the run itself.
+      return Promise.resolve(matches.length > 0 ? matches : [ANY_ARGUMENTS[0]]);
+    },
+  });
+  await rehearsal.task(callOf(request));
+  await addRun(needs, rehearsal, request.system, settings, temporaryBase());
+  return needs;
+}
+
+/** `deno`, if that name leads to the one that is running. */
+function nameOfDeno(system: System): string {
+  const found = system.env("PATH", true)?.split(":").map((folder) => system.realPath(join(folder, "deno")))
+    .find(Boolean);
+  return found === system.deno ? "deno" : system.deno;
+}
+
+/** The flags under which a task works with any arguments, from any folder and in any clone, and why any is wide. */
+export async function flagsForAnyRun(
+  def: Def,
+  program: Program,
+): Promise<{ flags: string[]; reasons: string[] }> {
+  const { home } = program.root.namespace;
+  const needs = toLoad(program, true);
+  // `deno task` tells the caller's folder in INIT_CWD, and any variable may be set in another clone.
+  needs.widen("env");
+  const real = realSystem(home, new Map([["INIT_CWD", ANY_ARGUMENTS[0]]]));
+  const watched = needs.watching(real);
+  const rehearsal = openRehearsal(needs.watching({ ...anySystem(watched), deno: "deno" }), {
+    ambient: (namespace) => ambientOf(namespace, watched),
+    glob(pattern, cwd): Promise<string[]> {
+      needs.add("read", isUnknown(pattern) ? pattern : join(cwd, plainStart(pattern).path));
+      return Promise.resolve([ANY_ARGUMENTS[0]]);
+    },
+  });
+  try {
+    await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
+    await addRun(needs, rehearsal, real, { optimize: true, jobs: 1 }, "/tmp");
+  } catch (error) {
+    if (!(error instanceof Fault) || !isUnknown(error.message)) throw error;
+    needs.widenAll("what it needs is known only at run time", error.span);
+  }
+  // A path that an author wrote as absolute stays so. All others hang on the project's folder.
+  const written = (path: string): boolean =>
+    !isWithin(home, path) &&
+    (path === "/tmp" || program.files.some(({ source }) => source.text.includes(path)));
+  return { flags: needs.flags(home, (path) => !written(path)), reasons: needs.reasons };
+}

@@ -1,0 +1,90 @@
+/** A set of Deno's permissions, and the flags that spell it. */
+import { fileAndLine, isUnknown, type Span } from "../syntax/source.ts";
+import { dotted, isWithin, permissionPath, relative, resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+
+const KINDS = ["read", "write", "env", "run"] as const;
+type Kind = typeof KINDS[number];
+/** Deno opens these only with every permission. */
+const SPECIAL_FILE = /^\/(proc\/(?!pressure\/)|sys\/|dev\/(?!(null|zero|u?random|tty)$))/;
+
+export class Permissions {
+  /** The names or absolute paths of each kind. A kind that has no limit is left out. */
+  readonly #lists = new Map<Kind, Set<string>>(KINDS.map((kind) => [kind, new Set()]));
+  /** Why flags are wider than a list. */
+  readonly reasons: string[] = [];
+  #needsAll = false;
+
+  add(kind: Kind, name: string, span?: Span): void {
+    if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
+      this.#needsAll = true;
+      this.reasons.unshift(`Deno opens ${name} only with --allow-all`);
+    }
+    if (!isUnknown(name)) {
+      this.#lists.get(kind)?.add(kind === "read" || kind === "write" ? resolve("/", name) : name);
+    } else this.widen(kind, `${kind === "run" ? "a program" : "a path"} is known only at run time`, span);
+  }
+
+  widen(kind: Kind, why?: string, span?: Span): void {
+    if (this.#lists.delete(kind) && why) {
+      this.reasons.push(
+        `--allow-${kind} has no list, because ${why}${span ? ` (${fileAndLine(span)})` : ""}`,
+      );
+    }
+  }
+
+  /** For a run of which too little is known. */
+  widenAll(why: string, span?: Span): void {
+    for (const kind of KINDS) this.widen(kind, kind === "env" ? undefined : why, span);
+  }
+
+  mayRead(path: string): boolean {
+    const list = this.#lists.get("read");
+    return !list || [...list].some((folder) => isWithin(folder, resolve("/", path)));
+  }
+
+  /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`. */
+  flags(cwd: string, isRelative: (path: string) => boolean = () => false): string[] {
+    if (this.#needsAll) return ["--allow-all"];
+    const spell = (name: string): string => {
+      if (!name.startsWith("/")) return name;
+      const listed = permissionPath(name, cwd);
+      return listed.startsWith("/") && isRelative(listed) ? dotted(relative(cwd, listed)) : listed;
+    };
+    const programs = [...this.#lists.get("run") ?? []];
+    if (
+      programs.some((name) =>
+        (name.startsWith("/") ? relative(cwd, name) : name).includes(",") && name.includes(",")
+      )
+    ) {
+      this.widen("run", "a list cannot hold the comma in a program's name");
+    }
+    return KINDS.flatMap((kind) => {
+      const list = this.#lists.get(kind);
+      if (!list) return [`--allow-${kind}`];
+      const names: string[] = [];
+      for (const name of [...list].sort()) {
+        const covered = (kind === "read" || kind === "write") &&
+          names.some((folder) => isWithin(folder, name));
+        if (!covered) names.push(name);
+      }
+      return names.length > 0 ? [`--allow-${kind}=${[...new Set(names.map(spell))].join(",")}`] : [];
+    });
+  }
+
+  /** `system`, with each look at it noted. */
+  watching(system: System): System {
+    return {
+      ...system,
+      env: (name, optional) => (optional || this.add("env", name), system.env(name, optional)),
+      environment: (optional) => (optional || this.widen("env"), system.environment(optional)),
+      entries: (path) => (this.add("read", path), system.entries(path)),
+      kind: (path) => (this.add("read", path), system.kind(path)),
+      readText: (path) => {
+        const text = system.readText(path);
+        if (text !== undefined) this.add("read", path);
+        return text;
+      },
+    };
+  }
+}

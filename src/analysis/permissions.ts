@@ -1,0 +1,103 @@
+/** The Deno permissions that a rehearsed run needs. */
+import { optimize } from "../plan/optimize.ts";
+import { filesOf, jointOf, type Pipeline, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
+import type { RunSettings } from "../plan/request.ts";
+import { isUnknown, type Span } from "../syntax/source.ts";
+import { resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import type { Outline } from "./outline.ts";
+import type { Permissions } from "./permission_set.ts";
+import type { Rehearsal } from "./rehearse.ts";
+import { addTracked } from "./tracked_permissions.ts";
+
+/**
+ * Adds what the run of a finished rehearsal needs. `system` is the real one, in which programs are found.
+ * `temporary` is the folder in which the private one is made.
+ */
+export async function addRun(
+  needs: Permissions,
+  rehearsal: Rehearsal,
+  system: System,
+  settings: Pick<RunSettings, "optimize" | "jobs">,
+  temporary: string,
+): Promise<void> {
+  const seen = new Set<Outline>();
+  const programs = new Map<string, Span>();
+  const targets = new Set<string>();
+  const freePipe = (): void => {
+    needs.widen("env");
+    needs.add("run", "mkfifo");
+    needs.add("read", temporary);
+    needs.add("write", temporary);
+  };
+
+  function addProcess({ argv: [program], scripts, cwd, env, ambient, span }: ProcessStage): void {
+    if (scripts.length > 0) needs.add("write", temporary);
+    if (scripts.length > 0 && temporary !== "/tmp") needs.add("env", "TMPDIR");
+    const name = String(program);
+    const loader = [...env, ...ambient, ...system.environment(true)]
+      .find(([variable, value]) => /^(LD|DYLD)_/.test(variable) && value.trim() !== "");
+    if (loader) needs.widen("run", `${loader[0]} is set`);
+    else if (isUnknown(name)) needs.add("run", name, span);
+    else if (name.includes("/")) {
+      needs.add("run", isUnknown(cwd) && name[0] !== "/" ? cwd : resolve(cwd, name), span);
+      programs.set(resolve(cwd, name), span);
+    } else if (env.has("PATH") || ambient.has("PATH")) needs.widen("run", "PATH is changed", span);
+    else if (system.hasProgram(name, system.env("PATH", true))) needs.add("run", name);
+    else needs.widen("run", `\`${name}\` is not on PATH yet`, span);
+  }
+
+  function addPipeline(written: readonly Stage[], captured: boolean): void {
+    const access = { mayRead: (path: string) => needs.mayRead(path), mayRun: () => false };
+    const { stages, feed }: Pipeline = settings.optimize
+      ? optimize(written, "plain", "plain", access)
+      : { stages: written };
+    // Joining processes takes Node's modules, which read the whole environment.
+    if (stages.length > 1 || feed) needs.widen("env");
+    for (const [index, stage] of stages.entries()) {
+      const next = stages[index + 1];
+      if (next ? jointOf(stage, next) === "free" : captured && wiresOf(stage)[2] === 1) freePipe();
+      for (const { stream, path } of filesOf(stage)) {
+        needs.widen("env");
+        needs.add(stream === 0 ? "read" : "write", path, stage.span);
+        if (stream !== 0) targets.add(resolve("/", path));
+      }
+      if (stage.kind === "process") addProcess(stage);
+      if (stage.kind !== "count") continue;
+      needs.widen("env");
+      [stage.sort, stage.uniq].forEach(addProcess);
+    }
+  }
+
+  function addOutline(outline: Outline, captured: boolean): void {
+    if (seen.has(outline)) return;
+    seen.add(outline);
+    for (const { action } of outline.flat()) {
+      if (action.kind !== "pipeline") continue;
+      addPipeline(action.stages, captured);
+      // An unknown word may be none, and then a `cat $@` goes.
+      addPipeline(action.stages.map(withoutUnknownWords), captured);
+      for (const [stage, inner] of action.groups) {
+        addOutline(inner, captured && stage === action.stages.at(-1) && wiresOf(stage)[1] === 1);
+      }
+    }
+  }
+
+  for (const span of rehearsal.doubts) needs.widenAll("what runs there is known only at run time", span);
+  for (const folder of rehearsal.folders) needs.add("read", folder);
+  for (const frame of rehearsal.frames) {
+    const { owner } = frame;
+    if (owner.modifiers.has("needs") && settings.jobs > 1) freePipe();
+  }
+  await addTracked(needs, rehearsal);
+  addOutline(rehearsal.outline, false);
+  for (const unknown of rehearsal.unknowns) if (unknown.kind === "capture") addOutline(unknown.outline, true);
+  for (const [path, span] of programs) {
+    if (targets.has(path)) needs.widen("run", "Deno lets nothing write to a program on the list", span);
+  }
+}
+
+function withoutUnknownWords(stage: Stage): Stage {
+  if (stage.kind !== "process") return stage;
+  return { ...stage, argv: stage.argv.filter((word, index) => index === 0 || !isUnknown(String(word))) };
+}

@@ -1,0 +1,85 @@
+/** Tasks as plain data: what `--list --json` prints and `list` returns. */
+import { typedOptions } from "../getopt/spec.ts";
+import { docOf } from "../syntax/file.ts";
+import { locate, textOf } from "../syntax/source.ts";
+import type { Def } from "../plan/program.ts";
+
+/**
+ * One option of a task.
+ *
+ * @example
+ * ```ts
+ * import { list, parse, type TaskOption } from "@x/unliner";
+ *
+ * const [task] = list(await parse("def top((limit|n=i 5)) { head -n $limit }"));
+ * const option: TaskOption = task.options[0];
+ * console.log(option.name, option.aliases, option.type, option.default); // limit [ "n" ] integer 5
+ * ```
+ */
+export interface TaskOption {
+  /** Its first name. */
+  readonly name: string;
+  /** Its other names. */
+  readonly aliases: readonly string[];
+  /** As written, such as `limit|n=i`. */
+  readonly spec: string;
+  /** What it takes. */
+  readonly type: "switch" | "negatable" | "counter" | "string" | "integer" | "number";
+  /** Whether it holds one value or collects many. */
+  readonly collection: "one" | "list" | "hash";
+  /** Typed as in a `: ts` def; `null` if there is none. */
+  readonly default: unknown;
+  /** The comment after it. */
+  readonly help: string;
+}
+
+/**
+ * A def that can be called from the command line.
+ *
+ * @example
+ * ```ts
+ * import { list, parse, type Task } from "@x/unliner";
+ *
+ * const task: Task = list(await parse("# Say hello.\ndef hello { echo hello }"))[0];
+ * console.log(task.name, task.doc, task.line); // hello Say hello. 2
+ * ```
+ */
+export interface Task {
+  /** With its namespace: `web:build`. */
+  readonly name: string;
+  /** Its whole doc comment. */
+  readonly doc: string;
+  /** In the order in which they are declared. */
+  readonly options: readonly TaskOption[];
+  /** `sh`, or the modifier that names another. */
+  readonly language: string;
+  /** The words of `: needs`, as written. */
+  readonly needs: readonly string[];
+  /** The file that holds it, as messages name it. */
+  readonly file: string;
+  /** The line of its name. */
+  readonly line: number;
+}
+
+export function summaryOf({ name, node, specs, language, modifiers, file }: Def): Task {
+  const options = specs.map((spec): TaskOption => ({
+    name: spec.name,
+    aliases: spec.aliases,
+    spec: spec.text,
+    type: spec.kind === "value" ? spec.type! : spec.kind,
+    collection: spec.collection,
+    default: spec.default === undefined
+      ? null
+      : [...typedOptions([spec], new Map([[spec.name, spec.default]])).values()][0],
+    help: spec.help,
+  }));
+  return {
+    name,
+    doc: docOf(node),
+    options,
+    language: language?.name ?? "sh",
+    needs: modifiers.get("needs")?.words.map(textOf) ?? [],
+    file: file.source.name,
+    line: locate(node.name.span).line,
+  };
+}

@@ -1,0 +1,106 @@
+/** `--deno-tasks`: an entry in deno.json for each public def. */
+import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
+import { childModule, EXTENSION } from "../languages/child_module.ts";
+import { runHelper } from "../system/helper.ts";
+import { basename, isWithin, relative, resolve } from "../system/paths.ts";
+import { Fault } from "../syntax/source.ts";
+import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
+
+export interface DenoTask {
+  readonly name: string;
+  readonly doc: string;
+  /** Deno's permission flags, relative to the folder of the config file. */
+  readonly flags: readonly string[];
+  /** The words after the module. They include `--deno-task`, which marks the entry as ours. */
+  readonly runnerArgs: readonly string[];
+}
+
+const PLAIN = String.raw`[\w@%+=:,./^-]`;
+const WORDS = `(?: (?:${PLAIN}|'[^']*'|"'")+)*`;
+/** A command as {@link entryOf} writes it. One that a user has built more shell around is theirs. */
+const OURS = `^deno run${WORDS} --deno-task${WORDS}$`;
+const BYTE_ORDER_MARK = "\ufeff";
+const LINK = `${STATE_FOLDER}/runner.mjs`;
+
+/** Brings the tasks of the deno.json or deno.jsonc in `dir` up to date, and says what that took. */
+export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): Promise<string> {
+  const { path, mark, text } = readConfig(dir);
+  const name = basename(path);
+  const module = moduleFor(dir);
+  const request: Request = {
+    text,
+    entries: tasks.map((task) => [task.name, entryOf(task, module)]),
+    ours: OURS,
+  };
+  const reply: Reply = JSON.parse(
+    await runHelper(`the editor of ${name}`, [childModule("edit_tasks")], JSON.stringify(request)),
+  );
+  if ("problem" in reply) {
+    const start = withNewlines(text.slice(0, reply.offset)).length;
+    const span = { source: { name, text: withNewlines(text) }, start, end: start + 1 };
+    throw new Fault(reply.problem, span, { hint: reply.hint });
+  }
+  if (module === LINK && tasks.length > 0) await writeLink(dir);
+  if (reply.text === text) return `${name} is up to date`;
+  writeAtomic(path, new TextEncoder().encode(mark + reply.text));
+  const counts = (["added", "changed", "removed"] as const).filter((kind) => reply[kind] > 0)
+    .map((kind) => `${reply[kind]} ${reply[kind] === 1 ? "task" : "tasks"} ${kind}`);
+  return `${name}: ${counts.join(", ")}`;
+}
+
+/** The file that Deno would read; an empty deno.json if there is none. */
+function readConfig(dir: string): { path: string; mark: string; text: string } {
+  for (const name of ["deno.json", "deno.jsonc"]) {
+    const path = resolve(dir, name);
+    try {
+      const text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(Deno.readFileSync(path));
+      const mark = text.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK : "";
+      return { path, mark, text: text.slice(mark.length) };
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) continue;
+      if (error instanceof Deno.errors.NotCapable) throw error;
+      const why = error instanceof TypeError ? "it is not UTF-8, which Deno needs" : (error as Error).message;
+      throw new Fault(`cannot read ${name}: ${why}`);
+    }
+  }
+  return { path: resolve(dir, "deno.json"), mark: "", text: "" };
+}
+
+/** How the entries name this unliner, in words that hold in every clone of the project. */
+function moduleFor(dir: string): string {
+  const url = new URL(`../../mod${EXTENSION}`, import.meta.url);
+  if (url.protocol !== "file:") {
+    const [, name, version] = /^\/(@[^/]+\/[^/]+)\/(\d[^/]*)\/mod\.ts$/.exec(url.pathname) ?? [];
+    return name ? `jsr:${name}@^${version}` : url.href;
+  }
+  const path = decodeURIComponent(url.pathname);
+  return isWithin(dir, path) ? `./${relative(dir, path)}` : LINK;
+}
+
+/** Where this machine keeps unliner goes into a file that git ignores. */
+async function writeLink(dir: string): Promise<void> {
+  const text = [
+    "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
+    `import { main } from ${JSON.stringify(import.meta.resolve(`../cli/main${EXTENSION}`))};`,
+    "Deno.exit(await main(Deno.args));",
+    "",
+  ].join("\n");
+  const path = resolve(dir, LINK);
+  if (await Deno.readTextFile(path).catch(() => undefined) === text) return;
+  makeStateFolder(dir);
+  writeAtomic(path, new TextEncoder().encode(text));
+}
+
+function entryOf({ doc, flags, runnerArgs }: DenoTask, module: string): Entry {
+  const command = ["deno", "run", ...flags, module, ...runnerArgs].map(quoteForTask).join(" ");
+  return doc === "" ? { command } : { description: doc, command };
+}
+
+/** One word in the shell of `deno task`, which has no `\'`. */
+function quoteForTask(word: string): string {
+  return new RegExp(`^${PLAIN}+$`).test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`;
+}
+
+function withNewlines(text: string): string {
+  return text.replace(/\r\n?/g, "\n");
+}

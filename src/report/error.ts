@@ -1,0 +1,19 @@
+/** Telling the user of an error. No stack trace reaches them. */
+import { describe, type Paint } from "../syntax/diagnostic.ts";
+import { Fault } from "../syntax/source.ts";
+import { optionalEnv } from "../system/access.ts";
+import { withFlag } from "../system/errors.ts";
+import { print } from "../system/streams.ts";
+
+/** Writes an error on standard error, and gives the status that goes with it. */
+export function report(thrown: unknown, paint: Paint): number {
+  const error = withFlag(thrown);
+  const fault = error instanceof Fault
+    ? error
+    : new Fault(error instanceof Error ? error.message : String(error), undefined, {
+      hint: "unliner did not expect this; UNLINER_DEBUG=1 shows where it happened",
+    });
+  print(2, `${describe(fault, paint)}\n`);
+  if (fault !== error && error instanceof Error && optionalEnv("UNLINER_DEBUG")) print(2, `${error.stack}\n`);
+  return fault.status;
+}

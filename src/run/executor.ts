@@ -1,0 +1,43 @@
+/** What carries out a def's body for real, and what it is given by the run around it. */
+import type { Budget, Frame } from "../plan/frame.ts";
+import type { Outcome } from "../plan/outcome.ts";
+import type { Let } from "../plan/program.ts";
+import type { RunSettings, TaskRequest } from "../plan/request.ts";
+import type { Driver } from "../plan/walk.ts";
+import type { Launcher } from "../system/launcher.ts";
+import type { ProcessGroup } from "../system/process_group.ts";
+import type { Streams } from "../system/streams.ts";
+import type { Reporter } from "./events.ts";
+
+/** What all the defs of one run share. */
+export interface Run {
+  readonly request: TaskRequest;
+  readonly settings: RunSettings;
+  readonly launcher: Launcher;
+  readonly reporter: Reporter;
+  readonly scheduler: Scheduler;
+  readonly budget: Budget;
+  /** The lets that have been read. Each is evaluated once. */
+  readonly lets: Map<Let, Promise<string>>;
+}
+
+/** Decides when a def's body runs, and whether it does. */
+export interface Scheduler {
+  /** Asks a def's question and runs what it needs. It throws `Failed` if either fails. */
+  prepare(frame: Frame, executor: Executor): Promise<void>;
+  /** Runs a def's body, unless it is fresh. */
+  around(frame: Frame, executor: Executor, body: () => Promise<Outcome>): Promise<Outcome>;
+}
+
+/** The driver of a real run, for commands that have the same three streams. */
+export interface Executor extends Driver {
+  readonly run: Run;
+  readonly streams: Streams;
+  readonly processes: ProcessGroup;
+  /** For commands that are piped, redirected or captured: the executor of their task or need. */
+  readonly outer: Executor | undefined;
+  /** An executor for commands that this one pipes, redirects or captures. */
+  inner(streams: Streams, processes: ProcessGroup): Executor;
+  /** Runs the body of a def that is bound and prepared. */
+  runDef(frame: Frame): Promise<Outcome>;
+}

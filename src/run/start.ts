@@ -1,0 +1,62 @@
+/** Starting the process of a stage, and saying why it did not start. */
+import type { ProcessStage } from "../plan/plan.ts";
+import { quote } from "../syntax/quote.ts";
+import { Fault } from "../syntax/source.ts";
+import { isGranted } from "../system/access.ts";
+import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
+import type { Launcher } from "../system/launcher.ts";
+import type { ProcessGroup } from "../system/process_group.ts";
+import type { Child, Endpoint } from "../system/streams.ts";
+
+const scriptFolders = new WeakMap<ProcessStage, string>();
+
+/** The path of one of a stage's scripts. They are written on first use. */
+export function scriptPath(stage: ProcessStage, name: string, launcher: Launcher): string {
+  if (!scriptFolders.has(stage)) {
+    const folder = launcher.folder();
+    for (const script of stage.scripts) Deno.writeTextFileSync(`${folder}/${script.name}`, script.text);
+    scriptFolders.set(stage, folder);
+  }
+  return `${scriptFolders.get(stage)}/${name}`;
+}
+
+export async function startStage(
+  stage: ProcessStage,
+  ends: readonly (Endpoint | "pipe")[],
+  processes: ProcessGroup,
+  launcher: Launcher,
+): Promise<Child> {
+  const argv = stage.argv.map((arg) =>
+    typeof arg === "string" ? arg : scriptPath(stage, arg.script, launcher)
+  );
+  const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
+  return await launcher.start({ argv, cwd: stage.cwd, env }, ends, processes);
+}
+
+/** The status and the reason for a process that did not start. A missing permission is thrown as a fault. */
+export function cannotStart(
+  { argv, cwd, span }: ProcessStage,
+  error: unknown,
+): { status: number; reason: string } {
+  if (error instanceof Fault || isDenied(error)) throw withFlag(error, span);
+  const program = quote(String(argv[0]));
+  const { code, name } = error as { code?: string; name?: string };
+  if (code !== "ENOENT" && name !== "NotFound" && argv[0] !== "") {
+    return {
+      status: 126,
+      reason: `${program}: cannot run: ${code === "EACCES" ? "Permission denied" : reasonOf(error)}`,
+    };
+  }
+  if (isMissing(cwd)) {
+    return { status: 126, reason: `${program}: cannot run in ${quote(cwd)}: No such folder` };
+  }
+  return { status: 127, reason: `${program}: command not found` };
+}
+
+function isMissing(folder: string): boolean {
+  try {
+    return isGranted({ name: "read", path: folder }) && !Deno.statSync(folder).isDirectory;
+  } catch {
+    return true;
+  }
+}

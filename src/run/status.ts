@@ -1,0 +1,18 @@
+/** How the statuses of a pipeline's stages add up to one. */
+import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
+import type { Stage } from "../plan/plan.ts";
+import { basename } from "../system/paths.ts";
+
+export function exited(stage: Stage, status: number): Outcome {
+  const program = stage.kind === "process" ? stage.argv[0] : "";
+  const noMatch = status === 1 && typeof program === "string" && /^([ef]?grep|rg)$/.test(basename(program));
+  return status === 0 ? SUCCESS : { status, culprit: stage, noMatch };
+}
+
+/** The last failure among a pipeline's stages. `lastIsInner` says that a stage once stood after them all. */
+export function judge(outcomes: readonly Outcome[], lastIsInner = false): Outcome {
+  return outcomes.findLast(({ status, noMatch }, index) => {
+    const isInner = lastIsInner || index < outcomes.length - 1;
+    return status !== 0 && !(isInner && (status === SIGPIPE_STATUS || noMatch));
+  }) ?? SUCCESS;
+}

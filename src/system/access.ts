@@ -1,0 +1,44 @@
+/** What the runner may use of the machine, found out without ever making Deno prompt. */
+
+/** Whether a permission is held already. It never prompts. */
+export function isGranted(permission: Deno.PermissionDescriptor): boolean {
+  try {
+    return Deno.permissions.querySync(permission).state === "granted";
+  } catch {
+    // Deno cannot even parse some names, such as an empty one.
+    return false;
+  }
+}
+
+let procIsOpen: boolean | undefined;
+
+/** Whether `/proc` can be read, which takes Linux and every permission. */
+export function hasProc(): boolean {
+  if (procIsOpen !== undefined) return procIsOpen;
+  // Asking first avoids a prompt.
+  procIsOpen = Deno.build.os === "linux" && isGranted({ name: "ffi" }) && isGranted({ name: "run" });
+  try {
+    if (procIsOpen) Deno.readLinkSync("/proc/self/exe");
+  } catch {
+    procIsOpen = false;
+  }
+  return procIsOpen;
+}
+
+/** A variable that is not worth a permission of its own. */
+export function optionalEnv(name: string): string | undefined {
+  return isGranted({ name: "env", variable: name }) ? Deno.env.get(name) : undefined;
+}
+
+/** The folder in which the private one is made: `$TMPDIR`, unless only `/tmp` may be written. */
+export function temporaryBase(): string {
+  const chosen = optionalEnv("TMPDIR")?.replace(/(?<=.)\/+$/, "") || "/tmp";
+  const may = (path: string): boolean => isGranted({ name: "write", path });
+  return chosen.startsWith("/") && (may(chosen) || !may("/tmp")) ? chosen : "/tmp";
+}
+
+/** The running Deno, or the one on PATH if only that may be started. */
+export function denoProgram(): string {
+  const may = (command: string): boolean => isGranted({ name: "run", command });
+  return may(Deno.execPath()) || !may("deno") ? Deno.execPath() : "deno";
+}

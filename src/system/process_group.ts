@@ -1,0 +1,71 @@
+/** The processes that can be ended together: those of a run, or of one pipeline in it. */
+import type { Child } from "./streams.ts";
+
+/** How long a process may take to clean up before it is killed. */
+const GRACE_MS = 5000;
+
+export class ProcessGroup {
+  readonly #children = new Set<Child>();
+  readonly #endings = new Set<Promise<unknown>>();
+  readonly #wakers = new Set<() => void>();
+  #status: number | undefined;
+  /** Set on the group of a whole run. */
+  readonly mark: string | undefined;
+
+  constructor(readonly parent?: ProcessGroup) {
+    this.mark = parent ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+  }
+
+  /** Once it is set nothing new starts, and whatever was under way ends with this status. */
+  get status(): number | undefined {
+    return this.parent?.status ?? this.#status;
+  }
+
+  /** The group of the whole run. */
+  get root(): ProcessGroup {
+    return this.parent?.root ?? this;
+  }
+
+  add(child: Child): void {
+    this.#children.add(child);
+    child.status.then(() => this.#children.delete(child));
+    this.parent?.add(child);
+  }
+
+  /** Starts nothing new, and leaves the running processes alone. {@link ended} waits for `ending`. */
+  halt(status: number, ending?: Promise<unknown>): void {
+    this.#status ??= status;
+    if (ending) this.#endings.add(ending);
+    for (const wake of this.#wakers) wake();
+  }
+
+  /** Waits for something that no signal would end, such as a read. It gives `undefined` after a halt. */
+  async unlessHalted<T>(work: Promise<T>): Promise<T | undefined> {
+    if (this.status !== undefined) return void work.catch(() => {});
+    const { promise, resolve, reject } = Promise.withResolvers<T | undefined>();
+    const wake = (): void => resolve(undefined);
+    const groups = this.#withParents();
+    for (const group of groups) group.#wakers.add(wake);
+    work.then(resolve, reject);
+    try {
+      return await promise;
+    } finally {
+      for (const group of groups) group.#wakers.delete(wake);
+    }
+  }
+
+  #withParents(): ProcessGroup[] {
+    return this.parent ? [this, ...this.parent.#withParents()] : [this];
+  }
+
+  /** Halts, signals every process with its descendants, and kills those that outlast the grace time. */
+  end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
+    const tree = import("./process_tree.ts");
+    this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this.mark)));
+  }
+
+  /** Resolves when everything that {@link end} signalled is gone. */
+  async ended(): Promise<void> {
+    for (const ending of this.#endings) await ending;
+  }
+}

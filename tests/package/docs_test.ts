@@ -1,0 +1,42 @@
+/** The manual's examples and links. An `unliner` block is the Unlinerfile of the `console` blocks after it. */
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import { quote } from "../../src/syntax/quote.ts";
+import { Project, ROOT } from "../support/project.ts";
+
+const PAGES = ["README.md", ...[...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`)];
+const read = (page: string) => Deno.readTextFileSync(join(ROOT, page));
+
+for (const page of PAGES.filter((page) => read(page).includes("```unliner"))) {
+  Deno.test(`the examples of ${page}`, async () => {
+    using project = new Project();
+    project.write({ "../bin/unliner": `#!/bin/sh\nexec ${project.command([]).map(quote).join(" ")} "$@"\n` });
+    const env = { PATH: `${project.base}/bin:${dirname(Deno.execPath())}:${Deno.env.get("PATH")}` };
+    for (const [, kind, text] of read(page).matchAll(/^```(unliner|console)\n(.*?)^```$/gms)) {
+      if (kind === "unliner") {
+        project.write({ Unlinerfile: text });
+        continue;
+      }
+      for (const [, command, output] of text.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+        const { stdout } = await project.exec(["bash", "-c", `exec 2>&1; ${command}`], { env });
+        assert.equal(stdout, output, `${command}\n${stdout}`);
+      }
+    }
+  });
+}
+
+Deno.test("every link within the repository leads somewhere", () => {
+  for (const page of PAGES) {
+    for (
+      const [link, path, anchor] of read(page).replace(/^```.*?^```|`[^`\n]*`/gms, "").matchAll(
+        /\]\((?!https:)([^#)]*)#?([^)]*)\)/g,
+      )
+    ) {
+      const text = read(path ? join(dirname(page), path) : page);
+      const anchors = [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-")
+      );
+      assert.ok(anchor === "" || anchors.includes(anchor), `${page}: ${link}`);
+    }
+  }
+});

@@ -1,0 +1,137 @@
+/** Each way to get unliner, from a folder outside the checkout. */
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import { type Files, Project, ROOT, type RunOptions } from "../support/project.ts";
+import { PACKAGE, publishedFiles, serveRegistry } from "../support/registry.ts";
+
+const DENO = Deno.execPath();
+
+const Unlinerfile = `
+  # Count equal lines.
+  def tally((limit|n=i 9)) { sort | uniq -c | sort -rn | head -n $limit | awk '{ print $1, $2 }' }
+  def shout : pmap { line.toUpperCase() }
+  def greet : ts --allow-env --allow-import=127.0.0.1:1 {
+    import { name } from "./name.ts";
+    await $\`echo hello \${name}\`;
+  }
+  def where : here { ls }`;
+const FILES = { Unlinerfile, "name.ts": 'export const name: string = "you";', "sub/inner": "" };
+
+/** The output of a program that must succeed. */
+async function output(project: Project, argv: string[], options: RunOptions = {}): Promise<string> {
+  const { status, stdout, stderr } = await project.exec(argv, options);
+  assert.equal(status, 0, `${argv.join(" ")}\n${stderr}`);
+  return stdout;
+}
+
+/** Runs each kind of def, by the command `unliner` and then by the deno tasks that it writes. */
+async function tryOut(project: Project, unliner: string[], env: Record<string, string> = {}): Promise<void> {
+  const listing = (): Promise<string> => output(project, ["find", ".", project.tmp]);
+  const runAll = async (command: string[]): Promise<void> => {
+    assert.equal(
+      await output(project, [...command, "tally", "-n", "1"], { env, stdin: "b\na\nb\n" }),
+      "2 b\n",
+    );
+    assert.equal(await output(project, [...command, "shout"], { env, stdin: "a\n" }), "A\n");
+    assert.equal(await output(project, [...command, "greet"], { env }), "hello you\n");
+    assert.equal(await output(project, [...command, "where"], { env, cwd: "sub" }), "inner\n");
+  };
+  const before = await listing();
+  await runAll(unliner);
+  // Deno itself records a `jsr:` module in the lock file of a project.
+  assert.equal((await listing()).replace("./deno.lock\n", ""), before);
+
+  await output(project, [...unliner, "--deno-tasks"], { env });
+  await runAll([DENO, "task"]);
+}
+
+/** A cache of the project's own for what the registry serves, which shares the npm packages of the usual one. */
+async function privateCache(project: Project): Promise<string> {
+  const { npmCache } = JSON.parse(await output(project, [DENO, "info", "--json"]));
+  const cache = join(project.base, "cache");
+  Deno.mkdirSync(cache);
+  Deno.mkdirSync(npmCache, { recursive: true });
+  Deno.symlinkSync(npmCache, join(cache, "npm"));
+  return cache;
+}
+
+const PROJECTS: Record<string, Files> = {
+  "a bare folder": {},
+  "a project with a deno.json": { "deno.json": "{}" },
+  "a project with a package.json": { "package.json": '{ "name": "app", "type": "module" }' },
+};
+
+for (const [kind, files] of Object.entries(PROJECTS)) {
+  Deno.test(`jsr: in ${kind}`, async () => {
+    await using registry = serveRegistry();
+    using project = new Project({ ...FILES, ...files });
+    const env = { JSR_URL: registry.url, DENO_DIR: await privateCache(project) };
+    await tryOut(project, [DENO, "run", "-A", `jsr:${PACKAGE.name}`], env);
+    assert.ok(project.read("deno.json")!.includes(` jsr:${PACKAGE.name}@^${PACKAGE.version} `));
+  });
+}
+
+Deno.test("the library from jsr:", async () => {
+  await using registry = serveRegistry();
+  using project = new Project({
+    "main.ts": `
+      import { from, pmap } from "jsr:${PACKAGE.name}/pipeline";
+      await from(Deno.stdin.readable).pipe(pmap((line) => line.length)).pipe(Deno.stdout.writable);`,
+  });
+  const env = { JSR_URL: registry.url, DENO_DIR: await privateCache(project) };
+  assert.equal(await output(project, [DENO, "run", "main.ts"], { env, stdin: "abc\n" }), "3\n");
+});
+
+Deno.test("deno install -g from a clone", async () => {
+  using project = new Project({ ...FILES, script: "#!/usr/bin/env unliner\ndef main { echo script $@ }\n" });
+  // A repository of the working files, so that what is tested is what has been edited.
+  for (const [path, bytes] of publishedFiles()) project.write({ [`../origin/${path}`]: bytes });
+  const git = [
+    "git",
+    "-c",
+    "user.name=Test",
+    "-c",
+    "user.email=test@example.com",
+    "-c",
+    "commit.gpgsign=false",
+  ];
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "All"]]) {
+    await output(project, [...git, ...args], { cwd: "../origin" });
+  }
+  await output(project, [...git, "clone", `file://${project.base}/origin`, "unliner"], { cwd: ".." });
+  const root = join(project.base, "root");
+  await output(project, [
+    DENO,
+    "install",
+    "-g",
+    "-A",
+    "--no-config",
+    "-n",
+    "unliner",
+    "--root",
+    root,
+    "./unliner/mod.ts",
+  ], {
+    cwd: "..",
+  });
+
+  const env = { PATH: `${root}/bin:${dirname(DENO)}:${Deno.env.get("PATH")}` };
+  assert.equal(await output(project, [project.path("script"), "ran"], { env }), "script ran\n");
+  await tryOut(project, [`${root}/bin/unliner`], env);
+});
+
+Deno.test("the tarball of deno pack", async () => {
+  using project = new Project(FILES);
+  const tarball = join(project.base, "unliner.tgz");
+  await output(project, [
+    DENO,
+    "pack",
+    "--allow-dirty",
+    "--config",
+    join(ROOT, "deno.json"),
+    "--output",
+    tarball,
+  ]);
+  await output(project, ["tar", "xzf", tarball], { cwd: ".." });
+  await tryOut(project, [DENO, "run", "-A", join(project.base, "package/mod.js")]);
+});

@@ -1,0 +1,107 @@
+/** The rules of docs/architecture.md. */
+import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { ROOT } from "../support/project.ts";
+
+const PURE = ["syntax", "getopt", "template", "commands", "shell", "languages", "plan", "analysis", "count"];
+const ORDER = [
+  "syntax",
+  "system",
+  ...PURE.slice(1),
+  "load",
+  "run",
+  "fresh",
+  "schedule",
+  "report",
+  "watch",
+  "cli",
+]
+  .filter((folder) => existsSync(join(ROOT, "src", folder)));
+
+function modulesOf(folder: string): [path: string, code: string][] {
+  return readdirSync(join(ROOT, "src", folder), { recursive: true, encoding: "utf8" }).filter((name) =>
+    name.endsWith(".ts")
+  )
+    .map((
+      name,
+    ) => [
+      join(folder, name),
+      Deno.readTextFileSync(join(ROOT, "src", folder, name)).replace(/\/\*\*.*?\*\/|^ *\/\/[^\n]*/gms, ""),
+    ]);
+}
+
+Deno.test("imports follow the data, and none is of a package", () => {
+  for (const folder of [...ORDER, "pipeline"]) {
+    // Only the types of what runs in a child Deno may be imported.
+    const allowed = folder === "pipeline"
+      ? [folder]
+      : [...ORDER.slice(0, ORDER.indexOf(folder) + 1), "version.ts"];
+    for (const [path, code] of modulesOf(folder)) {
+      for (
+        const [statement, name] of code.matchAll(/(?:^import [^;]*?from |(?<!\.)\bimport\()"([^"$]+)"/gm)
+      ) {
+        const target = name.startsWith(".") ? join(dirname(path), name).split("/")[0] : name;
+        const fine = allowed.includes(target) ||
+          (target === "child" && statement.startsWith("import type")) ||
+          (target.startsWith("node:") && folder === "system");
+        assert.ok(fine, `${path} imports ${name}`);
+      }
+    }
+  }
+});
+
+Deno.test("a plain run imports no feature that it does not use", () => {
+  const loaded = new Set([join(ROOT, "mod.ts")]);
+  for (const path of loaded) {
+    for (
+      const [, name] of Deno.readTextFileSync(path).matchAll(
+        /^(?:import|export) (?!type )[^;]*?from "([^"]+)"/gm,
+      )
+    ) {
+      loaded.add(join(dirname(path), name));
+    }
+  }
+  const features =
+    /src\/(template|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|plumbing_\w+)\.ts/;
+  assert.ok(loaded.has(join(ROOT, "src/run/pipeline.ts")));
+  assert.deepEqual([...loaded].filter((path) => features.test(path)), []);
+});
+
+Deno.test("the pure folders do not touch Deno, and only system/ starts processes", () => {
+  for (const folder of ORDER.filter((each) => each !== "system")) {
+    for (const [path, code] of modulesOf(folder)) {
+      assert.doesNotMatch(code, PURE.includes(folder) ? /\bDeno\.\w/ : /Deno\.Command/, path);
+    }
+  }
+});
+
+Deno.test("only system/ knows which system it is on, or which plumbing is in use", () => {
+  for (const [path, code] of ORDER.filter((each) => each !== "system").flatMap(modulesOf)) {
+    assert.doesNotMatch(code, /Deno\.build|hasProc|plumbing_\w+\.ts|TAKES_NUMBERS/, path);
+  }
+});
+
+Deno.test("the scheduler and freshness print nothing", () => {
+  for (const [path, code] of ["schedule", "fresh"].flatMap(modulesOf)) {
+    assert.doesNotMatch(code, /\b(print|writeTo|paint)\(|console\.|Deno\.std(out|err)/, path);
+  }
+});
+
+Deno.test("no files import each other in a circle, types and lazy imports included", () => {
+  const imports = new Map(
+    modulesOf(".").map(([path, code]) => [
+      path,
+      [...code.matchAll(/(?:from |import\()"(\.[^"]+)"/g)].map(([, name]) => join(dirname(path), name)),
+    ]),
+  );
+  const clear = new Set();
+  const visit = (path: string, trail: string[]) => {
+    assert.ok(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" -> "));
+    if (clear.has(path)) return;
+    for (const next of imports.get(path) ?? []) visit(next, [...trail, path]);
+    clear.add(path);
+  };
+  for (const path of imports.keys()) visit(path, []);
+  assert.ok(clear.size > 100);
+});
