@@ -2,7 +2,8 @@
 import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
 import { ambientOf } from "../plan/ambient.ts";
-import { defTest, neededDef, wordOf, writtenBody } from "../plan/bind.ts";
+import { defTest, wordOf, writtenBody } from "../plan/bind.ts";
+import { neededDef } from "../plan/needs.ts";
 import { type Def, type Let, mentionsArguments, noting, type Program } from "../plan/program.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
 import { commandsIn, partsIn, wordsOf } from "../shell/walk.ts";

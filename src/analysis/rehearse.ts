@@ -3,7 +3,7 @@
  * what `--dry-run`, `--permissions` and fingerprints read. It follows every branch of `&&` and `||`.
  */
 import { ambientOf } from "../plan/ambient.ts";
-import { bind, bodyOf, type Call, evaluateLet, needsOf, questionOf } from "../plan/bind.ts";
+import { bind, bodyOf, type Call, evaluateLet, questionOf } from "../plan/bind.ts";
 import { assign } from "../plan/builtins.ts";
 import {
   type AnyFrame,
@@ -14,6 +14,7 @@ import {
   StructureFault,
   UnsetFault,
 } from "../plan/frame.ts";
+import { needsOf } from "../plan/needs.ts";
 import { SUCCESS } from "../plan/outcome.ts";
 import type { Stage } from "../plan/plan.ts";
 import type { Def, Let } from "../plan/program.ts";

@@ -1,9 +1,9 @@
 /** Entering a def or a let: arguments become options, and the folder and environment are settled. */
 import { optionText, variableName } from "../getopt/spec.ts";
-import { expandValue, expandWords } from "../shell/expand.ts";
+import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
-import { didYouMean, Fault, isUnknown, type Piece, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Piece, type Span } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { enteredFolder } from "./folders.ts";
@@ -118,34 +118,6 @@ export function modifierWords(def: Def, name: string): ReturnType<typeof wordOf>
 export async function questionOf(frame: Frame, context: Context): Promise<string> {
   const [word] = modifierWords(frame.owner, "confirm");
   return word ? await expandValue(word, scopeOf(frame, context)) : `Run ${frame.owner.name}?`;
-}
-
-/** The def that a word of `: needs` names. */
-export function neededDef(def: Def, name: string, span: Span): Def {
-  const { defs } = def.file.namespace;
-  const needed = defs.get(name);
-  if (needed) return needed;
-  const hint = name.startsWith("-")
-    ? "a need takes no arguments: call it in the body"
-    : name.includes(",")
-    ? "put spaces between needs, and no commas"
-    : /[./]/.test(name)
-    ? "files go after `: sources`"
-    : didYouMean(name, defs.keys());
-  throw new Fault(`\`${def.name}\` needs \`${name}\`, which is not a def`, span, { hint });
-}
-
-/** The calls that a def's `: needs` makes, in order. */
-export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
-  const calls: Call[] = [];
-  for (const word of modifierWords(frame.owner, "needs")) {
-    for (const name of await expandWords([word], scopeOf(frame, context), false)) {
-      const def = neededDef(frame.owner, name, word.span);
-      checkEntry(def, frame, word.span);
-      calls.push({ def, args: [], span: word.span, caller: frame });
-    }
-  }
-  return calls;
 }
 
 /** A def's body as its language sees it: rendered, if it is a template. */

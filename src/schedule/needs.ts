@@ -1,6 +1,7 @@
 /** `: needs`: each at most once a run, in order or several at a time. */
-import { bind, type Call, needsOf } from "../plan/bind.ts";
+import { bind, type Call } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
+import { needsOf } from "../plan/needs.ts";
 import { Failed, type Outcome, outcomeOf } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
 import type { Executor } from "../run/executor.ts";
