@@ -1,6 +1,7 @@
 /** What carries out a def's body for real, and what it is given by the run around it. */
 import type { Budget, Frame } from "../plan/frame.ts";
 import type { Outcome } from "../plan/outcome.ts";
+import type { GroupStage } from "../plan/plan.ts";
 import type { Let } from "../plan/program.ts";
 import type { RunSettings, TaskRequest } from "../plan/request.ts";
 import type { Driver } from "../plan/walk.ts";
@@ -40,4 +41,6 @@ export interface Executor extends Driver {
   inner(streams: Streams, processes: ProcessGroup): Executor;
   /** Runs the body of a def that is bound and prepared. */
   runDef(frame: Frame): Promise<Outcome>;
+  /** Runs a stage that is not a process of its own, once its streams are in place. */
+  runStage(stage: GroupStage): Promise<Outcome>;
 }

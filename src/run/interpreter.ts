@@ -4,7 +4,7 @@ import { bodyOf, evaluateLet } from "../plan/bind.ts";
 import { type AnyFrame, type Budget, checkEntry, type Frame } from "../plan/frame.ts";
 import { optimize } from "../plan/optimize.ts";
 import { Failed, type Outcome, outcomeOf } from "../plan/outcome.ts";
-import type { Stage } from "../plan/plan.ts";
+import type { GroupStage, Stage } from "../plan/plan.ts";
 import type { Let, Namespace } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { walkBody } from "../plan/walk.ts";
@@ -45,12 +45,16 @@ export class Interpreter implements Executor {
     return outcomeOf(() => this.run.scheduler.around(frame, this, () => outcomeOf(body)));
   }
 
+  runStage(stage: GroupStage): Promise<Outcome> {
+    return this.runDef(stage.frame);
+  }
+
   async start(stages: readonly Stage[]): Promise<Outcome> {
     const { run: { settings, reporter, launcher }, streams, processes } = this;
     const [first] = stages;
     if (processes.status !== undefined) return { status: processes.status };
     if (stages.length === 1 && first.kind === "group" && first.redirects.length === 0) {
-      return await this.runDef(first.frame);
+      return await this.runStage(first);
     }
     const pipeline = settings.optimize && stages.length > 1
       ? optimize(stages, kindOf(streams[0]), kindOf(streams[1]), this.system)
