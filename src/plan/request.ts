@@ -4,9 +4,15 @@ import type { System } from "../system/system.ts";
 import type { Call } from "./bind.ts";
 import type { Def } from "./program.ts";
 
-export interface TaskRequest {
+/** A def with its arguments. */
+export interface TaskCall {
   readonly def: Def;
   readonly args: readonly string[];
+}
+
+export interface TaskRequest extends TaskCall {
+  /** The tasks that were named after the first. They share its needs. */
+  readonly following?: readonly TaskCall[];
   /** A script takes any arguments, and fails quietly. */
   readonly isScript: boolean;
   /** The folder of its program. */
@@ -20,6 +26,8 @@ export interface RunSettings {
   /** `UNLINER_DEBUG`. */
   readonly debug: number;
   readonly jobs: number;
+  /** After a failure, all that does not need the failed task still runs. */
+  readonly keepGoing?: boolean;
   readonly force: boolean;
   readonly yes: boolean;
   /** The runner is the program, not a library in one. */
@@ -27,6 +35,11 @@ export interface RunSettings {
   readonly paint: Paint;
 }
 
-export function callOf({ def, args }: TaskRequest): Call {
+export function callOf({ def, args }: TaskCall): Call {
   return { def, args, span: def.node.name.span };
+}
+
+/** Every task that was asked for, in order. */
+export function callsOf(request: TaskRequest): Call[] {
+  return [request, ...request.following ?? []].map(callOf);
 }
