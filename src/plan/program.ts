@@ -5,6 +5,7 @@ import { parseFile } from "../syntax/file.ts";
 import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Modifier } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
+import { milliseconds, modifiersOf } from "./modifiers.ts";
 
 /** The root file with its plain includes, or a file included `as` a name with its own. */
 export interface Namespace {
@@ -66,22 +67,6 @@ export interface Program {
   /** A program with faults can be checked, but not run. */
   readonly faults: Fault[];
 }
-
-/** The modifiers that are not languages, with the fewest and the most words that each takes. */
-const MODIFIERS: ReadonlyMap<string, readonly [number, number]> = new Map<string, [number, number]>([
-  ["sh", [0, 0]],
-  ["template", [0, 0]],
-  ["env", [0, 0]],
-  ["pass-through", [0, 0]],
-  ["needs", [1, Infinity]],
-  ["sources", [1, Infinity]],
-  ["outputs", [1, Infinity]],
-  ["confirm", [0, 1]],
-  ["dir", [1, 1]],
-  ["here", [0, 0]],
-  ["private", [0, 0]],
-  ["concurrent", [1, 1]],
-]);
 
 export function newNamespace(home: string, parent?: Namespace, name?: string): Namespace {
   const prefix = parent ? `${parent.prefix}${name}:` : "";
@@ -160,20 +145,16 @@ function checkOptions(def: Def, faults: Fault[]): void {
   if (faults.length === before) soundLists.set(file, sound.add(written));
 }
 
-function modifiersOf(node: DefNode, faults: Fault[]): Def["modifiers"] {
-  const modifiers = new Map<string, Modifier>();
-  for (const modifier of node.modifiers) noting(faults, () => addModifier(modifiers, modifier));
-  const concurrent = modifiers.get("concurrent");
-  if (concurrent && !modifiers.has("pmap") && !modifiers.has("pgrep")) {
-    faults.push(new Fault("`: concurrent` goes with `: pmap` or `: pgrep`", concurrent.span));
-  }
-  return modifiers;
-}
-
 /** The number after a modifier such as `: concurrent`. */
 export function countOf(def: Def, modifier: string): number | undefined {
   const [word] = def.modifiers.get(modifier)?.words ?? [];
   return word && Number(textOf(word));
+}
+
+/** The milliseconds of a def's `: timeout`. */
+export function timeoutOf(def: Def): number | undefined {
+  const [word] = def.modifiers.get("timeout")?.words ?? [];
+  return word && milliseconds(textOf(word));
 }
 
 function addDef(file: File, node: DefNode, faults: Fault[]): void {
@@ -185,37 +166,6 @@ function addDef(file: File, node: DefNode, faults: Fault[]): void {
   for (let space: Namespace | undefined = file.namespace; space; space = space.parent) {
     space.defs.set(name.slice(space.prefix.length), def);
   }
-}
-
-function addModifier(modifiers: Map<string, Modifier>, modifier: Modifier): void {
-  const { span, words } = modifier;
-  const name = modifier.name === "pass_through" ? "pass-through" : modifier.name;
-  const isLanguage = (each: string): boolean => each === "sh" || LANGUAGES.has(each);
-  const [fewest, most] = MODIFIERS.get(name) ?? [name === "exec" ? 1 : 0, Infinity];
-  if (!MODIFIERS.has(name) && !LANGUAGES.has(name)) {
-    const known = [...LANGUAGES.keys(), ...MODIFIERS.keys()];
-    const hint = /^\w:$/.test(span.source.text.slice(span.start - 2, span.start))
-      ? "a name cannot hold `:`; write `-`, or include a file `as` a namespace"
-      : didYouMean(name, known) ??
-        `to run other defs first, write \`: needs NAME\`; the modifiers are ${known.join(", ")}`;
-    throw new Fault(`unknown modifier \`${name}\``, span, { hint });
-  }
-  const other = isLanguage(name) ? [...modifiers.keys()].find(isLanguage) : undefined;
-  if (other) {
-    throw new Fault(`a def has one language, but this one is both \`${other}\` and \`${name}\``, span);
-  }
-  if (words.length < fewest) throw new Fault(`\`: ${name}\` needs a word after it`, span);
-  if (words.length > most) {
-    throw new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
-      hint: most === 0 ? "each modifier starts with its own `:`" : "put quotes round text with spaces",
-    });
-  }
-  if (name === "concurrent" && !/^[1-9]\d{0,3}$/.test(textOf(words[0]))) {
-    throw new Fault(`\`: ${name}\` takes a number from 1 to 9999`, words[0]);
-  }
-  const earlier = modifiers.get(name);
-  if (earlier && most !== Infinity) throw new Fault(`\`: ${name}\` is given twice`, span);
-  modifiers.set(name, earlier ? { ...earlier, words: [...earlier.words, ...words] } : modifier);
 }
 
 /** Whether a def is left out of lists and completions. */

@@ -200,8 +200,50 @@ function modifier(scanner: Scanner): Modifier {
     const start = scanner.at;
     const curly = typographic(char, scanner.span(start, start + 1));
     if (curly) throw curly;
-    scanner.at = wordEnd(scanner, "modifier");
+    if (char === "(" && name === "needs") passCall(scanner);
+    else scanner.at = wordEnd(scanner, "modifier");
     words.push(scanner.span(start));
   }
   return { name, span, words };
+}
+
+/** The words inside a need such as `(build --release $target)`. A need without parentheses has none. */
+export function callWords({ source, start }: Span): Span[] | undefined {
+  if (source.text[start] !== "(") return undefined;
+  const scanner = new Scanner(source);
+  scanner.at = start;
+  return passCall(scanner);
+}
+
+/** Passes the `(…)` at the scanner, and gives its words. */
+function passCall(scanner: Scanner): Span[] {
+  const open = scanner.span(scanner.at, ++scanner.at);
+  const words: Span[] = [];
+  while (!scanner.eat(")")) {
+    const start = scanner.at;
+    const curly = typographic(scanner.char, scanner.span(start, start + 1));
+    if (curly) throw curly;
+    if (!scanner.text.startsWith("{}", start)) scanner.at = argumentEnd(scanner);
+    if (scanner.at === start) throw new Fault("this `(` is never closed", open);
+    words.push(scanner.span(start));
+  }
+  if (words.length === 0) {
+    throw new Fault("this need names no def", open, { hint: "write `(NAME ARGUMENT…)`" });
+  }
+  return words;
+}
+
+/** The end of a word in parentheses: as for any modifier, or at the first `)` that closes nothing in it. */
+function argumentEnd(scanner: Scanner): number {
+  const word = scanner.text.slice(scanner.at, wordEnd(scanner, "modifier"));
+  for (const { index } of word.matchAll(/\)/g)) {
+    // If the word is complete here, a space in place of the `)` ends it.
+    const head = new Scanner({ name: "", text: `${word.slice(0, index)} ` });
+    try {
+      if (wordEnd(head, "modifier") === index) return scanner.at + index;
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+    }
+  }
+  return scanner.at + word.length;
 }

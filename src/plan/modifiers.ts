@@ -1,0 +1,112 @@
+/** The modifiers that a def may have, and the words that each takes. */
+import { LANGUAGES } from "../languages/table.ts";
+import { didYouMean, Fault, textOf } from "../syntax/source.ts";
+import type { DefNode, Modifier } from "../syntax/tree.ts";
+
+interface Rule {
+  /** The fewest and the most words. One that takes any number may be given again, and the words add up. */
+  readonly words: readonly [number, number];
+  /** What each word must be as written, and how a message says so. */
+  readonly takes?: readonly [test: (word: string) => boolean, what: string];
+  /** It means nothing without one of these. */
+  readonly goesWith?: readonly string[];
+}
+
+const NO_WORDS: Rule = { words: [0, 0] };
+const SOME_WORDS: Rule = { words: [1, Infinity] };
+const ANY_WORDS: Rule = { words: [0, Infinity] };
+const COUNT: Rule["takes"] = [(word) => /^[1-9]\d{0,3}$/.test(word), "a number from 1 to 9999"];
+const DURATION: Rule["takes"] = [
+  (word) => milliseconds(word) !== undefined,
+  "a time such as `500ms`, `90s`, `1.5m` or `2h`, from 1ms to 500h",
+];
+
+/** The modifiers that are not languages. */
+const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
+  ["sh", NO_WORDS],
+  ["template", NO_WORDS],
+  ["env", NO_WORDS],
+  ["pass-through", NO_WORDS],
+  ["needs", SOME_WORDS],
+  ["sources", SOME_WORDS],
+  ["outputs", SOME_WORDS],
+  ["confirm", { words: [0, 1] }],
+  ["dir", { words: [1, 1] }],
+  ["here", NO_WORDS],
+  ["private", NO_WORDS],
+  ["parallel", { words: [0, 0], goesWith: ["needs"] }],
+  ["timeout", { words: [1, 1], takes: DURATION }],
+  ["service", { words: [0, 1] }],
+  ["ready", { words: [1, 1], goesWith: ["service"] }],
+  ["split", { words: [0, 1], takes: COUNT }],
+  ["concurrent", { words: [1, 1], takes: COUNT, goesWith: ["pmap", "pgrep"] }],
+]);
+
+const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+/** A timer fires at once if it is set to more than 2³¹ ms, which is 596 hours. */
+const LONGEST = 500 * UNITS.h;
+
+/** The length of a time such as `90s`, if it is one. */
+export function milliseconds(text: string): number | undefined {
+  const match = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text);
+  const length = match ? Math.round(Number(match[1]) * UNITS[match[2]]) : 0;
+  return length >= 1 && length <= LONGEST ? length : undefined;
+}
+
+/** A def's modifiers by name. One with a fault is left out. */
+export function modifiersOf(node: DefNode, faults: Fault[]): ReadonlyMap<string, Modifier> {
+  const modifiers = new Map<string, Modifier>();
+  for (const modifier of node.modifiers) {
+    const name = modifier.name === "pass_through" ? "pass-through" : modifier.name;
+    const earlier = modifiers.get(name);
+    const fault = faultOf(name, modifier, modifiers, node);
+    if (fault) faults.push(fault);
+    else {modifiers.set(
+        name,
+        earlier ? { ...earlier, words: [...earlier.words, ...modifier.words] } : modifier,
+      );}
+  }
+  return modifiers;
+}
+
+function isLanguage(name: string): boolean {
+  return name === "sh" || LANGUAGES.has(name);
+}
+
+function faultOf(
+  name: string,
+  modifier: Modifier,
+  earlier: ReadonlyMap<string, Modifier>,
+  node: DefNode,
+): Fault | undefined {
+  const { span, words } = modifier;
+  const rule = MODIFIERS.get(name) ??
+    (LANGUAGES.has(name) ? name === "exec" ? SOME_WORDS : ANY_WORDS : undefined);
+  if (!rule) return unknown(modifier);
+  const other = earlier.size > 0 && isLanguage(name) ? [...earlier.keys()].find(isLanguage) : undefined;
+  if (other) {
+    return new Fault(`a def has one language, but this one is both \`${other}\` and \`${name}\``, span);
+  }
+  const { words: { 0: fewest, 1: most }, takes, goesWith } = rule;
+  if (words.length < fewest) return new Fault(`\`: ${name}\` needs a word after it`, span);
+  if (words.length > most) {
+    return new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
+      hint: most === 0 ? "each modifier starts with its own `:`" : "put quotes round text with spaces",
+    });
+  }
+  const wrong = takes && words.find((word) => !takes[0](textOf(word)));
+  if (wrong) return new Fault(`\`: ${name}\` takes ${takes[1]}`, wrong);
+  if (earlier.has(name) && most !== Infinity) return new Fault(`\`: ${name}\` is given twice`, span);
+  if (goesWith && !node.modifiers.some((each) => goesWith.includes(each.name))) {
+    return new Fault(`\`: ${name}\` goes with ${goesWith.map((each) => `\`: ${each}\``).join(" or ")}`, span);
+  }
+}
+
+function unknown({ name, span }: Modifier): Fault {
+  const known = [...LANGUAGES.keys(), ...MODIFIERS.keys()];
+  const hint = /^\w:$/.test(span.source.text.slice(span.start - 2, span.start))
+    ? "a name cannot hold `:`; write `-`, or include a file `as` a namespace"
+    : didYouMean(name, known) ??
+      `to run other defs first, write \`: needs NAME\`; the modifiers are ${known.join(", ")}`;
+  return new Fault(`unknown modifier \`${name}\``, span, { hint });
+}
