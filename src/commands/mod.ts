@@ -1,0 +1,73 @@
+/**
+ * The commands that run inside the runner, since starting a program costs milliseconds and a loop may call
+ * these on every turn. Each gives what its namesake in GNU coreutils gives, or else leaves the call to it.
+ */
+import { type CommandFacts, fileTest, test } from "./conditions.ts";
+import { echo, encode, printf } from "./printing.ts";
+
+export { type CommandFacts, type FileFacts, fileTest } from "./conditions.ts";
+
+export interface CommandResult {
+  readonly status: number;
+  /** Standard output; bytes if escapes or a precision gave single ones above ASCII. */
+  readonly output: string | Uint8Array;
+}
+
+type Command = (args: readonly string[], facts: CommandFacts) => CommandResult | undefined;
+
+const TRUE: CommandResult = { status: 0, output: "" };
+const FALSE: CommandResult = { status: 1, output: "" };
+
+const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
+  ["true", () => TRUE],
+  ["false", () => FALSE],
+  ["test", (args, facts) => verdict(test(args, facts))],
+  ["[", (args, facts) => args.at(-1) === "]" ? verdict(test(args.slice(0, -1), facts)) : undefined],
+  ["echo", (args, facts) => printed(echo(args, facts))],
+  ["printf", (args, facts) => printed(printf(args, facts))],
+  ["pwd", (args, facts) => printed(pwd(args, facts))],
+]);
+
+/** Whether {@link runInside} knows a command of this name. */
+export function isInsideCommand(name: string): boolean {
+  return COMMANDS.has(name);
+}
+
+/**
+ * Runs a command without a process. `undefined` means that the real program must run: for all that is
+ * unknown or uncertain here, and for every error and warning, so that the messages are the program's own.
+ */
+export function runInside(argv: readonly string[], facts: CommandFacts): CommandResult | undefined {
+  const command = COMMANDS.get(argv[0]);
+  if (!command || !argv.every(reachesProgram)) return undefined;
+  if (argv.length === 2 && (argv[1] === "--help" || argv[1] === "--version")) return undefined;
+  return command(argv.slice(1), facts);
+}
+
+/** Whether a program would get this word as it is. */
+function reachesProgram(word: string): boolean {
+  return !word.includes("\0") && word.isWellFormed();
+}
+
+function verdict(value: boolean | undefined): CommandResult | undefined {
+  if (value === undefined) return undefined;
+  return value ? TRUE : FALSE;
+}
+
+function printed(text: string | undefined): CommandResult | undefined {
+  return text === undefined ? undefined : { status: 0, output: encode(text) };
+}
+
+/** Unlike a shell's, GNU's `pwd` resolves links unless its last option is `-L`. */
+function pwd(args: readonly string[], facts: CommandFacts): string | undefined {
+  if (!args.every((arg) => /^-[LP]+$/.test(arg))) return undefined;
+  if (args.length === 0 && facts.env("POSIXLY_CORRECT") !== undefined) return undefined;
+  let path = args.at(-1)?.endsWith("L") ? facts.env("PWD") : undefined;
+  // `$PWD` counts only if it is absolute, has no `.` or `..`, and names the current folder.
+  const isPlain = path?.startsWith("/") && !/\/\.\.?(\/|$)/.test(path);
+  const isCurrent = isPlain ? fileTest("-ef", [path!, "."], facts) : false;
+  if (isCurrent === undefined) return undefined;
+  if (!isCurrent) path = facts.realPath(facts.cwd);
+  // U+FFFD may stand for bytes of a name that is not UTF-8.
+  return path === undefined || path.includes("\ufffd") ? undefined : `${path}\n`;
+}
