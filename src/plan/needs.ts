@@ -1,11 +1,23 @@
-/** The words of `: needs` become calls. */
-import { expandWords } from "../shell/expand.ts";
-import { didYouMean, Fault, type Span } from "../syntax/source.ts";
-import { type Call, modifierWords } from "./bind.ts";
+/** The words of `: needs` and `: ready` become calls. */
+import { expandValue, expandWords } from "../shell/expand.ts";
+import { literalText, type Word } from "../shell/tree.ts";
+import { callWords } from "../syntax/file.ts";
+import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
+import { type Call, modifierWords, wordOf } from "./bind.ts";
 import { checkEntry, type Context, type Frame } from "./frame.ts";
 import type { Def, Namespace } from "./program.ts";
 import type { TaskCall } from "./request.ts";
 import { scopeOf } from "./scope.ts";
+
+/** A need as it is written: `build`, `test:*` or `(build --release $target)`. */
+export interface WrittenNeed {
+  readonly name: Word;
+  readonly args: readonly Word[];
+  readonly span: Span;
+}
+
+/** The fault of a need whose name a rehearsal does not know. */
+export class UnknownNeedFault extends Fault {}
 
 /** What tells one call from another. Within a run, the calls that share it are one task. */
 export function callKey({ def, args }: TaskCall): string {
@@ -22,7 +34,7 @@ export function matchingDefs(pattern: string, namespace: Namespace, except?: Def
   const parts = pattern.split("*");
   const matches = new Set<Def>();
   for (const [name, def] of namespace.defs) {
-    if (def === except || !fits(name, parts)) continue;
+    if (def === except || !fits(name, parts) || def.name !== namespace.prefix + name) continue;
     if (!def.modifiers.has("private") && !/(^|:)_/.test(name)) matches.add(def);
   }
   return [...matches];
@@ -48,24 +60,89 @@ export function neededDef(def: Def, name: string, span: Span): Def {
   const needed = defs.get(name);
   if (needed) return needed;
   const hint = name.startsWith("-")
-    ? "a need takes no arguments: call it in the body"
+    ? `a need with arguments stands in parentheses: \`(NAME ${name})\``
     : name.includes(",")
     ? "put spaces between needs, and no commas"
-    : /[./]/.test(name)
-    ? "files go after `: sources`"
-    : didYouMean(name, defs.keys());
+    : didYouMean(name, defs.keys()) ?? (/[./]/.test(name) ? "files go after `: sources`" : undefined);
   throw new Fault(`\`${def.name}\` needs \`${name}\`, which is not a def`, span, { hint });
+}
+
+/** The defs that a word of `: needs` names or, as a wildcard, matches. There is at least one. */
+export function neededDefs(def: Def, name: string, span: Span): Def[] {
+  const { namespace } = def.file;
+  if (!isWildcard(name, namespace)) return [neededDef(def, name, span)];
+  const matches = matchingDefs(name, namespace, def);
+  if (matches.length > 0) return matches;
+  throw new Fault(`\`${def.name}\` needs \`${name}\`, which matches no other public def`, span, {
+    hint: /[./]/.test(name) ? "files go after `: sources`" : "`unliner --list` shows the public defs",
+  });
+}
+
+const written = new WeakMap<Def, readonly WrittenNeed[]>();
+
+/** The needs of a def, parsed and not expanded. */
+export function writtenNeeds(def: Def): readonly WrittenNeed[] {
+  if (!written.has(def)) {
+    const needs = def.modifiers.get("needs")?.words.map((span) => {
+      const [name, ...args] = (callWords(span) ?? [span]).map((each) => wordOf(def, each));
+      return { name, args, span };
+    });
+    written.set(def, needs ?? []);
+  }
+  return written.get(def)!;
 }
 
 /** The calls that a def's `: needs` makes, in order. */
 export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
+  const { owner } = frame;
   const calls: Call[] = [];
-  for (const word of modifierWords(frame.owner, "needs")) {
-    for (const name of await expandWords([word], scopeOf(frame, context), false)) {
-      const def = neededDef(frame.owner, name, word.span);
-      checkEntry(def, frame, word.span);
-      calls.push({ def, args: [], span: word.span, caller: frame });
+  for (const { name: word, args: words, span } of writtenNeeds(owner)) {
+    const text = literalText(word);
+    const names = text ? [text] : await expandWords([word], scopeOf(frame, context), false);
+    const args = words.length === 0 ? [] : await expandWords(words, scopeOf(frame, context));
+    const literal = words.every((each) => !/[*?[]/.test(literalText(each) ?? "*"));
+    for (const name of names) {
+      if (isUnknown(name)) throw unknownName(owner, word);
+      // A value is data: only a star that the author wrote matches.
+      const mayMatch = textOf(word.span).includes("*");
+      for (const def of mayMatch ? neededDefs(owner, name, word.span) : [neededDef(owner, name, word.span)]) {
+        checkEntry(def, frame, span);
+        calls.push({ def, args, span, caller: frame, literal: literal && words.length > 0 });
+      }
     }
   }
   return calls;
+}
+
+function unknownName(def: Def, { span }: Word): Fault {
+  const message = `\`${def.name}\` needs \`${
+    textOf(span)
+  }\`, whose name is known only once the run has begun\0`;
+  return new UnknownNeedFault(message, span, {
+    hint: "pass the value as an argument, as in `: needs (build $os)`, or call the defs in the body",
+  });
+}
+
+/** The call that tells whether a service is ready, if it has `: ready`. */
+export async function readyCallOf(frame: Frame, context: Context): Promise<Call | undefined> {
+  const { owner } = frame;
+  const [word] = modifierWords(owner, "ready");
+  if (!word) return undefined;
+  const name = await expandValue(word, scopeOf(frame, context));
+  if (isUnknown(name)) throw unknownName(owner, word);
+  const { defs } = owner.file.namespace;
+  const def = defs.get(name);
+  if (!def) {
+    throw new Fault(`\`: ready\` takes a def, and there is no \`${name}\``, word.span, {
+      hint: didYouMean(name, defs.keys()) ?? 'to wait for some output, write `: service "TEXT"`',
+    });
+  }
+  checkEntry(def, frame, word.span);
+  return { def, args: [], span: word.span, caller: frame };
+}
+
+/** The text that a service shows when it is ready; empty if it names none. */
+export async function readyTextOf(frame: Frame, context: Context): Promise<string> {
+  const [word] = modifierWords(frame.owner, "service");
+  return word ? await expandValue(word, scopeOf(frame, context)) : "";
 }
