@@ -5,7 +5,7 @@ import type { TaskRequest } from "../plan/request.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
-import { dirname, join, relative, resolve } from "../system/paths.ts";
+import { dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
@@ -25,11 +25,12 @@ export async function findTarget(
   system: System,
 ): Promise<Target | undefined> {
   const { caller } = system;
-  const load = (path: string, home: string): Promise<Program> => {
+  const load = (path: string, home?: string): Promise<Program> => {
     const source = path === "-"
       ? decode("<stdin>", readBounded(Deno.stdin))
       : readSource(join(caller, path), path);
-    return loadProgram(resolve(caller, path === "-" ? "stdin" : path), source, home, system);
+    const located = system.locate(join(caller, path === "-" ? "stdin" : path));
+    return loadProgram(located, source, home ?? dirname(located), system);
   };
   const script = async (path: string, searched: boolean): Promise<Target> => (
     { program: await load(path, caller), isScript: true, searched, name: "main" }
@@ -42,7 +43,7 @@ export async function findTarget(
   const searched = chosen === undefined;
   const isFile = (): boolean => !!name && system.kind(join(caller, name)) === "file";
   if (path !== undefined) {
-    const program = await load(path, path === "-" ? caller : dirname(resolve(caller, path)));
+    const program = await load(path);
     // A def that could not be read is still meant: a file of its name must not run in its place.
     const mayBeDef = name === undefined || program.root.namespace.defs.has(name) ||
       (program.faults.length > 0 && program.files.some(({ source }) => source.text.includes(name)));

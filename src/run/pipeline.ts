@@ -10,8 +10,9 @@ import {
   wiresOf,
 } from "../plan/plan.ts";
 import { didYouMean } from "../syntax/source.ts";
-import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
+import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
+import { exactPath } from "../system/locate.ts";
 import { ProcessGroup } from "../system/process_group.ts";
 import {
   type Descriptor,
@@ -29,6 +30,8 @@ import { exited, judge } from "./status.ts";
 
 /** How long to wait for our own copy of a signal that has ended a child, before anything new starts. */
 const SIGNAL_LAG_MS = 30;
+/** A Ctrl-C is all but sure to have come to us too, and to miss it would let a calling script go on. */
+const INTERRUPT_LAG_MS = 500;
 
 /** A stage, and the descriptors that the runner holds for it until it has started or ended. */
 interface Slot {
@@ -116,7 +119,8 @@ class PipelineRun {
   }
 
   async #open({ path }: Target, mode: OpenMode, slot: Slot): Promise<Descriptor | undefined> {
-    const file = await this.processes.unlessHalted((await this.launcher.plumbing()).open(path, mode));
+    const plumbing = await this.launcher.plumbing();
+    const file = await this.processes.unlessHalted(plumbing.open(exactPath(path), mode));
     if (file) slot.held.push(file);
     return file;
   }
@@ -128,11 +132,11 @@ class PipelineRun {
     const [first] = this.#slots;
     first.input = "null";
     try {
-      if (Deno.statSync(feed.path).isDirectory) throw new Error("Is a directory");
+      if (Deno.statSync(exactPath(feed.path)).isDirectory) throw new Error("Is a directory");
       first.input = await this.#open(feed, "read", first) ?? "null";
       return SUCCESS;
     } catch (error) {
-      if (isDenied(error)) throw withFlag(error, feed.cat.span);
+      if (isFatal(error)) throw withFlag(error, feed.cat.span);
       return await this.#refuse(feed.cat, 1, `cat: ${feed.name}: ${reasonOf(error)}`, this.streams[2]);
     }
   }
@@ -148,7 +152,7 @@ class PipelineRun {
         );
         if (descriptor) slot.files.set(file, descriptor);
       } catch (error) {
-        if (isDenied(error)) throw withFlag(error, span);
+        if (isFatal(error)) throw withFlag(error, span);
         const complaint = `${file.name}: ${reasonOf(error)}`;
         const silent: Redirect = { ...file, stream: 1, path: "/dev/null" };
         slot.stage = {
@@ -218,7 +222,8 @@ class PipelineRun {
       if (stdout) after.held.push(after.input = stdout);
       slot.outcome = status.then(async (code) => {
         if (code === 129 || code === 130 || code === 131 || code === 143) {
-          await this.processes.unlessHalted(new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
+          const lag = code === 130 && wasKilled() ? INTERRUPT_LAG_MS : SIGNAL_LAG_MS;
+          await this.processes.unlessHalted(new Promise((resolve) => setTimeout(resolve, lag)));
         }
         return { ...exited(stage, code), killed: wasKilled() };
       });
@@ -238,7 +243,7 @@ class PipelineRun {
     const streams = this.#ends(slot) as unknown as Streams;
     try {
       if (stage.kind === "group") {
-        return this.#endIfRefused(await this.executor.inner(streams, this.processes).runDef(stage.frame));
+        return this.#endIfRefused(await this.executor.inner(streams, this.processes).runStage(stage));
       }
       if (stage.kind === "count") {
         const { runCount } = await import("./count.ts");

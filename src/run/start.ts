@@ -1,9 +1,8 @@
 /** Starting the process of a stage, and saying why it did not start. */
 import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
-import { Fault } from "../syntax/source.ts";
 import { isGranted } from "../system/access.ts";
-import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
+import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
@@ -38,7 +37,7 @@ export function cannotStart(
   { argv, cwd, span }: ProcessStage,
   error: unknown,
 ): { status: number; reason: string } {
-  if (error instanceof Fault || isDenied(error)) throw withFlag(error, span);
+  if (isFatal(error)) throw withFlag(error, span);
   const program = quote(String(argv[0]));
   const { code, name } = error as { code?: string; name?: string };
   if (code !== "ENOENT" && name !== "NotFound" && argv[0] !== "") {

@@ -1,4 +1,5 @@
 /** What the runner may use of the machine, found out without ever making Deno prompt. */
+import { Fault } from "../syntax/source.ts";
 
 /** Whether a permission is held already. It never prompts. */
 export function isGranted(permission: Deno.PermissionDescriptor): boolean {
@@ -25,9 +26,19 @@ export function hasProc(): boolean {
   return procIsOpen;
 }
 
+/** A variable of the runner's environment. */
+export function readEnv(name: string): string | undefined {
+  try {
+    return Deno.env.get(name);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.InvalidData)) throw error;
+    throw new Fault(`the value of \`$${name}\` is not UTF-8 text, and Deno can read no other`);
+  }
+}
+
 /** A variable that is not worth a permission of its own. */
 export function optionalEnv(name: string): string | undefined {
-  return isGranted({ name: "env", variable: name }) ? Deno.env.get(name) : undefined;
+  return isGranted({ name: "env", variable: name }) ? readEnv(name) : undefined;
 }
 
 /** The folder in which the private one is made: `$TMPDIR`, unless only `/tmp` may be written. */
@@ -37,8 +48,14 @@ export function temporaryBase(): string {
   return chosen.startsWith("/") && (may(chosen) || !may("/tmp")) ? chosen : "/tmp";
 }
 
+/** Whether this is Linux with no `/proc`, where `Deno.execPath` panics. Deno reads its own size from there too. */
+export function lacksProc(): boolean {
+  return Deno.build.os === "linux" && !hasProc() && Deno.memoryUsage().rss === 0;
+}
+
 /** The running Deno, or the one on PATH if only that may be started. */
 export function denoProgram(): string {
+  if (lacksProc()) return "deno";
   const may = (command: string): boolean => isGranted({ name: "run", command });
   return may(Deno.execPath()) || !may("deno") ? Deno.execPath() : "deno";
 }

@@ -9,13 +9,13 @@ export const TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
 
 /** Starts a process. `numbers` finds the descriptors of its pipes, for those who will pass them on. */
 export function startCommand(
-  { argv: [program, ...args], cwd, env, stdio }: Spawn,
+  { argv: [program, ...args], cwd, env, stdio, detached }: Spawn,
   numbers: () => { stdin?: number; stdout?: number } = () => ({}),
 ): Child {
   const [stdin, stdout, stderr] = stdio.map((end, stream) =>
     (end === stream ? "inherit" : end === "pipe" ? "piped" : end) as "inherit" | "piped" | "null"
   );
-  const child = new Deno.Command(program, { args, cwd, env, stdin, stdout, stderr }).spawn();
+  const child = new Deno.Command(program, { args, cwd, env, stdin, stdout, stderr, detached }).spawn();
   const found = numbers();
   let killed = false;
   return {

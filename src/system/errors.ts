@@ -3,6 +3,9 @@ import { quote } from "../syntax/quote.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { permissionPath, resolve } from "./paths.ts";
 
+/** What Deno puts in a name for each byte that is not UTF-8. */
+export const REPLACEMENT = "\ufffd";
+
 /** Why a system call failed, as in `No such file or directory`. */
 export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
@@ -17,8 +20,38 @@ export function isDenied(error: unknown): error is Error {
     (error.name === "NotCapable" || /run again with the --allow-/.test(error.message));
 }
 
-/** A refusal of Deno's as a fault that names the flag to add; any other error as it is. */
+function isOutOfDescriptors(error: unknown): boolean {
+  return error instanceof Error && /too many open files|\bE[MN]FILE\b/i.test(reasonOf(error));
+}
+
+/** Whether an error says nothing of the file or program that was asked for, but stops the runner itself. */
+export function isFatal(error: unknown): boolean {
+  return error instanceof Fault || isDenied(error) || isOutOfDescriptors(error);
+}
+
+/** What `look` gives, or `undefined` if the system refuses. An error that {@link isFatal} is thrown. */
+export function orNothing<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (isFatal(error)) throw error;
+  }
+}
+
+/** Whether a write failed because nobody reads any more. */
+export function isBrokenPipe(error: unknown): boolean {
+  const { name, code } = error as { name?: string; code?: string };
+  return name === "BrokenPipe" || code === "EPIPE";
+}
+
+/** A refusal of Deno's, or a lack of descriptors, as a fault that says what to change; any other error as it is. */
 export function withFlag(error: unknown, span?: Span): unknown {
+  if (!(error instanceof Fault) && isOutOfDescriptors(error)) {
+    return new Fault("this run needs more open files than the system allows", span, {
+      hint: "raise the limit with `ulimit -n`, or run less at once",
+      status: 126,
+    });
+  }
   if (!isDenied(error)) return error;
   const [, kind = "all", subject] = /^Requires (\w+) access(?: to "(.*)")?,/s.exec(error.message) ?? [];
   const loader = /\b(?:LD|DYLD)_\w+/.exec(error.message)?.[0];

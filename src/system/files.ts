@@ -3,17 +3,11 @@ import { decode } from "../syntax/decode.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import { isGranted } from "./access.ts";
-import { isDenied, reasonOf } from "./errors.ts";
+import { isDenied, isFatal, orNothing, reasonOf } from "./errors.ts";
+import { exactPath, loadedFiles } from "./locate.ts";
 import { join } from "./paths.ts";
 
-/** What `look` gives, or `undefined` if the system refuses. A permission that Deno refuses is thrown. */
-export function orNothing<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (isDenied(error)) throw error;
-  }
-}
+export { orNothing };
 
 /** Reads to the end, or to just past the limit on a file's size. */
 export function readBounded(from: { readSync(buffer: Uint8Array): number | null }): Uint8Array {
@@ -33,10 +27,12 @@ export function readBounded(from: { readSync(buffer: Uint8Array): number | null 
 export function readSource(path: string, name: string, span?: Span): Source {
   let bytes: Uint8Array;
   try {
-    using file = Deno.openSync(path);
+    const exact = exactPath(path);
+    using file = Deno.openSync(exact);
     bytes = readBounded(file);
+    loadedFiles.add(exact);
   } catch (error) {
-    throw isDenied(error) ? error : new Fault(`cannot read ${name}: ${reasonOf(error)}`, span);
+    throw isFatal(error) ? error : new Fault(`cannot read ${name}: ${reasonOf(error)}`, span);
   }
   return decode(name, bytes);
 }

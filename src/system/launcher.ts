@@ -1,9 +1,11 @@
 /** What one run holds of the machine: a way to start processes, and a private temporary folder. */
 import { Fault } from "../syntax/source.ts";
 import { hasProc, isGranted, optionalEnv, temporaryBase } from "./access.ts";
+import { callerVariables } from "./caller.ts";
 import { startCommand, TAKES_NUMBERS } from "./command.ts";
 import { isDenied, reasonOf } from "./errors.ts";
 import type { ProcessGroup } from "./process_group.ts";
+import { needsShelter } from "./signals.ts";
 import {
   type Child,
   drain,
@@ -25,11 +27,8 @@ export class Launcher {
   #plumbing: Promise<Plumbing> | undefined;
   #folder: string | undefined;
   #folders = 0;
-  readonly #mark: string;
 
-  constructor(processes: ProcessGroup, readonly settings: LauncherSettings) {
-    this.#mark = [optionalEnv(RUN_MARK), processes.mark].filter(Boolean).join(",");
-  }
+  constructor(_processes: ProcessGroup, readonly settings: LauncherSettings) {}
 
   plumbing(): Promise<Plumbing> {
     return this.#plumbing ??= (async () => {
@@ -73,7 +72,12 @@ export class Launcher {
     const request = {
       argv,
       cwd,
-      env: { [RUN_MARK]: this.#mark, ...env },
+      env: {
+        [RUN_MARK]: [optionalEnv(RUN_MARK), processes.root.mark].filter(Boolean).join(","),
+        ...env,
+        ...callerVariables({ argv, cwd, env }),
+      },
+      detached: needsShelter(),
       stdio: ends.map((end) => typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end),
     };
     const plain = ends.every((end, stream) =>

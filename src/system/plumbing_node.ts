@@ -16,9 +16,10 @@ import {
 /** Importing `node:fs` would load its streams and watchers too. */
 const fs = (): typeof import("node:fs") => process.getBuiltinModule("node:fs");
 
-async function spawn({ argv: [program, ...args], cwd, env, stdio }: Spawn): Promise<Child> {
+async function spawn({ argv: [program, ...args], cwd, env, stdio, detached }: Spawn): Promise<Child> {
   const options = {
     cwd,
+    detached,
     env: { ...Deno.env.toObject(), ...env },
     stdio: stdio.map((end) => end === "null" ? "ignore" : end),
   };

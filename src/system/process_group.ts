@@ -3,12 +3,17 @@ import type { Child } from "./streams.ts";
 
 /** How long a process may take to clean up before it is killed. */
 const GRACE_MS = 5000;
+/** The same for a command that was cleaning up, and has had its time. */
+const LAST_GRACE_MS = 500;
 
 export class ProcessGroup {
   readonly #children = new Set<Child>();
   readonly #endings = new Set<Promise<unknown>>();
   readonly #wakers = new Set<() => void>();
+  readonly #cleanUps = new Set<ProcessGroup>();
   #status: number | undefined;
+  /** The shortest grace time that an {@link end} has given. */
+  #graceMs: number | undefined;
   /** Set on the group of a whole run. */
   readonly mark: string | undefined;
 
@@ -62,6 +67,28 @@ export class ProcessGroup {
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
     const tree = import("./process_tree.ts");
     this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this.mark)));
+    this.#graceMs = Math.min(this.#graceMs ?? graceMs, graceMs);
+    for (const cleanUp of this.#cleanUps) this.#endLater(cleanUp);
+  }
+
+  /**
+   * A group in which commands can start although this one is halted, and which the ending of this one leaves
+   * alone for one grace time. That counts from the {@link end}, or from now if the end came first.
+   */
+  forCleanUp(): ProcessGroup {
+    const cleanUp = new ProcessGroup();
+    for (const group of this.#withParents()) {
+      group.#cleanUps.add(cleanUp);
+      if (group.#graceMs !== undefined) group.#endLater(cleanUp);
+    }
+    return cleanUp;
+  }
+
+  #endLater(cleanUp: ProcessGroup): void {
+    Deno.unrefTimer(setTimeout(() => {
+      cleanUp.end(this.#status!, "SIGTERM", LAST_GRACE_MS);
+      this.#endings.add(cleanUp.ended());
+    }, this.#graceMs));
   }
 
   /** Resolves when everything that {@link end} signalled is gone. */

@@ -39,8 +39,9 @@ function living(): Process[] {
   });
   // Deno lets a program signal others than its children only with an unlimited `--allow-run`.
   if (listed.length > 0 || !isGranted({ name: "run" })) return listed;
+  // To FreeBSD's ps, all that follows a `=` is the column's heading.
   const table = quietly(() =>
-    new Deno.Command("ps", { args: ["-A", "-o", "pid=,ppid=,stat="] }).outputSync().stdout
+    new Deno.Command("ps", { args: ["-A", "-o", "pid=", "-o", "ppid=", "-o", "stat="] }).outputSync().stdout
   );
   return [...new TextDecoder().decode(table).matchAll(/^ *(\d+) +(\d+) +[^Z ]/gm)]
     .map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));

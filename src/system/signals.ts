@@ -1,5 +1,6 @@
 /** What the command does about signals. The library installs no handler. */
-import { hasProc } from "./access.ts";
+import { hasProc, isGranted, optionalEnv } from "./access.ts";
+import { orNothing } from "./errors.ts";
 import type { ProcessGroup } from "./process_group.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
@@ -9,6 +10,15 @@ const ECHO_MS = 100;
 const FORWARD_MS = 1000;
 /** The grace time after a second Ctrl-C. */
 const IMPATIENT_MS = 500;
+/** How long our own SIGINT may take to end us. */
+const RAISE_MS = 2000;
+/** C's `SIG_IGN`. */
+const IGNORE = 1n;
+
+type Name = keyof typeof NUMBERS;
+
+let ignoredAtStart: readonly Name[] | undefined;
+let sheltering = false;
 
 export interface Signals {
   /** Removes the handlers. After a Ctrl-C it ends the runner by SIGINT, which stops a calling script too. */
@@ -18,10 +28,10 @@ export interface Signals {
 /** Ends the current group of processes when the runner is told to end. */
 export function guard(current: () => ProcessGroup, told: (status: number) => void = () => {}): Signals {
   let interruptedAt: number | undefined;
-  let byTerminal = false;
+  let callerWasInterrupted = false;
   let forward: ReturnType<typeof setTimeout> | undefined;
 
-  const handle = async (signal: keyof typeof NUMBERS): Promise<void> => {
+  const handle = async (signal: Name): Promise<void> => {
     const status = 128 + NUMBERS[signal];
     const processes = current();
     told(status);
@@ -33,27 +43,83 @@ export function guard(current: () => ProcessGroup, told: (status: number) => voi
     interruptedAt = performance.now();
     const tree = import("./process_tree.ts");
     processes.halt(status, tree);
-    if ((await tree).isInForeground()) byTerminal = signal === "SIGINT";
-    else forward = setTimeout(() => processes.end(status, signal), FORWARD_MS);
+    callerWasInterrupted = signal === "SIGINT";
+    if ((await tree).isInForeground()) return;
+    forward = setTimeout(() => {
+      // The children did not get it, so it was sent to us alone.
+      callerWasInterrupted = false;
+      processes.end(status, signal);
+    }, FORWARD_MS);
   };
 
-  const names = (Object.keys(NUMBERS) as (keyof typeof NUMBERS)[]).filter((name) =>
-    name !== "SIGHUP" || !underNohup()
+  const names = Object.keys(NUMBERS) as Name[];
+  const ignored = ignoredAtStart ??= findIgnored();
+  const listeners = names.map((name) =>
+    [name, (): void => void (ignored.includes(name) || handle(name))] as const
   );
-  const listeners = names.map((name) => [name, (): void => void handle(name)] as const);
   for (const [name, listener] of listeners) Deno.addSignalListener(name, listener);
+  // The first listener has taken over SIGHUP, SIGINT and SIGTERM together, and so for the children too.
+  if (ignored.length > 0) sheltering = !ignoreAgain(ignored) && ignored.includes("SIGHUP");
   return {
     release(): void {
       // The first use of a timer loads much of Node, which takes a quarter of a short run.
       if (forward !== undefined) clearTimeout(forward);
-      if (!byTerminal || !hasProc()) return;
+      // The first process of a container cannot end itself by a signal.
+      if (!callerWasInterrupted || Deno.pid === 1) return;
       for (const [name, listener] of listeners) Deno.removeSignalListener(name, listener);
-      Deno.kill(Deno.pid, "SIGINT");
+      if (orNothing(() => (Deno.kill(Deno.pid, "SIGINT"), true))) {
+        // Deno raises it again on another thread, and an exit must not come first.
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RAISE_MS);
+      }
     },
   };
 }
 
-/** A handler would undo `nohup`, for the children too. */
-function underNohup(): boolean {
-  return hasProc() && /^SigIgn:\s*\w*[13579bdf]$/m.test(Deno.readTextFileSync("/proc/self/status"));
+/** Whether children need a session of their own to outlive a hang-up, as they cannot be made to ignore it. */
+export function needsShelter(): boolean {
+  return sheltering;
+}
+
+/** The signals that our caller chose to ignore, as `nohup` does, and a script for a command with `&`. */
+function findIgnored(): Name[] {
+  const names = Object.keys(NUMBERS) as Name[];
+  let ignored: Name[] | undefined;
+  if (hasProc()) {
+    const mask = /^SigIgn:\s*\w*(\w{4})$/m.exec(Deno.readTextFileSync("/proc/self/status"))?.[1] ?? "0";
+    ignored = names.filter((name) => parseInt(mask, 16) & 1 << (NUMBERS[name] - 1));
+  } else {
+    const signal = signalCall();
+    ignored = signal && names.filter((name) => {
+      const before = signal(NUMBERS[name], IGNORE);
+      signal(NUMBERS[name], before);
+      return before === IGNORE;
+    });
+  }
+  if (ignored?.includes("SIGHUP")) return ignored;
+  // `nohup` leaves no stream on the terminal.
+  if ([Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) return ignored ?? [];
+  // A shell puts the program that it started in `$_`. That shows even through `deno task`, which undoes nohup.
+  if (/(^|\/)nohup$/.test(optionalEnv("_") ?? "")) return [...ignored ?? [], "SIGHUP"];
+  return ignored ?? (survivesHangUp() ? ["SIGHUP"] : []);
+}
+
+/** A child inherits what we ignore. */
+function survivesHangUp(): boolean {
+  if (!isGranted({ name: "run" })) return false;
+  const probe = new Deno.Command("/bin/sh", { args: ["-c", "kill -HUP $$"], stdout: "null", stderr: "null" });
+  return orNothing(() => probe.outputSync().success) ?? false;
+}
+
+function ignoreAgain(names: readonly Name[]): boolean {
+  const signal = signalCall();
+  for (const name of names) signal?.(NUMBERS[name], IGNORE);
+  return signal !== undefined;
+}
+
+/** The C library's `signal`, if we may call it. */
+function signalCall(): ((signal: number, action: bigint) => bigint) | undefined {
+  if (!isGranted({ name: "ffi" })) return undefined;
+  const library = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
+  const symbols = { signal: { parameters: ["i32", "usize"], result: "usize" } } as const;
+  return orNothing(() => Deno.dlopen(library, symbols).symbols.signal);
 }

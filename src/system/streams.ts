@@ -1,4 +1,5 @@
 /** What a process's streams can be connected to, and the two ways of connecting them. */
+import { isBrokenPipe, reasonOf } from "./errors.ts";
 
 /** An open file or one end of a pipe. */
 export interface Descriptor {
@@ -31,6 +32,8 @@ export interface Spawn {
   /** Added to the runner's environment. */
   readonly env: Readonly<Record<string, string>>;
   readonly stdio: readonly (number | "null" | "pipe")[];
+  /** It gets a session of its own. */
+  readonly detached?: boolean;
 }
 
 export interface Child {
@@ -73,7 +76,14 @@ export async function writeAll(
   while (bytes.length > 0) bytes = bytes.subarray(await to.write(bytes));
 }
 
-/** Writes on one of the runner's own streams, and says whether it is still open. */
+let writeHasFailed = false;
+
+/** Whether {@link print} has lost something for another reason than that its reader went away. */
+export function hasFailedWrite(): boolean {
+  return writeHasFailed;
+}
+
+/** Writes on one of the runner's own streams, and says whether it is still open. The first failure is told. */
 export function print(stream: 1 | 2, text: string | Uint8Array): boolean {
   let bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
   while (bytes.length > 0) {
@@ -81,7 +91,11 @@ export function print(stream: 1 | 2, text: string | Uint8Array): boolean {
       bytes = bytes.subarray((stream === 1 ? Deno.stdout : Deno.stderr).writeSync(bytes));
     } catch (error) {
       // Another program may have left the stream non-blocking.
-      if (!(error instanceof Deno.errors.WouldBlock)) return false;
+      if (error instanceof Deno.errors.WouldBlock) continue;
+      if (isBrokenPipe(error) || writeHasFailed) return false;
+      writeHasFailed = true;
+      if (stream === 1) print(2, `unliner: error: cannot write to standard output: ${reasonOf(error)}\n`);
+      return false;
     }
   }
   return true;

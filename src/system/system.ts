@@ -1,8 +1,10 @@
 /** The machine as planning sees it: files, variables and programs, to be looked at and not changed. */
-import type { Source, Span } from "../syntax/source.ts";
-import { denoProgram, isGranted, optionalEnv } from "./access.ts";
-import { orNothing, readSource } from "./files.ts";
-import { join } from "./paths.ts";
+import { Fault, type Source, type Span } from "../syntax/source.ts";
+import { denoProgram, isGranted, optionalEnv, readEnv } from "./access.ts";
+import { isDenied, orNothing, REPLACEMENT } from "./errors.ts";
+import { readSource } from "./files.ts";
+import { candidatesFor, exactPath, findProgram, isProgram, locate, mayRead } from "./locate.ts";
+import { basename, dirname } from "./paths.ts";
 
 export interface Entry {
   readonly name: string;
@@ -11,7 +13,10 @@ export interface Entry {
   readonly isSymlink: boolean;
 }
 
-/** An analysis wraps the real one, to note each look or to give other answers. */
+/**
+ * An analysis wraps the real one, to note each look or to give other answers. Paths are absolute, and a `..`
+ * in them means what it does to the system.
+ */
 export interface System {
   /** The folder from which the runner was called. */
   readonly caller: string;
@@ -26,6 +31,10 @@ export interface System {
   entries(path: string): readonly Entry[];
   /** What a path leads to, links followed. */
   kind(path: string): "file" | "folder" | undefined;
+  /** What is known of a file; `undefined` if there is none, and `denied` where Deno would refuse or prompt. */
+  stat(path: string, followLinks: boolean): Deno.FileInfo | undefined | "denied";
+  /** A path to the same file, without `.` and `..`. `looked` is told of each folder that this has to examine. */
+  locate(path: string, looked?: (folder: string) => void): string;
   /** A path with its links followed; `undefined` if it leads nowhere or may not be read. */
   realPath(path: string): string | undefined;
   /** A file's text; `undefined` if there is no such file. */
@@ -33,13 +42,14 @@ export interface System {
   /** Reads and decodes a file, which messages call `name`. `span` is where it was asked for. */
   readSource(path: string, name: string, span?: Span): Source;
   /** Whether a program of this name can be started with this `PATH`. */
-  hasProgram(name: string, path: string | undefined): boolean;
+  hasProgram(name: string, path: string | undefined, cwd?: string): boolean;
+  /** The full path of the program that a command of this name would start in `cwd`, as far as can be seen. */
+  findProgram(name: string, path: string | undefined, cwd: string): string | undefined;
   mayRead(path: string): boolean;
   mayRun(program: string): boolean;
 }
 
 export function realSystem(caller: string, own: ReadonlyMap<string, string> = new Map()): System {
-  const mayRead = (path: string): boolean => isGranted({ name: "read", path });
   const mayRun = (command: string): boolean => isGranted({ name: "run", command });
   return {
     caller,
@@ -49,23 +59,55 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
     },
     mayRead,
     mayRun,
-    env: (name, optional) => optional ? optionalEnv(name) : Deno.env.get(name),
+    env: (name, optional) => optional ? optionalEnv(name) : readEnv(name),
     environment: (optional) =>
       new Map(optional && !isGranted({ name: "env" }) ? [] : Object.entries(Deno.env.toObject())),
     readSource,
-    realPath: (path) => mayRead(path) ? orNothing(() => Deno.realPathSync(path)) : undefined,
-    entries: (path) => orNothing(() => [...Deno.readDirSync(path)]) ?? [],
+    locate,
+    findProgram,
+    entries: (path) => look(path, (exact) => [...Deno.readDirSync(exact)]) ?? [],
     kind(path): "file" | "folder" | undefined {
-      const info = orNothing(() => Deno.statSync(path));
+      const info = look(path, Deno.statSync);
       return info && (info.isDirectory ? "folder" : "file");
     },
-    readText: (path) => mayRead(path) ? orNothing(() => Deno.readTextFileSync(path)) : undefined,
-    hasProgram: (name, path = "/usr/local/bin:/usr/bin:/bin") =>
-      path.split(":").some((folder) => {
-        const file = join(folder || ".", name);
-        return mayRead(file)
-          ? ((orNothing(() => Deno.statSync(file).mode) ?? 0) & 0o111) !== 0
-          : mayRun(name);
-      }),
+    stat: (path, followLinks) => lookIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
+    realPath(path): string | undefined {
+      const real = lookIfAllowed(path, Deno.realPathSync);
+      return real === "denied" ? undefined : real;
+    },
+    readText: (path) => mayRead(path) ? look(path, Deno.readTextFileSync) : undefined,
+    hasProgram(name, path, cwd = caller): boolean {
+      return [...candidatesFor(name, path, cwd)].some((file) => isProgram(file) ?? mayRun(name));
+    },
   };
+}
+
+/** What `ask` says of the file that a path leads to; `undefined` if the system refuses. */
+function look<T>(path: string, ask: (exact: string) => T): T | undefined {
+  const answer = orNothing(() => ask(exactPath(path)));
+  if (answer === undefined && path.includes(REPLACEMENT)) refuseGarbled(path);
+  return answer;
+}
+
+function lookIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefined | "denied" {
+  try {
+    const exact = orNothing(() => exactPath(path, false));
+    return exact === undefined ? undefined : mayRead(exact) ? look(exact, ask) : "denied";
+  } catch (error) {
+    // Such as most of /dev, which takes every permission.
+    if (isDenied(error)) return "denied";
+    throw error;
+  }
+}
+
+/** Deno lists a name that is not UTF-8 with some bytes replaced, and then finds no file of that name. */
+function refuseGarbled(path: string): void {
+  const end = `${path}/`.indexOf("/", path.indexOf(REPLACEMENT));
+  const file = locate(path.slice(0, end));
+  if (!mayRead(dirname(file)) || orNothing(() => Deno.lstatSync(file))) return;
+  if (orNothing(() => [...Deno.readDirSync(dirname(file))])?.some(({ name }) => name === basename(file))) {
+    throw new Fault(`the name of ${file} is not UTF-8, and Deno can use no other`, undefined, {
+      hint: "rename it, or leave it to a `: bash` body",
+    });
+  }
 }

@@ -1,0 +1,122 @@
+/**
+ * Which file a path or a program's name leads to. Deno takes `a/..` out of a path as text, where the system
+ * goes to the parent of what `a` links to, and it looks for a program from the wrong folder.
+ */
+import { isGranted } from "./access.ts";
+import { orNothing } from "./errors.ts";
+import { dirname, isWithin, join } from "./paths.ts";
+
+/** Where programs are looked for when there is no `PATH`. */
+const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
+const DOTS = /(^|\/)\.\.(\/|$)/;
+
+/** The files that the runner has loaded. Under narrow permissions they may be all that it can look at. */
+export const loadedFiles: Set<string> = new Set();
+
+export function mayRead(path: string): boolean {
+  return isGranted({ name: "read", path });
+}
+
+/**
+ * An absolute path in a form that Deno cannot misread. It throws what the system would if something is
+ * missing before a `..`, or if a file is spelled like a folder.
+ */
+export function exactPath(path: string, mayPrompt = true): string {
+  const exact = DOTS.test(path) ? withoutDots(path, (folder) => realFolder(folder, mayPrompt)) : path;
+  if (/\/\.?$/.test(path) && mayRead(exact) && !Deno.statSync(exact).isDirectory) throw notAFolder();
+  return exact;
+}
+
+/**
+ * An absolute path without `.` and `..` that leads to the same file. Links stay as they are, unless a `..`
+ * leaves one. A folder that is not there yet is taken to be no link. `looked` is told of each that is examined.
+ */
+export function locate(path: string, looked?: (folder: string) => void): string {
+  return withoutDots(path, (folder) => {
+    looked?.(folder);
+    return orNothing(() => realFolder(folder));
+  });
+}
+
+function withoutDots(path: string, realOf: (folder: string) => string | undefined): string {
+  let at = "/";
+  /** Where `at` really is, if that is known. */
+  let real: string | undefined = "/";
+  for (const name of path.split("/")) {
+    if (name === "..") {
+      real ??= realOf(at);
+      const isPlain = real === undefined || real === at || (mayRead(at) && !Deno.lstatSync(at).isSymlink);
+      real &&= dirname(real);
+      // The spelling is kept where it can be, since Deno's permissions go by it.
+      at = isPlain ? dirname(at) : real!;
+    } else if (name !== "" && name !== ".") {
+      at = join(at, name);
+      real = undefined;
+    }
+  }
+  return at;
+}
+
+function realFolder(folder: string, mayPrompt = true): string {
+  if (!mayRead(folder)) {
+    const known = knownRealFolder(folder);
+    if (known) return known;
+    if (!mayPrompt) throw new Deno.errors.NotCapable(folder);
+  }
+  if (!Deno.statSync(folder).isDirectory) throw notAFolder();
+  return Deno.realPathSync(folder);
+}
+
+/** No link leads to the runner's own folder, and a loaded file that is no link shows where its folder is. */
+function knownRealFolder(folder: string): string | undefined {
+  if (isWithin(folder, orNothing(() => Deno.cwd()) ?? "/")) return folder;
+  for (const file of loadedFiles) {
+    const real = isWithin(folder, file) ? orNothing(() => Deno.realPathSync(file)) : undefined;
+    if (real === file) return folder;
+    if (real && dirname(file) === folder && !Deno.lstatSync(file).isSymlink) return dirname(real);
+  }
+}
+
+function notAFolder(): Error {
+  return new Deno.errors.NotADirectory("Not a directory");
+}
+
+/** Whether Deno, given only a program's name, looks in the folders that this `PATH` means. */
+export function isPlainSearch(pathVariable: string | undefined): boolean {
+  return pathVariable?.split(":").every((entry) => entry.startsWith("/") && !DOTS.test(entry)) ?? false;
+}
+
+/** The files that a program's name may stand for in a command that runs in `cwd`, in order. */
+export function* candidatesFor(
+  name: string,
+  pathVariable: string | undefined,
+  cwd: string,
+): Generator<string> {
+  for (const entry of name.includes("/") ? [""] : (pathVariable ?? DEFAULT_PATH).split(":")) {
+    // As in bash, an entry may start with a `~` that no shell has expanded.
+    const home = /^~(\/|$)/.test(entry) && isGranted({ name: "env", variable: "HOME" }) &&
+      Deno.env.get("HOME");
+    const folder = home ? home + entry.slice(1) : entry;
+    const file = orNothing(() => exactPath(join(folder ? join(cwd, folder) : cwd, name)));
+    if (file !== undefined) yield file;
+  }
+}
+
+/** Whether a file can be run; `undefined` if it may not be looked at. */
+export function isProgram(file: string): boolean | undefined {
+  if (!mayRead(file)) return undefined;
+  const info = orNothing(() => Deno.statSync(file));
+  return info !== undefined && info.isFile && ((info.mode ?? 0o111) & 0o111) !== 0;
+}
+
+/**
+ * The full path of the program that a command of this name would start in `cwd`. Where a folder may not be
+ * read, a list in `--allow-run` still tells: Deno has looked its names up.
+ */
+export function findProgram(name: string, pathVariable: string | undefined, cwd: string): string | undefined {
+  if (name === "") return undefined;
+  const hasList = !isGranted({ name: "run" });
+  for (const file of candidatesFor(name, pathVariable, cwd)) {
+    if (isProgram(file) ?? (hasList && isGranted({ name: "run", command: file }))) return locate(file);
+  }
+}
