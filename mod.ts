@@ -15,6 +15,6 @@
 import { main } from "./src/cli/main.ts";
 
 export { list, parse, type Plan, plan, run, type RunOptions, type Unlinerfile } from "./src/api.ts";
-export type { Task, TaskOption } from "./src/analysis/summary.ts";
+export type { Task, TaskOption, TaskParameter } from "./src/analysis/summary.ts";
 
 if (import.meta.main) Deno.exit(await main(Deno.args));

@@ -1,5 +1,5 @@
 /** The rehearsal of a request, and the refusal of arguments that a task never reads. */
-import { flagOf } from "../getopt/spec.ts";
+import { flagOf, parametersOf } from "../getopt/spec.ts";
 import { modifierWords } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import { callOf, type TaskRequest } from "../plan/request.ts";
@@ -23,7 +23,7 @@ function refuseUnread(frame: Frame): void {
 
 function mayReadArguments({ owner: def, body, guessed }: Frame): boolean {
   const text = textOf(def.node.body);
-  if (body?.readsArguments || guessed) return true;
+  if (body?.readsArguments || guessed || parametersOf(def.specs).length > 0) return true;
   if (def.language && (!/^p(map|grep)$/.test(def.language.name) || /\b(arg[sv]|import)\b/.test(text))) {
     return true;
   }

@@ -1,8 +1,8 @@
 /** Tasks as plain data: what `--list --json` prints and `list` returns. */
-import { typedOptions } from "../getopt/spec.ts";
+import { optionsOf, type OptionSpec, parametersOf, typedOptions } from "../getopt/spec.ts";
+import { aliasesOf, type Def, groupOf } from "../plan/program.ts";
 import { docOf } from "../syntax/file.ts";
 import { locate, textOf } from "../syntax/source.ts";
-import type { Def } from "../plan/program.ts";
 
 /**
  * One option of a task.
@@ -34,6 +34,35 @@ export interface TaskOption {
 }
 
 /**
+ * One parameter of a task.
+ *
+ * @example
+ * ```ts
+ * import { list, parse, type TaskParameter } from "@x/unliner";
+ *
+ * const [task] = list(await parse("def pack(<version>, (<files>...)) { tar cf $version.tar $files }"));
+ * const parameter: TaskParameter = task.parameters[1];
+ * console.log(parameter.name, parameter.required, parameter.collection); // files false list
+ * ```
+ */
+export interface TaskParameter {
+  /** Without its angle brackets. */
+  readonly name: string;
+  /** As written, such as `<count>=i`. */
+  readonly spec: string;
+  /** What it takes. */
+  readonly type: "string" | "integer" | "number";
+  /** Whether it takes one argument or all the rest. */
+  readonly collection: "one" | "list";
+  /** Whether it must be given. */
+  readonly required: boolean;
+  /** Typed as in a `: ts` def; `null` if there is none. */
+  readonly default: unknown;
+  /** The comment after it. */
+  readonly help: string;
+}
+
+/**
  * A def that can be called from the command line.
  *
  * @example
@@ -47,10 +76,16 @@ export interface TaskOption {
 export interface Task {
   /** With its namespace: `web:build`. */
   readonly name: string;
+  /** Its other names, with its namespace. */
+  readonly aliases: readonly string[];
+  /** The heading that `: group` gives it; `null` if there is none. */
+  readonly group: string | null;
   /** Its whole doc comment. */
   readonly doc: string;
   /** In the order in which they are declared. */
   readonly options: readonly TaskOption[];
+  /** In the order in which they are given. */
+  readonly parameters: readonly TaskParameter[];
   /** `sh`, or the modifier that names another. */
   readonly language: string;
   /** The words of `: needs`, as written. */
@@ -61,22 +96,38 @@ export interface Task {
   readonly line: number;
 }
 
-export function summaryOf({ name, node, specs, language, modifiers, file }: Def): Task {
-  const options = specs.map((spec): TaskOption => ({
+function defaultOf(spec: OptionSpec): unknown {
+  if (spec.default === undefined) return null;
+  return [...typedOptions([spec], new Map([[spec.name, spec.default]])).values()][0];
+}
+
+export function summaryOf(def: Def): Task {
+  const { name, node, specs, language, modifiers, file } = def;
+  const parameters = parametersOf(specs).map((spec): TaskParameter => ({
+    name: spec.name,
+    spec: spec.text,
+    type: spec.type!,
+    collection: spec.collection === "list" ? "list" : "one",
+    required: spec.parameter === "required",
+    default: defaultOf(spec),
+    help: spec.help,
+  }));
+  const options = optionsOf(specs).map((spec): TaskOption => ({
     name: spec.name,
     aliases: spec.aliases,
     spec: spec.text,
     type: spec.kind === "value" ? spec.type! : spec.kind,
     collection: spec.collection,
-    default: spec.default === undefined
-      ? null
-      : [...typedOptions([spec], new Map([[spec.name, spec.default]])).values()][0],
+    default: defaultOf(spec),
     help: spec.help,
   }));
   return {
     name,
+    aliases: aliasesOf(def).map(({ text }) => file.namespace.prefix + text),
+    group: groupOf(def) ?? null,
     doc: docOf(node),
     options,
+    parameters,
     language: language?.name ?? "sh",
     needs: modifiers.get("needs")?.words.map(textOf) ?? [],
     file: file.source.name,

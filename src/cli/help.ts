@@ -1,12 +1,28 @@
 /** The screens that say what there is: the usage, the task list and a task's help. */
-import { flagOf, flagsOf, type OptionSpec, optionText } from "../getopt/spec.ts";
-import { type Def, mentionsArguments, type Program, publicDefs } from "../plan/program.ts";
+import {
+  flagOf,
+  flagsOf,
+  optionsOf,
+  type OptionSpec,
+  optionText,
+  parametersOf,
+  placeholderOf,
+  usageOf,
+} from "../getopt/spec.ts";
+import {
+  aliasesOf,
+  type Def,
+  groupOf,
+  mentionsArguments,
+  type Program,
+  publicDefs,
+} from "../plan/program.ts";
+import { type Display, type Row, table } from "../report/table.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 import { type Flag, FLAGS } from "./flags.ts";
-import { type Display, type Row, table } from "../report/table.ts";
 
 function screen(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;
@@ -33,19 +49,38 @@ export function usage(display: Display): string {
 }
 
 export function taskList(program: Program, display: Display): string {
-  const rows = publicDefs(program).map(({ name, specs, node }): Row => [
-    name,
-    specs.map((spec) =>
-      ` [${spec.kind === "negatable" ? `--[no-]${spec.name}` : flagOf(spec.name)}${valueOf(spec)}]`
-    ).join(""),
-    docOf(node).split("\n")[0],
-  ]);
-  const { name } = program.root.source;
+  const defs = publicDefs(program);
+  if (defs.length === 0) return screen([`${printable(program.root.source.name)} has no tasks.`]);
+  // The tasks without a group come first, and the groups as they first appear.
+  const groups = new Map<string, Def[]>([["Tasks", []]]);
+  for (const def of defs) {
+    const heading = groupOf(def) || "Tasks";
+    if (!groups.has(heading)) groups.set(heading, []);
+    groups.get(heading)!.push(def);
+  }
   return screen(
-    rows.length === 0
-      ? [`${printable(name)} has no tasks.`]
-      : [display.paint("bold", "Tasks:"), ...table(rows, display)],
+    [...groups].filter(([, members]) => members.length > 0).flatMap(([heading, members], index) => [
+      ...(index > 0 ? [""] : []),
+      display.paint("bold", `${printable(heading)}:`),
+      ...table(members.map(rowOf), display),
+    ]),
   );
+}
+
+function rowOf(def: Def): Row {
+  const { name, specs, node } = def;
+  const options = optionsOf(specs).map((spec) =>
+    `[${spec.kind === "negatable" ? `--[no-]${spec.name}` : flagOf(spec.name)}${valueOf(spec)}]`
+  );
+  return [
+    [name, ...otherNames(def)].join(", "),
+    [...options, ...parametersOf(specs).map(placeholderOf)].map((each) => ` ${each}`).join(""),
+    docOf(node).split("\n")[0],
+  ];
+}
+
+function otherNames(def: Def): string[] {
+  return aliasesOf(def).map(({ text }) => def.file.namespace.prefix + text);
 }
 
 /** How an option's value is shown after its flag. */
@@ -57,36 +92,41 @@ function valueOf({ type, collection, optional }: OptionSpec): string {
   return optional ? ` [${one}]` : ` ${one}`;
 }
 
+/** What is said of an option or a parameter. */
+function helpOf(spec: OptionSpec): string {
+  const repeats = !spec.parameter && (spec.collection !== "one" || spec.kind === "counter");
+  const notes = [
+    ...(spec.type ? [spec.type] : []),
+    ...(repeats ? ["repeatable"] : []),
+    ...(spec.default === undefined ? [] : [`default: ${quote(optionText(spec.default))}`]),
+  ];
+  return [spec.help, notes.length > 0 ? `(${notes.join(", ")})` : ""].filter(Boolean).join(" ");
+}
+
 /** `called` is the task's name, or the path of a script. */
 export function taskHelp(def: Def, called: string, display: Display): string {
   const { paint } = display;
   const { specs, node, modifiers } = def;
-  const options = specs.map((spec): Row => {
-    const notes = [
-      ...(spec.type ? [spec.type] : []),
-      ...(spec.collection !== "one" || spec.kind === "counter" ? ["repeatable"] : []),
-      ...(spec.default === undefined ? [] : [`default: ${quote(optionText(spec.default))}`]),
-    ];
+  const parameters = parametersOf(specs).map((spec): Row => [placeholderOf(spec), "", helpOf(spec)]);
+  const options = optionsOf(specs).map((spec): Row => {
     const flags = flagsOf(spec).toSorted((a, b) => Number(a.startsWith("--")) - Number(b.startsWith("--")));
-    return [
-      flags.join(", "),
-      valueOf(spec),
-      [spec.help, notes.length > 0 ? `(${notes.join(", ")})` : ""].filter(Boolean).join(" "),
-    ];
+    return [flags.join(", "), valueOf(spec), helpOf(spec)];
   });
-  const takesArguments = def.language || mentionsArguments(textOf(node.span));
-  const facts = ["needs", "sources", "outputs", "dir"].flatMap((name) => {
-    const words = modifiers.get(name)?.words.map(textOf);
-    return words
-      ? [`${paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`)} ${printable(words.join(" "))}`]
-      : [];
+  const takesAny = parameters.length === 0 && (def.language || mentionsArguments(textOf(node.span)));
+  const section = (heading: string, rows: readonly Row[]): string[] =>
+    rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
+  const facts = ["alias", "requires", "needs", "sources", "outputs", "dir", "timeout"].flatMap((name) => {
+    const words = name === "alias" ? otherNames(def) : modifiers.get(name)?.words.map(textOf) ?? [];
+    const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
+    return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
   });
   return screen([
     ...(docOf(node) ? [printable(docOf(node)), ""] : []),
-    `${paint("bold", "Usage:")} unliner ${printable(called)}${specs.length > 0 ? " [OPTIONS]" : ""}${
-      takesArguments ? " [ARGS…]" : ""
+    `${paint("bold", "Usage:")} ${usageOf(`unliner ${printable(called)}`, specs)}${
+      takesAny ? " [ARGS…]" : ""
     }`,
-    ...(options.length > 0 ? ["", paint("bold", "Options:"), ...table(options, display)] : []),
+    ...section("Arguments:", parameters),
+    ...section("Options:", options),
     "",
     ...facts,
     paint("dim", `Defined at ${printable(fileAndLine(node.name.span))}`),

@@ -5,10 +5,13 @@ import {
   expected,
   flagsOf,
   numberAt,
+  optionsOf,
   type OptionSpec,
   type OptionValue,
   type OptionValues,
+  parametersOf,
   shown,
+  usageOf,
 } from "./spec.ts";
 
 /** The call whose arguments are read. */
@@ -16,6 +19,8 @@ export interface ArgumentContext {
   readonly def: string;
   /** What is not a valid option stays among the arguments. */
   readonly passThrough: boolean;
+  /** The words that call the def, for its usage line; its name if not given. */
+  readonly called?: string;
   /** Where errors point. */
   readonly span: Span;
   /** What else an unknown flag may have been meant for. */
@@ -28,14 +33,46 @@ export function parseArguments(
   args: readonly string[],
   context: ArgumentContext,
 ): { options: OptionValues; args: string[] } {
-  const reader = new Reader(specs, args, context);
+  const reader = new Reader(optionsOf(specs), args, context);
   reader.readAll();
+  const placed = nameArguments(specs, reader.left, context);
   const options = new Map<string, OptionValue>();
   for (const spec of specs) {
-    const value = reader.given.get(spec) ?? spec.default;
+    const value = reader.given.get(spec) ?? placed.get(spec) ?? spec.default;
     if (value !== undefined) options.set(spec.name, value);
   }
   return { options, args: reader.left };
+}
+
+/** The values of a def's parameters, from the arguments that its options left. */
+function nameArguments(
+  specs: readonly OptionSpec[],
+  args: readonly string[],
+  { def, called = def, span }: ArgumentContext,
+): Map<OptionSpec, OptionValue> {
+  const parameters = parametersOf(specs);
+  const values = new Map<OptionSpec, OptionValue>();
+  if (parameters.length === 0) return values;
+  const fault = (message: string): Fault =>
+    new Fault(`def \`${def}\`: ${message}`, span, { hint: `usage: ${usageOf(called, specs)}` });
+  // A word that a rehearsal does not know may be an option, or any number of words.
+  const unknown = args.find(isUnknown);
+  for (const [index, spec] of parameters.entries()) {
+    const given = args.slice(index, spec.collection === "list" ? undefined : index + 1).map((text) => {
+      const value = convert(spec, text) ?? (isUnknown(text) ? text : unknown);
+      if (value !== undefined) return value;
+      throw fault(`\`<${spec.name}>\` expects ${expected(spec)}, not ${shown(text)}`);
+    });
+    if (given.length === 0 && spec.parameter === "required") {
+      if (unknown === undefined) throw fault(`the argument \`<${spec.name}>\` is missing`);
+      given.push(unknown);
+    }
+    if (given.length > 0) values.set(spec, spec.collection === "list" ? given : given[0]);
+  }
+  if (args.length > parameters.length && parameters.at(-1)!.collection === "one" && unknown === undefined) {
+    throw fault(`too many arguments, from ${shown(args[parameters.length])} on`);
+  }
+  return values;
 }
 
 /** What a name on the command line refers to. */

@@ -1,5 +1,6 @@
 /** Option specs in Getopt::Long's notation, and the forms that their values take. */
 import { Fault, type Span, textOf } from "../syntax/source.ts";
+import type { Literal } from "../syntax/tree.ts";
 
 /** A value as Perl would print it: a switch is `"1"` or `"0"`, a number is its digits. */
 export type OptionValue = string | readonly string[] | ReadonlyMap<string, string>;
@@ -7,12 +8,14 @@ export type OptionValue = string | readonly string[] | ReadonlyMap<string, strin
 /** The options that were given or have a default, by their first name as written. */
 export type OptionValues = ReadonlyMap<string, OptionValue>;
 
-/** One option of a def. */
+/** One option of a def, or one parameter: that is read like an option, but is given by its place. */
 export interface OptionSpec {
   /** The spec as written, such as `limit|n=i`. */
   readonly text: string;
   readonly name: string;
   readonly aliases: readonly string[];
+  /** Set for a parameter. One that takes all the rest is a list. */
+  readonly parameter?: "required" | "optional";
   readonly kind: "switch" | "negatable" | "counter" | "value";
   /** Set when `kind` is `"value"`. */
   readonly type: "string" | "integer" | "number" | undefined;
@@ -30,14 +33,16 @@ export interface OptionSpec {
 
 const ENDING = /^(?:[!+]|[=:]([sinfo])([@%]?)|:(-?\d+)([@%]?)|:(\+))?$/;
 
-/** Reads the spec at `span`, and checks its default against its type. */
+/** Reads the spec at `span`, and checks its default against its type. `wrapped` says that it is in parentheses. */
 export function parseSpec(
   def: string,
   span: Span,
-  fallback: { text: string; span: Span } | undefined,
+  fallback: Literal | undefined,
   help: string,
+  wrapped = false,
 ): OptionSpec {
   const text = textOf(span);
+  if (text[0] === "<") return withDefault(def, parameterSpec(def, span, help, wrapped), fallback);
   const bad = (why: string, hint?: string): Fault =>
     new Fault(`def \`${def}\`: bad option spec ${shown(text)}: ${why}`, span, { hint });
 
@@ -64,7 +69,7 @@ export function parseSpec(
     name,
     aliases,
     kind,
-    type: kind !== "value" ? undefined : letter === "s" ? "string" : letter === "f" ? "number" : "integer",
+    type: kind !== "value" ? undefined : typeOf(letter),
     anyBase: letter === "o",
     collection: sigil === "@" ? "list" : sigil === "%" ? "hash" : "one",
     optional: ending[0] === ":",
@@ -74,14 +79,47 @@ export function parseSpec(
     span,
   };
   if (number !== undefined && convert(spec, number) === undefined) throw bad("its number is too large");
-  if (!fallback) return spec;
+  return withDefault(def, spec, fallback);
+}
 
+function parameterSpec(def: string, span: Span, help: string, wrapped: boolean): OptionSpec {
+  const text = textOf(span);
+  const [, name, before, letter = "s", after] = /^<(\w[\w-]*)>(\.{3})?(?:=([sinfo]))?(\.{3})?$/.exec(text) ??
+    [];
+  if (name === undefined || (before && after)) {
+    throw new Fault(`def \`${def}\`: bad parameter ${shown(text)}`, span, {
+      hint: "write `<name>`, `<name>=i`, `<name>...`, or with a default `(<name> DEFAULT)`",
+    });
+  }
+  return {
+    text,
+    name,
+    aliases: [],
+    parameter: wrapped ? "optional" : "required",
+    kind: "value",
+    type: typeOf(letter),
+    anyBase: letter === "o",
+    collection: before || after ? "list" : "one",
+    optional: false,
+    implied: undefined,
+    default: undefined,
+    help,
+    span,
+  };
+}
+
+function typeOf(letter: string | undefined): OptionSpec["type"] {
+  return letter === "s" ? "string" : letter === "f" ? "number" : "integer";
+}
+
+function withDefault(def: string, spec: OptionSpec, fallback: Literal | undefined): OptionSpec {
+  if (!fallback) return spec;
   const value = readDefault(spec, fallback.text);
   if (value !== undefined) return { ...spec, default: value };
   throw new Fault(
-    `def \`${def}\`: the default of option \`${name}\` must be ${expected(spec)}, not ${
-      shown(fallback.text)
-    }`,
+    `def \`${def}\`: the default of ${spec.parameter ? "parameter" : "option"} \`${spec.name}\` must be ${
+      expected(spec)
+    }, not ${shown(fallback.text)}`,
     fallback.span,
   );
 }
@@ -102,7 +140,8 @@ function whatIsWrong(ending: string): [why: string, hint?: string] {
 
 function readDefault(spec: OptionSpec, text: string): OptionValue | undefined {
   if (spec.kind === "switch" || spec.kind === "negatable") {
-    return text === "1" || text === "true" ? "1" : text === "0" || text === "false" ? "0" : undefined;
+    // Any other text is true, as in Perl.
+    return text === "" || text === "0" || text === "false" ? "0" : "1";
   }
   if (spec.collection === "one") return convert(spec, text);
   if (text === "") return spec.collection === "list" ? [] : new Map();
@@ -117,8 +156,9 @@ function readDefault(spec: OptionSpec, text: string): OptionValue | undefined {
 export function checkSpecs(def: string, specs: readonly OptionSpec[]): void {
   const names = new Map<string, OptionSpec>();
   const variables = new Map<string, OptionSpec>();
+  checkOrder(def, parametersOf(specs));
   for (const spec of specs) {
-    const own = [spec.name, ...spec.aliases];
+    const own = spec.parameter ? [] : [spec.name, ...spec.aliases];
     for (const name of spec.kind === "negatable" ? [...own, ...own.map((name) => `no-${name}`)] : own) {
       const other = names.get(name);
       if (other) {
@@ -131,13 +171,58 @@ export function checkSpecs(def: string, specs: readonly OptionSpec[]): void {
     const other = variables.get(variable);
     if (other) {
       throw new Fault(
-        `def \`${def}\`: options \`${other.name}\` and \`${spec.name}\` would both be \`$${variable}\``,
+        `def \`${def}\`: ${
+          other.parameter || spec.parameter
+            ? `${shown(other.text)} and ${shown(spec.text)}`
+            : `options \`${other.name}\` and \`${spec.name}\``
+        } would both be \`$${variable}\``,
         spec.span,
-        { hint: "rename one, or make it an alias of the other with `|`" },
+        {
+          hint: other.parameter || spec.parameter
+            ? "rename one"
+            : "rename one, or make it an alias of the other with `|`",
+        },
       );
     }
     variables.set(variable, spec);
   }
+}
+
+/** Refuses an order in which the arguments could be shared out in two ways. */
+function checkOrder(def: string, parameters: readonly OptionSpec[]): void {
+  for (let index = 1; index < parameters.length; index++) {
+    const [before, spec] = [parameters[index - 1], parameters[index]];
+    const why = before.collection === "list"
+      ? "takes all the rest"
+      : before.parameter === "optional" && spec.parameter === "required" && "may be left out";
+    if (why) {
+      throw new Fault(
+        `def \`${def}\`: \`<${spec.name}>\` cannot follow \`<${before.name}>\`, which ${why}`,
+        spec.span,
+      );
+    }
+  }
+}
+
+export function parametersOf(specs: readonly OptionSpec[]): OptionSpec[] {
+  return specs.filter((spec) => spec.parameter);
+}
+
+/** The specs that are given by a flag. */
+export function optionsOf(specs: readonly OptionSpec[]): OptionSpec[] {
+  return specs.filter((spec) => !spec.parameter);
+}
+
+/** A parameter as a usage line shows it: `<file>`, `[<file>...]`. */
+export function placeholderOf({ name, parameter, collection }: OptionSpec): string {
+  const text = `<${name}>${collection === "list" ? "..." : ""}`;
+  return parameter === "optional" ? `[${text}]` : text;
+}
+
+/** How a def is called, after the words that name it: `unliner pack [OPTIONS] <version>`. */
+export function usageOf(called: string, specs: readonly OptionSpec[]): string {
+  const options = optionsOf(specs).length > 0 ? ["[OPTIONS]"] : [];
+  return [called, ...options, ...parametersOf(specs).map(placeholderOf)].join(" ");
 }
 
 const INTEGER = /[-+]?_*\d[\d_]*/y;
@@ -164,7 +249,6 @@ export function convert(spec: OptionSpec, text: string): string | undefined {
 
 /** What an option takes, for a message: "an integer". */
 export function expected(spec: OptionSpec): string {
-  if (spec.kind === "switch" || spec.kind === "negatable") return "1 or 0";
   const integer = spec.anyBase ? "an integer (such as 31, 0x1f, 037 or 0b11111)" : "an integer";
   const one = spec.type === "string" ? "a string" : spec.type === "number" ? "a number" : integer;
   if (spec.collection !== "hash") return one;
@@ -229,6 +313,7 @@ export function flagOf(name: string): string {
  * are merely accepted (`--n`, `--nocolor`) are left out.
  */
 export function flagsOf(spec: OptionSpec): string[] {
+  if (spec.parameter) return [];
   const flags = [spec.name, ...spec.aliases].map(flagOf);
   if (spec.kind !== "negatable") return flags;
   const long = flags.filter((flag) => flag.startsWith("--")).map((flag) => flag.slice(2));

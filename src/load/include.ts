@@ -6,76 +6,188 @@ import {
   type Namespace,
   newNamespace,
   noting,
+  placeOfName,
   type Program,
+  twice,
 } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
 import { glob, plainStart } from "../shell/glob.ts";
 import { literalText } from "../shell/tree.ts";
+import { faultOfName } from "../syntax/file.ts";
 import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Source } from "../syntax/source.ts";
-import type { IncludeNode, Item, Literal } from "../syntax/tree.ts";
+import { Fault, type Source, type Span } from "../syntax/source.ts";
+import type { Item, Literal } from "../syntax/tree.ts";
 import { orNothing, readSource } from "../system/files.ts";
-import { dirname, relative, resolve } from "../system/paths.ts";
+import { basename, dirname, relative, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
-/** Adds the root file's items to its program, and in their places those of the files that it includes. */
-export function addWithIncludes(program: Program, rootItems: readonly Item[], system: System): void {
-  const read = new Map<string, { source: Source; items: readonly Item[] }>();
-  const members = new Map<Namespace, Set<string>>();
-  const named = new Map<string, Namespace>();
-  const identity = (path: string): string => orNothing(() => Deno.realPathSync(path)) ?? path;
-  let entries = 0;
-  let stopped = false;
+/** A file that is to join a namespace. */
+interface Member {
+  readonly path: string;
+  /** The include that names it. */
+  readonly span: Span;
+  /** The real paths of the files that led to it. */
+  readonly trail: readonly string[];
+}
 
-  function add(file: File, items: readonly Item[], trail: readonly string[]): void {
-    for (const item of items) {
-      if (stopped) return;
-      if (item.kind !== "include") addItem(program, file, item);
-      else {
-        const paths = noting(program.faults, () => pathsOf(item.path, dirname(file.path), program, system)) ??
-          [];
-        for (const path of paths) {
-          if (!stopped) {
-            noting(program.faults, () => include(path, item, file, trail));
-          }
+/** The files that a namespace includes `as` each name. */
+type Wanted = Map<string, Member[]>;
+
+/** Adds the root file's items to its program, and those of all the files that it includes. */
+export function addWithIncludes(program: Program, rootItems: readonly Item[], system: System): void {
+  new Loader(program, system).load(rootItems);
+}
+
+class Loader {
+  readonly #read = new Map<string, { source: Source; items: readonly Item[] }>();
+  readonly #realPaths = new Map<string, string>();
+  /** Each namespace by the files that it is made of. */
+  readonly #namespaces = new Map<string, Namespace>();
+  #entries = 0;
+  #stopped = false;
+
+  constructor(readonly program: Program, readonly system: System) {}
+
+  /** It goes level by level, so that a file that is included from several places gets its shortest name. */
+  load(rootItems: readonly Item[]): void {
+    const { root } = this.program;
+    const queue = new Map<Namespace, Wanted>([[root.namespace, new Map()]]);
+    this.#namespaces.set(this.#key([root]), root.namespace);
+    this.#add(root, rootItems, [this.#real(root.path)], new Set(), queue.get(root.namespace)!);
+    for (const [outer, wanted] of queue) {
+      for (const [name, all] of wanted) {
+        const key = this.#key(all);
+        const members = all.filter(({ path, trail }) => !trail.includes(this.#real(path)));
+        if (!this.#namespaces.has(key) && members.length > 0) {
+          const namespace = newNamespace(dirname(members[0].path), outer, name);
+          this.#namespaces.set(key, namespace);
+          queue.set(namespace, new Map());
+          const joined = new Set<string>();
+          for (const member of members) this.#include(member, namespace, joined, queue.get(namespace)!);
         }
+        outer.defs.inner.get(name)!.namespace = this.#namespaces.get(key);
+      }
+    }
+    for (const namespace of queue.keys()) this.#refuseClashes(namespace);
+  }
+
+  #real(path: string): string {
+    if (!this.#realPaths.has(path)) {
+      this.#realPaths.set(
+        path,
+        orNothing(() => Deno.realPathSync(path)) ?? path,
+      );
+    }
+    return this.#realPaths.get(path)!;
+  }
+
+  /** The folder counts too: one file that is linked into two packages runs in each. */
+  #key(files: readonly { path: string }[]): string {
+    const places = files.map(({ path }) => {
+      const real = this.#real(path);
+      return `${
+        real === path ? dirname(path) : this.system.realPath(dirname(path)) ?? dirname(path)
+      }\0${real}`;
+    });
+    return [...new Set(places)].join("\0");
+  }
+
+  #add(
+    file: File,
+    items: readonly Item[],
+    trail: readonly string[],
+    joined: Set<string>,
+    wanted: Wanted,
+  ): void {
+    const { program } = this;
+    const { namespace } = file;
+    for (const item of items) {
+      if (this.#stopped) return;
+      if (item.kind !== "include") {
+        addItem(program, file, item);
+        continue;
+      }
+      const paths = noting(
+        program.faults,
+        () => pathsOf(item.path, dirname(file.path), program, this.system),
+      );
+      for (const path of paths ?? []) {
+        const member = { path, span: item.path.span, trail };
+        if (!item.namespace) {
+          this.#include(member, namespace, joined, wanted);
+          continue;
+        }
+        const { text, span } = item.namespace;
+        const name = text === "*"
+          ? noting(program.faults, () => folderName(path, wanted, span, this.system))
+          : text;
+        if (name === undefined) continue;
+        if (!wanted.has(name)) {
+          wanted.set(name, []);
+          namespace.defs.inner.set(name, { place: namespace.defs.own.size });
+        }
+        wanted.get(name)!.push(member);
       }
     }
   }
 
-  function include(path: string, node: IncludeNode, from: File, trail: readonly string[]): void {
-    const real = identity(path);
-    if (trail.includes(real)) return;
-    let { namespace } = from;
-    if (node.namespace) {
-      const fresh = newNamespace(dirname(path), namespace, node.namespace.text);
-      if (!named.has(fresh.prefix)) named.set(fresh.prefix, fresh);
-      namespace = named.get(fresh.prefix)!;
-    }
-    if (!members.has(namespace)) members.set(namespace, new Set());
-    if (members.get(namespace)!.has(real)) return;
-    members.get(namespace)!.add(real);
-    if (!read.has(real)) {
-      const source = readSource(path, relative(system.caller, path), node.path.span);
-      read.set(real, { source, items: itemsOf(program, source) });
-    }
-    const { source, items } = read.get(real)!;
-    entries += items.length * namespace.prefix.split(":").length;
-    const excess = trail.length > LIMITS.includeDepth
-      ? `files include each other deeper than the limit of ${LIMITS.includeDepth}`
-      : program.files.length > LIMITS.includes
-      ? `more files are included than the limit of ${LIMITS.includes}`
-      : entries > LIMITS.defs && `the included files hold more defs than the limit of ${LIMITS.defs}`;
-    if (excess) {
-      stopped = true;
-      throw new Fault(excess, node.path.span);
-    }
-    const file: File = { path, source, namespace, lets: new Map() };
-    program.files.push(file);
-    add(file, items, [...trail, real]);
+  #include({ path, span, trail }: Member, namespace: Namespace, joined: Set<string>, wanted: Wanted): void {
+    const { program } = this;
+    const real = this.#real(path);
+    if (this.#stopped || trail.includes(real) || joined.has(real)) return;
+    joined.add(real);
+    noting(program.faults, () => {
+      if (!this.#read.has(real)) {
+        const source = readSource(path, relative(this.system.caller, path), span);
+        this.#read.set(real, { source, items: itemsOf(program, source) });
+      }
+      const { source, items } = this.#read.get(real)!;
+      this.#entries += items.length;
+      const excess = trail.length > LIMITS.includeDepth
+        ? `files include each other deeper than the limit of ${LIMITS.includeDepth}`
+        : program.files.length > LIMITS.includes
+        ? `more files are included than the limit of ${LIMITS.includes}`
+        : this.#entries > LIMITS.defs && `the included files hold more defs than the limit of ${LIMITS.defs}`;
+      if (excess) {
+        this.#stopped = true;
+        throw new Fault(excess, span);
+      }
+      const file: File = { path, source, namespace, lets: new Map() };
+      program.files.push(file);
+      this.#add(file, items, [...trail, real], joined, wanted);
+    });
   }
 
-  add(program.root, rootItems, [identity(program.root.path)]);
+  /** `def web:build` beside a namespace `web` that has a `build`. */
+  #refuseClashes({ defs, prefix }: Namespace): void {
+    if (defs.inner.size === 0) return;
+    for (const [name, def] of defs.own) {
+      const other = defs.included(name);
+      if (other && other !== def) {
+        this.program.faults.push(
+          twice("def", prefix + name, placeOfName(def, name), placeOfName(other, name)),
+        );
+      }
+    }
+  }
+}
+
+/** The namespace of a file that is included `as *`. No other folder may have that name. */
+function folderName(path: string, wanted: Wanted, span: Span, system: System): string {
+  const folder = dirname(path);
+  const name = basename(folder);
+  const shown = (each: string): string => `\`${relative(system.caller, each)}\``;
+  const hint = "leave it out of the pattern, and include it `as` a name";
+  if (name.includes(":") || faultOfName({ text: name, span })) {
+    throw new Fault(`the name of the folder ${shown(folder)} cannot be a namespace's`, span, { hint });
+  }
+  const other = dirname(wanted.get(name)?.[0].path ?? path);
+  if (other !== folder) {
+    throw new Fault(`${shown(other)} and ${shown(folder)} would both be the namespace \`${name}\``, span, {
+      hint,
+    });
+  }
+  return name;
 }
 
 /** The files that an include names. A glob may match none; a plain path is read, and so must exist. */

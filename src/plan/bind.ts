@@ -1,15 +1,19 @@
 /** Entering a def or a let: arguments become options, and the folder and environment are settled. */
-import { optionText, variableName } from "../getopt/spec.ts";
+import { flagOf, optionText, variableName } from "../getopt/spec.ts";
+import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
-import { Fault, isUnknown, type Piece, type Span } from "../syntax/source.ts";
+import { callWords } from "../syntax/file.ts";
+import { quote } from "../syntax/quote.ts";
+import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { enteredFolder } from "./folders.ts";
-import { type AnyFrame, checkEntry, type Context, type Frame, structural } from "./frame.ts";
+import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
-import { scopeOf } from "./scope.ts";
+import { letOf, scopeOf, specOf } from "./scope.ts";
 
 /** A call of a def. */
 export interface Call {
@@ -34,13 +38,20 @@ async function parseCall(
     if (caller && system.hasProgram(def.name, system.env("PATH", true))) {
       return `this calls the def; write \`command ${def.name}\` for the program`;
     }
-    if (!caller && /^--(yes|force|dry-run|watch|verbose|jobs)$/.test(flag)) {
-      return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\``;
+    if (!caller && /^--(yes|force|dry-run|watch|verbose|jobs|keep-going)$/.test(flag)) {
+      return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\`. ` +
+        "If it is meant for a program in the body, add `: pass-through` to the def and `$@` to that command";
     }
   };
-  const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span, meantFor };
+  const called = caller ? def.name : `unliner ${commandName(def)}`;
+  const context = { def: def.name, called, passThrough: def.modifiers.has("pass-through"), span, meantFor };
   const parse = (): Pick<Frame, "options" | "args"> => parseArguments(def.specs, args, context);
   return literal ? structural(parse) : parse();
+}
+
+/** The word that runs a def from the command line: its name, or for a script's `main` the file. */
+function commandName({ name, file }: Def): string {
+  return name === "main" && file.source.text.startsWith("#!") ? file.source.name : quote(name);
 }
 
 export async function bind(call: Call, context: Context): Promise<Frame> {
@@ -55,36 +66,110 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
     : await parseCall(call, context.system);
   const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
-  const frame: Frame = {
+  const cwd = inherits ? from.cwd : home;
+  const variablesIn = (cwd: string): Promise<Frame["ambient"]> =>
+    frameAmbient(ambient, { namespace, folder: folderOf(def), cwd }, context.system);
+  let frame: Frame = {
     owner: def,
     caller,
     depth: (caller?.depth ?? 0) + 1,
     options: context.options?.(def, parsed.options, args) ?? parsed.options,
     args: parsed.args,
     assigned: new Map(),
-    ambient,
+    ambient: await variablesIn(cwd),
     exports: from?.exports ?? NOTHING,
-    cwd: inherits ? from.cwd : home,
+    cwd,
     status: 0,
   };
-  if (def.modifiers.has("env")) {
-    const exports = new Map(frame.exports);
-    for (const [name, value] of frame.options) {
-      exports.set(name, optionText(value)).set(variableName(name), optionText(value));
-    }
-    frame.exports = exports;
+  if (namespace.exports.length + namespace.paths.length > 0) {
+    if (from && caller?.owner.file.namespace === namespace) inheritExports(frame);
+    else await addExports(frame, context);
   }
+  if (def.modifiers.has("env")) await addEnv(frame, context);
+  if (def.modifiers.has("requires")) await checkRequired(frame, context);
   const [dir] = modifierWords(def, "dir");
   if (dir) {
     const path = await expandValue(dir, scopeOf(frame, context));
     if (path === "") throw new Fault(`the folder of \`${def.name}\` is empty`, dir.span);
-    frame.cwd = isUnknown(path) ? path : enteredFolder(home, path, context.system);
+    const entered = isUnknown(path) ? path : enteredFolder(home, path, context.system);
+    frame = { ...frame, cwd: entered, ambient: await variablesIn(entered) };
   }
   return frame;
 }
 
+/** A def's `$UNLINER_DIR`. Line functions of several files share a process, unless one of them asks for it. */
+function folderOf({ file, language, node }: Def): string {
+  const shares = language && LANGUAGES.get(language.name)!.shared &&
+    !textOf(node.span).includes("UNLINER_DIR");
+  return shares ? file.namespace.home : dirname(file.path);
+}
+
+/** Gives a frame its namespace's exports. While one is evaluated, only those above it are set. */
+async function addExports(frame: AnyFrame, context: Context): Promise<void> {
+  const open = new Set<Def | Let>();
+  for (let link: AnyFrame | undefined = frame; link; link = link.caller) open.add(link.owner);
+  const exports = new Map(frame.exports);
+  for (const binding of frame.owner.file.namespace.exports) {
+    if (open.has(binding)) break;
+    const value = await context.letValue(binding, frame, binding.node.name.span);
+    context.budget.spend(0, 8, binding.node.name.span);
+    exports.set(binding.name, value);
+  }
+  if (exports.has("PATH")) exports.set("PATH", withPaths(frame.ambient, exports.get("PATH")));
+  frame.exports = exports;
+}
+
+/** After `STAGE=prod deploy`, the callee's `$STAGE` must be what its programs get, and not the file's value. */
+function inheritExports({ owner, exports, assigned }: Frame): void {
+  for (const { name } of owner.file.namespace.exports) {
+    if (exports.has(name) && !specOf(owner, name)) assigned.set(name, exports.get(name)!);
+  }
+}
+
+/** `: env`: the options, and the lets that it names. */
+async function addEnv(frame: Frame, context: Context): Promise<void> {
+  const def = frame.owner;
+  const exports = new Map(frame.exports);
+  const set = (name: string, text: string): unknown => exports.set(name, text).set(variableName(name), text);
+  for (const span of def.modifiers.get("env")!.words) {
+    const name = textOf(span);
+    const binding = letOf(def, name);
+    if (binding && !binding.node.exported) set(binding.name, await context.letValue(binding, frame, span));
+    if (binding || specOf(def, name) || ownVariables("").has(name)) continue;
+    throw new StructureFault(`\`: env\` names \`${name}\`, which is not a let`, span, {
+      hint: didYouMean(name, def.file.namespace.lets.keys()) ??
+        "the environment is passed on anyway, and each modifier starts with its own `:`",
+    });
+  }
+  for (const [name, value] of frame.options) set(name, optionText(value));
+  frame.exports = exports;
+}
+
+/** `: requires`. A rehearsal throws its fault from every branch, so that it comes before anything starts. */
+async function checkRequired(frame: Frame, context: Context): Promise<void> {
+  const def = frame.owner;
+  const missing: Span[] = [];
+  for (const span of def.modifiers.get("requires")!.words) {
+    const value = await scopeOf(frame, context).value(textOf(span), span);
+    if (!value?.text || value.lacking) missing.push(span);
+  }
+  if (missing.length === 0) return;
+  const names = missing.map(textOf).map((name) => {
+    const spec = specOf(def, name);
+    return `\`${!spec ? `$${name}` : spec.parameter ? `<${spec.name}>` : flagOf(spec.name)}\``;
+  });
+  const verb = missing.length === 1 ? "is" : "are";
+  throw new StructureFault(
+    `\`${def.name}\` requires ${names.join(" and ")}, which ${verb} not set or empty`,
+    missing[0],
+  );
+}
+
 /** Evaluates a let for the frame that first reads it. */
 export async function evaluateLet(binding: Let, reader: AnyFrame, context: Context): Promise<string> {
+  if (binding.override !== undefined) return binding.override;
+  const { namespace, path } = binding.file;
+  const cwd = dirname(path);
   const frame: Frame<Let> = {
     owner: binding,
     caller: reader,
@@ -92,12 +177,18 @@ export async function evaluateLet(binding: Let, reader: AnyFrame, context: Conte
     options: new Map(),
     args: [],
     assigned: new Map(),
-    ambient: await context.ambient(binding.file.namespace),
+    ambient: await frameAmbient(
+      await context.ambient(namespace),
+      { namespace, folder: cwd, cwd },
+      context.system,
+    ),
     exports: NOTHING,
-    cwd: dirname(binding.file.path),
+    cwd,
     status: 0,
   };
-  return await expandValue(wordOf(binding, binding.node.word), scopeOf(frame, context));
+  const { word } = binding.node;
+  if (namespace.exports.length > 0 && /\$\(|`/.test(textOf(word))) await addExports(frame, context);
+  return await expandValue(wordOf(binding, word), scopeOf(frame, context));
 }
 
 /** Whether a name is a def where `owner` stands. Inside a def, its own name means the program. */
@@ -110,8 +201,12 @@ export function wordOf(owner: Def | Let, span: Span): Word & { readsArguments: b
   return structural(() => parseWord(span, defTest(owner)));
 }
 
+/** The words of a modifier. Those of a need with arguments are among them, without their parentheses. */
 export function modifierWords(def: Def, name: string): ReturnType<typeof wordOf>[] {
-  return def.modifiers.get(name)?.words.map((span) => wordOf(def, span)) ?? [];
+  const spans = def.modifiers.get(name)?.words ?? [];
+  return spans.flatMap((span) => name === "needs" && callWords(span) || span).map((span) =>
+    wordOf(def, span)
+  );
 }
 
 /** The question of a def that has `: confirm`. */

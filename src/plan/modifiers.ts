@@ -1,5 +1,6 @@
 /** The modifiers that a def may have, and the words that each takes. */
 import { LANGUAGES } from "../languages/table.ts";
+import { LETTER } from "../syntax/scanner.ts";
 import { didYouMean, Fault, textOf } from "../syntax/source.ts";
 import type { DefNode, Modifier } from "../syntax/tree.ts";
 
@@ -16,6 +17,10 @@ const NO_WORDS: Rule = { words: [0, 0] };
 const SOME_WORDS: Rule = { words: [1, Infinity] };
 const ANY_WORDS: Rule = { words: [0, Infinity] };
 const COUNT: Rule["takes"] = [(word) => /^[1-9]\d{0,3}$/.test(word), "a number from 1 to 9999"];
+const NAMES: Rule["takes"] = [
+  (word) => new RegExp(`^${LETTER}+$`).test(word),
+  "bare names, with no `$`, quotes or commas",
+];
 const DURATION: Rule["takes"] = [
   (word) => milliseconds(word) !== undefined,
   "a time such as `500ms`, `90s`, `1.5m` or `2h`, from 1ms to 500h",
@@ -25,7 +30,7 @@ const DURATION: Rule["takes"] = [
 const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["sh", NO_WORDS],
   ["template", NO_WORDS],
-  ["env", NO_WORDS],
+  ["env", { ...ANY_WORDS, takes: NAMES }],
   ["pass-through", NO_WORDS],
   ["needs", SOME_WORDS],
   ["sources", SOME_WORDS],
@@ -34,6 +39,9 @@ const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["dir", { words: [1, 1] }],
   ["here", NO_WORDS],
   ["private", NO_WORDS],
+  ["alias", SOME_WORDS],
+  ["group", { words: [1, 1] }],
+  ["requires", { ...SOME_WORDS, takes: NAMES }],
   ["parallel", { words: [0, 0], goesWith: ["needs"] }],
   ["timeout", { words: [1, 1], takes: DURATION }],
   ["service", { words: [0, 1] }],
@@ -105,7 +113,7 @@ function faultOf(
 function unknown({ name, span }: Modifier): Fault {
   const known = [...LANGUAGES.keys(), ...MODIFIERS.keys()];
   const hint = /^\w:$/.test(span.source.text.slice(span.start - 2, span.start))
-    ? "a name cannot hold `:`; write `-`, or include a file `as` a namespace"
+    ? "if this is part of the def's name, put the name in quotes"
     : didYouMean(name, known) ??
       `to run other defs first, write \`: needs NAME\`; the modifiers are ${known.join(", ")}`;
   return new Fault(`unknown modifier \`${name}\``, span, { hint });

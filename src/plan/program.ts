@@ -1,23 +1,123 @@
 /** A program: the defs and lets of its files, checked and arranged in namespaces. */
 import { checkSpecs, type OptionSpec, parseSpec } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
-import { parseFile } from "../syntax/file.ts";
+import { faultOfName, literalOf, parseFile } from "../syntax/file.ts";
 import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
-import type { DefNode, IncludeNode, Item, LetNode, Modifier } from "../syntax/tree.ts";
+import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import { milliseconds, modifiersOf } from "./modifiers.ts";
 
 /** The root file with its plain includes, or a file included `as` a name with its own. */
 export interface Namespace {
-  /** `web:`, or empty at the root. */
+  /** `web:`, or empty at the root. One that is included from several places has its shortest. */
   readonly prefix: string;
+  /** The one that it has its prefix from. */
   readonly parent: Namespace | undefined;
   /** The folder that its defs run in. */
   readonly home: string;
-  /** By the names under which its own defs call them. */
-  readonly defs: Map<string, Def>;
+  readonly defs: DefTable;
   readonly lets: Map<string, Let>;
-  readonly dotenvs: { readonly path: string; readonly span: Span }[];
+  /** The lets that are exported, in order. */
+  readonly exports: Let[];
+  readonly dotenvs: PathLine[];
+  readonly paths: PathLine[];
+}
+
+/** A `dotenv` or `path` line. */
+export interface PathLine {
+  /** Absolute, but with its variables as they are written. */
+  readonly path: string;
+  readonly span: Span;
+  readonly file: File;
+}
+
+/**
+ * The defs that a namespace reaches, by the names under which its own defs call them. A name is followed
+ * through the namespaces when it is asked for: packages that include each other have too many to store.
+ */
+export class DefTable {
+  /** Those of its own files, by their names and aliases. */
+  readonly own = new Map<string, Def>();
+  /** The namespaces that it includes. `place` counts the entries of `own` that stand before each. */
+  readonly inner = new Map<string, { namespace?: Namespace; readonly place: number }>();
+  #size: number | undefined;
+
+  get(name: string): Def | undefined {
+    return this.own.get(name) ?? this.included(name);
+  }
+
+  /** The def that a name such as `web:build` reaches in another namespace. */
+  included(name: string): Def | undefined {
+    for (let inner = this.inner, colon; (colon = name.indexOf(":")) > 0;) {
+      const table = inner.get(name.slice(0, colon))?.namespace?.defs;
+      name = name.slice(colon + 1);
+      if (!table || table.own.has(name)) return table?.own.get(name);
+      inner = table.inner;
+    }
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  /** Each def once, under its shortest name, in the order of the files. Aliases are left out. */
+  entries(): [string, Def][] {
+    const prefixes = new Map<DefTable, string>([[this, ""]]);
+    for (const [table, prefix] of prefixes) {
+      for (const [name, { namespace }] of table.inner) {
+        if (namespace && !prefixes.has(namespace.defs)) prefixes.set(namespace.defs, `${prefix}${name}:`);
+      }
+    }
+    const entries: [string, Def][] = [];
+    const add = (table: DefTable, prefix: string): void => {
+      const own = [...table.own];
+      let next = 0;
+      const addOwn = (end: number): void => {
+        for (; next < end; next++) {
+          const [name, def] = own[next];
+          if (name === def.node.name.text) entries.push([prefix + name, def]);
+        }
+      };
+      for (const [name, { namespace, place }] of table.inner) {
+        addOwn(place);
+        const inner = `${prefix}${name}:`;
+        if (namespace && prefixes.get(namespace.defs) === inner) add(namespace.defs, inner);
+      }
+      addOwn(own.length);
+    };
+    add(this, "");
+    return entries;
+  }
+
+  /** The entries that a name may be among if it starts with `start`, by whichever way that leads to them. */
+  startingWith(start: string): [string, Def][] {
+    const colon = start.indexOf(":");
+    if (colon < 0) return this.entries().filter(([name]) => name.startsWith(start));
+    const prefix = start.slice(0, colon + 1);
+    const below =
+      this.inner.get(start.slice(0, colon))?.namespace?.defs.startingWith(start.slice(colon + 1)) ?? [];
+    return [
+      ...[...this.own].filter(([name, def]) => name === def.node.name.text && name.startsWith(start)),
+      ...below.map(([name, def]): [string, Def] => [prefix + name, def]),
+    ];
+  }
+
+  [Symbol.iterator](): Iterator<[string, Def]> {
+    return this.entries().values();
+  }
+
+  keys(): string[] {
+    return this.entries().map(([name]) => name);
+  }
+
+  values(): Def[] {
+    return this.entries().map(([, def]) => def);
+  }
+
+  /** To be read only once the program is loaded. */
+  get size(): number {
+    return this.#size ??= this.entries().length;
+  }
 }
 
 /** A file, as part of one namespace. */
@@ -34,6 +134,8 @@ export interface Let {
   readonly name: string;
   readonly node: LetNode;
   readonly file: File;
+  /** The value that the command line gives it. It is then never evaluated. */
+  override?: string;
 }
 
 export class Def {
@@ -70,7 +172,7 @@ export interface Program {
 
 export function newNamespace(home: string, parent?: Namespace, name?: string): Namespace {
   const prefix = parent ? `${parent.prefix}${name}:` : "";
-  return { prefix, parent, home, defs: new Map(), lets: new Map(), dotenvs: [] };
+  return { prefix, parent, home, defs: new DefTable(), lets: new Map(), exports: [], dotenvs: [], paths: [] };
 }
 
 /** A program with nothing in it yet, whose defs will run in `home`. */
@@ -89,19 +191,27 @@ export function itemsOf(program: Program, source: Source): Item[] {
 /** Adds an item of a file to the program. */
 export function addItem(program: Program, file: File, item: Exclude<Item, IncludeNode>): void {
   if (item.kind === "def") addDef(file, item, program.faults);
-  else if (item.kind === "dotenv") {
-    file.namespace.dotenvs.push({ path: join(dirname(file.path), item.path.text), span: item.path.span });
-  } else {
-    const name = item.name.text;
-    const earlier = file.lets.get(name);
-    if (earlier) program.faults.push(twice("let", name, item.name.span, earlier.node.name.span));
-    const binding: Let = { kind: "let", name, node: item, file };
-    file.lets.set(name, binding);
-    if (!file.namespace.lets.has(name)) file.namespace.lets.set(name, binding);
+  else if (item.kind === "let") addLet(file, item, program.faults);
+  else {
+    const line = { path: join(dirname(file.path), item.path.text), span: item.path.span, file };
+    (item.kind === "dotenv" ? file.namespace.dotenvs : file.namespace.paths).push(line);
   }
 }
 
-function twice(what: string, name: string, span: Span, first: Span): Fault {
+function addLet(file: File, node: LetNode, faults: Fault[]): void {
+  const { lets, exports } = file.namespace;
+  const name = node.name.text;
+  const first = lets.get(name);
+  // Each file may have its own let of a name, but there is only one environment.
+  const earlier = node.exported || first?.node.exported ? first : file.lets.get(name);
+  if (earlier) faults.push(twice("let", name, node.name.span, earlier.node.name.span));
+  const binding: Let = { kind: "let", name, node, file };
+  file.lets.set(name, binding);
+  if (!first) lets.set(name, binding);
+  if (!first && node.exported) exports.push(binding);
+}
+
+export function twice(what: string, name: string, span: Span, first: Span): Fault {
   return new Fault(`${what} \`${name}\` is defined twice`, span, {
     hint: `the first is at ${fileAndLine(first)}`,
   });
@@ -126,8 +236,8 @@ function namesLanguage({ name }: Modifier): boolean {
 }
 
 function specsOf({ name, node }: Def, faults: Fault[]): OptionSpec[] {
-  const specs = node.options.map(({ spec, fallback, help }) =>
-    noting(faults, () => parseSpec(name, spec, fallback, help))
+  const specs = node.options.map(({ spec, fallback, help, wrapped }) =>
+    noting(faults, () => parseSpec(name, spec, fallback, help, wrapped))
   )
     .filter((spec) => spec !== undefined);
   noting(faults, () => checkSpecs(name, specs));
@@ -137,7 +247,8 @@ function specsOf({ name, node }: Def, faults: Fault[]): OptionSpec[] {
 function checkOptions(def: Def, faults: Fault[]): void {
   const { file, node: { options } } = def;
   const last = options[options.length - 1];
-  const written = file.source.text.slice(options[0].spec.start, (last.fallback?.span ?? last.spec).end);
+  const written = options[0].wrapped +
+    file.source.text.slice(options[0].spec.start, (last.fallback?.span ?? last.spec).end);
   const sound = soundLists.get(file) ?? new Set();
   if (sound.has(written)) return;
   const before = faults.length;
@@ -159,22 +270,47 @@ export function timeoutOf(def: Def): number | undefined {
 
 function addDef(file: File, node: DefNode, faults: Fault[]): void {
   const def = new Def(node, file, node.modifiers.length > 0 ? modifiersOf(node, faults) : NO_MODIFIERS);
-  const { name } = def;
   if (node.options.length > 0) checkOptions(def, faults);
-  const earlier = file.namespace.defs.get(node.name.text);
-  if (earlier) return void faults.push(twice("def", name, node.name.span, earlier.node.name.span));
-  for (let space: Namespace | undefined = file.namespace; space; space = space.parent) {
-    space.defs.set(name.slice(space.prefix.length), def);
+  addName(def, node.name, faults);
+  if (!def.modifiers.has("alias")) return;
+  for (const alias of aliasesOf(def)) {
+    const fault = faultOfName(alias);
+    if (fault) faults.push(fault);
+    else addName(def, alias, faults);
   }
 }
 
+function addName(def: Def, { text, span }: Literal, faults: Fault[]): void {
+  const { prefix, defs: { own } } = def.file.namespace;
+  const earlier = own.get(text);
+  if (earlier) faults.push(twice("def", prefix + text, span, placeOfName(earlier, text)));
+  else own.set(text, def);
+}
+
+/** The other names of a def, without its namespace. */
+export function aliasesOf(def: Def): Literal[] {
+  return def.modifiers.get("alias")?.words.map(literalOf) ?? [];
+}
+
+/** Where a def is given the name or alias that `name` ends with. */
+export function placeOfName(def: Def, name: string): Span {
+  const names = [def.node.name, ...aliasesOf(def)];
+  return (names.find(({ text }) => `:${name}`.endsWith(`:${text}`)) ?? names[0]).span;
+}
+
+/** The heading under which a def is listed. */
+export function groupOf(def: Def): string | undefined {
+  const [word] = def.modifiers.get("group")?.words ?? [];
+  return word && literalOf(word).text;
+}
+
 /** Whether a def is left out of lists and completions. */
-function isPrivate(def: Def): boolean {
+export function isPrivate(def: Def): boolean {
   return def.modifiers.has("private") || /(^|:)_/.test(def.name);
 }
 
 export function publicDefs(program: Program): Def[] {
-  return [...program.root.namespace.defs.values()].filter((def) => !isPrivate(def));
+  return program.root.namespace.defs.values().filter((def) => !isPrivate(def));
 }
 
 /** Whether some of a def's text looks as if it reads the arguments, in Shell or in a template. */

@@ -2,6 +2,7 @@
 import { optionText, variableName } from "../getopt/spec.ts";
 import { Fault, isUnknown, type Piece } from "../syntax/source.ts";
 import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
+import { ownVariables } from "./ambient.ts";
 import { type Context, type Frame, structural } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
 import { letOf, specOf } from "./scope.ts";
@@ -53,8 +54,10 @@ export async function render(
     const spec = specOf(frame.owner, name);
     if (spec) return frame.options.get(spec.name);
     const binding = letOf(frame.owner, name);
+    if (binding?.node.exported && frame.exports.has(name)) return frame.exports.get(name);
     if (binding && !lets.has(binding)) throw new Pending(binding);
     if (binding) return lets.get(binding);
+    if (ownVariables("").has(name)) return frame.ambient.get(name);
     if (name === "argv") return frame.args;
     if (name === "env") return new Map([...context.system.environment(), ...frame.ambient, ...frame.exports]);
   };

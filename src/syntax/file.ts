@@ -1,17 +1,24 @@
-/** The file grammar: defs, includes, lets and dotenv lines. */
+/** The file grammar: defs, includes, lets, exports, and dotenv and path lines. */
 import { bodyEnd, wordEnd } from "./extent.ts";
-import { indentAt, isBlank, lineEnd, Scanner, typographic } from "./scanner.ts";
+import { indentAt, isBlank, LETTER, lineEnd, Scanner, typographic } from "./scanner.ts";
 import { didYouMean, Fault, type Source, type Span, textOf } from "./source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier, OptionNode } from "./tree.ts";
 
-const KEYWORDS = ["def", "include", "let", "dotenv"];
+const KEYWORDS = ["def", "include", "let", "export", "dotenv", "path"];
+/** `def main:perl` has always named a language, so these end a bare name. A new modifier must not join them. */
+const FIRST_MODIFIERS = "sh|perl|python|bash|exec|ts|pmap|pgrep|template|env|pass[-_]through|" +
+  "needs|sources|outputs|confirm|dir|here|private";
+const DEF_NAME = new RegExp(
+  `${LETTER}+(?:(?:\\.|:+(?!(?:${FIRST_MODIFIERS})(?!${LETTER}))(?=${LETTER}|\\.))${LETTER}*)*`,
+  "y",
+);
 const SPEC = /[^\s,()'"“”‘’]+/y;
 const AS = /as(?![\w-])/y;
-const ITEM_LINE = /^(def|include|let|dotenv)\b/gm;
+const ITEM_LINE = /^(def|include|let|export|dotenv|path)\b/gm;
 /** Lines of make, just and shells, and what to write for them. */
 const OTHER_RUNNERS = [
   [/^set dotenv/, "write `dotenv`"],
-  [/^(export +)?[\w-]+ *[:?]?=/, "a variable is written `let NAME = VALUE`"],
+  [/^[\w-]+ *[:?]?=/, "a variable is written `let NAME = VALUE`"],
 ] as const;
 /** Faults after which the rest of a file is not worth reading. */
 const MOST_FAULTS = 100;
@@ -46,7 +53,7 @@ export function parseFile(
 
 function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item {
   const comments = scanner.comments.splice(0);
-  const what = "`def`, `include`, `let` or `dotenv`";
+  const what = "`def`, `include`, `let`, `export`, `dotenv` or `path`";
   const keyword = scanner.name(what);
   switch (keyword.text) {
     case "def":
@@ -54,7 +61,10 @@ function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item 
     case "include":
       return include(scanner);
     case "let":
-      return letItem(scanner);
+    case "export":
+      return letItem(scanner, keyword.text);
+    case "path":
+      return { kind: "path", path: string(scanner) };
     case "dotenv": {
       const named = peek(scanner, () => /['"“”‘’.]/.test(scanner.char ?? ""));
       return { kind: "dotenv", path: named ? string(scanner) : { text: ".env", span: keyword.span } };
@@ -86,19 +96,29 @@ function string(scanner: Scanner): Literal {
 function include(scanner: Scanner): IncludeNode {
   const path = string(scanner);
   const named = peek(scanner, () => scanner.match(AS));
-  return { kind: "include", path, namespace: named ? scanner.name("a name after `as`") : undefined };
+  if (!named) return { kind: "include", path, namespace: undefined };
+  const namespace = scanner.eat("*")
+    ? { text: "*", span: scanner.span(scanner.at - 1) }
+    : scanner.name("a name or `*` after `as`");
+  return { kind: "include", path, namespace };
 }
 
-function letItem(scanner: Scanner): LetNode {
-  const name = scanner.name("a name after `let`");
-  if (!scanner.eat("=")) throw scanner.expected("`=`");
+function letItem(scanner: Scanner, keyword: string): LetNode {
+  const name = scanner.name(`a name after \`${keyword}\``);
+  const exported = keyword === "export";
+  if (exported && !/^[A-Za-z_]\w*$/.test(name.text)) {
+    throw new Fault(`\`${name.text}\` cannot be the name of an environment variable`, name.span, {
+      hint: "use letters, `_`, and after the first character digits",
+    });
+  }
+  if (!scanner.eat("=")) throw scanner.expected("`=`", `write \`${keyword} ${name.text} = VALUE\``);
   scanner.skip();
   const start = scanner.at;
   const curly = typographic(scanner.char, scanner.span(start, start + 1));
   if (curly) throw curly;
   scanner.at = wordEnd(scanner, "let");
   if (scanner.at === start) throw scanner.expected("a value");
-  return { kind: "let", name, word: scanner.span(start) };
+  return { kind: "let", name, word: scanner.span(start), exported };
 }
 
 function def(
@@ -107,7 +127,7 @@ function def(
   comments: readonly Span[],
   isForeign: (modifier: string) => boolean,
 ): DefNode {
-  const name = scanner.name("a name after `def`");
+  const name = defName(scanner);
   const options = scanner.eat("(") ? optionList(scanner) : [];
   const modifiers: Modifier[] = [];
   while (scanner.eat(":")) modifiers.push(modifier(scanner));
@@ -127,6 +147,37 @@ function def(
     body: scanner.span(open + 1, close),
     span: scanner.span(docStart(scanner.text, start, comments)),
   };
+}
+
+function defName(scanner: Scanner): Literal {
+  const char = scanner.skip();
+  if (char !== '"' && char !== "'") return scanner.name("a name after `def`", DEF_NAME);
+  const start = scanner.at++;
+  const name = { text: scanner.quoted(char), span: scanner.span(start) };
+  const fault = faultOfName(name);
+  if (fault) throw fault;
+  return name;
+}
+
+/** Why a text cannot be the name of a def, if it cannot. */
+export function faultOfName({ text, span }: Literal): Fault | undefined {
+  const why = text === ""
+    ? "be empty"
+    : text[0] === "-"
+    ? "start with `-`"
+    : text.includes("/")
+    ? "hold `/`"
+    : /[\s\p{Cc}]/u.test(text) && "hold white space or a control character";
+  return why ? new Fault(`a name cannot ${why}`, span) : undefined;
+}
+
+/** A modifier's word without its quotes, for those in which nothing expands. */
+export function literalOf(span: Span): Literal {
+  const written = textOf(span);
+  if (!/['"\\]/.test(written)) return { text: written, span };
+  const scanner = new Scanner(span.source);
+  scanner.at = span.start;
+  return { text: scanner.literal(span.end).text, span };
 }
 
 /** The width of the indent before `at`, if nothing else stands before it on its line. */
@@ -186,11 +237,10 @@ function option(scanner: Scanner): OptionNode {
   const start = scanner.at;
   if (!scanner.match(SPEC)) throw scanner.expected("an option such as `name|n=s`");
   const spec = scanner.span(start);
-  if (!wrapped) return { spec, fallback: undefined, help: "" };
-  if (scanner.eat(")")) return { spec, fallback: undefined, help: "" };
+  if (!wrapped || scanner.eat(")")) return { spec, wrapped, fallback: undefined, help: "" };
   const fallback = scanner.literal();
   if (!scanner.eat(")")) throw scanner.expected("`)`", "a default with spaces needs quotes");
-  return { spec, fallback, help: "" };
+  return { spec, wrapped, fallback, help: "" };
 }
 
 function modifier(scanner: Scanner): Modifier {

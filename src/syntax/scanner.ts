@@ -4,7 +4,9 @@ import type { Literal } from "./tree.ts";
 
 const [HASH, SLASH] = [0x23, 0x2f];
 const SPACE = /\s*/y;
-const NAME = /[\w\u00c0-\u1fff\u3040-\ud7ff-]+/y;
+/** A character of a bare name, as a pattern. */
+export const LETTER = String.raw`[\w\u00c0-\u1fff\u3040-\ud7ff-]`;
+const NAME = new RegExp(`${LETTER}+`, "y");
 
 /** Whether a character is white space within a line. No-break spaces count: web pages are full of them. */
 export function isBlank(char: string | undefined): boolean {
@@ -110,28 +112,29 @@ export class Scanner {
     return true;
   }
 
-  name(what: string): Literal {
+  name(what: string, pattern = NAME): Literal {
     this.skip();
     const start = this.at;
-    if (!this.match(NAME)) throw this.expected(what);
+    if (!this.match(pattern)) throw this.expected(what);
     return { text: this.text.slice(start, this.at), span: this.span(start) };
   }
 
-  /** Quoted and bare text up to white space, `)` or `;`. Nothing in it expands. */
-  literal(): Literal {
+  /** Quoted and bare text up to white space, `)` or `;`, or else up to `end`. Nothing in it expands. */
+  literal(end?: number): Literal {
     const start = this.at;
     const curly = typographic(this.char, this.span(start, start + 1));
     if (curly) throw curly;
     let text = "";
-    for (let char; (char = this.char) !== undefined && !/[\s);]/.test(char);) {
+    for (let char; (char = this.char) !== undefined && (end ? this.at < end : !/[\s);]/.test(char));) {
       this.at++;
-      if (char === "'" || char === '"') text += this.#quoted(char);
+      if (char === "'" || char === '"') text += this.quoted(char);
       else text += char === "\\" && this.char !== undefined ? this.text[this.at++] : char;
     }
     return { text, span: this.span(start) };
   }
 
-  #quoted(mark: string): string {
+  /** The text from here, which is just after an opening quote, to the closing one. */
+  quoted(mark: string): string {
     const start = this.at;
     for (; this.char !== mark; this.at += this.char === "\\" ? 2 : 1) {
       if (this.char === undefined) throw neverClosed(mark, this.span(start - 1, start));

@@ -9,6 +9,8 @@ export interface Literal {
 
 export interface OptionNode {
   readonly spec: Span;
+  /** It stands in parentheses of its own. */
+  readonly wrapped: boolean;
   readonly fallback: Literal | undefined;
   help: string;
 }
@@ -33,6 +35,7 @@ export interface DefNode {
 export interface IncludeNode {
   readonly kind: "include";
   readonly path: Literal;
+  /** Its text is `*` if each file is to be named after its folder. */
   readonly namespace: Literal | undefined;
 }
 
@@ -40,6 +43,8 @@ export interface LetNode {
   readonly kind: "let";
   readonly name: Literal;
   readonly word: Span;
+  /** It is written `export`, not `let`. */
+  readonly exported: boolean;
 }
 
 export interface DotenvNode {
@@ -47,4 +52,9 @@ export interface DotenvNode {
   readonly path: Literal;
 }
 
-export type Item = DefNode | IncludeNode | LetNode | DotenvNode;
+export interface PathNode {
+  readonly kind: "path";
+  readonly path: Literal;
+}
+
+export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode;

@@ -41,6 +41,9 @@ Deno.test("--list --json", async () => {
   assert.deepEqual(tasks.map(({ name }: { name: string }) => name), ["größe", "top", "own"]);
   assert.deepEqual(tasks[1], {
     name: "top",
+    aliases: [],
+    group: null,
+    parameters: [],
     doc: "Who asks most.\nReads a log.",
     options: [
       {

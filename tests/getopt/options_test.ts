@@ -82,6 +82,11 @@ Deno.test("options: words and typed values", () => {
   );
 });
 
+Deno.test("options: a switch takes any default", () => {
+  const specs = specsOf("a yes, b! 0.0, c 0, d false, e 1");
+  assert.deepEqual(specs.map((spec) => spec.default), ["1", "1", "0", "0", "1"]);
+});
+
 Deno.test("options: flags for help", () => {
   assert.deepEqual(specsOf("limit|n=i, color|colour|c!, x!").map(flagsOf), [
     ["--limit", "-n"],
@@ -95,7 +100,7 @@ Deno.test("options: a bad spec or default is a fault at its own text", () => {
     ["n=x", "n=x", /bad option spec `n=x`: expected .* a type/],
     ["n=5", "n=5", /\(limit=i 5\)/],
     ["=s", "=s", /expected a name/],
-    ["<>", "<>", /expected a name/],
+    ["<>", "<>", /bad parameter/],
     ["tag@", "tag@", /after a type/],
     ["a|=s", "a|=s", /another name/],
     ["verbose|-v", "verbose|-v", /without dashes/],
@@ -104,7 +109,6 @@ Deno.test("options: a bad spec or default is a fault at its own text", () => {
     ["v:+@", "v:+@", /cannot be a list/],
     ["n=i five", "five", /default of option `n` must be an integer, not `five`/],
     ["n=f@ 1,5", "1,5", /must be a number/],
-    ["q yes", "yes", /must be 1 or 0/],
     ["v+ 1.5", "1.5", /must be an integer/],
     ["env=s% k", "k", /must be `key=value`/],
     ["limit|n=i, n", "n", /option `n` is declared twice/],

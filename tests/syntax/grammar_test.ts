@@ -42,7 +42,7 @@ const FAULTS: [string, RegExp][] = [
   ["def main : perl : python {}", /:1:19: .*both `perl` and `python`/],
   ["def main : tempalte {}", /:1:12: .*unknown modifier[^]*`template`/],
   ["def main : needs {}", /needs a word/],
-  ["def main : env template {}", /takes no words/],
+  ["def main : here template {}", /takes no words/],
   ["dfe main {}", /:1:1: [^]*did you mean `def`/],
   ["def main {\necho", /:1:10: .*never closed/],
   ["def main(a b) {}", /:1:12: .*expected `,` or `\)`/],

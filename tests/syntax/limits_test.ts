@@ -31,16 +31,11 @@ const PAST: Record<string, [string | Files, RegExp]> = {
     },
     /deeper than the limit of 64/,
   ],
-  "includes that double": [
+  "included files": [
     {
-      Unlinerfile: 'include "0"',
-      40: "",
-      ...Object.fromEntries(
-        Array.from(
-          { length: 40 },
-          (_, index) => [index, `include "${index + 1}" as a\ninclude "${index + 1}" as b`],
-        ),
-      ),
+      Unlinerfile: 'include "*/U" as *',
+      ...Object.fromEntries(Array.from({ length: 101 }, (_, index) => [`p${index}/U`, 'include "../all/*"'])),
+      ...Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`all/${index}`, ""])),
     },
     /than the limit/,
   ],

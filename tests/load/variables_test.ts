@@ -1,0 +1,101 @@
+/** `export`, `path`, `: env NAME`, the paths of dotenv files, and the runner's own variables. */
+import assert from "node:assert/strict";
+import { Project, test } from "../support/project.ts";
+
+const EXPORTS = `
+  export A = file
+  export B = \${B:-default}
+  let c = $(echo x >> log; printenv A)
+  export C = $c-$B
+  def main : needs other { echo $A $B $C; A=call other | cat }
+  def other { echo $A; perl }
+  def perl : perl : template { print "$ENV{A} [% A %] $ENV{C}\\n" }`;
+test("an export reaches every language, wins over the environment, and loses to a call's own", {
+  file: EXPORTS,
+  env: { A: "real", B: "real" },
+  stdout: "file\nfile file file-real\nfile real file-real\ncall\ncall call file-real\n",
+  after: { log: "x\n" },
+});
+for (const args of [["--list"], ["--check"], ["-n"], ["--permissions"], ["main", "--help"]]) {
+  test(`${args.join(" ")} evaluates no export`, { file: EXPORTS, args, after: { log: null } });
+}
+test("a dry run shows exports", {
+  file: "export A = 'a b'\ndef main { printenv A }",
+  args: ["-n"],
+  stdout: "A='a b' printenv A\n",
+});
+test("a namespace has exports of its own", {
+  file: 'export A = root\ninclude "w/U" as w\ndef main : needs w:show { w:show }',
+  files: { "w/U": "export B = w\ndef show { echo ${A:-none} $B }" },
+  stdout: "none w\nroot w\n",
+});
+test("line functions stay in one process", {
+  file: `export A = 1\ninclude "t/U"\ndef main { echo x | a | b }\ndef a : pmap { ({ n: line }) }`,
+  files: { "t/U": "def b : pmap { line.n }" },
+  stdout: "x\n",
+});
+test(": env names lets", {
+  file: "let a-b = 1\nlet c = 2\ndef main((d=s 3)) : bash : env a-b { echo $a_b ${c:-no} $d }",
+  stdout: "1 no 3\n",
+});
+
+const tool = (text: string) => `#!/bin/sh\necho ${text}\n`;
+test("path lines go to the front, the last first, also for lets and what programs start", {
+  file: 'path "a"\npath "b"\nlet x = $(two)\ndef main : dir sub { one; sh -c two; echo $x; uname }',
+  files: { "a/one": tool("a"), "a/two": tool("a"), "b/two": tool("b"), "b/uname": tool("mine"), "sub/": "" },
+  cwd: "sub",
+  stdout: "a\nb\nb\nmine\n",
+});
+test("path and an exported PATH add up", {
+  file: 'path "a"\nexport PATH = $UNLINER_DIR/b:$PATH\ndef main { one; two }',
+  files: { "a/one": tool("a"), "b/one": tool("b"), "b/two": tool("b") },
+  stdout: "a\nb\n",
+});
+
+test("a dotenv path takes lets, the environment, earlier files and ~", {
+  file: `
+    let stage = \${STAGE:-dev}
+    dotenv ".env.$stage"
+    dotenv "$NEXT.env"
+    dotenv "~/app.env"
+    dotenv '$x.env'
+    def main { echo $A $B $C $D }`,
+  files: { ".env.prod": "A=1\nNEXT=b", "b.env": "B=2", "home/app.env": "C=3", "$x.env": "D=4" },
+  env: { STAGE: "prod", HOME: "home" },
+  stdout: "1 2 3 4\n",
+});
+
+Deno.test("$UNLINER_DIR is the folder of the def's own file", async () => {
+  using project = new Project({
+    Unlinerfile: 'include "t/U"\ndef main { echo $UNLINER_DIR; inner }',
+    "t/U": "def inner : bash : template { echo $UNLINER_DIR [% UNLINER_DIR %] }",
+  });
+  const inner = project.path("t");
+  await project.expect([], { stdout: `${project.dir}\n${inner} ${inner}\n` });
+});
+
+Deno.test("a changed export makes a task stale", async () => {
+  using project = new Project({
+    Unlinerfile: "export A = $(cat a)\ndef main : sources in : outputs out { sh -c 'printenv > out' }",
+    in: "",
+    a: "1",
+  });
+  await project.expect([]);
+  await project.expect([], { stderr: /up to date/ });
+  project.write({ a: "2" });
+  await project.expect([]);
+  assert.match(project.read("out")!, /^A=2$/m);
+});
+
+const FAULTS: [string, RegExp][] = [
+  ["export a-b = 1", /:1:8: .*environment variable/],
+  ["export A = 1\nlet A = 2", /:2:5: .*defined twice/],
+  ["let tag = 1\ndef main : env tga {}", /:2:16: .*not a let[^]*`tag`/],
+  ['dotenv ".env.$NOPE"\ndef main {}', /:1:14: .*`\$NOPE` is not set/],
+  ['let a = $(touch ran)\ndotenv "$a"\ndef main {}', /:1:9: .*cannot depend on a command/],
+  ['let a = $b\nlet b = $a\ndotenv "$a"\ndef main {}', /\$a -> \$b -> \$a/],
+  ['path "a:b"\ndef main {}', /:1:6: .*`:`/],
+];
+for (const [file, stderr] of FAULTS) {
+  test(`fault: ${JSON.stringify(file)}`, { file, status: 2, stderr, after: { ran: null } });
+}
