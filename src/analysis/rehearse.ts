@@ -40,6 +40,8 @@ export interface RehearsalOptions {
   bodies?(frame: Frame, context: Context): Promise<Body[]>;
   /** `${name:?}` fails the rehearsal, as it would the run. */
   readonly strict?: boolean;
+  /** The needs of the defs that are reached are left out. */
+  readonly shallow?: boolean;
 }
 
 export class Rehearsal {
@@ -132,7 +134,7 @@ export class Rehearsal {
   async #prepare(frame: Frame): Promise<void> {
     this.entered.push(frame);
     if (frame.owner.modifiers.has("confirm")) await questionOf(frame, this.context);
-    for (const call of await needsOf(frame, this.context)) {
+    for (const call of this.options.shallow ? [] : await needsOf(frame, this.context)) {
       if (this.#needed.has(call.def)) continue;
       this.#needed.add(call.def);
       await this.task(call);

@@ -21,7 +21,7 @@ interface StageBase {
   readonly redirects: readonly Redirect[];
 }
 
-export interface ProcessStage extends StageBase, Pick<Launch, "argv" | "scripts"> {
+export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
   readonly kind: "process";
   readonly cwd: string;
   /** What the program's text sets in the environment. */

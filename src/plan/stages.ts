@@ -221,12 +221,11 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
     const calls = together.map((each) => each.call);
     const launch = (): Launch => language(calls, context.system);
     const isKnown = !calls.some(({ words, body }) => isUnknown(words.join() + body));
-    const { argv, scripts, env } = isKnown ? structural(launch) : launch();
+    const { env, ...process } = isKnown ? structural(launch) : launch();
     stages.push({
       ...stage,
       kind: "process",
-      argv,
-      scripts,
+      ...process,
       def: together.map((each) => each.def).join(" | "),
       redirects: together.flatMap((each) => each.redirects),
       env: env ? new Map([...stage.env, ...Object.entries(env)]) : stage.env,

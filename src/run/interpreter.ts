@@ -15,6 +15,7 @@ import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { kindOf, type Streams } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
+import { activityOf } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
 import { runPipeline } from "./pipeline.ts";
 import { scriptPath } from "./start.ts";
@@ -64,7 +65,19 @@ export class Interpreter implements Executor {
       pipeline,
       script: (stage, name) => scriptPath(stage, name, launcher),
     });
-    return await runPipeline(pipeline, this);
+    return await this.#busy(() => runPipeline(pipeline, this));
+  }
+
+  /** Does work that may write files. */
+  async #busy(work: () => Promise<Outcome>): Promise<Outcome> {
+    const activity = activityOf(this.run);
+    activity.running++;
+    try {
+      return await work();
+    } finally {
+      activity.running--;
+      activity.ended++;
+    }
   }
 
   mayHave({ status }: Outcome, result: "succeeded" | "failed"): boolean {
