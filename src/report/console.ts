@@ -1,16 +1,21 @@
 /** The events of a run as lines for a person. */
-import { SIGPIPE_STATUS } from "../plan/outcome.ts";
+import { callKey } from "../plan/needs.ts";
+import { type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
 import type { RunSettings, TaskRequest } from "../plan/request.ts";
-import type { Reporter, RunEvent } from "../run/events.ts";
+import type { Failure, Reporter, RunEvent } from "../run/events.ts";
 import { failureLine } from "../run/failure.ts";
 import { printable } from "../syntax/diagnostic.ts";
-import { textOf } from "../syntax/source.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
-import { concat, type Endpoint, print, writeTo } from "../system/streams.ts";
-import { announce } from "./pipelines.ts";
+import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
+import { explain } from "./error.ts";
+import { Labels, nameOf } from "./labels.ts";
+import { announcement } from "./pipelines.ts";
+import { Progress } from "./progress.ts";
+import { Screen } from "./screen.ts";
 
-const encoder = new TextEncoder();
+/** There is one for all runs, as there is one pair of streams. */
+const screen = new Screen();
 
 export function consoleReporter(
   request: TaskRequest,
@@ -18,28 +23,61 @@ export function consoleReporter(
   processes: ProcessGroup,
 ): Reporter["emit"] {
   const { paint } = settings;
-  const say = (errors: Endpoint, text: string): Promise<void> =>
-    writeTo(errors, encoder.encode(`unliner: ${printable(text)}\n`)).catch(() => {});
+  const isTerminal = { 1: kindOf(1) === "terminal", 2: kindOf(2) === "terminal" };
+  const labels = new Labels();
+  /** The streams of tasks whose last line has no end yet. */
+  const unfinished = new Set<string>();
+  const progress = isTerminal[2] ? new Progress(paint) : undefined;
+
+  const show = (text: string | undefined): void | Promise<void> => text ? screen.say(2, text, processes) : undefined;
+  const say = (errors: Endpoint, text: string): void | Promise<void> => {
+    const line = `unliner: ${printable(text)}\n`;
+    return errors === 2 ? show(line) : writeTo(errors, new TextEncoder().encode(line)).catch(() => {});
+  };
+  const lineFor = (goal: Def, outcome: Outcome): string => {
+    const { status, told, reason } = outcome;
+    const isQuiet = status === 0 || told || status === SIGPIPE_STATUS || (request.isScript && !reason);
+    return isQuiet ? "" : `${paint("error", failureLine(goal.name, outcome))}\n`;
+  };
+
+  async function relay({ task, stream, bytes }: Extract<RunEvent, { kind: "output" }>): Promise<void> {
+    const writer = callKey(task);
+    const continues = screen.continues(stream, writer);
+    // Another's line has ended this one already.
+    const rest = !continues && unfinished.has(stream + writer) && bytes[0] === 10 ? bytes.subarray(1) : bytes;
+    if (bytes.at(-1) === 10) unfinished.delete(stream + writer);
+    else unfinished.add(stream + writer);
+    if (rest.length === 0) return;
+    const labelled = isTerminal[stream]
+      ? labels.forTerminal(task, rest, continues)
+      : labels.forLog(task, rest, continues);
+    const isOpen = await screen.write(stream, labelled, writer, processes);
+    if (!isOpen && stream === 1 && processes.status === undefined) processes.end(SIGPIPE_STATUS, "SIGTERM");
+  }
 
   return (event: RunEvent): void | Promise<void> => {
     switch (event.kind) {
       case "pipeline":
-        return announce(event, request.home, settings);
+        return show(announcement(event, request.home, settings));
+      case "beside":
+        // Programs may be reading what plain `-j` writes into a log.
+        if (event.isAskedFor || isTerminal[1]) labels.align(event.tasks);
+        return;
       case "started":
-        if (showsProgress(event.def)) print(2, `${paint("name", "▸")} ${paint("bold", event.def.name)}\n`);
-        return;
-      case "ended": {
-        if (!showsProgress(event.def)) return;
-        const mark = event.outcome.status === 0 ? paint("good", "✓") : paint("error", "✗");
-        return void print(2, `${mark} ${event.def.name} ${paint("dim", duration(event.milliseconds))}\n`);
+      case "ready":
+      case "ended":
+        return show(progress?.lineFor(event));
+      case "output":
+        return relay(event);
+      case "failed": {
+        const { goal, error, lastLines = [] } = event.failure;
+        if (error !== undefined) return show(explain(error, paint).text);
+        const quoted = lastLines.map((line) => `  ${paint("dim", "|")} ${printable(line)}\n`).join("");
+        return show(lineFor(goal, withArguments(event.failure)) + (quoted && `unliner: its last lines were:\n${quoted}`));
       }
-      case "output": {
-        const label = encoder.encode(`${paint("name", `[${event.def.name}]`)} `);
-        const isOpen = print(event.stream, concat(event.lines.flatMap((line) => [label, line])));
-        if (!isOpen && event.stream === 1 && processes.status === undefined) {
-          processes.end(SIGPIPE_STATUS, "SIGTERM");
-        }
-        return;
+      case "closed": {
+        const listed = settings.keepGoing ? listOf(event.failures) : "";
+        return show((progress?.summary() ?? "") + (listed && `${paint("error", listed)}\n`));
       }
       case "fresh":
         return say(event.errors, `${event.def.name} is up to date`);
@@ -50,22 +88,26 @@ export function consoleReporter(
       case "warning":
         return say(event.errors, `warning: ${event.message}`);
       case "kept":
-        return void print(2, `unliner: TMP: ${event.folder}\n`);
-      case "finished": {
-        const { status, told, reason } = event.outcome;
-        const quiet = status === 0 || told || status === SIGPIPE_STATUS || (request.isScript && !reason);
-        if (!quiet) print(2, `${paint("error", failureLine(request.def.name, event.outcome))}\n`);
-      }
+        return show(`unliner: TMP: ${event.folder}\n`);
+      case "finished":
+        return show(lineFor(event.goal ?? request.def, event.outcome));
     }
   };
 }
 
-function showsProgress(def: Def): boolean {
-  return Deno.stderr.isTerminal() && (def.language !== undefined || textOf(def.node.body).trim() !== "");
+/** The failures of a run that kept going. */
+function listOf(failures: readonly Failure[]): string {
+  if (failures.length === 0) return "";
+  const lines = failures.map((failure) =>
+    failure.error instanceof Error
+      ? `${nameOf(failure.task)}: ${printable(failure.error.message)}`
+      : failureLine(nameOf(failure.task), withArguments(failure)).replace("unliner: ", "")
+  );
+  return [`unliner: ${lines.length} ${lines.length === 1 ? "task" : "tasks"} failed:`, ...lines].join("\n  ");
 }
 
-function duration(milliseconds: number): string {
-  const seconds = Math.round(milliseconds / 1000);
-  if (seconds >= 60) return `${Math.floor(seconds / 60)}m ${seconds % 60}s`;
-  return milliseconds < 1000 ? `${Math.round(milliseconds)}ms` : `${(milliseconds / 1000).toFixed(1)}s`;
+/** A def may run once for each list of arguments, so a failure says which it was. */
+function withArguments({ task, outcome }: Failure): Outcome {
+  const { culprit } = outcome;
+  return culprit?.def === task.def.name ? { ...outcome, culprit: { ...culprit, def: nameOf(task) } } : outcome;
 }

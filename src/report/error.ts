@@ -5,15 +5,21 @@ import { optionalEnv } from "../system/access.ts";
 import { withFlag } from "../system/errors.ts";
 import { print } from "../system/streams.ts";
 
-/** Writes an error on standard error, and gives the status that goes with it. */
-export function report(thrown: unknown, paint: Paint): number {
+/** The lines that tell of an error, and the status that goes with it. */
+export function explain(thrown: unknown, paint: Paint): { text: string; status: number } {
   const error = withFlag(thrown);
   const fault = error instanceof Fault
     ? error
     : new Fault(error instanceof Error ? error.message : String(error), undefined, {
       hint: "unliner did not expect this; UNLINER_DEBUG=1 shows where it happened",
     });
-  print(2, `${describe(fault, paint)}\n`);
-  if (fault !== error && error instanceof Error && optionalEnv("UNLINER_DEBUG")) print(2, `${error.stack}\n`);
-  return fault.status;
+  const showsStack = fault !== error && error instanceof Error && optionalEnv("UNLINER_DEBUG");
+  return { text: `${describe(fault, paint)}\n${showsStack ? `${error.stack}\n` : ""}`, status: fault.status };
+}
+
+/** Writes an error on standard error, and gives the status that goes with it. */
+export function report(thrown: unknown, paint: Paint): number {
+  const { text, status } = explain(thrown, paint);
+  print(2, text);
+  return status;
 }

@@ -3,27 +3,27 @@ import { printPipeline, type Style } from "../analysis/print.ts";
 import type { RunSettings } from "../plan/request.ts";
 import type { RunEvent } from "../run/events.ts";
 import { quote } from "../syntax/quote.ts";
-import { print } from "../system/streams.ts";
 
-export function announce(
+export function announcement(
   { pipeline, script }: Extract<RunEvent, { kind: "pipeline" }>,
   home: string,
   settings: RunSettings,
-): void {
-  if (!settings.verbose && settings.debug === 0) return;
-  if (pipeline.stages.every((stage) => stage.kind === "empty")) return;
+): string {
+  if (!settings.verbose && settings.debug === 0) return "";
+  if (pipeline.stages.every((stage) => stage.kind === "empty")) return "";
   const style: Style = {
     word: quote,
     script: (stage, { name }) => quote(script(stage, name)),
     // The def's own pipelines are announced as they start.
     group: ({ frame }) => [frame.owner.name, ...frame.args].map(quote).join(" "),
   };
+  let text = "";
   if (settings.debug > 0) {
-    for (const note of pipeline.notes ?? []) print(2, `unliner: OPT: ${note}\n`);
-    print(2, `unliner: CMD: ${printPipeline(pipeline, style)}\n`);
+    for (const note of pipeline.notes ?? []) text += `unliner: OPT: ${note}\n`;
+    text += `unliner: CMD: ${printPipeline(pipeline, style)}\n`;
   }
   if (settings.verbose) {
-    const text = printPipeline(pipeline, { ...style, cwd: home });
-    print(2, `${settings.paint("bold", text)}\n`);
+    text += `${settings.paint("bold", printPipeline(pipeline, { ...style, cwd: home }))}\n`;
   }
+  return text;
 }

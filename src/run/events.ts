@@ -2,7 +2,23 @@
 import type { Outcome } from "../plan/outcome.ts";
 import type { Pipeline, ProcessStage } from "../plan/plan.ts";
 import type { Def } from "../plan/program.ts";
+import type { TaskCall } from "../plan/request.ts";
 import type { Endpoint } from "../system/streams.ts";
+
+/** `stopped` is a task that the runner ended, and `skipped` one that did not begin for another's failure. */
+export type TaskResult = "succeeded" | "fresh" | "failed" | "stopped" | "skipped";
+
+/** The failure of one task. Those that need it share it. */
+export interface Failure {
+  readonly task: TaskCall;
+  /** The def that the user asked for, and that led to the task. */
+  readonly goal: Def;
+  readonly outcome: Outcome;
+  /** What it threw, if it did not merely fail. */
+  readonly error?: unknown;
+  /** The last that a service wrote before it failed to get ready. */
+  readonly lastLines?: readonly string[];
+}
 
 export type RunEvent =
   /** A pipeline is about to start. `script` gives the path of a file that one of its stages runs. */
@@ -11,24 +27,36 @@ export type RunEvent =
     readonly pipeline: Pipeline;
     script(stage: ProcessStage, name: string): string;
   }
-  /** A task that is or has a need begins its body, or has ended it. */
-  | { readonly kind: "started"; readonly def: Def }
-  | { readonly kind: "ended"; readonly def: Def; readonly outcome: Outcome; readonly milliseconds: number }
-  /** Whole lines from a task that runs beside others. */
+  /** These tasks may come to run side by side. `isAskedFor` says that more than `-j` makes them. */
+  | { readonly kind: "beside"; readonly tasks: readonly TaskCall[]; readonly isAskedFor: boolean }
+  /** A task of a run of several begins its body. */
+  | { readonly kind: "started"; readonly task: TaskCall }
+  /** A service can be used. */
+  | { readonly kind: "ready"; readonly task: TaskCall; readonly milliseconds: number }
   | {
-    readonly kind: "output";
-    readonly def: Def;
-    readonly stream: 1 | 2;
-    readonly lines: readonly Uint8Array[];
+    readonly kind: "ended";
+    readonly task: TaskCall;
+    readonly result: TaskResult;
+    /** Absent if its body never began. */
+    readonly milliseconds?: number;
   }
+  /** A failure that is told at once, because the run goes on for now. */
+  | { readonly kind: "failed"; readonly failure: Failure }
+  /**
+   * What a task that runs beside others has written: whole lines, unless the last has had no end for a while.
+   * The bytes are valid until the event has been taken.
+   */
+  | { readonly kind: "output"; readonly task: TaskCall; readonly stream: 1 | 2; readonly bytes: Uint8Array }
+  /** Every task has ended, and every service. It comes after an interrupt too. */
+  | { readonly kind: "closed"; readonly failures: readonly Failure[] }
   /** What freshness found. `errors` is the standard error of that call of the def. */
   | { readonly kind: "fresh"; readonly def: Def; readonly errors: Endpoint }
   | { readonly kind: "stale"; readonly def: Def; readonly errors: Endpoint; readonly reason: string }
   | { readonly kind: "warning"; readonly errors: Endpoint; readonly message: string }
   /** A temporary folder that is kept for debugging. */
   | { readonly kind: "kept"; readonly folder: string }
-  /** The run is over, and was not interrupted. */
-  | { readonly kind: "finished"; readonly outcome: Outcome };
+  /** The run is over, and was not interrupted. `goal` is the one of its tasks that failed. */
+  | { readonly kind: "finished"; readonly outcome: Outcome; readonly goal?: Def };
 
 /** The user's side of a run. */
 export interface Reporter {

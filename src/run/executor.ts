@@ -26,8 +26,12 @@ export interface Run {
 export interface Scheduler {
   /** Asks a def's question and runs what it needs. It throws `Failed` if either fails. */
   prepare(frame: Frame, executor: Executor): Promise<void>;
-  /** Runs a def's body, unless it is fresh. */
+  /** Runs a def's body, unless it is fresh, and within its `: timeout`. */
   around(frame: Frame, executor: Executor, body: () => Promise<Outcome>): Promise<Outcome>;
+  /** Does `work` in place of a def's body, unless the def is fresh. */
+  unlessFresh(frame: Frame, executor: Executor, work: () => Promise<Outcome>): Promise<Outcome>;
+  /** Runs a def's body, fresh or not, and within its `: timeout`. */
+  runBody(frame: Frame, executor: Executor): Promise<Outcome>;
 }
 
 /** The driver of a real run, for commands that have the same three streams. */

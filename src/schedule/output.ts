@@ -1,48 +1,77 @@
-/** The output of needs that run side by side: whole lines. */
+/** The output of tasks that run side by side: it goes through pipes, and comes out as events of whole lines. */
 import type { Outcome } from "../plan/outcome.ts";
-import type { Def } from "../plan/program.ts";
+import type { TaskCall } from "../plan/request.ts";
 import type { Executor } from "../run/executor.ts";
 import { Interpreter } from "../run/interpreter.ts";
-import { concat, type Descriptor, drain } from "../system/streams.ts";
+import { concat, type Descriptor, kindOf } from "../system/streams.ts";
+import type { TerminalMode } from "./terminal.ts";
+import { settlesWithin } from "./timeout.ts";
 
-/** A line longer than this is written in parts, so that memory stays bounded. */
+/** A line longer than this is passed on in parts, so that memory stays bounded. */
 const LONGEST_LINE = 16 * 1024 * 1024;
-const NEWLINE = new Uint8Array([10]);
+/** How long a line may lack its end before it shows. In a log, whole lines matter more than promptness. */
+const PAUSE_MS = { terminal: 200, log: 1000 };
+const NEWLINE = 10;
 
-/** Runs `body` with pipes of its own for output and errors, whose lines become events. */
+export interface OutputOptions {
+  /** Programs are asked to keep their colours, if those end up on a terminal. */
+  readonly wantsColor: boolean;
+  readonly terminal: TerminalMode | undefined;
+  /** Sees all that is written, as it comes. */
+  readonly observe?: (chunk: Uint8Array, stream: 1 | 2) => void;
+}
+
+/** Runs `body` with pipes of its own for output and errors. */
 export async function withOwnOutput(
-  def: Def,
+  task: TaskCall,
   { run, streams, processes }: Executor,
+  { wantsColor, terminal, observe }: OutputOptions,
   body: (executor: Executor) => Promise<Outcome>,
 ): Promise<Outcome> {
   const { launcher, reporter } = run;
   const plumbing = await launcher.plumbing();
-  const pipes = [await plumbing.pipe(launcher.folder), await plumbing.pipe(launcher.folder)];
-  const copiers = ([1, 2] as const).map((stream) =>
-    new Copier(pipes[stream - 1], (lines) => reporter.emit({ kind: "output", def, stream, lines }))
-  );
+  const isOnTerminal = (stream: 1 | 2): boolean => kindOf(stream) === "terminal";
+  const copiers: Copier[] = [];
+  const open = async (stream: 1 | 2): Promise<Descriptor & { wantsColor: boolean }> => {
+    const pipe = await plumbing.pipe(launcher.folder);
+    const take = async (bytes: Uint8Array): Promise<void> => {
+      await terminal?.prompt();
+      await reporter.emit({ kind: "output", task, stream, bytes });
+    };
+    const pause = isOnTerminal(stream) ? PAUSE_MS.terminal : PAUSE_MS.log;
+    copiers.push(new Copier(pipe, pause, take, (chunk) => observe?.(chunk, stream)));
+    return { ...pipe.writer, wantsColor: wantsColor && isOnTerminal(stream) };
+  };
   try {
-    return await body(new Interpreter(run, [streams[0], pipes[0].writer, pipes[1].writer], processes));
+    const output = await open(1);
+    // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
+    const errors = isOnTerminal(1) && isOnTerminal(2) ? output : await open(2);
+    return await body(new Interpreter(run, [streams[0], output, errors], processes));
   } finally {
-    await processes.unlessHalted(Promise.all(copiers.map((copier) => copier.finish())));
+    await Promise.all(copiers.map((copier) => copier.finish()));
   }
 }
 
-/** Copies a pipe, in whole lines. */
+/** Copies a pipe in whole lines. It reads no more until the last were taken, so a slow reader slows the task. */
 class Copier {
-  #partial: Uint8Array[] = [];
-  #waiting = 0;
+  /** The start of a line, and how long it has waited for its end. */
+  #held: Uint8Array[] = [];
+  #heldBytes = 0;
+  #heldMs = 0;
+  /** The last that was passed on has no line end. */
+  #isOpen = false;
   #mark: Uint8Array | undefined;
   readonly #copied = Promise.withResolvers<void>();
 
   constructor(
     readonly pipe: { reader: Descriptor; writer: Descriptor },
-    readonly take: (lines: Uint8Array[]) => unknown,
+    readonly pauseMs: number,
+    readonly take: (bytes: Uint8Array) => Promise<void>,
+    readonly observe: (chunk: Uint8Array) => void,
   ) {
-    drain(pipe.reader, (chunk) => this.#take(chunk)).then(() => {
-      if (this.#waiting > 0) this.#take(NEWLINE);
-      this.#copied.resolve();
-    }, this.#copied.reject);
+    this.#copy().then(this.#copied.resolve, this.#copied.reject).finally(() => pipe.reader.close());
+    // A failure waits for `finish`.
+    this.#copied.promise.catch(() => {});
   }
 
   /**
@@ -57,27 +86,64 @@ class Copier {
     await this.#copied.promise;
   }
 
-  #take(chunk: Uint8Array): boolean {
-    const lines: Uint8Array[] = [];
-    let start = 0;
-    for (let end; (end = chunk.indexOf(10, start) + 1) > 0; start = end) {
-      const line = this.#withoutMark([...this.#partial, chunk.subarray(start, end)]);
-      if (line.length > 0) lines.push(line.length === 1 ? line[0] : concat(line));
-      [this.#partial, this.#waiting] = [[], 0];
+  async #copy(): Promise<void> {
+    for (let chunk; (chunk = await this.#read());) {
+      const end = chunk.lastIndexOf(NEWLINE) + 1;
+      const markAt = this.#mark ? indexOf(chunk, this.#mark) : -1;
+      if (end > 0) await this.#passLines(this.#release(chunk.subarray(0, end)));
+      if (end < chunk.length) this.#held.push(new Uint8Array(chunk.subarray(end)));
+      this.#heldBytes += chunk.length - end;
+      if (this.#heldBytes >= LONGEST_LINE) await this.#pass(this.#release());
+      this.observe(markAt < 0 ? chunk : chunk.subarray(0, markAt));
     }
-    if (start < chunk.length) this.#partial.push(new Uint8Array(chunk.subarray(start)));
-    this.#waiting += chunk.length - start;
-    if (lines.length > 0) this.take(lines);
-    return this.#waiting < LONGEST_LINE || this.#take(NEWLINE);
+    await this.#endLine(this.#release());
   }
 
-  #withoutMark(parts: Uint8Array[]): Uint8Array[] {
-    if (!this.#mark) return parts;
-    const line = concat(parts);
-    const at = line.length - this.#mark.length;
-    if (!this.#mark.every((byte, index) => line[at + index] === byte)) return parts;
+  /** The next chunk. Only time spent waiting for it counts toward the pause. */
+  async #read(): Promise<Uint8Array | null> {
+    const reading = this.pipe.reader.read();
+    if (this.#heldBytes > 0) {
+      const start = performance.now();
+      const hasCome = await settlesWithin(reading, Math.max(1, this.pauseMs - this.#heldMs));
+      this.#heldMs += performance.now() - start;
+      if (!hasCome && !this.#mark) await this.#pass(this.#release());
+    }
+    return await reading;
+  }
+
+  /** What was held, and then `more`. */
+  #release(more: Uint8Array = new Uint8Array()): Uint8Array {
+    const bytes = this.#heldBytes === 0 ? more : concat([...this.#held, more]);
+    this.#held = [];
+    this.#heldBytes = this.#heldMs = 0;
+    return bytes;
+  }
+
+  async #passLines(lines: Uint8Array): Promise<void> {
+    const mark = this.#mark;
+    const at = mark ? indexOf(lines, mark) : -1;
+    if (at < 0) return await this.#pass(lines);
+    await this.#endLine(lines.subarray(0, at));
     this.#mark = undefined;
     this.#copied.resolve();
-    return at > 0 ? [line.subarray(0, at), NEWLINE] : [];
+    await this.#pass(lines.subarray(at + mark!.length));
   }
+
+  async #endLine(bytes: Uint8Array): Promise<void> {
+    const lacksEnd = bytes.length > 0 ? bytes.at(-1) !== NEWLINE : this.#isOpen;
+    await this.#pass(lacksEnd ? concat([bytes, Uint8Array.of(NEWLINE)]) : bytes);
+  }
+
+  async #pass(bytes: Uint8Array): Promise<void> {
+    if (bytes.length === 0) return;
+    this.#isOpen = bytes.at(-1) !== NEWLINE;
+    await this.take(bytes);
+  }
+}
+
+function indexOf(bytes: Uint8Array, part: Uint8Array): number {
+  for (let at = -1; (at = bytes.indexOf(part[0], at + 1)) >= 0;) {
+    if (part.every((byte, index) => bytes[at + index] === byte)) return at;
+  }
+  return -1;
 }

@@ -1,9 +1,10 @@
 /** One run of a task or script, from the rehearsal to the removal of its temporary folder. */
+import type { Rehearsal } from "../analysis/rehearse.ts";
 import { bind, writtenBody } from "../plan/bind.ts";
 import { Budget, type Frame } from "../plan/frame.ts";
-import { type Outcome, outcomeOf } from "../plan/outcome.ts";
-import { isTracked } from "../plan/program.ts";
-import { callOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
+import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { type Def, isTracked } from "../plan/program.ts";
+import { callOf, callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { onlyPipeline } from "../plan/stages.ts";
 import type { Reporter } from "../run/events.ts";
 import type { Executor, Run, Scheduler } from "../run/executor.ts";
@@ -12,11 +13,11 @@ import { Fault } from "../syntax/source.ts";
 import { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Confirmations } from "./confirm.ts";
-import type { Needs } from "./needs.ts";
+import type { Graph } from "./graph.ts";
 
 /** Whether a request is one pipeline of programs. That is planned whole before it starts, so a rehearsal adds nothing. */
-function isOnePipeline({ def, args }: TaskRequest): boolean {
-  if (def.modifiers.size > 0) return false;
+function isOnePipeline({ def, args, following }: TaskRequest): boolean {
+  if (def.modifiers.size > 0 || following?.length) return false;
   const body = writtenBody(def);
   const programs = onlyPipeline(body)?.commands.every(({ role }) => role === "program") ?? false;
   return programs && !body.captures && (args.length === 0 || body.readsArguments);
@@ -29,19 +30,18 @@ export async function schedule(
   processes: ProcessGroup,
   reporter: Reporter,
 ): Promise<number> {
-  const rehearsed = isOnePipeline(request)
-    ? []
-    : (await (await import("../analysis/preflight.ts")).rehearse(request)).frames;
+  const rehearsal = isOnePipeline(request)
+    ? undefined
+    : await (await import("../analysis/preflight.ts")).rehearse(request);
   const keep = settings.debug > 1
     ? (folder: string): void => void reporter.emit({ kind: "kept", folder })
     : undefined;
   const launcher = new Launcher(processes, { alone: settings.alone, keep });
   try {
-    const outcome = await new TaskScheduler({ request, settings, launcher, reporter }, processes).start(
-      rehearsed,
-    );
+    const scheduler = new TaskScheduler({ request, settings, launcher, reporter }, processes, rehearsal);
+    const { outcome, goal } = await scheduler.start();
     if (processes.status !== undefined) return processes.status;
-    await reporter.emit({ kind: "finished", outcome });
+    await reporter.emit({ kind: "finished", outcome, goal });
     return outcome.status;
   } finally {
     await processes.ended();
@@ -53,24 +53,46 @@ export async function schedule(
 class TaskScheduler implements Scheduler {
   /** It has the runner's own streams. */
   readonly #root: Executor;
-  #needs: Promise<Needs> | undefined;
+  #graph: Promise<Graph> | undefined;
   #confirmations: Confirmations | undefined;
+  /** The calls whose body is to run with nothing more around it. */
+  readonly #admitted = new Set<Frame>();
 
-  constructor(parts: Omit<Run, "scheduler" | "budget" | "lets">, processes: ProcessGroup) {
+  constructor(
+    parts: Omit<Run, "scheduler" | "budget" | "lets">,
+    processes: ProcessGroup,
+    readonly rehearsal: Rehearsal | undefined,
+  ) {
     const run = { ...parts, scheduler: this, budget: new Budget(), lets: new Map() };
     this.#root = new Interpreter(run, [0, 1, 2], processes);
   }
 
-  start(rehearsed: readonly Frame[]): Promise<Outcome> {
+  async start(): Promise<{ outcome: Outcome; goal?: Def }> {
     const root = this.#root;
-    return outcomeOf(async () => {
-      const asking = rehearsed.filter((frame) => frame.owner.modifiers.has("confirm"));
-      if (asking.length > 0) await (await this.#confirm()).askAhead(asking);
-      const frame = await bind(callOf(root.run.request), root);
-      await this.prepare(frame, root);
-      const body = (): Promise<Outcome> => root.runDef(frame);
-      return await (this.#needs ? (await this.#needs).timed(frame.owner, body) : body());
-    });
+    const { request } = root.run;
+    const { modifiers } = request.def;
+    let goal: Def | undefined;
+    try {
+      const outcome = await outcomeOf(async () => {
+        const asking = this.rehearsal?.frames.filter((frame) => frame.owner.modifiers.has("confirm"));
+        if (asking?.length) await (await this.#confirm()).askAhead(asking);
+        if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
+          const failure = await (await this.#tasks()).run(callsOf(request));
+          goal = failure?.goal;
+          return failure?.outcome ?? SUCCESS;
+        }
+        const frame = await bind(callOf(request), root);
+        await this.prepare(frame, root);
+        return await root.runDef(frame);
+      });
+      return { outcome, goal };
+    } finally {
+      if (this.#graph) await (await this.#graph).close();
+    }
+  }
+
+  #tasks(): Promise<Graph> {
+    return this.#graph ??= import("./graph.ts").then(({ Graph }) => new Graph(this.#root, this.rehearsal));
   }
 
   async #confirm(): Promise<Confirmations> {
@@ -81,10 +103,7 @@ class TaskScheduler implements Scheduler {
   async prepare(frame: Frame, executor: Executor): Promise<void> {
     const { modifiers } = frame.owner;
     if (modifiers.has("confirm")) await (await this.#confirm()).ask(frame);
-    if (modifiers.has("needs")) {
-      this.#needs ??= import("./needs.ts").then(({ Needs }) => new Needs(this.#root));
-      await (await this.#needs).runFor(frame, executor);
-    }
+    if (modifiers.has("needs")) await (await this.#tasks()).runNeeds(frame, executor);
     const { system } = executor;
     // Only now: a need may be what makes the folder.
     if (modifiers.has("dir") && system.mayRead(frame.cwd) && system.kind(frame.cwd) !== "folder") {
@@ -92,8 +111,33 @@ class TaskScheduler implements Scheduler {
     }
   }
 
-  async around(frame: Frame, executor: Executor, body: () => Promise<Outcome>): Promise<Outcome> {
-    if (!isTracked(frame.owner)) return await body();
-    return await (await import("../fresh/freshness.ts")).unlessFresh(frame, executor, body);
+  around(frame: Frame, executor: Executor, body: () => Promise<Outcome>): Promise<Outcome> {
+    if (this.#admitted.delete(frame)) return body();
+    return this.unlessFresh(
+      frame,
+      executor,
+      isTimed(frame.owner) ? () => this.runBody(frame, executor) : body,
+    );
   }
+
+  async unlessFresh(frame: Frame, executor: Executor, work: () => Promise<Outcome>): Promise<Outcome> {
+    const { owner } = frame;
+    // A service's sources say when `--watch` restarts it. No file shows that it is running.
+    if (!isTracked(owner) || owner.modifiers.has("service")) return await work();
+    return await (await import("../fresh/freshness.ts")).unlessFresh(frame, executor, work);
+  }
+
+  async runBody(frame: Frame, executor: Executor): Promise<Outcome> {
+    const body = (on: Executor): Promise<Outcome> => {
+      this.#admitted.add(frame);
+      return on.runDef(frame);
+    };
+    if (!isTimed(frame.owner)) return await body(executor);
+    return await (await import("./timeout.ts")).withTimeout(frame.owner, executor, body);
+  }
+}
+
+/** A service's `: timeout` is only for getting ready. */
+function isTimed({ modifiers }: Def): boolean {
+  return modifiers.has("timeout") && !modifiers.has("service");
 }

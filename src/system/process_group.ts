@@ -1,4 +1,4 @@
-/** The processes that can be ended together: those of a run, or of one pipeline in it. */
+/** The processes that can be ended together: those of a run, or of one task or pipeline in it. */
 import type { Child } from "./streams.ts";
 
 /** How long a process may take to clean up before it is killed. */
@@ -14,11 +14,36 @@ export class ProcessGroup {
   #status: number | undefined;
   /** The shortest grace time that an {@link end} has given. */
   #graceMs: number | undefined;
-  /** Set on the group of a whole run. */
+  readonly #asides = new Set<ProcessGroup>();
+  /** It is put in the environment of the group's processes, to find those whose parent has gone. */
   readonly mark: string | undefined;
 
-  constructor(readonly parent?: ProcessGroup) {
-    this.mark = parent ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+  /** With `endsDaemons`, even a process that has started its own session is ended with the group. */
+  constructor(readonly parent?: ProcessGroup, readonly endsDaemons = false) {
+    this.mark = parent && !endsDaemons ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+  }
+
+  /** A group inside this one, whose ending finds all that its processes have started. */
+  marked(): ProcessGroup {
+    return new ProcessGroup(this, true);
+  }
+
+  /** A group that is halted with this one, but is left to be ended in its own time, short of a second Ctrl-C. */
+  aside(): ProcessGroup {
+    const aside = new ProcessGroup(undefined, true);
+    this.#asides.add(aside);
+    if (this.status !== undefined) aside.halt(this.status);
+    return aside;
+  }
+
+  /** The marks of the group and of those around it. */
+  get marks(): string[] {
+    return [...this.parent?.marks ?? [], ...this.mark ? [this.mark] : []];
+  }
+
+  /** Whether a process that was started in it is still running. */
+  get isBusy(): boolean {
+    return this.#children.size > 0;
   }
 
   /** Once it is set nothing new starts, and whatever was under way ends with this status. */
@@ -42,6 +67,7 @@ export class ProcessGroup {
     this.#status ??= status;
     if (ending) this.#endings.add(ending);
     for (const wake of this.#wakers) wake();
+    for (const aside of this.#asides) aside.halt(status);
   }
 
   /** Waits for something that no signal would end, such as a read. It gives `undefined` after a halt. */
@@ -66,7 +92,8 @@ export class ProcessGroup {
   /** Halts, signals every process with its descendants, and kills those that outlast the grace time. */
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
     const tree = import("./process_tree.ts");
-    this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this.mark)));
+    this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this)));
+    if (graceMs < GRACE_MS) for (const aside of this.#asides) aside.end(status, signal, graceMs);
     this.#graceMs = Math.min(this.#graceMs ?? graceMs, graceMs);
     for (const cleanUp of this.#cleanUps) this.#endLater(cleanUp);
   }

@@ -2,14 +2,25 @@
 import { hasProc, isGranted } from "./access.ts";
 import { type Child, RUN_MARK } from "./streams.ts";
 
-const POLL_MS = 20;
+/** The first and the longest wait between two looks at the processes that are ending. */
+const POLL_MS = { first: 10, most: 100 };
 /** How long to wait after SIGKILL for a process that is stuck in the kernel, or is not ours to kill. */
 const AFTER_KILL_MS = 1000;
 
 interface Process {
   readonly pid: number;
   readonly parent: number;
-  readonly session?: string;
+  /** Its session or, from `ps`, its process group. */
+  readonly session: string;
+  /** The value of its {@link RUN_MARK}. */
+  marks(): string;
+}
+
+/** How to know the processes of a group whose parent has gone. */
+export interface Marking {
+  readonly mark: string | undefined;
+  /** Otherwise one that has left our session is a daemon, and is let be. */
+  readonly endsDaemons: boolean;
 }
 
 /** What `look` gives, or `undefined` if the process has gone or is not ours to see. */
@@ -32,28 +43,51 @@ function statOf(pid: string): string[] | undefined {
   return text?.slice(text.lastIndexOf(")") + 2).split(" ");
 }
 
+/** The output of a program that succeeds, if we may run it. */
+function outputOf(program: string, ...args: string[]): string | undefined {
+  if (!isGranted({ name: "run", command: program })) return undefined;
+  const result = quietly(() => new Deno.Command(program, { args, stdin: "null" }).outputSync());
+  return result?.success ? new TextDecoder().decode(result.stdout) : undefined;
+}
+
+/** To FreeBSD's ps, all that follows a `=` is the column's heading, so each gets its own `-o`. */
+function columns(...names: string[]): string[] {
+  return names.flatMap((name) => ["-o", `${name}=`]);
+}
+
+const MARK_IN_ENVIRONMENT = new RegExp(`(?:^|[\\0 ])${RUN_MARK}=([\\w.,]*)`, "g");
+
+function marksIn(environment: string): string {
+  return [...environment.matchAll(MARK_IN_ENVIRONMENT)].map(([, marks]) => marks).join(",");
+}
+
 function living(): Process[] {
   const listed = pids().flatMap((pid) => {
     const [state, parent, , session] = statOf(pid) ?? ["Z"];
-    return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session }];
+    const marks = (): string => marksIn(quietly(() => Deno.readTextFileSync(`/proc/${pid}/environ`)) ?? "");
+    return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session, marks }];
   });
-  // Deno lets a program signal others than its children only with an unlimited `--allow-run`.
-  if (listed.length > 0 || !isGranted({ name: "run" })) return listed;
-  // To FreeBSD's ps, all that follows a `=` is the column's heading.
-  const table = quietly(() =>
-    new Deno.Command("ps", { args: ["-A", "-o", "pid=", "-o", "ppid=", "-o", "stat="] }).outputSync().stdout
-  );
-  return [...new TextDecoder().decode(table).matchAll(/^ *(\d+) +(\d+) +[^Z ]/gm)]
-    .map(([, pid, parent]) => ({ pid: Number(pid), parent: Number(parent) }));
+  if (listed.length > 0) return listed;
+  const wanted = ["pid", "ppid", "pgid", "stat"];
+  // The first form adds each one's environment. Busybox knows only the second.
+  const table = outputOf("ps", "axeww", ...columns(...wanted, "command")) ??
+    outputOf("ps", "-A", ...columns(...wanted)) ?? "";
+  return [...table.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ](.*)/gm)].map(([, pid, parent, session, rest]) => (
+    { pid: Number(pid), parent: Number(parent), session, marks: () => marksIn(rest) }
+  ));
 }
 
-/** Processes of the run whose parent has gone. One that left our session is a daemon, and is let be. */
-function orphans(all: readonly Process[], mark: string): number[] {
+function marked(all: readonly Process[], { mark, endsDaemons }: Marking): number[] {
+  if (mark === undefined) return [];
   const session = all.find(({ pid }) => pid === Deno.pid)?.session;
-  const marked = new RegExp(`(^|\0)${RUN_MARK}=[^\0]*\\b${mark}`);
-  return all.filter((each) => session !== undefined && each.session === session)
-    .map(({ pid }) => pid)
-    .filter((pid) => marked.test(quietly(() => Deno.readTextFileSync(`/proc/${pid}/environ`)) ?? ""));
+  return all.filter((each) => (endsDaemons || each.session === session) && each.marks().split(",").includes(mark))
+    .map(({ pid }) => pid);
+}
+
+/** Deno lets a program signal others than its children only with an unlimited `--allow-run`. */
+function signalOthers(others: ReadonlySet<number>, signal: Deno.Signal): void {
+  if (isGranted({ name: "run" })) for (const pid of others) quietly(() => Deno.kill(pid, signal));
+  else if (others.size > 0) outputOf("kill", "-s", signal.slice("SIG".length), ...[...others].map(String));
 }
 
 /** Signals some children and their descendants, waits until all are gone, and kills those that take too long. */
@@ -61,44 +95,46 @@ export async function endTree(
   children: ReadonlySet<Child>,
   signal: Deno.Signal,
   graceMs: number,
-  mark?: string,
+  marking: Marking,
 ): Promise<void> {
+  const maySignal = isGranted({ name: "run", command: "kill" });
   let others = new Set<number>();
   const refresh = (): void => {
-    const all = living();
+    const all = maySignal ? living() : [];
+    // A Ctrl-C may have ended `ps`.
+    if (all.length === 0) return;
     const own = [...children].map(({ pid }) => pid);
     const alive = new Set(all.map(({ pid }) => pid));
-    const tree = new Set([
-      ...own,
-      ...[...others].filter((pid) => alive.has(pid)),
-      ...(mark ? orphans(all, mark) : []),
-    ]);
+    const tree = new Set([...own, ...[...others].filter((pid) => alive.has(pid)), ...marked(all, marking)]);
     const byParent = Map.groupBy(all, ({ parent }) => parent);
     for (const pid of tree) for (const child of byParent.get(pid) ?? []) tree.add(child.pid);
     others = tree.difference(new Set(own));
   };
   const send = (name: Deno.Signal): void => {
     for (const child of children) child.kill(name);
-    for (const pid of others) quietly(() => Deno.kill(pid, name));
+    signalOthers(others, name);
   };
   refresh();
   send(signal);
   // A stopped process would not see the signal.
   send("SIGCONT");
   const deadline = performance.now() + graceMs;
+  let wait = POLL_MS.first;
   while (children.size + others.size > 0 && performance.now() < deadline + AFTER_KILL_MS) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await new Promise((resolve) => setTimeout(resolve, wait));
+    wait = Math.min(POLL_MS.most, wait * 1.5);
     refresh();
     if (performance.now() >= deadline) send("SIGKILL");
   }
 }
 
-/** Whether the terminal's Ctrl-C reaches our children by itself. */
+/** Whether the terminal is ours: its Ctrl-C reaches our children by itself, and we may change its settings. */
 export function isInForeground(): boolean {
   const fields = hasProc() ? statOf("self") : undefined;
-  return fields
-    ? fields[2] === fields[5]
-    : [Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal());
+  if (fields) return fields[2] === fields[5];
+  if (![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) return false;
+  const groups = outputOf("ps", ...columns("pgid", "tpgid"), "-p", String(Deno.pid))?.trim().split(/\s+/);
+  return !groups || groups[0] === groups[1];
 }
 
 /** Whether a descriptor of the runner is a pipe that nobody reads; `undefined` if that cannot be seen. */

@@ -1,0 +1,71 @@
+/** The runner's two output streams, shared by tasks that run side by side. Nothing lands inside another's line. */
+import type { ProcessGroup } from "../system/process_group.ts";
+import { concat, print } from "../system/streams.ts";
+
+/** Once the run is halted, a reader that takes nothing for this long is given up. */
+const STALLED_MS = 2000;
+const BLOCK = 64 * 1024;
+const NEWLINE = Uint8Array.of(10);
+
+export class Screen {
+  #last: Promise<boolean> = Promise.resolve(true);
+  #queued = 0;
+  #isStalled = false;
+  /** The line that has no end yet, and whose it is. */
+  #open: { readonly stream: 1 | 2; readonly writer: unknown } | undefined;
+
+  /** Whether the next bytes of `writer` go on with its unfinished line. */
+  continues(stream: 1 | 2, writer: unknown): boolean {
+    return this.#open?.stream === stream && this.#open.writer === writer;
+  }
+
+  /** Writes whole lines of the runner's own. */
+  say(stream: 1 | 2, text: string, processes: ProcessGroup): void | Promise<void> {
+    if (this.#queued === 0 && !this.#open && !this.#isStalled) return void print(stream, text);
+    return this.write(stream, new TextEncoder().encode(text), undefined, processes).then(() => {});
+  }
+
+  /**
+   * Writes after all that was given before, and says whether the stream is still open. It does not block, so
+   * that signals and time limits are heard while the reader is slow.
+   */
+  write(stream: 1 | 2, bytes: Uint8Array, writer: unknown, processes: ProcessGroup): Promise<boolean> {
+    const broken = this.continues(stream, writer) ? undefined : this.#open;
+    this.#open = bytes.at(-1) === 10 ? undefined : { stream, writer };
+    this.#queued++;
+    return this.#last = this.#last.then(async () => {
+      if (broken && broken.stream !== stream) await this.#send(broken.stream, NEWLINE, processes);
+      const isOpen = await this.#send(
+        stream,
+        broken?.stream === stream ? concat([NEWLINE, bytes]) : bytes,
+        processes,
+      );
+      this.#queued--;
+      return isOpen;
+    });
+  }
+
+  async #send(stream: 1 | 2, bytes: Uint8Array, processes: ProcessGroup): Promise<boolean> {
+    while (bytes.length > 0 && !this.#isStalled) {
+      // A block ends with a line, as a task without a label may write between two.
+      const end = bytes.length <= BLOCK ? bytes.length : bytes.lastIndexOf(10, BLOCK - 1) + 1 || BLOCK;
+      const writing = (stream === 1 ? Deno.stdout : Deno.stderr).write(bytes.subarray(0, end));
+      try {
+        const written = await processes.unlessHalted(writing) ?? await unlessStalled(writing);
+        this.#isStalled = written === undefined;
+        bytes = bytes.subarray(written);
+      } catch {
+        // It knows which errors to wait out, and which to tell.
+        return print(stream, bytes);
+      }
+    }
+    return true;
+  }
+}
+
+function unlessStalled(writing: Promise<number>): Promise<number | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(undefined), STALLED_MS);
+    writing.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

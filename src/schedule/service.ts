@@ -1,0 +1,222 @@
+/** `: service` and `: ready`: a def that stays running while others use it. */
+import { bind, type Call } from "../plan/bind.ts";
+import type { Frame } from "../plan/frame.ts";
+import { readyCallOf, readyTextOf } from "../plan/needs.ts";
+import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { timeoutOf } from "../plan/program.ts";
+import type { Failure } from "../run/events.ts";
+import type { Executor } from "../run/executor.ts";
+import { Interpreter } from "../run/interpreter.ts";
+import { textOf } from "../syntax/source.ts";
+import { withOwnOutput } from "./output.ts";
+import type { TerminalMode } from "./terminal.ts";
+import { settlesWithin, TIMEOUT_STATUS } from "./timeout.ts";
+
+const READY_WITHIN_MS = 60_000;
+const BETWEEN_TRIES_MS = 200;
+/** A server may end for a Ctrl-C before the runner has heard of it. */
+const SIGNAL_LAG_MS = 50;
+/** How much of its output is remembered, to find its text in and to show if it does not get ready. */
+const KEPT = { characters: 4096, lines: 10 };
+// deno-lint-ignore no-control-regex
+const ESCAPES = /\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)|c)/g;
+
+/**
+ * ```text
+ * starting ─▶ ready ─▶ stopping ─▶ stopped
+ *    │          └────▶ exited         by itself
+ *    ├───────────────▶ stopping       the run is over first
+ *    └───────────────▶ failed         it ended, or its time is up
+ * ```
+ */
+export type ServiceState = "starting" | "ready" | "stopping" | "stopped" | "exited" | "failed";
+
+const MAY_FOLLOW: Readonly<Record<ServiceState, readonly ServiceState[]>> = {
+  starting: ["ready", "stopping", "failed"],
+  ready: ["stopping", "exited"],
+  stopping: ["stopped"],
+  stopped: [],
+  exited: [],
+  failed: [],
+};
+
+/** Why a service is not there to be used. */
+export type Trouble = Pick<Failure, "outcome" | "error" | "lastLines">;
+
+export class Service {
+  #state: ServiceState = "starting";
+  /** Resolves when its body has ended, with how that went. */
+  #running: Promise<Trouble> = Promise.resolve({ outcome: SUCCESS });
+  #stopping: Promise<void> | undefined;
+  #recent = "";
+  #lastTry: Outcome | undefined;
+  readonly startedAt: number = performance.now();
+  /** Told if it ends by itself after it was ready. */
+  onExit: (trouble: Trouble) => unknown = () => {};
+
+  /** The executor's processes are the service's own, and outlast the ending of the run's. */
+  constructor(readonly call: Call, readonly frame: Frame, readonly executor: Executor) {}
+
+  get state(): ServiceState {
+    return this.#state;
+  }
+
+  get isUp(): boolean {
+    return this.#state === "ready";
+  }
+
+  /** Resolves once its body has ended and, if that was by itself, `onExit` has been told. */
+  over: Promise<unknown> = Promise.resolve();
+
+  /** Goes to the next state, if that can follow. What happens first decides. */
+  #become(next: ServiceState): boolean {
+    if (!MAY_FOLLOW[this.#state].includes(next)) return false;
+    this.#state = next;
+    return true;
+  }
+
+  /**
+   * Starts it and waits until it is ready. If it is still starting or stopping afterwards, `cancelled` or an
+   * interrupt came first. `body` is absent for a def that only gathers other services.
+   */
+  async start(
+    body: ((executor: Executor) => Promise<Outcome>) | undefined,
+    terminal: TerminalMode | undefined,
+    cancelled: Promise<unknown>,
+  ): Promise<Trouble | undefined> {
+    const { frame, executor } = this;
+    const text = await readyTextOf(frame, executor);
+    const probe = await readyCallOf(frame, executor);
+    const shown = Promise.withResolvers<void>();
+    let awaited = text === "" ? undefined : `it to show "${text}"`;
+    if (!awaited) shown.resolve();
+    this.#running = this.#run(body, terminal, this.#lookingFor(text, shown.resolve));
+    const ended = this.#running.then(() => new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
+
+    const probes = executor.processes.marked();
+    let isReady = false;
+    let probing: Promise<void> = Promise.resolve();
+    const waiting = shown.promise.then(async () => {
+      if (probe) {
+        awaited = `\`${probe.def.name}\` to succeed`;
+        const hidden = new Interpreter(executor.run, ["null", "null", "null"], probes);
+        await (probing = this.#try(probe, hidden));
+      }
+      isReady = probes.status === undefined;
+    });
+    let hasEnded = false;
+    const first = Promise.race([waiting, ended.then(() => hasEnded = true), cancelled]);
+    const isInTime = await settlesWithin(first, timeoutOf(frame.owner) ?? READY_WITHIN_MS);
+    if (probe) probes.end(TIMEOUT_STATUS, "SIGTERM");
+    // A fault in the probe is thrown here.
+    await probing.finally(() => probes.ended());
+
+    if (executor.processes.status !== undefined) return undefined;
+    if (isReady && this.#become("ready")) {
+      this.over = ended.then(async () => {
+        if (executor.processes.status !== undefined || !this.#become("exited")) return;
+        await this.onExit(await this.#running);
+      });
+      return undefined;
+    }
+    if ((isInTime && !hasEnded) || !this.#become("failed")) return undefined;
+    return hasEnded ? this.#endedEarly(await this.#running, awaited) : this.#timedOut(awaited);
+  }
+
+  /** Ends it with its descendants. `patience` is waited for first, if it is ending by itself. */
+  stop(patience?: () => Promise<unknown>): Promise<void> {
+    const { processes } = this.executor;
+    this.#become("stopping");
+    return this.#stopping ??= (async () => {
+      await patience?.();
+      processes.end(processes.status ?? 143, "SIGTERM");
+      await this.#running;
+      await processes.ended();
+      this.#become("stopped");
+    })();
+  }
+
+  /** Resolves when its body has ended. */
+  get running(): Promise<unknown> {
+    return this.#running;
+  }
+
+  async #run(
+    body: ((executor: Executor) => Promise<Outcome>) | undefined,
+    terminal: TerminalMode | undefined,
+    observe: (chunk: Uint8Array, stream: 1 | 2) => void,
+  ): Promise<Trouble> {
+    const { run, processes } = this.executor;
+    const idle = async (): Promise<Outcome> => await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
+    try {
+      // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
+      const input = await (await run.launcher.plumbing()).pipe(run.launcher.folder);
+      try {
+        const executor = new Interpreter(run, [input.reader, 1, 2], processes);
+        const options = { wantsColor: true, terminal, observe };
+        return { outcome: await withOwnOutput(this.call, executor, options, body ?? idle) };
+      } finally {
+        input.writer.close();
+        input.reader.close();
+      }
+    } catch (error) {
+      return { outcome: { status: 2 }, error };
+    }
+  }
+
+  /** Follows its output until it is ready. The text may be cut by colours, and by the ends of chunks. */
+  #lookingFor(text: string, found: () => void): (chunk: Uint8Array, stream: 1 | 2) => void {
+    const streams = [1, 2].map(() => ({ decoder: new TextDecoder(), tail: "" }));
+    return (chunk, stream) => {
+      if (this.#state !== "starting") return;
+      const own = streams[stream - 1];
+      const more = own.decoder.decode(chunk, { stream: true });
+      const seen = own.tail + more;
+      if (seen.includes(text) || seen.replace(ESCAPES, "").includes(text)) found();
+      own.tail = seen.slice(-text.length - KEPT.characters);
+      this.#recent = (this.#recent + more).slice(-KEPT.characters);
+    };
+  }
+
+  /** Runs the def of `: ready` until it succeeds, or its processes are halted. */
+  async #try(call: Call, executor: Executor): Promise<void> {
+    const { processes, run: { scheduler } } = executor;
+    while (processes.status === undefined) {
+      const outcome = await outcomeOf(async () => {
+        const frame = await bind(call, executor);
+        await executor.prepare(frame);
+        return await scheduler.runBody(frame, executor);
+      });
+      if (outcome.status === 0 || processes.status !== undefined) return;
+      this.#lastTry = outcome;
+      await settlesWithin(processes.unlessHalted(new Promise(() => {})), BETWEEN_TRIES_MS);
+    }
+  }
+
+  #endedEarly({ outcome, error }: Trouble, awaited: string | undefined): Trouble {
+    if (error !== undefined) return { outcome, error };
+    const how = outcome.reason ? `(${outcome.reason}) ` : "";
+    return this.#notReady(outcome.status || 1, `the service ended ${how}before it was ready`, awaited);
+  }
+
+  #timedOut(awaited: string | undefined): Trouble {
+    const [limit] = this.frame.owner.modifiers.get("timeout")?.words ?? [];
+    const time = limit ? textOf(limit) : `${READY_WITHIN_MS / 1000}s`;
+    return this.#notReady(TIMEOUT_STATUS, `the service was not ready within ${time}`, awaited);
+  }
+
+  #notReady(status: number, what: string, awaited: string | undefined): Trouble {
+    const { name, modifiers } = this.frame.owner;
+    const tried = this.#lastTry;
+    const lastTry = tried ? `, whose last try gave ${tried.reason ? `"${tried.reason}"` : tried.status}` : "";
+    const lines = this.#recent.replace(ESCAPES, "").split(/[\r\n]+/).filter((line) => line.trim() !== "");
+    return {
+      outcome: {
+        status,
+        reason: awaited ? `${what}; the run was waiting for ${awaited}${lastTry}` : what,
+        culprit: { def: name, span: modifiers.get("service")!.span },
+      },
+      lastLines: lines.slice(-KEPT.lines),
+    };
+  }
+}

@@ -1,0 +1,114 @@
+/** A task of a run: one call of a def, with the tasks that it needs and those that need it. */
+import type { Call } from "../plan/bind.ts";
+import type { Frame } from "../plan/frame.ts";
+import type { Def } from "../plan/program.ts";
+import type { Failure } from "../run/events.ts";
+import { textOf } from "../syntax/source.ts";
+import type { ProcessGroup } from "../system/process_group.ts";
+import type { Service } from "./service.ts";
+import type { Slots } from "./slots.ts";
+
+/**
+ * Tasks that a failure stops together: those of the run, or those that a body sets off by calling a def
+ * with needs. That body may recover with `||`, so their failure is not yet the run's.
+ */
+export interface Attempt {
+  readonly parent: Attempt | undefined;
+  readonly processes: ProcessGroup;
+  /** The first. */
+  failure?: Failure;
+  /** The processes of all that runs under `: parallel`. */
+  parallel?: ProcessGroup;
+  /** The parallel needs that something else had started. */
+  joined?: Task[];
+}
+
+/** What a task inherits from the first that needs it. */
+export interface Place {
+  readonly attempt: Attempt;
+  /** Each parallel need and each service has its own, so that one that never ends starves no other. */
+  readonly slots: Slots;
+  /** It is a parallel need, or below one. */
+  readonly isParallel: boolean;
+  /** Its output gets a label. */
+  readonly isLabelled: boolean;
+  readonly goal: Def;
+}
+
+export class Task {
+  state: "waiting" | "running" | "over" = "waiting";
+  readonly needs = new Set<Task>();
+  readonly dependents = new Set<Task>();
+  /** Resolves when it is over or, as a service, ready. */
+  done: Promise<Failure | undefined> = Promise.resolve(undefined);
+  frame: Frame | undefined;
+  /** When its body began. That of a fresh task never does. */
+  startedAt: number | undefined;
+  service: Service | undefined;
+  /** Another's failure, which keeps it from beginning or has ended it. */
+  blocker: Failure | undefined;
+  /** It was named on the command line. */
+  isGoal = false;
+  /** A def with `: parallel` needs it, so it waits for no slot. */
+  isUrgent = false;
+  /** How many of the calls in its body are waiting for needs. */
+  calls = 0;
+
+  constructor(readonly call: Call, readonly place: Place, readonly processes: ProcessGroup) {}
+
+  takesSlot(): boolean {
+    const { def } = this.call;
+    const { slots, isLabelled } = this.place;
+    return slots.size > 1 && isLabelled && !this.isUrgent && hasBody(def) && !def.modifiers.has("service");
+  }
+
+  /** Whether its commands are running on the runner's own streams. */
+  hasTerminal(): boolean {
+    const isPlain = !this.place.isLabelled && !this.call.def.modifiers.has("service");
+    return isPlain && this.state === "running" && this.calls === 0;
+  }
+
+  /** All the tasks that need this one, at any depth. */
+  allDependents(): Set<Task> {
+    const all = new Set(this.dependents);
+    for (const task of all) for (const next of task.dependents) all.add(next);
+    return all;
+  }
+
+  /** Whether, as a service, it is what the user asked for: by name, or through tasks with no body. */
+  isWantedForItself(): boolean {
+    const through = new Set<Task>([this]);
+    for (const task of through) {
+      if (task.isGoal) return true;
+      for (const next of task.dependents) if (!hasBody(next.call.def)) through.add(next);
+    }
+    return false;
+  }
+
+  /** Whether, as a service, another task still counts on it. */
+  isNeeded(): boolean {
+    if (this.dependents.size > 0 && this.isWantedForItself()) return true;
+    return [...this.allDependents()].some((task) =>
+      task.state !== "over" || (task.service?.isUp && task.isWantedForItself())
+    );
+  }
+
+  /** The unfinished tasks by which this one waits for `other`, both included; `undefined` if it does not. */
+  chainTo(other: Task): Task[] | undefined {
+    const reachedFrom = new Map<Task, Task | undefined>([[this, undefined]]);
+    for (const task of reachedFrom.keys()) {
+      for (const need of task.needs) {
+        if (need.state !== "over" && !reachedFrom.has(need)) reachedFrom.set(need, task);
+      }
+    }
+    if (!reachedFrom.has(other)) return undefined;
+    const chain: Task[] = [];
+    for (let link: Task | undefined = other; link; link = reachedFrom.get(link)) chain.unshift(link);
+    return chain;
+  }
+}
+
+/** Whether a def does more than gather its needs. */
+export function hasBody(def: Def): boolean {
+  return def.language !== undefined || !/^(\s*#.*\n)*\s*$/.test(textOf(def.node.body));
+}
