@@ -5,7 +5,19 @@ import { Dice } from "../../tasks/judges/options_cases.ts";
 import { assertLocated, mutate } from "./fuzz_options.ts";
 
 const TEXT = [..."ab1 =#$\\'\"{}\n\té😀\u00a0“", "${A}", "$B", "\\n"];
-const SCRAPS = [...TEXT, ..."\0\r”\ufeff\ud800", "${", ":-", "${A:-", "export ", "$$", "\\'"];
+const SCRAPS = [
+  ...TEXT,
+  ..."\0\r”\ufeff\ud800",
+  "${",
+  ":-",
+  ":+",
+  ":?",
+  "`",
+  "${A:-",
+  "export ",
+  "$$",
+  "\\'",
+];
 const BLANKS = ["", "", "", " ", "\t", "\u00a0"];
 
 /** A value, and one way to write it. */
@@ -14,7 +26,7 @@ function value(dice: Dice, known: ReadonlyMap<string, string>): [meant: string, 
   const name = dice.pick(["A", "B", "UNSET"]);
   const held = known.get(name) ?? "";
   const escaped = text.replace(/["\\$]/g, "\\$&");
-  switch (dice.below(5)) {
+  switch (dice.below(7)) {
     case 0:
       return [text, `'${text.replaceAll("'", `'\\''`)}'`];
     case 1:
@@ -23,6 +35,12 @@ function value(dice: Dice, known: ReadonlyMap<string, string>): [meant: string, 
       return [held + text, `"\${${name}}${escaped}"`];
     case 3:
       return [`${held || "x y"}/${known.get(name) ?? `$${name}`}`, `\${${name}:-x y}/$${name}`];
+    case 4: {
+      const plain = text.replace(/[$\\]/g, "");
+      return [plain + held, `\`${plain}\${${name}}\``];
+    }
+    case 5:
+      return [`${held && "x"}${known.has(name) ? "y" : ""}`, `\${${name}:+x}\${${name}+y}`];
     default: {
       const bare = text.replace(/[\n#$]/g, "").replace(/^[\s"'“]+/, "").trimEnd();
       return [bare, bare];
@@ -37,7 +55,7 @@ export function fuzzDotenv(seed: number, count: number): void {
   for (let done = 0; done < count; done++) {
     const meant = new Map<string, string>();
     const sound = dice.several(0, 5, () => {
-      if (dice.percent(15)) return blank() + dice.pick(["", "# it's a \"note", "#A=1"]);
+      if (dice.percent(15)) return blank() + dice.pick(["", "# it's a \"note", "#A=1", "A", "export B"]);
       const name = dice.pick(["A", "B", "export", "a.b-c", "__proto__"]);
       const [text, written] = value(dice, meant);
       meant.set(name, text);
@@ -48,7 +66,7 @@ export function fuzzDotenv(seed: number, count: number): void {
 
     const mangled = mutate(dice, sound, SCRAPS);
     try {
-      for (const [name, text] of parse(mangled)) assert.ok(/^[\w.-]+$/.test(name) && !text.includes("\0"));
+      for (const [name, text] of parse(mangled)) assert.ok(/^[^\s=\0]+$/.test(name) && !text.includes("\0"));
     } catch (error) {
       assertLocated(error, mangled);
     }

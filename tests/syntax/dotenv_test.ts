@@ -68,15 +68,65 @@ reads("variables", [
   ["B='$REAL'\nA=$B", "$REAL"],
 ]);
 
+reads("backticks", [
+  ["A=`a # b`", "a # b"],
+  ['A=`it\'s "so" \\n` # note', 'it\'s "so" \\n'],
+  ["A=`one\n$REAL`\n", "one\nreal"],
+  ["A=`a \\` b`", "a ` b"],
+  ["A=`a` b", "`a` b"],
+  ["A=`a\nB=`b`", "`a"],
+]);
+
+reads("quotes inside quotes", [
+  ["A='it\\'s'", "it's"],
+  ["A='it\\'s\nso'", "it's\nso"],
+  ["A='it's' # note", "it's"],
+  ['A="{"a": "$REAL"}"', '{"a": "real"}'],
+  ["A='C:\\dir\\'\nB='x'", "C:\\dir\\"],
+  ['A="C:\\dir\\"\nB="x"', "C:\\dir\\"],
+]);
+
+reads("alternatives and required variables", [
+  ["A=${REAL:+a}/${EMPTY:+b}/${EMPTY+c}/${UNSET+d}", "a//c/"],
+  ["A=${REAL:?no}/${EMPTY?no}", "real/"],
+  ["A=${REAL:-${UNSET:?no}}${UNSET:+${UNSET:?no}}", "real"],
+  ['A=${REAL:-{"a":{}}} ${UNSET:-{"a":{}}} ${UNSET:-{}', 'real {"a":{}} {'],
+  ["a.b=1\n2x=2\nA=${a.b}${2x}", "12"],
+]);
+
+Deno.test("dotenv: a name alone sets nothing", () => {
+  assert.deepEqual([...parse("A=1\nA\nREAL \nexport B # note\nC=2\nD")], [["A", "1"], ["C", "2"]]);
+});
+
+Deno.test("dotenv: the names, colons and comments of other tools", () => {
+  const values = parse("A: one\nB:two\n; C=3\n// D=4\n2FA=5\nlist[0]=6\nexport größe=7");
+  assert.deepEqual(Object.fromEntries(values), {
+    A: "one",
+    B: "two",
+    "2FA": "5",
+    "list[0]": "6",
+    größe: "7",
+  });
+});
+
 refuses("a line with no =", "A=1\nsecret words\n", "2:8", /expected `=`/);
-refuses("a bad name", "1A=secret", "1:1", /NAME=value/);
+refuses("a bad name", "$A=secret", "1:1", /NAME=value/);
+refuses("two variables on a line", 'A="secret" B="x"', "1:12", /after the closing quote/);
+refuses(
+  "a key over several lines without quotes",
+  "A=---BEGIN---\nsecret\n---END KEY---",
+  "3:8",
+  /expected `=`/,
+);
+refuses("a required variable that is not set", "B=secret\nA=${C?see $B}", "2:3", /^`C` is not set: see \$B$/);
+refuses("a required variable that is empty", "A=secret${EMPTY:?}", "1:9", /^`EMPTY` is empty$/);
 refuses("an open quote", "A=1\nB='secret\nC=2", "2:3", /never closed/);
 refuses("text after a quote", 'A="secret\nB="x"', "2:4", /after the closing quote/);
 refuses("curly quotes", "A=“secret”", "1:3", /curly quotes/);
 refuses("curly single quotes", "A = ‘secret’ # note", "1:5", /curly quotes/);
 refuses("a curly closing quote", 'A="secret”\n', "1:10", /curly quotes/);
 refuses("an open ${", 'A="${secret"\nB=}', "1:4", /expected `\$\{NAME\}`/);
-refuses("other ${…} forms", "A=${B:?secret}", "1:3", /expected `\$\{NAME\}`/);
+refuses("other ${…} forms", "A=${B:=secret}", "1:3", /expected `\$\{NAME\}`/);
 refuses("NUL", "A=secret\0", "1:9", /NUL/);
 refuses("deep nesting", `A=${"${B:-".repeat(5000)}`, "1:503", /nested more than 100/);
 refuses("values that keep doubling", "A=secret!!\n" + "A=$A$A\n".repeat(60), "22:3", /add more than/);
