@@ -46,6 +46,15 @@ function edit(jsonc: typeof Jsonc, request: Request): Reply {
     const words = jsonc.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, " $&").toLowerCase();
     return { problem: `this is not valid JSON: ${words}`, offset: errors[0].offset };
   }
+  const offset = commentEndedByCr(jsonc, request.text);
+  if (offset !== undefined) {
+    const hint = "save the file with LF or CRLF line ends";
+    return {
+      problem: "this comment ends with a lone CR, so Deno takes the lines below for a part of it",
+      hint,
+      offset,
+    };
+  }
   if (root && root.type !== "object") return { problem: "this must be an object", offset: root.offset };
 
   const tasks = root && propertiesOf(root).get("tasks");
@@ -61,6 +70,20 @@ function edit(jsonc: typeof Jsonc, request: Request): Reply {
     ? applyEdits(text, changeProperties(document, root, new Set(), [["tasks", {}]]))
     : `${text}${/[^\r\n]$/.test(text) ? lineEnd : ""}{}${lineEnd}`;
   return edit(jsonc, { ...request, text: fuller });
+}
+
+function commentEndedByCr(jsonc: typeof Jsonc, text: string): number | undefined {
+  let found: number | undefined;
+  jsonc.visit(text, {
+    onComment(offset, length): void {
+      const end = offset + length;
+      if (
+        text.startsWith("//", offset) && text[end] === "\r" &&
+        /[^\r\n]/.test(text.slice(end).split("\n", 1)[0])
+      ) found ??= offset;
+    },
+  });
+  return found;
 }
 
 function editTasks(document: Document, tasks: Jsonc.Node, request: Request): Reply {

@@ -1,10 +1,11 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
 import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
 import { childModule, EXTENSION } from "../languages/child_module.ts";
+import { nearestConfigFolder, workspaceAround } from "../languages/deno_config.ts";
+import { Fault } from "../syntax/source.ts";
+import { makeStateFolder, orNothing, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { runHelper } from "../system/helper.ts";
 import { basename, isWithin, relative, resolve } from "../system/paths.ts";
-import { Fault } from "../syntax/source.ts";
-import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 
 export interface DenoTask {
   readonly name: string;
@@ -24,7 +25,9 @@ const LINK = `${STATE_FOLDER}/runner.mjs`;
 
 /** Brings the tasks of the deno.json or deno.jsonc in `dir` up to date, and says what that took. */
 export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): Promise<string> {
-  const { path, mark, text } = readConfig(dir);
+  const found = readConfig(dir);
+  if (!found && tasks.length > 0) refuseToHide(dir);
+  const { path, isMarked, text } = found ?? { path: resolve(dir, "deno.json"), isMarked: false, text: "" };
   const name = basename(path);
   const module = moduleFor(dir);
   const request: Request = {
@@ -41,21 +44,41 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
     throw new Fault(reply.problem, span, { hint: reply.hint });
   }
   if (module === LINK && tasks.length > 0) await writeLink(dir);
-  if (reply.text === text) return `${name} is up to date`;
-  writeAtomic(path, new TextEncoder().encode(mark + reply.text));
+  if (reply.text === text && !isMarked) return `${name} is up to date`;
+  writeAtomic(path, new TextEncoder().encode(reply.text));
   const counts = (["added", "changed", "removed"] as const).filter((kind) => reply[kind] > 0)
     .map((kind) => `${reply[kind]} ${reply[kind] === 1 ? "task" : "tasks"} ${kind}`);
+  if (isMarked) counts.push("its byte-order mark removed, since Deno refuses one");
   return `${name}: ${counts.join(", ")}`;
 }
 
-/** The file that Deno would read; an empty deno.json if there is none. */
-function readConfig(dir: string): { path: string; mark: string; text: string } {
+/** Deno reads only the nearest config, unless its folder is a member of a workspace. */
+function refuseToHide(dir: string): void {
+  const files = { readText: (path: string) => orNothing(() => Deno.readTextFileSync(path)) };
+  const above = nearestConfigFolder(dir, files);
+  if (!above || above.dir === dir || workspaceAround(dir, files)) return;
+  const [config, folder] = [relative(dir, above.config), relative(above.dir, dir)];
+  throw new Fault(
+    `a deno.json here would hide ${config}, with its imports and tasks, from this folder`,
+    undefined,
+    {
+      hint:
+        `run this in ${
+          relative(dir, above.dir)
+        }, with an Unlinerfile there that includes the one in ${folder}; ` +
+        "or make this folder a member of that project's workspace; or, to keep it apart, make an empty deno.json here",
+    },
+  );
+}
+
+/** The file that Deno would read, without its byte-order mark. */
+function readConfig(dir: string): { path: string; isMarked: boolean; text: string } | undefined {
   for (const name of ["deno.json", "deno.jsonc"]) {
     const path = resolve(dir, name);
     try {
       const text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(Deno.readFileSync(path));
-      const mark = text.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK : "";
-      return { path, mark, text: text.slice(mark.length) };
+      const isMarked = text.startsWith(BYTE_ORDER_MARK);
+      return { path, isMarked, text: isMarked ? text.slice(BYTE_ORDER_MARK.length) : text };
     } catch (error) {
       if (error instanceof Deno.errors.NotFound) continue;
       if (error instanceof Deno.errors.NotCapable) throw error;
@@ -63,7 +86,7 @@ function readConfig(dir: string): { path: string; mark: string; text: string } {
       throw new Fault(`cannot read ${name}: ${why}`);
     }
   }
-  return { path: resolve(dir, "deno.json"), mark: "", text: "" };
+  return undefined;
 }
 
 /** How the entries name this unliner, in words that hold in every clone of the project. */

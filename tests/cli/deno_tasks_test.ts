@@ -87,9 +87,9 @@ Deno.test("comments and other tasks stay through adding, changing and removing",
 });
 
 const SAVED: Record<string, [before: string, after: string]> = {
-  "a byte-order mark, CRLF, tabs and a trailing comma": [
-    '\ufeff{\r\n\t"lock": false,\r\n}\r\n',
-    '\ufeff{\r\n\t"lock": false,\r\n\t"tasks": {\r\n\t\t"a": {\r\n\t\t\t"command": "RUN"\r\n\t\t}\r\n\t},\r\n}\r\n',
+  "CRLF, tabs and a trailing comma": [
+    '{\r\n\t"lock": false,\r\n}\r\n',
+    '{\r\n\t"lock": false,\r\n\t"tasks": {\r\n\t\t"a": {\r\n\t\t\t"command": "RUN"\r\n\t\t}\r\n\t},\r\n}\r\n',
   ],
   "an empty object": ["{}", '{\n  "tasks": {\n    "a": {\n      "command": "RUN"\n    }\n  }\n}'],
   "only a comment": [
@@ -141,6 +141,7 @@ const REFUSED: Record<string, [config: string | Uint8Array, stderr: RegExp[]]> =
   ],
   "a file that does not parse": ['{\r\n  "a": 1\r\n  "b": 2\r\n}', [/deno.json:3/, /comma expected/]],
   "tasks that are not an object": ['{ "tasks": [] }', [/deno.json:1/, /`tasks` must be an object/]],
+  "a comment that ends with a lone CR": ["{\r  // note\r}\r", [/deno.json:2:3/, /lone CR/]],
   "a file in UTF-16": [Uint8Array.of(0xff, 0xfe, 0x7b, 0, 0x7d, 0), [/not UTF-8/]],
 };
 
@@ -197,3 +198,41 @@ Deno.test("tasks that were on one line are left as deno fmt wants them", async (
   const { status, stderr } = await project.exec([Deno.execPath(), "fmt", "--check", "deno.json"]);
   assert.equal(status, 0, stderr);
 });
+
+Deno.test("a byte-order mark, which Deno refuses, is taken out", async () => {
+  using project = new Project({ Unlinerfile: FILE, "deno.json": "{}" });
+  // With only the mark to change, too.
+  for (
+    const stderr of [/1 task added, its byte-order mark removed/, /deno.json: its byte-order mark removed/]
+  ) {
+    project.write({ "deno.json": `\ufeff${project.read("deno.json")}` });
+    await project.expect(["--deno-tasks"], { flags: ["-A", "--no-config"], stderr });
+    assert.equal((await project.exec(denoTask("hello"))).stdout, "hello\n");
+  }
+});
+
+for (const config of ["deno.json", "deno.jsonc", "package.json"]) {
+  Deno.test(`no deno.json is made that would hide a ${config} above`, async () => {
+    using project = new Project({ [config]: "{}", "a/b/Unlinerfile": FILE });
+    await project.expect(["--deno-tasks"], {
+      cwd: "a/b",
+      status: 2,
+      stderr: [new RegExp(`would hide ../../${config}`), /hint: /],
+      after: { [config]: "{}", "a/b/deno.json": null, "a/b/.unliner/runner.mjs": null },
+    });
+  });
+}
+
+const NOT_HIDDEN: Record<string, Record<string, string>> = {
+  "is a member of the workspace": { "deno.json": '{ "workspace": ["apps/*"] }' },
+  "has a package.json": { "deno.json": "{}", "apps/web/package.json": "{}" },
+  "has a deno.json": { "deno.json": "{}", "apps/web/deno.json": "" },
+};
+
+for (const [kind, files] of Object.entries(NOT_HIDDEN)) {
+  Deno.test(`a subfolder that ${kind} gets its entries`, async () => {
+    using project = new Project({ ...files, "apps/web/Unlinerfile": FILE });
+    await project.expect(["--deno-tasks"], { cwd: "apps/web", stderr: /1 task added/ });
+    assert.equal((await project.exec(denoTask("hello"), { cwd: "apps/web" })).stdout, "hello\n");
+  });
+}
