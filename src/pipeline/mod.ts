@@ -11,6 +11,7 @@
  *
  * @module
  */
+import { concurrent } from "./concurrent.ts";
 import { FilterPart, SinkPart, SourcePart } from "./parts.ts";
 import type { Input } from "./read.ts";
 import { type Callback, calling, keeping, mapping } from "./steps.ts";
@@ -114,7 +115,8 @@ export function from(input: Input, options: { readonly keepEnds?: boolean } = {}
 
 /**
  * Replaces each value with what `fn` gives: one value, nothing for `null` or `undefined`, or all that a
- * generator yields. An array is one value. `fn` may be async.
+ * generator yields. An array is one value. `fn` may be async; with `concurrency` it works on that many
+ * values at a time, and the results keep their order.
  *
  * ```ts
  * import { from, pmap } from "@x/unliner/pipeline";
@@ -125,9 +127,12 @@ export function from(input: Input, options: { readonly keepEnds?: boolean } = {}
  * await from("one two\n").pipe(words).pipe(pmap((word) => word.length)).pipe(Deno.stdout.writable);
  * ```
  */
-export function pmap<I = string, R = unknown>(fn: (value: I) => R): Filter<I, Given<Awaited<R>>>;
-export function pmap(fn: Callback): unknown {
-  return new FilterPart([mapping(fn)]);
+export function pmap<I = string, R = unknown>(
+  fn: (value: I) => R,
+  options?: { readonly concurrency?: number },
+): Filter<I, Given<Awaited<R>>>;
+export function pmap(fn: Callback, options?: { readonly concurrency?: number }): unknown {
+  return new FilterPart([concurrent(mapping, fn, options?.concurrency ?? 1)]);
 }
 
 /**
@@ -140,9 +145,13 @@ export function pmap(fn: Callback): unknown {
  * await from(["one", 2]).pipe(numbers).pipe(psink((n) => console.log(n.toFixed(1))));
  * ```
  */
-export function pgrep<I = string, O extends I = I>(fn: (value: I) => value is O): Filter<I, O>;
+export function pgrep<I = string, O extends I = I>(
+  fn: (value: I) => value is O,
+  options?: { readonly concurrency?: number },
+): Filter<I, O>;
 /**
- * Keeps the values for which `fn` is truthy. `fn` may be async.
+ * Keeps the values for which `fn` is truthy; a function or an iterator is an error. `fn` may be async; with
+ * `concurrency` it works on that many values at a time, and they keep their order.
  *
  * ```ts
  * import { from, pgrep } from "@x/unliner/pipeline";
@@ -150,9 +159,12 @@ export function pgrep<I = string, O extends I = I>(fn: (value: I) => value is O)
  * await from("# a comment\ncode\n").pipe(pgrep((line) => !line.startsWith("#"))).pipe(Deno.stdout.writable);
  * ```
  */
-export function pgrep<I = string>(fn: (value: I) => unknown): Filter<I, I>;
-export function pgrep(fn: Callback): unknown {
-  return new FilterPart([keeping(fn)]);
+export function pgrep<I = string>(
+  fn: (value: I) => unknown,
+  options?: { readonly concurrency?: number },
+): Filter<I, I>;
+export function pgrep(fn: Callback, options?: { readonly concurrency?: number }): unknown {
+  return new FilterPart([concurrent(keeping, fn, options?.concurrency ?? 1)]);
 }
 
 /**

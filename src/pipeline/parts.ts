@@ -1,6 +1,6 @@
 /** What parts are at run time, and how they join. The types that users see are in mod.ts. */
 import { type Input, read } from "./read.ts";
-import type { Link } from "./steps.ts";
+import { type Link, runLinks, type Step } from "./steps.ts";
 import { type Outlet, writing } from "./write.ts";
 
 /** Opens the end of a pipeline for one run. */
@@ -44,7 +44,8 @@ async function run(input: Input, keepEnds: boolean, sink: SinkPart): Promise<voi
   const stop = new AbortController();
   const outlet = sink.open(keepEnds, stop);
   try {
-    await read(input, keepEnds, sink.links.reduceRight((next, link) => link(next), outlet.step), stop.signal);
+    const source = (step: Step): Promise<void> => read(input, keepEnds, step, stop.signal);
+    await runLinks(sink.links, outlet.step, source, (error) => stop.abort(error));
   } catch (error) {
     // What came before the failure is still written, and the first error is the one to report.
     await outlet.close?.().catch(() => {});

@@ -1,35 +1,105 @@
 /** How one value moves through the parts. No promise is made on the way unless something has to wait. */
 
-/** Takes one value. The next must not come until the promise, if there is one, has settled. */
-export type Step = (value: unknown) => Promise<void> | undefined;
+/**
+ * Takes one value. The next must not come until the promise, if there is one, has settled. `origin` is passed
+ * along untouched: it lets the end know which line a value stems from.
+ */
+export type Step = (value: unknown, origin?: unknown) => Promise<void> | undefined;
 
 /** A user's function, with its types forgotten. */
 export type Callback = (value: unknown) => unknown;
 
+/** A part that lets the source run ahead of it, and so holds values that it has not passed on. */
+export interface Backlog {
+  /** Settles once all of them are passed on, or the run has failed here or further on. */
+  drained(): Promise<void>;
+  /** Drops them, since the run has failed further on. */
+  abandon(error: unknown): void;
+}
+
+/** Makes a backlog known to the run, and gives the function by which it reports a failure. */
+export type Register = (backlog: Backlog) => (error: unknown) => void;
+
 /** A part in the middle: given the step after it, its own step. */
-export type Link = (next: Step) => Step;
+export type Link = (next: Step, register: Register) => Step;
 
 /** Passes on what `fn` gives: one value, nothing, or all that a generator yields. */
 export function mapping(fn: Callback): Link {
   return (next) => {
-    const give: Step = (value) => value === undefined || value === null ? undefined : next(value);
-    const spread: Step = (result) => {
-      if (typeof result !== "object" || result === null) return give(result);
-      if (isThenable(result)) return Promise.resolve(result).then(spread);
-      return isGenerator(result) ? feed(result, give) : next(result);
+    const give: Step = (value, origin) =>
+      value === undefined || value === null ? undefined : next(value, origin);
+    const spreadLater = (result: PromiseLike<unknown>, origin: unknown): Promise<void> =>
+      Promise.resolve(result).then((value) => spread(value, origin));
+    const giveEach = (
+      values: Generator<unknown> | AsyncGenerator<unknown>,
+      origin: unknown,
+    ): ReturnType<Step> => feed(values, (value) => give(value, origin));
+    const spread: Step = (result, origin) => {
+      if (typeof result !== "object" || result === null) return give(result, origin);
+      if (isThenable(result)) return spreadLater(result, origin);
+      return isGenerator(result) ? giveEach(result, origin) : next(result, origin);
     };
-    return (value) => spread(fn(value));
+    return (value, origin) => spread(fn(value), origin);
   };
 }
 
 /** Passes on the values for which `fn` is true. */
 export function keeping(fn: Callback): Link {
-  return (next) => (value) => {
-    const keep = fn(value);
-    if (!keep) return undefined;
-    if (!isThenable(keep)) return next(value);
-    return Promise.resolve(keep).then((kept) => kept ? next(value) : undefined);
+  return (next) => {
+    const decideLater = (result: PromiseLike<unknown>, value: unknown, origin: unknown): Promise<void> =>
+      Promise.resolve(result).then((settled) => decide(settled, value, origin));
+    const decide = (result: unknown, value: unknown, origin: unknown): ReturnType<Step> => {
+      if (!result) return undefined;
+      if (result === true) return next(value, origin);
+      if (isThenable(result)) return decideLater(result, value, origin);
+      refuseNonTest(result);
+      return next(value, origin);
+    };
+    return (value, origin) => decide(fn(value), value, origin);
   };
+}
+
+/** These are truthy whatever the value was, so everything would be kept. */
+function refuseNonTest(result: unknown): void {
+  if (typeof result === "function") {
+    throw new TypeError("a pgrep gave a function, which is not a test: call it, or put `!!` before it");
+  }
+  if (isGenerator(result)) {
+    throw new TypeError(
+      "a pgrep gave an iterator, which is not a test: ask it something, as with `.some(…)`",
+    );
+  }
+}
+
+/**
+ * Joins `links` before `end`, and lets `source` feed them. After a failure, what came before it in the input
+ * still goes through, and the error that is thrown is the one that a run of one value at a time would meet.
+ * `stop` is told if the source should give up.
+ */
+export async function runLinks(
+  links: readonly Link[],
+  end: Step,
+  source: (step: Step) => Promise<void>,
+  stop?: (error: unknown) => void,
+): Promise<void> {
+  // From the source to the end, though they are registered from the end.
+  const backlogs: Backlog[] = [];
+  const failure = Promise.withResolvers<never>();
+  const register: Register = (backlog) => {
+    backlogs.unshift(backlog);
+    return (error) => {
+      for (const earlier of backlogs.slice(0, backlogs.indexOf(backlog))) earlier.abandon(error);
+      failure.reject(error);
+      stop?.(error);
+    };
+  };
+  const step = links.reduceRight((next, link) => link(next, register), end);
+  const errors: unknown[] = [];
+  // The source may be waiting for input that never comes.
+  await Promise.race([source(step), failure.promise]).catch((error) => errors.push(error));
+  for (const backlog of backlogs) await backlog.drained().catch((error) => errors.push(error));
+  // A part further on works on an earlier value.
+  if (errors.length > 0) throw errors.at(-1);
 }
 
 /** Hands each value to `fn`, and waits for it if it is async. */
