@@ -64,8 +64,9 @@ export class Permissions {
       if (!list) return [`--allow-${kind}`];
       const names: string[] = [];
       for (const name of [...list].sort()) {
+        // In a clone elsewhere, a relative path no longer lies below an absolute one.
         const covered = (kind === "read" || kind === "write") &&
-          names.some((folder) => isWithin(folder, name));
+          names.some((folder) => isWithin(folder, name) && isRelative(folder) === isRelative(name));
         if (!covered) names.push(name);
       }
       return names.length > 0 ? [`--allow-${kind}=${[...new Set(names.map(spell))].join(",")}`] : [];

@@ -236,3 +236,19 @@ for (const [kind, files] of Object.entries(NOT_HIDDEN)) {
     assert.equal((await project.exec(denoTask("hello"), { cwd: "apps/web" })).stdout, "hello\n");
   });
 }
+
+Deno.test("entries written under /tmp keep the project's own paths, for a clone elsewhere", async () => {
+  const dir = Deno.makeTempDirSync({ dir: "/tmp", prefix: "unliner-test-" });
+  using project = new Project();
+  try {
+    Deno.writeTextFileSync(
+      `${dir}/Unlinerfile`,
+      "def log { ls 2>&1 | two > out }\ndef two : private { cat; true }",
+    );
+    await project.expect(["-f", `${dir}/Unlinerfile`, "--deno-tasks"], { stderr: /1 task added/ });
+    const { command } = JSON.parse(Deno.readTextFileSync(`${dir}/deno.json`)).tasks.log;
+    assert.match(command, / --allow-read=\/tmp,\. --allow-write=\/tmp,\.\/out /);
+  } finally {
+    Deno.removeSync(dir, { recursive: true });
+  }
+});
