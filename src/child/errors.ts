@@ -1,4 +1,6 @@
 /** Inside the child Deno: an error, told in terms of the def's file. */
+import { isClosedOutput } from "./closed_output.ts";
+import { Mistake, nameHint, permissionHint } from "./hints.ts";
 import { CLOSED_PIPE, flush } from "./output.ts";
 import type { Body, Program } from "./program.ts";
 
@@ -8,6 +10,20 @@ const FRAME = /^ +at /;
 // deno-lint-ignore no-control-regex
 const COLOUR = /\x1b\[[\d;]*m/g;
 const DENIED = /Requires \w+ access(?: to "(.*)")?.*, run again with the (--allow-[a-z]+) flag/;
+
+/** A line of the def's file, inside a body. */
+interface Place {
+  readonly body: Body;
+  readonly line: number;
+}
+
+/** What was going on when an error came. */
+export interface Circumstances {
+  /** The body that was at work. A place in the error's stack counts for more. */
+  readonly body?: Body;
+  /** A line for the report. */
+  readonly note?: string;
+}
 
 /** Reports what nothing else catches. */
 export function failOnUncaught(program: Program): void {
@@ -29,38 +45,45 @@ export function failOnUncaught(program: Program): void {
 export function supervise(
   program: Program,
   work: () => Promise<void>,
-  note?: () => string | undefined,
+  circumstances: () => Circumstances = () => ({}),
 ): void {
-  const stuck = (): never => fail(program, "it awaits a promise that nothing will resolve", note?.());
+  const stuck = (): never => fail(program, "it awaits a promise that nothing will resolve", circumstances());
   addEventListener("beforeunload", stuck);
-  work().then(() => removeEventListener("beforeunload", stuck), (error) => fail(program, error, note?.()));
+  work().then(
+    () => removeEventListener("beforeunload", stuck),
+    (error) => fail(program, error, circumstances()),
+  );
 }
 
-function fail(program: Program, error: unknown, note?: string): never {
-  const { name, code, exitCode } = Object(error);
-  // A failed command of dax's passes its status on, as in a Shell def.
-  const status = name === "ShellError" && exitCode > 0 ? exitCode : 1;
-  if (name === "BrokenPipe" || code === "EPIPE" || status === CLOSED_PIPE) Deno.exit(CLOSED_PIPE);
+function fail(program: Program, error: unknown, { body: atWork, note }: Circumstances = {}): never {
+  const place = describe(error).frames.map((frame) => placeOf(frame, program)).find(Boolean);
+  if (isClosedOutput(error, codeAt(place))) Deno.exit(CLOSED_PIPE);
+  const body = place?.body ?? atWork ?? program.bodies[0];
+  const { name, exitCode } = Object(error);
   try {
     flush();
   } finally {
-    console.error("%s", report(program, error, note));
-    Deno.exit(status);
+    console.error("%s", report(program, error, body, note));
+    // A failed command of dax's passes its status on, as in a Shell def.
+    Deno.exit(name === "ShellError" && exitCode > 1 ? exitCode : body.failureStatus);
   }
 }
 
-function report(program: Program, error: unknown, note: string | undefined): string {
+function codeAt(place: Place | undefined): string {
+  return place?.body.text.split("\n")[place.line - place.body.line].trim() ?? "";
+}
+
+function report(program: Program, error: unknown, body: Body, note: string | undefined): string {
   const { message, frames } = describe(error);
   const places = frames.map((frame) => placeOf(frame, program));
   const place = places.find((found) => found !== undefined);
-  const body = place?.body ?? program.bodies[0];
   const denied = DENIED.exec(message);
   const lines = [
     `${body.shown}:${place?.line ?? body.line}: ${
       denied ? message.replace(/, run again with .*/, "") : message
     }`,
   ];
-  if (place) lines.push(`  ${place.line} | ${body.text.split("\n")[place.line - body.line].trim()}`);
+  if (place) lines.push(`  ${place.line} | ${codeAt(place)}`);
 
   const temporary = new URL(".", program.meta.url).href;
   const trace = frames.flatMap((frame, index) => {
@@ -78,7 +101,12 @@ function report(program: Program, error: unknown, note: string | undefined): str
     lines.push(`  caused by ${describe(cause).message}`);
   }
   if (note) lines.push(`  ${note}`);
-  if (denied) lines.push(`  hint: ${advice(program, denied[2], denied[1], frames.some(isDax))}`);
+  const hint = denied
+    ? permissionHint(program, denied[2], denied[1], frames.some(isDax))
+    : error instanceof Mistake
+    ? error.hint
+    : nameHint(message, codeAt(place), body);
+  if (hint) lines.push(`  hint: ${hint}`);
   return lines.join("\n");
 }
 
@@ -110,7 +138,7 @@ function scriptUrl(body: Body, program: Program): string {
   return new URL(body.script, program.meta.url).href;
 }
 
-function placeOf(frame: string, program: Program): { body: Body; line: number } | undefined {
+function placeOf(frame: string, program: Program): Place | undefined {
   for (const body of program.bodies) {
     const [, position] = frame.split(`${scriptUrl(body, program)}:`);
     if (position === undefined) continue;
@@ -122,14 +150,4 @@ function placeOf(frame: string, program: Program): { body: Body; line: number } 
 
 function isDax(frame: string): boolean {
   return /\/npm\/[^/]+\/(?:dax|@dsherret)\//.test(frame);
-}
-
-function advice({ bodies }: Program, flag: string, subject: string | undefined, inDax: boolean): string {
-  // No list can hold a comma. dax reads the whole environment, and looks in every folder of PATH.
-  const whole = subject === undefined || subject.includes(",") || (inDax && flag !== "--allow-run");
-  const word = whole ? flag : `${flag}=${subject}`;
-  const quoted = /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "\\'")}'`;
-  const defs = [...new Set(bodies.map(({ name, language }) => `\`def ${name} : ${language}\``))];
-  const dax = inDax ? "; to run programs, `$` needs --allow-env, --allow-read and --allow-run" : "";
-  return `add ${quoted} to ${defs.join(" and ")}${dax}`;
 }

@@ -2,6 +2,7 @@
  * Inside the child Deno: runs `: pmap` and `: pgrep` defs over standard input. The steps are the library's;
  * the two ends are not, because a line that comes through unchanged must keep its bytes.
  */
+import { concurrent } from "../pipeline/concurrent.ts";
 import {
   asText,
   type Callback,
@@ -9,119 +10,209 @@ import {
   keeping,
   type Link,
   mapping,
+  runLinks,
   type Step,
 } from "../pipeline/steps.ts";
 import { prepare } from "./body.ts";
-import { supervise } from "./errors.ts";
-import { flush, flushWhenIdle, print, whenReady, write } from "./output.ts";
+import { type Circumstances, supervise } from "./errors.ts";
+import { Mistake } from "./hints.ts";
+import { flush, flushWhenIdle, print, whenReady, whenReadyAsync, write } from "./output.ts";
 import type { Body, Program } from "./program.ts";
+
+/** A line of the input. It goes through the steps as the origin of each value that stems from it. */
+interface Line {
+  number: number;
+  text: string;
+  end: string;
+  /** Set if the text may not encode back to what was read. */
+  bytes: Uint8Array | undefined;
+}
 
 const LF = 10;
 const CR = 13;
 const REPLACEMENT = "\ufffd";
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
-/** The line being worked on. `bytes` is set if its text may not encode back to what was read. */
-const current = { number: 0, line: "", end: "", bytes: undefined as Uint8Array | undefined, unended: false };
-
+/** The line that was read last. It is used again for the next, since a new object each time is slower. */
+const latest: Line = { number: 0, text: "", end: "", bytes: undefined };
+/** The last thing written was a line with no end. */
+let unended = false;
 /** Some line has had to wait. */
 let isAsync = false;
+/** The body that is loading, or that the run has failed in. */
+let suspect: Circumstances | undefined;
+/** Where each error that has come out of a step came from. */
+const blamed = new Map<unknown, Circumstances>();
+/** The line for which each body's step has not settled. */
+const awaited = new Map<Body, Line>();
 
 export function run(program: Program): void {
+  const { bodies } = program;
+  const overlaps = bodies.some((body) => body.concurrency > 1);
   supervise(program, async () => {
     await prepare(program);
+    Object.defineProperty(globalThis, "__unlinerField", { value: checkField });
     const links: Link[] = [];
-    for (const body of program.bodies) links.push(await load(body));
-    const step = links.reduceRight<Step>((next, link) => link(next), output);
-
-    for (const block of blocks()) {
-      for (const text of decode(block)) {
-        for (let at = 0; at < text.length;) {
-          at = advance(text, at);
-          const waiting = step(current.line);
-          if (!waiting) continue;
-          isAsync = true;
-          flushWhenIdle();
-          await waiting;
-        }
-      }
-      flush();
+    for (const body of bodies) links.push(await load(body));
+    // A value that cannot be written was made by the last body that makes any.
+    const end = blaming(bodies.findLast(({ language }) => language === "pmap") ?? bodies[0], output);
+    isAsync = overlaps;
+    suspect = undefined;
+    try {
+      await runLinks(links, end, (step) => feedInput(step, overlaps));
+    } catch (error) {
+      suspect = blamed.get(error);
+      throw error;
     }
-  }, () => current.number > 0 ? `on line ${current.number} of the input` : undefined);
+    flush();
+  }, () => suspect ?? stuck(bodies));
+}
+
+function during(body: Body, line: Line): Circumstances {
+  return { body, note: `on line ${line.number} of the input` };
+}
+
+/** A step waits for those after it, so the last that waits is the one that holds up the rest. */
+function stuck(bodies: readonly Body[]): Circumstances {
+  const body = bodies.findLast((each) => awaited.has(each));
+  return body ? during(body, awaited.get(body)!) : {};
 }
 
 async function load(body: Body): Promise<Link> {
+  suspect = { body };
   const make = (await body.load()).default as (options: unknown, args: unknown) => Callback;
   const fn = make(body.options, body.args);
-  if (body.language === "pgrep") return keeping(fn);
-  // A body that yields may also return, and the library takes only what is yielded.
-  if (fn.constructor.name === "GeneratorFunction") {
-    return mapping(function* (value) {
-      const last = yield* fn(value) as Generator;
-      yield* isGenerator(last) ? last as Generator : [last];
-    });
-  }
-  if (fn.constructor.name === "AsyncGeneratorFunction") {
-    return mapping(async function* (value) {
-      const last = yield* fn(value) as AsyncGenerator;
-      yield* isGenerator(last) ? last : [last];
-    });
-  }
-  return mapping(fn);
+  const part = body.language === "pgrep" ? keeping : mapping;
+  const blamedPart = (given: Callback): Link => (next, register) =>
+    blaming(body, part(given)(next, register));
+  return concurrent(blamedPart, withReturnedValue(fn), body.concurrency);
 }
 
-/** Standard input as it arrives, in blocks of whole lines. A block is valid until the next is asked for. */
-function* blocks(): Generator<Uint8Array> {
+/** A body that yields may also return, and the library takes only what is yielded. */
+function withReturnedValue(fn: Callback): Callback {
+  if (fn.constructor.name === "GeneratorFunction") {
+    return function* (value) {
+      const last = yield* fn(value) as Generator;
+      yield* isGenerator(last) ? last as Generator : [last];
+    };
+  }
+  if (fn.constructor.name === "AsyncGeneratorFunction") {
+    return async function* (value) {
+      const last = yield* fn(value) as AsyncGenerator;
+      yield* isGenerator(last) ? last : [last];
+    };
+  }
+  return fn;
+}
+
+/**
+ * `step`, with a note of each error that starts in it. Those of later steps pass through it, noted already.
+ */
+function blaming(body: Body, step: Step): Step {
+  const rethrow = (error: unknown, origin: unknown): never => {
+    if (!blamed.has(error)) blamed.set(error, during(body, origin as Line));
+    throw error;
+  };
+  const watch = (waiting: Promise<void>, origin: unknown): Promise<void> => {
+    awaited.set(body, origin as Line);
+    return waiting.then(() => void awaited.delete(body), (error) => rethrow(error, origin));
+  };
+  return (value, origin) => {
+    try {
+      const waiting = step(value, origin);
+      return waiting && watch(waiting, origin);
+    } catch (error) {
+      return rethrow(error, origin);
+    }
+  };
+}
+
+/** Called for each field that a body reads of `line`, where that came straight from the input. */
+function checkField(line: unknown, key: unknown, ...result: unknown[]): unknown {
+  if (typeof line !== "string" || typeof key !== "string" || key in Object("") || /^\d+$/.test(key)) {
+    return result.length > 0 ? result[0] : key;
+  }
+  const read = key === "..." ? "" : /^[a-z_$][\w$]*$/i.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  throw new Mistake(
+    `\`line\` is text here, and has no ${key === "..." ? "fields" : `field \`${key}\``}`,
+    "after a program, or at the start, `line` is text, and an object has become JSON: " +
+      `write \`JSON.parse(line)${read}\`, or put this def directly after the \`: pmap\` that makes the object`,
+  );
+}
+
+/** Gives `step` each line of standard input as it arrives. If calls `overlap`, they go on while it waits. */
+async function feedInput(step: Step, overlap: boolean): Promise<void> {
   let buffer = new Uint8Array(64 * 1024);
   let held = 0;
-  for (let count; (count = whenReady(() => Deno.stdin.readSync(buffer.subarray(held)))) !== null;) {
-    const last = buffer.subarray(held, held + count).lastIndexOf(LF);
+  for (;;) {
+    const room = buffer.subarray(held);
+    const count = overlap
+      ? await whenReadyAsync(() => Deno.stdin.read(room))
+      : whenReady(() => Deno.stdin.readSync(room));
+    if (count === null) return await feedBlock(buffer.subarray(0, held), step, overlap);
+    const last = room.subarray(0, count).lastIndexOf(LF);
     const whole = last < 0 ? 0 : held + last + 1;
     held += count;
     if (whole > 0) {
-      yield buffer.subarray(0, whole);
+      await feedBlock(buffer.subarray(0, whole), step, overlap);
       buffer.copyWithin(0, whole, held);
       held -= whole;
     } else if (held === buffer.length) {
       buffer = new Uint8Array(buffer.buffer.transfer(held * 2));
     }
   }
-  if (held > 0) yield buffer.subarray(0, held);
 }
 
-/** A block as one text; or, if it is not all UTF-8, line by line with each line's bytes kept. */
-function* decode(block: Uint8Array): Generator<string> {
+async function feedBlock(block: Uint8Array, step: Step, overlap: boolean): Promise<void> {
+  for (const { text, bytes } of decode(block)) {
+    latest.bytes = bytes;
+    for (let at = 0; at < text.length;) {
+      at = advance(text, at);
+      const waiting = step(latest.text, overlap ? { ...latest } : latest);
+      if (!waiting) continue;
+      isAsync = true;
+      flushWhenIdle();
+      await waiting;
+    }
+  }
+  flush();
+}
+
+/**
+ * A block of whole lines as one text; or, if it is not all UTF-8, line by line with each line's bytes kept.
+ */
+function* decode(block: Uint8Array): Generator<{ text: string; bytes?: Uint8Array }> {
   const whole = decoder.decode(block);
-  if (!whole.includes(REPLACEMENT)) return yield whole;
+  if (!whole.includes(REPLACEMENT)) return yield { text: whole };
   for (let start = 0, end; start < block.length; start = end) {
     end = block.indexOf(LF, start) + 1 || block.length;
     const text = decoder.decode(block.subarray(start, end));
-    current.bytes = text.includes(REPLACEMENT) ? block.subarray(start, end) : undefined;
-    yield text;
-    current.bytes = undefined;
+    // A copy, since the block's memory may be used again before the line is written.
+    yield { text, bytes: text.includes(REPLACEMENT) ? block.slice(start, end) : undefined };
   }
 }
 
-/** Makes the line at `start` the current one, and gives the start of the next. */
+/** Makes the line at `start` the latest, and gives the start of the next. */
 function advance(text: string, start: number): number {
   const newline = text.indexOf("\n", start);
   const end = newline < 0 ? "" : text.charCodeAt(newline - 1) === CR ? "\r\n" : "\n";
   const next = newline < 0 ? text.length : newline + 1;
-  current.number++;
-  current.line = text.slice(start, next - end.length);
-  current.end = end;
+  latest.number++;
+  latest.text = text.slice(start, next - end.length);
+  latest.end = end;
   return next;
 }
 
-function output(value: unknown): undefined {
+function output(value: unknown, origin: unknown): undefined {
   if (typeof value === "function") {
     throw new TypeError("the body gave a function: write it without `line =>`");
   }
-  if (current.unended) print("\n");
-  const unchanged = value === current.line;
-  current.unended = unchanged && current.end === "";
+  const { text, end, bytes } = origin as Line;
+  if (unended) print("\n");
+  const unchanged = value === text;
+  unended = unchanged && end === "";
   if (!unchanged) print(asText(value) + "\n");
-  else if (current.bytes) write(current.bytes);
-  else print(current.line + current.end);
+  else if (bytes) write(bytes);
+  else print(text + end);
   if (isAsync) flushWhenIdle();
 }

@@ -56,6 +56,18 @@ export function whenReady<T>(transfer: () => T): T {
   }
 }
 
+/** {@link whenReady} for a process that has other work to do meanwhile. */
+export async function whenReadyAsync<T>(transfer: () => Promise<T>): Promise<T> {
+  for (let pause = 1;; pause = Math.min(pause * 2, 20)) {
+    try {
+      return await transfer();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      await new Promise((resolve) => setTimeout(resolve, pause));
+    }
+  }
+}
+
 type ConsoleClass = new (print: (text: string, level: number) => void) => Console;
 
 /** Sends the body's own output through {@link write}, and its warnings and errors through `reword`. */

@@ -1,5 +1,7 @@
 /** What the runner tells the child Deno about the bodies that it runs. */
 
+import type { ImportMap } from "../languages/import_map.ts";
+
 export interface BodyData {
   /** The def's name and language. */
   readonly name: string;
@@ -13,7 +15,14 @@ export interface BodyData {
   readonly line: number;
   readonly text: string;
   readonly options: Readonly<Record<string, unknown>>;
+  /** Each way to spell an option, and its key in `options`. */
+  readonly optionNames: readonly (readonly [spelling: string, key: string])[];
   readonly args: readonly string[];
+  readonly maps: readonly ImportMap[];
+  /** How many lines a line function works on at a time. */
+  readonly concurrency: number;
+  /** The status with which its error ends the process. The runner reports it as 1. */
+  readonly failureStatus: number;
 }
 
 export interface Body extends BodyData {

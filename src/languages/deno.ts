@@ -1,6 +1,6 @@
 /** The child Deno that runs TypeScript bodies: its permissions, its flags and its main module. */
 import type { BodyData } from "../child/program.ts";
-import { typedOptions } from "../getopt/spec.ts";
+import { typedOptions, variableName } from "../getopt/spec.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
 import { dirname, fileUrl } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -73,6 +73,7 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], system
     : [{ name: "deno.lock", text: project.lock, shown: "deno.lock" }];
   const bodies = modules.map(({ text }, index) => ({ name: bodyName(index), text }));
   const shown = modules.map((module) => module.call.body).join("");
+  const statuses = failureStatuses(modules);
   return {
     argv: [
       system.deno,
@@ -82,19 +83,46 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], system
       ...flags,
       { script: "main.mjs" },
     ],
-    scripts: [{ name: "main.mjs", text: mainModule(entry, modules), shown }, ...bodies, ...lock],
+    scripts: [{ name: "main.mjs", text: mainModule(entry, modules, statuses), shown }, ...bodies, ...lock],
     // Deno caches compiled code by path, and each run has a new one.
     env: { DENO_EMIT_CACHE_MODE: "disable" },
+    blame: modules.length > 1 ? (status) => blame(modules, statuses, status) : undefined,
   };
+}
+
+/**
+ * The status with which each body's error ends the process. A sandbox has no other way to tell the runner
+ * which of several failed, so each gets a spare one: no signal's, and none that a body names.
+ */
+function failureStatuses(modules: readonly BodyModule[]): number[] {
+  const named = new Set(modules.flatMap(({ call }) => call.body.match(/\b\d{3}\b/g) ?? []).map(Number));
+  const spare = Array.from({ length: 50 }, (_, index) => 250 - index).filter((status) => !named.has(status));
+  return modules.map((_, index) => modules.length === 1 ? 1 : spare[index] ?? 1);
+}
+
+function blame(
+  modules: readonly BodyModule[],
+  statuses: readonly number[],
+  status: number,
+): ReturnType<NonNullable<Launch["blame"]>> {
+  if (status !== 1 && statuses.includes(status)) {
+    return { call: modules[statuses.indexOf(status)].call, status: 1 };
+  }
+  // Any other status is a body's own choice, or that of a command which it ran.
+  const able = modules.filter(({ call, usesDax }) => usesDax || /\.exit(?:Code)?\b/.test(call.body));
+  const isSignal = status > 128 && status <= 192;
+  return able.length === 1 && !isSignal ? { call: able[0].call, status } : undefined;
 }
 
 function bodyName(index: number): string {
   return `body-${index + 1}.mts`;
 }
 
-/** An `import()` of a literal needs no permission, and unlike a declaration lets the child word its errors. */
-function mainModule(entry: string, modules: readonly BodyModule[]): string {
-  const bodies = modules.map(({ call }, index) => {
+/**
+ * An `import()` of a literal needs no permission, and unlike a declaration lets the child word its errors.
+ */
+function mainModule(entry: string, modules: readonly BodyModule[], statuses: readonly number[]): string {
+  const bodies = modules.map(({ call, maps }, index) => {
     const data: BodyData = {
       name: call.name,
       language: call.language,
@@ -104,7 +132,13 @@ function mainModule(entry: string, modules: readonly BodyModule[]): string {
       line: call.line,
       text: call.body,
       options: Object.fromEntries(typedOptions(call.specs, call.options)),
+      optionNames: call.specs.flatMap(({ name, aliases }) =>
+        [name, variableName(name), ...aliases].map((spelling) => [spelling, variableName(name)] as const)
+      ),
       args: call.args,
+      maps,
+      concurrency: call.concurrency,
+      failureStatus: statuses[index],
     };
     return `    { ...${literal(data)}, load: () => import("./${data.script}") },`;
   });

@@ -3,6 +3,7 @@ import { fileUrl } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { type DenoProject, findProject } from "./deno_project.ts";
 import { closing, isName, type Token } from "./deno_tokens.ts";
+import { type ImportMap, resolveSpecifier } from "./import_map.ts";
 import type { BodyCall } from "./language.ts";
 
 /** A replacement in a body. None adds or removes a line before the body's end. */
@@ -19,6 +20,8 @@ export interface BodyModule {
   readonly usesDax: boolean;
   /** Looked for only if the body imports something. */
   readonly project: DenoProject | undefined;
+  /** The project's bare names, if the body may resolve one while it runs. */
+  readonly maps: readonly ImportMap[];
 }
 
 /** The module for the body that is number `index` in its process, with `wrapping` applied as well. */
@@ -32,9 +35,13 @@ export function bodyModule(
   const specifiers = tokens.filter((_, at) => isSpecifier(tokens, at) && !/^.node:/.test(tokens[at].text));
   const redirected = tokens.flatMap((_, at) => redirect(tokens, at, `__unliner[${index}]`));
   const project = specifiers.length + redirected.length > 0 ? findProject(call.file, system) : undefined;
-  const resolved = specifiers.flatMap(({ start, end, text }) => {
-    const target = resolveSpecifier(text.slice(1, -1), call.file, project);
-    return target === undefined ? [] : [{ start, end, text: JSON.stringify(target) }];
+  const computes = redirected.some(({ text }) => text.endsWith(".import")) ||
+    (redirected.length > 0 && tokens.some(({ text }) => text === "resolve"));
+  const maps = project?.maps((name) => computes || specifiers.some(({ text }) => text.startsWith(name, 1))) ??
+    [];
+  const resolved = specifiers.map(({ start, end, text }) => {
+    const target = resolveSpecifier(text.slice(1, -1), fileUrl(call.file), maps);
+    return { start, end, text: JSON.stringify(target) };
   });
 
   let text = "\n".repeat(call.line - 1);
@@ -43,7 +50,13 @@ export function bodyModule(
     text += call.body.slice(at, edit.start) + edit.text;
     at = edit.end;
   }
-  return { call, text: text + call.body.slice(at), usesDax: usesDax(tokens), project };
+  return {
+    call,
+    text: text + call.body.slice(at),
+    usesDax: usesDax(tokens),
+    project,
+    maps: computes ? maps : [],
+  };
 }
 
 function isSpecifier(tokens: readonly Token[], at: number): boolean {
@@ -52,11 +65,6 @@ function isSpecifier(tokens: readonly Token[], at: number): boolean {
   if (isName(tokens[at - 1], "from", "import")) return text[0] !== "`";
   return isName(tokens[at - 2], "import") && tokens[at - 1].text === "(" &&
     /^[,)]$/.test(tokens[at + 1]?.text);
-}
-
-function resolveSpecifier(specifier: string, file: string, project?: DenoProject): string | undefined {
-  if (/^\.\.?\//.test(specifier)) return new URL(specifier, fileUrl(file)).href;
-  return /^(?:\/|\w+:)/.test(specifier) ? undefined : project?.lookUp(specifier);
 }
 
 /** Sends `import.meta`, and an `import(…)` of a computed name, to their stand-ins in src/child/body.ts. */

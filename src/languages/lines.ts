@@ -6,6 +6,7 @@ import { denoLaunch, permissionFlags } from "./deno.ts";
 import { bodyModule, type Edit } from "./deno_module.ts";
 import { closing, isName, type Token, tokenize } from "./deno_tokens.ts";
 import type { BodyCall, Language } from "./language.ts";
+import { fieldChecks, refuseExpression, refuseReturn } from "./line_mistakes.ts";
 
 const STATEMENTS = [
   "const",
@@ -38,7 +39,10 @@ export const lines: Language = (calls, system) => {
   }
   const modules = calls.map((call, index) => {
     const tokens = tokenize(call.body);
-    return bodyModule(call, index, tokens, asFunction(call, tokens.slice(afterImports(tokens))), system);
+    const code = tokens.slice(afterImports(tokens));
+    const getsText = calls.slice(0, index).every(({ language }) => language === "pgrep");
+    const checks = getsText ? fieldChecks(code, "__unlinerField") : [];
+    return bodyModule(call, index, tokens, [...asFunction(call, code), ...checks], system);
   });
   return denoLaunch("lines", modules, system);
 };
@@ -66,6 +70,8 @@ function asFunction(call: BodyCall, tokens: readonly Token[]): Edit[] {
       }`,
     });
   }
+  if (expression) refuseExpression(call, tokens);
+  else refuseReturn(call, tokens);
   const kind = `${has("await") ? "async " : ""}function${
     call.language === "pmap" && has("yield") ? "*" : ""
   }`;

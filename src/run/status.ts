@@ -4,6 +4,11 @@ import type { Stage } from "../plan/plan.ts";
 import { basename } from "../system/paths.ts";
 
 export function exited(stage: Stage, status: number): Outcome {
+  const blamed = stage.kind === "process" && status !== 0 ? stage.blame?.(status) : undefined;
+  if (blamed) {
+    const { span, name, language } = blamed.call;
+    return { status: blamed.status, culprit: { span, def: name, language } };
+  }
   const program = stage.kind === "process" ? stage.argv[0] : "";
   const noMatch = status === 1 && typeof program === "string" && /^([ef]?grep|rg)$/.test(basename(program));
   return status === 0 ? SUCCESS : { status, culprit: stage, noMatch };
