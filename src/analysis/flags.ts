@@ -1,7 +1,8 @@
 /** `--permissions` and `--deno-tasks`: the flags of one run, and of every run of a task. */
 import { ambientOf } from "../plan/ambient.ts";
+import { UnknownNeedFault } from "../plan/needs.ts";
 import type { Def, Program } from "../plan/program.ts";
-import { callOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
+import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { glob, plainStart } from "../shell/glob.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
 import { temporaryBase } from "../system/access.ts";
@@ -40,7 +41,7 @@ export async function permissionsOf(
       return Promise.resolve(matches.length > 0 ? matches : [ANY_ARGUMENTS[0]]);
     },
   });
-  await rehearsal.task(callOf(request));
+  for (const call of callsOf(request)) await rehearsal.task(call);
   await addRun(needs, rehearsal, request.system, settings, temporaryBase());
   return needs;
 }
@@ -74,7 +75,8 @@ export async function flagsForAnyRun(
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
     await addRun(needs, rehearsal, real, { optimize: true, jobs: 1 }, "/tmp");
   } catch (error) {
-    if (!(error instanceof Fault) || !isUnknown(error.message)) throw error;
+    if (!(error instanceof Fault)) throw error;
+    if (!(error instanceof UnknownNeedFault) && !isUnknown(error.message)) throw error;
     needs.widenAll("what it needs is known only at run time", error.span);
   }
   // A path that an author wrote as absolute stays so. All others hang on the project's folder.
