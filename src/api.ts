@@ -61,6 +61,8 @@ export interface Plan {
 export interface RunOptions {
   /** `-j`: how many needs run at a time. */
   readonly jobs?: number;
+  /** `-k`: after a failure, run all that does not need the failed task. */
+  readonly keepGoing?: boolean;
   /** `--force`: run tasks even if they are fresh. */
   readonly force?: boolean;
   /** `--yes`: answer every question. */
@@ -148,7 +150,7 @@ export async function run(
   file: Unlinerfile,
   task: string,
   args: readonly string[] = [],
-  { jobs = 1, force = false, yes = false, signal }: RunOptions = {},
+  { jobs = 1, keepGoing = false, force = false, yes = false, signal }: RunOptions = {},
 ): Promise<number> {
   const program = programOf(file);
   if (!(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
@@ -159,6 +161,7 @@ export async function run(
   try {
     const settings = {
       jobs,
+      keepGoing,
       force,
       yes,
       optimize: true,

@@ -1,5 +1,6 @@
-/** For `--check`: ways in which a def's options and lets can silently fail to reach its body. */
-import { variableName } from "../getopt/spec.ts";
+/** For `--check`: ways in which a def's head can mean something else, or its options and lets fail to reach its body. */
+import { optionsOf, variableName } from "../getopt/spec.ts";
+import { ownVariables } from "../plan/ambient.ts";
 import type { Def } from "../plan/program.ts";
 import { templateOf } from "../plan/render.ts";
 import { letOf, specOf } from "../plan/scope.ts";
@@ -11,9 +12,45 @@ const SEES_OPTIONS = /^(ts|pmap|pgrep)$/;
 
 /** It throws the fault of a template that cannot be read. */
 export function warningsOf(def: Def): Fault[] {
-  return def.modifiers.has("template")
+  const inBody = def.modifiers.has("template")
     ? [...unknownVariables(def), ...optionsAsCode(def)]
     : [...unrendered(def), ...unseenOptions(def)];
+  return [...cutName(def), ...oddDefaults(def), ...inBody];
+}
+
+/** `def build:ts` looks like one name. */
+function cutName({ node: { name, modifiers: [first] } }: Def): Fault[] {
+  const isBare = textOf(name.span) === name.text;
+  if (!isBare || first?.span.start !== name.span.end + 1) return [];
+  const message = `this def is called \`${name.text}\`, and has the modifier \`${first.name}\``;
+  return [
+    new Fault(message, { ...name.span, end: first.span.end }, {
+      hint:
+        `write \`${name.text} : ${first.name}\` for that, or \`"${name.text}:${first.name}"\` for one name`,
+    }),
+  ];
+}
+
+function oddDefaults({ node, specs }: Def): Fault[] {
+  const bySpan = new Map(specs.map((spec) => [spec.span, spec]));
+  return node.options.flatMap(({ spec: span, fallback }) => {
+    const spec = bySpan.get(span);
+    if (!spec || !fallback) return [];
+    if (
+      (spec.kind === "switch" || spec.kind === "negatable") && !/^([01]|true|false|)$/.test(fallback.text)
+    ) {
+      return new Fault(`\`${spec.name}\` is a switch, so this default only turns it on`, fallback.span, {
+        hint: `write \`${spec.name}=s\` for an option that takes text`,
+      });
+    }
+    // Single quotes and a backslash say that the dollar is meant.
+    if (!/^[^']*(?<!\\)\$[A-Za-z_{(]/.test(textOf(fallback.span))) return [];
+    return new Fault("nothing expands in a default, so this stays as it is written", fallback.span, {
+      hint: `leave it out and write \`\${${
+        variableName(spec.name)
+      }:-${fallback.text}}\` in the body, or put it in single quotes`,
+    });
+  });
 }
 
 /** Looking for the nearest name is slow, so it is done only among so many, and for so many. */
@@ -21,7 +58,8 @@ const MOST_NAMES = 100;
 
 /** Whether a template of this def can read a name from outside. */
 function isInput(def: Def, name: string): boolean {
-  return name === "argv" || name === "env" || (specOf(def, name) ?? letOf(def, name)) !== undefined;
+  return name === "argv" || name === "env" || ownVariables("").has(name) ||
+    (specOf(def, name) ?? letOf(def, name)) !== undefined;
 }
 
 function unknownVariables(def: Def): Fault[] {
@@ -70,7 +108,8 @@ function unrendered(def: Def): Fault[] {
 function unseenOptions({ language, modifiers, specs, node }: Def): Fault[] {
   if (!language || SEES_OPTIONS.test(language.name) || modifiers.has("env")) return [];
   const words = variableName(node.modifiers.flatMap(({ words }) => words.map(textOf)).join(" "));
-  return specs.filter(({ name }) => !words.includes(variableName(name))).map(({ name, span }) =>
+  // A parameter reaches any body as an argument.
+  return optionsOf(specs).filter(({ name }) => !words.includes(variableName(name))).map(({ name, span }) =>
     new Fault(`option \`${name}\` does not reach the ${language.name} body`, span, {
       hint: "add `: env` to the def, which puts its options in the environment",
     })

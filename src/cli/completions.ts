@@ -1,12 +1,13 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
-import { publicDefs } from "../plan/program.ts";
-import { realSystem } from "../system/system.ts";
+import { mayReadArguments } from "../analysis/preflight.ts";
+import { aliasesOf, defNamed, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
+import { realSystem } from "../system/system.ts";
 import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
-import { byFlag, takesNext } from "./task_words.ts";
-import { findTarget } from "./target.ts";
+import { findTarget, isFileIn } from "./target.ts";
+import { byFlag, takesNext, tasksOf, variablesOf } from "./task_words.ts";
 
 // With no candidate, each shell completes file names.
 const SCRIPTS: ReadonlyMap<string, string> = new Map(Object.entries({
@@ -20,6 +21,7 @@ const SCRIPTS: ReadonlyMap<string, string> = new Map(Object.entries({
   kept=${'${kept%"$2"}'}
   COMPREPLY=()
   while IFS=$'\t' read -r candidate _; do
+    [[ $candidate == *= ]] && compopt -o nospace 2> /dev/null
     printf -v candidate %q "${'${candidate#"$kept"}'}"
     COMPREPLY+=("$candidate")
   done < <(unliner --complete "${"${words[@]:1}"}" 2> /dev/null)
@@ -29,11 +31,13 @@ complete -o default -F _unliner unliner
   zsh: String.raw`#compdef unliner
 _unliner() {
   local name doc
-  local -a candidates
+  local -a candidates variables
   unliner --complete "${"${(@Q)words[2,CURRENT]}"}" 2> /dev/null | while IFS=$'\t' read -r name doc; do
+    if [[ $name == *= ]]; then variables+=("$name"); continue; fi
     candidates+=("${"${name//:/\\\\:}${doc:+:$doc}"}")
   done
-  if (( $#candidates )); then _describe unliner candidates; else _files; fi
+  (( $#variables )) && compadd -S '' -a variables
+  if (( $#candidates )); then _describe unliner candidates; elif (( ! $#variables )); then _files; fi
 }
 if [[ $funcstack[1] == _unliner ]]; then _unliner; else compdef _unliner unliner; fi
 `,
@@ -75,22 +79,35 @@ export async function complete(words: readonly string[], caller: string): Promis
 
 async function candidates(before: readonly string[], current: string, caller: string): Promise<Candidate[]> {
   if (before.at(-1) === "--completions") return [...SCRIPTS.keys()].map((shell) => [shell, ""]);
-  const line = parseCommandLine(before);
+  const line = parseCommandLine(before, (path) => isFileIn(caller, path));
   if (line.name === undefined && current.startsWith("-")) {
     return (FLAGS as readonly Flag[]).flatMap(({ name, help }): Candidate[] =>
       help ? [[`--${name}`, help]] : []
     );
   }
   if (line.name === "-" || line.flags.get("file") === "-") return [];
-  const target = await findTarget({ ...line, mode: "complete" }, realSystem(caller));
+  const target = await findTarget({ ...line, mode: "complete", overrides: [] }, realSystem(caller));
   if (!target) return [];
+  const { program } = target;
+  // With nothing typed, the tasks alone make the list easier to read.
+  const tasks = (): Candidate[] =>
+    publicDefs(program).flatMap((def) => {
+      const aliases = current === ""
+        ? []
+        : aliasesOf(def).map(({ text }) => def.file.namespace.prefix + text);
+      return [def.name, ...aliases].map((name): Candidate => [name, docOf(def.node)]);
+    });
   if (target.name === undefined) {
-    return publicDefs(target.program).map(({ name, node }) => [name, docOf(node)]);
+    const variables = current === "" ? [] : variablesOf(program);
+    return [...tasks(), ...variables.map((name): Candidate => [`${name}=`, "set this variable"])];
   }
-  const def = target.program.root.namespace.defs.get(target.name);
-  if (!def || !current.startsWith("-") || line.args.includes("--")) return [];
+  const { def, args } = target.isScript
+    ? { def: defNamed(program, "main", true), args: line.args }
+    : tasksOf(program, target.name, line.args).at(-1)!;
+  if (args.includes("--")) return [];
   const flags = byFlag(def.specs);
-  if (takesNext(line.args.at(-1) ?? "", flags)) return [];
+  if (takesNext(args.at(-1) ?? "", flags)) return [];
+  if (!current.startsWith("-")) return target.isScript || mayReadArguments(def) ? [] : tasks();
   const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
   return flags.has("--help") || def.modifiers.has("pass-through")
     ? own

@@ -16,7 +16,8 @@ export interface Flag {
 export const FLAGS = [
   { name: "file", short: "f", value: "FILE", help: "use FILE as the Unlinerfile" },
   { name: "list", short: "l", mode: true, help: "list the tasks" },
-  { name: "json", help: "with --list: print JSON" },
+  { name: "json", help: "with --list or --graph: print JSON" },
+  { name: "graph", mode: true, help: "print what TASK needs, or every task, as a tree" },
   { name: "show", mode: true, help: "print the source of TASK" },
   { name: "choose", help: "pick a task from a menu" },
   { name: "check", mode: true, help: "report every fault that can be found without running" },
@@ -24,6 +25,7 @@ export const FLAGS = [
   { name: "verbose", short: "v", help: "print each pipeline before it runs" },
   { name: "no-optimize", help: "run pipelines as written" },
   { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time" },
+  { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
   { name: "force", help: "run tasks even if they are fresh" },
   { name: "watch", short: "w", mode: true, help: "run again whenever the sources change" },
   { name: "yes", short: "y", help: "answer yes to every question" },
@@ -45,11 +47,14 @@ export interface CommandLine {
   /** The flags given. One that takes no value has an empty one. */
   readonly flags: ReadonlyMap<FlagName, string>;
   readonly mode: FlagName | undefined;
+  /** The `NAME=value` words before the task. */
+  readonly overrides: readonly string[];
   readonly name: string | undefined;
   readonly args: readonly string[];
 }
 
-export function parseCommandLine(argv: readonly string[]): CommandLine {
+/** `isFile` tells a script such as `./a=b` or `a=b` from the setting of a variable. */
+export function parseCommandLine(argv: readonly string[], isFile: (path: string) => boolean): CommandLine {
   const known: readonly Flag[] = FLAGS;
   const flags = new Map<FlagName, string>();
   let at = 0;
@@ -69,8 +74,14 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
     if (value === undefined) throw new Fault(`\`${typed}\` needs a value: ${typed} ${flag.value}`);
     flags.set(flag.name as FlagName, value);
   };
-  while (at < argv.length && /^-./.test(argv[at]) && !flags.has("complete")) {
+  const overrides: string[] = [];
+  const isOverride = (word: string): boolean => /^[^\s=/–—-][^\s=/]*=/.test(word) && !isFile(word);
+  while (at < argv.length && !flags.has("complete") && (/^-./.test(argv[at]) || isOverride(argv[at]))) {
     const word = argv[at++];
+    if (word[0] !== "-") {
+      overrides.push(word);
+      continue;
+    }
     if (word === "--") break;
     const [, long, attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
     if (long !== undefined) take(known.find(({ name }) => name === long), `--${long}`, attached);
@@ -88,10 +99,16 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
   if (modes.length > 1 && !flags.has("help")) {
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
-  if (!/^[1-9]\d*$/.test(flags.get("jobs") ?? "1")) {
-    throw new Fault(`\`-j\` takes a number of 1 or more, not \`${flags.get("jobs")}\``);
-  }
+  jobsOf(flags.get("jobs"));
   const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") ? "list" : undefined);
-  if (flags.has("json") && mode !== "list" && mode !== "help") throw new Fault("`--json` goes with `--list`");
-  return { flags, mode, name, args };
+  if (flags.has("json") && mode !== "list" && mode !== "graph" && mode !== "help") {
+    throw new Fault("`--json` goes with `--list` or `--graph`");
+  }
+  return { flags, mode, overrides, name, args };
+}
+
+/** The value of `-j`. */
+export function jobsOf(text = "1"): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new Fault(`\`-j\` takes a number of 1 or more, not \`${text}\``);
 }

@@ -38,7 +38,9 @@ export function usage(display: Display): string {
     "",
     paint("bold", "Usage:"),
     ...table([
-      ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; all that follows TASK is its own"],
+      ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; what follows TASK is its own"],
+      ["unliner", " [FLAGS] TASK TASK…", "run several that take no arguments; 'test:*' matches"],
+      ["unliner", " [FLAGS] NAME=VALUE… TASK", "set lets and exports for this run"],
       ["unliner", " [FLAGS] FILE [ARGS…]", "run `main` of a script; - is standard input"],
       ["unliner", " [FLAGS]", "run `main`, or list the tasks"],
     ], display),

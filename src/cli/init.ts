@@ -2,7 +2,7 @@
 import { unlinerfilesIn } from "../load/find.ts";
 import { Fault } from "../syntax/source.ts";
 import { isDenied, reasonOf } from "../system/errors.ts";
-import { join } from "../system/paths.ts";
+import { dirname, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 const STARTER =
@@ -10,7 +10,7 @@ const STARTER =
 
 # Say hello.
 def hello(
-  (name|n=s system),  # whom to greet
+  (name|n=s world),  # whom to greet
 ) {
   echo "Hello, $name!"
 }
@@ -24,11 +24,19 @@ def words((limit=i 10)) {
 }
 `;
 
+const TOOLS = `# The project's own tools come before the system's.
+path "node_modules/.bin"
+
+`;
+
 /** Writes the starter in the caller's folder, never over a file, and says so. */
 export function init(system: System, chosen: string | undefined): string {
   const name = chosen ?? unlinerfilesIn(system.caller, system)[0] ?? "Unlinerfile";
+  const path = join(system.caller, name);
+  const manifest = join(dirname(path), "package.json");
+  const hasTools = system.mayRead(manifest) && system.kind(manifest) === "file";
   try {
-    Deno.writeTextFileSync(join(system.caller, name), STARTER, { createNew: true });
+    Deno.writeTextFileSync(path, (hasTools ? TOOLS : "") + STARTER, { createNew: true });
   } catch (error) {
     if (isDenied(error)) throw error;
     const exists = error instanceof Deno.errors.AlreadyExists;

@@ -1,6 +1,6 @@
 /** What the command does in place of simply running a task. */
-import { defNamed, publicDefs } from "../plan/program.ts";
-import type { RunSettings } from "../plan/request.ts";
+import { type Def, defNamed, publicDefs } from "../plan/program.ts";
+import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
@@ -12,7 +12,8 @@ import { realSystem } from "../system/system.ts";
 import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
 import { taskHelp, taskList, usage } from "./help.ts";
-import { findTarget, noUnlinerfile, requestOf, type Target } from "./target.ts";
+import { findTarget, noUnlinerfile, type Target } from "./target.ts";
+import { defsNamed, requestOfAll } from "./task_words.ts";
 
 function show(text: string): number {
   print(1, text);
@@ -30,14 +31,8 @@ export function withoutTask(target: Target | undefined): number {
   return show(taskList(sound(target).program, standardDisplay()));
 }
 
-export function showTaskHelp({ program, name = "main", isScript }: Target): number {
-  return show(
-    taskHelp(
-      defNamed(program, name, isScript),
-      isScript ? program.root.source.name : name,
-      standardDisplay(),
-    ),
-  );
+export function showTaskHelp({ program, isScript }: Target, def: Def): number {
+  return show(taskHelp(def, isScript ? program.root.source.name : def.name, standardDisplay()));
 }
 
 function sound(target: Target): Target {
@@ -73,6 +68,10 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   }
   const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
   if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);
+  // Entries that outlast this run must not hang on its values.
+  if (line.overrides.length > 0 && (mode === "init" || mode === "deno-tasks")) {
+    throw new Fault(`\`--${mode}\` does not take \`${line.overrides[0]}\``);
+  }
   if (mode === "init") return tell((await import("./init.ts")).init(realSystem(caller), flags.get("file")));
 
   const target = await required(line, caller);
@@ -85,13 +84,23 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     return await (await import("../watch/watch.ts")).watch(
       target,
       load,
-      (each) => requestOf(each, args, caller),
+      (each) => requestOfAll(each, args, caller),
       settings,
     );
   }
   const { program } = sound(target);
-  if (name !== undefined && !target.isScript) defNamed(program, name);
-  if (mode === "help") return showTaskHelp(target);
+  const named = target.isScript || name === undefined ? undefined : defsNamed(program, name);
+  if (mode === "help") return showTaskHelp(target, named?.[0] ?? defNamed(program, "main", true));
+  if (mode === "graph") {
+    const roots = target.name === undefined ? undefined : callsOf(requestOfAll(target, args, caller));
+    const { graphOf, graphText } = await import("./graph.ts");
+    const graph = graphOf(program, roots?.map(({ def }) => def));
+    return show(
+      flags.has("json")
+        ? `${JSON.stringify(graph, undefined, 2)}\n`
+        : graphText(graph, standardDisplay().paint),
+    );
+  }
   if (mode === "deno-tasks") return await writeTasks(target);
   if (mode === "list" && flags.has("json")) {
     const { summaryOf } = await import("../analysis/summary.ts");
@@ -104,8 +113,10 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
       hint: "`unliner --list` shows them",
     });
   }
-  const request = requestOf(target, args, caller);
-  if (mode === "show") return show(`${textOf(request.def.node.span)}\n`);
+  const request = requestOfAll(target, args, caller);
+  if (mode === "show") {
+    return show(callsOf(request).map(({ def }) => `${textOf(def.node.span)}\n`).join("\n"));
+  }
   if (mode === "dry-run") {
     const { lines } = await (await import("../analysis/dry_run.ts")).dryRun(request, settings.optimize);
     return show(lines.map((each) => `${each}\n`).join(""));
@@ -129,7 +140,7 @@ async function checkTarget(
   const findings = await (await import("../analysis/check.ts")).check(program, realSystem(caller));
   for (const { fault, level } of findings) print(2, `${describe(fault, paint, level)}\n`);
   if (findings.some(({ level }) => level === "error")) return 2;
-  if (name !== undefined && !isScript) defNamed(program, name);
+  if (name !== undefined && !isScript) defsNamed(program, name);
   return 0;
 }
 
@@ -144,7 +155,7 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
   for (const def of publicDefs(program)) {
     const { flags, reasons } = await flagsForAnyRun(def, program);
     if (reasons.length > 0) tell(`${def.name}: ${reasons[0]}`);
-    const runnerArgs = [...file, "--deno-task", ...(def.name.startsWith("-") ? ["--"] : []), def.name];
+    const runnerArgs = [...file, "--deno-task", ...(/^-|=/.test(def.name) ? ["--"] : []), def.name];
     tasks.push({ name: def.name, doc: docOf(def.node), flags, runnerArgs });
   }
   return tell(await writeDenoTasks(program.root.namespace.home, tasks));

@@ -1,12 +1,11 @@
 /** What the NAME on the command line stands for: a task of the project, or a script. */
-import { findUnlinerfile, loadProgram, requestFor } from "../load/find.ts";
+import { findUnlinerfile, loadProgram } from "../load/find.ts";
 import type { Program } from "../plan/program.ts";
-import type { TaskRequest } from "../plan/request.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
-import type { System } from "../system/system.ts";
+import { realSystem, type System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
 /** A program, which may have faults, and the def that the command line names in it. */
@@ -21,20 +20,23 @@ export interface Target {
 
 /** The target of a command line; `undefined` if there is no name, no Unlinerfile and no piped program. */
 export async function findTarget(
-  { flags, name, mode }: CommandLine,
+  { flags, name, mode, overrides }: CommandLine,
   system: System,
 ): Promise<Target | undefined> {
   const { caller } = system;
-  const load = (path: string, home?: string): Promise<Program> => {
+  const load = async (path: string, home?: string): Promise<Program> => {
     const source = path === "-"
       ? decode("<stdin>", readBounded(Deno.stdin))
       : readSource(join(caller, path), path);
     const located = system.locate(join(caller, path === "-" ? "stdin" : path));
-    return loadProgram(located, source, home ?? dirname(located), system);
+    return await loadProgram(located, source, home ?? dirname(located), system);
   };
-  const script = async (path: string, searched: boolean): Promise<Target> => (
-    { program: await load(path, caller), isScript: true, searched, name: "main" }
-  );
+  const settled = async (target: Target): Promise<Target> => {
+    if (overrides.length > 0) (await import("./task_words.ts")).applyOverrides(target.program, overrides);
+    return target;
+  };
+  const script = async (path: string, searched: boolean): Promise<Target> =>
+    await settled({ program: await load(path, caller), isScript: true, searched, name: "main" });
   if (name === "-" || name?.includes("/")) return await script(name, false);
 
   const chosen = flags.get("file");
@@ -48,11 +50,12 @@ export async function findTarget(
     const mayBeDef = name === undefined || program.root.namespace.defs.has(name) ||
       (program.faults.length > 0 && program.files.some(({ source }) => source.text.includes(name)));
     return mayBeDef || !isFile()
-      ? { program, isScript: false, searched, name }
+      ? await settled({ program, isScript: false, searched, name })
       : await script(name, searched);
   }
   if (isFile()) return await script(name!, true);
   if (name !== undefined) throw noUnlinerfile(`there is no file \`${name}\`, and no Unlinerfile`, caller);
+  if (overrides.length > 0 && Deno.stdin.isTerminal()) throw noUnlinerfile("there is no Unlinerfile", caller);
   const takesProgram = mode === undefined || mode === "dry-run" || mode === "check";
   if (Deno.stdin.isTerminal() || !takesProgram || flags.has("choose")) return undefined;
   const target = await script("-", true);
@@ -63,10 +66,8 @@ export function noUnlinerfile(message: string, caller: string): Fault {
   return new Fault(`${message} in ${caller} or above it`, undefined, { hint: "`unliner --init` writes one" });
 }
 
-export function requestOf(
-  { program, isScript, name = "main" }: Target,
-  args: readonly string[],
-  caller: string,
-): TaskRequest {
-  return requestFor(program, name, args, caller, isScript);
+/** Whether a word of the command line names a file. Without permission to look, it does not. */
+export function isFileIn(folder: string, path: string): boolean {
+  const system = realSystem(folder);
+  return system.mayRead(join(folder, path)) && system.kind(join(folder, path)) === "file";
 }

@@ -1,26 +1,138 @@
-/** Finding the runner's own flags among the words that follow a task's name. */
-import { flagsOf, type OptionSpec } from "../getopt/spec.ts";
-import type { Def } from "../plan/program.ts";
+/** The words round a task's name: variables before it, and after it more tasks and the runner's own flags. */
+import { mayReadArguments } from "../analysis/preflight.ts";
+import { parseArguments } from "../getopt/parse.ts";
+import { flagsOf, type OptionSpec, shown, variableName } from "../getopt/spec.ts";
+import { requestFor } from "../load/find.ts";
+import { isWildcard, matchingDefs } from "../plan/needs.ts";
+import { type Def, defNamed, type Namespace, noting, type Program } from "../plan/program.ts";
+import type { TaskCall, TaskRequest } from "../plan/request.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
+import type { FlagName } from "./flags.ts";
+
+/** Gives lets and exports the values of `NAME=value` words. */
+export function applyOverrides(program: Program, words: readonly string[]): void {
+  // The let that is meant may be one that could not be read.
+  if (program.faults.length > 0) return;
+  for (const word of words) {
+    const equals = word.indexOf("=");
+    const path = word.slice(0, equals).split(":");
+    const name = path.pop()!;
+    const namespace = path.reduce<Namespace | undefined>(
+      (outer, each) => outer?.defs.inner.get(each)?.namespace,
+      program.root.namespace,
+    );
+    const lets = program.files.filter((file) => file.namespace === namespace).flatMap((file) =>
+      file.lets.get(name) ?? [...file.lets.values()].filter((each) => variableName(each.name) === name)
+    );
+    if (lets.length === 0) throw unknownVariable(program, word, word.slice(0, equals));
+    for (const binding of lets) binding.override = word.slice(equals + 1);
+  }
+}
+
+/** The names that `NAME=value` may set. */
+export function variablesOf({ files }: Program): string[] {
+  return [
+    ...new Set(
+      files.flatMap(({ namespace, lets }) => [...lets.keys()].map((name) => namespace.prefix + name)),
+    ),
+  ];
+}
+
+function unknownVariable(program: Program, word: string, name: string): Fault {
+  const hint = program.root.namespace.defs.has(word)
+    ? `to run the task of that name, write \`unliner -- ${word}\``
+    : didYouMean(name, variablesOf(program)) ??
+      `to set it in the environment, write it first: \`${name}=… unliner TASK\``;
+  return new Fault(`there is no let or export ${shown(name)} in ${program.root.source.name}`, undefined, {
+    hint,
+  });
+}
+
+/** The defs that a name on the command line stands for: one, or all that a wildcard matches. */
+export function defsNamed(program: Program, name: string): Def[] {
+  const { namespace, source } = program.root;
+  if (program.faults.length > 0 || !isWildcard(name, namespace)) return [defNamed(program, name)];
+  const matches = matchingDefs(name, namespace);
+  if (matches.length > 0) return matches;
+  throw new Fault(`no task in ${source.name} matches ${shown(name)}`, undefined, {
+    hint: "`unliner --list` shows the tasks",
+  });
+}
+
+/** The request for all the tasks that a command line names. */
+export function requestOfAll(
+  { program, isScript, name = "main" }: { program: Program; isScript: boolean; name: string | undefined },
+  args: readonly string[],
+  caller: string,
+): TaskRequest {
+  if (isScript) return requestFor(program, name, args, caller, true);
+  const [first, ...following] = tasksOf(program, name, args);
+  return { ...requestFor(program, first.def.name, first.args, caller), following };
+}
+
+/** The tasks of `unliner lint test --fast`. Each def that a wildcard matches gets the words that follow it. */
+export function tasksOf(program: Program, name: string, words: readonly string[]): TaskCall[] {
+  const { namespace } = program.root;
+  const isTask = (word: string): boolean =>
+    namespace.defs.has(word) || (isWildcard(word, namespace) && word[0] !== "-");
+  const calls: TaskCall[] = [];
+  for (let rest = [name, ...words]; rest.length > 0;) {
+    const defs = defsNamed(program, rest[0]);
+    const args = rest.slice(1);
+    const next = defs.some(mayReadArguments)
+      ? -1
+      : args.findIndex((word, at) =>
+        isTask(word) && defs.every((def) => endsWithArgument(def, args.slice(0, at + 1)))
+      );
+    for (const def of defs) calls.push({ def, args: next < 0 ? args : args.slice(0, next) });
+    rest = next < 0 ? [] : args.slice(next);
+  }
+  return calls;
+}
+
+/** Whether the last of some words is no option's value, and does not follow `--`. */
+function endsWithArgument(def: Def, words: readonly string[]): boolean {
+  // What the def does not know is passed over here. It is refused later, or is a flag of the runner's.
+  const context = { def: def.name, passThrough: true, span: def.node.name.span };
+  const left = (args: readonly string[]): readonly string[] =>
+    noting([], () => parseArguments(def.specs, args, context).args) ?? [];
+  const before = left(words.slice(0, -1));
+  return !before.includes("--") && left(words).length > before.length;
+}
 
 /** Options by each way in which they can be typed. */
 export function byFlag(specs: readonly OptionSpec[]): Map<string, OptionSpec> {
   return new Map(specs.flatMap((spec) => flagsOf(spec).map((flag) => [flag, spec])));
 }
 
-/** Where a def's arguments hold one of `flags` that it leaves to the runner, and that is no option's value. */
-export function unclaimed(
-  { specs, modifiers }: Def,
-  args: readonly string[],
-  flags: readonly string[],
-): number[] {
-  if (modifiers.has("pass-through")) return [];
-  const own = byFlag(specs);
-  const found: number[] = [];
-  for (let at = 0; at < args.length && args[at] !== "--"; at++) {
-    if (flags.includes(args[at]) && !own.has(args[at])) found.push(at);
-    if (takesNext(args[at], own)) at++;
+/** The runner's flags that may follow a task's name under `deno task`, which can add words only there. */
+const LATE_FLAGS: ReadonlyMap<string, FlagName> = new Map<string, FlagName>([
+  ["--yes", "yes"],
+  ["--force", "force"],
+  ["-k", "keep-going"],
+  ["--keep-going", "keep-going"],
+  ["-j", "jobs"],
+  ["--jobs", "jobs"],
+]);
+
+/** Moves to `flags` the words of a call that its def leaves to the runner, and that are no option's value. */
+export function withoutLateFlags(call: TaskCall, flags: Map<FlagName, string>): TaskCall {
+  const { def, args } = call;
+  if (def.modifiers.has("pass-through")) return call;
+  const own = byFlag(def.specs);
+  const kept: string[] = [];
+  let at = 0;
+  for (; at < args.length && args[at] !== "--"; at++) {
+    const word = args[at];
+    const [, typed = word, attached] = /^(-j)(\d+)$/.exec(word) ?? /^(--jobs)=(.*)$/s.exec(word) ?? [];
+    const late = flags.has("deno-task") ? LATE_FLAGS.get(typed) : undefined;
+    const name = typed === "-h" || typed === "--help" ? "help" : late;
+    if (name === undefined || own.has(typed)) {
+      kept.push(word);
+      if (takesNext(word, own) && at + 1 < args.length) kept.push(args[++at]);
+    } else flags.set(name, name === "jobs" ? attached ?? args[++at] ?? "" : "");
   }
-  return found;
+  return { def, args: [...kept, ...args.slice(at)] };
 }
 
 /** Whether a word ends with a flag whose value is the next word. */

@@ -4,6 +4,7 @@ import { parseWord } from "../shell/parse.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, relative } from "../system/paths.ts";
+import { PLATFORM } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
 
@@ -61,7 +62,7 @@ async function load(namespace: Namespace, system: System): Promise<Loaded> {
 
 /** The variables that every def has. `folder` is that of its file. */
 export function ownVariables(folder: string): Map<string, string> {
-  return new Map([["UNLINER_DIR", folder]]);
+  return new Map([["UNLINER_OS", PLATFORM.os], ["UNLINER_ARCH", PLATFORM.arch], ["UNLINER_DIR", folder]]);
 }
 
 /** The path of a line, with `~`, lets and variables put in. Every task waits for it, so it may run nothing. */
@@ -187,7 +188,7 @@ export function toolFolders(ambient: Variables): string[] {
       if (!folder.includes(":")) found.add(join(folder, "node_modules/.bin"));
     }
   }
-  return [...found].filter((path) => !system.mayRead(path) || system.kind(path) === "folder");
+  return [...found].filter((path) => !system.mayRead(path) || system.realPath(path) !== undefined);
 }
 
 /**

@@ -74,6 +74,60 @@ Deno.test("$UNLINER_DIR is the folder of the def's own file", async () => {
   await project.expect([], { stdout: `${project.dir}\n${inner} ${inner}\n` });
 });
 
+test("the system and the processor have Deno's names", {
+  file: "def main { echo $UNLINER_OS; printenv UNLINER_ARCH }",
+  stdout: `${Deno.build.os}\n${Deno.build.arch}\n`,
+});
+
+const OVERRIDDEN = {
+  file: `
+    include "w/U" as w
+    let my-tag = $(touch ran)
+    export A = $(touch ran)
+    def main { echo $my_tag; printenv A; w:show }`,
+  files: { "w/U": "let tag = 0\ndef show : template { echo [% tag %] }" },
+};
+test("NAME=value sets lets and exports, which are then not evaluated", {
+  ...OVERRIDDEN,
+  args: ["my_tag=$(a) *", "--no-optimize", "A=x/y=z", "w:tag=; b", "main"],
+  stdout: "$(a) *\nx/y=z\n; b\n",
+  after: { ran: null },
+});
+test("an unknown one is an error", {
+  ...OVERRIDDEN,
+  args: ["w:tga=1"],
+  status: 2,
+  stderr: /no let or export `w:tga`[^]*did you mean `w:tag`/,
+});
+test("one that stands after the task is pointed out", {
+  ...OVERRIDDEN,
+  args: ["main", "A=1"],
+  status: 2,
+  stderr: /`unliner A=1 main`/,
+});
+test("a script may still have `=` in its name", {
+  files: { "a=b": "def main { echo ok }" },
+  args: ["a=b"],
+  stdout: "ok\n",
+});
+test("NAME=value chooses a dotenv file", {
+  file: 'let stage = dev\ndotenv ".env.$stage"\ndef main { echo $A }',
+  files: { ".env.prod": "A=1" },
+  args: ["stage=prod"],
+  stdout: "1\n",
+});
+Deno.test("a changed NAME=value makes a task stale", async () => {
+  using project = new Project({ Unlinerfile: "let a = 1\ndef main : outputs out { echo $a > out }" });
+  await project.expect(["a=2"]);
+  await project.expect(["a=2"], { stderr: /up to date/ });
+  await project.expect([], { after: { out: "1\n" } });
+});
+Deno.test("--init puts the tools of a package.json first", async () => {
+  using project = new Project({ "package.json": "{}", "node_modules/.bin/sort": tool("mine") });
+  await project.expect(["--init"], { stderr: /wrote/ });
+  await project.expect(["--no-optimize", "tally"], { stdout: "mine\n" });
+});
+
 Deno.test("a changed export makes a task stale", async () => {
   using project = new Project({
     Unlinerfile: "export A = $(cat a)\ndef main : sources in : outputs out { sh -c 'printenv > out' }",

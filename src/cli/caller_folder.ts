@@ -1,0 +1,55 @@
+/** What is said when the caller's folder matters to a task, and is not the one that it runs in. */
+import { rehearse } from "../analysis/preflight.ts";
+import { optionWords } from "../getopt/spec.ts";
+import type { Def } from "../plan/program.ts";
+import { callsOf, type TaskRequest } from "../plan/request.ts";
+import { describe, type Paint } from "../syntax/diagnostic.ts";
+import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
+import { join, relative } from "../system/paths.ts";
+import { print } from "../system/streams.ts";
+import { isFileIn } from "./target.ts";
+
+/** Arguments that are looked at. A glob of the caller's shell may give many thousands, all alike. */
+const MOST_ARGUMENTS = 20;
+
+function usesCaller({ modifiers, node, file }: Def): boolean {
+  const namesIt = (span: Span): boolean => textOf(span).includes("INIT_CWD");
+  return modifiers.has("here") || namesIt(node.span) ||
+    [...file.namespace.lets.values()].some((binding) => namesIt(binding.node.word));
+}
+
+/** A def that works in the caller's folder must not work in another. */
+export async function refuseIfItUsesCaller(request: TaskRequest): Promise<void> {
+  const user = (await rehearse(request)).frames.map(({ owner }) => owner).find(usesCaller);
+  if (!user) return;
+  throw new Fault(
+    `\`${user.name}\` needs the caller's folder, which \`deno task\` does not tell inside another task`,
+    user.node.name.span,
+    { hint: "call unliner itself there, or add `readlink` to --allow-run in this task's entry in deno.json" },
+  );
+}
+
+/** Warns of an argument that names a file for the caller, and no file or another one for the task. */
+export async function warnOfCallersFile(request: TaskRequest, paint: Paint): Promise<void> {
+  const { system } = request;
+  const isCallers = (word: string): boolean => !word.startsWith("/") && isFileIn(system.caller, word);
+  const typed = callsOf(request).flatMap(({ args }) => args.slice(0, MOST_ARGUMENTS));
+  if (!typed.some((word) => isCallers(word.replace(/^--[^=]+=/, "")))) return;
+  const { frames } = await rehearse(request);
+  if (frames.some(({ owner }) => usesCaller(owner))) return;
+  for (const { owner, caller, cwd, args, options } of frames) {
+    if (caller || isUnknown(cwd) || cwd === system.caller) continue;
+    const given = [...args.slice(0, MOST_ARGUMENTS), ...[...options.values()].flatMap(optionWords)]
+      .filter((word) => typed.some((each) => each === word || each.endsWith(`=${word}`)));
+    const word = given.find((each) =>
+      isCallers(each) && system.realPath(join(cwd, each)) !== system.realPath(join(system.caller, each))
+    );
+    if (word === undefined) continue;
+    const there = isFileIn(cwd, word) ? "another file" : "no file";
+    const message = `\`${owner.name}\` runs in ${
+      relative(system.caller, cwd)
+    }/, where \`${word}\` is ${there}`;
+    const hint = "add `: here` to the def to run it in your folder, or give an absolute path";
+    return void print(2, `${describe(new Fault(message, undefined, { hint }), paint, "warning")}\n`);
+  }
+}
