@@ -96,6 +96,10 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   const modes = known.filter((flag) => flag.mode && flags.has(flag.name as FlagName)).map((flag) =>
     flag.name as FlagName
   );
+  // With `--fmt`, `--check` is no mode of its own.
+  if (modes.some((each: string) => each === "fmt") && flags.has("check")) {
+    modes.splice(modes.indexOf("check"), 1);
+  }
   if (modes.length > 1 && !flags.has("help")) {
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }

@@ -17,7 +17,7 @@ import { faultOfName } from "../syntax/file.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
-import { orNothing, readSource } from "../system/files.ts";
+import { orNothing } from "../system/files.ts";
 import { basename, dirname, relative, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
@@ -138,7 +138,7 @@ class Loader {
     joined.add(real);
     noting(program.faults, () => {
       if (!this.#read.has(real)) {
-        const source = readSource(path, relative(this.system.caller, path), span);
+        const source = this.system.readSource(path, relative(this.system.caller, path), span);
         this.#read.set(real, { source, items: itemsOf(program, source) });
       }
       const { source, items } = this.#read.get(real)!;

@@ -27,7 +27,7 @@ const DURATION: Rule["takes"] = [
 ];
 
 /** The modifiers that are not languages. */
-const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
+export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["sh", NO_WORDS],
   ["template", NO_WORDS],
   ["env", { ...ANY_WORDS, takes: NAMES }],

@@ -152,7 +152,7 @@ export class Def {
     readonly modifiers: ReadonlyMap<string, Modifier>,
   ) {
     this.name = file.namespace.prefix + node.name.text;
-    this.language = node.modifiers.find(namesLanguage);
+    this.language = node.modifiers.length > 0 ? node.modifiers.find(namesLanguage) : undefined;
   }
 
   /** Read on first use: a run uses few of a file's defs. */
@@ -272,7 +272,7 @@ function addDef(file: File, node: DefNode, faults: Fault[]): void {
   const def = new Def(node, file, node.modifiers.length > 0 ? modifiersOf(node, faults) : NO_MODIFIERS);
   if (node.options.length > 0) checkOptions(def, faults);
   addName(def, node.name, faults);
-  if (!def.modifiers.has("alias")) return;
+  if (def.modifiers === NO_MODIFIERS) return;
   for (const alias of aliasesOf(def)) {
     const fault = faultOfName(alias);
     if (fault) faults.push(fault);

@@ -1,6 +1,6 @@
 /** The file grammar: defs, includes, lets, exports, and dotenv and path lines. */
-import { bodyEnd, wordEnd } from "./extent.ts";
-import { indentAt, isBlank, LETTER, lineEnd, Scanner, typographic } from "./scanner.ts";
+import { bodyEnd, type BodyStyle, wordEnd } from "./extent.ts";
+import { commentsIn, indentAt, isBlank, LETTER, lineEnd, Scanner, typographic } from "./scanner.ts";
 import { didYouMean, Fault, type Source, type Span, textOf } from "./source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier, OptionNode } from "./tree.ts";
 
@@ -37,9 +37,10 @@ export function parseFile(
   while (faults.length < MOST_FAULTS) {
     let start = source.text.length;
     try {
-      if (scanner.skip() === undefined) break;
+      const char = scanner.skip();
+      if (char === undefined) break;
       start = scanner.at;
-      if (scanner.char === ";" && items.length > 0) scanner.at++;
+      if (char === ";" && items.length > 0) scanner.at++;
       else items.push(item(scanner, isForeign));
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
@@ -52,12 +53,16 @@ export function parseFile(
 }
 
 function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item {
-  const comments = scanner.comments.splice(0);
+  const { at, gap } = scanner;
+  if (scanner.text.startsWith("def ", at)) {
+    scanner.at += 4;
+    return def(scanner, gap, at, isForeign);
+  }
   const what = "`def`, `include`, `let`, `export`, `dotenv` or `path`";
   const keyword = scanner.name(what);
   switch (keyword.text) {
     case "def":
-      return def(scanner, keyword.span.start, comments, isForeign);
+      return def(scanner, gap, at, isForeign);
     case "include":
       return include(scanner);
     case "let":
@@ -121,31 +126,73 @@ function letItem(scanner: Scanner, keyword: string): LetNode {
   return { kind: "let", name, word: scanner.span(start), exported };
 }
 
+/** A def as parsed. Its doc comment is looked for only on demand, as a run uses few of a file's defs. */
+class ParsedDef implements DefNode {
+  declare readonly kind: "def";
+  declare readonly name: Literal;
+  declare readonly options: readonly OptionNode[];
+  declare readonly modifiers: readonly Modifier[];
+  declare readonly body: Span;
+  /** The white space and comments before `def`. */
+  declare readonly lead: Span;
+
+  constructor(
+    lead: Span,
+    name: Literal,
+    options: readonly OptionNode[],
+    modifiers: readonly Modifier[],
+    body: Span,
+  ) {
+    this.kind = "def";
+    this.lead = lead;
+    this.name = name;
+    this.options = options;
+    this.modifiers = modifiers;
+    this.body = body;
+  }
+
+  get span(): Span {
+    const { source, end } = this.lead;
+    return { source, start: docStart(source.text, end, commentsIn(this.lead)), end: this.body.end + 1 };
+  }
+}
+
+const NONE: readonly never[] = [];
+const PLAIN_SHELL: BodyStyle = { column: 0, shell: true, template: false };
+
+/** The def whose keyword is at `start`. What stands between the item before and that begins at `gap`. */
 function def(
   scanner: Scanner,
+  gap: number,
   start: number,
-  comments: readonly Span[],
   isForeign: (modifier: string) => boolean,
 ): DefNode {
+  const { source, text } = scanner;
   const name = defName(scanner);
-  const options = scanner.eat("(") ? optionList(scanner) : [];
+  const options = scanner.eat("(") ? optionList(scanner) : NONE;
   const modifiers: Modifier[] = [];
   while (scanner.eat(":")) modifiers.push(modifier(scanner));
-  if (scanner.char !== "{") throw scanner.expected("`{` to open the body");
   const open = scanner.at;
-  const close = bodyEnd(scanner, {
-    column: indentBefore(scanner.text, start) ?? 0,
+  if (text[open] !== "{") throw scanner.expected("`{` to open the body");
+  const column = text[start - 1] === "\n" ? 0 : indentBefore(text, start) ?? 0;
+  const close = bodyEnd(
+    scanner,
+    column + modifiers.length === 0 ? PLAIN_SHELL : styleOf(column, modifiers, isForeign),
+  );
+  scanner.at = close + 1;
+  const lead = { source, start: gap, end: start };
+  return new ParsedDef(lead, name, options, modifiers, { source, start: open + 1, end: close });
+}
+
+function styleOf(
+  column: number,
+  modifiers: readonly Modifier[],
+  isForeign: (modifier: string) => boolean,
+): BodyStyle {
+  return {
+    column,
     shell: !modifiers.some((each) => isForeign(each.name)),
     template: modifiers.some((each) => each.name === "template"),
-  });
-  scanner.at = close + 1;
-  return {
-    kind: "def",
-    name,
-    options,
-    modifiers,
-    body: scanner.span(open + 1, close),
-    span: scanner.span(docStart(scanner.text, start, comments)),
   };
 }
 
@@ -209,34 +256,43 @@ function commentText(comment: string): string {
 
 function optionList(scanner: Scanner): OptionNode[] {
   const options: OptionNode[] = [];
-  while (!scanner.eat(")")) {
-    const node = option(scanner);
+  let char = scanner.skip();
+  while (char !== ")") {
+    const node = option(scanner, char);
     options.push(node);
     // The help may stand before the comma or after it.
-    takeHelp(scanner, node);
-    if (scanner.char === ",") {
+    char = passHelp(scanner, node);
+    if (char === ",") {
       scanner.at++;
-      takeHelp(scanner, node);
-    } else if (scanner.char !== ")") {
+      char = passHelp(scanner, node);
+    } else if (char !== ")") {
       throw scanner.expected("`,` or `)`", "an option with a default is written `(name=s default)`");
     }
   }
+  scanner.at++;
   return options;
 }
 
-function takeHelp(scanner: Scanner, node: OptionNode): void {
+/** Goes to the next token and gives its first character. A comment on the same line is the option's help. */
+function passHelp(scanner: Scanner, node: OptionNode): string | undefined {
   const start = scanner.at;
-  scanner.skip();
-  const comment = scanner.comments[0];
+  const char = scanner.skip();
+  if (scanner.at - start < 2) return char;
+  const [comment] = commentsIn(scanner.span(start));
   if (comment && comment.start < lineEnd(scanner.text, start)) node.help ||= commentText(textOf(comment));
+  return char;
 }
 
-function option(scanner: Scanner): OptionNode {
-  const wrapped = scanner.eat("(");
-  scanner.skip();
+/** The option that starts here, with `char`. */
+function option(scanner: Scanner, char: string | undefined): OptionNode {
+  const wrapped = char === "(";
+  if (wrapped) {
+    scanner.at++;
+    scanner.skip();
+  }
   const start = scanner.at;
   if (!scanner.match(SPEC)) throw scanner.expected("an option such as `name|n=s`");
-  const spec = scanner.span(start);
+  const spec = { source: scanner.source, start, end: scanner.at };
   if (!wrapped || scanner.eat(")")) return { spec, wrapped, fallback: undefined, help: "" };
   const fallback = scanner.literal();
   if (!scanner.eat(")")) throw scanner.expected("`)`", "a default with spaces needs quotes");

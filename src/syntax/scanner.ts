@@ -2,8 +2,9 @@
 import { Fault, type Source, type Span } from "./source.ts";
 import type { Literal } from "./tree.ts";
 
-const [HASH, SLASH] = [0x23, 0x2f];
-const SPACE = /\s*/y;
+/** White space and `#` comments. The bound keeps a file of comments off the pattern's stack. */
+const GAP = /\s*(?:#[^\n]*\s*){0,100}/y;
+const BARE = /[^\s);'"\\“”„‘’–—]+(?=[\s);])/y;
 /** A character of a bare name, as a pattern. */
 export const LETTER = String.raw`[\w\u00c0-\u1fff\u3040-\ud7ff-]`;
 const NAME = new RegExp(`${LETTER}+`, "y");
@@ -55,12 +56,21 @@ export function neverClosed(opener: string, span: Span): Fault {
   });
 }
 
+/** The `#` comments in a stretch of white space and comments. */
+export function commentsIn({ source, start, end }: Span): Span[] {
+  const comments: Span[] = [];
+  for (const { 0: text, index } of source.text.slice(start, end).matchAll(/#[^\n]*|\/\*[^]*?\*\//g)) {
+    if (text[0] === "#") comments.push({ source, start: start + index, end: start + index + text.length });
+  }
+  return comments;
+}
+
 /** A place in a file. */
 export class Scanner {
   readonly text: string;
   at = 0;
-  /** The `#` comments that the last {@link skip} passed. */
-  comments: Span[] = [];
+  /** Where the last {@link skip} began. */
+  gap = 0;
 
   constructor(readonly source: Source) {
     this.text = source.text;
@@ -76,24 +86,24 @@ export class Scanner {
 
   /** Passes white space and comments, and gives the next character. */
   skip(): string | undefined {
-    if (this.comments.length > 0) this.comments = [];
+    const { text } = this;
+    let at = this.gap = this.at;
+    // Most tokens follow at once or after one space, and a file may hold many thousands.
+    let char = text[at];
+    if (char === " ") char = text[this.at = ++at];
+    if (char > "#" && char <= "~" && char !== "/") return char;
     for (;;) {
-      // Most tokens follow at once or after one space, and a file may hold many thousands.
-      if (this.text[this.at] === " ") this.at++;
-      const code = this.text.charCodeAt(this.at);
-      if (code > 32 && code < 127 && code !== HASH && code !== SLASH) return this.text[this.at];
-      this.match(SPACE);
-      const start = this.at;
-      if (this.char === "#") {
-        this.at = lineEnd(this.text, start);
-        this.comments.push(this.span(start));
-      } else if (this.text.startsWith("/*", start)) {
-        const end = this.text.indexOf("*/", start + 2);
-        this.at = end < 0 ? this.text.length : end + 2;
-        if (end < 0) throw new Fault("this comment has no closing `*/`", this.span(start, start + 2));
-      } else {
-        return this.char;
+      GAP.lastIndex = at;
+      GAP.test(text);
+      char = text[this.at = at = GAP.lastIndex];
+      if (char === "#") continue;
+      if (char !== "/" || text[at + 1] !== "*") return char;
+      const end = text.indexOf("*/", at + 2);
+      if (end < 0) {
+        this.at = text.length;
+        throw new Fault("this comment has no closing `*/`", this.span(at, at + 2));
       }
+      at = end + 2;
     }
   }
 
@@ -115,13 +125,16 @@ export class Scanner {
   name(what: string, pattern = NAME): Literal {
     this.skip();
     const start = this.at;
-    if (!this.match(pattern)) throw this.expected(what);
-    return { text: this.text.slice(start, this.at), span: this.span(start) };
+    pattern.lastIndex = start;
+    if (!pattern.test(this.text)) throw this.expected(what);
+    const end = this.at = pattern.lastIndex;
+    return { text: this.text.slice(start, end), span: { source: this.source, start, end } };
   }
 
   /** Quoted and bare text up to white space, `)` or `;`, or else up to `end`. Nothing in it expands. */
   literal(end?: number): Literal {
     const start = this.at;
+    if (!end && this.match(BARE)) return { text: this.text.slice(start, this.at), span: this.span(start) };
     const curly = typographic(this.char, this.span(start, start + 1));
     if (curly) throw curly;
     let text = "";

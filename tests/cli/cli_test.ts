@@ -119,10 +119,10 @@ for (const [args, stderr] of REFUSED) {
 
 test("a task that reads no arguments refuses them", {
   file: "def build { echo built }\ndef test { false }",
-  args: ["build", "test"],
+  args: ["build", "tests"],
   status: 2,
   stdout: "",
-  stderr: /`build` takes no arguments, but was given `test`/,
+  stderr: /`build` takes no arguments, but was given `tests`/,
 });
 
 test("--version", { args: ["--version"], stdout: `unliner ${config.version}\n` });

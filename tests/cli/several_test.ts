@@ -14,10 +14,12 @@ const file = `
   def _api : service { sleep 9 }`;
 
 const RUNS: [string[], string][] = [
-  [["lint", "--config", "gen"], "gen\nlint gen\n"],
+  [["lint", "--fix", "--config", "gen"], "gen\nlint 1 gen\n"],
+  [["lint", "--fix", "--config", "c", "b", "--fast", "gen"], "gen\nlint 1 c\nlint  \nb 1\n"],
+  [["test:*", "--fast", "say", "done"], "gen\na 1\nlint  \nb 1\ndone\n"],
   [["say", "lint", "*"], "lint *\n"],
   [["-n", "gen", "say", "gen"], "echo gen\necho gen\n"],
-  [["--show", "gen", "say"], "def gen { echo gen }\n\ndef say { echo $@ }\n"],
+  [["--show", "g*"], "def gen { echo gen }\n"],
   [["--complete", "gen", "test:"], "test:a\t\ntest:b\t\n"],
   [["--complete", "gen", "test:a", "--f"], "--fast\t\n"],
   [["--complete", "say", "te"], ""],
