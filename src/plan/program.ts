@@ -245,15 +245,12 @@ function specsOf({ name, node }: Def, faults: Fault[]): OptionSpec[] {
 }
 
 function checkOptions(def: Def, faults: Fault[]): void {
-  const { file, node: { options } } = def;
-  const last = options[options.length - 1];
-  const written = options[0].wrapped +
-    file.source.text.slice(options[0].spec.start, (last.fallback?.span ?? last.spec).end);
+  const { file, node: { optionText } } = def;
   const sound = soundLists.get(file) ?? new Set();
-  if (sound.has(written)) return;
+  if (sound.has(optionText)) return;
   const before = faults.length;
   specsOf(def, faults);
-  if (faults.length === before) soundLists.set(file, sound.add(written));
+  if (faults.length === before) soundLists.set(file, sound.add(optionText));
 }
 
 /** The number after a modifier such as `: concurrent`. */
@@ -270,7 +267,7 @@ export function timeoutOf(def: Def): number | undefined {
 
 function addDef(file: File, node: DefNode, faults: Fault[]): void {
   const def = new Def(node, file, node.modifiers.length > 0 ? modifiersOf(node, faults) : NO_MODIFIERS);
-  if (node.options.length > 0) checkOptions(def, faults);
+  if (node.optionText !== "") checkOptions(def, faults);
   addName(def, node.name, faults);
   if (def.modifiers === NO_MODIFIERS) return;
   for (const alias of aliasesOf(def)) {

@@ -23,6 +23,15 @@ const OTHER_RUNNERS = [
 /** Faults after which the rest of a file is not worth reading. */
 const MOST_FAULTS = 100;
 
+class FileScanner extends Scanner {
+  /** The option list that was parsed last, with its parentheses. */
+  lastOptions = "()";
+
+  constructor(source: Source, readonly isForeign: (modifier: string) => boolean) {
+    super(source);
+  }
+}
+
 /**
  * Parses a file. After a fault it goes on at the next item, so that `--check` can report them all.
  * `isForeign` tells the modifiers that name a language other than Shell.
@@ -31,7 +40,7 @@ export function parseFile(
   source: Source,
   isForeign: (modifier: string) => boolean,
 ): { items: Item[]; faults: Fault[] } {
-  const scanner = new Scanner(source);
+  const scanner = new FileScanner(source, isForeign);
   const items: Item[] = [];
   const faults: Fault[] = [];
   while (faults.length < MOST_FAULTS) {
@@ -41,7 +50,7 @@ export function parseFile(
       if (char === undefined) break;
       start = scanner.at;
       if (char === ";" && items.length > 0) scanner.at++;
-      else items.push(item(scanner, isForeign));
+      else items.push(item(scanner));
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       faults.push(error);
@@ -52,17 +61,17 @@ export function parseFile(
   return { items, faults };
 }
 
-function item(scanner: Scanner, isForeign: (modifier: string) => boolean): Item {
+function item(scanner: FileScanner): Item {
   const { at, gap } = scanner;
   if (scanner.text.startsWith("def ", at)) {
     scanner.at += 4;
-    return def(scanner, gap, at, isForeign);
+    return def(scanner, gap, at);
   }
   const what = "`def`, `include`, `let`, `export`, `dotenv` or `path`";
   const keyword = scanner.name(what);
   switch (keyword.text) {
     case "def":
-      return def(scanner, gap, at, isForeign);
+      return def(scanner, gap, at);
     case "include":
       return include(scanner);
     case "let":
@@ -126,34 +135,36 @@ function letItem(scanner: Scanner, keyword: string): LetNode {
   return { kind: "let", name, word: scanner.span(start), exported };
 }
 
-/** A def as parsed. Its doc comment is looked for only on demand, as a run uses few of a file's defs. */
+/**
+ * A def as parsed. A run uses few of a file's defs, and collecting what the others allocate would cost more
+ * than parsing them. So it holds offsets, and makes its doc comment, options and body when they are asked for.
+ */
 class ParsedDef implements DefNode {
-  declare readonly kind: "def";
-  declare readonly name: Literal;
-  declare readonly options: readonly OptionNode[];
-  declare readonly modifiers: readonly Modifier[];
-  declare readonly body: Span;
-  /** The white space and comments before `def`. */
-  declare readonly lead: Span;
+  readonly kind = "def";
+  modifiers: readonly Modifier[] = NONE;
+  optionText = "";
+  /** Where its `(`, `{` and `}` stand. */
+  parenthesis = 0;
+  open = 0;
+  close = 0;
+  parsedOptions: readonly OptionNode[] | undefined;
 
-  constructor(
-    lead: Span,
-    name: Literal,
-    options: readonly OptionNode[],
-    modifiers: readonly Modifier[],
-    body: Span,
-  ) {
-    this.kind = "def";
-    this.lead = lead;
-    this.name = name;
-    this.options = options;
-    this.modifiers = modifiers;
-    this.body = body;
+  /** `gap` is where the white space and comments before `def` begin, and `start` where they end. */
+  constructor(readonly gap: number, readonly start: number, readonly name: Literal) {}
+
+  get options(): readonly OptionNode[] {
+    if (this.optionText === "") return NONE;
+    return this.parsedOptions ??= optionList(new Scanner(this.name.span.source, this.parenthesis + 1));
+  }
+
+  get body(): Span {
+    return { source: this.name.span.source, start: this.open + 1, end: this.close };
   }
 
   get span(): Span {
-    const { source, end } = this.lead;
-    return { source, start: docStart(source.text, end, commentsIn(this.lead)), end: this.body.end + 1 };
+    const { source } = this.name.span;
+    const comments = commentsIn({ source, start: this.gap, end: this.start });
+    return { source, start: docStart(source.text, this.start, comments), end: this.close + 1 };
   }
 }
 
@@ -161,27 +172,30 @@ const NONE: readonly never[] = [];
 const PLAIN_SHELL: BodyStyle = { column: 0, shell: true, template: false };
 
 /** The def whose keyword is at `start`. What stands between the item before and that begins at `gap`. */
-function def(
-  scanner: Scanner,
-  gap: number,
-  start: number,
-  isForeign: (modifier: string) => boolean,
-): DefNode {
-  const { source, text } = scanner;
-  const name = defName(scanner);
-  const options = scanner.eat("(") ? optionList(scanner) : NONE;
-  const modifiers: Modifier[] = [];
-  while (scanner.eat(":")) modifiers.push(modifier(scanner));
-  const open = scanner.at;
-  if (text[open] !== "{") throw scanner.expected("`{` to open the body");
+function def(scanner: FileScanner, gap: number, start: number): DefNode {
+  const { text } = scanner;
+  const node = new ParsedDef(gap, start, defName(scanner));
+  if (scanner.skip() === "(") {
+    const at = node.parenthesis = scanner.at++;
+    // A generated file has the same list in def after def.
+    if (text.startsWith(scanner.lastOptions, at)) scanner.at = at + scanner.lastOptions.length;
+    else {
+      node.parsedOptions = optionList(scanner);
+      scanner.lastOptions = text.slice(at, scanner.at);
+    }
+    node.optionText = scanner.lastOptions;
+  }
+  if (scanner.skip() === ":") {
+    const modifiers: Modifier[] = node.modifiers = [];
+    while (scanner.eat(":")) modifiers.push(modifier(scanner));
+  }
+  node.open = scanner.at;
+  if (text[node.open] !== "{") throw scanner.expected("`{` to open the body");
   const column = text[start - 1] === "\n" ? 0 : indentBefore(text, start) ?? 0;
-  const close = bodyEnd(
-    scanner,
-    column + modifiers.length === 0 ? PLAIN_SHELL : styleOf(column, modifiers, isForeign),
-  );
-  scanner.at = close + 1;
-  const lead = { source, start: gap, end: start };
-  return new ParsedDef(lead, name, options, modifiers, { source, start: open + 1, end: close });
+  const isPlain = column === 0 && node.modifiers === NONE;
+  node.close = bodyEnd(scanner, isPlain ? PLAIN_SHELL : styleOf(column, node.modifiers, scanner.isForeign));
+  scanner.at = node.close + 1;
+  return node;
 }
 
 function styleOf(
@@ -222,8 +236,7 @@ export function faultOfName({ text, span }: Literal): Fault | undefined {
 export function literalOf(span: Span): Literal {
   const written = textOf(span);
   if (!/['"\\]/.test(written)) return { text: written, span };
-  const scanner = new Scanner(span.source);
-  scanner.at = span.start;
+  const scanner = new Scanner(span.source, span.start);
   return { text: scanner.literal(span.end).text, span };
 }
 
@@ -316,8 +329,7 @@ function modifier(scanner: Scanner): Modifier {
 /** The words inside a need such as `(build --release $target)`. A need without parentheses has none. */
 export function callWords({ source, start }: Span): Span[] | undefined {
   if (source.text[start] !== "(") return undefined;
-  const scanner = new Scanner(source);
-  scanner.at = start;
+  const scanner = new Scanner(source, start);
   return passCall(scanner);
 }
 

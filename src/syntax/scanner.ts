@@ -68,11 +68,10 @@ export function commentsIn({ source, start, end }: Span): Span[] {
 /** A place in a file. */
 export class Scanner {
   readonly text: string;
-  at = 0;
   /** Where the last {@link skip} began. */
   gap = 0;
 
-  constructor(readonly source: Source) {
+  constructor(readonly source: Source, public at = 0) {
     this.text = source.text;
   }
 

@@ -25,6 +25,8 @@ export interface DefNode {
   readonly kind: "def";
   readonly name: Literal;
   readonly options: readonly OptionNode[];
+  /** The options as written, with their parentheses; empty if there are none. */
+  readonly optionText: string;
   readonly modifiers: readonly Modifier[];
   /** What stands between the braces. */
   readonly body: Span;
