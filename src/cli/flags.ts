@@ -43,6 +43,13 @@ export const FLAGS = [
 
 export type FlagName = typeof FLAGS[number]["name"];
 
+/** The modes whose words name no task, each with the flag that makes it write nothing and is then no mode. */
+const WORKS_ON_FILES: ReadonlyMap<string, string> = new Map([
+  ["fmt", "check"],
+  ["import", "dry-run"],
+  ["save", "dry-run"],
+]);
+
 export interface CommandLine {
   /** The flags given. One that takes no value has an empty one. */
   readonly flags: ReadonlyMap<FlagName, string>;
@@ -75,7 +82,9 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     flags.set(flag.name as FlagName, value);
   };
   const overrides: string[] = [];
-  const isOverride = (word: string): boolean => /^[^\s=/–—-][^\s=/]*=/.test(word) && !isFile(word);
+  const isOverride = (word: string): boolean =>
+    /^[^\s=/–—-][^\s=/]*=/.test(word) && !flags.keys().some((each) => WORKS_ON_FILES.has(each)) &&
+    !isFile(word);
   while (at < argv.length && !flags.has("complete") && (/^-./.test(argv[at]) || isOverride(argv[at]))) {
     const word = argv[at++];
     if (word[0] !== "-") {
@@ -93,13 +102,11 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   }
   const [name, ...args] = argv.slice(at);
   if (/^[–—]/.test(name) && !flags.has("complete")) throw typographic(name[0]);
-  const modes = known.filter((flag) => flag.mode && flags.has(flag.name as FlagName)).map((flag) =>
-    flag.name as FlagName
-  );
-  // With `--fmt`, `--check` is no mode of its own.
-  if (modes.some((each: string) => each === "fmt") && flags.has("check")) {
-    modes.splice(modes.indexOf("check"), 1);
-  }
+  const serving = [...flags.keys()].map((each) => WORKS_ON_FILES.get(each));
+  const modes = known.filter(({ name, mode }) =>
+    mode && flags.has(name as FlagName) && !serving.includes(name)
+  )
+    .map((flag) => flag.name as FlagName);
   if (modes.length > 1 && !flags.has("help")) {
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
