@@ -37,17 +37,25 @@ const FOREIGN = new RegExp(
 
 /** The judge for a locale's name, or `undefined` where nothing can be counted. */
 export function judgeFor(locale: string): Judge | undefined {
-  if (locale === "" || locale === "C" || locale === "POSIX") return () => "count";
+  if (locale === "" || locale === "C" || locale === "POSIX") {
+    return (bytes, start, end) => hasNul(bytes, start, end) ? "stop" : "count";
+  }
   // These glibc locales have tables of their own, with fewer characters. Lao's has ties even in ASCII.
   if (/^(lo|th)_/.test(locale)) return undefined;
   const asciiOnly = /^(ja|km|ko)_/.test(locale) || !/utf-?8/i.test(locale);
   const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   return (bytes, start, end) => {
     if (isPlain(bytes, start, end)) return "count";
-    if (asciiOnly) return "stop";
+    if (asciiOnly || hasNul(bytes, start, end)) return "stop";
     const text = decoder.decode(bytes.subarray(start, end));
     return DISTINCT.test(text) ? "count" : FOREIGN.test(text) ? "pass" : "stop";
   };
+}
+
+/** Busybox's sort ends a line at a NUL, so the pieces of such a line may be equal to others. */
+function hasNul(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] === 0) return true;
+  return false;
 }
 
 function isPlain(bytes: Uint8Array, start: number, end: number): boolean {

@@ -26,7 +26,7 @@ export interface CountIo {
   start(output: "direct" | "captured"): Promise<RealCommands>;
   /**
    * The locale that `sort` collates in: `LC_ALL || LC_COLLATE || LANG || "C"` of its environment. In C every
-   * line can be counted. If not given, it is taken to be one like en_US.UTF-8.
+   * line without a NUL can be counted. If not given, it is taken to be one like en_US.UTF-8.
    */
   readonly locale?: string;
 }

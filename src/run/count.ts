@@ -3,7 +3,7 @@ import { countLines, type RealCommands } from "../count/mod.ts";
 import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import type { CountStage, ProcessStage } from "../plan/plan.ts";
 import { optionalEnv } from "../system/access.ts";
-import { reasonOf } from "../system/errors.ts";
+import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import {
@@ -12,6 +12,7 @@ import {
   type Descriptor,
   type Endpoint,
   isDescriptor,
+  standardInput,
   type Streams,
   writeTo,
 } from "../system/streams.ts";
@@ -26,9 +27,8 @@ export async function runCount(
 ): Promise<Outcome> {
   const outcomes: Promise<Outcome>[] = [];
   const held: Descriptor[] = [];
-  const read = paced(
-    isDescriptor(input) ? input.read : input === 0 ? chunksOf(Deno.stdin) : () => Promise.resolve(null),
-  );
+  const own = input === 0 ? standardInput.descriptor?.read ?? chunksOf(Deno.stdin) : undefined;
+  const read = paced(isDescriptor(input) ? input.read : own ?? (() => Promise.resolve(null)));
   /** Gives up with `outcome` if the work fails, and with the group's status if that is halted first. */
   const or = async <T>(outcome: Outcome, work: Promise<T>): Promise<T> => {
     const result = await processes.unlessHalted(work).catch(() => Promise.reject(new Failed(outcome)));
@@ -36,7 +36,7 @@ export async function runCount(
     return result as T;
   };
   const start = async (process: ProcessStage, ends: (Endpoint | "pipe")[]): Promise<Child> => {
-    const child = await startStage(process, [...ends, errors], processes, launcher).catch((error) => {
+    const child = await startStage(process, [...ends, errors], processes, launcher, true).catch((error) => {
       throw new Failed({ ...cannotStart(process, error), culprit: process });
     });
     held.push(...[child.stdin, child.stdout].filter(isDescriptor));
@@ -81,8 +81,8 @@ export async function runCount(
   return failure ?? real;
 
   /** A write that fails for any reason but a closed pipe is a real failure, as it would be for uniq. */
-  function noteFull(error: Error & { code?: string }): never {
-    if (error.name !== "BrokenPipe" && error.code !== "EPIPE") {
+  function noteFull(error: unknown): never {
+    if (!isBrokenPipe(error)) {
       failure = { status: 1, culprit: stage.uniq, reason: `uniq: write error: ${reasonOf(error)}` };
     }
     throw error;

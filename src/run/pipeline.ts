@@ -217,6 +217,7 @@ class PipelineRun {
         ends,
         this.processes,
         this.launcher,
+        slot.held.some((descriptor) => descriptor === ends[0]),
       );
       if (stdin) before.held.push(before.output = stdin);
       if (stdout) after.held.push(after.input = stdout);

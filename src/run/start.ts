@@ -2,7 +2,7 @@
 import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
-import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
+import { isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
@@ -19,17 +19,19 @@ export function scriptPath(stage: ProcessStage, name: string, launcher: Launcher
   return `${scriptFolders.get(stage)}/${name}`;
 }
 
+/** `ownsInput` says that no other command will read the input after this one. */
 export async function startStage(
   stage: ProcessStage,
   ends: readonly (Endpoint | "pipe")[],
   processes: ProcessGroup,
   launcher: Launcher,
+  ownsInput = false,
 ): Promise<Child> {
   const argv = stage.argv.map((arg) =>
     typeof arg === "string" ? arg : scriptPath(stage, arg.script, launcher)
   );
   const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
-  return await launcher.start({ argv, cwd: stage.cwd, env }, ends, processes);
+  return await launcher.start({ argv, cwd: stage.cwd, env, ownsInput }, ends, processes);
 }
 
 /** The status and the reason for a process that did not start. A missing permission is thrown as a fault. */
@@ -39,8 +41,8 @@ export function cannotStart(
 ): { status: number; reason: string } {
   if (isFatal(error)) throw withFlag(error, span);
   const program = quote(String(argv[0]));
-  const { code, name } = error as { code?: string; name?: string };
-  if (code !== "ENOENT" && name !== "NotFound" && argv[0] !== "") {
+  const { code } = error as { code?: string };
+  if (!isNotFound(error) && argv[0] !== "") {
     return {
       status: 126,
       reason: `${program}: cannot run: ${code === "EACCES" ? "Permission denied" : reasonOf(error)}`,

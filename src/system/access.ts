@@ -26,10 +26,19 @@ export function hasProc(): boolean {
   return procIsOpen;
 }
 
+/** Where programs are looked for when there is no `PATH`. */
+export const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
+
+/** Started with no `PATH`, Deno makes one that holds only its stand-in for `node`. */
+export function isOnlyDenos(path: string | undefined): boolean {
+  return /^[^:]*\/node_compat_bin$/.test(path ?? "");
+}
+
 /** A variable of the runner's environment. */
 export function readEnv(name: string): string | undefined {
   try {
-    return Deno.env.get(name);
+    const value = Deno.env.get(name);
+    return name === "PATH" && isOnlyDenos(value) ? `${DEFAULT_PATH}:${value}` : value;
   } catch (error) {
     if (!(error instanceof Deno.errors.InvalidData)) throw error;
     throw new Fault(`the value of \`$${name}\` is not UTF-8 text, and Deno can read no other`);

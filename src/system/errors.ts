@@ -38,6 +38,11 @@ export function orNothing<T>(look: () => T): T | undefined {
   }
 }
 
+export function isNotFound(error: unknown): boolean {
+  const { name, code } = error as { name?: string; code?: string };
+  return name === "NotFound" || code === "ENOENT";
+}
+
 /** Whether a write failed because nobody reads any more. */
 export function isBrokenPipe(error: unknown): boolean {
   const { name, code } = error as { name?: string; code?: string };

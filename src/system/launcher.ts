@@ -1,9 +1,10 @@
 /** What one run holds of the machine: a way to start processes, and a private temporary folder. */
 import { Fault } from "../syntax/source.ts";
-import { hasProc, isGranted, optionalEnv, temporaryBase } from "./access.ts";
+import { hasProc, isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase } from "./access.ts";
 import { callerVariables } from "./caller.ts";
 import { startCommand, TAKES_NUMBERS } from "./command.ts";
-import { isDenied, reasonOf } from "./errors.ts";
+import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "./errors.ts";
+import { programsToTry, searchPathOf } from "./locate.ts";
 import type { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";
 import {
@@ -11,9 +12,12 @@ import {
   drain,
   type Endpoint,
   isDescriptor,
+  kindOf,
   type Plumbing,
+  REMOVED,
   RUN_MARK,
   type Spawn,
+  standardInput,
 } from "./streams.ts";
 
 export interface LauncherSettings {
@@ -23,8 +27,15 @@ export interface LauncherSettings {
   readonly keep?: (folder: string) => void;
 }
 
+export interface Launch extends Pick<Spawn, "argv" | "cwd" | "env"> {
+  /** No other command will read its input after it. */
+  readonly ownsInput?: boolean;
+}
+
 export class Launcher {
   #plumbing: Promise<Plumbing> | undefined;
+  /** Numbers cannot be given to processes, so the runner copies their streams. */
+  #mustRelay = Deno.build.os === "windows" || optionalEnv("UNLINER_PLUMBING") === "streams";
   #folder: string | undefined;
   #folders = 0;
 
@@ -32,13 +43,24 @@ export class Launcher {
 
   plumbing(): Promise<Plumbing> {
     return this.#plumbing ??= (async () => {
-      if (this.settings.alone && TAKES_NUMBERS && hasProc()) {
-        return (await import("./plumbing_proc.ts")).plumbing;
+      if (!this.#mustRelay) {
+        if (this.#usesProc()) return (await import("./plumbing_proc.ts")).plumbing;
+        // Node's modules read the environment piecemeal, and would ask for one variable at a time.
+        Deno.env.toObject();
+        try {
+          // They also ask for Deno's own path as they load.
+          if (lacksProc()) Deno.execPath = () => "deno";
+          return (await import("./plumbing_node.ts")).plumbing;
+        } catch {
+          this.#mustRelay = true;
+        }
       }
-      // Node's modules read the environment piecemeal, and would ask for one variable at a time.
-      Deno.env.toObject();
-      return (await import("./plumbing_node.ts")).plumbing;
+      return (await import("./plumbing_streams.ts")).plumbing;
     })();
+  }
+
+  #usesProc(): boolean {
+    return this.settings.alone && TAKES_NUMBERS && hasProc();
   }
 
   /** A new folder inside the private one. */
@@ -54,6 +76,7 @@ export class Launcher {
             "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
           );
         }
+        if (isFatal(error)) throw error;
         throw new Fault(`cannot make a temporary folder in ${dir}: ${reasonOf(error)}`);
       }
       this.settings.keep?.(this.#folder);
@@ -65,25 +88,16 @@ export class Launcher {
 
   /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
   async start(
-    { argv, cwd, env }: Omit<Spawn, "stdio">,
+    launch: Launch,
     ends: readonly (Endpoint | "pipe")[],
     processes: ProcessGroup,
   ): Promise<Child> {
-    const request = {
-      argv,
-      cwd,
-      env: {
-        [RUN_MARK]: [optionalEnv(RUN_MARK), processes.root.mark].filter(Boolean).join(","),
-        ...env,
-        ...callerVariables({ argv, cwd, env }),
-      },
-      detached: needsShelter(),
-      stdio: ends.map((end) => typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end),
-    };
-    const plain = ends.every((end, stream) =>
-      typeof end === "number" ? end === stream || TAKES_NUMBERS : end === "null" || typeof end === "function"
+    const { argv: [name, ...args], cwd, ownsInput = false } = launch;
+    const common = { cwd, env: variablesFor(launch, ends[1], processes), detached: needsShelter() };
+    const child = await firstFound(
+      programsToTry(name, common.env, cwd),
+      (program) => this.#spawn({ ...common, argv: [program, ...args] }, ends, ownsInput),
     );
-    const child = plain ? startCommand(request) : await (await this.plumbing()).spawn(request);
     processes.add(child);
     // A signal may have come while the process was starting.
     if (processes.status !== undefined) child.kill("SIGTERM");
@@ -93,8 +107,43 @@ export class Launcher {
     return { ...child, stdout: undefined, status: drained.then(() => child.status) };
   }
 
-  /** Removes the private folder. */
+  /** Gives the process its ends by number, and if that cannot be done, copies for it. */
+  async #spawn(
+    request: Omit<Spawn, "stdio">,
+    given: readonly (Endpoint | "pipe")[],
+    ownsInput: boolean,
+  ): Promise<Child> {
+    const input = given[0] === 0 ? standardInput.descriptor : undefined;
+    const ends = input && !input.handOver() ? given.with(0, input) : given;
+    const stdio = ends.map((end) => typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end);
+    const special = ends.filter((end, stream) =>
+      end !== stream && end !== "null" && typeof end !== "function"
+    );
+    if (special.length === 0) return startCommand({ ...request, stdio });
+
+    const sharesPipe = special.some((end) =>
+      isDescriptor(end) ? !end.port.isFile : end !== "pipe" && kindOf(end) !== "terminal"
+    );
+    // Deno alone can cross our own streams, as in `2>&1`, but leaves a spare copy. Only plumbing avoids that.
+    const needsPlumbing = !TAKES_NUMBERS || special.some((end) => typeof end !== "number") ||
+      (sharesPipe && isGranted({ name: "env" }));
+    const spawn = needsPlumbing ? (await this.plumbing()).spawn : startCommand;
+    const takesNumbers = !this.#mustRelay && special.every((end) => !isDescriptor(end) || end.handOver());
+    try {
+      if (takesNumbers) return await spawn({ ...request, stdio, sharesPipe });
+    } catch (error) {
+      // That is how Deno refuses a kind of value, or an assignment. Nothing has started then.
+      if (!(error instanceof TypeError)) throw error;
+    }
+    const { relay } = await import("./plumbing_streams.ts");
+    const child = await relay(request, ends, ownsInput ? undefined : this.folder);
+    this.#mustRelay ||= takesNumbers;
+    return child;
+  }
+
+  /** Removes the private folder, and gives back what was read ahead from a file on standard input. */
   close(): void {
+    standardInput.descriptor?.handOver();
     if (this.#folder === undefined || this.settings.keep) return;
     try {
       Deno.removeSync(this.#folder, { recursive: true });
@@ -102,4 +151,39 @@ export class Launcher {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
     }
   }
+}
+
+/** What a process gets beside the runner's environment. */
+function variablesFor(launch: Launch, output: Endpoint | "pipe", processes: ProcessGroup): Spawn["env"] {
+  const env: Record<string, string> = {
+    [RUN_MARK]: [optionalEnv(RUN_MARK), ...processes.marks].filter(Boolean).join(","),
+    ...launch.env,
+    ...callerVariables(launch),
+  };
+  if (isOnlyDenos(searchPathOf({})?.path)) env.PATH ??= optionalEnv("PATH")!;
+  const has = (name: string): boolean => (env[name] ?? optionalEnv(name) ?? REMOVED) !== REMOVED;
+  if (isDescriptor(output) && output.wantsColor && !has("FORCE_COLOR") && !has("NO_COLOR")) {
+    env.FORCE_COLOR = "1";
+  }
+  for (const [variable, value] of Object.entries(env)) {
+    // To take one out, Deno must be given all the others, which takes the permission to read them.
+    const isAbsent = value === REMOVED && isGranted({ name: "env", variable }) &&
+      orNothing(() => Deno.env.has(variable)) === false;
+    if (isAbsent && variable !== "PATH") delete env[variable];
+  }
+  return env;
+}
+
+async function firstFound(
+  programs: readonly string[],
+  start: (program: string) => Promise<Child>,
+): Promise<Child> {
+  for (const program of programs) {
+    try {
+      return await start(program);
+    } catch (error) {
+      if (!isNotFound(error)) throw error;
+    }
+  }
+  throw new Deno.errors.NotFound();
 }

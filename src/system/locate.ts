@@ -2,18 +2,24 @@
  * Which file a path or a program's name leads to. Deno takes `a/..` out of a path as text, where the system
  * goes to the parent of what `a` links to, and it looks for a program from the wrong folder.
  */
-import { isGranted } from "./access.ts";
-import { orNothing } from "./errors.ts";
+import { DEFAULT_PATH, isGranted } from "./access.ts";
+import { isDenied, orNothing } from "./errors.ts";
 import { dirname, isWithin, join } from "./paths.ts";
+import { REMOVED } from "./streams.ts";
 
-/** Where programs are looked for when there is no `PATH`. */
-const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
 const DOTS = /(^|\/)\.\.(\/|$)/;
 
 /** The files that the runner has loaded. Under narrow permissions they may be all that it can look at. */
 export const loadedFiles: Set<string> = new Set();
 
+/** Whether the file that a path leads to may be read. It never prompts. */
 export function mayRead(path: string): boolean {
+  try {
+    if (DOTS.test(path)) path = withoutDots(path, (folder) => orNothing(() => realFolder(folder, false)));
+  } catch (error) {
+    if (isDenied(error)) return false;
+    throw error;
+  }
   return isGranted({ name: "read", path });
 }
 
@@ -29,11 +35,11 @@ export function exactPath(path: string, mayPrompt = true): string {
 
 /**
  * An absolute path without `.` and `..` that leads to the same file. Links stay as they are, unless a `..`
- * leaves one. A folder that is not there yet is taken to be no link. `looked` is told of each that is examined.
+ * leaves one. A folder that is not there yet is taken to be no link. `looked` is told of each that must be read.
  */
 export function locate(path: string, looked?: (folder: string) => void): string {
   return withoutDots(path, (folder) => {
-    looked?.(folder);
+    if (!leadsToOwnFolder(folder)) looked?.(folder);
     return orNothing(() => realFolder(folder));
   });
 }
@@ -67,9 +73,14 @@ function realFolder(folder: string, mayPrompt = true): string {
   return Deno.realPathSync(folder);
 }
 
-/** No link leads to the runner's own folder, and a loaded file that is no link shows where its folder is. */
+/** Deno gives the runner's own folder without links, so no permission is needed to know that. */
+function leadsToOwnFolder(folder: string): boolean {
+  return isWithin(folder, orNothing(() => Deno.cwd()) ?? "/");
+}
+
+/** A loaded file that is no link shows where its folder is. */
 function knownRealFolder(folder: string): string | undefined {
-  if (isWithin(folder, orNothing(() => Deno.cwd()) ?? "/")) return folder;
+  if (leadsToOwnFolder(folder)) return folder;
   for (const file of loadedFiles) {
     const real = isWithin(folder, file) ? orNothing(() => Deno.realPathSync(file)) : undefined;
     if (real === file) return folder;
@@ -81,8 +92,36 @@ function notAFolder(): Error {
   return new Deno.errors.NotADirectory("Not a directory");
 }
 
+/** The `PATH` of a process that gets these variables, which may be unset; `undefined` if it cannot be read. */
+export function searchPathOf(
+  env: Readonly<Record<string, string>>,
+): { path: string | undefined } | undefined {
+  if (env.PATH !== undefined) return { path: env.PATH === REMOVED ? undefined : env.PATH };
+  return isGranted({ name: "env", variable: "PATH" })
+    ? orNothing(() => ({ path: Deno.env.get("PATH") }))
+    : undefined;
+}
+
+/** What to give Deno for a command's program. There are several to try only where a folder may not be read. */
+export function programsToTry(name: string, env: Readonly<Record<string, string>>, cwd: string): string[] {
+  if (name.includes("/")) return [DOTS.test(name) || /\/\.?$/.test(name) ? exactPath(join(cwd, name)) : name];
+  const search = searchPathOf(env);
+  if (!search || name === "" || isPlainSearch(search.path)) return [name];
+  const programs: string[] = [];
+  let isComplete = true;
+  for (const file of candidatesFor(name, search.path, cwd)) {
+    const verdict = isProgram(file);
+    if (verdict) return [...programs, file];
+    if (verdict === false) continue;
+    if (isGranted({ name: "run", command: file })) programs.push(file);
+    else isComplete = false;
+  }
+  if (programs.length > 0 || isComplete || isGranted({ name: "run", command: name })) return programs;
+  throw new Deno.errors.NotCapable(`Requires run access to "${name}", and has none`);
+}
+
 /** Whether Deno, given only a program's name, looks in the folders that this `PATH` means. */
-export function isPlainSearch(pathVariable: string | undefined): boolean {
+function isPlainSearch(pathVariable: string | undefined): boolean {
   return pathVariable?.split(":").every((entry) => entry.startsWith("/") && !DOTS.test(entry)) ?? false;
 }
 

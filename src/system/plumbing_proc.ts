@@ -2,13 +2,21 @@
  * Plumbing for Linux with all permissions: Deno's own API opens things, and `/proc` tells their numbers.
  * It spares the import of Node's modules, which takes as long as Deno's own start.
  */
+import { denoProgram } from "./access.ts";
 import { startCommand } from "./command.ts";
+import { isFatal } from "./errors.ts";
+import { loadLibc } from "./libc.ts";
 import {
+  byteReader,
   type Child,
   chunksOf,
   type Descriptor,
+  descriptorOf,
+  filePort,
   type OpenMode,
+  openOptions,
   type Plumbing,
+  type Port,
   type Spawn,
   writeAll,
 } from "./streams.ts";
@@ -43,14 +51,51 @@ function findNew(
 }
 
 function spawn(request: Spawn): Child {
-  const [input, output] = request.stdio;
-  if (input !== "pipe" && output !== "pipe") return startCommand(request);
+  const libc = request.sharesPipe || request.stdio.includes("pipe") ? loadLibc() : undefined;
+  const started = libc?.spawn(request);
+  if (!libc || !started) return spawnByDeno(request);
+  const [stdin, stdout] = [0, 1].map((stream) => {
+    const fd = started.pipes[stream];
+    return fd === undefined ? undefined : pipeEnd(fd, stream === 0, () => libc.close(fd));
+  });
+  return { ...started, stdin, stdout };
+}
+
+function spawnByDeno(request: Spawn): Child {
+  if (!request.stdio.includes("pipe")) return startCommand(request);
   const before = descriptors();
-  const pipe = (writes: boolean): number => findNew(before, writes, (link) => link.startsWith("pipe:"));
-  return startCommand(request, () => ({
-    stdin: input === "pipe" ? pipe(true) : undefined,
-    stdout: output === "pipe" ? pipe(false) : undefined,
-  }));
+  const child = startCommand(request);
+  const [stdin, stdout] = [child.stdin, child.stdout].map((end, stream) => {
+    if (!end) return undefined;
+    const fd = findNew(before, stream === 0, (link) => link.startsWith("pipe:"));
+    return pipeEnd(fd, stream === 0, () => end.close(), end.port);
+  });
+  return { ...child, stdin, stdout };
+}
+
+/**
+ * Our end of a pipe. Deno's `stream` needs no thread to wait, but would stop the whole runner once a process
+ * has made the descriptor blocking. So from then on, or with no stream, the pipe is opened again as a file.
+ */
+function pipeEnd(fd: number, writes: boolean, close: () => void, stream?: Port): Descriptor {
+  let file: Deno.FsFile | undefined;
+  const again = (): Deno.FsFile => file ??= Deno.openSync(`${FDS}/${fd}`, { read: !writes, write: writes });
+  const chunks = chunksOf({ read: (buffer) => again().read(buffer) });
+  const bytes = byteReader(again, () => loadLibc()?.available(fd) ?? 0);
+  return descriptorOf({
+    fd,
+    read: async () => (bytes.forget(), await (stream ? stream.read() : chunks())),
+    readByte: bytes.next,
+    write: async (all) => await (stream ? stream.write(all) : writeAll(again(), all)),
+    share(): void {
+      stream = undefined;
+      bytes.forget();
+    },
+    close(): void {
+      file?.close();
+      close();
+    },
+  });
 }
 
 function isFifo(path: string): boolean {
@@ -64,13 +109,7 @@ function isFifo(path: string): boolean {
 /** Opening a FIFO `waits` for its other end. Anything else is opened at once, so that no other open comes between. */
 async function open(path: string, mode: OpenMode, waits = isFifo(path)): Promise<Descriptor> {
   const writes = mode !== "read";
-  const options = {
-    read: !writes,
-    write: writes,
-    create: writes,
-    append: mode === "append",
-    truncate: mode === "write",
-  };
+  const options = openOptions(mode);
   const before = descriptors();
   const file = waits ? await Deno.open(path, options) : Deno.openSync(path, options);
   const { ino, dev } = file.statSync();
@@ -82,17 +121,26 @@ async function open(path: string, mode: OpenMode, waits = isFifo(path)): Promise
       return false;
     }
   });
-  return {
-    fd,
-    read: chunksOf(file),
-    write: (bytes) => writeAll(file, bytes),
-    close: () => file[Symbol.dispose](),
-  };
+  return descriptorOf(filePort(file, fd));
+}
+
+/** A pipe that Deno can wait for comes only with a process. Any will do that writes nothing. */
+function startDonor(): Child {
+  const start = (...argv: string[]): Child =>
+    spawnByDeno({ argv, cwd: "/", env: {}, stdio: ["null", "pipe", "null"] });
+  for (const argv of [["/usr/bin/env", "-i"], ["/bin/sh", "-c", ""]]) {
+    try {
+      return start(...argv);
+    } catch (error) {
+      if (isFatal(error)) throw error;
+    }
+  }
+  return start(denoProgram(), "eval", "--no-config", "0");
 }
 
 async function pipe(): Promise<{ reader: Descriptor; writer: Descriptor }> {
-  // A pipe comes only with a process. Opened again through /proc, its read end gives a write end.
-  const donor = spawn({ argv: ["/usr/bin/env", "-i"], cwd: "/", env: {}, stdio: ["null", "pipe", "null"] });
+  const donor = startDonor();
+  // Opened again through /proc, the read end gives a write end.
   // At once: if the event loop ever saw the pipe without a writer, Deno would spin on each later read of it.
   const writer = await open(`${FDS}/${donor.stdout!.fd}`, "write", false);
   await donor.status;

@@ -1,15 +1,92 @@
-/** What a process's streams can be connected to, and the two ways of connecting them. */
+/** What a process's streams can be connected to, and the ways of connecting them. */
 import { isBrokenPipe, reasonOf } from "./errors.ts";
 
-/** An open file or one end of a pipe. */
-export interface Descriptor {
+/** What one kind of plumbing can do with an open file, or with one end of a pipe. */
+export interface Port {
+  /** Its number; -1 if that is not known, so that no process can be given it. */
   readonly fd: number;
+  readonly isFile?: boolean;
   /** The next chunk, valid until the next call; `null` at the end. */
   read(): Promise<Uint8Array | null>;
+  /** Takes one byte and no more. It gives a promise only if it may have to wait. */
+  readonly readByte?: () => number | null | Promise<number | null>;
   write(bytes: Uint8Array): Promise<void>;
+  close(): void;
+  canRewind?(): boolean;
+  /** A process is about to get it. If it `canRewind`, it first steps back over the `unread` bytes. */
+  share?(unread: number): void;
+}
+
+/** An open file or one end of a pipe, with what the runner has read from it and not used. */
+export interface Descriptor {
+  readonly fd: number;
+  readonly port: Port;
+  /** It leads to a terminal in the end, so a process that writes to it is asked for colour. */
+  readonly wantsColor?: boolean;
+  /** The next chunk, valid until the next call; `null` at the end. */
+  read(): Promise<Uint8Array | null>;
+  /** Waits for a chunk to `take`, and gives false at the end. To stop waiting loses nothing. */
+  ready(): Promise<boolean>;
+  isReading(): boolean;
+  take(): Uint8Array | undefined;
+  /** Puts bytes back, for the next reader. */
+  unread(bytes: Uint8Array): void;
+  write(bytes: Uint8Array): Promise<void>;
+  /** Readies it to be given to a process by its number, and says whether that can be done without loss. */
+  handOver(): boolean;
+  /** Keeps it open, even after `close`, until the function that it gives is called. */
+  hold(): () => void;
   /** May be called more than once. */
   close(): void;
 }
+
+export function descriptorOf(port: Port): Descriptor {
+  const chunks: Uint8Array[] = [];
+  let reading: Promise<boolean> | undefined;
+  let holds = 0;
+
+  function ready(): Promise<boolean> {
+    if (chunks.length > 0 || holds === 0) return Promise.resolve(chunks.length > 0);
+    return reading ??= port.read()
+      .then((chunk) => chunk !== null && chunks.push(chunk) > 0)
+      .finally(() => reading = undefined);
+  }
+
+  function hold(): () => void {
+    let isHeld = true;
+    holds++;
+    return () => {
+      if (isHeld && --holds === 0) port.close();
+      isHeld = false;
+    };
+  }
+
+  return {
+    fd: port.fd,
+    port,
+    async read(): Promise<Uint8Array | null> {
+      while (await ready()) if (chunks.length > 0) return chunks.shift()!;
+      return null;
+    },
+    ready,
+    isReading: () => reading !== undefined,
+    take: () => chunks.shift(),
+    unread: (bytes) => void (bytes.length > 0 && chunks.unshift(bytes)),
+    write: (bytes) => holds > 0 ? port.write(bytes) : Promise.reject(new Deno.errors.BrokenPipe()),
+    handOver(): boolean {
+      const unread = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+      if (port.fd < 0 || reading || (unread > 0 && !port.canRewind?.())) return false;
+      chunks.length = 0;
+      port.share?.(unread);
+      return true;
+    },
+    hold,
+    close: hold(),
+  };
+}
+
+/** The runner's own input, once it has read a line from there. Whoever reads on must go through this. */
+export const standardInput: { descriptor?: Descriptor } = {};
 
 /** Output that the runner takes itself. It returns false when it wants no more. */
 export type Sink = (bytes: Uint8Array) => boolean;
@@ -25,6 +102,9 @@ export type EndpointKind = "terminal" | "shared" | "plain";
 /** The variable that every process of a run inherits. It finds those whose parent has gone. */
 export const RUN_MARK = "UNLINER_RUN";
 
+/** The value in {@link Spawn.env} of a variable that the process must not get. No real text is half a character. */
+export const REMOVED = "\ud800";
+
 /** A process to start. For a stream that is `pipe`, the runner gets the other end. */
 export interface Spawn {
   readonly argv: readonly string[];
@@ -32,6 +112,8 @@ export interface Spawn {
   /** Added to the runner's environment. */
   readonly env: Readonly<Record<string, string>>;
   readonly stdio: readonly (number | "null" | "pipe")[];
+  /** One of the numbers may be that of a pipe, of which the process must hold no spare copy. */
+  readonly sharesPipe?: boolean;
   /** It gets a session of its own. */
   readonly detached?: boolean;
 }
@@ -44,18 +126,25 @@ export interface Child {
   wasKilled(): boolean;
   readonly stdin?: Descriptor;
   readonly stdout?: Descriptor;
+  readonly stderr?: Descriptor;
   /** Does nothing once the process has ended. */
   kill(signal: Deno.Signal): void;
 }
 
 export type OpenMode = "read" | "write" | "append";
 
-/** Gets hold of descriptors by number, which Deno's own API hides, so that processes can be joined. */
+/** A way to join processes. The fast ones get hold of descriptors by number, which Deno's own API hides. */
 export interface Plumbing {
   spawn(spawn: Spawn): Child | Promise<Child>;
   open(path: string, mode: OpenMode): Promise<Descriptor>;
   /** The two ends of a pipe that belongs to no process yet. */
   pipe(folder: () => string): Promise<{ reader: Descriptor; writer: Descriptor }>;
+}
+
+/** The whole environment of a process that gets these variables. */
+export function environmentWith(env: Spawn["env"]): Record<string, string> {
+  const all = Object.entries({ ...Deno.env.toObject(), ...env });
+  return Object.fromEntries(all.filter(([, value]) => value !== REMOVED));
 }
 
 export function isDescriptor(endpoint: Endpoint | "pipe" | undefined): endpoint is Descriptor {
@@ -116,11 +205,74 @@ export async function drain(from: Descriptor, sink: Sink): Promise<void> {
 }
 
 /** Reads chunks from a file into one buffer. */
-export function chunksOf(from: { read(buffer: Uint8Array): Promise<number | null> }): Descriptor["read"] {
+export function chunksOf(from: { read(buffer: Uint8Array): Promise<number | null> }): Port["read"] {
   let buffer: Uint8Array | undefined;
   return async () => {
     const length = await from.read(buffer ??= new Uint8Array(1024 * 1024));
     return length ? buffer.subarray(0, length) : null;
+  };
+}
+
+/** Reads single bytes, at once for as many as are `available`. `forget` is for when another may have read. */
+export function byteReader(
+  from: () => Pick<Deno.FsFile, "read" | "readSync">,
+  available: () => number,
+): { next: NonNullable<Port["readByte"]>; forget(): void } {
+  const buffer = new Uint8Array(1);
+  const byteOf = (count: number | null): number | null => count ? buffer[0] : null;
+  let sure = 0;
+  return {
+    next(): number | null | Promise<number | null> {
+      if ((sure ||= available()) === 0) return from().read(buffer).then(byteOf);
+      sure--;
+      return byteOf(from().readSync(buffer));
+    },
+    forget: () => void (sure = 0),
+  };
+}
+
+export function openOptions(mode: OpenMode): Deno.OpenOptions {
+  const writes = mode !== "read";
+  return {
+    read: !writes,
+    write: writes,
+    create: writes,
+    append: mode === "append",
+    truncate: mode === "write",
+  };
+}
+
+export function filePort(file: Deno.FsFile, fd: number): Port {
+  const { isFile } = file.statSync();
+  return {
+    fd,
+    isFile,
+    read: chunksOf(file),
+    readByte: fd < 0 ? undefined : byteReader(() => file, () => 0).next,
+    write: (bytes) => writeAll(file, bytes),
+    close: () => file[Symbol.dispose](),
+    canRewind: () => isFile,
+    share: (unread) => void (unread > 0 && file.seekSync(-unread, Deno.SeekMode.Current)),
+  };
+}
+
+export function readingPort(stream: ReadableStream<Uint8Array>): Port {
+  const reader = stream.getReader();
+  return {
+    fd: -1,
+    read: async () => (await reader.read()).value ?? null,
+    write: () => Promise.reject(new Deno.errors.BadResource()),
+    close: () => void reader.cancel(new Deno.errors.BrokenPipe()).catch(() => {}),
+  };
+}
+
+export function writingPort(stream: WritableStream<Uint8Array>): Port {
+  const writer = stream.getWriter();
+  return {
+    fd: -1,
+    read: () => Promise.resolve(null),
+    write: (bytes) => writer.write(bytes),
+    close: () => void writer.close().catch(() => {}),
   };
 }
 

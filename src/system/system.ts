@@ -37,6 +37,8 @@ export interface System {
   locate(path: string, looked?: (folder: string) => void): string;
   /** A path with its links followed; `undefined` if it leads nowhere or may not be read. */
   realPath(path: string): string | undefined;
+  /** What a link holds; `undefined` for any other file, and if it may not be read. */
+  readLink(path: string): string | undefined;
   /** A file's text; `undefined` if there is no such file. */
   readText(path: string): string | undefined;
   /** Reads and decodes a file, which messages call `name`. `span` is where it was asked for. */
@@ -71,10 +73,8 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
       return info && (info.isDirectory ? "folder" : "file");
     },
     stat: (path, followLinks) => lookIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
-    realPath(path): string | undefined {
-      const real = lookIfAllowed(path, Deno.realPathSync);
-      return real === "denied" ? undefined : real;
-    },
+    realPath: (path) => pathIfAllowed(path, Deno.realPathSync),
+    readLink: (path) => pathIfAllowed(path, Deno.readLinkSync),
     readText: (path) => mayRead(path) ? look(path, Deno.readTextFileSync) : undefined,
     hasProgram(name, path, cwd = caller): boolean {
       return [...candidatesFor(name, path, cwd)].some((file) => isProgram(file) ?? mayRun(name));
@@ -98,6 +98,11 @@ function lookIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefine
     if (isDenied(error)) return "denied";
     throw error;
   }
+}
+
+function pathIfAllowed(path: string, ask: (exact: string) => string): string | undefined {
+  const answer = lookIfAllowed(path, (exact) => ({ path: ask(exact) }));
+  return answer === "denied" ? undefined : answer?.path;
 }
 
 /** Deno lists a name that is not UTF-8 with some bytes replaced, and then finds no file of that name. */
