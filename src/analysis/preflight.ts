@@ -1,11 +1,10 @@
 /** The rehearsal of a request, and the refusal of arguments that a task never reads. */
-import { flagOf, parametersOf } from "../getopt/spec.ts";
-import { modifierWords, writtenBody } from "../plan/bind.ts";
+import { flagOf } from "../getopt/spec.ts";
+import { readsArgumentsElsewhere } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
-import { type Def, mentionsArguments } from "../plan/program.ts";
 import { callsOf, type TaskRequest } from "../plan/request.ts";
 import { quote } from "../syntax/quote.ts";
-import { didYouMean, Fault, textOf } from "../syntax/source.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
 import { Rehearsal, type RehearsalOptions } from "./rehearse.ts";
 
 /** Rehearses a request, and throws the first fault that its run is sure to meet. */
@@ -23,28 +22,6 @@ function refuseUnread(frame: Frame): void {
   if (args.length === 0 || body?.readsArguments || guessed || readsArgumentsElsewhere(def)) return;
   const message = `task \`${def.name}\` takes no arguments, but was given \`${args[0]}\``;
   throw new Fault(message, def.node.name.span, { hint: adviceOn(frame) });
-}
-
-/** Whether a def can take an argument, whatever its options are. */
-export function mayReadArguments(def: Def): boolean {
-  if (readsArgumentsElsewhere(def)) return true;
-  if (def.language) return false;
-  return def.modifiers.has("template")
-    ? mentionsArguments(textOf(def.node.body))
-    : writtenBody(def).readsArguments;
-}
-
-/** Whether anything but a Shell body may read a def's arguments. */
-function readsArgumentsElsewhere(def: Def): boolean {
-  const text = textOf(def.node.body);
-  if (parametersOf(def.specs).length > 0) return true;
-  if (def.language && (!/^p(map|grep)$/.test(def.language.name) || /\b(arg[sv]|import)\b/.test(text))) {
-    return true;
-  }
-  if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(text)) return true;
-  return [...def.modifiers.keys()].some((name) =>
-    name !== "alias" && name !== "group" && modifierWords(def, name).some((word) => word.readsArguments)
-  );
 }
 
 function adviceOn({ owner: def, args: [first] }: Frame): string {

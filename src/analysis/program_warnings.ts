@@ -2,14 +2,13 @@
 import { parseArguments } from "../getopt/parse.ts";
 import { parametersOf } from "../getopt/spec.ts";
 import { frameAmbient, toolFolders } from "../plan/ambient.ts";
-import { writtenBody } from "../plan/bind.ts";
+import { mayReadArguments, writtenBody } from "../plan/bind.ts";
 import { type Def, noting, type Program } from "../plan/program.ts";
 import { type Command, literalText } from "../shell/tree.ts";
 import { commandsIn } from "../shell/walk.ts";
 import { Fault, textOf } from "../syntax/source.ts";
 import { dirname, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import { mayReadArguments } from "./preflight.ts";
 
 /** The warnings about the commands of all Shell defs that are no templates. */
 export async function programWarnings(program: Program, system: System): Promise<Fault[]> {

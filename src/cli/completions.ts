@@ -1,5 +1,5 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
-import { mayReadArguments } from "../analysis/preflight.ts";
+import { mayReadArguments } from "../plan/bind.ts";
 import { aliasesOf, defNamed, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";

@@ -1,8 +1,8 @@
 /** The words round a task's name: variables before it, and after it more tasks and the runner's own flags. */
-import { mayReadArguments } from "../analysis/preflight.ts";
 import { parseArguments } from "../getopt/parse.ts";
 import { flagsOf, type OptionSpec, shown, variableName } from "../getopt/spec.ts";
 import { requestFor } from "../load/find.ts";
+import { mayReadArguments } from "../plan/bind.ts";
 import { isWildcard, matchingDefs } from "../plan/needs.ts";
 import { type Def, defNamed, type Namespace, noting, type Program } from "../plan/program.ts";
 import type { TaskCall, TaskRequest } from "../plan/request.ts";

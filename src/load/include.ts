@@ -18,7 +18,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
 import { orNothing } from "../system/files.ts";
-import { basename, dirname, relative, resolve } from "../system/paths.ts";
+import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** A file that is to join a namespace. */
@@ -109,7 +109,7 @@ class Loader {
       }
       const paths = noting(
         program.faults,
-        () => pathsOf(item.path, dirname(file.path), program, this.system),
+        () => pathsOf(item.path, file, program, this.system),
       );
       for (const path of paths ?? []) {
         const member = { path, span: item.path.span, trail };
@@ -190,16 +190,35 @@ function folderName(path: string, wanted: Wanted, span: Span, system: System): s
   return name;
 }
 
-/** The files that an include names. A glob may match none; a plain path is read, and so must exist. */
-function pathsOf({ text, span }: Literal, folder: string, program: Program, system: System): string[] {
+/**
+ * The files that an include names. A glob may match none; a plain path is read, and so must exist. A file
+ * that is a link looks beside itself first, and then beside what it leads to.
+ */
+function pathsOf({ text, span }: Literal, file: File, program: Program, system: System): string[] {
   if (text === "") throw new Fault("this include names no file", span);
+  const near = dirname(file.path);
+  const beyondLink = (): string | undefined => {
+    const real = system.realPath(file.path);
+    return real && dirname(real) !== (system.realPath(near) ?? near) ? dirname(real) : undefined;
+  };
+  const at = (folder: string, path: string): string => system.locate(join(folder, path));
+  const exists = (path: string): boolean => system.mayRead(path) && system.kind(path) === "file";
   return [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
     const pattern = literalText({ parts, span })!;
     const start = plainStart(pattern);
-    if (start.whole) return [resolve(folder, start.path)];
-    program.searches.push(resolve(folder, start.path));
-    return glob(pattern, folder, system).map(({ path }) => resolve(folder, path)).filter((path) =>
-      system.kind(path) === "file"
-    );
+    if (start.whole) {
+      const path = at(near, start.path);
+      const far = exists(path) ? undefined : beyondLink();
+      return [far && exists(at(far, start.path)) ? at(far, start.path) : path];
+    }
+    const matches = (folder: string): string[] => {
+      program.searches.push(at(folder, start.path));
+      return glob(pattern, folder, system).map(({ path }) => at(folder, path))
+        .filter((path) => system.kind(path) === "file");
+    };
+    const found = matches(near);
+    // For a file that is linked into many packages, no match means that this package has no such files.
+    const far = found.length === 0 && file === program.root ? beyondLink() : undefined;
+    return far && system.mayRead(join(far, start.path)) ? matches(far) : found;
   });
 }

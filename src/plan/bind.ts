@@ -1,5 +1,5 @@
 /** Entering a def or a let: arguments become options, and the folder and environment are settled. */
-import { flagOf, optionText, variableName } from "../getopt/spec.ts";
+import { flagOf, optionText, parametersOf, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
@@ -12,7 +12,7 @@ import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { enteredFolder } from "./folders.ts";
 import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
-import type { Def, Let } from "./program.ts";
+import { type Def, type Let, mentionsArguments } from "./program.ts";
 import { letOf, scopeOf, specOf } from "./scope.ts";
 
 /** A call of a def. */
@@ -64,6 +64,17 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const parsed = args.length + def.specs.length === 0
     ? { options: NOTHING, args }
     : await parseCall(call, context.system);
+  if (caller && !from && parsed.args.some((arg) => !isUnknown(arg)) && !mayReadArguments(def)) {
+    throw new Fault(
+      `\`${def.name}\` takes no arguments, but this need gives it \`${
+        parsed.args.find((arg) => !isUnknown(arg))
+      }\``,
+      span,
+      {
+        hint: "each need with arguments has parentheses of its own, and a body reads them with `$@`",
+      },
+    );
+  }
   const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
   const cwd = inherits ? from.cwd : home;
@@ -234,4 +245,26 @@ export async function bodyOf(frame: Frame, context: Context): Promise<Body> {
   const def = frame.owner;
   if (!def.modifiers.has("template")) return frame.body = writtenBody(def);
   return frame.body ??= parseBody(def.node.body, defTest(def), await piecesOf(frame, context));
+}
+
+/** Whether a def can take an argument, whatever its options are. */
+export function mayReadArguments(def: Def): boolean {
+  if (readsArgumentsElsewhere(def)) return true;
+  if (def.language) return false;
+  return def.modifiers.has("template")
+    ? mentionsArguments(textOf(def.node.body))
+    : writtenBody(def).readsArguments;
+}
+
+/** Whether anything but a Shell body may read a def's arguments. */
+export function readsArgumentsElsewhere(def: Def): boolean {
+  const text = textOf(def.node.body);
+  if (parametersOf(def.specs).length > 0) return true;
+  if (def.language && (!/^p(map|grep)$/.test(def.language.name) || /\b(arg[sv]|import)\b/.test(text))) {
+    return true;
+  }
+  if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(text)) return true;
+  return [...def.modifiers.keys()].some((name) =>
+    name !== "alias" && name !== "group" && modifierWords(def, name).some((word) => word.readsArguments)
+  );
 }

@@ -1,6 +1,7 @@
 /** Rendering a def's template with its options, the lets, `argv` and `env`. */
 import { optionText, variableName } from "../getopt/spec.ts";
 import { Fault, isUnknown, type Piece } from "../syntax/source.ts";
+import { REMOVED } from "../system/streams.ts";
 import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
 import { ownVariables } from "./ambient.ts";
 import { type Context, type Frame, structural } from "./frame.ts";
@@ -59,7 +60,9 @@ export async function render(
     if (binding) return lets.get(binding);
     if (ownVariables("").has(name)) return frame.ambient.get(name);
     if (name === "argv") return frame.args;
-    if (name === "env") return new Map([...context.system.environment(), ...frame.ambient, ...frame.exports]);
+    if (name !== "env") return undefined;
+    const all = new Map([...context.system.environment(), ...frame.ambient, ...frame.exports]);
+    return new Map([...all].filter(([, value]) => value !== REMOVED));
   };
   const lookup = (name: string): TemplateInput | undefined => {
     if (assumed.has(name)) return assumed.get(name);

@@ -44,6 +44,12 @@ const REFUSED: [string[], RegExp][] = [
 ];
 for (const [args, stderr] of REFUSED) test(args.join(" "), { file, args, status: 2, stdout: "", stderr });
 
+test("a need is not given arguments that it never reads", {
+  file: "def main : needs (a b) {}\ndef a { touch ran }\ndef b {}",
+  status: 2,
+  stderr: /:1:18: .*`a` takes no arguments, but this need gives it `b`/,
+  after: { ran: null },
+});
 test("help is that of the task which it follows", {
   file,
   args: ["gen", "lint", "-h"],

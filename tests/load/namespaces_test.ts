@@ -58,6 +58,30 @@ Deno.test("a file that is linked into two folders runs in each", async () => {
   for (const name of ["a/U", "b/U"]) Deno.symlinkSync("../common", project.path(name));
   await project.expect([], { stdout: "a\nb\n" });
 });
+Deno.test("a linked script looks for its includes beside the link, and then beside itself", async () => {
+  using project = new Project({
+    "real/tool": 'include "a"\ninclude "b"\ninclude "more/*"\ndef main { a; b; c }',
+    "real/a": "def a { echo real }",
+    "real/b": "def b { echo real }",
+    "real/more/c": "def c { echo real }",
+    "bin/a": "def a { echo near }",
+  });
+  Deno.symlinkSync("../real/tool", project.path("bin/tool"));
+  const stdout = "near\nreal\nreal\n";
+  await project.expect(["bin/tool"], { stdout });
+  const flags = (await project.expect(["--permissions", "bin/tool"])).stdout.trim().split(" ");
+  await project.expect(["bin/tool"], { stdout, flags });
+});
+Deno.test("`..` in an include leaves the folder that a link leads to", async () => {
+  using project = new Project({
+    Unlinerfile: 'include "link/U"',
+    "real/deep/U": 'include "../common"',
+    "real/common": "def main { echo real }",
+    common: "def main { echo wrong }",
+  });
+  Deno.symlinkSync("real/deep", project.path("link"));
+  await project.expect([], { stdout: "real\n" });
+});
 test("two folders of one name are an error", {
   file: 'include "*/*/U" as *',
   files: { "apps/web/U": "", "libs/web/U": "" },
