@@ -1,12 +1,13 @@
 /** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
-import { join } from "../system/paths.ts";
+import { join, resolve } from "../system/paths.ts";
 import type { EndpointKind } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
+import { standardDevice } from "./folders.ts";
 import { jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
 
-type Access = Pick<System, "mayRead" | "mayRun">;
+type Access = Pick<System, "mayRead" | "mayRun"> & Partial<Pick<System, "readLink">>;
 
 /** Whether a stage is a program of these words and `more` others, with nothing of its own around it. */
 function is(stage: Stage | undefined, words: readonly string[], more = 0): stage is ProcessStage {
@@ -55,9 +56,8 @@ function feedOf(cat: Stage, access: Access): Pipeline["feed"] {
   if (typeof name !== "string" || name === "" || name.startsWith("-")) return undefined;
   const path = join(cat.cwd, name);
   // Names such as /dev/stdin and /proc/self mean something else to the runner than to a cat.
-  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(path) || isUnknown(path) || !access.mayRead(path)) {
-    return undefined;
-  }
+  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(resolve("/", path))) return undefined;
+  if (isUnknown(path) || !access.mayRead(path) || standardDevice(path, access)) return undefined;
   return { name, path, cat };
 }
 
