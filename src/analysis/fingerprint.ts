@@ -1,51 +1,30 @@
 /** All that decides what a def does, but for the files that it reads: what its freshness is judged by. */
 import { optionWords } from "../getopt/spec.ts";
-import { modifierWords } from "../plan/bind.ts";
+import { pathsOf } from "../plan/ambient.ts";
+import { bind } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import type { Def } from "../plan/program.ts";
-import { letOf, scopeOf } from "../plan/scope.ts";
-import { findBraces } from "../shell/braces.ts";
-import { expandPatterns } from "../shell/expand.ts";
-import type { Part } from "../shell/tree.ts";
-import type { Span } from "../syntax/source.ts";
+import { type Def, isTracked } from "../plan/program.ts";
+import { letOf } from "../plan/scope.ts";
 import { relative } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { type Declared, declaredBy } from "./file_sets.ts";
 import { printOutline } from "./print_outline.ts";
 import { Rehearsal } from "./rehearse.ts";
 
 /** Each part is a text that is only compared. */
 export type Fingerprint = Readonly<Record<"text" | "arguments" | "variables" | "commands", string>>;
 
-export interface Pattern {
-  readonly pattern: string;
-  readonly span: Span;
-}
+/** Reading the whole environment is slow, and a run may check thousands of defs. */
+const environments = new WeakMap<System, ReadonlyMap<string, string>>();
 
-/** The globs of a def's `sources` or `outputs`. The author's text is a pattern whether quoted or not. */
-export async function patternsOf(
-  frame: Frame,
-  kind: "sources" | "outputs",
-  context: Context,
-): Promise<Pattern[]> {
-  const patterns: Pattern[] = [];
-  for (const { parts, span } of modifierWords(frame.owner, kind)) {
-    const bare = parts.map((part): Part => part.kind === "text" ? { ...part, quoted: false } : part);
-    for (
-      const pattern of await expandPatterns({ parts: findBraces(bare, span), span }, scopeOf(frame, context))
-    ) {
-      patterns.push({ pattern, span });
-    }
-  }
-  return patterns;
-}
-
-/** The globs of the defs that a call reaches, which are skipped along with it. */
-export type InnerGlobs = Readonly<Record<"sources" | "outputs", { pattern: string; cwd: string }[]>>;
-
-/** The fingerprint of a call. It evaluates the lets that the call reads, and runs nothing else. */
+/**
+ * The fingerprint of a call, and the files of the defs that its body reaches, which are skipped along with it.
+ * It evaluates the lets that the call reads, and runs nothing else.
+ */
 export async function fingerprintOf(
   frame: Frame,
   context: Context,
-): Promise<{ fingerprint: Fingerprint; inner: InnerGlobs }> {
+): Promise<{ fingerprint: Fingerprint; inner: Declared[] }> {
   const variables = new Map<string, string>();
   const letValue: Context["letValue"] = async (binding, reader, span) => {
     const value = await context.letValue(binding, reader, span);
@@ -54,19 +33,16 @@ export async function fingerprintOf(
   };
   const rehearsal = new Rehearsal(context.system, { letValue });
   await rehearsal.body({ ...frame }, rehearsal.outline);
-  const inner: InnerGlobs = { sources: [], outputs: [] };
+  const inner: Declared[] = [];
   for (const callee of rehearsal.frames) {
-    for (const kind of ["sources", "outputs"] as const) {
-      for (const { pattern } of await patternsOf(callee, kind, rehearsal.context)) {
-        inner[kind].push({ pattern, cwd: callee.cwd });
-      }
-    }
+    if (isTracked(callee.owner)) inner.push(await declaredBy(callee, rehearsal.context));
   }
   const frames = [frame, ...rehearsal.frames];
   const defs = new Set(frames.map(({ owner }) => owner));
   // Where the rehearsal could not follow the run, any word may be a call or a let.
   const unsure = rehearsal.doubts.length > 0 || frames.some((each) => each.guessed);
-  const environment = context.system.environment();
+  if (!environments.has(context.system)) environments.set(context.system, context.system.environment());
+  const environment = environments.get(context.system)!;
   for (const def of defs) {
     const { namespace } = def.file;
     const ambient = await context.ambient(namespace);
@@ -78,7 +54,10 @@ export async function fingerprintOf(
       const value = ambient.get(name) ?? environment.get(name);
       if (value !== undefined && name !== "PWD") variables.set(namespace.prefix + name, value);
     }
-    for (const word of unsure ? definition(def).match(/[\p{L}\w:-]+/gu) ?? [] : []) {
+    const words = unsure
+      ? [/[\p{L}\w:-]+/gu, /[\p{L}\w:.-]+/gu].flatMap((each) => definition(def).match(each) ?? [])
+      : [];
+    for (const word of words) {
       defs.add(namespace.defs.get(word) ?? def);
       for (const name of [word, ...word.split(/[:-]/)]) {
         const binding = letOf(def, name);
@@ -86,18 +65,31 @@ export async function fingerprintOf(
       }
     }
   }
+  // A call that the rehearsal did not see has files too.
+  const unseen = unsure ? defs.difference(new Set(frames.map(({ owner }) => owner))) : [];
+  for (const def of [...unseen].filter(isTracked)) {
+    const blind = new Rehearsal(context.system, { letValue: context.letValue }).context;
+    inner.push(await declaredBy(await bind({ def, args: [], span: def.node.name.span }, blind), blind));
+  }
   const { home } = frame.owner.file.namespace;
+  // A `path` line decides which program a name stands for.
+  for (const { owner, ambient } of frames.filter((each) => pathsOf(each.ambient).length > 0)) {
+    const folders = pathsOf(ambient).map((folder) => relative(home, folder));
+    variables.set(`path ${owner.file.namespace.prefix}`, folders.join(":"));
+  }
   const setting = { cwd: home, unknowns: rehearsal.unknowns };
   const fingerprint = {
     text: JSON.stringify([...defs].map(definition)),
-    arguments: JSON.stringify([
-      frame.args,
-      [...frame.options].map(([name, value]) => [name, optionWords(value)]),
-    ]),
+    arguments: argumentsOf(frame),
     variables: JSON.stringify([[...variables].sort(), [...frame.exports].sort()]),
     commands: JSON.stringify([relative(home, frame.cwd), printOutline(rehearsal.outline, setting)]),
   };
   return { fingerprint, inner };
+}
+
+/** The arguments and options of a call, as one text. */
+export function argumentsOf({ args, options }: Frame): string {
+  return JSON.stringify([args, [...options].map(([name, value]) => [name, optionWords(value)])]);
 }
 
 /** A def's text without its doc comment. */

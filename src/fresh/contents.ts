@@ -1,17 +1,19 @@
-/** The files that a def's `sources` and `outputs` stand for, and a digest of their names and contents. */
-import { glob } from "../shell/glob.ts";
+/** A digest of the names, contents and execute bits of some files. */
+import { isGranted } from "../system/access.ts";
 import { orNothing } from "../system/files.ts";
-import { join } from "../system/paths.ts";
-import type { System } from "../system/system.ts";
+import { relative } from "../system/paths.ts";
+import type { Kind, Listed } from "./listing.ts";
+import { sha256 } from "./sha256.ts";
 
 /** Many small files are hashed in one call, which costs far less than a call for each. */
-const BATCH = 4 * 1024 * 1024;
-/** Inside a folder that is named as a whole, these change with every run or commit. */
-const SKIPPED = new Set([".git", ".unliner"]);
+const BATCH = 1024 * 1024;
+/** One buffer serves every digest, since none waits while it has bytes in there. */
+const batch = new Uint8Array(BATCH);
+/** Some file systems keep times in steps of two seconds. */
+const SETTLING_MS = 2100;
 const encoder = new TextEncoder();
-
-/** Paths, as their patterns spell them. Those that map to `false` are folders, devices or broken links. */
-export type Listing = Map<string, boolean>;
+/** Asking an open file is quicker than asking by its path, but Deno then wants leave to read where links lead. */
+const readsAnywhere = isGranted({ name: "read" });
 
 export interface Contents {
   readonly digest: string;
@@ -19,78 +21,126 @@ export interface Contents {
   readonly sums: Record<string, number>;
 }
 
-/** Adds what a pattern matches to a listing, and says whether that is anything. */
-export function addMatches(listing: Listing, pattern: string, cwd: string, system: System): boolean {
-  const matches = glob(pattern, cwd, system);
-  for (const { path, isFile } of matches) {
-    if (isFile) listing.set(path, true);
-    else addPath(listing, path, cwd, system);
+/** For each path but those of folders, what changes whenever it is written. */
+export type Stamps = ReadonlyMap<string, string>;
+
+export interface Snapshot extends Listed, Contents {
+  readonly stamps: Stamps;
+  /** Every file could be read, and is old enough that another write would change its stamp. */
+  readonly isSettled: boolean;
+}
+
+/** What is learnt of a path without reading it. */
+export interface Status {
+  /** Of the file that it is or leads to, if that is a regular one. */
+  readonly file: Deno.FileInfo | undefined;
+  /** Its kind, its execute bits, and where it leads if it is a link. */
+  readonly traits: string;
+}
+
+/** `opened` is the file at that path, if it is open already. */
+export function statusOf(path: string, kind: Kind, opened?: Deno.FsFile): Status {
+  if (typeof kind !== "string") return { file: undefined, traits: `as ${kind.sameAs}` };
+  if (kind !== "file" && kind !== "link") return { file: undefined, traits: kind };
+  const info = opened && readsAnywhere ? opened.statSync() : orNothing(() => Deno.statSync(path));
+  const file = info?.isFile ? info : undefined;
+  const traits = file ? String((file.mode ?? 0) & 0o111) : info ? "other" : "nothing";
+  return {
+    file,
+    traits: kind === "link" ? `${traits} at ${orNothing(() => Deno.readLinkSync(path))}` : traits,
+  };
+}
+
+/** It changes even if a file's size and time are put back. Two paths of one file have the same. */
+export function stampOf({ file, traits }: Status): string {
+  return file
+    ? `${file.ino} ${file.mode} ${file.size} ${file.mtime?.getTime()} ${file.ctime?.getTime()}`
+    : traits;
+}
+
+/** Whether any write after `now` is sure to change a file's stamp. Deno gives the `ctime` in whole seconds. */
+export function isSettledAt({ file }: Status, now: number): boolean {
+  return !file || now - ((file.ctime ?? file.mtime)?.getTime() ?? now) > SETTLING_MS;
+}
+
+export function stampsOf({ locate, listing }: Listed): Stamps {
+  const stamps = new Map<string, string>();
+  for (const [path, kind] of listing) {
+    if (kind !== "folder") stamps.set(path, stampOf(statusOf(locate(path), kind)));
   }
-  return matches.length > 0;
+  return stamps;
 }
 
-/** Adds a path to a listing. A folder stands for everything in it. */
-export function addPath(listing: Listing, start: string, cwd: string, system: System): void {
-  const pending: [string, boolean, readonly string[]][] = [[start.replace(/(?<=.)\/$/, ""), false, []]];
-  for (let next; (next = pending.pop());) {
-    const [path, known, above] = next;
-    if (listing.has(path)) continue;
-    const info = known ? undefined : orNothing(() => Deno.statSync(join(cwd, path)));
-    listing.set(path, known || info?.isFile === true);
-    // A link may lead back to a folder above it.
-    const identity = `${info?.dev} ${info?.ino}`;
-    if (!info?.isDirectory || above.includes(identity)) continue;
-    const trail = [...above, identity];
-    for (const { name, isFile } of system.entries(join(cwd, path))) {
-      if (!SKIPPED.has(name)) pending.push([join(path, name), isFile, trail]);
-    }
-  }
+export function checksum(sum: number, bytes: Uint8Array): number {
+  for (let at = 0; at < bytes.length; at++) sum = Math.imul(sum ^ bytes[at], 16777619);
+  return sum;
 }
 
-/** What changes whenever a file is written, even if its size and time are put back. */
-export function stampOf(path: string): string {
-  const info = orNothing(() => Deno.statSync(path));
-  return info?.isFile ? [info.ino, info.size, info.mtime?.getTime(), info.ctime?.getTime()].join() : "";
+/** The digest of a snapshot, at less cost. */
+export function digestOf(listed: Listed): Promise<string> {
+  return read(listed);
 }
 
-export async function sha256(data: string | Uint8Array<ArrayBuffer>): Promise<string> {
-  const bytes = typeof data === "string" ? encoder.encode(data) : data;
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)).toHex();
-}
-
-/** Reads every file of a listing, in bounded memory. */
-export async function contentsOf(listing: Listing, cwd: string): Promise<Contents> {
-  const batch = new Uint8Array(BATCH);
-  const digests: Promise<string>[] = [];
+export async function snapshotOf(listed: Listed): Promise<Snapshot> {
   const sums: Record<string, number> = Object.create(null);
+  const stamps = new Map<string, string>();
+  const start = Date.now();
+  let isSettled = true;
+  const digest = await read(listed, (path, status, sum) => {
+    sums[nameOf(path, listed.cwd)] = checksum(sum ?? 0, encoder.encode(status.traits));
+    if (status.traits !== "folder") stamps.set(path, stampOf(status));
+    isSettled &&= sum !== undefined && isSettledAt(status, start);
+  });
+  return { ...listed, digest, sums, stamps, isSettled };
+}
+
+/** A project that is moved stays fresh. */
+function nameOf(path: string, cwd: string): string {
+  return path.startsWith("/") ? relative(cwd, path) : path;
+}
+
+/** Reads every file of a listing, in bounded memory. `each` gets no checksum for one that cannot be read. */
+async function read(
+  { cwd, locate, listing }: Listed,
+  each?: (path: string, status: Status, sum: number | undefined) => void,
+): Promise<string> {
+  const digests: Promise<string>[] = [];
   let index = "";
   let used = 0;
   for (const path of [...listing.keys()].sort()) {
-    let size = -1;
+    const [absolute, kind] = [locate(path), listing.get(path)!];
+    // Opening a pipe would wait for a writer.
+    const isFile = kind === "file" || (kind === "link" && statusOf(absolute, kind).file !== undefined);
+    const file = isFile ? orNothing(() => Deno.openSync(absolute)) : undefined;
+    const status = statusOf(absolute, kind, file);
+    let isWhole = isFile ? file !== undefined : kind !== "lost";
+    let size = 0;
     let sum = 0;
-    if (listing.get(path)) {
-      using file = orNothing(() => Deno.openSync(join(cwd, path)));
-      // What cannot be read may have changed.
-      size = file ? 0 : Math.random();
+    try {
       for (let count; file && (count = file.readSync(batch.subarray(used)));) {
-        sum = checksum(sum, batch, used, used + count);
+        if (each) sum = checksum(sum, batch.subarray(used, used + count));
         size += count;
         used += count;
+        if (used < BATCH && size === status.file?.size) break;
         if (used < BATCH) continue;
-        // The bytes are copied at once, so the next batch is read while this one is hashed.
-        await digests.at(-1);
+        // The next batch is read while this one is hashed.
         digests.push(sha256(batch));
         used = 0;
+        await digests.at(-2);
       }
+    } catch {
+      isWhole = false;
+    } finally {
+      file?.close();
     }
-    index += `${path}\0${size}\0`;
-    sums[path] = sum ^ size;
+    // What cannot be read may have changed.
+    index += `${nameOf(path, cwd)}\0${isWhole ? size : Math.random()} ${status.traits}\0`;
+    each?.(path, status, isWhole ? sum : undefined);
   }
+  // Most sets are small, and take a single call. The count at the end tells the contents from the index.
+  const tail = `${index}${used}`;
+  const { read: taken, written } = encoder.encodeInto(tail, batch.subarray(used));
+  if (digests.length === 0 && taken === tail.length) return await sha256(batch.subarray(0, used + written));
   digests.push(sha256(batch.subarray(0, used)), sha256(index));
-  return { digest: await sha256((await Promise.all(digests)).join()), sums };
-}
-
-export function checksum(sum: number, bytes: Uint8Array, start: number, end: number): number {
-  for (let at = start; at < end; at++) sum = Math.imul(sum ^ bytes[at], 16777619);
-  return sum;
+  return await sha256((await Promise.all(digests)).join());
 }

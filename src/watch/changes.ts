@@ -1,7 +1,9 @@
 /** Telling which watched files have changed, and which of those changes are the task's own. */
-import { checksum, stampOf } from "../fresh/contents.ts";
+import { checksum, isSettledAt, stampOf, type Status, statusOf } from "../fresh/contents.ts";
+import type { Kind } from "../fresh/listing.ts";
 import { orNothing } from "../system/files.ts";
-import type { Watched } from "./watched.ts";
+import { dirname } from "../system/paths.ts";
+import type { Group } from "./watched.ts";
 
 /** A file that changes at the same moment of this many runs in a row is written by the task. */
 const HABIT = 3;
@@ -21,31 +23,79 @@ export interface Moment {
   readonly at: number | undefined;
 }
 
+/** How a file was at the last look. */
+interface Seen {
+  readonly stamp: string;
+  readonly traits: string;
+  readonly sum: number | undefined;
+  /** Until it is set, the file may be written and keep its stamp. */
+  isSettled: boolean;
+}
+
+/** The files of each group, as one look found them. */
+export type Found = ReadonlyMap<Group, ReadonlyMap<string, Kind>>;
+
 export class Changes {
-  #known = new Map<string, { stamp: string; sum: number | undefined }>();
+  /** Some file has a second name, under which it can be written with no word to its folder. */
+  hasHardLinks = false;
+  #known = new Map<string, ReadonlyMap<string, Seen>>();
   readonly #habits = new Map<string, Habit>();
 
   /** `learned` is told once of each file that the task turns out to write. */
   constructor(readonly learned: (path: string) => void) {}
 
-  /** The paths that call for a new run since the last look. */
-  look({ files, own }: Watched, moment: Moment): string[] {
-    const before = this.#known;
-    this.#known = new Map();
-    const changed = [...before.keys()].filter((path) => !files.has(path) && stampOf(path) === "");
-    for (const path of files) {
-      const [stamp, old] = [stampOf(path), before.get(path)];
-      if (stamp === "" && !old) continue;
-      const now = old?.stamp === stamp ? old : { stamp, sum: sumOf(path) };
-      if (stamp !== "") this.#known.set(path, now);
-      // A formatter writes its sources back as they were.
-      const same = now === old || (moment.at !== undefined && now.sum !== undefined && now.sum === old?.sum);
-      if (!same) changed.push(path);
+  /** Starts to watch a group, as it is now. */
+  adopt(group: Group, files: ReadonlyMap<string, Kind>): void {
+    this.#known.set(group.key, this.#see(group, files));
+  }
+
+  /** The paths that call for a new run since the last look. `written` are the targets of redirections. */
+  look(found: Found, written: readonly string[], { run, at }: Moment): string[] {
+    const isRunning = at !== undefined;
+    const known = new Map<string, ReadonlyMap<string, Seen>>();
+    const changes: { path: string; role: Group["role"]; now: Seen | undefined }[] = [];
+    const outputs: ReadonlyMap<string, Seen>[] = [];
+    this.hasHardLinks = false;
+    for (const [group, files] of found) {
+      const seen = this.#see(group, files);
+      const before = this.#known.get(group.key) ?? seen;
+      known.set(group.key, seen);
+      if (group.role === "outputs") outputs.push(before, seen);
+      for (const path of new Set([...seen.keys(), ...before.keys()])) {
+        const [old, now] = [before.get(path), seen.get(path)];
+        // A formatter writes its sources back as they were.
+        const isRewritten = isRunning && now?.sum !== undefined && now.sum === old?.sum &&
+          now.traits === old.traits;
+        if (now !== old && !isRewritten) changes.push({ path, role: group.role, now });
+      }
     }
-    const { run, at } = moment;
-    return at === undefined
-      ? changed
-      : changed.filter((path) => !own.has(path) && !this.#isHabit(path, run, at));
+    this.#known = known;
+    if (changes.length === 0) return [];
+
+    const own = new OwnFiles(outputs, written);
+    const paths = changes.filter(({ path, role, now }) =>
+      !(role === "project" && own.holds(path)) && !(isRunning && own.has(path, now))
+    ).map(({ path }) => path);
+    return [...new Set(paths)].filter((path) => !isRunning || !this.#isHabit(path, run, at));
+  }
+
+  /** A file that is as it was keeps its very record. */
+  #see({ key }: Group, files: ReadonlyMap<string, Kind>): Map<string, Seen> {
+    const before = this.#known.get(key);
+    const seen = new Map<string, Seen>();
+    const start = Date.now();
+    for (const [path, kind] of files) {
+      const status = statusOf(path, kind);
+      const [stamp, old] = [stampOf(status), before?.get(path)];
+      const { traits } = status;
+      if ((status.file?.nlink ?? 1) > 1) this.hasHardLinks = true;
+      const looksSame = old?.stamp === stamp && old.traits === traits;
+      const sum = looksSame && old.isSettled ? old.sum : sumOf(path, status);
+      const now = looksSame && sum === old.sum ? old : { stamp, traits, sum, isSettled: false };
+      now.isSettled = isSettledAt(status, start);
+      seen.set(path, now);
+    }
+    return seen;
   }
 
   #isHabit(path: string, run: number, at: number): boolean {
@@ -65,9 +115,35 @@ export class Changes {
   }
 }
 
-function sumOf(path: string): number | undefined {
-  const bytes = orNothing(() =>
-    Deno.statSync(path).size <= LARGEST_READ ? Deno.readFileSync(path) : undefined
-  );
-  return bytes && checksum(bytes.length, bytes, 0, bytes.length);
+/** What the task is known to write. */
+class OwnFiles {
+  readonly #paths: Set<string>;
+  readonly #above = new Set<string>();
+  /** A link may lead to such a file, and then has its stamp. */
+  readonly #stamps = new Set<string>();
+
+  constructor(outputs: readonly ReadonlyMap<string, Seen>[], written: readonly string[]) {
+    this.#paths = new Set(written);
+    for (const [path, { stamp, traits }] of outputs.flatMap((files) => [...files])) {
+      this.#paths.add(path);
+      if (stamp !== traits) this.#stamps.add(stamp);
+    }
+    for (let path of this.#paths) while (!this.#above.has(path = dirname(path))) this.#above.add(path);
+  }
+
+  /** Whether it is one of them, or a folder that was made for one. */
+  has(path: string, now: Seen | undefined): boolean {
+    return this.#paths.has(path) || this.#stamps.has(now?.stamp ?? "") ||
+      (now?.traits === "folder" && this.#above.has(path));
+  }
+
+  /** Whether it is one of them or lies in one, as does what `!` takes away from a folder of outputs. */
+  holds(path: string): boolean {
+    return this.#paths.has(path) || (dirname(path) !== path && this.holds(dirname(path)));
+  }
+}
+
+function sumOf(path: string, { file }: Status): number | undefined {
+  const bytes = file && file.size <= LARGEST_READ ? orNothing(() => Deno.readFileSync(path)) : undefined;
+  return bytes && checksum(bytes.length, bytes);
 }

@@ -1,46 +1,58 @@
 /** The file system's word that something has changed, gathered into bursts. */
-import { dirname, isWithin } from "../system/paths.ts";
-import { orNothing } from "../system/files.ts";
+import type { Cover } from "./places.ts";
 
 /** A burst ends after this much quiet, or at the latest after `LONGEST_MS`. */
 const QUIET_MS = 150;
 const LONGEST_MS = 2000;
-/** How long the system may take to tell of a write. */
-const LAG_MS = 30;
-/** Where the system has no more watches to give, files are looked at this often. */
-const POLL_MS = 1000;
 
 export class FolderEvents {
-  /** When the last burst ended. */
-  lastBurst = 0;
-  readonly #watchers = new Map<string, Disposable>();
+  /** The system would not give all the watches. */
+  hasFailed = false;
+  #watchers: { readonly watcher: Deno.FsWatcher; readonly ended: Promise<void> }[] = [];
+  #folders: Cover["folders"] = new Map();
+  #isOutdated = true;
+  #concerns: (path: string) => boolean = () => true;
   #first: number | undefined;
   #last = 0;
+  #isUrgent = false;
   #wake: () => void = () => {};
 
-  /** Watches some paths, with all below them. For a file or a missing path, that is the folder above. */
-  cover(places: readonly string[]): void {
-    for (let folder of places) {
-      const isCovered = (): boolean => [...this.#watchers.keys()].some((root) => isWithin(root, folder));
-      while (!isCovered() && !orNothing(() => Deno.statSync(folder).isDirectory)) folder = dirname(folder);
-      if (!isCovered()) this.#watchers.set(folder, orNothing(() => this.#listen(folder)) ?? this.#poll());
-    }
-  }
-
-  #listen(folder: string): Disposable {
-    const watcher = Deno.watchFs(folder);
-    (async () => {
-      for await (const { kind, paths } of watcher) {
-        const isOurs = (path: string): boolean => /\/\.(git|unliner)(\/|$)/.test(path.slice(folder.length));
-        if (kind !== "access" && (paths.length === 0 || !paths.every(isOurs))) this.wake();
+  /** Watches just these folders, and says whether they are new: a change may then have come before its watch. */
+  async cover({ folders, trees, singles }: Cover, concerns: (path: string) => boolean): Promise<boolean> {
+    this.#concerns = concerns;
+    const isSame = folders.size === this.#folders.size &&
+      folders.entries().every(([path, identity]) => this.#folders.get(path) === identity);
+    if (isSame && !this.#isOutdated) return false;
+    // Deno counts watches by path. A folder that was made anew gets one only after the last on its path has ended.
+    await this.close();
+    this.#folders = folders;
+    this.#isOutdated = this.hasFailed = false;
+    for (const [paths, recursive] of [[trees, true], [singles, false]] as const) {
+      try {
+        if (paths.length > 0) this.#listen(Deno.watchFs([...paths], { recursive }));
+      } catch {
+        this.hasFailed = true;
       }
-    })().catch(() => this.#watchers.set(folder, this.#poll()));
-    return watcher;
+    }
+    return true;
   }
 
-  #poll(): Disposable {
-    const timer = setInterval(() => this.wake(), POLL_MS);
-    return { [Symbol.dispose]: () => clearInterval(timer) };
+  #listen(watcher: Deno.FsWatcher): void {
+    const hear = async (): Promise<void> => {
+      for await (const { kind, paths } of watcher) {
+        if (kind === "access") continue;
+        // A watch goes with its folder, and the next folder there may get the same number.
+        if (kind !== "modify" && kind !== "create" && paths.some((path) => this.#folders.has(path))) {
+          this.#isOutdated = true;
+        }
+        if (paths.length === 0 || paths.some(this.#concerns)) this.wake();
+      }
+    };
+    const ended = hear().catch(() => {
+      this.hasFailed = true;
+      this.wake();
+    });
+    this.#watchers.push({ watcher, ended });
   }
 
   /** Counts as an event. */
@@ -50,24 +62,40 @@ export class FolderEvents {
     this.#wake();
   }
 
-  /** Waits for the end of the next burst, and gives the time at which it began. */
-  async burst(): Promise<number> {
-    if (this.#first === undefined) await new Promise<void>((resolve) => this.#wake = resolve);
-    const first = this.#first!;
-    for (let left; (left = Math.min(this.#last + QUIET_MS, first + LONGEST_MS) - performance.now()) > 0;) {
-      await new Promise((resolve) => setTimeout(resolve, left));
+  /** Ends the next wait for a burst at once. */
+  hurry(): void {
+    this.#isUrgent = true;
+    this.#wake();
+  }
+
+  /** Waits for the end of the next burst, but no longer than `patience` for its start. It gives when it began. */
+  async burst(patience: number): Promise<number> {
+    const deadline = performance.now() + patience;
+    while (!this.#isUrgent) {
+      const end = this.#first === undefined
+        ? deadline
+        : Math.min(this.#last + QUIET_MS, this.#first + LONGEST_MS);
+      if (end <= performance.now()) break;
+      const { promise, resolve } = Promise.withResolvers<void>();
+      const timer = setTimeout(this.#wake = resolve, end - performance.now());
+      await promise;
+      clearTimeout(timer);
     }
-    this.#first = undefined;
-    this.lastBurst = performance.now();
+    const first = this.#first ?? performance.now();
+    // A burst that was cut short goes on.
+    if (!this.#isUrgent) this.#first = undefined;
+    this.#isUrgent = false;
     return first;
   }
 
-  /** Whether an event at `time` may tell of a write before `end`, which is absent while it has not come. */
-  isBefore(time: number, end: number | undefined): boolean {
-    return end === undefined || time < end + LAG_MS;
-  }
-
-  [Symbol.dispose](): void {
-    for (const watcher of this.#watchers.values()) watcher[Symbol.dispose]();
+  async close(): Promise<void> {
+    for (const { watcher, ended } of this.#watchers.splice(0)) {
+      try {
+        watcher.close();
+      } catch {
+        // One that has failed is closed already.
+      }
+      await ended;
+    }
   }
 }

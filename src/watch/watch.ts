@@ -1,6 +1,7 @@
 /** `--watch`: runs a task, and again whenever what it is made from changes. */
+import { observeFiles } from "../fresh/freshness.ts";
 import type { Program } from "../plan/program.ts";
-import type { RunSettings, TaskRequest } from "../plan/request.ts";
+import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { report } from "../report/error.ts";
 import { runTask } from "../report/run.ts";
 import { printable } from "../syntax/diagnostic.ts";
@@ -10,9 +11,9 @@ import { ProcessGroup } from "../system/process_group.ts";
 import { guard } from "../system/signals.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
-import { Changes } from "./changes.ts";
-import { FolderEvents } from "./folder_events.ts";
-import { type Interests, interestsOf, watchedFiles } from "./watched.ts";
+import { ANY_FILE, dependenciesOf } from "./dependencies.ts";
+import { definitionsOf, groupOfSet, groupsOf } from "./watched.ts";
+import { Watcher } from "./watcher.ts";
 
 /** Watches until a signal ends it. `load` reads the program again. */
 export async function watch<Target extends { readonly program: Program }>(
@@ -26,65 +27,85 @@ export async function watch<Target extends { readonly program: Program }>(
   const { home } = target.program.root.namespace;
   const say = (text: string): boolean =>
     print(2, `${settings.paint("dim", `unliner: ${printable(text)}`)}\n`);
-  const changes = new Changes((path) =>
-    say(`${relative(home, path)} changes in every run, so it is taken as an output`)
+  const watcher = new Watcher(
+    home,
+    realSystem(home),
+    (path) => say(`${relative(home, path)} changes in every run, so it is taken as an output`),
   );
-  using events = new FolderEvents();
-  let interests: Interests = { outputs: [], written: [] };
+  let dependencies = ANY_FILE;
   let processes = new ProcessGroup();
   let status: number | undefined;
   const signals = guard(() => processes, (told) => {
     status ??= told;
-    events.wake();
+    watcher.events.hurry();
   });
 
-  /** What has changed. While the program is broken, the files of its last sound form are watched. */
-  const look = async (run: number, at: number | undefined): Promise<string[]> => {
+  /** Finds what to watch. While the program is broken, that is what its last sound form depended on. */
+  const choose = async (): Promise<void> => {
     try {
       target = await load();
-      interests = await interestsOf(requestOf(target));
+      const request = requestOf(target);
+      dependencies = await dependenciesOf(callsOf(request), request.system);
     } catch (error) {
+      // The run reports it.
       if (!(error instanceof Fault)) throw error;
     }
-    const watched = await watchedFiles(target.program, interests, realSystem(home));
-    events.cover(watched.places);
-    return changes.look(watched, { run, at });
+    const definitions = await definitionsOf(target.program, realSystem(home));
+    watcher.watch(groupsOf(target.program, definitions, dependencies), dependencies.written);
+  };
+
+  const runOnce = async (own: ProcessGroup): Promise<number> => {
+    const request = requestOf(await load());
+    // Only the run can tell where a `$(…)` puts a source.
+    observeFiles(request, (files) => {
+      for (const kind of ["sources", "outputs"] as const) {
+        for (const each of files) watcher.add(groupOfSet(kind, each[kind]));
+      }
+    });
+    return await runTask(request, settings, own);
   };
 
   try {
-    await look(0, undefined);
+    /** How long the last run took, if it was cut short. */
+    let cutAt: number | undefined;
     for (let run = 1; status === undefined; run++) {
+      await choose();
+      // The new run sees all that has changed so far, and what the old one wrote as it ended.
+      await watcher.look({ run: run - 1, at: cutAt });
+      if (status !== undefined) break;
       const start = performance.now();
-      let end: number | undefined;
       const own = processes = new ProcessGroup();
-      const running = load().then((each) => runTask(requestOf(each), settings, own))
-        .catch((error) => report(error, settings.paint))
-        .finally(() => {
-          end = performance.now();
-          if (own.status === undefined) say("watching for changes");
-        });
+      let phase = "running" as "running" | "ended" | "idle";
+      const running = runOnce(own).catch((error) => report(error, settings.paint)).finally(() => {
+        phase = "ended";
+        if (own.status === undefined) watcher.events.hurry();
+      });
+
       let changed: string[] = [];
-      while (changed.length === 0 && status === undefined) {
-        const first = await events.burst();
-        if (status === undefined) {
-          changed = await look(run, events.isBefore(first, end) ? first - start : undefined);
-        }
+      while (changed.length === 0) {
+        const first = await watcher.next();
+        if (status !== undefined) break;
+        // One look at the end of a run takes in its last writes. All after that are someone else's.
+        const isLast = phase === "ended";
+        changed = await watcher.look({ run, at: phase === "idle" ? undefined : Math.max(first - start, 0) });
+        if (!isLast) continue;
+        phase = "idle";
+        if (own.status === undefined) say("watching for changes");
       }
       if (status === undefined) {
         own.end(143, "SIGTERM");
-        say(
-          `${relative(home, changed[0])}${
-            changed.length > 1 ? ` and ${changed.length - 1} more` : ""
-          } changed`,
-        );
+        const more = changed.length > 1 ? ` and ${changed.length - 1} more` : "";
+        say(`${relative(home, changed[0])}${more} changed`);
       }
+      const wasIdle = phase === "idle";
       await running;
       await own.ended();
-      // What the old run wrote as it ended is in place before the new one starts.
-      if (status === undefined && end! > events.lastBurst) await look(run, end! - start);
+      cutAt = wasIdle ? undefined : performance.now() - start;
+      if (status === undefined) await watcher.events.burst(0);
     }
     return status;
   } finally {
     signals.release();
+    await watcher.events.close();
   }
 }

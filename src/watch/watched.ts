@@ -1,100 +1,124 @@
-/** The files that `--watch` looks at. */
-import { patternsOf } from "../analysis/fingerprint.ts";
-import { actionsIn, type Outline } from "../analysis/outline.ts";
-import { rehearse } from "../analysis/preflight.ts";
-import { addMatches, addPath, type Listing } from "../fresh/contents.ts";
-import { filesOf } from "../plan/plan.ts";
-import type { Program } from "../plan/program.ts";
-import type { TaskRequest } from "../plan/request.ts";
-import { plainStart } from "../shell/glob.ts";
-import { isUnknown } from "../syntax/source.ts";
-import { projectFiles } from "../system/git.ts";
-import { resolve } from "../system/paths.ts";
+/** The files that `--watch` looks at, in groups that are each compared with themselves. */
+import { type FileSet, keyOf } from "../analysis/file_sets.ts";
+import { type Kind, list, type Listed, listUnignored, type Lookup } from "../fresh/listing.ts";
+import { LANGUAGES } from "../languages/table.ts";
+import { dotenvsOf } from "../plan/ambient.ts";
+import type { File, Program } from "../plan/program.ts";
+import { findBraces, spellings } from "../shell/braces.ts";
+import { literalText } from "../shell/tree.ts";
+import { parseFile } from "../syntax/file.ts";
+import { Fault } from "../syntax/source.ts";
+import { loadedFiles } from "../system/locate.ts";
+import { basename, dirname, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+import type { Dependencies } from "./dependencies.ts";
 
-/** What a request is known to read and write. Paths are absolute. */
-export interface Interests {
-  /** Absent if none is declared, or one is known only at run time. */
-  readonly sources?: readonly Glob[];
-  readonly outputs: readonly Glob[];
-  /** The files of its redirections. */
-  readonly written: readonly string[];
+export interface Group {
+  /** The same for the same files. */
+  readonly key: string;
+  /** A `project` group is all that git does not ignore. */
+  readonly role: "sources" | "outputs" | "project";
+  /** Its files as they are now, by absolute path. */
+  files(lookup: Lookup): Map<string, Kind>;
 }
 
-interface Glob {
-  readonly pattern: string;
-  readonly cwd: string;
-}
+/** The swap, backup and lock files of Vim, Emacs, nano, Kate, gedit, JetBrains, LibreOffice and Office. */
+const EDITOR_FILE =
+  /^(\..*\.sw[a-px]|.*\.(swp|kate-swp|crswap)|.*~|4913|#.*#|\.#.*|.*___jb_\w+___|\.goutputstream-.*|\.~lock\..*#|~\$.*)$/s;
 
-export async function interestsOf(request: TaskRequest): Promise<Interests> {
-  const rehearsal = await rehearse(request);
-  const globs: Record<"sources" | "outputs", Glob[]> = { sources: [], outputs: [] };
-  for (const frame of rehearsal.frames) {
-    for (const kind of ["sources", "outputs"] as const) {
-      for (const { pattern } of await patternsOf(frame, kind, rehearsal.context)) {
-        globs[kind].push({ pattern, cwd: frame.cwd });
-      }
+/** The files that a program is read from, be they there or not. */
+export async function definitionsOf({ files }: Program, system: System): Promise<string[]> {
+  const paths = files.map(({ path }) => path);
+  for (const namespace of new Set(files.map((file) => file.namespace))) {
+    try {
+      paths.push(...await dotenvsOf(namespace, system));
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
     }
   }
-  const isKnown = ({ pattern, cwd }: Glob): boolean => !isUnknown(pattern + cwd);
-  return {
-    sources: globs.sources.length > 0 && globs.sources.every(isKnown) ? globs.sources : undefined,
-    outputs: globs.outputs.filter(isKnown),
-    written: writtenBy(rehearsal.outline),
-  };
+  // A file with a fault in it has been loaded, but may be in neither list.
+  return [...new Set([...paths, ...loadedFiles])];
 }
 
-function writtenBy(outline: Outline): string[] {
-  return actionsIn(outline).flatMap((action) => action.kind === "pipeline" ? action.stages : [])
-    .flatMap(filesOf).filter(({ stream }) => stream !== 0).map(({ path }) => resolve("/", path));
-}
-
-export interface Watched {
-  readonly files: ReadonlySet<string>;
-  /** Those among them that the request writes itself. */
-  readonly own: ReadonlySet<string>;
-  /** Where a change to them, or a new one, would show. */
-  readonly places: readonly string[];
-}
-
-/** The files as they are now: the program's own, and the sources or else all that git does not ignore. */
-export async function watchedFiles(
+/** The groups of a program's own files, and of what its task depends on. */
+export function groupsOf(
   program: Program,
-  { sources, outputs, written }: Interests,
-  system: System,
-): Promise<Watched> {
+  definitions: readonly string[],
+  dependencies: Dependencies,
+): Group[] {
   const { home } = program.root.namespace;
-  const matches = (globs: readonly Glob[]): string[] =>
-    globs.flatMap(({ pattern, cwd }) => {
-      const listing: Listing = new Map();
-      addMatches(listing, pattern, cwd, system);
-      return pathsOf(listing, cwd);
-    });
-  const own = new Set([...matches(outputs), ...written]);
-  const definitions = program.files.flatMap((
-    { path, namespace },
-  ) => [path, ...namespace.dotenvs.map((each) => resolve("/", each.path))]);
-  const found = sources
-    ? matches(sources)
-    : (await everything(home, system)).filter((path) => !own.has(path));
-  const starts = (sources ?? []).map(({ pattern, cwd }) => resolve(cwd, plainStart(pattern).path));
+  const { sources, outputs, isOpen, named, state } = dependencies;
+  const project: Group = {
+    key: `project ${home}`,
+    role: "project",
+    files: (lookup) =>
+      filesOf(listUnignored(home, lookup), (name, kind) => kind !== "folder" && !EDITOR_FILE.test(name)),
+  };
+  return [
+    groupOfPaths("sources", [...new Set([...definitions, ...named])]),
+    ...[...program.files.flatMap(includesOf), ...sources].map((set) => groupOfSet("sources", set)),
+    ...outputs.map((set) => groupOfSet("outputs", set)),
+    groupOfPaths("outputs", state),
+    ...isOpen ? [project] : [],
+  ];
+}
+
+export function groupOfSet(role: "sources" | "outputs", set: FileSet): Group {
+  // What looks like an editor's file counts if a pattern asks for such files.
+  const asks = set.globs.some(({ patterns, excludes }) =>
+    !excludes && patterns.some((each) => EDITOR_FILE.test(basename(each)))
+  );
   return {
-    files: new Set([...definitions, ...found]),
-    own,
-    places: [home, ...definitions, ...program.searches, ...starts],
+    key: `${role} ${keyOf(set)}`,
+    role,
+    files: (lookup) => filesOf(list([set], set.cwd, lookup), (name) => asks || !EDITOR_FILE.test(name)),
   };
 }
 
-async function everything(home: string, system: System): Promise<string[]> {
-  const listing: Listing = new Map();
-  const names = await projectFiles(home) ??
-    system.entries(home).map(({ name }) => name).filter((name) =>
-      !/^(\.git|\.unliner|node_modules)$/.test(name)
-    );
-  for (const name of names) addPath(listing, name, home, system);
-  return pathsOf(listing, home);
+function filesOf(
+  { locate, listing }: Listed,
+  counts: (name: string, kind: Kind) => boolean,
+): Map<string, Kind> {
+  const files = new Map<string, Kind>();
+  for (const [path, kind] of listing) {
+    if (counts(basename(path), kind)) files.set(resolve("/", locate(path)), kind);
+  }
+  return files;
 }
 
-function pathsOf(listing: Listing, cwd: string): string[] {
-  return [...listing].filter(([, isFile]) => isFile).map(([path]) => resolve(cwd, path));
+/** Single paths. A folder among them does not stand for what is in it. */
+function groupOfPaths(role: "sources" | "outputs", paths: readonly string[]): Group {
+  return {
+    key: `${role} ${JSON.stringify(paths)}`,
+    role,
+    files({ system, looked }): Map<string, Kind> {
+      const files = new Map<string, Kind>();
+      for (const path of paths.filter((each) => !/^\/(proc|sys|dev)\//.test(each))) {
+        const info = system.stat(path, false);
+        if (info === "denied") continue;
+        looked?.(path);
+        if (info) files.set(system.locate(path), info.isFile ? "file" : info.isSymlink ? "link" : "other");
+      }
+      return files;
+    },
+  };
+}
+
+/** What the includes of a file stand for, so that a file which is missing or new is noticed. */
+function includesOf({ path, source }: File): FileSet[] {
+  if (!source.text.includes("include")) return [];
+  return parseFile(source, (modifier) => LANGUAGES.has(modifier)).items.flatMap((item) => {
+    if (item.kind !== "include") return [];
+    const { text, span } = item.path;
+    try {
+      const words = [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))];
+      return [{
+        cwd: dirname(path),
+        globs: [{ patterns: words.map((parts) => literalText({ parts, span })!) }],
+      }];
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      return [];
+    }
+  });
 }

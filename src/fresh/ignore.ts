@@ -1,0 +1,121 @@
+/** Which paths git ignores. */
+import { matchesStep, type Step, stepsOf } from "../shell/glob.ts";
+import { patternsIn, type Repository, repositoryAt, userExcludes } from "../system/git.ts";
+import { basename, dirname, join, relative } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+
+/** A line of a `.gitignore`. */
+interface Rule {
+  /** The folder from which its steps are matched. Without one, its only step matches a name at any depth. */
+  readonly base: string | undefined;
+  readonly steps: readonly Step[];
+  readonly negated: boolean;
+  readonly foldersOnly: boolean;
+}
+
+/** What holds for the entries of one folder. */
+interface Scope {
+  readonly folder: string;
+  /** Where the working tree starts. A project that has no repository is taken as a working tree too. */
+  readonly top: string;
+  readonly repository: Repository | undefined;
+  /** The last that matches decides. */
+  readonly rules: readonly Rule[];
+  /** The folder is ignored, so no rule can bring back what is in it. */
+  readonly isIgnored: boolean;
+}
+
+/** It reads each of git's files once, so it is good for as long as those stay as they are. */
+export class Ignores {
+  /** The files that its answers hang on, whether they exist or not. */
+  readonly consulted = new Set<string>();
+  readonly #real = new Map<string, string | undefined>();
+  readonly #scopes = new Map<string, Scope | undefined>();
+
+  /** `home` is the project's folder. The patterns in `unlessRepository` hold where it has no repository. */
+  constructor(readonly home: string, readonly system: System, readonly unlessRepository: string[] = []) {}
+
+  /** Whether git ignores an entry of a folder, which may be reached through links. To git a link is a file. */
+  has(folder: string, name: string, isFolder: boolean): boolean {
+    const real = this.#realPath(folder);
+    const scope = real === undefined ? undefined : this.#scopeOf(real);
+    if (!scope || !matches(scope, name, isFolder)) return false;
+    if (scope.repository) this.consulted.add(scope.repository.index);
+    return !scope.repository?.tracks(relative(scope.top, join(scope.folder, name)));
+  }
+
+  /** Whether git ignores a folder, or one above it. */
+  hasAllOf(folder: string): boolean {
+    const real = this.#realPath(folder);
+    return real !== undefined && this.#scopeOf(real)?.isIgnored === true;
+  }
+
+  #realPath(path: string): string | undefined {
+    if (!this.#real.has(path)) this.#real.set(path, this.system.realPath(path));
+    return this.#real.get(path);
+  }
+
+  #scopeOf(folder: string): Scope | undefined {
+    if (!this.#scopes.has(folder)) this.#scopes.set(folder, this.#newScope(folder));
+    return this.#scopes.get(folder);
+  }
+
+  #newScope(folder: string): Scope | undefined {
+    const own = (): Rule[] => this.#rulesIn([join(folder, ".gitignore")], folder);
+    const start = (repository: Repository | undefined, rules: Rule[]): Scope => (
+      { folder, top: folder, repository, rules: [...rules, ...own()], isIgnored: false }
+    );
+    const repository = repositoryAt(folder);
+    if (repository) return start(repository, this.#rulesIn(repository.excludeFiles, folder));
+
+    const outer = dirname(folder) === folder ? undefined : this.#scopeOf(dirname(folder));
+    const isIgnored = outer !== undefined && matches(outer, basename(folder), true);
+    // A repository that ignores the whole project has no say in it.
+    if ((!outer || isIgnored) && folder === this.#realPath(this.home)) {
+      const given = this.unlessRepository.flatMap((line) => ruleOf(line, folder) ?? []);
+      return start(undefined, [...given, ...this.#rulesIn(userExcludes(folder), folder)]);
+    }
+    return outer && { ...outer, folder, isIgnored, rules: isIgnored ? [] : [...outer.rules, ...own()] };
+  }
+
+  #rulesIn(files: readonly string[], base: string): Rule[] {
+    for (const file of files) this.consulted.add(file);
+    return files.flatMap(patternsIn).flatMap((line) => ruleOf(line, base) ?? []);
+  }
+}
+
+function ruleOf(line: string, base: string): Rule | undefined {
+  if (line.startsWith("#")) return undefined;
+  let end = line.length;
+  while (line[end - 1] === " " && line[end - 2] !== "\\") end--;
+  const negated = line.startsWith("!");
+  const foldersOnly = line[end - 1] === "/";
+  const pattern = line.slice(negated ? 1 : 0, foldersOnly ? end - 1 : end);
+  if (pattern === "") return undefined;
+  // `dir/**` is what is in the folder, and not the folder.
+  const steps = stepsOf(pattern.replace(/\/\*\*$/, "/**/*").replace(/^\//, ""));
+  return { base: pattern.includes("/") ? base : undefined, steps, negated, foldersOnly };
+}
+
+function matches({ folder, rules, isIgnored }: Scope, name: string, isFolder: boolean): boolean {
+  if (isIgnored) return true;
+  const path = join(folder, name);
+  const rule = rules.findLast(({ base, steps, foldersOnly }) =>
+    (isFolder || !foldersOnly) && matchesStep(steps.at(-1)!, name) &&
+    (base === undefined || matchesPath(steps, relative(base, path).split("/")))
+  );
+  return rule !== undefined && !rule.negated;
+}
+
+function matchesPath(steps: readonly Step[], names: readonly string[]): boolean {
+  // For each count of names, whether the steps so far can match just those.
+  let reached = [true, ...names.map(() => false)];
+  for (const step of steps) {
+    const first = reached.indexOf(true);
+    if (first < 0) return false;
+    reached = reached.map((_, count, before) =>
+      "deep" in step ? count >= first : count > 0 && before[count - 1] && matchesStep(step, names[count - 1])
+    );
+  }
+  return reached.at(-1)!;
+}

@@ -1,0 +1,97 @@
+/** Which files a def depends on, and which it writes, as far as a rehearsal can tell. Nothing is run. */
+import { type Declared, declaredBy, type FileSet, isKnown } from "../analysis/file_sets.ts";
+import { actionsIn, type Outline } from "../analysis/outline.ts";
+import { Rehearsal } from "../analysis/rehearse.ts";
+import { type Call, evaluateLet } from "../plan/bind.ts";
+import { checkEntry } from "../plan/frame.ts";
+import { filesOf, type Stage } from "../plan/plan.ts";
+import { isTracked, type Let } from "../plan/program.ts";
+import { isUnknown } from "../syntax/source.ts";
+import { STATE_FOLDER } from "../system/files.ts";
+import { join, resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+
+/** They cover all that the def needs and calls. Paths are absolute. */
+export interface Dependencies {
+  readonly sources: readonly FileSet[];
+  readonly outputs: readonly FileSet[];
+  /** No source is declared, or one is known only at run time, so any file of the project may count. */
+  readonly isOpen: boolean;
+  /** What the commands of its lets name. Any of those words may be a file. */
+  readonly named: readonly string[];
+  /** The files that its redirections write. */
+  readonly written: readonly string[];
+  /** The folders in which its runs are remembered. */
+  readonly state: readonly string[];
+}
+
+export const ANY_FILE: Dependencies = {
+  sources: [],
+  outputs: [],
+  isOpen: true,
+  named: [],
+  written: [],
+  state: [],
+};
+
+/** The dependencies of one call, or of several together. It throws a fault that their run is sure to meet. */
+export async function dependenciesOf(calls: readonly Call[], system: System): Promise<Dependencies> {
+  const lets = new Map<Let, string>();
+  const letOutlines: Outline[] = [];
+  const letGlobs: FileSet[] = [];
+  let letDepth = 0;
+  const rehearsal: Rehearsal = new Rehearsal(system, {
+    async letValue(binding, reader, span): Promise<string> {
+      checkEntry(binding, reader, span);
+      if (!lets.has(binding)) {
+        const first = rehearsal.unknowns.length;
+        letDepth++;
+        lets.set(binding, await evaluateLet(binding, reader, rehearsal.context).finally(() => letDepth--));
+        letOutlines.push(
+          ...rehearsal.unknowns.slice(first).flatMap((each) => "outline" in each ? [each.outline] : []),
+        );
+      }
+      // A new mark tells the rehearsal that an unknown value was read.
+      return isUnknown(lets.get(binding)!) ? rehearsal.mark({ kind: "bash", text: "" }) : lets.get(binding)!;
+    },
+    glob(pattern, cwd): Promise<string[]> {
+      if (letDepth > 0) letGlobs.push({ cwd, globs: [{ patterns: [pattern] }] });
+      return Promise.resolve([rehearsal.mark({ kind: "bash", text: pattern })]);
+    },
+  });
+  for (const call of calls) await rehearsal.task(call);
+
+  const declared: Declared[] = [];
+  for (const frame of rehearsal.frames) {
+    if (isTracked(frame.owner)) declared.push(await declaredBy(frame, rehearsal.context));
+  }
+  const setsOf = (kind: "sources" | "outputs"): FileSet[] =>
+    declared.map((each) => each[kind]).filter(({ globs }) => globs.length > 0);
+  const sources = setsOf("sources");
+  const captures = rehearsal.unknowns.flatMap((each) => "outline" in each ? [each.outline] : []);
+  const known = (paths: string[]): string[] => [...new Set(paths)].filter((path) => !isUnknown(path));
+  return {
+    sources: [...sources, ...letGlobs].filter(isKnown),
+    outputs: setsOf("outputs").filter(isKnown),
+    isOpen: sources.length === 0 || !sources.every(isKnown),
+    named: known(stagesIn(letOutlines).flatMap(namedBy)),
+    written: known(stagesIn([rehearsal.outline, ...captures]).flatMap(writtenBy)),
+    state: known(declared.map(({ frame }) => join(frame.owner.file.namespace.home, `${STATE_FOLDER}/fresh`))),
+  };
+}
+
+function stagesIn(outlines: readonly Outline[]): Stage[] {
+  return outlines.flatMap(actionsIn).flatMap((action) => action.kind === "pipeline" ? action.stages : []);
+}
+
+function namedBy(stage: Stage): string[] {
+  const read = filesOf(stage).filter(({ stream }) => stream === 0).map(({ path }) => path);
+  if (stage.kind !== "process") return read;
+  const words = stage.argv.filter((word) => typeof word === "string")
+    .filter((word, index) => index > 0 ? /^[^-\n][^\n]{0,1000}$/.test(word) : word.includes("/"));
+  return [...read, ...words.map((word) => join(stage.cwd, word))];
+}
+
+function writtenBy(stage: Stage): string[] {
+  return filesOf(stage).filter(({ stream }) => stream !== 0).map(({ path }) => resolve("/", path));
+}

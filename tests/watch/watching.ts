@@ -1,0 +1,50 @@
+/** A task under `--watch`, and counting its runs. */
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import type { Project, RunOptions } from "../support/project.ts";
+import { pause, Running, until } from "../support/terminal.ts";
+
+export const IDLE = "watching for changes";
+/** Longer than a burst, so that a needless run would have begun. */
+const QUIET_MS = 700;
+/** The slow poll would find every change in the end, and hide a missing watch. */
+const NO_SLOW_POLL = `const later = setTimeout;
+globalThis.setTimeout = (work, ms, ...rest) => later(work, ms > 4000 && work.name === "" ? 1e9 : ms, ...rest);`;
+
+export class Watching extends Running {
+  constructor(readonly project: Project, { flags = ["-A"], ...options }: RunOptions = {}, argv?: string[]) {
+    project.write({ "../no_slow_poll.js": NO_SLOW_POLL });
+    const preload = `--preload=${project.path("../no_slow_poll.js")}`;
+    super(project, argv ?? project.command(["--watch", "t"], [...flags, preload]), options);
+  }
+
+  /** Makes a change, and waits for the end of the run that it starts. */
+  async runsAfter(change: () => unknown, path = ""): Promise<void> {
+    await change();
+    await this.sees(`${path}`);
+    await this.sees(" changed\n");
+    await this.sees(IDLE);
+  }
+
+  async restsAfter(change: () => unknown): Promise<void> {
+    const before = this.text;
+    await change();
+    await pause(QUIET_MS);
+    assert.equal(this.text, before);
+  }
+
+  /** Waits until Linux holds fewer watches for it than this. */
+  hasFewerWatches(limit: number): Promise<void> {
+    const folder = `/proc/${this.child.pid}/fdinfo`;
+    const count = () => {
+      try {
+        return readdirSync(folder).map((name) => readFileSync(`${folder}/${name}`, "utf8")).join("")
+          .split("inotify wd").length - 1;
+      } catch {
+        // A descriptor was closed meanwhile.
+        return Infinity;
+      }
+    };
+    return until(() => count() > 0 && count() < limit, () => `fewer than ${count()} watches`);
+  }
+}
