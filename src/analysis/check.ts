@@ -1,15 +1,18 @@
 /** `--check`: every fault that shows without running, and warnings of what is probably not meant. */
 import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
-import { ambientOf } from "../plan/ambient.ts";
+import { ambientOf, ownVariables } from "../plan/ambient.ts";
 import { defTest, wordOf, writtenBody } from "../plan/bind.ts";
-import { neededDef } from "../plan/needs.ts";
-import { type Def, type Let, mentionsArguments, noting, type Program } from "../plan/program.ts";
+import { neededDefs, UnknownNeedFault } from "../plan/needs.ts";
+import { type Def, type Let, noting, type Program } from "../plan/program.ts";
+import { dotenvHint } from "../plan/scope.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
-import { commandsIn, partsIn, wordsOf } from "../shell/walk.ts";
-import { didYouMean, Fault, isUnknown, textOf } from "../syntax/source.ts";
+import { commandsIn, namesSetBy, partsIn, wordsOf } from "../shell/walk.ts";
+import { callWords } from "../syntax/file.ts";
+import { didYouMean, Fault, isUnknown } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
+import { programWarnings } from "./program_warnings.ts";
 import { warningsOf } from "./warnings.ts";
 
 export interface Finding {
@@ -28,6 +31,7 @@ export async function check(program: Program, system: System): Promise<Finding[]
     }
   }
   for (const def of defs) checker.def(def);
+  for (const warning of await programWarnings(program, system)) checker.warnings.push(warning);
   await checker.rehearse(defs);
   checker.variables();
 
@@ -52,7 +56,7 @@ class Checker {
   readonly errors: Fault[];
   readonly warnings: Fault[] = [];
   /** Variables that something may put in a def's environment. */
-  readonly #provided = new Set(["PWD", "INIT_CWD"]);
+  readonly #provided = new Set(["PWD", "INIT_CWD", ...ownVariables("").keys()]);
   readonly #assigned = new Map<Def | Let, Set<string>>();
   readonly #reads: [Def | Let, Variable][] = [];
   readonly #programs = new Map<string, boolean>();
@@ -70,20 +74,21 @@ class Checker {
       await work();
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
-      if (!isUnknown(error.message)) this.errors.push(error);
+      if (!isUnknown(error.message) && !(error instanceof UnknownNeedFault)) this.errors.push(error);
     }
   }
 
   def(def: Def): void {
     if (def.modifiers.has("env")) this.provide(def.specs.map(({ name }) => variableName(name)));
     for (const [modifier, { words }] of def.modifiers) {
-      for (const span of words) {
+      for (const written of modifier === "alias" || modifier === "group" ? [] : words) {
         noting(this.errors, () => {
-          const word = wordOf(def, span);
-          this.parts(def, word.parts);
-          const name = literalText(word);
+          const spans = (modifier === "needs" ? callWords(written) : undefined) ?? [written];
+          const all = spans.map((span) => wordOf(def, span));
+          for (const { parts } of all) this.parts(def, parts);
+          const name = literalText(all[0]);
           if (modifier === "needs" && name !== undefined && this.program.faults.length === 0) {
-            neededDef(def, name, span);
+            neededDefs(def, name, spans[0]);
           }
         });
       }
@@ -122,25 +127,29 @@ class Checker {
 
   parts(owner: Def | Let, parts: readonly Part[]): void {
     for (const part of partsIn(parts)) {
-      if (part.kind === "variable" && !part.form && /^[A-Za-z_]/.test(part.name)) {
+      if (
+        part.kind === "variable" && !/^[-+?=]$/.test(part.form?.operator ?? "") &&
+        /^[A-Za-z_]/.test(part.name)
+      ) {
         this.#reads.push([owner, part]);
       }
-      if (part.kind === "capture") {
+      if ("chains" in part) {
         for (const command of commandsIn(part.chains)) this.#command(owner, command);
       }
     }
   }
 
   #command(owner: Def | Let, command: Command): void {
-    const names = command.assignments.map(({ name }) => name);
-    if (command.role !== "assign") this.provide(names);
+    const exported = command.role === "assign" ? [] : command.assignments.map(({ name }) => name);
+    const names = [...exported, ...namesSetBy(command), ...(command.role === "cd" ? ["OLDPWD"] : [])];
+    this.provide(exported);
     if (!this.#assigned.has(owner)) this.#assigned.set(owner, new Set());
     for (const name of names) this.#assigned.get(owner)!.add(name);
     for (const word of wordsOf(command)) this.parts(owner, word.parts);
     const [name, ...args] = command.words.map(literalText);
     if (name === undefined) return;
     const { defs } = owner.file.namespace;
-    if (command.role === "def") return this.#call(defs.get(name)!, name, args, command);
+    if (command.role === "def") return this.#call(defs.get(name)!, args, command);
     if (command.role !== "program" || name.includes("/") || this.#isProgram(name)) return;
     const hint = defs.size < 1000 ? didYouMean(name, [...defs.keys()].filter(defTest(owner))) : undefined;
     if (hint) {
@@ -150,26 +159,10 @@ class Checker {
     }
   }
 
-  #call(def: Def, name: string, args: readonly (string | undefined)[], { span }: Command): void {
-    const known = args.map((arg) => arg === undefined || /[*?[]/.test(arg) ? ANY_ARGUMENTS[0] : arg);
+  #call(def: Def, args: readonly (string | undefined)[], { span }: Command): void {
+    if (args.some((arg) => arg === undefined || /[*?[]/.test(arg))) return;
     const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span };
-    const parsed = noting(
-      known.some(isUnknown) ? [] : this.errors,
-      () => parseArguments(def.specs, known, context),
-    );
-    const text = textOf(def.node.body);
-    const left = parsed?.args ?? known;
-    const unread = left.length > 0 && !def.language && !mentionsArguments(text);
-    const wraps = text.split(/[\n;|&(]/).some((line) => line.trim().split(/\s/)[0] === name);
-    if (
-      (unread || left.some((arg) => /^(-[A-Za-z]{1,2}|!?=)$/.test(arg))) && !wraps && this.#isProgram(name)
-    ) {
-      this.warnings.push(
-        new Fault(`this calls the def \`${name}\`, but looks meant for the program`, span, {
-          hint: `write \`command ${name}\` for the program`,
-        }),
-      );
-    }
+    noting(this.errors, () => parseArguments(def.specs, args as string[], context));
   }
 
   #isProgram(name: string): boolean {
@@ -199,7 +192,7 @@ class Checker {
         "$",
       );
       const fault = new Fault(`\`$${name}\` is not set`, span, {
-        hint: near ?? `write \`\${${name}:-}\` if it may be missing`,
+        hint: dotenvHint(owner, name, this.system) ?? near ?? `write \`\${${name}:-}\` if it may be missing`,
       });
       (near || /[a-z]/.test(name) ? this.errors : this.warnings).push(fault);
     }

@@ -1,6 +1,8 @@
 /** What a rehearsal writes down: the lines of a run, with marks for the values that it cannot know. */
+import type { Spelling } from "../plan/driver.ts";
 import type { Stage } from "../plan/plan.ts";
-import type { PipelineNode, Variable } from "../shell/tree.ts";
+import type { Pending } from "../shell/scope.ts";
+import type { Block, PipelineNode, Variable } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 
 export type Action =
@@ -13,22 +15,80 @@ export type Action =
   /** A built-in. Its effect shows in the stages that follow it. */
   | { readonly kind: "builtin" }
   /** It cannot be planned without running what comes before it. */
-  | { readonly kind: "unplanned"; readonly span: Span };
+  | { readonly kind: "unplanned"; readonly span: Span }
+  /** Built-ins that bash must carry out itself, one after the other. `fails` says that they can. */
+  | {
+    readonly kind: "commands";
+    readonly commands: readonly (readonly Spelling[])[];
+    readonly fails: boolean;
+  }
+  | { readonly kind: "block"; readonly block: Block["kind"]; readonly sections: readonly Section[] }
+  /** The lines of a scripted def, whose variables are its own. */
+  | { readonly kind: "script"; readonly outline: Outline; readonly defers: boolean }
+  /** `moves` says that the def may be in another folder when it ends. */
+  | { readonly kind: "defer"; readonly outline: Outline; readonly moves: boolean }
+  /** Tasks that run beside what follows. `waits` says that they must end first. */
+  | {
+    readonly kind: "together";
+    readonly tasks: readonly { name: string; outline: Outline }[];
+    readonly waits: boolean;
+  };
 
-export type Step = Pick<PipelineNode, "after" | "negated"> & { readonly action: Action };
+/** A keyword of a block with its words, and the lines that follow it. */
+export interface Section {
+  readonly spelling: readonly Spelling[];
+  readonly outline: Outline;
+}
+
+export interface Step extends Pick<PipelineNode, "after" | "negated"> {
+  readonly action: Action;
+  readonly timed?: boolean;
+  /** It is the jump at the end of a guard. */
+  readonly guards?: boolean;
+  /** What bash must do first, so that the marks in the action mean something. */
+  readonly before?: readonly (readonly Spelling[])[];
+  /** In scripted lines bash follows each `cd` and `export`: where it is by now, and what it passes on. */
+  readonly shell?: ShellState;
+}
+
+export interface ShellState {
+  readonly cwd: string;
+  readonly exported: ReadonlyMap<string, string>;
+}
 
 /** What a run does, a chain on each line. */
 export type Outline = Step[][];
 
 /** What the mark `\0N\0` in a value stands for. */
 export type Unknown =
-  | { readonly kind: "capture"; readonly outline: Outline }
+  | { readonly kind: "capture" | "process"; readonly outline: Outline }
   | { readonly kind: "bash"; readonly text: string }
-  | { readonly kind: "form"; readonly variable: Variable; readonly value: string; readonly word: string };
+  | { readonly kind: "form"; readonly variable: Variable; readonly value: string; readonly word: string }
+  /** A variable that bash holds. */
+  | { readonly kind: "variable"; readonly name: string }
+  /** Any number of words: what a glob matches, or `"$@"` or an array of bash's. */
+  | { readonly kind: "glob"; readonly pattern: string }
+  | { readonly kind: "words"; readonly name: string }
+  /** A word of a deferred command, as it was when the command was deferred. */
+  | { readonly kind: "frozen"; readonly value: string }
+  | Pending;
 
-/** Every action of an outline, with those of the defs inside its pipelines. */
+/** What a value stands for, if it is one mark and nothing else. */
+export function unknownOf(value: string, unknowns: readonly Unknown[]): Unknown | undefined {
+  return /^\0\d+\0$/.test(value) ? unknowns[Number(value.slice(1, -1))] : undefined;
+}
+
+/** The outlines inside an action, but for those of the defs in a pipeline. */
+export function outlinesOf(action: Action): Outline[] {
+  if (action.kind === "block") return action.sections.map(({ outline }) => outline);
+  if (action.kind === "together") return action.tasks.map(({ outline }) => outline);
+  return "outline" in action ? [action.outline] : [];
+}
+
+/** Every action of an outline, with those inside its blocks and the defs of its pipelines. */
 export function actionsIn(outline: Outline): Action[] {
-  return outline.flat().flatMap(({ action }) =>
-    action.kind === "pipeline" ? [action, ...[...action.groups.values()].flatMap(actionsIn)] : [action]
-  );
+  return outline.flat().flatMap(({ action }) => [
+    action,
+    ...(action.kind === "pipeline" ? [...action.groups.values()] : outlinesOf(action)).flatMap(actionsIn),
+  ]);
 }

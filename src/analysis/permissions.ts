@@ -1,13 +1,24 @@
 /** The Deno permissions that a rehearsed run needs. */
+import { toolFolders } from "../plan/ambient.ts";
+import { isSystems, resultOf } from "../plan/inside.ts";
 import { optimize } from "../plan/optimize.ts";
-import { filesOf, jointOf, type Pipeline, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
+import {
+  filesOf,
+  jointOf,
+  mayStartInside,
+  type Pipeline,
+  type ProcessStage,
+  type Stage,
+  wiresOf,
+} from "../plan/plan.ts";
 import type { RunSettings } from "../plan/request.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import { resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import type { Outline } from "./outline.ts";
+import { type Outline, outlinesOf, unknownOf } from "./outline.ts";
 import type { Permissions } from "./permission_set.ts";
 import type { Rehearsal } from "./rehearse.ts";
+import { addScheduling, type Scheduling } from "./schedule_permissions.ts";
 import { addTracked } from "./tracked_permissions.ts";
 
 /**
@@ -18,20 +29,31 @@ export async function addRun(
   needs: Permissions,
   rehearsal: Rehearsal,
   system: System,
-  settings: Pick<RunSettings, "optimize" | "jobs">,
+  settings: Pick<RunSettings, "optimize"> & Scheduling,
   temporary: string,
 ): Promise<void> {
   const seen = new Set<Outline>();
   const programs = new Map<string, Span>();
   const targets = new Set<string>();
-  const freePipe = (): void => {
-    needs.widen("env");
-    needs.add("run", "mkfifo");
+  const useTemporary = (): void => {
     needs.add("read", temporary);
     needs.add("write", temporary);
   };
+  const freePipe = (): void => {
+    needs.widen("env");
+    needs.add("run", "mkfifo");
+    useTemporary();
+  };
+  /** Whether the runner is sure to need no program for the first stage, wherever it runs. */
+  const startsInside = (stages: readonly Stage[]): boolean => {
+    const first = stages[0] as ProcessStage;
+    return mayStartInside(stages) && !first.env.has("PATH") && !first.ambient.has("PATH") &&
+      isSystems(first, system) &&
+      resultOf(first, undefined) !== undefined;
+  };
 
   function addProcess({ argv: [program], scripts, cwd, env, ambient, span }: ProcessStage): void {
+    if (toolFolders(ambient).length > 0) needs.add("env", "PATH");
     if (scripts.length > 0) needs.add("write", temporary);
     if (scripts.length > 0 && temporary !== "/tmp") needs.add("env", "TMPDIR");
     const name = String(program);
@@ -57,12 +79,15 @@ export async function addRun(
     for (const [index, stage] of stages.entries()) {
       const next = stages[index + 1];
       if (next ? jointOf(stage, next) === "free" : captured && wiresOf(stage)[2] === 1) freePipe();
-      for (const { stream, path } of filesOf(stage)) {
+      for (const { stream, path, name, text } of filesOf(stage)) {
         needs.widen("env");
-        needs.add(stream === 0 ? "read" : "write", path, stage.span);
+        if (text !== undefined) useTemporary();
+        else if (unknownOf(name, rehearsal.unknowns)?.kind !== "process") {
+          needs.add(stream === 0 ? "read" : "write", path, stage.span);
+        }
         if (stream !== 0) targets.add(resolve("/", path));
       }
-      if (stage.kind === "process") addProcess(stage);
+      if (stage.kind === "process" && !(index === 0 && startsInside(stages))) addProcess(stage);
       if (stage.kind !== "count") continue;
       needs.widen("env");
       [stage.sort, stage.uniq].forEach(addProcess);
@@ -73,6 +98,7 @@ export async function addRun(
     if (seen.has(outline)) return;
     seen.add(outline);
     for (const { action } of outline.flat()) {
+      for (const inner of outlinesOf(action)) addOutline(inner, captured);
       if (action.kind !== "pipeline") continue;
       addPipeline(action.stages, captured);
       // An unknown word may be none, and then a `cat $@` goes.
@@ -85,13 +111,18 @@ export async function addRun(
 
   for (const span of rehearsal.doubts) needs.widenAll("what runs there is known only at run time", span);
   for (const folder of rehearsal.folders) needs.add("read", folder);
-  for (const frame of rehearsal.frames) {
-    const { owner } = frame;
-    if (owner.modifiers.has("needs") && settings.jobs > 1) freePipe();
+  for (const span of rehearsal.searches) {
+    needs.widen("read", "`command -v` looks in every folder of PATH", span);
   }
+  if (rehearsal.searches.length > 0) needs.add("env", "PATH");
+  for (const test of rehearsal.fileTests) addPipeline([test], false);
+  addScheduling(needs, rehearsal.frames, settings, system, freePipe);
   await addTracked(needs, rehearsal);
   addOutline(rehearsal.outline, false);
-  for (const unknown of rehearsal.unknowns) if (unknown.kind === "capture") addOutline(unknown.outline, true);
+  for (const unknown of rehearsal.unknowns) {
+    if (unknown.kind === "process") freePipe();
+    if ("outline" in unknown) addOutline(unknown.outline, unknown.kind === "capture");
+  }
   for (const [path, span] of programs) {
     if (targets.has(path)) needs.widen("run", "Deno lets nothing write to a program on the list", span);
   }

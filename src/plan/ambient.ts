@@ -1,6 +1,7 @@
 /** The variables that the runner, the dotenv files and `path` lines add to the environment of a def. */
-import { expandValue, type Scope } from "../shell/expand.ts";
+import { expandValue } from "../shell/expand.ts";
 import { parseWord } from "../shell/parse.ts";
+import type { Scope } from "../shell/scope.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, relative } from "../system/paths.ts";
@@ -86,7 +87,11 @@ async function pathOf({ path, span, file }: PathLine, ambient: Variables, system
           hint: didYouMean(name, file.namespace.lets.keys(), "$") ??
             `write \`\${${name}:-default}\` if it may be missing`,
         }),
-      capture(_, at): never {
+      assigned: () => undefined,
+      assign(): never {
+        throw new Fault("the path of a dotenv file cannot set a variable", span);
+      },
+      substitute({ span: at }): never {
         throw new Fault(`the path ${written} cannot depend on a command`, at);
       },
       glob: () => Promise.resolve([]),

@@ -1,37 +1,134 @@
-/** Assignments, `export`, `cd` and `exit`: the commands that change a frame and start nothing. */
+/** The meaning of the built-ins: assignments, `export`, `cd`, `exit`, `read`, `defer` and the rest. */
 import { bashOnly } from "../shell/cursor.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
-import type { Command } from "../shell/tree.ts";
+import { type Command, literalText } from "../shell/tree.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
+import { REMOVED } from "../system/streams.ts";
+import type { System } from "../system/system.ts";
+import type { Driver, Spelling } from "./driver.ts";
 import { enteredFolder } from "./folders.ts";
-import type { AnyFrame, Context } from "./frame.ts";
-import { environmentValue, scopeOf } from "./scope.ts";
+import { type AnyFrame, type Context, fork } from "./frame.ts";
+import { type Outcome, SUCCESS } from "./outcome.ts";
+import { read } from "./read.ts";
+import { assign, environmentValue, scopeOf } from "./scope.ts";
+import { expandCommand, redirectsOf } from "./stages.ts";
 
-/** Sets a variable. As in bash, one that is in the environment already stays there with its new value. */
-export function assign(
+export async function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const { role, span } = command;
+  const culprit = { span, def: frame.owner.name };
+  const spell = (...spelling: Spelling[]): void => driver.note?.({ kind: "command", spelling }, frame);
+  if (role === "read") return await read(command, frame, driver);
+  if (role === "which") {
+    const names = await expandWords(command.words, scopeOf(frame, driver));
+    spell("command -v --", ...names.map((word) => ({ word })));
+    return await driver.which(names, frame, span);
+  }
+
+  // The others write nothing, so their files are only opened.
+  const redirects = command.redirections.length === 0 ? [] : await redirectsOf(command, frame, driver);
+  const [name, folder] = role === "cd" ? await folderOf(command, frame, driver) : [];
+  const complaint = folder && !driver.isFolder(folder) ? `cd: ${name}: No such folder` : undefined;
+  if (complaint || redirects.length > 0) {
+    const outcome = await driver.start([{ kind: "empty", ...culprit, redirects, complaint }], frame);
+    if (!driver.mayBe(outcome.status === 0, true)) return outcome;
+  }
+  switch (role) {
+    case "cd":
+      frame.assigned.set("OLDPWD", frame.cwd);
+      frame.cwd = folder!;
+      driver.note?.({ kind: "cd", name: name! }, frame);
+      break;
+    case "exit": {
+      const status = await exitStatusOf(command, frame, driver);
+      driver.note?.({ kind: "exit", status }, frame);
+      frame.jump = { kind: role, loops: 0 };
+      return { status: Number(status), culprit };
+    }
+    case "break":
+    case "continue": {
+      const loops = command.words[1] ? Number(literalText(command.words[1])) : 1;
+      spell(loops > 1 ? `${role} ${loops}` : role);
+      frame.jump = { kind: role, loops };
+      break;
+    }
+    case "shift":
+      return await shift(command, frame, driver);
+    case "unset":
+      for (const name of command.names!) unset(frame, name, driver.system);
+      spell("unset -v", ...command.names!);
+      break;
+    case "set":
+      for (
+        const flag
+          of command.words.map((word) => literalText(word)!).join(" ").match(/[-+]\w*(x|o xtrace)/g) ?? []
+      ) {
+        frame.traces = flag[0] === "-";
+      }
+      break;
+    case ":": {
+      const words = await expandWords(command.words.slice(1), scopeOf(frame, driver));
+      spell(":", ...words.map((word) => ({ word })));
+      break;
+    }
+    case "defer":
+      await driver.defer({ ...await expandCommand(command.deferred!, frame, driver), frame: fork(frame) });
+      break;
+    default:
+      frame.captured = undefined;
+      await applyAssignments(command, frame, driver);
+      // In a condition, as in bash, an assignment has the status of its last `$(…)`.
+      if (role === "assign") return frame.captured ?? SUCCESS;
+  }
+  return SUCCESS;
+}
+
+/** Each plain assignment sees those before it. The words of an `export` are all expanded first, as any command's are. */
+async function applyAssignments(
+  { role, assignments }: Command,
   frame: AnyFrame,
-  name: string,
-  text: string,
-  exported: boolean,
-  context: Context,
-): void {
-  frame.assigned.set(name, text);
-  if (exported || environmentValue(frame, name, context.system) !== undefined) {
-    frame.exports = new Map(frame.exports).set(name, text);
+  driver: Driver,
+): Promise<void> {
+  const scope = scopeOf(frame, driver);
+  const texts: (string | undefined)[] = [];
+  for (const { value } of role === "export" ? assignments : []) {
+    texts.push(value && await expandValue(value, scope));
+  }
+  for (const [index, { name, value, span }] of assignments.entries()) {
+    const held = value ? undefined : await scope.value(name, span);
+    if (!value && (!held || held.lacking === "absent")) {
+      frame.promised = [...frame.promised ?? [], name];
+      continue;
+    }
+    const text = held?.text ?? texts[index] ?? await expandValue(value!, scope);
+    driver.budget.spend(0, text.length + frame.exports.size * 8, span);
+    assign(frame, name, text, driver.system, role === "export");
+    driver.note?.({ kind: "assign", name, value: text }, frame);
   }
 }
 
-/** Carries out a command of assignments, or an `export`. */
-export async function applyAssignments(command: Command, frame: AnyFrame, context: Context): Promise<void> {
-  const scope = scopeOf(frame, context);
-  for (const { name, value, span } of command.assignments) {
-    const held = value ? undefined : await scope.value(name, span);
-    if (!value && !held) throw scope.unset({ kind: "variable", name, quoted: false, form: undefined, span });
-    if (held?.lacking === "absent") continue;
-    const text = held?.text ?? await expandValue(value!, scope);
-    context.budget.spend(0, text.length + frame.exports.size * 8, span);
-    assign(frame, name, text, command.role === "export", context);
+function unset(frame: AnyFrame, name: string, system: System): void {
+  if (environmentValue(frame, name, system) !== undefined) {
+    frame.exports = new Map(frame.exports).set(name, REMOVED);
   }
+  frame.assigned.set(name, REMOVED);
+  frame.promised = frame.promised?.filter((each) => each !== name);
+}
+
+async function shift(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const count = await operand(command, frame, driver) ?? "1";
+  if (frame.assigned.has("@")) {
+    // The rehearsal has left the arguments to bash.
+    driver.note?.({ kind: "command", spelling: ["shift", { word: count }] }, frame);
+    return SUCCESS;
+  }
+  if (!/^\d+$/.test(count)) throw new Fault(`\`shift\` takes a number, not \`${count}\``, command.span);
+  if (Number(count) <= frame.args.length) {
+    frame.args = frame.args.slice(Number(count));
+    return SUCCESS;
+  }
+  driver.note?.({ kind: "command", spelling: ["false"] }, frame);
+  const reason = `\`shift\` found ${frame.args.length === 0 ? "no" : "too few"} arguments`;
+  return { status: 1, culprit: { span: command.span, def: frame.owner.name }, reason };
 }
 
 async function operand(command: Command, frame: AnyFrame, context: Context): Promise<string | undefined> {
@@ -44,7 +141,7 @@ async function operand(command: Command, frame: AnyFrame, context: Context): Pro
 }
 
 /** The folder that a `cd` names, as given and as an absolute path. */
-export async function folderOf(
+async function folderOf(
   command: Command,
   frame: AnyFrame,
   context: Context,
@@ -57,7 +154,7 @@ export async function folderOf(
 }
 
 /** The status that an `exit` gives, as text: a rehearsal may not know it. */
-export async function exitStatusOf(command: Command, frame: AnyFrame, context: Context): Promise<string> {
+async function exitStatusOf(command: Command, frame: AnyFrame, context: Context): Promise<string> {
   const text = await operand(command, frame, context) ?? context.special("?", frame);
   if (isUnknown(text)) return text;
   if (!/^[-+]?\d{1,18}$/.test(text)) {

@@ -1,11 +1,13 @@
 /** A def while it runs: its options, variables and folder. */
 import type { OptionValues } from "../getopt/spec.ts";
-import type { Scope } from "../shell/expand.ts";
-import type { Body, Chain } from "../shell/tree.ts";
+import type { Scope } from "../shell/scope.ts";
+import type { Body, Command, Substitution } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
+import type { Outcome } from "./outcome.ts";
 import type { Def, Let, Namespace } from "./program.ts";
+import type { Redirect } from "./redirect.ts";
 
 /** What planning a command needs, and what a real run and a rehearsal answer differently. */
 export interface Context {
@@ -13,7 +15,8 @@ export interface Context {
   readonly budget: Budget;
   /** What the runner and the dotenv files add to the environment of a namespace's defs. */
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>>;
-  capture(chains: readonly Chain[], frame: AnyFrame, span: Span): Promise<string>;
+  /** The output of a `$(…)`, or the path of a `<(…)`. */
+  substitute(part: Substitution, frame: AnyFrame): Promise<string>;
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string>;
   glob(pattern: string, cwd: string): Promise<readonly string[]>;
   /** `$?` and `$$`. */
@@ -23,6 +26,7 @@ export interface Context {
   /** Lets a rehearsal widen the options of a call whose arguments it does not know. */
   options?(def: Def, options: OptionValues, args: readonly string[]): OptionValues;
   undecided?: Scope["undecided"];
+  standIn?: Scope["standIn"];
 }
 
 export interface Frame<Owner extends Def | Let = Def> {
@@ -30,7 +34,8 @@ export interface Frame<Owner extends Def | Let = Def> {
   readonly caller: AnyFrame | undefined;
   readonly depth: number;
   readonly options: OptionValues;
-  readonly args: readonly string[];
+  args: readonly string[];
+  /** A variable that was `unset` holds `REMOVED`, here and in `exports`. */
   readonly assigned: Map<string, string>;
   readonly ambient: ReadonlyMap<string, string>;
   /** Replaced, never changed: the plans made so far keep the old one. */
@@ -41,6 +46,36 @@ export interface Frame<Owner extends Def | Let = Def> {
   body?: Body;
   /** The names that its template read while a rehearsal did not know their values. */
   guessed?: string[];
+  /** Names that were exported before they had a value. */
+  promised?: readonly string[];
+  /** An `exit`, `break` or `continue` is under way. `loops` is how many it has yet to reach. */
+  jump?: { readonly kind: "exit" | "break" | "continue"; readonly loops: number };
+  /** It is in the condition of an `if` or a loop, where a failure ends nothing. */
+  testing?: boolean;
+  /** In a condition: how the last `$(…)` of the current command ended. */
+  captured?: Outcome;
+  /** `set -x` */
+  traces?: boolean;
+  /** What is to run when the def ends. Its forks share the list. */
+  deferred?: ExpandedCommand[];
+  /** In a rehearsal: it was called from inside a block, which the run may pass over. */
+  conditional?: boolean;
+  /** In a rehearsal: the variables that the dry run has given to bash. */
+  printed?: ReadonlySet<string>;
+}
+
+/** A command whose words have been expanded, with the frame as it was then. */
+export interface ExpandedCommand {
+  readonly command: Command;
+  readonly frame: AnyFrame;
+  readonly argv: readonly string[];
+  readonly redirects: readonly Redirect[];
+  readonly env: ReadonlyMap<string, string>;
+}
+
+/** A copy of a frame for a subshell, in which changes stay. */
+export function fork<F extends AnyFrame>(frame: F): F {
+  return { ...frame, assigned: new Map(frame.assigned) };
 }
 
 export type AnyFrame = Frame<Def | Let>;
@@ -64,6 +99,15 @@ export function structural<T>(check: () => T): T {
 export class Budget {
   #commands = 0;
   #text = 0;
+
+  /** A function that takes back all that is spent from now on. Going round a loop costs nothing. */
+  refund(): () => void {
+    const [commands, text] = [this.#commands, this.#text];
+    return () => {
+      this.#commands = Math.min(this.#commands, commands);
+      this.#text = Math.min(this.#text, text);
+    };
+  }
 
   spend(commands: number, characters: number, span: Span): void {
     this.#commands += commands;

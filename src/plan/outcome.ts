@@ -1,12 +1,12 @@
 /** How a command ended. */
-import type { Stage } from "./plan.ts";
+import type { Span } from "../syntax/source.ts";
 
 export const SIGPIPE_STATUS = 141;
 
 export interface Outcome {
   readonly status: number;
   /** The command that failed. */
-  readonly culprit?: Pick<Stage, "span" | "def"> & { readonly language?: string };
+  readonly culprit?: { readonly span: Span; readonly def: string; readonly language?: string };
   /** Why the runner could not run it. */
   readonly reason?: string;
   /** The user has been told. */
@@ -15,15 +15,16 @@ export interface Outcome {
   readonly noMatch?: boolean;
   /** A signal ended it; it did not merely exit with 128+N. */
   readonly killed?: boolean;
-  /** The lines that follow it are passed over. */
-  readonly jump?: "exit";
+  /** What the author may have meant. */
+  readonly hint?: string;
 }
 
 export const SUCCESS: Outcome = { status: 0 };
 
 /** Carries a failure out of the planning of a pipeline: that of a `$(…)`, or of a need. */
 export class Failed {
-  constructor(readonly outcome: Outcome) {}
+  /** `output` is what a `$(…)` wrote before it failed. */
+  constructor(readonly outcome: Outcome, readonly output = "") {}
 }
 
 /** The outcome of `work`, or that of the failure that it throws. */

@@ -1,18 +1,12 @@
 /** A pipeline plan: plain data that is run, printed, or read for its permissions. */
+import type { CommandResult } from "../commands/mod.ts";
 import type { Launch } from "../languages/language.ts";
-import type { Stream } from "../shell/tree.ts";
+import type { Command, Stream } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
-import type { Frame } from "./frame.ts";
+import type { AnyFrame } from "./frame.ts";
+import type { Redirect, Target } from "./redirect.ts";
 
-/** A file to open. `name` is as the author gave it; `path` is absolute. */
-export interface Target {
-  readonly name: string;
-  readonly path: string;
-}
-
-export type Redirect =
-  | (Target & { readonly kind: "file"; readonly stream: Stream; readonly append: boolean })
-  | { readonly kind: "copy"; readonly stream: Stream; readonly from: Stream };
+export type { Redirect, Target };
 
 interface StageBase {
   /** The command as written, and the def that holds it. */
@@ -32,12 +26,18 @@ export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
   readonly ownEnv: boolean;
   /** The language of the body that it runs, if it runs one. */
   readonly language?: string;
+  /** It was written after `command`, so the runner's own command of that name will not do. */
+  readonly external?: boolean;
 }
 
-/** A def that cannot be spliced in. Its commands share the stage's streams. */
+/** The runner's own work on the stage's streams: by default the body of a def that cannot be spliced in. */
 export interface GroupStage extends StageBase {
   readonly kind: "group";
-  readonly frame: Frame;
+  readonly frame: AnyFrame;
+  /** A block or a built-in to carry out in the frame. */
+  readonly command?: Command;
+  /** What a command such as `echo` gives, which the runner has worked out itself. */
+  readonly result?: CommandResult;
 }
 
 /** `sort | uniq -c`, counted in a hash table. */
@@ -102,4 +102,15 @@ export function jointOf(left: Stage, right: Stage): "left" | "right" | "free" | 
   if (output !== 1 && errors !== 1) return "none";
   if (left.kind === "process" && errors !== 1) return "left";
   return right.kind === "process" && wiresOf(right)[0] === 0 ? "right" : "free";
+}
+
+/** Whether the first stage is a command that the runner may have itself, in a place where that can be joined. */
+export function mayStartInside([first, next]: readonly Stage[]): boolean {
+  if (first.kind !== "process" || first.external || first.language) return false;
+  const [name] = first.argv;
+  if (name === "test" || name === "[") return !next && filesOf(first).length === 0;
+  if (name !== "echo" && name !== "true" && name !== "false" && name !== "printf" && name !== "pwd") {
+    return false;
+  }
+  return !next || (wiresOf(first)[2] !== 1 && jointOf({ ...first, kind: "empty" }, next) !== "free");
 }

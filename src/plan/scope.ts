@@ -1,10 +1,13 @@
 /** How a name is looked up in a def: assignments, options, lets, and then the environment. */
 import { optionText, optionWords, variableName } from "../getopt/spec.ts";
-import type { Scope, Value } from "../shell/expand.ts";
-import type { Variable } from "../shell/tree.ts";
+import type { Scope, Value } from "../shell/scope.ts";
+import type { Substitution, Variable } from "../shell/tree.ts";
 import { didYouMean, Fault, type Span } from "../syntax/source.ts";
+import { dirname, join } from "../system/paths.ts";
+import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { type AnyFrame, type Context, UnsetFault } from "./frame.ts";
+import { type AnyFrame, type Context, fork, UnsetFault } from "./frame.ts";
+import { Failed, SUCCESS } from "./outcome.ts";
 import type { Def, Let } from "./program.ts";
 
 /** A variable of the environment that the frame's commands get. */
@@ -15,7 +18,8 @@ export function environmentValue(
   optional = false,
 ): string | undefined {
   if (name === "PWD") return frame.cwd;
-  return frame.exports.get(name) ?? frame.ambient.get(name) ?? system.env(name, optional);
+  const value = frame.exports.get(name) ?? frame.ambient.get(name) ?? system.env(name, optional);
+  return value === REMOVED ? undefined : value;
 }
 
 /** The let of this name that a def or let sees: its own file's first. Inside a let, its own name is not one. */
@@ -41,12 +45,21 @@ async function valueOf(
   context: Context,
 ): Promise<Value | undefined> {
   const { args } = frame;
-  if (name === "@") return { text: "", words: args };
+  // A rehearsal that has lost track of the arguments assigns marks to them too.
+  const assigned = frame.assigned.get(variableName(name));
+  if (assigned === REMOVED) return undefined;
+  if (assigned !== undefined) return { text: assigned, words: name === "@" ? [assigned] : undefined };
+  if (name === "@") {
+    return {
+      get text(): string {
+        return args.join(" ");
+      },
+      words: args,
+    };
+  }
   if (name === "#") return { text: String(args.length) };
   if (name === "?" || name === "$") return { text: context.special(name, frame) };
-  if (/^\d$/.test(name)) return Number(name) <= args.length ? { text: args[Number(name) - 1] } : undefined;
-  const assigned = frame.assigned.get(variableName(name));
-  if (assigned !== undefined) return { text: assigned };
+  if (/^\d+$/.test(name)) return Number(name) <= args.length ? { text: args[Number(name) - 1] } : undefined;
   const spec = specOf(frame.owner, name);
   const option = spec && frame.options.get(spec.name);
   if (spec && option !== undefined) {
@@ -55,7 +68,11 @@ async function valueOf(
   }
   const binding = letOf(frame.owner, name);
   const text = binding
-    ? await context.letValue(binding, frame, span)
+    ? await context.letValue(binding, frame, span).catch((error) => {
+      // A let that fails must not pass for a condition that is false.
+      if (frame.testing && error instanceof Failed) frame.jump = { kind: "exit", loops: 0 };
+      throw error;
+    })
     : environmentValue(frame, name, context.system);
   if (text !== undefined) return { text };
   return spec && { text: "", lacking: "absent", words: spec.collection === "one" ? undefined : [] };
@@ -63,7 +80,7 @@ async function valueOf(
 
 function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System): Fault {
   const { owner } = frame;
-  if (/^\d$/.test(name)) {
+  if (/^\d+$/.test(name)) {
     const given = `${frame.args.length} argument${frame.args.length === 1 ? "" : "s"}`;
     return new Fault(`\`$${name}\` is not set: \`${owner.name}\` was given ${given}`, span, {
       hint: `write \`\${${name}:-default}\` if it may be left out${
@@ -85,17 +102,75 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
   const meant = aliased ? variableName(aliased.name) : longer[0];
   const hint = meant ? `did you mean \`$${meant}\`?` : didYouMean(name, known, "$");
   return new UnsetFault(`\`$${name}\` is not set`, span, {
-    hint: hint ?? `write \`\${${name}:-}\` if it may be missing`,
+    hint: dotenvHint(owner, name, system) ?? hint ?? `write \`\${${name}:-}\` if it may be missing`,
   });
+}
+
+/** For a name in capitals: a `.env` beside the file that is not loaded. */
+export function dotenvHint({ file }: Def | Let, name: string, system: System): string | undefined {
+  if (file.namespace.dotenvs.length > 0 || /[a-z]/.test(name)) return undefined;
+  const info = system.stat(join(dirname(file.path), ".env"), true);
+  return typeof info === "object" && info.isFile
+    ? "to load the `.env` beside this file, add the line `dotenv`"
+    : undefined;
+}
+
+/** Sets a variable. As in bash, one that is in the environment already stays there with its new value. */
+export function assign(frame: AnyFrame, name: string, text: string, system: System, exported = false): void {
+  exported ||= frame.promised?.includes(name) ||
+    (frame.assigned.has(name)
+      ? (frame.exports.get(name) ?? REMOVED) !== REMOVED
+      : environmentValue(frame, name, system) !== undefined);
+  frame.assigned.set(name, text);
+  if (exported) frame.exports = new Map(frame.exports).set(name, text);
 }
 
 /** The scope in which a frame's words are expanded. */
 export function scopeOf(frame: AnyFrame, context: Context): Scope {
-  return {
-    value: (name, span) => valueOf(name, span, frame, context),
-    unset: (variable) => unset(variable, frame, context.system),
-    capture: (chains, span) => context.capture(chains, { ...frame, assigned: new Map(frame.assigned) }, span),
-    glob: (pattern) => context.glob(pattern, frame.cwd),
-    undecided: context.undecided,
-  };
+  return new FrameScope(frame, context);
+}
+
+class FrameScope implements Scope {
+  readonly undecided: Scope["undecided"];
+  readonly standIn: Scope["standIn"];
+
+  constructor(readonly frame: AnyFrame, readonly context: Context) {
+    this.undecided = context.undecided;
+    this.standIn = context.standIn;
+  }
+
+  value(name: string, span: Span): Promise<Value | undefined> {
+    return valueOf(name, span, this.frame, this.context);
+  }
+
+  assigned(name: string): string | undefined {
+    const value = this.frame.assigned.get(name);
+    return value === REMOVED ? undefined : value;
+  }
+
+  assign(name: string, text: string): void {
+    assign(this.frame, name, text, this.context.system);
+  }
+
+  unset(variable: Variable): Fault {
+    return unset(variable, this.frame, this.context.system);
+  }
+
+  /** In a condition, as in bash, a `$(…)` that fails still gives its output. */
+  async substitute(part: Substitution): Promise<string> {
+    const { frame } = this;
+    try {
+      const text = await this.context.substitute(part, fork(frame));
+      if (frame.testing) frame.captured = SUCCESS;
+      return text;
+    } catch (error) {
+      if (!frame.testing || !(error instanceof Failed)) throw error;
+      frame.captured = error.outcome;
+      return error.output;
+    }
+  }
+
+  glob(pattern: string): Promise<readonly string[]> {
+    return this.context.glob(pattern, this.frame.cwd);
+  }
 }

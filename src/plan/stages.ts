@@ -7,9 +7,18 @@ import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
 import { redirectedFile } from "./folders.ts";
-import { type AnyFrame, type Context, type Frame, structural, StructureFault } from "./frame.ts";
-import type { ProcessStage, Redirect, Stage } from "./plan.ts";
+import {
+  type AnyFrame,
+  type Context,
+  type ExpandedCommand,
+  fork,
+  type Frame,
+  structural,
+  StructureFault,
+} from "./frame.ts";
+import type { ProcessStage, Stage } from "./plan.ts";
 import { countOf, isTracked } from "./program.ts";
+import type { Redirect } from "./redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
 
 /** A call of a body in another language. It becomes a process once its neighbours are known. */
@@ -33,7 +42,7 @@ interface Work {
 export async function planStages(node: PipelineNode, frame: AnyFrame, context: Context): Promise<Stage[]> {
   const work: Work = { drafts: [], context, exports: frame.exports };
   await addCommands(node, frame, work);
-  return await launched(work);
+  return work.drafts.every((draft) => draft.kind !== "body") ? work.drafts as Stage[] : await launched(work);
 }
 
 /** The one stage of a def whose body is not Shell. */
@@ -47,20 +56,54 @@ export function tooManyStages(span: Span): Fault {
   return new StructureFault(`this starts more processes at once than the limit of ${LIMITS.stages}`, span);
 }
 
+/** The stages of a command that was expanded earlier. */
+export async function planExpanded(expanded: ExpandedCommand, context: Context): Promise<Stage[]> {
+  const work: Work = { drafts: [], context, exports: expanded.frame.exports };
+  await addCommand(expanded, work, true);
+  return await launched(work);
+}
+
 async function addCommands(node: PipelineNode, frame: AnyFrame, work: Work): Promise<void> {
+  const { drafts, context } = work;
   for (const command of node.commands) {
-    await addCommand(command, frame, work, node.commands.length === 1);
-    if (work.drafts.length > LIMITS.stages) throw tooManyStages(command.span);
+    const { span } = command;
+    if (isBuiltin(command)) {
+      // As in bash, a piped block works on a copy of the variables.
+      const own = fork(frame);
+      drafts.push({
+        kind: "group",
+        span,
+        def: frame.owner.name,
+        redirects: await redirectsOf(command, own, context),
+        frame: own,
+        command,
+      });
+    } else await addCommand(await expandCommand(command, frame, context), work, node.commands.length === 1);
+    if (drafts.length > LIMITS.stages) throw tooManyStages(span);
   }
 }
 
-async function addCommand(command: Command, frame: AnyFrame, work: Work, alone: boolean): Promise<void> {
-  const { context, drafts } = work;
-  const { span } = command;
+export async function expandCommand(
+  command: Command,
+  frame: AnyFrame,
+  context: Context,
+): Promise<ExpandedCommand> {
   const argv = await expandWords(command.words, scopeOf(frame, context));
-  context.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
-  const redirects = await redirectsOf(command, frame, context);
-  const env = await withAssignments(command, frame, context);
+  context.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), command.span);
+  const redirects = command.redirections.length === 0 ? [] : await redirectsOf(command, frame, context);
+  const env = command.assignments.length === 0
+    ? frame.exports
+    : await withAssignments(command, frame, context);
+  return { command, frame, argv, redirects, env };
+}
+
+async function addCommand(
+  { command, frame, argv, redirects, env }: ExpandedCommand,
+  work: Work,
+  alone: boolean,
+): Promise<void> {
+  const { context, drafts } = work;
+  const { span, external } = command;
   const base = { span, def: frame.owner.name, redirects };
   if (command.role === "def") {
     const def = frame.owner.file.namespace.defs.get(literalText(command.words[0])!)!;
@@ -75,7 +118,10 @@ async function addCommand(command: Command, frame: AnyFrame, work: Work, alone: 
     const { cwd, ambient } = frame;
     drafts.push({
       kind: "process",
-      ...base,
+      span,
+      def: base.def,
+      redirects,
+      external,
       argv,
       scripts: [],
       cwd,
@@ -92,6 +138,11 @@ export async function redirectsOf(command: Command, frame: AnyFrame, context: Co
   for (const redirection of command.redirections) {
     if (redirection.kind === "copy") {
       redirects.push(redirection);
+      continue;
+    }
+    if (redirection.kind === "text") {
+      const text = await expandValue(redirection.target, scopeOf(frame, context));
+      redirects.push({ kind: "file", stream: 0, append: false, name: "the here-document", path: "", text });
       continue;
     }
     const { stream, append, target } = redirection;
@@ -117,8 +168,7 @@ async function withAssignments(
   frame: AnyFrame,
   context: Context,
 ): Promise<Frame["exports"]> {
-  if (command.assignments.length === 0) return frame.exports;
-  const inner = { ...frame, assigned: new Map(frame.assigned) };
+  const inner = fork(frame);
   for (const { name, value } of command.assignments) {
     const text = await expandValue(value!, scopeOf(inner, context));
     context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
@@ -136,7 +186,7 @@ async function addCall(
   const { context, drafts } = work;
   const { redirects } = base;
   await context.prepare(frame);
-  if (!isTracked(frame.owner)) {
+  if (!isTracked(frame.owner) && !frame.owner.modifiers.has("timeout")) {
     if (frame.owner.language) return await addBody(frame, redirects, work);
     const body = await bodyOf(frame, context);
     const node = frame.guessed ? undefined : onlyPipeline(body);
@@ -157,9 +207,9 @@ async function addCall(
 }
 
 /** The pipeline of a body that can stand in place of its call. */
-export function onlyPipeline({ chains }: Body): PipelineNode | undefined {
+export function onlyPipeline({ chains, scripted }: Body): PipelineNode | undefined {
   const node = chains.length === 1 && chains[0].length === 1 ? chains[0][0] : undefined;
-  return node && !node.negated && !isBuiltin(node.commands[0]) ? node : undefined;
+  return node && !scripted && !node.negated && !isBuiltin(node.commands[0]) ? node : undefined;
 }
 
 async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<void> {

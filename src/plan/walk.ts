@@ -1,71 +1,89 @@
 /**
- * The meaning of each construct of Shell. The run and the rehearsal both go through this walk, and differ
- * only in their {@link Driver}.
+ * The meaning of Shell's lines, chains and pipelines; blocks.ts and builtins.ts have that of the rest. The run and
+ * the rehearsal both go through this walk, and differ only in their {@link Driver}.
  */
-import { type Chain, type Command, isBuiltin, type PipelineNode } from "../shell/tree.ts";
-import { applyAssignments, exitStatusOf, folderOf } from "./builtins.ts";
-import type { AnyFrame, Context } from "./frame.ts";
+import {
+  type Chain,
+  type Command,
+  isBuiltin,
+  isGuard,
+  literalText,
+  type PipelineNode,
+  readsText,
+} from "../shell/tree.ts";
+import type { Driver } from "./driver.ts";
+import type { AnyFrame } from "./frame.ts";
 import { type Outcome, SUCCESS } from "./outcome.ts";
-import type { Stage } from "./plan.ts";
 import { planStages, redirectsOf } from "./stages.ts";
 
-/** Carries out what the walk decides. The run starts processes; the rehearsal writes them down. */
-export interface Driver extends Context {
-  /** Starts a pipeline and waits for it. */
-  start(stages: readonly Stage[]): Promise<Outcome>;
-  /** Which way a test goes. A rehearsal cannot know, so it takes both. */
-  mayHave(outcome: Outcome, result: "succeeded" | "failed"): boolean;
-  /** Whether `cd` can enter a folder. */
-  isFolder(path: string): boolean;
-  /** Does the `work` of one pipeline of a chain. */
-  step(node: PipelineNode, chain: Chain, frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome>;
-  /** Told of the status of an `exit`, as text, since a rehearsal may not know it. */
-  exits?(status: string): void;
-}
+/** These are loaded on first use. `import()` is too slow to repeat in a loop. */
+let blocks: typeof import("./blocks.ts") | undefined;
+let builtins: typeof import("./builtins.ts") | undefined;
 
 /** Goes through the body of a def or of a `$(…)`. */
 export async function walkBody(chains: readonly Chain[], frame: AnyFrame, driver: Driver): Promise<Outcome> {
-  let outcome = SUCCESS;
-  for (const chain of chains) {
-    for (const node of chain) {
-      if (node.after && !driver.mayHave(outcome, node.after === "&&" ? "succeeded" : "failed")) continue;
-      outcome = await driver.step(node, chain, frame, () => walkPipeline(node, frame, driver));
-      if (outcome.jump) return { ...outcome, jump: undefined };
-      frame.status = outcome.status;
-    }
-    if (!driver.mayHave(outcome, "succeeded")) break;
-  }
+  const outcome = await walkLines(chains, frame, driver);
+  frame.jump = undefined;
   // A def that is one pipeline is judged as if it stood in place.
   return chains.length === 1 && chains[0].length === 1 ? outcome : { ...outcome, noMatch: false };
 }
 
-async function walkPipeline(node: PipelineNode, frame: AnyFrame, driver: Driver): Promise<Outcome> {
-  // A failed `$(…)` or need is thrown, so `!` does not turn it into a success.
-  const outcome = isBuiltin(node.commands[0])
-    ? await walkBuiltin(node.commands[0], frame, driver)
-    : await driver.start(await planStages(node, frame, driver));
-  if (!node.negated || outcome.jump) return outcome;
-  const culprit = { span: node.span, def: frame.owner.name };
-  return outcome.status === 0 ? { status: 1, culprit, reason: "the command after `!` succeeded" } : SUCCESS;
+/** Goes through lines until one fails or jumps. */
+async function walkLines(chains: readonly Chain[], frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  let outcome = SUCCESS;
+  for (const chain of chains) {
+    let last = chain[0];
+    for (const node of chain) {
+      if (node.after && !driver.mayBe(outcome.status === 0, node.after === "&&")) continue;
+      outcome = await driver.step(last = node, chain, frame, () => walkPipeline(node, frame, driver));
+      frame.status = outcome.status;
+      if (frame.jump) return outcome;
+    }
+    if (frame.testing || driver.mayBe(outcome.status === 0, true)) continue;
+    if (last === chain.at(-1)) return outcome;
+    if (!isGuard(chain)) return isTest(last) ? { ...outcome, hint: AND_AS_IF } : outcome;
+    outcome = SUCCESS;
+  }
+  return outcome;
 }
 
-async function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
-  const { role, span } = command;
-  driver.budget.spend(1, 0, span);
-  const redirects = await redirectsOf(command, frame, driver);
-  const stage = { kind: "empty", span, def: frame.owner.name, redirects } as const;
-  const [name, folder] = role === "cd" ? await folderOf(command, frame, driver) : [];
-  const complaint = folder && !driver.isFolder(folder) ? `cd: ${name}: No such folder` : undefined;
-  if (complaint || redirects.length > 0) {
-    const outcome = await driver.start([{ ...stage, complaint }]);
-    if (!driver.mayHave(outcome, "succeeded")) return outcome;
+const AND_AS_IF = "a false test before `&&` fails its line; to go on, write `if TEST; then COMMAND; fi`";
+
+function isTest({ commands: [{ role, words, block }] }: PipelineNode): boolean {
+  return block?.kind === "[[" || block?.kind === "((" ||
+    (role === "program" && /^(test|\[)$/.test(literalText(words[0]) ?? ""));
+}
+
+function walkPipeline(node: PipelineNode, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const [first, second] = node.commands;
+  const work = isBuiltin(first) && !second
+    ? walkAlone(first, frame, driver)
+    : planStages(node, frame, driver).then((stages) => driver.start(stages, frame));
+  if (!node.negated) return work;
+  // A failed `$(…)` or need is thrown, so `!` does not turn it into a success.
+  return work.then((outcome) => {
+    if (frame.jump) return outcome;
+    const culprit = { span: node.span, def: frame.owner.name };
+    return outcome.status === 0 ? { status: 1, culprit, reason: "the command after `!` succeeded" } : SUCCESS;
+  });
+}
+
+/** A block or built-in that is not piped works on the def's own variables, even when it is redirected. */
+function walkAlone(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const { role, redirections, span } = command;
+  const usesStreams = role === "block" || role === "which" || (role === "read" && !readsText(command));
+  if (redirections.length === 0 || !usesStreams) return walkCommand(command, frame, driver);
+  return redirectsOf(command, frame, driver).then((redirects) =>
+    driver.start([{ kind: "group", span, def: frame.owner.name, redirects, frame, command }], frame)
+  );
+}
+
+/** Carries out a block or a built-in. One that uses its streams has had them redirected already. */
+export async function walkCommand(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  driver.budget.spend(1, 0, command.span);
+  if (!command.block) {
+    return await (builtins ??= await import("./builtins.ts")).walkBuiltin(command, frame, driver);
   }
-  if (role === "exit") {
-    const status = await exitStatusOf(command, frame, driver);
-    driver.exits?.(status);
-    return { status: Number(status), culprit: stage, jump: "exit" };
-  }
-  if (folder) frame.cwd = folder;
-  await applyAssignments(command, frame, driver);
-  return SUCCESS;
+  const { walkBlock } = blocks ??= await import("./blocks.ts");
+  return await driver.block(command, frame, () => walkBlock(command, frame, driver, walkLines));
 }

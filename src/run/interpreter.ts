@@ -1,28 +1,59 @@
 /** The real run's answers to the walk of Shell: pipelines are optimised and started, and their statuses count. */
+import type { CommandResult } from "../commands/mod.ts";
 import { ambientOf } from "../plan/ambient.ts";
 import { bodyOf, evaluateLet } from "../plan/bind.ts";
-import { type AnyFrame, type Budget, checkEntry, type Frame } from "../plan/frame.ts";
+import {
+  type AnyFrame,
+  type Budget,
+  checkEntry,
+  type ExpandedCommand,
+  fork,
+  type Frame,
+} from "../plan/frame.ts";
 import { optimize } from "../plan/optimize.ts";
-import { Failed, type Outcome, outcomeOf } from "../plan/outcome.ts";
-import type { GroupStage, Stage } from "../plan/plan.ts";
+import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import {
+  filesOf,
+  type GroupStage,
+  mayStartInside,
+  type Pipeline,
+  type ProcessStage,
+  type Stage,
+  wiresOf,
+} from "../plan/plan.ts";
 import type { Let, Namespace } from "../plan/program.ts";
-import { planBody } from "../plan/stages.ts";
-import { walkBody } from "../plan/walk.ts";
-import type { Chain, PipelineNode } from "../shell/tree.ts";
-import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { planBody, planExpanded } from "../plan/stages.ts";
+import { walkBody, walkCommand } from "../plan/walk.ts";
+import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.ts";
+import { printable } from "../syntax/diagnostic.ts";
+import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
-import { kindOf, type Streams } from "../system/streams.ts";
+import { type Endpoint, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
+import type { HeldOutput } from "./held_output.ts";
 import { runPipeline } from "./pipeline.ts";
 import { scriptPath } from "./start.ts";
+import type { OpenSubstitution } from "./substitution.ts";
+
+/** These are loaded on first use. `import()` is too slow to repeat in a loop. */
+let inside: typeof import("./inside.ts") | undefined;
+let held: typeof import("./held_output.ts") | undefined;
+
+/** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
+const BUSY_MS = 20;
+let rounds = 0;
+let nextPause = 0;
 
 export class Interpreter implements Executor {
   readonly system: System;
   readonly budget: Budget;
+  #output: HeldOutput | undefined;
+  /** The `<(…)` of the commands under way. */
+  readonly #substitutions: OpenSubstitution[] = [];
+  #readsAhead = false;
 
   constructor(
     readonly run: Run,
@@ -34,38 +65,103 @@ export class Interpreter implements Executor {
     this.budget = run.budget;
   }
 
-  inner(streams: Streams, processes: ProcessGroup): Executor {
+  inner(streams: Streams, processes: ProcessGroup): Interpreter {
     return new Interpreter(this.run, streams, processes, this.outer ?? this);
   }
 
   runDef(frame: Frame): Promise<Outcome> {
-    const body = async (): Promise<Outcome> =>
-      frame.owner.language
-        ? await this.start(await planBody(frame, this))
-        : await walkBody((await bodyOf(frame, this)).chains, frame, this);
+    const body = async (): Promise<Outcome> => {
+      if (frame.owner.language) return await this.start(await planBody(frame, this), frame);
+      const { chains, scripted } = await bodyOf(frame, this);
+      // The def works on a copy, so that its `cd` and `shift` leave the call as it was made.
+      const own = fork(frame);
+      return await (scripted ? this.#withCleanUp(chains, own) : walkBody(chains, own, this));
+    };
     return outcomeOf(() => this.run.scheduler.around(frame, this, () => outcomeOf(body)));
   }
 
-  runStage(stage: GroupStage): Promise<Outcome> {
-    return this.runDef(stage.frame);
+  /** Runs a body and then what it has deferred, the last first, however the body ended. */
+  async #withCleanUp(chains: readonly Chain[], frame: Frame): Promise<Outcome> {
+    const deferred: ExpandedCommand[] = frame.deferred = [];
+    const results = await Promise.allSettled([walkBody(chains, frame, this)]);
+    if (deferred.length > 0) {
+      await this.#flush();
+      const processes = this.processes.forCleanUp();
+      const cleaner = new Interpreter(this.run, this.streams, processes, this.outer);
+      const refund = this.budget.refund();
+      for (const command of deferred.reverse()) {
+        refund();
+        const work = async (): Promise<Outcome> =>
+          await cleaner.start(await planExpanded(command, cleaner), command.frame);
+        results.push(
+          ...await Promise.allSettled([
+            outcomeOf(work).catch((error) => Promise.reject(withFlag(error, command.command.span))),
+          ]),
+        );
+      }
+      await processes.ended();
+    }
+    const first = results.find((result) => result.status === "rejected" || result.value.status !== 0) ??
+      results[0];
+    if (first.status === "rejected") throw first.reason;
+    return first.value;
   }
 
-  async start(stages: readonly Stage[]): Promise<Outcome> {
+  defer(command: ExpandedCommand): Promise<void> {
+    command.frame.deferred!.push(command);
+    return Promise.resolve();
+  }
+
+  async runStage(stage: GroupStage): Promise<Outcome> {
+    const { frame, command, result } = stage;
+    if (result) return await this.#give(result, stage, this.streams[1]);
+    return await (command ? outcomeOf(() => walkCommand(command, frame, this)) : this.runDef(frame as Frame));
+  }
+
+  async start(stages: readonly Stage[], frame: AnyFrame): Promise<Outcome> {
     const { run: { settings, reporter, launcher }, streams, processes } = this;
     const [first] = stages;
     if (processes.status !== undefined) return { status: processes.status };
+    if (frame.traces) await this.#trace(stages);
     if (stages.length === 1 && first.kind === "group" && first.redirects.length === 0) {
+      if (first.frame.owner.kind === "def" && first.frame.owner.modifiers.size > 0) await this.#flush();
       return await this.runStage(first);
     }
-    const pipeline = settings.optimize && stages.length > 1
+    const pipeline: Pipeline = settings.optimize && stages.length > 1
       ? optimize(stages, kindOf(streams[0]), kindOf(streams[1]), this.system)
       : { stages };
-    await reporter.emit({
-      kind: "pipeline",
-      pipeline,
-      script: (stage, name) => scriptPath(stage, name, launcher),
-    });
-    return await this.#busy(() => runPipeline(pipeline, this));
+    if (settings.verbose || settings.debug > 0) {
+      await this.#flush();
+      await reporter.emit({
+        kind: "pipeline",
+        pipeline,
+        script: (stage, name) => scriptPath(stage, name, launcher),
+      });
+    }
+    const [head, ...rest] = pipeline.stages;
+    // `test -s` must see what a loop has written so far.
+    if (
+      head.kind === "process" && head.argv.length > 2 &&
+      /^(-s|-nt|-ot)$/.test(String(head.argv.at(head.argv[0] === "[" ? -3 : -2)))
+    ) await this.#flush();
+    const result = mayStartInside(pipeline.stages) &&
+      (inside ??= await import("./inside.ts")).insideResult(head as ProcessStage, this.run);
+    if (result && rest.length === 0 && !pipeline.trimmed && !pipeline.feed) {
+      const outcome = await this.#giveAlone(result, head);
+      if (outcome) return outcome;
+    }
+    const { span, def, redirects } = head;
+    const planned: readonly Stage[] = result
+      ? [{ kind: "group", span, def, redirects, frame, result }, ...rest]
+      : pipeline.stages;
+    const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
+    await this.#flush();
+    if (this.#output?.failure) return this.#output.failure;
+    if (!planned.some((stage) => filesOf(stage).some(({ text }) => text !== undefined))) {
+      return await this.#busy(() => work(planned));
+    }
+    const { withDocuments } = await import("./substitution.ts");
+    return await this.#busy(() => withDocuments(planned, launcher, work));
   }
 
   /** Does work that may write files. */
@@ -80,8 +176,49 @@ export class Interpreter implements Executor {
     }
   }
 
-  mayHave({ status }: Outcome, result: "succeeded" | "failed"): boolean {
-    return (status === 0) === (result === "succeeded");
+  /** Gives a result without any plumbing, where its redirections allow that. */
+  async #giveAlone(result: CommandResult, stage: Stage): Promise<Outcome | undefined> {
+    if (stage.redirects.length === 0) return await this.#give(result, stage, this.streams[1]);
+    const [, output] = wiresOf(stage);
+    if (filesOf(stage).length === 0) {
+      return await this.#give(result, stage, typeof output === "number" ? this.streams[output] : "null");
+    }
+    await this.#flush();
+    const written = inside!.writeFile(stage, result.output, this.run);
+    return written?.status === 0 && result.status !== 0 ? { status: result.status, culprit: stage } : written;
+  }
+
+  async #give({ status, output }: CommandResult, culprit: Stage, to: Endpoint): Promise<Outcome> {
+    const written = output.length === 0
+      ? SUCCESS
+      : await (this.#output ?? await this.#held()).write(to, output, culprit);
+    return written.status !== 0 || status === 0 ? written : { status, culprit };
+  }
+
+  async #held(): Promise<HeldOutput> {
+    const { HeldOutput } = held ??= await import("./held_output.ts");
+    return this.#output ??= new HeldOutput(this.processes);
+  }
+
+  #flush(): Promise<unknown> | undefined {
+    return this.#output?.isEmpty === false ? this.#output.flush() : undefined;
+  }
+
+  /** Writes a line of the runner's on the standard error of the commands. */
+  async #tell(text: string): Promise<void> {
+    await this.#flush();
+    await writeTo(this.streams[2], new TextEncoder().encode(text)).catch(() => {});
+  }
+
+  async #trace(stages: readonly Stage[]): Promise<void> {
+    const { printCommands } = await import("../analysis/print.ts");
+    if (stages.some((stage) => stage.kind === "process" || (stage.kind === "group" && !stage.command))) {
+      await this.#tell(`+ ${printable(printCommands(stages))}\n`);
+    }
+  }
+
+  mayBe(actual: boolean, wanted: boolean): boolean {
+    return actual === wanted;
   }
 
   isFolder(path: string): boolean {
@@ -91,16 +228,90 @@ export class Interpreter implements Executor {
   async step(
     node: PipelineNode,
     _chain: Chain,
-    _frame: AnyFrame,
+    frame: AnyFrame,
     work: () => Promise<Outcome>,
   ): Promise<Outcome> {
-    const { status } = this.processes;
-    if (status !== undefined) return { status, jump: "exit" };
+    let outcome = this.#stop(frame);
+    if (outcome) return outcome;
+    const open = this.#substitutions.length;
     try {
-      return await outcomeOf(work);
+      outcome = await (node.timed ? this.#timed(work) : work());
     } catch (error) {
-      throw withFlag(error, node.span);
+      if (!(error instanceof Failed)) {
+        throw (await this.#closeSubstitutions(open), withFlag(error, node.span));
+      }
+      outcome = { ...error.outcome, noMatch: false };
     }
+    const failed = this.#substitutions.length > open ? await this.#closeSubstitutions(open) : undefined;
+    const stop = this.#stop(frame);
+    return outcome.status !== 0 ? outcome : failed ?? stop ?? outcome;
+  }
+
+  /** Ends a def if its processes were halted, or its loop has lost its output. */
+  #stop(frame: AnyFrame): Outcome | undefined {
+    const { status } = this.processes;
+    const outcome = status === undefined ? this.#output?.failure : { status };
+    if (outcome) frame.jump = { kind: "exit", loops: 0 };
+    return outcome;
+  }
+
+  async #closeSubstitutions(from: number): Promise<Outcome | undefined> {
+    const outcomes = await Promise.all(this.#substitutions.splice(from).map((each) => each.close()));
+    return outcomes.find(({ status }) => status !== 0);
+  }
+
+  async #timed(work: () => Promise<Outcome>): Promise<Outcome> {
+    const { outcome, text } = await (inside ??= await import("./inside.ts")).timed(work);
+    await this.#tell(text);
+    return outcome;
+  }
+
+  block(_command: Command, _frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome> {
+    return work();
+  }
+
+  async loop(round: () => Promise<boolean>, readsAll: boolean): Promise<Outcome | undefined> {
+    const output = this.#output ?? await this.#held();
+    const refund = this.budget.refund();
+    const readsAhead = this.#readsAhead;
+    this.#readsAhead ||= readsAll;
+    output.loops++;
+    let failure: Outcome | undefined;
+    try {
+      while (await round()) {
+        refund();
+        if (++rounds % 256 > 0 || performance.now() < nextPause) continue;
+        await output.flush();
+        await new Promise((resolve) => setTimeout(resolve));
+        nextPause = performance.now() + BUSY_MS;
+      }
+    } finally {
+      this.#readsAhead = readsAhead;
+      if (output.loops === 1) await this.#flush();
+      failure = output.failure;
+      if (--output.loops === 0) output.failure = undefined;
+    }
+    return failure;
+  }
+
+  async testFile(test: Stage, frame: AnyFrame): Promise<boolean> {
+    const outcome = await this.start([test], { ...frame, traces: false });
+    if (outcome.status > 1) throw new Failed(outcome);
+    return outcome.status === 0;
+  }
+
+  async readLine(prompt: string | undefined, span: Span): Promise<string> {
+    if (prompt !== undefined && kindOf(this.streams[0]) === "terminal") await this.#tell(prompt);
+    this.#output?.flushWhenIdle();
+    return await (inside ??= await import("./inside.ts")).nextLine(this, this.#readsAhead, span);
+  }
+
+  async which(names: readonly string[], frame: AnyFrame, span: Span): Promise<Outcome> {
+    const { whereIs } = inside ??= await import("./inside.ts");
+    const output = names.flatMap((name) => whereIs(name, frame, this.system) ?? []).map((line) => `${line}\n`)
+      .join("");
+    const culprit: Stage = { kind: "empty", span, def: frame.owner.name, redirects: [] };
+    return await this.#give({ status: output === "" ? 1 : 0, output }, culprit, this.streams[1]);
   }
 
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>> {
@@ -122,37 +333,23 @@ export class Interpreter implements Executor {
     return String(name === "?" ? frame.status : Deno.pid);
   }
 
-  prepare(frame: Frame): Promise<void> {
-    return this.run.scheduler.prepare(frame, this.outer ?? this);
+  async prepare(frame: Frame): Promise<void> {
+    if (frame.owner.modifiers.size > 0) await this.#flush();
+    await this.run.scheduler.prepare(frame, this.outer ?? this);
   }
 
-  async capture(chains: readonly Chain[], frame: AnyFrame, span: Span): Promise<string> {
-    const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-    let text = "";
-    let problem: string | undefined;
-    const sink = (bytes?: Uint8Array): boolean => {
-      try {
-        text += decoder.decode(bytes, { stream: bytes !== undefined });
-        if (text.length > LIMITS.valueLength) {
-          problem ??= `is longer than the limit of ${LIMITS.valueLength >> 20} MB`;
-        }
-      } catch {
-        problem ??= "is not UTF-8 text, and Deno can pass on no other";
-      }
-      return problem === undefined;
-    };
-    const outcome = await walkBody(
-      chains,
-      frame,
-      this.inner([this.streams[0], sink, this.streams[2]], this.processes),
-    );
-    if (!sink() && this.processes.status === undefined) {
-      throw new Fault(`the output of this \`$(…)\` ${problem}`, span);
+  async substitute({ kind, chains, span }: Substitution, frame: AnyFrame): Promise<string> {
+    if (kind === "capture") {
+      return await (await import("./capture.ts")).capture(span, this.processes, (sink) => {
+        const inner = this.inner([this.streams[0], sink, this.streams[2]], this.processes);
+        // What is held back must come before anything that these commands write to standard error.
+        inner.#output = this.#output;
+        return walkBody(chains, frame, inner);
+      });
     }
-    if (outcome.status !== 0) throw new Failed(outcome);
-    let end = text.length;
-    while (text[end - 1] === "\n") end--;
-    // As in bash: no argument can hold a NUL.
-    return text.slice(0, end).replaceAll("\0", "");
+    const { openSubstitution } = await import("./substitution.ts");
+    const opened = await openSubstitution(this, span, (executor) => walkBody(chains, frame, executor));
+    this.#substitutions.push(opened);
+    return opened.path;
   }
 }

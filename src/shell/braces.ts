@@ -1,7 +1,6 @@
-/** `{a,b}`: finding the choices in a word, and multiplying them out. */
+/** `{a,b}` and `{1..5}`: finding the choices in a word, and multiplying them out. */
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { bashOnly } from "./cursor.ts";
 import type { Part } from "./tree.ts";
 
 const SEQUENCE = /^(-?\d+\.\.-?\d+|[A-Za-z]\.\.[A-Za-z])(\.\.-?\d+)?$/;
@@ -10,7 +9,7 @@ function bare(text: string): Part {
   return { kind: "text", text, quoted: false };
 }
 
-/** Turns the bare braces of a word that hold a comma into choices. Other braces stay text. */
+/** Turns the bare braces of a word that hold a comma or a range into choices. Other braces stay text. */
 export function findBraces(parts: readonly Part[], span: Span): readonly Part[] {
   if (!parts.some((part) => part.kind === "text" && !part.quoted && part.text.includes("{"))) return parts;
   // One entry for each open brace, and the word itself below them.
@@ -36,7 +35,11 @@ export function findBraces(parts: readonly Part[], span: Span): readonly Part[] 
         else {
           const [only, more] = choices[0];
           if (!more && only?.kind === "text" && !only.quoted && SEQUENCE.test(only.text)) {
-            throw bashOnly(`\`{${only.text}}\``, span);
+            add({
+              kind: "braces",
+              choices: range(only.text, span).map((text) => [{ kind: "text", text, quoted: true }]),
+            });
+            continue;
           }
           addAsText(choices);
           add(bare("}"));
@@ -48,9 +51,35 @@ export function findBraces(parts: readonly Part[], span: Span): readonly Part[] 
   const word = open[0][0];
   const words = countWords(word);
   if (words > LIMITS.braceWords || words * word.length > LIMITS.valueLength) {
-    throw new Fault(`these braces give more words than the limit of ${LIMITS.braceWords}`, span);
+    throw tooMany(span);
   }
   return word;
+}
+
+function tooMany(span: Span): Fault {
+  return new Fault(`these braces give more words than the limit of ${LIMITS.braceWords}`, span, {
+    hint: "to count further, write `for ((i = 1; i <= N; i++))`",
+  });
+}
+
+/** The words of `1..5`, `01..10..3` or `a..e`. */
+function range(text: string, span: Span): string[] {
+  const [from, to, by = "1"] = text.split("..");
+  if ([from, to, by].some((number) => number.length > 18)) throw tooMany(span);
+  const isLetter = /[A-Za-z]/.test(from);
+  const [first, last] = [from, to].map((end) => BigInt(isLetter ? end.charCodeAt(0) : end));
+  if (isLetter && (from < "a") !== (to < "a")) {
+    throw new Fault("both ends of a range of letters must be of one case", span);
+  }
+  const step = (BigInt(by.replace("-", "")) || 1n) * (first <= last ? 1n : -1n);
+  const length = Number((last - first) / step) + 1;
+  if (length > LIMITS.braceWords) throw tooMany(span);
+  const width = [from, to].some((end) => /^-?0\d/.test(end)) ? Math.max(from.length, to.length) : 0;
+  return Array.from({ length }, (_, index) => {
+    const value = first + BigInt(index) * step;
+    if (isLetter) return String.fromCharCode(Number(value));
+    return value < 0n ? `-${String(-value).padStart(width - 1, "0")}` : String(value).padStart(width, "0");
+  });
 }
 
 function append(parts: Part[], part: Part): void {

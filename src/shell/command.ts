@@ -1,29 +1,41 @@
-/** One command: assignments, words and redirections, and what its name means. */
-import { typographic } from "../syntax/scanner.ts";
+/** One simple command: assignments, words and redirections, and what its name means. */
 import { Fault } from "../syntax/source.ts";
 import { findBraces } from "./braces.ts";
 import { bashOnly, type Cursor } from "./cursor.ts";
 import { type Layout, skipGap } from "./lines.ts";
+import { parseCommandWord, parseRedirection, REDIRECTION } from "./redirections.ts";
 import {
   type Assignment,
+  BUILTINS,
   type Command,
+  isBuiltin,
   literalText,
   type Redirection,
-  type Stream,
   type Word,
 } from "./tree.ts";
 import { parseParts } from "./words.ts";
 
-/** Bash's keywords, and its built-ins that would do nothing or something else as programs. */
-const BASH_WORDS = new Set(
-  (
-    "if then elif else fi for while until do done case esac select function coproc time { } [[ ]] ! " +
-    ": . source eval exec set unset shift return break continue trap wait read readarray mapfile local declare " +
-    "typeset readonly let alias unalias shopt umask ulimit pushd popd getopts builtin type hash disown"
-  ).split(" "),
-);
-const REDIRECTION = /(?:\d+|&)?(?:<<<?|<[(&>]?|>>|>[(&|]?)/y;
+/** Bash's built-ins that would do nothing or something else as programs, and our own way where there is one. */
+const BASH_WORDS: ReadonlyMap<string, string> = new Map([
+  ["function", "write a def"],
+  ["return", "write `exit`, which ends only its def"],
+  ["wait coproc disown", "run defs together with `: parallel`"],
+  ["trap", "clean up with `defer COMMAND`"],
+  ["source .", "load variables with `dotenv`, and call a def for commands"],
+  ["eval", "write a def; `${=name}` splits a value into words"],
+  ["exec", "write the command last in its def"],
+  ["local declare typeset readonly", "write `NAME=value`, which lasts only to the end of its def"],
+  ["let", "write `NAME=$((…))`"],
+  ["type hash", "write `command -v NAME`"],
+  ["pushd popd", "write `(cd FOLDER; …)`"],
+  ["getopts", "declare the def's options"],
+  ["alias unalias", "write a def"],
+  ["readarray mapfile", "write `while read -r line; do …; done`"],
+  ["select shopt umask ulimit builtin", ""],
+].flatMap(([names, instead]) => names.split(" ").map((name) => [name, instead] as const)));
+const KEYWORD = /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|time|[{}!]|\[\[|\]\])$/;
 const ASSIGNMENT = /([A-Za-z_]\w*)(\+?)=/y;
+const NAME = /^[A-Za-z_]\w*$/;
 
 /** The command at the cursor; `undefined` if none starts here. */
 export function parseCommand(cursor: Cursor, layout: Layout): Command | undefined {
@@ -34,64 +46,173 @@ export function parseCommand(cursor: Cursor, layout: Layout): Command | undefine
   let role: Command["role"] = "assign";
   let end = start;
   for (;; end = cursor.at, skipGap(cursor, layout)) {
-    if (cursor.peek(REDIRECTION)) redirections.push(...redirection(cursor, layout));
+    if (cursor.peek(REDIRECTION)) redirections.push(...parseRedirection(cursor, layout));
     else if ((role === "assign" || role === "export") && cursor.peek(ASSIGNMENT)) {
-      assignments.push(assignment(cursor));
+      assignments.push(assignment(cursor, role));
     } else {
-      const next = word(cursor);
+      const next = parseCommandWord(cursor);
       if (!next) break;
       if (role === "export") assignments.push(exported(next));
       else {
-        if (role === "assign") role = roleOf(next, cursor, assignments.length > 0);
+        if (role === "assign") role = roleOf(next, cursor, assignments);
+        if (role === "defer") return deferral(cursor, layout, start, redirections.length > 0);
         if (role !== "export") words.push(next);
       }
     }
   }
-  if (cursor.char === "(") throw bashOnly("a bare `(`", cursor.span(cursor.at, cursor.at + 1), "quote it");
+  if (cursor.char === "(") throw strayParenthesis(cursor, words.length);
   if (end === start) return undefined;
   const command = { role, assignments, words, redirections, span: cursor.span(start, end) };
-  return role === "program" && literalText(words[0]) === "command" ? withoutCommandWord(command) : command;
+  const isPrefixed = role === "program" && literalText(words[0]) === "command";
+  return checked(isPrefixed ? withoutCommandWord(command) : command, cursor);
 }
 
-function word(cursor: Cursor): Word | undefined {
-  const start = cursor.at;
-  if (cursor.peek(/[–—][A-Za-z]/y)) throw typographic(cursor.char, cursor.span(start, start + 1));
-  const parts = parseParts(cursor, "command");
-  if (parts.length === 0) return undefined;
-  const span = cursor.span(start);
-  const [first] = parts;
-  if (first.kind === "text" && !first.quoted && /^~([a-z_][\w-]*|[+-])(\/|$)/.test(first.text)) {
-    throw bashOnly("`~NAME`", span, "quote it if it is plain text");
+function strayParenthesis(cursor: Cursor, words: number): Fault {
+  const span = cursor.span(cursor.at, cursor.at + 1);
+  if (words === 1 && cursor.peek(/\(\s*\)/y)) return bashOnly("a function", span, "write a def");
+  if (cursor.text[cursor.at - 1] === "=") {
+    return bashOnly("an array", span, "pass the words to a def as `$@`, or split a value with `${=name}`");
   }
-  return { parts: findBraces(parts, span), span };
+  return bashOnly("a `(` inside a command", span, "quote it");
 }
 
-function roleOf(first: Word, cursor: Cursor, hasAssignments: boolean): Command["role"] {
+function builtinNamed(name: string | undefined): Command["role"] | undefined {
+  return BUILTINS.find((each) => each === name);
+}
+
+function roleOf(first: Word, cursor: Cursor, assignments: readonly Assignment[]): Command["role"] {
   const name = literalText(first);
   if (name === undefined) return "program";
   if (cursor.setting.isDef(name)) return "def";
-  if (BASH_WORDS.has(name)) {
-    throw bashOnly(`\`${name}\``, first.span, name === "time" ? "write `command time` for the program" : "");
+  if (BASH_WORDS.has(name)) throw bashOnly(`\`${name}\``, first.span, BASH_WORDS.get(name));
+  if (KEYWORD.test(name)) {
+    const closes = /^(then|elif|else|fi|do|done|esac|\}|\]\])$/.test(name);
+    throw new Fault(
+      closes
+        ? `no block is open that this \`${name}\` could belong to`
+        : `\`${name}\` must stand bare at the start of a command`,
+      first.span,
+      {
+        hint: name === "time" ? "write `command time` for the program" : undefined,
+      },
+    );
   }
-  if (name !== "cd" && name !== "exit" && name !== "export") return "program";
-  if (hasAssignments) throw bashOnly(`an assignment before \`${name}\``, first.span);
-  return name;
+  const role = builtinNamed(name);
+  if (role && assignments.some((each) => role !== "read" || each.name !== "IFS")) {
+    throw bashOnly(`an assignment before \`${name}\``, first.span);
+  }
+  return role ?? "program";
 }
 
 function withoutCommandWord(command: Command): Command {
-  const words = command.words.slice(literalText(command.words[1] ?? command.words[0]) === "--" ? 2 : 1);
+  const flag = literalText(command.words[1] ?? command.words[0]);
+  const skipped = flag === "-v" && literalText(command.words[2] ?? command.words[0]) === "--" ? 3 : 2;
+  const words = command.words.slice(flag === "--" || flag === "-v" ? skipped : 1);
   if (words.length === 0) throw new Fault("`command` needs the name of a program", command.span);
   const name = literalText(words[0]);
-  if (name?.startsWith("-")) throw bashOnly(`\`command ${name}\``, words[0].span, "use `which`");
-  return { ...command, words, role: name === "cd" || name === "exit" ? name : "program" };
+  if (name?.startsWith("-")) throw bashOnly(`\`command ${name}\``, words[0].span, "write `command -v`");
+  if (flag === "-v") return { ...command, words, role: "which" };
+  const role = name === "export" || name === "defer" ? undefined : builtinNamed(name);
+  return { ...command, words, role: role ?? "program", external: true };
 }
 
-function assignment(cursor: Cursor): Assignment {
+function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: boolean): Command {
+  const keyword = cursor.span(start);
+  if (cursor.setting.bodyIndent === undefined) {
+    throw new Fault("`defer` works only in the body of a def", keyword);
+  }
+  skipGap(cursor, layout);
+  const deferred = cursor.peek(/[({]\s|\(/y)
+    ? undefined
+    : cursor.nested(() => parseCommand(cursor, layout), "commands");
+  if (!deferred || isBuiltin(deferred) || isRedirected) {
+    throw new Fault("`defer` takes one command: a program or a def", keyword, {
+      hint: "for several steps, write a def and defer that",
+    });
+  }
+  cursor.findings.scripted = true;
+  return {
+    role: "defer",
+    assignments: [],
+    words: [],
+    redirections: [],
+    deferred,
+    span: { ...keyword, end: Math.max(keyword.end, deferred.span.end) },
+  };
+}
+
+/** Refuses the forms of a built-in that Shell does not have, and reads the names that it is given. */
+function checked(command: Command, cursor: Cursor): Command {
+  const { role, words, span } = command;
+  if (/^(def|program|assign|cd|exit|export)$/.test(role)) return command;
+  cursor.findings.scripted = true;
+  if (role === "read") return checkedRead(command);
+  if (role === "shift") cursor.findings.readsArguments = true;
+  const operands = words.slice(1).map((word) => literalText(word) ?? "\0").join(" ");
+  if (role === "unset") {
+    return { ...command, names: words.slice(/^-v( |$)/.test(operands) ? 2 : 1).map(nameOf) };
+  }
+  if (
+    role === "set" &&
+    !/^((-[eux]*o (pipefail|errexit|nounset|xtrace)|-[eux]+|\+x|\+o xtrace)( |$))+$/.test(operands)
+  ) {
+    const instead = operands.startsWith("+")
+      ? "to go on after a failure, write `COMMAND || true`"
+      : "`set` takes `-e`, `-u`, `-x`, `+x` and `-o pipefail`";
+    throw bashOnly("this form of `set`", span, instead);
+  }
+  if (role === "break" || role === "continue") {
+    if (!/^([1-9]\d{0,8})?$/.test(operands)) {
+      throw new Fault(`\`${role}\` takes only a number of loops, written out`, span);
+    }
+    if (cursor.loops < Number(operands || 1)) {
+      throw new Fault(`there is no ${cursor.loops > 0 ? "such " : ""}loop for this \`${role}\``, span, {
+        hint: "it cannot leave a def, a `( … )` or a `$(…)`",
+      });
+    }
+  }
+  return command;
+}
+
+function checkedRead(command: Command): Command {
+  const rest = command.words.slice(1);
+  let prompt: Word[] = [];
+  let raw = false;
+  for (let flag; (flag = rest[0] && literalText(rest[0]))?.startsWith("-");) {
+    const { span } = rest.shift()!;
+    if (flag === "--") break;
+    if (!/^-(r+|r*p)$/.test(flag)) {
+      throw bashOnly(`\`read ${flag}\``, span, "`read` takes `-r` and `-p PROMPT`");
+    }
+    raw ||= flag.includes("r");
+    if (flag.endsWith("p")) prompt = rest.splice(0, 1);
+    if (flag.endsWith("p") && prompt.length === 0) throw new Fault("`-p` needs the text of a prompt", span);
+  }
+  return { ...command, words: prompt, raw, names: rest.map(nameOf) };
+}
+
+function nameOf(word: Word): string {
+  const name = literalText(word);
+  if (name !== undefined && NAME.test(name)) return name;
+  throw new Fault("expected the name of a variable, written out", word.span);
+}
+
+function assignment(cursor: Cursor, role: Command["role"]): Assignment {
   const start = cursor.at;
   const [, name, appends] = cursor.take(ASSIGNMENT)!;
   if (appends) throw bashOnly("`+=`", cursor.span(start), `write \`${name}=\${${name}}…\``);
   const parts = parseParts(cursor, "command");
   const span = cursor.span(start);
+  if (
+    parts.some((part) =>
+      part.kind === "text" && !part.quoted && /:~([a-z_][\w-]*|[+-])([/:]|$)/.test(part.text)
+    )
+  ) {
+    throw bashOnly("`~NAME`", span, "quote it if it is plain text");
+  }
+  if (role === "export" && findBraces(parts, span).some((part) => part.kind === "braces")) {
+    throw bashOnly("`{a,b}` in an `export`", span, "quote it if it is plain text");
+  }
   return { name, value: { parts, span }, span };
 }
 
@@ -106,24 +227,4 @@ function exported(operand: Word): Assignment {
     span,
     value: value === undefined ? value : { parts: [{ kind: "text", text: value, quoted: true }], span },
   };
-}
-
-function redirection(cursor: Cursor, layout: Layout): Redirection[] {
-  const start = cursor.at;
-  const [operator] = cursor.take(REDIRECTION)!;
-  if (/^[12]?>&$/.test(operator)) {
-    const from = cursor.take(/[ \t]*([12])(?![^\s|&;<>)])/y);
-    if (from) return [{ kind: "copy", stream: operator[0] === "2" ? 2 : 1, from: Number(from[1]) as Stream }];
-  }
-  const span = cursor.span(start);
-  if (!/^(0?<|[12&]?>>?)$/.test(operator)) {
-    throw bashOnly(operator.endsWith("<<") ? `a here-document (\`${operator}\`)` : `\`${operator}\``, span);
-  }
-  skipGap(cursor, layout);
-  if (cursor.peek(/[<>]\(/y)) throw bashOnly("process substitution", cursor.span(cursor.at, cursor.at + 2));
-  const target = word(cursor);
-  if (!target) throw new Fault(`\`${operator}\` needs a file name`, span);
-  const stream = operator.endsWith("<") ? 0 : operator[0] === "2" ? 2 : 1;
-  const file: Redirection = { kind: "file", stream, append: operator.endsWith(">>"), target };
-  return operator[0] === "&" ? [file, { kind: "copy", stream: 2, from: 1 }] : [file];
 }

@@ -15,6 +15,17 @@ export interface Setting {
   readonly template: boolean;
   /** The indent of the line that holds the body's `{`. */
   readonly indent: number;
+  /** The indent of the body's own lines; absent for a word that stands outside any body. */
+  readonly bodyIndent?: number;
+  /** Parses the commands of a `$(…)`. It is passed in because words and commands contain each other. */
+  commands(cursor: Cursor): Chain[];
+}
+
+/** What is learnt of a body while it is parsed. */
+export interface Findings {
+  readsArguments: boolean;
+  captures: boolean;
+  scripted: boolean;
 }
 
 export class Cursor {
@@ -22,16 +33,19 @@ export class Cursor {
   at = 0;
   /** How many substitutions enclose this place. */
   depth = 0;
-  readsArguments = false;
-  captures = false;
+  /** How many substitutions, blocks and parentheses of any kind enclose it. */
+  nesting = 0;
+  /** How many loops a `break` here can leave. */
+  loops = 0;
+  /** For each newline that a here-document follows and that is not passed yet: where the document ends. */
+  readonly documents = new Map<number, { readonly end: number; readonly span: Span }>();
   readonly #starts: number[] = [];
 
   constructor(
     readonly source: Source,
     readonly pieces: readonly Piece[],
     readonly setting: Setting,
-    /** Parses the commands of a `$(…)`. It is passed in because words and commands contain each other. */
-    readonly commands: (cursor: Cursor) => Chain[],
+    readonly findings: Findings = { readsArguments: false, captures: false, scripted: false },
   ) {
     let text = "";
     for (const piece of pieces) {
@@ -87,13 +101,48 @@ export class Cursor {
   }
 
   /** Parses something that opens here and may hold more of its kind. */
-  nested<T>(parse: () => T): T {
-    if (++this.depth > LIMITS.shellNesting) {
-      throw this.fault(`substitutions are nested deeper than the limit of ${LIMITS.shellNesting}`, 2);
+  nested<T>(parse: () => T, what = "substitutions"): T {
+    if (++this.nesting > LIMITS.shellNesting) {
+      throw this.fault(`${what} are nested deeper than the limit of ${LIMITS.shellNesting}`, 2);
     }
     const result = parse();
-    this.depth--;
+    this.nesting--;
     return result;
+  }
+
+  /** Passes the here-documents that follow the newline at the cursor, and stops at the newline after them. */
+  skipDocuments(): void {
+    const document = this.documents.get(this.at);
+    if (!document) return;
+    this.documents.delete(this.at);
+    this.at = document.end;
+  }
+
+  /** A cursor on some ranges of this text, joined: what backticks or a here-document hold. */
+  excerpt(ranges: readonly (readonly [start: number, end: number])[]): Cursor {
+    const pieces: Piece[] = [{ kind: "code", text: "", at: this.#offset(ranges[0]?.[0] ?? this.at), verbatim: true }];
+    for (const [start, end] of ranges) {
+      for (let at = start; at < end;) {
+        const index = this.#pieceAt(at);
+        const piece = this.pieces[index];
+        const stop = Math.min(end, this.#starts[index + 1] ?? end);
+        pieces.push(piece.kind === "code" ? { ...piece, text: this.text.slice(at, stop), at: this.#offset(at) } : piece);
+        at = stop;
+      }
+    }
+    const inner = new Cursor(this.source, pieces, this.setting, this.findings);
+    inner.depth = this.depth;
+    inner.nesting = this.nesting;
+    return inner;
+  }
+
+  /** Once all is parsed: refuses a here-document whose lines were taken for something else. */
+  checkDocuments(): void {
+    for (const { span } of this.documents.values()) {
+      throw new Fault("this here-document would start inside a string or a substitution", span, {
+        hint: "its text starts on the next line, so close what is open on this one",
+      });
+    }
   }
 
   #pieceAt(at: number): number {

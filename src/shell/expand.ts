@@ -1,32 +1,15 @@
-/** Words become arguments. A value is data: it is never split, globbed or parsed again. */
+/** Words become arguments. A value is data: it is never globbed or parsed again, and split only on request. */
 import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { spellings } from "./braces.ts";
-import type { Chain, Part, Variable, Word } from "./tree.ts";
+import type { Expand, Scope, Value } from "./scope.ts";
+import type { Expression, Part, Variable, Word } from "./tree.ts";
 
-/** What a variable holds. */
-export interface Value {
-  readonly text: string;
-  /** Its words when it stands alone, if it is a list. */
-  readonly words?: readonly string[];
-  /** A switch that is off, or an option that was not given. `${name:+…}` takes either as unset. */
-  readonly lacking?: "off" | "absent";
-}
-
-/** Where a word is expanded. */
-export interface Scope {
-  value(name: string, span: Span): Promise<Value | undefined>;
-  /** The fault for reading a variable that is not set. */
-  unset(variable: Variable): Fault;
-  capture(chains: readonly Chain[], span: Span): Promise<string>;
-  /** The paths that a pattern matches. */
-  glob(pattern: string): Promise<readonly string[]>;
-  /** For a value that a rehearsal does not know: what stands for `${name:-word}` of it. */
-  undecided?(variable: Variable, value: string, word: () => Promise<string>): Promise<string | undefined>;
-}
-
-/** A run of a word. Only `bare` text, which the author wrote, can glob. `null` separates words. */
-type Segment = { readonly text: string; readonly bare: boolean } | null;
+/**
+ * A run of a word. Only `bare` text, which the author wrote, can glob. What is `whole` stood in quotes or is an
+ * item of a list, and is not split. `null` separates words.
+ */
+type Segment = { readonly text: string; readonly bare: boolean; readonly whole?: boolean } | null;
 
 /** The fault of `${name:?message}`, which is the author's own check and so is left to the real run. */
 export class RequiredFault extends Fault {}
@@ -45,8 +28,14 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
   for (const word of words) {
     const [first] = word.parts;
     // The arguments may be many thousands, and need none of the work below.
-    if (word.parts.length === 1 && first.kind === "variable" && first.name === "@") {
+    if (word.parts.length === 1 && first.kind === "variable" && first.name === "@" && !first.form) {
       add((await scope.value("@", first.span))!.words!, word.span);
+      continue;
+    }
+    const plain = plainText(word.parts, scope, globs);
+    if (plain !== undefined) {
+      result.push(plain);
+      checkSize(size += plain.length + 8, word.span);
       continue;
     }
     for (const parts of spellings(word.parts)) {
@@ -63,7 +52,51 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
 
 /** The one value that a word gives in an assignment: nothing is split or globbed. */
 export async function expandValue(word: Word, scope: Scope): Promise<string> {
-  return joined(await segments(word.parts, word.span, scope, "value"));
+  return await expander(scope)(word.parts, word.span, "value");
+}
+
+/** The one pattern that a word gives, as in a `case`. Only the bare text of the author has wildcards. */
+export async function expandPattern(word: Word, scope: Scope): Promise<string> {
+  return await expander(scope)(word.parts, word.span, "pattern");
+}
+
+/** The value of some arithmetic, as text: a rehearsal may not know it. */
+export async function expandArithmetic(expression: Expression, scope: Scope): Promise<string> {
+  calculator ??= await import("./calculate.ts");
+  return await calculator.arithmeticText(expression, scope, expander(scope));
+}
+
+/** These are loaded on first use. `import()` is too slow to repeat in a loop. */
+let calculator: typeof import("./calculate.ts") | undefined;
+let operations: typeof import("./operations.ts") | undefined;
+
+function expander(scope: Scope): Expand {
+  return (parts, span, as) => {
+    const plain = as === "value" ? plainText(parts, scope, false) : undefined;
+    if (plain !== undefined) return (checkSize(plain.length, span), plain);
+    return segments(parts, span, scope, "value").then((all) =>
+      as === "value" ? joined(all) : patternOf(all.map((segment) => segment ?? data(" ")))
+    );
+  };
+}
+
+/** The text of parts that are only plain text and assigned variables. A loop spends most of its time on such. */
+function plainText(parts: readonly Part[], scope: Scope, globs: boolean): string | undefined {
+  let text = "";
+  for (const part of parts) {
+    if (part.kind === "text") {
+      if (!part.quoted && part.text !== "[" && (globs ? /[~*?[]/ : /~/).test(part.text)) return undefined;
+      if (!part.quoted && part.text === "[" && parts.length > 1) return undefined;
+      text += part.text;
+      continue;
+    }
+    const value = part.kind === "variable" && !part.form && part.name !== "@"
+      ? scope.assigned(part.name)
+      : undefined;
+    if (value === undefined || text.length > LIMITS.valueLength) return undefined;
+    text += value;
+  }
+  return text;
 }
 
 /** The glob patterns of a word in which all of the author's text is a pattern, quoted or not. */
@@ -129,10 +162,14 @@ async function segments(
   const assigns = use === "value" ||
     (first?.kind === "text" && !first.quoted && /^[A-Za-z_]\w*=/.test(first.text));
   for (const [index, part] of parts.entries()) {
-    if (part.kind === "variable") add(await variable(part, parts, index, scope, use));
-    else if (part.kind === "capture") add([data(await scope.capture(part.chains, part.span))]);
+    if (part.kind === "variable") {
+      const given = await variable(part, parts, index, scope, use);
+      add(inner && part.quoted ? given.map((segment) => segment && whole(segment.text)) : given);
+    } else if ("chains" in part) add([(part.quoted ? whole : data)(await scope.substitute(part))]);
+    else if (part.kind === "arithmetic") add([data(await expandArithmetic(part.expression, scope))]);
+    else if (part.kind === "split") add(await splitValue(part, parts, index, scope, use));
     else if (part.kind === "braces") throw new Error("braces are spelled out before a word is expanded");
-    else if (part.quoted || (part.kind === "outside" && use === "value")) add([data(part.text)]);
+    else if (part.quoted || (part.kind === "outside" && use === "value")) add([whole(part.text)]);
     else if (part.kind === "outside") add(split(part.text, false));
     else {
       const runs = part.text.includes("~")
@@ -154,14 +191,43 @@ function data(text: string): Field[number] {
   return { text, bare: false };
 }
 
+function whole(text: string): Field[number] {
+  return { text, bare: false, whole: true };
+}
+
 function split(text: string, bare: boolean): Segment[] {
   return text.split(/([ \t\n\r\f\v]+)/).flatMap((run, index) =>
     index % 2 ? [null] : run ? [{ text: run, bare }] : []
   );
 }
 
+async function splitValue(
+  { part, keepsItems }: Extract<Part, { kind: "split" }>,
+  parts: readonly Part[],
+  index: number,
+  scope: Scope,
+  use: Use,
+): Promise<Segment[]> {
+  const given = part.kind === "variable"
+    ? await variable(part, parts, index, scope, use)
+    : [data(await scope.substitute(part))];
+  if (use === "value") return given;
+  if (scope.assigned("IFS") !== undefined) {
+    throw new Fault("`IFS` is set, but this is always split at white space", part.span, {
+      hint: "only `read` follows `IFS`: write `while IFS= read -r line; do …; done`",
+    });
+  }
+  return given.flatMap((segment): Segment[] => {
+    if (!segment || segment.bare || (segment.whole && keepsItems)) return [segment];
+    if (isUnknown(segment.text) && scope.standIn) {
+      return [data(scope.standIn({ kind: "split", value: segment.text }))];
+    }
+    return segment.text.split(/([ \t\n]+)/).flatMap((run, at) => at % 2 ? [null] : run ? [data(run)] : []);
+  });
+}
+
 function list(words: readonly string[]): Segment[] {
-  return words.flatMap((word, index) => index === 0 ? [data(word)] : [null, data(word)]);
+  return words.flatMap((word, index) => index === 0 ? [whole(word)] : [null, whole(word)]);
 }
 
 /** Expands `~` at the start of a word, and after the `=` or a `:` of what looks like an assignment. */
@@ -197,15 +263,21 @@ async function variable(
   const value = await scope.value(name, span);
   const held = (found: Value): Segment[] =>
     found.words && (name === "@" || parts.length === 1) ? list(found.words) : [data(found.text)];
-  if (!form) {
+  if (!form || !("parts" in form) || "pattern" in form) {
     if (!value) throw scope.unset(part);
     const next = parts[index + 1];
-    if (value.lacking === "absent" && next && "text" in next && next.text.startsWith("/")) {
+    if (
+      value.lacking === "absent" && form?.operator !== "length" && next && "text" in next &&
+      next.text.startsWith("/")
+    ) {
       throw new Fault(`option \`${name}\` was not given, so this path would start at the root folder`, span, {
         hint: `give the option a default, or write \`\${${name}:-.}\``,
       });
     }
-    return held(value);
+    if (!form) return held(value);
+    operations ??= await import("./operations.ts");
+    const calculate = (expression: Expression): Promise<string> => expandArithmetic(expression, scope);
+    return held(await operations.operate(part, value, scope, expander(scope), calculate));
   }
   const word = (as: Use): Promise<Segment[]> => segments(form.parts, span, scope, as, true);
   const undecided = value &&
@@ -215,6 +287,11 @@ async function variable(
   if (isSet && form.operator !== "+") return held(value);
   if (form.operator === "?") {
     throw new RequiredFault(`${name}: ${joined(await word("value")) || "is not set"}`, span);
+  }
+  if (form.operator === "=") {
+    const text = joined(await word("value"));
+    scope.assign(name, text);
+    return [data(text)];
   }
   const given = isSet === (form.operator === "+") ? await word(use) : [];
   return part.quoted && given.length === 0 ? [data("")] : given;

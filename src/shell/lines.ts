@@ -8,7 +8,7 @@ import { CONTINUATION } from "./words.ts";
 export interface Layout {
   /** The indent of the line on which it began. */
   readonly indent: number;
-  /** It began on the line of the body's `{`. */
+  /** It began on the line that opens its body or block. */
   readonly onFirstLine: boolean;
   /** Its last command went on over a line that starts with `-`. */
   dashed: boolean;
@@ -55,6 +55,7 @@ function afterBackslash(cursor: Cursor, layout: Layout): boolean {
 
 function afterNewline(cursor: Cursor, layout: Layout): boolean {
   if (cursor.char !== "\n") return false;
+  cursor.skipDocuments();
   const { width, end } = nextLine(cursor.text, cursor.at);
   const dash = cursor.text[end] === "-" && (width > layout.indent || !isChecked(cursor));
   const operator = cursor.text[end] === "|" || cursor.text.startsWith("&&", end);
@@ -67,7 +68,7 @@ function afterNewline(cursor: Cursor, layout: Layout): boolean {
 /** Passes white space, comments and newlines where a command must follow. Says whether a line ended. */
 export function skipLines(cursor: Cursor): boolean {
   const start = cursor.at;
-  while (cursor.take(/[ \t\n\u00a0\u202f]+|#[^\n]*/y) || cursor.take(CONTINUATION));
+  do cursor.skipDocuments(); while (cursor.take(/[ \t\u00a0\u202f]+|\n|#[^\n]*/y) || cursor.take(CONTINUATION));
   return cursor.text.slice(start, cursor.at).includes("\n");
 }
 

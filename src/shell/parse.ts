@@ -1,10 +1,12 @@
 /** A Shell body: chains of pipelines. */
 import { indentAt, lineStart } from "../syntax/scanner.ts";
 import { Fault, type Piece, type Span, textOf } from "../syntax/source.ts";
+import { opensBlock, parseBlock } from "./blocks.ts";
 import { parseCommand } from "./command.ts";
 import { bashOnly, Cursor } from "./cursor.ts";
 import { beginChain, type Layout, skipGap, skipLines } from "./lines.ts";
-import { type Body, type Chain, type Command, isBuiltin, type PipelineNode, type Word } from "./tree.ts";
+import { parseRedirection, REDIRECTION } from "./redirections.ts";
+import type { Body, Chain, Command, PipelineNode, Redirection, Word } from "./tree.ts";
 import { parseParts } from "./words.ts";
 
 const PIPE = /\|(?![|&])/y;
@@ -20,20 +22,37 @@ export function parseBody(span: Span, isDef: (name: string) => boolean, rendered
   const written = textOf(span);
   const flowing = written.includes("|") && /^\s*\|(?!\|)/.test(written.replace(/^[^\S\n]*#.*/gm, ""));
   const indent = written.includes("\n") ? indentAt(text, lineStart(text, span.start)).width : 0;
-  const setting = { isDef, flowing, indent, template: rendered !== undefined };
-  const cursor = new Cursor(span.source, rendered ?? asWritten(span), setting, parseChains);
+  const bodyIndent = indentOf(written);
+  const setting = {
+    isDef,
+    flowing,
+    indent,
+    bodyIndent,
+    template: rendered !== undefined,
+    commands: parseChains,
+  };
+  const cursor = new Cursor(span.source, rendered ?? asWritten(span), setting);
   const chains = parseChains(cursor);
   if (cursor.char !== undefined) {
-    throw bashOnly("a bare `)`", cursor.span(cursor.at, cursor.at + 1), "quote it");
+    throw cursor.fault("this `)` closes nothing", 1, "quote it if it is plain text");
   }
-  return { chains, readsArguments: cursor.readsArguments, captures: cursor.captures };
+  cursor.checkDocuments();
+  return { chains, ...cursor.findings };
+}
+
+/** The indent of the first line of commands below the one that opens a body. */
+function indentOf(body: string): number {
+  const line = /\n[^\S\n]*[^\s#]/.exec(body);
+  return line ? indentAt(body, line.index + 1).width : 0;
 }
 
 /** Parses a word that stands outside a body: a `let`'s value, or a word of a modifier. */
 export function parseWord(span: Span, isDef: (name: string) => boolean): Word & { readsArguments: boolean } {
-  const setting = { isDef, flowing: false, indent: 0, template: false };
-  const cursor = new Cursor(span.source, asWritten(span), setting, parseChains);
-  return { parts: parseParts(cursor, "alone"), span, readsArguments: cursor.readsArguments };
+  const setting = { isDef, flowing: false, indent: 0, template: false, commands: parseChains };
+  const cursor = new Cursor(span.source, asWritten(span), setting);
+  const parts = parseParts(cursor, "alone");
+  cursor.checkDocuments();
+  return { parts, span, readsArguments: cursor.findings.readsArguments };
 }
 
 function atEnd(cursor: Cursor): boolean {
@@ -41,22 +60,34 @@ function atEnd(cursor: Cursor): boolean {
 }
 
 function parseChains(cursor: Cursor): Chain[] {
-  const chains: Chain[] = [];
   let onNewLine = skipLines(cursor);
   // A template may leave several pipes at the start, each on its own line.
   for (let first = true; cursor.depth === 0 && (first || onNewLine) && cursor.take(PIPE); first = false) {
     onNewLine = skipLines(cursor);
   }
-  let layout: Layout | undefined;
-  for (; !atEnd(cursor); onNewLine = skipLines(cursor)) {
+  return parseLines(cursor, onNewLine);
+}
+
+/** In a block, `stop` matches what ends the lines, and `opening` is the layout of the line that opens it. */
+function parseLines(cursor: Cursor, onNewLine: boolean, stop?: RegExp, opening?: Layout): Chain[] {
+  const chains: Chain[] = [];
+  let layout = opening && { ...opening, onFirstLine: true };
+  for (; !atEnd(cursor) && !(stop && cursor.peek(stop)); onNewLine = skipLines(cursor)) {
     layout = beginChain(cursor, layout, onNewLine);
     chains.push(parseChain(cursor, layout));
-    if (cursor.char === "&" || cursor.sees("|&") || cursor.sees(";;")) {
+    if (stop && cursor.peek(stop)) break;
+    if (cursor.sees(";;")) throw cursor.fault("`;;` belongs in a `case`", 2);
+    if (cursor.char === "&" || cursor.sees("|&")) {
       const operator = cursor.peek(/&|../y)![0];
-      const instead = operator === "|&" ? "write `2>&1 |`" : "";
+      const instead = operator === "|&"
+        ? "write `2>&1 |`"
+        : "run defs together with `: parallel`, or keep one up as a `: service`";
       throw bashOnly(`\`${operator}\``, cursor.span(cursor.at, cursor.at + operator.length), instead);
     }
     if (cursor.char === ";") cursor.at++;
+    else if (cursor.char !== "\n" && !atEnd(cursor)) {
+      throw cursor.fault("expected `;` or a new line after the block");
+    }
   }
   return chains;
 }
@@ -73,12 +104,20 @@ function parseChain(cursor: Cursor, layout: Layout): Chain {
 }
 
 function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["after"]): PipelineNode {
-  let negated = false;
-  for (; cursor.take(/!(?=\s)/y); skipGap(cursor, layout)) negated = !negated;
+  let [negated, timed] = [false, false];
+  for (let prefix; (prefix = cursor.peek(/!(?=\s)|time(?=[ \t])/y)?.[0]); skipGap(cursor, layout)) {
+    if (prefix === "time" && cursor.setting.isDef(prefix)) break;
+    cursor.at += prefix.length;
+    if (prefix === "!") negated = !negated;
+    else timed = cursor.findings.scripted = true;
+  }
+  if (timed && cursor.char === "-") {
+    throw bashOnly("an option of `time`", cursor.span(cursor.at, cursor.at + 1), "write `command time`");
+  }
   const commands: Command[] = [];
   do {
     layout.dashed = false;
-    const command = parseCommand(cursor, layout);
+    const command = opensBlock(cursor) ? blockCommand(cursor, layout) : parseCommand(cursor, layout);
     if (!command) {
       const found = cursor.peek(/&&|\|\||\S/y)?.[0];
       throw cursor.fault(
@@ -88,13 +127,38 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
     }
     commands.push(command);
   } while (takePipe(cursor));
-  const builtin = commands.length > 1 && commands.find(isBuiltin);
+  const builtin = commands.length > 1 &&
+    commands.find(({ role }) => !/^(def|program|block|which|:)$/.test(role));
   if (builtin) {
-    const what = builtin.role === "assign" ? "a stage with no command" : `\`${builtin.role}\` in a pipeline`;
-    throw bashOnly(what, builtin.span);
+    const { role } = builtin;
+    const what = role === "assign" ? "a stage with no command" : `\`${role}\` in a pipeline`;
+    const instead = role === "read"
+      ? "write `read … < <(COMMAND)`"
+      : role === "defer"
+      ? "defer a def that holds the pipeline"
+      : "";
+    throw bashOnly(what, builtin.span, instead);
   }
   const { span } = commands[0];
-  return { after, negated, commands, span: { ...span, end: Math.max(span.end, commands.at(-1)!.span.end) } };
+  return {
+    after,
+    negated,
+    timed,
+    commands,
+    span: { ...span, end: Math.max(span.end, commands.at(-1)!.span.end) },
+  };
+}
+
+function blockCommand(cursor: Cursor, layout: Layout): Command {
+  const start = cursor.at;
+  const block = parseBlock(cursor, (stop) => parseLines(cursor, skipLines(cursor), stop, layout));
+  const redirections: Redirection[] = [];
+  let end = cursor.at;
+  for (skipGap(cursor, layout); cursor.peek(REDIRECTION); skipGap(cursor, layout)) {
+    redirections.push(...parseRedirection(cursor, layout));
+    end = cursor.at;
+  }
+  return { role: "block", block, assignments: [], words: [], redirections, span: cursor.span(start, end) };
 }
 
 /** Passes a `|`, and says whether a stage follows. One at the very end of a body is dropped. */

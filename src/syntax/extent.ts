@@ -33,34 +33,69 @@ function endByLayout(text: string, start: number, column: number): number | unde
 }
 
 /** Characters that neither open nor close anything. */
-const PLAIN = /[^{}#[\\$'"]+/y;
+const PLAIN = /[^{}#[\\$'"<\n]+/y;
+const HERE_DOCUMENT = /(?<!<)<<-?[ \t]*(['"\\]?)([\w.-]+)['"]?/y;
+const COUNTED = "on one line, or with lines at the margin, a body ends where its braces balance";
+const LAY_OUT = "indent the body, and end it with a `}` in the column of `def`";
 
 function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number {
   const { text, at: open } = scanner;
+  const documents: string[] = [];
   let depth = 0;
   for (let at = open; at < text.length;) {
     PLAIN.lastIndex = at;
     if (PLAIN.test(text)) at = PLAIN.lastIndex;
     if (text[at] === "{") depth++;
-    else if (text[at] === "}" && --depth === 0) return at;
+    else if (text[at] === "}" && --depth === 0) return shell ? at : checkedEnd(scanner, at);
     if (!shell) at = (template && afterDirective(text, at)) || at + 1;
     else if (text[at] === "#" && (at === open + 1 || /[\s;|&]/.test(text[at - 1]))) at = lineEnd(text, at);
-    else at = afterUnit(scanner, at, template, 0);
+    else at = afterDocuments(text, at, documents) ?? afterUnit(scanner, at, template, 0);
   }
   throw new Fault("this `{` is never closed", scanner.span(open, open + 1), {
-    hint: "indent the body, and end it with a `}` in the column of `def`",
+    hint: shell ? LAY_OUT : `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
   });
+}
+
+/** The end of a body in another language, unless what follows shows that its `}` is part of a string. */
+function checkedEnd(scanner: Scanner, close: number): number {
+  const { text } = scanner;
+  const body = text.slice(scanner.at, close);
+  const next = /^\s*(\S*)/.exec(text.slice(close + 1, close + 200))![1];
+  const isQuoted = /["'`/]/.test(body) && text.slice(close + 1, lineEnd(text, close)).includes("}");
+  if (/^([;#]|\/\*|(def|let|include|dotenv|export|path)\b|$)/.test(next)) return close;
+  if (!isQuoted && !body.includes("<<")) return close;
+  throw new Fault("this `}` ends the body, but more follows", scanner.span(close, close + 1), {
+    hint: `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
+  });
+}
+
+/** Notes the `<<WORD` at `at` in `pending`; or at a newline, passes the here-documents that were noted. */
+function afterDocuments(text: string, at: number, pending: string[]): number | undefined {
+  if (text[at] === "<") {
+    HERE_DOCUMENT.lastIndex = at;
+    const match = HERE_DOCUMENT.exec(text);
+    if (match) pending.push(match[2]);
+    return match ? HERE_DOCUMENT.lastIndex : undefined;
+  }
+  if (text[at] !== "\n" || pending.length === 0) return undefined;
+  for (const mark of pending.splice(0)) {
+    const last = new RegExp(`\\n[^\\S\\n]*${mark.replaceAll(".", "\\.")}[^\\S\\n]*(?=\\n)`, "g");
+    last.lastIndex = at;
+    if (last.test(text)) at = last.lastIndex;
+  }
+  return at + 1;
 }
 
 /**
  * The end of the Shell word at the scanner. In a modifier it also ends before a `{` that stands last,
- * which opens the body; in a `let`, before `;`.
+ * which opens the body; in the `call` of a need, before `)` too; in a `let`, before `;`.
  */
-export function wordEnd(scanner: Scanner, place: "modifier" | "let"): number {
+export function wordEnd(scanner: Scanner, place: "modifier" | "call" | "let"): number {
   const { text } = scanner;
   let at = scanner.at;
   while (at < text.length && !/\s/.test(text[at])) {
     if (place === "let" ? text[at] === ";" : text[at] === "{" && !/\S/.test(text[at + 1] ?? "")) break;
+    if (place === "call" && text[at] === ")") break;
     at = afterUnit(scanner, at, false, 0);
   }
   return Math.min(at, text.length);
@@ -72,6 +107,9 @@ function afterDirective(text: string, at: number): number | undefined {
   return end < 0 ? text.length : end + 2;
 }
 
+const BACKTICKS = /`(?:[^`\\\n]|\\.)*`/y;
+/** What changes the meaning of the next `)` inside a `$(…)`. */
+const IN_CAPTURE = /[()]|(?<=(?:[(;|&\n]|\b(?:do|then|else))\s{0,80})(?:case(?=\s[^\n;]*\sin\s)|esac\b)/y;
 const CLOSERS: ReadonlyMap<string, string> = new Map([["'", "'"], ['"', '"'], ["$(", ")"], ["${", "}"]]);
 
 /** The offset after the character, escape, quote or substitution at `start`, which stands in `within`. */
@@ -80,6 +118,10 @@ function afterUnit(scanner: Scanner, start: number, template: boolean, depth: nu
   const directive = template && afterDirective(text, start);
   if (directive) return directive;
   if (text[start] === "\\") return start + 2;
+  if (text[start] === "`" && within !== "'") {
+    BACKTICKS.lastIndex = start;
+    if (BACKTICKS.test(text)) return BACKTICKS.lastIndex;
+  }
   const opener = text[start] === "$" ? text.slice(start, start + 2) : text[start];
   const closer = CLOSERS.get(opener);
   if (!closer || within === "'" || (within === '"' && opener === "'")) return start + 1;
@@ -89,10 +131,22 @@ function afterUnit(scanner: Scanner, start: number, template: boolean, depth: nu
   }
   // Within "${x:-…}" an apostrophe is still plain text.
   const inside = within === '"' && opener === "${" ? within : opener;
+  const documents: string[] = [];
+  const open: string[] = [];
   for (let at = span.end; at < text.length;) {
-    if (text[at] === closer) return at + 1;
-    const comment = opener === "$(" && text[at] === "#" && /\s/.test(text[at - 1]);
-    at = comment ? lineEnd(text, at) : afterUnit(scanner, at, template, depth + 1, inside);
+    if (text[at] === closer && open.length === 0) return at + 1;
+    if (opener !== "$(") {
+      at = afterUnit(scanner, at, template, depth + 1, inside);
+      continue;
+    }
+    IN_CAPTURE.lastIndex = at;
+    const token = IN_CAPTURE.exec(text)?.[0];
+    // The `)` after a pattern of a `case` closes nothing.
+    if (token === "(" || token === "case") open.push(token);
+    else if (token && open.at(-1) === (token === ")" ? "(" : "case")) open.pop();
+    at = text[at] === "#" && /\s/.test(text[at - 1])
+      ? lineEnd(text, at)
+      : afterDocuments(text, at, documents) ?? afterUnit(scanner, at, template, depth + 1, inside);
   }
   throw neverClosed(opener, span);
 }

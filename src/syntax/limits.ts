@@ -2,8 +2,10 @@
 export const LIMITS = {
   /** Bytes in one Unlinerfile, included file, script or dotenv file. */
   fileBytes: 16 * 1024 * 1024,
-  /** Levels of `$(…)`, `${…}` and `{a,b}` inside each other. */
+  /** Levels of blocks, `$(…)`, `${…}`, `{a,b}` and parentheses inside each other. */
   shellNesting: 100,
+  /** Binary operators in one `$((…))`. */
+  arithmeticOperators: 1000,
   /** Levels of directives, expressions, and calls of blocks and macros. */
   templateNesting: 100,
   /** Directives and expressions evaluated in one rendering. */

@@ -7,7 +7,7 @@ Deno.test("every fault is reported in one pass, once, and nothing runs", async (
     Unlinerfile: `
       def a : pearl {}
       def b((n=i x)) {}
-      def c { echo \`date\` }
+      def c { sleep 1 & }
       def d(name=s) { touch ran; echo $nmae; e --bad; e --worse }
       def e : needs gone {}
       def f : template { [% IF x %] }
@@ -15,7 +15,7 @@ Deno.test("every fault is reported in one pass, once, and nothing runs", async (
       def h { i }
       def i { h }
       def j : ts --allow-everything { 1 }
-      let k = $((1))
+      let k = $!
       def a {}
       dotenv`,
     ".env": 'A="open',

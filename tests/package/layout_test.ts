@@ -15,6 +15,8 @@ const ORDER = [
   "schedule",
   "report",
   "watch",
+  "editor",
+  "import",
   "cli",
 ]
   .filter((folder) => existsSync(join(ROOT, "src", folder)));

@@ -105,28 +105,13 @@ body("false || exit 7\necho b", { status: 7, stdout: "" });
 
 for (
   const text of [
-    "if true; then echo; fi",
-    "for a in b; do echo; done",
-    "while true; do :; done",
-    "case a in a) ;; esac",
-    "echo `date`",
     "sleep 1 &",
-    "(cd d)",
-    "cat <<END",
-    "cat <<< a",
-    "echo $((1 + 1))",
-    "diff <(ls) a.txt",
-    "echo {1..5}",
     "source f",
     "echo $*",
     "echo $0",
     "echo $!",
-    "echo $'a'",
-    "echo ${out%.txt}",
-    "echo ${#out}",
     "ls 3> f",
     "ls |& cat",
-    "[[ -f a ]]",
     "cd d | cat",
   ]
 ) refused(text, /: bash/);

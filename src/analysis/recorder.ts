@@ -1,0 +1,381 @@
+/** The rehearsal's answers to the walk of Shell: every branch is taken once, and written into an outline. */
+import type { Driver, Effect, Spelling } from "../plan/driver.ts";
+import {
+  type AnyFrame,
+  type Budget,
+  type Context,
+  type ExpandedCommand,
+  fork,
+  type Frame,
+} from "../plan/frame.ts";
+import { type Outcome, SUCCESS } from "../plan/outcome.ts";
+import type { GroupStage, Stage } from "../plan/plan.ts";
+import { assign } from "../plan/scope.ts";
+import { planExpanded, tooManyStages } from "../plan/stages.ts";
+import { walkBody, walkCommand } from "../plan/walk.ts";
+import type { Pending } from "../shell/scope.ts";
+import {
+  type Chain,
+  type Command,
+  isBuiltin,
+  isGuard,
+  type Lines,
+  literalText,
+  type PipelineNode,
+  type Substitution,
+} from "../shell/tree.ts";
+import { commandsIn, linesOf, namesSetIn, wordsOf } from "../shell/walk.ts";
+import { LIMITS } from "../syntax/limits.ts";
+import { isUnknown, type Span } from "../syntax/source.ts";
+import type { System } from "../system/system.ts";
+import { BashVariables, type Changes, changesOf } from "./bash_variables.ts";
+import type { Action, Outline, Section, ShellState, Step, Unknown } from "./outline.ts";
+
+/** What a recorder needs of the rehearsal that it is part of. */
+export interface Recording {
+  readonly context: Context;
+  readonly unknowns: readonly Unknown[];
+  readonly folders: string[];
+  readonly doubts: Span[];
+  readonly fileTests: Stage[];
+  readonly searches: Span[];
+  /** The dry run is being made. */
+  readonly isPrinted: boolean;
+  /** Above zero in a branch that the real run may not reach. */
+  branches: number;
+  /** Above zero inside an `if`, a `case` or a loop. */
+  blocks: number;
+  mark(unknown: Unknown): string;
+  /** Rehearses a def's body, and gives the most processes that it has at once. */
+  body(frame: Frame, outline: Outline): Promise<number>;
+  /** Plans one step. A fault is thrown only if the real run is sure to meet it there. */
+  attempt(frame: AnyFrame, span: Span, plan: () => Promise<Action>): Promise<Action>;
+}
+
+/** Rehearses the lines of a def or a substitution into `outline`, and gives the most processes that they have at once. */
+export async function record(
+  lines: Lines,
+  frame: AnyFrame,
+  outline: Outline,
+  recording: Recording,
+): Promise<number> {
+  const { branches } = recording;
+  const recorder = new Recorder(recording, lines.scripted ? [] : outline, lines);
+  try {
+    await recorder.walk(frame);
+  } finally {
+    recording.branches = branches;
+  }
+  if (lines.scripted) {
+    const action = { kind: "script", outline: recorder.outline, defers: recorder.defers } as const;
+    outline.push([{ after: undefined, negated: false, action }]);
+  }
+  return recorder.width;
+}
+
+/** Rehearses the groups of a pipeline. */
+export async function recordStages(
+  stages: readonly Stage[],
+  group: (stage: GroupStage, outline: Outline) => Promise<number>,
+): Promise<{ action: Action; width: number }> {
+  const groups = new Map<Stage, Outline>();
+  let width = 0;
+  for (const stage of stages) {
+    if (stage.kind === "group") groups.set(stage, []);
+    width += stage.kind === "group" ? await group(stage, groups.get(stage)!) : 1;
+    if (width > LIMITS.stages) break;
+  }
+  return { action: { kind: "pipeline", stages, groups }, width };
+}
+
+/** The step that is being recorded. */
+interface Current {
+  readonly node: PipelineNode;
+  readonly chain: Chain;
+  action: Action;
+}
+
+/** The block that is being recorded. `earlier` is its frame as it was at the start, unless the block is a loop. */
+interface OpenBlock {
+  readonly sections: Section[];
+  readonly changes: Changes;
+  readonly earlier: AnyFrame | undefined;
+  readonly branches: number;
+}
+
+class Recorder implements Driver {
+  readonly system: System;
+  readonly budget: Budget;
+  readonly ambient: Context["ambient"];
+  readonly letValue: Context["letValue"];
+  readonly special: Context["special"];
+  readonly prepare: Context["prepare"];
+  readonly options: Context["options"];
+  readonly undecided: Context["undecided"];
+  width = 1;
+  defers = false;
+  readonly #bash: BashVariables;
+  #current: Current | undefined;
+  #block: OpenBlock | undefined;
+  /** The line of each chain that has begun. */
+  readonly #steps = new Map<Chain, Step[]>();
+
+  constructor(readonly recording: Recording, public outline: Outline, readonly lines: Lines) {
+    const { context } = recording;
+    ({ system: this.system, budget: this.budget, ambient: this.ambient, letValue: this.letValue } = context);
+    ({ special: this.special, prepare: this.prepare, options: this.options, undecided: this.undecided } =
+      context);
+    this.#bash = new BashVariables(context, (unknown) => recording.mark(unknown), recording.unknowns);
+  }
+
+  async walk(frame: AnyFrame): Promise<void> {
+    const isOwn = this.lines.scripted && this.recording.isPrinted && !("kind" in this.lines);
+    await walkBody(this.lines.chains, isOwn ? this.#bash.entered(frame) : frame, this);
+  }
+
+  readonly standIn = (pending: Pending): string =>
+    pending.kind === "split" && this.lines.scripted
+      ? this.#bash.split(pending.value)
+      : this.recording.mark(pending);
+
+  substitute(part: Substitution, frame: AnyFrame): Promise<string> {
+    return this.recording.context.substitute(part, frame);
+  }
+
+  /** A dry run leaves a glob to bash where the files, or the pattern itself, may have changed by then. */
+  glob(pattern: string, cwd: string): Promise<readonly string[]> {
+    const isLeft = this.recording.isPrinted &&
+      (this.lines.scripted || this.recording.blocks > 0 || isUnknown(pattern + cwd));
+    return isLeft
+      ? Promise.resolve([this.recording.mark({ kind: "glob", pattern })])
+      : this.recording.context.glob(pattern, cwd);
+  }
+
+  mayBe(): boolean {
+    return true;
+  }
+
+  isFolder(path: string): boolean {
+    return this.recording.folders.push(path) > 0;
+  }
+
+  testFile(test: Stage): Promise<boolean> {
+    return Promise.resolve(this.recording.fileTests.push(test) > 0);
+  }
+
+  readLine(): Promise<string> {
+    return Promise.resolve("\n");
+  }
+
+  which(_names: readonly string[], _frame: AnyFrame, span: Span): Promise<Outcome> {
+    this.recording.searches.push(span);
+    return Promise.resolve(SUCCESS);
+  }
+
+  async loop(round: () => Promise<boolean>): Promise<undefined> {
+    await round();
+  }
+
+  async start(stages: readonly Stage[], frame: AnyFrame): Promise<Outcome> {
+    const current = this.#current!;
+    const { node, chain } = current;
+    const [first] = stages;
+    const isWholeLine = stages.length === 1 && chain.length === 1 && !node.negated && !node.timed &&
+      !frame.testing;
+    if (
+      isWholeLine && first.kind === "group" && !first.command && first.redirects.length === 0 &&
+      !mayExit(first.frame)
+    ) {
+      this.#flush(frame);
+      this.#widen(await this.recording.body(first.frame as Frame, this.outline), node.span);
+    } else current.action = await this.#pipeline(stages, node.span);
+    return SUCCESS;
+  }
+
+  async #pipeline(stages: readonly Stage[], span: Span): Promise<Action> {
+    const { action, width } = await recordStages(stages, async ({ command, frame }, outline) => {
+      if (!command) return await this.recording.body(frame as Frame, outline);
+      const node = { after: undefined, negated: false, timed: false, commands: [command], span };
+      const inner = new Recorder(this.recording, outline, this.lines);
+      await inner.step(node, [node], frame, () => walkCommand(command, frame, inner));
+      this.defers ||= inner.defers;
+      return inner.width;
+    });
+    this.#widen(width, span);
+    return action;
+  }
+
+  #widen(width: number, span: Span): void {
+    if (width > LIMITS.stages) throw tooManyStages(span);
+    this.width = Math.max(this.width, width);
+  }
+
+  /** Puts what bash must do first on a line of its own. */
+  #flush(frame: AnyFrame): void {
+    const commands = this.#bash.before.splice(0);
+    if (!this.lines.scripted) return;
+    const action = { kind: "commands", commands, fails: false } as const;
+    this.outline.push([{ after: undefined, negated: false, action, shell: this.#bash.shellOf(frame) }]);
+  }
+
+  async step(
+    node: PipelineNode,
+    chain: Chain,
+    frame: AnyFrame,
+    work: () => Promise<Outcome>,
+  ): Promise<Outcome> {
+    const { recording, lines: { scripted } } = this;
+    const { after, negated, timed, span, commands: [command] } = node;
+    const [outer, branches] = [this.#current, recording.branches];
+    const current: Current = this.#current = { node, chain, action: { kind: "builtin" } };
+    const mayBeSkipped = after !== undefined && chain.some((each) => each.after === "||");
+    const unsure = scripted ? unsureChanges(node, chain, frame) : [];
+    let shell: ShellState | undefined;
+    if (after) recording.branches++;
+    const action = await recording.attempt(frame, span, async () => {
+      for (const { changes, isEarly } of unsure) {
+        await this.#bash.provide(frame, changes, span);
+        if (isEarly) this.#bash.forget(frame, changes);
+      }
+      shell = scripted ? this.#bash.shellOf(frame) : undefined;
+      await work();
+      return (!scripted && mayBeSkipped && isBuiltin(command) && this.#skippable(command, frame)) ||
+        current.action;
+    });
+    for (const { changes } of unsure) this.#bash.forget(frame, changes);
+    // What follows a guard such as `test -n "${X:-}" || exit` may count on it.
+    const guards = action.kind === "unplanned" || mayBeSkipped || (after && frame.jump) ||
+      node.commands.some(({ block }) => linesOf(block).length > 0 && block!.kind !== "(");
+    recording.branches = branches + (guards ? 1 : 0);
+    if (after || command.block || action.kind === "unplanned") frame.jump = undefined;
+    this.#current = outer;
+
+    if (!after) this.outline.push(this.#steps.set(chain, []).get(chain)!);
+    const isLast = node === chain.at(-1);
+    this.#steps.get(chain)!.push({
+      after,
+      negated,
+      timed,
+      action,
+      shell,
+      guards: isLast && isGuard(chain),
+      before: this.#bash.before.splice(0),
+    });
+    return SUCCESS;
+  }
+
+  /** In lines that are not scripted: after a built-in that the run may have passed over, what it changed is not known. */
+  #skippable({ role, assignments, span }: Command, frame: AnyFrame): Action | undefined {
+    if (role === "cd") this.recording.doubts.push(span);
+    for (const { name } of assignments) {
+      assign(frame, name, this.recording.mark({ kind: "bash", text: `\${${name}}` }), this.system);
+    }
+    return role === "cd" || role === "exit" ? undefined : { kind: "unplanned", span };
+  }
+
+  async block(command: Command, frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome> {
+    const { recording, outline } = this;
+    const [current, outer] = [this.#current!, this.#block];
+    const { kind } = command.block!;
+    if (kind === "[[" || kind === "((") return await work();
+    const changes = changesOf(command);
+    const isLoop = kind === "for" || kind === "counted" || kind === "while" || kind === "until";
+    const isChoice = kind !== "(" && kind !== "{";
+    const sections: Section[] = [];
+    if (kind === "counted") this.#bash.forget(frame, changes);
+    this.#block = {
+      sections,
+      changes,
+      earlier: isLoop ? undefined : fork(frame),
+      branches: recording.branches + Number(isChoice),
+    };
+    // What the header needs is done before the block; the steps inside have their own.
+    const header = this.#bash.before;
+    recording.blocks += Number(isChoice);
+    try {
+      await work();
+    } finally {
+      recording.blocks -= Number(isChoice);
+      [this.outline, this.#block, this.#bash.before] = [outline, outer, header];
+    }
+    current.action = { kind: "block", block: kind, sections };
+    return SUCCESS;
+  }
+
+  note(effect: Effect, frame: AnyFrame): void {
+    const current = this.#current!;
+    if (effect.kind === "exit") return void (current.action = effect);
+    if (effect.kind === "section") {
+      const { sections, changes, earlier, branches } = this.#block!;
+      this.#bash.forget(frame, changes, earlier);
+      this.#bash.before = [];
+      this.recording.branches = branches;
+      frame.jump = undefined;
+      return void sections.push({ spelling: effect.spelling, outline: this.outline = [] });
+    }
+    if (!this.lines.scripted) return;
+    let spelling: readonly Spelling[];
+    if (effect.kind === "assign") spelling = this.#bash.assignment(frame, effect.name, effect.value);
+    else if (effect.kind === "command") spelling = effect.spelling;
+    else {
+      spelling = [/^[-\0]/.test(effect.name) ? "cd --" : "cd", { word: effect.name }];
+      frame.printed = new Set(frame.printed).add("OLDPWD");
+      if (isUnknown(frame.cwd)) this.#bash.forgetFolder(frame);
+    }
+    const fails = effect.kind === "assign"
+      ? isUnknown(effect.value)
+      : !/^(break|continue|unset|:)/.test(spelling[0] as string);
+    const { action } = current;
+    // The files of a redirection have been opened by now.
+    if (action.kind === "pipeline") return void this.#bash.before.push([...spelling]);
+    const earlier = action.kind === "commands" ? action : { commands: [], fails: false };
+    current.action = {
+      kind: "commands",
+      commands: [...earlier.commands, spelling],
+      fails: fails || earlier.fails,
+    };
+  }
+
+  async defer({ argv, redirects, env, frame, command }: ExpandedCommand): Promise<void> {
+    const current = this.#current!;
+    const freeze = (value: string): string =>
+      isUnknown(value) ? this.recording.mark({ kind: "frozen", value }) : value;
+    const frozen: ExpandedCommand = {
+      command,
+      argv: argv.map(freeze),
+      env: new Map([...env].map(([name, value]) => [name, freeze(value)])),
+      frame: { ...frame, cwd: freeze(frame.cwd) },
+      redirects: redirects.map((each) => each.kind === "file" ? { ...each, path: freeze(each.path) } : each),
+    };
+    const action = await this.#pipeline(await planExpanded(frozen, this), command.span);
+    const moves = commandsIn(this.lines.chains).some(({ role }) => role === "cd");
+    current.action = { kind: "defer", outline: [[{ after: undefined, negated: false, action }]], moves };
+    this.defers = true;
+  }
+}
+
+/** Whether a def's lines cannot simply join those of its caller. */
+function mayExit({ body }: AnyFrame): boolean {
+  return !body?.scripted && (body?.chains.flat().some((node) => node.commands[0].role === "exit") ?? false);
+}
+
+/**
+ * What a step of scripted lines changes in a way that the rehearsal cannot follow. `isEarly` says that the words of
+ * the step itself change it, as `$((n++))` does.
+ */
+function unsureChanges(
+  node: PipelineNode,
+  chain: Chain,
+  frame: AnyFrame,
+): { changes: Changes; isEarly: boolean }[] {
+  const [command, piped] = node.commands;
+  const commands = node.commands.flatMap((each) => each.deferred ?? each);
+  const names = commands.flatMap(wordsOf).flatMap(({ parts }) => namesSetIn(parts));
+  const early = { changes: { names, exported: [], folder: false, args: false }, isEarly: true };
+  const mayFailQuietly = chain.some(({ after }) => after === "||") &&
+    !/^(exit|break|continue)$/.test(chain.at(-1)!.commands[0].role);
+  const isSure = !command.block && command.role !== "read" && !node.after && !frame.testing &&
+    !mayFailQuietly &&
+    (command.role !== "shift" || command.words.every(literalText));
+  return piped || isSure ? [early] : [early, { changes: changesOf(command), isEarly: false }];
+}

@@ -1,0 +1,115 @@
+/** Carrying out `echo`, `test` and their like, `read`, `command -v` and `time` on real streams. */
+import { type CommandResult, isInsideCommand } from "../commands/mod.ts";
+import type { AnyFrame } from "../plan/frame.ts";
+import { isSystems, pathOf, resultOf } from "../plan/inside.ts";
+import { type Outcome, SUCCESS } from "../plan/outcome.ts";
+import { filesOf, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
+import { BUILTINS } from "../shell/tree.ts";
+import { LIMITS } from "../syntax/limits.ts";
+import { Fault, type Span } from "../syntax/source.ts";
+import { cpuSeconds } from "../system/cpu_time.ts";
+import { orNothing } from "../system/errors.ts";
+import { candidatesFor, exactPath } from "../system/locate.ts";
+import { readLine } from "../system/read_line.ts";
+import { openOptions } from "../system/streams.ts";
+import type { System } from "../system/system.ts";
+import { activityOf } from "./activity.ts";
+import type { Executor, Run } from "./executor.ts";
+import { writeFailure } from "./held_output.ts";
+
+/** Names that `command -v` knows without a program, as bash's does. */
+const SHELL_WORDS =
+  /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|in|time|command|[{}!]|\[\[|\]\])$/;
+const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** The commands whose `PATH` has been searched since a process last ran, which might have put a program there. */
+const searched = new WeakMap<
+  Run,
+  { ended: number; byName: Map<string, { stage: ProcessStage; isSystems: boolean }> }
+>();
+
+/** What a command gives without its program, if that is sure to be the same. */
+export function insideResult(stage: ProcessStage, run: Run): CommandResult | undefined {
+  const { system } = run.request;
+  const { ended } = activityOf(run);
+  if (searched.get(run)?.ended !== ended) searched.set(run, { ended, byName: new Map() });
+  const { byName } = searched.get(run)!;
+  const name = stage.argv[0] as string;
+  let last = byName.get(name);
+  const isSame = last && last.stage.ambient === stage.ambient && last.stage.cwd === stage.cwd &&
+    last.stage.env.get("PATH") === stage.env.get("PATH");
+  if (!isSame) byName.set(name, last = { stage, isSystems: isSystems(stage, system) });
+  return last!.isSystems ? resultOf(stage, system) : undefined;
+}
+
+/** Writes a command's output straight into a plain file; `undefined` if that takes the usual way, or fails to open. */
+export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): Outcome | undefined {
+  const [file, other] = filesOf(stage);
+  if (other || wiresOf(stage)[1] !== file || /^\/(dev|proc|sys)\//.test(file.path)) return undefined;
+  const info = run.request.system.stat(file.path, true);
+  if (info === "denied" || (info && !info.isFile)) return undefined;
+  using opened = orNothing(() =>
+    Deno.openSync(exactPath(file.path), openOptions(file.append ? "append" : "write"))
+  );
+  if (!opened) return undefined;
+  // Only a process can make a file executable, so what was found on PATH still holds.
+  const activity = activityOf(run);
+  const known = searched.get(run);
+  if (known?.ended === activity.ended++) known.ended++;
+  try {
+    let bytes = typeof output === "string" ? new TextEncoder().encode(output) : output;
+    while (bytes.length > 0) bytes = bytes.subarray(opened.writeSync(bytes));
+    return SUCCESS;
+  } catch (error) {
+    return writeFailure(error, stage);
+  }
+}
+
+/** The next line of an executor's input, as text. As in bash, NUL is dropped. */
+export async function nextLine(
+  { streams, processes }: Executor,
+  readAhead: boolean,
+  span: Span,
+): Promise<string> {
+  const limit = LIMITS.valueLength;
+  const bytes = await processes.unlessHalted(readLine(streams[0], { readAhead, limit }));
+  if (!bytes) return "";
+  if (bytes.length === limit && bytes[limit - 1] !== 10) {
+    throw new Fault(`this line of input is longer than the limit of ${limit >> 20} MB`, span);
+  }
+  try {
+    const text = decoder.decode(bytes);
+    return text.includes("\0") ? text.replaceAll("\0", "") : text;
+  } catch {
+    throw new Fault("this line of input is not UTF-8 text, and Deno can pass on no other", span, {
+      hint: "a `: bash` or `: pmap` body can take it",
+    });
+  }
+}
+
+/** What `command -v` prints for a name. A def does not count, as `command NAME` passes over it. */
+export function whereIs(
+  name: string,
+  { exports, ambient, cwd }: AnyFrame,
+  system: System,
+): string | undefined {
+  if (isInsideCommand(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name)) return name;
+  const path = pathOf(exports, ambient, system);
+  const found = name === "" ? undefined : system.findProgram(name, path, cwd);
+  if (found !== undefined) return name.includes("/") ? name : found;
+  // A folder that may not be read is an error, and must not pass for one that lacks the program.
+  for (const file of candidatesFor(name, path, cwd)) system.kind(file);
+}
+
+/** Does some work, and gives the lines that bash's `time` prints of it. */
+export async function timed(work: () => Promise<Outcome>): Promise<{ outcome: Outcome; text: string }> {
+  const [start, before] = [performance.now(), cpuSeconds()];
+  const outcome = await work();
+  const after = cpuSeconds();
+  const row = (name: string, seconds: number): string =>
+    `${name}\t${Math.floor(seconds / 60)}m${(seconds % 60).toFixed(3)}s\n`;
+  const cpu = before && after
+    ? row("user", after.user - before.user) + row("sys", after.system - before.system)
+    : "";
+  return { outcome, text: `\n${row("real", (performance.now() - start) / 1000)}${cpu}` };
+}

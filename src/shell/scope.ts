@@ -1,0 +1,50 @@
+/** What the expansion of a word asks of the def that it stands in. */
+import type { Fault, Span } from "../syntax/source.ts";
+import type { Part, Substitution, Variable } from "./tree.ts";
+
+/** What a variable holds. */
+export interface Value {
+  readonly text: string;
+  /** Its words when it stands alone, if it is a list. */
+  readonly words?: readonly string[];
+  /** A switch that is off, or an option that was not given. `${name:+…}` takes either as unset. */
+  readonly lacking?: "off" | "absent";
+}
+
+/** What a rehearsal cannot work out, because a value in it is not known yet. Its texts may hold such values. */
+export type Pending =
+  /** `${value OPERATOR pattern/word}`. A slice has its numbers in `operator`. */
+  | {
+    readonly kind: "operation";
+    readonly value: string;
+    readonly operator: string;
+    readonly pattern?: string;
+    readonly word?: string;
+  }
+  | { readonly kind: "arithmetic"; readonly text: string }
+  | { readonly kind: "split"; readonly value: string };
+
+/** Where a word is expanded. */
+export interface Scope {
+  value(name: string, span: Span): Promise<Value | undefined>;
+  /** The value of a variable that the def has assigned, which takes no waiting. */
+  assigned(name: string): string | undefined;
+  assign(name: string, text: string): void;
+  /** The fault for reading a variable that is not set. */
+  unset(variable: Variable): Fault;
+  /** The output of a `$(…)`, or the path of a `<(…)`. */
+  substitute(part: Substitution): Promise<string>;
+  /** The paths that a pattern matches. */
+  glob(pattern: string): Promise<readonly string[]>;
+  /** For a value that a rehearsal does not know: what stands for `${name:-word}` of it. */
+  undecided?(variable: Variable, value: string, word: () => Promise<string>): Promise<string | undefined>;
+  /** Only a rehearsal has this. It gives the stand-in for a result. */
+  standIn?(pending: Pending): string;
+}
+
+/** Expands the parts inside a form or an expression: to a value, or to a pattern in which values are plain. */
+export type Expand = (
+  parts: readonly Part[],
+  span: Span,
+  as: "value" | "pattern",
+) => string | Promise<string>;
