@@ -3,8 +3,9 @@ import { modifierWords } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
 import { scopeOf } from "../plan/scope.ts";
 import { findBraces } from "../shell/braces.ts";
-import { expandPatterns, type Scope } from "../shell/expand.ts";
-import type { Part, Word } from "../shell/tree.ts";
+import { expandPatterns } from "../shell/expand.ts";
+import type { Scope } from "../shell/scope.ts";
+import type { Part, Substitution, Word } from "../shell/tree.ts";
 import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 
 /** What one word stands for. */
@@ -62,10 +63,10 @@ async function globOf(word: Word, outer: Scope): Promise<Glob> {
   const written = textOf(span);
   const excludes = written[0] === "!" && written.length > 1;
   // The word may be expanded twice, but its commands run once.
-  const captured = new Map<Span, Promise<string>>();
+  const captured = new Map<Substitution, Promise<string>>();
   const scope: Scope = {
     ...outer,
-    capture: (chains, at) => captured.get(at) ?? captured.set(at, outer.capture(chains, at)).get(at)!,
+    substitute: (part) => captured.get(part) ?? captured.set(part, outer.substitute(part)).get(part)!,
   };
   const parts = withEscapes(word);
   const [first, ...rest] = parts;
@@ -100,7 +101,9 @@ function withEscapes(word: Word): Part[] {
     for (const [token] of part.text.matchAll(/\\.|./gs)) {
       const char = token.at(-1)!;
       const isEscaped = SPECIAL.test(char) && (escapes.shift() || token.length > 1);
-      if (isEscaped) parts.push({ ...part, text: bare, quoted: false }, { ...part, text: char, quoted: true });
+      if (isEscaped) {
+        parts.push({ ...part, text: bare, quoted: false }, { ...part, text: char, quoted: true });
+      }
       bare = isEscaped ? "" : bare + token;
     }
     return [...parts, { ...part, text: bare, quoted: false }];
@@ -112,7 +115,9 @@ function withEscapes(word: Word): Part[] {
  * The parser gives `\[` and `"["` as the same, so this reads the source.
  */
 function bareEscapes({ parts, span }: Word): boolean[] {
-  const expansions = new Map(parts.flatMap((part) => "span" in part ? [[part.span.start, part.span.end]] : []));
+  const expansions = new Map(
+    parts.flatMap((part) => "span" in part ? [[part.span.start, part.span.end]] : []),
+  );
   const { text } = span.source;
   const escapes: boolean[] = [];
   let quote: string | undefined;

@@ -73,7 +73,7 @@ export async function flagsForAnyRun(
   });
   try {
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
-    await addRun(needs, rehearsal, real, { optimize: true, jobs: 2 }, "/tmp");
+    await addRun(needs, rehearsal, real, { optimize: true, jobs: 2, isStored: true }, "/tmp");
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     if (!(error instanceof UnknownNeedFault) && !isUnknown(error.message)) throw error;

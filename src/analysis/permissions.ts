@@ -14,6 +14,7 @@ import {
 import type { RunSettings } from "../plan/request.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import { resolve } from "../system/paths.ts";
+import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type Outline, outlinesOf, unknownOf } from "./outline.ts";
 import type { Permissions } from "./permission_set.ts";
@@ -23,13 +24,13 @@ import { addTracked } from "./tracked_permissions.ts";
 
 /**
  * Adds what the run of a finished rehearsal needs. `system` is the real one, in which programs are found.
- * `temporary` is the folder in which the private one is made.
+ * `temporary` is the folder in which the private one is made. Flags that are stored must hold on other machines too.
  */
 export async function addRun(
   needs: Permissions,
   rehearsal: Rehearsal,
   system: System,
-  settings: Pick<RunSettings, "optimize"> & Scheduling,
+  settings: Pick<RunSettings, "optimize"> & Scheduling & { readonly isStored?: boolean },
   temporary: string,
 ): Promise<void> {
   const seen = new Set<Outline>();
@@ -44,15 +45,17 @@ export async function addRun(
     needs.add("run", "mkfifo");
     useTemporary();
   };
-  /** Whether the runner is sure to need no program for the first stage, wherever it runs. */
+  /** Whether the runner is sure to need no program for the first stage. */
   const startsInside = (stages: readonly Stage[]): boolean => {
     const first = stages[0] as ProcessStage;
-    return mayStartInside(stages) && !first.env.has("PATH") && !first.ambient.has("PATH") &&
+    return !settings.isStored && mayStartInside(stages) && !first.env.has("PATH") &&
+      !first.ambient.has("PATH") &&
       isSystems(first, system) &&
       resultOf(first, undefined) !== undefined;
   };
 
   function addProcess({ argv: [program], scripts, cwd, env, ambient, span }: ProcessStage): void {
+    if ([...env.values()].includes(REMOVED)) needs.widen("env");
     if (toolFolders(ambient).length > 0) needs.add("env", "PATH");
     if (scripts.length > 0) needs.add("write", temporary);
     if (scripts.length > 0 && temporary !== "/tmp") needs.add("env", "TMPDIR");

@@ -52,7 +52,7 @@ export interface Frame<Owner extends Def | Let = Def> {
   jump?: { readonly kind: "exit" | "break" | "continue"; readonly loops: number };
   /** It is in the condition of an `if` or a loop, where a failure ends nothing. */
   testing?: boolean;
-  /** In a condition: how the last `$(…)` of the current command ended. */
+  /** In a condition: how the last `$(…)` of the current command failed. */
   captured?: Outcome;
   /** `set -x` */
   traces?: boolean;

@@ -7,7 +7,7 @@ import { dirname, join } from "../system/paths.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type AnyFrame, type Context, fork, UnsetFault } from "./frame.ts";
-import { Failed, SUCCESS } from "./outcome.ts";
+import { Failed } from "./outcome.ts";
 import type { Def, Let } from "./program.ts";
 
 /** A variable of the environment that the frame's commands get. */
@@ -127,50 +127,30 @@ export function assign(frame: AnyFrame, name: string, text: string, system: Syst
 
 /** The scope in which a frame's words are expanded. */
 export function scopeOf(frame: AnyFrame, context: Context): Scope {
-  return new FrameScope(frame, context);
+  return {
+    value: (name, span) => valueOf(name, span, frame, context),
+    assigned(name): string | undefined {
+      const value = frame.assigned.get(name);
+      return value === REMOVED ? undefined : value;
+    },
+    assign: (name, text) => assign(frame, name, text, context.system),
+    unset: (variable) => unset(variable, frame, context.system),
+    substitute: (part) => substitute(part, frame, context),
+    glob: (pattern) => context.glob(pattern, frame.cwd),
+    undecided: context.undecided,
+    standIn: context.standIn,
+  };
 }
 
-class FrameScope implements Scope {
-  readonly undecided: Scope["undecided"];
-  readonly standIn: Scope["standIn"];
-
-  constructor(readonly frame: AnyFrame, readonly context: Context) {
-    this.undecided = context.undecided;
-    this.standIn = context.standIn;
-  }
-
-  value(name: string, span: Span): Promise<Value | undefined> {
-    return valueOf(name, span, this.frame, this.context);
-  }
-
-  assigned(name: string): string | undefined {
-    const value = this.frame.assigned.get(name);
-    return value === REMOVED ? undefined : value;
-  }
-
-  assign(name: string, text: string): void {
-    assign(this.frame, name, text, this.context.system);
-  }
-
-  unset(variable: Variable): Fault {
-    return unset(variable, this.frame, this.context.system);
-  }
-
-  /** In a condition, as in bash, a `$(…)` that fails still gives its output. */
-  async substitute(part: Substitution): Promise<string> {
-    const { frame } = this;
-    try {
-      const text = await this.context.substitute(part, fork(frame));
-      if (frame.testing) frame.captured = SUCCESS;
-      return text;
-    } catch (error) {
-      if (!frame.testing || !(error instanceof Failed)) throw error;
-      frame.captured = error.outcome;
-      return error.output;
-    }
-  }
-
-  glob(pattern: string): Promise<readonly string[]> {
-    return this.context.glob(pattern, this.frame.cwd);
+/** In a condition, as in bash, a `$(…)` that fails still gives its output. */
+async function substitute(part: Substitution, frame: AnyFrame, context: Context): Promise<string> {
+  try {
+    const text = await context.substitute(part, fork(frame));
+    frame.captured = undefined;
+    return text;
+  } catch (error) {
+    if (!frame.testing || !(error instanceof Failed)) throw error;
+    frame.captured = error.outcome;
+    return error.output;
   }
 }

@@ -1,4 +1,5 @@
 /** Starting the process of a stage, and saying why it did not start. */
+import { searchPath } from "../plan/ambient.ts";
 import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
@@ -31,6 +32,8 @@ export async function startStage(
     typeof arg === "string" ? arg : scriptPath(stage, arg.script, launcher)
   );
   const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
+  const path = searchPath(stage.env, stage.ambient);
+  if (path !== undefined) env.PATH = path;
   return await launcher.start({ argv, cwd: stage.cwd, env, ownsInput }, ends, processes);
 }
 

@@ -5,14 +5,15 @@ import { Project, test } from "../support/project.ts";
 const FILES = {
   Unlinerfile: `
     include "tasks/*.unliner"
-    def lone { echo hi }
+    def lone { command echo hi }
     def quiet { echo hi > /dev/null; echo hi >&2 2> /dev/null; echo there > /dev/stdout }
     def variable { echo $GREETING }
     def stages { cat data | sort | uniq -c | wc -l | cat }
     def files { tr a b < ../outside > made; cat made *.none 2> /dev/null || true }
     def groups { two | two }
     def two { echo a; cat }
-    def captured { echo $(echo hi) }
+    def captured { command echo $(echo hi) }
+    def inside { echo hi }
     def local { ./bin/tool }
     def perl : perl { print "hi" }
     def python : python { print("hi") }
@@ -90,7 +91,7 @@ Deno.test("the flags name just the programs that start", async () => {
     "--allow-env",
     "--allow-run=sort,uniq,wc",
   ]);
-  assert.equal((await flagsFor(project, ["templated"])).flags.at(-1), "--allow-run=echo");
+  assert.equal((await flagsFor(project, ["templated", "--loud"])).flags.at(-1), "--allow-run=tr");
 });
 
 for (
@@ -114,7 +115,7 @@ test("so does a program that is not there yet", {
   stderr: /`not-built` is not on PATH/,
 });
 test("and a loader variable", {
-  file: "def main { true }",
+  file: "def main { uname }",
   args: ["--permissions"],
   env: { LD_LIBRARY_PATH: "/x" },
   stdout: / --allow-run\n/,
