@@ -1,12 +1,12 @@
 /** `--permissions` and `--deno-tasks`: the flags of one run, and of every run of a task. */
 import { ambientOf } from "../plan/ambient.ts";
 import { UnknownNeedFault } from "../plan/needs.ts";
-import type { Def, Program } from "../plan/program.ts";
+import type { Def, Namespace, PathLine, Program } from "../plan/program.ts";
 import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { glob, plainStart } from "../shell/glob.ts";
-import { Fault, isUnknown } from "../syntax/source.ts";
+import { Fault, isUnknown, textOf } from "../syntax/source.ts";
 import { temporaryBase } from "../system/access.ts";
-import { dirname, isWithin, join } from "../system/paths.ts";
+import { dirname, isWithin, join, resolve } from "../system/paths.ts";
 import { realSystem, type System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
 import { Permissions } from "./permission_set.ts";
@@ -65,7 +65,11 @@ export async function flagsForAnyRun(
   const real = realSystem(home, new Map([["INIT_CWD", ANY_ARGUMENTS[0]]]));
   const watched = needs.watching(real);
   const rehearsal = openRehearsal(needs.watching({ ...anySystem(watched), deno: "deno" }), {
-    ambient: (namespace) => ambientOf(namespace, watched),
+    ambient(namespace): ReturnType<typeof ambientOf> {
+      const roaming = roamingDotenv(namespace, home);
+      if (roaming) needs.widen("read", "the place of a dotenv file is known only at run time", roaming.span);
+      return ambientOf(namespace, watched);
+    },
     glob(pattern, cwd): Promise<string[]> {
       needs.add("read", isUnknown(pattern) ? pattern : join(cwd, plainStart(pattern).path));
       return Promise.resolve([ANY_ARGUMENTS[0]]);
@@ -84,4 +88,13 @@ export async function flagsForAnyRun(
     !isWithin(home, path) &&
     (path === "/tmp" || program.files.some(({ source }) => source.text.includes(path)));
   return { flags: needs.flags(home, (path) => !written(path)), reasons: needs.reasons };
+}
+
+/** A `dotenv` line whose `~` or variables may lead out of the project, to another place for each user. */
+function roamingDotenv({ dotenvs, parent }: Namespace, home: string): PathLine | undefined {
+  const roams = ({ path, span }: PathLine): boolean => {
+    const written = textOf(span);
+    return /^"[~$]/.test(written) || (/^[^'].*\$/s.test(written) && !isWithin(home, resolve("/", path)));
+  };
+  return dotenvs.find(roams) ?? (parent && roamingDotenv(parent, home));
 }

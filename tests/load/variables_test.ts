@@ -65,6 +65,17 @@ test("a dotenv path takes lets, the environment, earlier files and ~", {
   stdout: "1 2 3 4\n",
 });
 
+Deno.test("a deno task finds the dotenv file of whoever runs it", async () => {
+  using project = new Project({
+    Unlinerfile: 'dotenv "~/app.env"\ndef "a:b=c"(<x>) { echo $A $x }',
+    "../other/app.env": "A=theirs",
+  });
+  await project.expect(["--deno-tasks"], { stderr: /dotenv file is known only at run time/ });
+  const env = { HOME: project.path("../other"), DENO_DIR: project.path("../cache") };
+  const { stdout, stderr } = await project.exec([Deno.execPath(), "task", "a:b=c", "1"], { env });
+  assert.equal(stdout, "theirs 1\n", stderr);
+});
+
 Deno.test("$UNLINER_DIR is the folder of the def's own file", async () => {
   using project = new Project({
     Unlinerfile: 'include "t/U"\ndef main { echo $UNLINER_DIR; inner }',

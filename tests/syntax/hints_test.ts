@@ -29,6 +29,6 @@ test("a subtraction of two options is still one", {
 });
 test("a pmap whose body is an arrow function", {
   file: "def main { echo x | up }\ndef up : pmap { line => line.toUpperCase() }",
-  status: 1,
+  status: 2,
   stderr: /without `line =>`/,
 });
