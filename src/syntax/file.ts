@@ -341,27 +341,16 @@ function passCall(scanner: Scanner): Span[] {
     const start = scanner.at;
     const curly = typographic(scanner.char, scanner.span(start, start + 1));
     if (curly) throw curly;
-    if (!scanner.text.startsWith("{}", start)) scanner.at = argumentEnd(scanner);
-    if (scanner.at === start) throw new Fault("this `(` is never closed", open);
+    if (!scanner.text.startsWith("{}", start)) scanner.at = wordEnd(scanner, "call");
+    if (scanner.at === start) {
+      throw new Fault("this `(` is never closed", open, {
+        hint: "put quotes round a `{` that is an argument",
+      });
+    }
     words.push(scanner.span(start));
   }
   if (words.length === 0) {
     throw new Fault("this need names no def", open, { hint: "write `(NAME ARGUMENT…)`" });
   }
   return words;
-}
-
-/** The end of a word in parentheses: as for any modifier, or at the first `)` that closes nothing in it. */
-function argumentEnd(scanner: Scanner): number {
-  const word = scanner.text.slice(scanner.at, wordEnd(scanner, "modifier"));
-  for (const { index } of word.matchAll(/\)/g)) {
-    // If the word is complete here, a space in place of the `)` ends it.
-    const head = new Scanner({ name: "", text: `${word.slice(0, index)} ` });
-    try {
-      if (wordEnd(head, "modifier") === index) return scanner.at + index;
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-    }
-  }
-  return scanner.at + word.length;
 }

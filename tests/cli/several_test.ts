@@ -19,6 +19,7 @@ const RUNS: [string[], string][] = [
   [["test:*", "--fast", "say", "done"], "gen\na 1\nlint  \nb 1\ndone\n"],
   [["say", "lint", "*"], "lint *\n"],
   [["-n", "gen", "say", "gen"], "echo gen\necho gen\n"],
+  [["-n", "gen", "test:a", "gen"], "echo gen\necho a ''\n"],
   [["--show", "g*"], "def gen { echo gen }\n"],
   [["--complete", "gen", "test:"], "test:a\t\ntest:b\t\n"],
   [["--complete", "gen", "test:a", "--f"], "--fast\t\n"],
