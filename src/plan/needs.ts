@@ -33,8 +33,8 @@ export function isWildcard(name: string, namespace: Namespace): boolean {
 export function matchingDefs(pattern: string, namespace: Namespace, except?: Def): Def[] {
   const parts = pattern.split("*");
   const matches = new Set<Def>();
-  for (const [name, def] of namespace.defs) {
-    if (def === except || !fits(name, parts) || def.name !== namespace.prefix + name) continue;
+  for (const [name, def] of namespace.defs.startingWith(parts[0])) {
+    if (def === except || !fits(name, parts)) continue;
     if (!def.modifiers.has("private") && !/(^|:)_/.test(name)) matches.add(def);
   }
   return [...matches];
@@ -117,7 +117,7 @@ export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
 function unknownName(def: Def, { span }: Word): Fault {
   const message = `\`${def.name}\` needs \`${
     textOf(span)
-  }\`, whose name is known only once the run has begun\0`;
+  }\`, whose name is known only once the run has begun`;
   return new UnknownNeedFault(message, span, {
     hint: "pass the value as an argument, as in `: needs (build $os)`, or call the defs in the body",
   });

@@ -32,7 +32,7 @@ export async function withOwnOutput(
   const plumbing = await launcher.plumbing();
   const isOnTerminal = (stream: 1 | 2): boolean => kindOf(stream) === "terminal";
   const copiers: Copier[] = [];
-  const open = async (stream: 1 | 2): Promise<Descriptor & { wantsColor: boolean }> => {
+  const open = async (stream: 1 | 2): Promise<Descriptor> => {
     const pipe = await plumbing.pipe(launcher.folder);
     const take = async (bytes: Uint8Array): Promise<void> => {
       await terminal?.prompt();

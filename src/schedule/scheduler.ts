@@ -74,7 +74,9 @@ class TaskScheduler implements Scheduler {
     let goal: Def | undefined;
     try {
       const outcome = await outcomeOf(async () => {
-        const asking = this.rehearsal?.frames.filter((frame) => frame.owner.modifiers.has("confirm"));
+        const asking = this.rehearsal?.frames.filter((frame) =>
+          frame.owner.modifiers.has("confirm") && !frame.conditional
+        );
         if (asking?.length) await (await this.#confirm()).askAhead(asking);
         if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
           const failure = await (await this.#tasks()).run(callsOf(request));

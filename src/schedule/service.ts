@@ -147,7 +147,8 @@ export class Service {
     observe: (chunk: Uint8Array, stream: 1 | 2) => void,
   ): Promise<Trouble> {
     const { run, processes } = this.executor;
-    const idle = async (): Promise<Outcome> => await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
+    const idle = async (): Promise<Outcome> =>
+      await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
     try {
       // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
       const input = await (await run.launcher.plumbing()).pipe(run.launcher.folder);
@@ -194,9 +195,9 @@ export class Service {
   }
 
   #endedEarly({ outcome, error }: Trouble, awaited: string | undefined): Trouble {
-    if (error !== undefined) return { outcome, error };
-    const how = outcome.reason ? `(${outcome.reason}) ` : "";
-    return this.#notReady(outcome.status || 1, `the service ended ${how}before it was ready`, awaited);
+    // Such as a program that is missing, which says all.
+    if (error !== undefined || outcome.reason) return { outcome, error };
+    return this.#notReady(outcome.status || 1, "the service ended before it was ready", awaited);
   }
 
   #timedOut(awaited: string | undefined): Trouble {

@@ -27,6 +27,15 @@ function findJust(): string | undefined {
   return new TextDecoder().decode(stdout).split("\n")[0] || undefined;
 }
 
+/** Installs a package from npm, and gives the folder that holds its node_modules. */
+function install(name: string): string {
+  const folder = `${base}/${name}`;
+  const args = ["install", "--silent", "--prefix", folder, name];
+  const { success } = new Deno.Command("npm", { args, stderr: "inherit" }).outputSync();
+  if (!success) throw new Error(`npm cannot install ${name}`);
+  return folder;
+}
+
 async function inFolder<T>(files: Record<string, Content>, use: (folder: string) => Promise<T>): Promise<T> {
   const folder = Deno.makeTempDirSync({ dir: base });
   for (const [name, content] of Object.entries(files)) {
@@ -46,7 +55,7 @@ function peerOf({ peer, shell }: Work): Contender {
   if (peer === "deno") return { name: "empty `deno run`", argv: [DENO, "run", "-A", "empty.ts"] };
   return {
     name: peer?.name ?? "bash",
-    argv: ["bash", "-c", peer?.command ?? shell!],
+    argv: ["bash", "-c", peer?.command ?? shell!, peer?.npm ? install(peer.npm) : "bash"],
     same: peer?.same ?? true,
   };
 }
@@ -60,6 +69,12 @@ const time = (each?: Measure): string =>
 const memory = (each: Measure): string => each.memory > 0 ? `${each.memory.toFixed(0)} MB` : "";
 const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
 const head = (...cells: string[]): void => [cells, cells.map(() => "---")].forEach((each) => row(...each));
+
+/** The cell for a bound. One that is missed fails the benchmark. */
+function bound(ratio: number, atMost: number): string {
+  if (ratio > atMost) Deno.exitCode = 1;
+  return `${atMost}×${ratio > atMost ? " MISSED" : ""}`;
+}
 
 async function compare(work: Work, just: string | undefined): Promise<void> {
   const { shell, atMost } = work;
@@ -86,14 +101,12 @@ async function compare(work: Work, just: string | undefined): Promise<void> {
     (folder) => measure(contenders, folder, timesOf(work)),
   );
   const ratio = ours.time / peer.time;
-  if (ratio > atMost!) Deno.exitCode = 1;
-  const bound = `${atMost}×${ratio > atMost! ? " MISSED" : ""}`;
   row(
     work.title,
     time(ours),
     `${contenders[1].name}: ${time(peer)}`,
     `${ratio.toFixed(2)}×`,
-    bound,
+    bound(ratio, atMost!),
     memory(ours),
     time(task),
     time(theirs),
@@ -111,6 +124,7 @@ async function grow(work: Work): Promise<void> {
     time(small),
     time(large),
     `${(large.time / small.time).toFixed(1)}×`,
+    typeof work.grows === "number" ? bound(large.time / small.time, work.grows) : "",
     memory(small),
     memory(large),
   );
@@ -121,11 +135,11 @@ try {
   console.log(
     `Deno ${Deno.version.deno}, ${Deno.build.os}, ${cpus().length} × ${cpus()[0].model}, locale ${locale}\n`,
   );
-  const just = findJust();
+  const just = works.some((work) => work.shell) ? findJust() : undefined;
   head("Work", "unliner", "Peer", "Ratio", "At most", "Runner's memory", "`deno task`", "just");
   for (const work of works) if (work.atMost) await compare(work, just);
   console.log();
-  head("Work", "A tenth of it", "All of it", "Growth", "Memory at a tenth", "Memory");
+  head("Work", "A tenth of it", "All of it", "Growth", "At most", "Memory at a tenth", "Memory");
   for (const work of works) if (work.grows) await grow(work);
 } finally {
   Deno.removeSync(base, { recursive: true });

@@ -1,7 +1,18 @@
 /** The work that the benchmark times: the files that each row needs, and what it is compared with. */
 import { accessLog, distinct, repeated } from "./data.ts";
+import { monorepo, WIREIT } from "./monorepo.ts";
 
 export type Content = string | (() => Iterable<Uint8Array>);
+
+export interface Peer {
+  readonly name: string;
+  /** For bash. `$0` is the folder into which `npm` was installed. */
+  readonly command: string;
+  /** Its output must equal ours. */
+  readonly same: boolean;
+  /** The package that it comes from. */
+  readonly npm?: string;
+}
 
 export interface Work {
   readonly name: string;
@@ -12,12 +23,13 @@ export interface Work {
   /** The same work for a shell, which `deno task` and just are given too. */
   readonly shell?: string;
   /** What it is held against, if not bash. */
-  readonly peer?: "deno" | { readonly name: string; readonly command: string; readonly same: boolean };
+  readonly peer?: "deno" | Peer;
   /** The ratio that it must not exceed. Without one, the work is only in the growth table. */
   readonly atMost?: number;
   /** It is short, and is timed more often. */
   readonly quick?: boolean;
-  readonly grows?: boolean;
+  /** It is in the growth table too. A number is how many times longer ten times the work may take. */
+  readonly grows?: boolean | number;
 }
 
 const TALLY = "sort | uniq -c | sort -rn";
@@ -126,6 +138,27 @@ export const WORK: readonly Work[] = [
     atMost: 3,
     quick: true,
     grows: true,
+  },
+  {
+    name: "monorepo",
+    title: "finding 200 packages fresh",
+    files: () => monorepo(200),
+    peer: { name: "sha256sum", command: "sha256sum packages/*/src/*.txt", same: false },
+    atMost: 3,
+    quick: true,
+  },
+  {
+    name: "wireit",
+    title: "finding 200 packages fresh",
+    files: () => monorepo(200),
+    peer: { name: "Wireit", command: WIREIT, same: false, npm: "wireit" },
+    atMost: 1,
+  },
+  {
+    name: "packages",
+    title: "finding 2,000 packages fresh",
+    files: (scale) => monorepo(2000 * scale),
+    grows: 12,
   },
   {
     name: "many-defs",
