@@ -108,7 +108,8 @@ async function read(
   let index = "";
   let used = 0;
   for (const path of [...listing.keys()].sort()) {
-    const [absolute, kind] = [locate(path), listing.get(path)!];
+    const absolute = locate(path);
+    const kind = listing.get(path)!;
     // Opening a pipe would wait for a writer.
     const isFile = kind === "file" || (kind === "link" && statusOf(absolute, kind).file !== undefined);
     const file = isFile ? orNothing(() => Deno.openSync(absolute)) : undefined;

@@ -5,7 +5,15 @@ import { orNothing } from "../system/files.ts";
 import { join, resolve } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
 import type { Ignores } from "./ignore.ts";
-import { advance, firstPositions, type Matcher, matcherOf, NOWHERE, type Positions } from "./matcher.ts";
+import {
+  advance,
+  firstPositions,
+  type Matcher,
+  matcherOf,
+  matchesFile,
+  NOWHERE,
+  type Positions,
+} from "./matcher.ts";
 
 /**
  * What a path is, with no link followed. A `lost` one has a name that is not UTF-8, which Deno cannot open.
@@ -33,6 +41,9 @@ export interface Lookup {
   /** Told of each path that the result hangs on, be it there or not. A folder that was read has `entries`. */
   looked?(path: string, entries?: readonly Entry[]): void;
 }
+
+/** What Deno puts in a name for bytes that are not UTF-8. */
+const GARBLED = "\ufffd";
 
 /** A word after a `!`, on the way down. */
 interface Exclusion extends Matcher {
@@ -192,9 +203,18 @@ class Walk {
   #read(folder: Visit): void {
     const { steps } = this.matcher;
     const absolute = this.#locate(folder.path);
+    const prefix = folder.path === "" ? "" : join(folder.path, "");
     const isVeiled = folder.unlessIgnored.length > 0;
+    const isSimple = !isVeiled && folder.exclusions.every(({ at }) => at.length === 0);
     for (const entry of this.#entriesOf(folder, absolute)) {
       const { name } = entry;
+      // Nearly every entry is such a file, and needs none of the work below.
+      if (entry.isFile && isSimple && name[0] !== "." && !name.includes(GARBLED)) {
+        if (!matchesFile(this.matcher, folder.at, name)) continue;
+        this.listing.set(prefix + name, "file");
+        this.#matches = true;
+        continue;
+      }
       const at = advance(steps, folder.at, name, true);
       let unlessIgnored = NOWHERE;
       if (isVeiled || name[0] === ".") {
@@ -209,8 +229,7 @@ class Walk {
       const exclusions = folder.exclusions.length === 0
         ? folder.exclusions
         : folder.exclusions.map((each) => ({ ...each, at: advance(each.steps, each.at, name) }));
-      const path = folder.path === "" ? name : join(folder.path, name);
-      this.#meet({ path, at, unlessIgnored, exclusions }, entry, folder);
+      this.#meet({ path: prefix + name, at, unlessIgnored, exclusions }, entry, folder);
     }
   }
 
@@ -242,7 +261,7 @@ class Walk {
   #meet(visit: Visit, entry: Entry, parent?: Visit): void {
     const { path, exclusions } = visit;
     const { system, looked } = this.lookup;
-    const isLost = path.includes("\ufffd") && !this.#entryAt(path, "");
+    const isLost = path.includes(GARBLED) && !this.#entryAt(path, "");
     if (entry.isSymlink) looked?.(this.#locate(path));
     const target = entry.isSymlink && !isLost ? system.kind(this.#locate(path)) : undefined;
     const isFolder = entry.isDirectory || target === "folder";

@@ -24,12 +24,13 @@ export function matcherOf(pattern: string): Matcher {
   const all = stepsOf(pattern);
   const wild = all.findIndex((step) => !("plain" in step));
   const names = all.slice(0, wild < 0 ? all.length : wild).map((step) => "plain" in step ? step.plain : "");
-  const start = names.join("/").replace(/\/+$/, "") || (pattern.startsWith("/") ? "/" : "");
+  let start = names.join("/").replace(/\/+$/, "") || (pattern.startsWith("/") ? "/" : "");
   const steps = all.slice(names.length).filter((step) => !("plain" in step && /^\.?$/.test(step.plain)));
   let foldersOnly = /\/\.?$/.test(pattern);
   // `dir/**` matches the folder itself, which stands for the rest.
   while (steps.length > 0 && "deep" in steps.at(-1)!) {
     steps.pop();
+    if (start === "" && steps.length === 0 && /\/\.(\/|$)/.test(pattern)) start = ".";
     if (start === "" && steps.length === 0) steps.push(...stepsOf("*"));
     else foldersOnly = true;
   }
@@ -61,10 +62,18 @@ export function advance(steps: readonly Step[], from: Positions, name: string, s
     if (!step) reach(positions, steps, at);
     else if (spelled && name[0] === "." && !spellsDot(step)) continue;
     else if ("deep" in step) reach(positions, steps, at);
-    // A folder may really be called `[id]`.
-    else if (matchesStep(step, name) || ("text" in step && step.text === name)) {
-      reach(positions, steps, at + 1);
-    }
+    else if (fits(step, name)) reach(positions, steps, at + 1);
   }
   return positions;
+}
+
+/** Whether a file whose name is not hidden matches, in a folder at these positions. */
+export function matchesFile({ steps, foldersOnly }: Matcher, from: Positions, name: string): boolean {
+  const last = steps.length - 1;
+  return from.includes(steps.length) || (!foldersOnly && from.includes(last) && fits(steps[last], name));
+}
+
+/** A folder may really be called `[id]`. */
+function fits(step: Step, name: string): boolean {
+  return matchesStep(step, name) || ("text" in step && step.text === name);
 }

@@ -53,7 +53,7 @@ export class Changes {
   look(found: Found, written: readonly string[], { run, at }: Moment): string[] {
     const isRunning = at !== undefined;
     const known = new Map<string, ReadonlyMap<string, Seen>>();
-    const changes: { path: string; role: Group["role"]; now: Seen | undefined }[] = [];
+    const changes: { path: string; role: Group["role"]; old?: Seen; now?: Seen }[] = [];
     const outputs: ReadonlyMap<string, Seen>[] = [];
     this.hasHardLinks = false;
     for (const [group, files] of found) {
@@ -66,17 +66,20 @@ export class Changes {
         // A formatter writes its sources back as they were.
         const isRewritten = isRunning && now?.sum !== undefined && now.sum === old?.sum &&
           now.traits === old.traits;
-        if (now !== old && !isRewritten) changes.push({ path, role: group.role, now });
+        if (now !== old && !isRewritten) changes.push({ path, role: group.role, old, now });
       }
     }
     this.#known = known;
     if (changes.length === 0) return [];
 
     const own = new OwnFiles(outputs, written);
-    const paths = changes.filter(({ path, role, now }) =>
-      !(role === "project" && own.holds(path)) && !(isRunning && own.has(path, now))
-    ).map(({ path }) => path);
-    return [...new Set(paths)].filter((path) => !isRunning || !this.#isHabit(path, run, at));
+    const paths = changes.filter(({ path, role, old, now }) => {
+      if (role === "project" && own.holds(path)) return false;
+      if (!isRunning) return true;
+      // The name of a file that comes or goes may hold a date or a count.
+      return !own.has(path, now) && !this.#isHabit(old && now ? path : withoutDigits(path), path, run, at);
+    });
+    return [...new Set(paths.map(({ path }) => path))];
   }
 
   /** A file that is as it was keeps its very record. */
@@ -98,13 +101,12 @@ export class Changes {
     return seen;
   }
 
-  #isHabit(path: string, run: number, at: number): boolean {
-    // A name may hold a date or a count.
-    const key = path.replace(/\d+(?=[^/]*$)/g, "0");
+  #isHabit(key: string, path: string, run: number, at: number): boolean {
     const last = this.#habits.get(key) ?? { run: -1, streak: 0, at };
-    if (last.streak >= HABIT) {
+    // After a run that left the file alone, it was someone else after all.
+    if (last.streak >= HABIT && last.run >= run - 1) {
       const isOwn = at < last.at * 2 + 1000;
-      if (isOwn) this.#habits.set(key, { ...last, at: Math.max(at, last.at) });
+      if (isOwn) this.#habits.set(key, { ...last, run, at: Math.max(at, last.at) });
       return isOwn;
     }
     if (last.run === run) return false;
@@ -141,6 +143,10 @@ class OwnFiles {
   holds(path: string): boolean {
     return this.#paths.has(path) || (dirname(path) !== path && this.holds(dirname(path)));
   }
+}
+
+function withoutDigits(path: string): string {
+  return path.replace(/\d+(?=[^/]*$)/g, "0");
 }
 
 function sumOf(path: string, { file }: Status): number | undefined {

@@ -69,7 +69,8 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
     declared.map((each) => each[kind]).filter(({ globs }) => globs.length > 0);
   const sources = setsOf("sources");
   const captures = rehearsal.unknowns.flatMap((each) => "outline" in each ? [each.outline] : []);
-  const known = (paths: string[]): string[] => [...new Set(paths)].filter((path) => !isUnknown(path));
+  const known = (paths: string[]): string[] =>
+    [...new Set(paths)].filter((path) => path !== "" && !isUnknown(path));
   return {
     sources: [...sources, ...letGlobs].filter(isKnown),
     outputs: setsOf("outputs").filter(isKnown),

@@ -119,3 +119,19 @@ Deno.test("needs that share needs are looked at once, side by side too", async (
   await follow(project, [["nothing", () => {}, false], put(project, "s", "2", true)]);
   await project.expect(["-j3", "t"], { stderr: /\bt is up to date/ });
 });
+
+Deno.test("each call of a need with arguments gives its own outputs", async () => {
+  using project = new Project({
+    Unlinerfile: `def c : sources $1 : outputs $1.o { cp $1 $1.o }
+      def u : needs (c a) {}
+      let name = $(echo d)
+      def t : needs (c b) (c $name) : sources Unlinerfile {}
+      def both : needs u t {}`,
+    a: "",
+    b: "",
+    d: "",
+  });
+  await follow(project, [put(project, "b", "2", true), put(project, "d", "2", true)]);
+  project.write({ a: "2" });
+  await project.expect(["both"], { stderr: /\bt is up to date/, after: { "a.o": "2" } });
+});

@@ -183,3 +183,23 @@ Deno.test("the poll finds what no event tells of", async () => {
   await watch.restsAfter(() => {});
   await watch.runsAfter(edit(project, "a"));
 });
+
+Deno.test("edits of numbered files, each just as the task has started, are not taken for its own", async () => {
+  const names = ["a1", "a2", "a3", "a4"];
+  using project = new Project({ Unlinerfile: "def t : sources a* { cat a*; echo; sleep 100 }" });
+  project.write(Object.fromEntries(names.map((name) => [name, "-"])));
+  await using watch = new Watching(project);
+  for (const [at, name] of names.entries()) {
+    await watch.sees(`${"+".repeat(at).padEnd(4, "-")}\n`);
+    project.write({ [name]: "+" });
+  }
+  await watch.sees("++++\n");
+});
+
+Deno.test("a new file with a number in its name, made in every run, causes no endless loop", async () => {
+  using project = new Project({ Unlinerfile: "def t { sh -c 'touch log.$$' }" });
+  await using watch = new Watching(project);
+  await watch.sees("changes in every run");
+  await watch.sees(IDLE);
+  await watch.restsAfter(() => {});
+});
