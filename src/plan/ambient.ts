@@ -6,6 +6,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { PLATFORM } from "../system/platform.ts";
+import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
 
@@ -180,6 +181,7 @@ export function pathsOf(ambient: Variables): readonly string[] {
 /** A value of `PATH` with the folders of `path` lines at its front. */
 export function withPaths(ambient: Variables, path = "/usr/local/bin:/usr/bin:/bin"): string {
   const front = pathsOf(ambient).map((folder) => `${folder}:`).join("");
+  if (front !== "" && path === REMOVED) return front.slice(0, -1);
   return path.startsWith(front) ? path : front + path;
 }
 
@@ -202,7 +204,7 @@ export function toolFolders(ambient: Variables): string[] {
  */
 export function searchPath(env: Variables, ambient: Variables): string | undefined {
   const path = env.get("PATH") ?? ambient.get("PATH");
-  if (!(ambient instanceof FrameVariables) || ambient.paths.length > 0) return path;
+  if (!(ambient instanceof FrameVariables) || ambient.paths.length > 0 || path === REMOVED) return path;
   const tools = toolFolders(ambient);
   const base = tools.length > 0 ? path ?? ambient.system.env("PATH", true) : undefined;
   if (!base) return path;

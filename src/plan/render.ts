@@ -55,7 +55,8 @@ export async function render(
     const spec = specOf(frame.owner, name);
     if (spec) return frame.options.get(spec.name);
     const binding = letOf(frame.owner, name);
-    if (binding?.node.exported && frame.exports.has(name)) return frame.exports.get(name);
+    const exported = binding?.node.exported ? frame.exports.get(name) : undefined;
+    if (exported !== undefined) return exported === REMOVED ? undefined : exported;
     if (binding && !lets.has(binding)) throw new Pending(binding);
     if (binding) return lets.get(binding);
     if (ownVariables("").has(name)) return frame.ambient.get(name);

@@ -20,6 +20,11 @@ test("and one that a need has made", {
   files: { "bin/new": tool("new") },
   stdout: "new\n",
 });
+test("a PATH that is unset stays so", {
+  file: "def main { unset PATH; /usr/bin/printenv PATH || echo none }",
+  files,
+  stdout: "none\n",
+});
 test("but none beside a path line", { file: 'path "x"\ndef main { far }', files, status: 127 });
 test("the search needs no permission to read", {
   file: "def main { sh -c far }",

@@ -19,6 +19,10 @@ test("an export reaches every language, wins over the environment, and loses to 
 for (const args of [["--list"], ["--check"], ["-n"], ["--permissions"], ["main", "--help"]]) {
   test(`${args.join(" ")} evaluates no export`, { file: EXPORTS, args, after: { log: null } });
 }
+test("an export that a caller has unset is gone for a template too", {
+  file: "export A = 1\ndef main { unset A; show }\ndef show : template { echo [% A || 'none' %] ${A:-none} }",
+  stdout: "none none\n",
+});
 test("a dry run shows exports", {
   file: "export A = 'a b'\ndef main { printenv A }",
   args: ["-n"],
