@@ -278,9 +278,9 @@ function addDef(file: File, node: DefNode, faults: Fault[]): void {
 }
 
 function addName(def: Def, { text, span }: Literal, faults: Fault[]): void {
-  const { prefix, defs: { own } } = def.file.namespace;
+  const { own } = def.file.namespace.defs;
   const earlier = own.get(text);
-  if (earlier) faults.push(twice("def", prefix + text, span, placeOfName(earlier, text)));
+  if (earlier) faults.push(twice("def", def.file.namespace.prefix + text, span, placeOfName(earlier, text)));
   else own.set(text, def);
 }
 

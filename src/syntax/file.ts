@@ -212,7 +212,14 @@ function styleOf(
 
 function defName(scanner: Scanner): Literal {
   const char = scanner.skip();
-  if (char !== '"' && char !== "'") return scanner.name("a name after `def`", DEF_NAME);
+  if (char !== '"' && char !== "'") {
+    const first = scanner.name("a name after `def`");
+    // The longer pattern is slow to compile, and most files have no use for it.
+    const next = scanner.text[scanner.at];
+    if (next !== ":" && next !== ".") return first;
+    scanner.at = first.span.start;
+    return scanner.name("a name", DEF_NAME);
+  }
   const start = scanner.at++;
   const name = { text: scanner.quoted(char), span: scanner.span(start) };
   const fault = faultOfName(name);

@@ -16,6 +16,11 @@ test("and is listed once, by its shortest name", {
   stdout: "Tasks:\n  all\n  a:build\n  b:build\n  lib:build\n  last\n",
 });
 test("and is reached by every name", { file, files, args: ["b:lib:build"], stdout: "lib\n" });
+test("and by a wildcard under any of them", {
+  file: `${file}\ndef main : needs b:lib:* *:build {}`,
+  files,
+  stdout: "lib\na\nb\n",
+});
 test("packages may include each other", {
   file: 'include "a/U" as a\ninclude "b/U" as b\ndef main { a:b:x; b:a:x }',
   files: {
