@@ -49,22 +49,8 @@ export async function unlessFresh(
 ): Promise<Outcome> {
   const { owner: def } = frame;
   const { run, streams: [, , errors] } = executor;
-  if (!neededByRun.has(run)) neededByRun.set(run, new Needed(new Snapshots(run), executor.outer ?? executor));
-  const needed = neededByRun.get(run)!;
-
-  // What reads or writes a pipe has done work that no file shows.
-  const { recipe, inner, needs } = (executor.outer ? undefined : await foreseen(frame, executor, needed)) ??
-    {};
-  const own = await declaredBy(frame, executor);
-  needed.note({ ...own, recipe, inner });
-  observers.get(run.request)?.([own, ...inner ?? []]);
-  const [sources, outputs] = (["sources", "outputs"] as const).map((kind) => [
-    own[kind],
-    ...inner?.map((each) => each[kind]).filter(({ globs }) => globs.length > 0) ?? [],
-  ]);
+  const { needed, own, recipe, needs, sources, outputs, listed } = await reach(frame, executor);
   const state = await State.of(own);
-  const listed = needed.snapshots.list(sources);
-  if (listed.unmatched) throw noMatch(listed.unmatched, own);
   if (!recipe || !needs) return await body().finally(() => state.forget());
 
   const subject = { frame, recipe, sources, outputs, needs };
@@ -93,6 +79,39 @@ export async function unlessFresh(
   if (success) await keep(() => state.end(success));
   else state.forget();
   return outcome;
+}
+
+/** A text that changes whenever a call would be stale but for its outputs; `undefined` if that cannot be told. */
+export async function signatureOf(frame: Frame, executor: Executor): Promise<string | undefined> {
+  const { needed, recipe, needs, listed } = await reach(frame, executor);
+  return recipe && needs && JSON.stringify([recipe, await digestOf(listed), await needed.digests(needs)]);
+}
+
+/** What is known of a call when the run comes to it. `listed` are its sources as they are now. */
+interface Arrival extends Pick<Subject, "sources" | "outputs">, Partial<Pick<Subject, "recipe" | "needs">> {
+  readonly needed: Needed;
+  readonly own: Declared;
+  readonly listed: Listed;
+}
+
+async function reach(frame: Frame, executor: Executor): Promise<Arrival> {
+  const { run } = executor;
+  if (!neededByRun.has(run)) neededByRun.set(run, new Needed(new Snapshots(run), executor.outer ?? executor));
+  const needed = neededByRun.get(run)!;
+
+  // What reads or writes a pipe has done work that no file shows.
+  const { recipe, inner, needs } = (executor.outer ? undefined : await foreseen(frame, executor, needed)) ??
+    {};
+  const own = await declaredBy(frame, executor);
+  needed.note({ ...own, recipe, inner });
+  observers.get(run.request)?.([own, ...inner ?? []]);
+  const [sources, outputs] = (["sources", "outputs"] as const).map((kind) => [
+    own[kind],
+    ...inner?.map((each) => each[kind]).filter(({ globs }) => globs.length > 0) ?? [],
+  ]);
+  const listed = needed.snapshots.list(sources);
+  if (listed.unmatched) throw noMatch(listed.unmatched, own);
+  return { needed, own, recipe, needs, sources, outputs, listed };
 }
 
 /** `undefined` if the fingerprint, or the files of a def that it calls or needs, cannot be known before the run. */

@@ -17,10 +17,12 @@ import { Screen } from "./screen.ts";
 /** There is one for all runs, as there is one pair of streams. */
 const screen = new Screen();
 
+/** `session` is halted when the user ends it all. It outlasts `processes` under `--watch`, as services do. */
 export function consoleReporter(
   request: TaskRequest,
   settings: RunSettings,
   processes: ProcessGroup,
+  session: ProcessGroup,
 ): Reporter["emit"] {
   const { paint } = settings;
   const isTerminal = { 1: kindOf(1) === "terminal", 2: kindOf(2) === "terminal" };
@@ -29,7 +31,8 @@ export function consoleReporter(
   const unfinished = new Set<string>();
   const progress = isTerminal[2] ? new Progress(paint) : undefined;
 
-  const show = (text: string | undefined): void | Promise<void> => text ? screen.say(2, text, processes) : undefined;
+  const show = (text: string | undefined): void | Promise<void> =>
+    text ? screen.say(2, text, session) : undefined;
   const say = (errors: Endpoint, text: string): void | Promise<void> => {
     const line = `unliner: ${printable(text)}\n`;
     return errors === 2 ? show(line) : writeTo(errors, new TextEncoder().encode(line)).catch(() => {});
@@ -51,7 +54,7 @@ export function consoleReporter(
     const labelled = isTerminal[stream]
       ? labels.forTerminal(task, rest, continues)
       : labels.forLog(task, rest, continues);
-    const isOpen = await screen.write(stream, labelled, writer, processes);
+    const isOpen = await screen.write(stream, labelled, writer, session);
     if (!isOpen && stream === 1 && processes.status === undefined) processes.end(SIGPIPE_STATUS, "SIGTERM");
   }
 
@@ -73,7 +76,10 @@ export function consoleReporter(
         const { goal, error, lastLines = [] } = event.failure;
         if (error !== undefined) return show(explain(error, paint).text);
         const quoted = lastLines.map((line) => `  ${paint("dim", "|")} ${printable(line)}\n`).join("");
-        return show(lineFor(goal, withArguments(event.failure)) + (quoted && `unliner: its last lines were:\n${quoted}`));
+        return show(
+          lineFor(goal, withArguments(event.failure)) +
+            (quoted && `unliner: its last lines were:\n${quoted}`),
+        );
       }
       case "closed": {
         const listed = settings.keepGoing ? listOf(event.failures) : "";
@@ -109,5 +115,7 @@ function listOf(failures: readonly Failure[]): string {
 /** A def may run once for each list of arguments, so a failure says which it was. */
 function withArguments({ task, outcome }: Failure): Outcome {
   const { culprit } = outcome;
-  return culprit?.def === task.def.name ? { ...outcome, culprit: { ...culprit, def: nameOf(task) } } : outcome;
+  return culprit?.def === task.def.name
+    ? { ...outcome, culprit: { ...culprit, def: nameOf(task) } }
+    : outcome;
 }

@@ -52,14 +52,20 @@ export class Screen {
       const writing = (stream === 1 ? Deno.stdout : Deno.stderr).write(bytes.subarray(0, end));
       try {
         const written = await processes.unlessHalted(writing) ?? await unlessStalled(writing);
-        this.#isStalled = written === undefined;
-        bytes = bytes.subarray(written);
+        if (written === undefined) this.#giveUpUntil(writing);
+        bytes = bytes.subarray(written ?? bytes.length);
       } catch {
         // It knows which errors to wait out, and which to tell.
         return print(stream, bytes);
       }
     }
     return true;
+  }
+
+  /** A program that uses the library goes on, and may start another run. */
+  #giveUpUntil(writing: Promise<unknown>): void {
+    this.#isStalled = true;
+    writing.catch(() => {}).then(() => this.#isStalled = false);
   }
 }
 

@@ -1,5 +1,9 @@
-/** What a run has going in the background, services and parallel needs, and how it leaves none behind. */
-import type { Executor } from "../run/executor.ts";
+/** What goes on in the background, services and parallel needs, and how none of it is left behind. */
+import type { Call } from "../plan/bind.ts";
+import { callKey } from "../plan/needs.ts";
+import type { Run } from "../run/executor.ts";
+import { isUnknown } from "../syntax/source.ts";
+import type { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Service } from "./service.ts";
 import { TerminalMode } from "./terminal.ts";
@@ -11,34 +15,106 @@ const TERMINATED = 143;
 /** The statuses of a run whose processes got a signal from the terminal, and none from us. */
 const INTERRUPTED = [130, 131];
 
+/** A run has its own, except under `--watch`, where one keeps the services from run to run. */
 export class Background {
   /** In the order in which they were started. */
-  readonly services: Service[] = [];
+  readonly #services = new Set<Service>();
   readonly #groups = new Set<ProcessGroup>();
+  /** Those of finished runs, whose temporary files a service may still be using. */
+  readonly #launchers = new Set<Launcher>();
   readonly #closed = Promise.withResolvers<void>();
   #terminal: Promise<TerminalMode | undefined> | undefined;
   #patience: Promise<unknown> | undefined;
+  /** Whether no task has the terminal to itself. */
+  isTerminalFree: () => boolean = () => true;
+  onStopped: (service: Service) => unknown = () => {};
 
-  /** `isTerminalFree` says that no task has the terminal to itself. */
-  constructor(readonly root: Executor, readonly isTerminalFree: () => boolean) {}
+  /** `processes` is halted when the user ends it all. */
+  constructor(readonly processes: ProcessGroup, readonly outlivesRuns = false) {}
 
   /** To be awaited before anything starts in the background. */
-  begin(): Promise<TerminalMode | undefined> {
+  begin(run: Run): Promise<TerminalMode | undefined> {
     this.#patience ??= this.#endAfterInterrupt();
-    return this.#terminal ??= TerminalMode.save(this.root.run).then((terminal) => {
-      terminal?.guard(this.isTerminalFree);
+    return this.#terminal ??= TerminalMode.save(run).then((terminal) => {
+      terminal?.guard(() => this.isTerminalFree());
       return terminal;
     });
   }
 
   /** None of these processes is to outlive the run. */
-  add(group: ProcessGroup): void {
+  addGroup(group: ProcessGroup): void {
     this.#groups.add(group);
+  }
+
+  addService(service: Service): void {
+    this.#services.add(service);
+  }
+
+  /** The service that an earlier run started for this call, if it is still good. Otherwise that is stopped. */
+  async reuse(call: Call, signature: string | undefined): Promise<Service | undefined> {
+    const old = [...this.#services].find(({ setup }) => callKey(setup.call) === callKey(call));
+    const isAlive = old?.state === "ready" || old?.state === "starting";
+    if (isAlive && signature !== undefined && old.setup.signature === signature) return old;
+    if (old) await this.#stop((service) => service === old);
+  }
+
+  /** Stops the services of earlier runs that are none of these calls, whose arguments may be unknown. */
+  async keepOnly(calls: readonly Call[]): Promise<void> {
+    const mayBe = (old: Call, call: Call): boolean =>
+      call.args.some(isUnknown) ? old.def.name === call.def.name : callKey(old) === callKey(call);
+    await this.#stop(({ setup }) => !calls.some((call) => mayBe(setup.call, call)));
+  }
+
+  /** Ends what the tasks of a run left running. */
+  async endRun(): Promise<void> {
+    for (const group of this.#groups) group.end(TERMINATED, "SIGTERM");
+    for (const group of this.#groups) await group.ended();
+    this.#groups.clear();
+    if (!this.outlivesRuns) return await this.close();
+    const terminal = await this.#terminal;
+    await terminal?.restore();
+    terminal?.guard(() => this.isTerminalFree());
+  }
+
+  /** Closes a finished run's launcher, or does so once no service of that run is left. */
+  release(launcher: Launcher): void {
+    this.#launchers.add(launcher);
+    this.#closeLaunchers();
+  }
+
+  /** Ends the services, and puts the terminal back. */
+  async close(): Promise<void> {
+    try {
+      await this.#stop(() => true);
+    } finally {
+      this.#closed.resolve();
+      await (await this.#terminal)?.restore();
+    }
+  }
+
+  /** Stops some services and those that use them, the last started first. */
+  async #stop(isChosen: (service: Service) => boolean): Promise<void> {
+    const chosen = new Set([...this.#services].filter(isChosen));
+    for (const service of [...this.#services].reverse()) {
+      if (!chosen.has(service) && service.setup.uses.isDisjointFrom(chosen)) continue;
+      await this.#letEnd(service);
+      await service.stop();
+      if (this.#services.delete(service) && service.state === "stopped") await this.onStopped(service);
+    }
+    this.#closeLaunchers();
+  }
+
+  #closeLaunchers(): void {
+    const inUse = new Set([...this.#services].map(({ setup }) => setup.executor.run.launcher));
+    for (const launcher of this.#launchers.difference(inUse)) {
+      this.#launchers.delete(launcher);
+      launcher.close();
+    }
   }
 
   /** One Ctrl-C is enough, even for a server that ignores it. */
   async #endAfterInterrupt(): Promise<void> {
-    const { processes } = this.root;
+    const { processes } = this;
     await processes.unlessHalted(this.#closed.promise);
     if (!INTERRUPTED.includes(processes.status!)) return;
     await settlesWithin(this.#closed.promise, PATIENCE_MS);
@@ -46,25 +122,10 @@ export class Background {
     for (const group of this.#groups) if (group.isBusy) group.end(processes.status!, "SIGTERM");
   }
 
-  /** Ends what the tasks left running, and then the services, the last started first. */
-  async close(stopped: (service: Service) => unknown): Promise<void> {
-    try {
-      for (const group of this.#groups) group.end(TERMINATED, "SIGTERM");
-      for (const group of this.#groups) await group.ended();
-      for (const service of this.services.toReversed()) {
-        await service.stop(() => this.#letEnd(service));
-        await stopped(service);
-      }
-    } finally {
-      this.#closed.resolve();
-      await (await this.#terminal)?.restore();
-    }
-  }
-
   /** After a Ctrl-C, a service may be shutting down in good order, or running what it deferred. */
-  async #letEnd({ running, executor: { processes } }: Service): Promise<void> {
-    if (!INTERRUPTED.includes(this.root.processes.status!)) return;
-    await Promise.race([running, this.#patience]);
-    if (!processes.isBusy) await running;
+  async #letEnd({ over, setup }: Service): Promise<void> {
+    if (!INTERRUPTED.includes(this.processes.status!)) return;
+    await Promise.race([over, this.#patience]);
+    if (!setup.executor.processes.isBusy) await over;
   }
 }

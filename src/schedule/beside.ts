@@ -4,14 +4,20 @@ import type { Call } from "../plan/bind.ts";
 import { needsOf } from "../plan/needs.ts";
 import type { Def } from "../plan/program.ts";
 import { callsOf } from "../plan/request.ts";
-import type { RunEvent } from "../run/events.ts";
 import type { Run } from "../run/executor.ts";
-import { hasBody } from "./task.ts";
+import { hasBody } from "./body.ts";
+
+export interface Beside {
+  readonly tasks: readonly Call[];
+  readonly services: readonly Call[];
+  /** More than `-j` makes them run so. */
+  readonly isAskedFor: boolean;
+}
 
 export async function tasksBeside(
   { request, settings }: Run,
   rehearsal: Rehearsal | undefined,
-): Promise<Extract<RunEvent, { kind: "beside" }>> {
+): Promise<Beside> {
   const goals = callsOf(request);
   const needs = new Map<Def, Call[]>();
   for (const frame of rehearsal?.frames ?? []) {
@@ -28,6 +34,8 @@ export async function tasksBeside(
     ...[...needs].flatMap(([def, calls]) =>
       settings.jobs > 1 || spreading.has(def) ? calls : calls.filter(isService)
     ),
-  ].filter(({ def }) => hasBody(def));
-  return { kind: "beside", tasks, isAskedFor: hasParallel || goals.length > 1 || tasks.some(isService) };
+  ];
+  const services = tasks.filter(isService);
+  const isAskedFor = hasParallel || goals.length > 1 || services.length > 0;
+  return { tasks: tasks.filter(({ def }) => hasBody(def)), services, isAskedFor };
 }

@@ -5,17 +5,17 @@ import { type Frame, StructureFault } from "../plan/frame.ts";
 import { callKey, needsOf } from "../plan/needs.ts";
 import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { callOf } from "../plan/request.ts";
-import type { Failure, RunEvent, TaskResult } from "../run/events.ts";
+import type { Failure } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import { Interpreter } from "../run/interpreter.ts";
-import { Fault } from "../syntax/source.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { Background } from "./background.ts";
-import { tasksBeside } from "./beside.ts";
+import { hasBody, type Trouble, troubleOf } from "./body.ts";
 import { withOwnOutput } from "./output.ts";
-import { Service, type Trouble } from "./service.ts";
+import { Results } from "./results.ts";
+import { Service } from "./service.ts";
 import { Slots } from "./slots.ts";
-import { type Attempt, hasBody, type Place, Task } from "./task.ts";
+import { type Attempt, type Place, Task } from "./task.ts";
 
 export class Graph {
   readonly #tasks = new Map<string, Task>();
@@ -23,27 +23,28 @@ export class Graph {
   readonly #unfinished = new Set<Task>();
   /** Stands for a body that began before there was a graph, and then called a def with needs. */
   readonly #outsider: Task;
-  readonly #failures = new Set<Failure>();
-  readonly #failed = Promise.withResolvers<void>();
-  readonly #background: Background;
-  #announced: Promise<void> | undefined;
+  readonly #results: Results;
   /** How many calls in bodies are waiting for needs. */
   #calls = 0;
 
-  constructor(readonly root: Executor, readonly rehearsal: Rehearsal | undefined) {
+  constructor(
+    readonly root: Executor,
+    rehearsal: Rehearsal | undefined,
+    readonly background: Background = new Background(root.processes),
+  ) {
     const { processes, run: { request, settings } } = root;
+    this.#results = new Results(root, rehearsal);
     this.#outsider = new Task(callOf(request), {
-      attempt: { parent: undefined, processes },
+      attempt: this.#results.attempt,
       slots: new Slots(settings.jobs),
       isParallel: false,
       isLabelled: false,
       goal: request.def,
     }, processes);
     this.#outsider.state = "running";
-    this.#background = new Background(
-      root,
-      () => ![this.#outsider, ...this.#unfinished].some((task) => task.hasTerminal()),
-    );
+    background.isTerminalFree = () =>
+      ![this.#outsider, ...this.#unfinished].some((task) => task.hasTerminal());
+    background.onStopped = ({ setup, startedAt }) => this.#results.ended(setup.call, "stopped", startedAt);
   }
 
   /** Runs the tasks that were asked for, and gives the first failure. A service among them stays. */
@@ -52,12 +53,19 @@ export class Graph {
     const { place } = this.#outsider;
     this.#outsider.state = "over";
     const isLabelled = settings.jobs > 1 && goals.length > 1;
-    await this.#each(goals, isLabelled, (call) => this.#need(call, undefined, { ...place, isLabelled, goal: call.def }));
+    await this.#each(
+      goals,
+      isLabelled,
+      (call) => this.#need(call, undefined, { ...place, isLabelled, goal: call.def }),
+    );
 
-    const staying = [...this.#tasks.values()].filter((task) => task.service && task.isWantedForItself());
+    const services = [...this.#tasks.values()].filter((task) => task.service);
+    // Under `--watch` the run is over, and its services go on without it.
+    const staying = this.background.outlivesRuns ? [] : services.filter((task) => task.isWantedForItself());
     const over = Promise.all(staying.map((task) => task.service!.over));
-    await processes.unlessHalted(settings.keepGoing ? over : Promise.race([over, this.#failed.promise]));
-    const [first] = this.#failures;
+    await processes.unlessHalted(settings.keepGoing ? over : Promise.race([over, this.#results.failed]));
+    for (const { service } of services) if (service!.state === "exited") await service!.over;
+    const [first] = this.#results.failures;
     if (first?.error !== undefined && !first.outcome.told) throw first.error;
     return first;
   }
@@ -70,10 +78,14 @@ export class Graph {
     const { jobs } = this.root.run.settings;
     const all = (from: Place): Promise<Failure | undefined> => {
       const place = { ...from, isLabelled: from.isLabelled || isParallel || jobs > 1 };
-      return this.#each(calls, isParallel || jobs > 1, (call) =>
-        isParallel
-          ? this.#need(call, owner, { ...place, isParallel, slots: new Slots(jobs) }, true)
-          : this.#need(call, owner, place)).then((failure) => failure && (from.attempt.failure ?? failure));
+      return this.#each(
+        calls,
+        isParallel || jobs > 1,
+        (call) =>
+          isParallel
+            ? this.#need(call, owner, { ...place, isParallel, slots: new Slots(jobs) }, true)
+            : this.#need(call, owner, place),
+      ).then((failure) => failure && (from.attempt.failure ?? failure));
     };
     if (owner.frame === frame) {
       const failure = await all(owner.place);
@@ -90,10 +102,8 @@ export class Graph {
   async close(): Promise<void> {
     this.#outsider.state = "over";
     for (const task of this.#unfinished) await task.done;
-    await this.#background.close(({ call, state, startedAt }) =>
-      state === "stopped" && this.#ended(call, "stopped", startedAt)
-    );
-    await this.#emit({ kind: "closed", failures: [...this.#failures] });
+    await this.background.endRun();
+    await this.#results.emit({ kind: "closed", failures: [...this.#results.failures] });
   }
 
   /** Goes through some calls, at once or in order, and gives the first one's failure. */
@@ -137,7 +147,12 @@ export class Graph {
   }
 
   /** Starts the task of a call, unless that has been done, and waits for it. Without an owner it is a goal. */
-  async #need(call: Call, owner: Task | undefined, place: Place, isUrgent = false): Promise<Failure | undefined> {
+  async #need(
+    call: Call,
+    owner: Task | undefined,
+    place: Place,
+    isUrgent = false,
+  ): Promise<Failure | undefined> {
     const key = callKey(call);
     const { attempt } = place;
     while (true) {
@@ -147,7 +162,7 @@ export class Graph {
       if (cycle) {
         const names = [...cycle, known].map((task) => task.call.def.name);
         const error = new StructureFault(`these form a cycle: ${names.join(" -> ")}`, call.span);
-        return await this.#fail(owner, { outcome: { status: error.status }, error }, attempt);
+        return await this.#results.fail(owner, troubleOf(error), attempt);
       }
       const task = known ?? this.#start(key, call, place);
       if (owner) owner.needs.add(task);
@@ -158,15 +173,17 @@ export class Graph {
       if (!failure) return undefined;
       // It never began, for a failure that is none of this attempt's.
       const isDropped = this.#tasks.get(key) !== task && task.place.attempt !== attempt;
-      if (isDropped && !this.#stopper(attempt) && attempt.processes.status === undefined) continue;
-      this.#note(failure, attempt);
+      if (isDropped && !this.#results.stopper(attempt) && attempt.processes.status === undefined) continue;
+      this.#results.note(failure, attempt);
       return failure;
     }
   }
 
   #start(key: string, call: Call, place: Place): Task {
     const { attempt } = place;
-    if (place.isParallel && !attempt.parallel) this.#background.add(attempt.parallel = attempt.processes.marked());
+    if (place.isParallel && !attempt.parallel) {
+      this.background.addGroup(attempt.parallel = attempt.processes.marked());
+    }
     const task = new Task(call, place, (place.isParallel ? attempt.parallel! : attempt.processes).marked());
     this.#tasks.set(key, task);
     this.#owners.set(task.processes, task);
@@ -185,14 +202,15 @@ export class Graph {
     task.place.slots.release(task);
     if (task.state === "over" || (task.place.isParallel && task.place.attempt === attempt)) return;
     (attempt.joined ??= []).push(task);
-    this.#background.add(task.processes);
+    this.background.addGroup(task.processes);
   }
 
   /** Takes a task from its arguments to its end. Its failure is noted before its slot goes to another. */
   async #carryOut(task: Task, key: string): Promise<Failure | undefined> {
     const { call, place: { attempt, slots }, processes } = task;
     const executor = new Interpreter(this.root.run, this.root.streams, processes);
-    const blocker = (): Failure | undefined => task.blocker ?? this.#stopper(attempt) ?? haltOf(task, processes);
+    const blocker = (): Failure | undefined =>
+      task.blocker ?? this.#results.stopper(attempt) ?? haltOf(task, processes);
     let trouble: Trouble = { outcome: SUCCESS };
     try {
       const outcome = await outcomeOf(async () => {
@@ -203,26 +221,32 @@ export class Graph {
         if (blocker()) return SUCCESS;
         task.state = "running";
         if (!call.def.modifiers.has("service")) return await this.#runBody(task, frame, executor);
-        trouble = await this.#startService(task, frame) ?? trouble;
+        trouble = await this.#startService(task, frame, executor) ?? trouble;
         return trouble.outcome;
       });
       trouble = { ...trouble, outcome };
     } catch (error) {
-      trouble = { outcome: { status: error instanceof Fault ? error.status : 2 }, error };
+      trouble = troubleOf(error);
     }
 
     const hasBegun = task.state === "running";
-    const other = hasBegun || trouble.outcome.status !== 0 ? task.blocker ?? haltOf(task, processes) : blocker();
-    if (task.service?.isUp) return other;
+    const other = hasBegun || trouble.outcome.status !== 0
+      ? task.blocker ?? haltOf(task, processes)
+      : blocker();
+    if (task.service && (task.service.isUp || task.service.state === "exited")) return other;
     if (!other && trouble.outcome.status === 0) {
-      await this.#ended(call, task.startedAt === undefined ? "fresh" : "succeeded", task.startedAt);
+      await this.#results.ended(call, task.startedAt === undefined ? "fresh" : "succeeded", task.startedAt);
       return undefined;
     }
-    if (!other) return await this.#fail(task, trouble, attempt);
+    if (!other) return await this.#results.fail(task, trouble, attempt);
     const failure = task.blocker ?? attempt.failure ?? other;
     // Another attempt may yet want it.
-    if (!hasBegun && (this.#stopper(attempt) || processes.status !== undefined)) this.#tasks.delete(key);
-    if (!task.service) await this.#ended(call, task.startedAt === undefined ? "skipped" : "stopped", task.startedAt);
+    if (!hasBegun && (this.#results.stopper(attempt) || processes.status !== undefined)) {
+      this.#tasks.delete(key);
+    }
+    if (!task.service) {
+      await this.#results.ended(call, task.startedAt === undefined ? "skipped" : "stopped", task.startedAt);
+    }
     return failure;
   }
 
@@ -233,121 +257,80 @@ export class Graph {
       const body = (on: Executor): Promise<Outcome> => scheduler.runBody(frame, on);
       if (!hasBody(call.def)) return (task.startedAt = performance.now(), await body(executor));
       const inBackground = place.isParallel || task.isUrgent;
-      const terminal = inBackground ? await this.#background.begin() : undefined;
-      await this.#begin(task, place.isLabelled);
+      const terminal = inBackground ? await this.background.begin(executor.run) : undefined;
+      await this.#results.begin(task, place.isLabelled);
       if (!place.isLabelled) return await body(executor);
       return await withOwnOutput(call, executor, { wantsColor: inBackground, terminal }, body);
     });
   }
 
-  async #startService(task: Task, frame: Frame): Promise<Trouble | undefined> {
-    const { run, streams, processes } = this.root;
-    const { call } = task;
-    const terminal = await this.#background.begin();
-    await this.#begin(task, true);
-    const service = task.service = new Service(call, frame, new Interpreter(run, streams, processes.aside()));
-    this.#owners.set(service.executor.processes, task);
-    this.#background.services.push(service);
-    service.onExit = (trouble) => this.#exited(task, trouble);
-    const body = hasBody(call.def) ? (on: Executor): Promise<Outcome> => run.scheduler.runBody(frame, on) : undefined;
-    const { attempt } = task.place;
-    const halted = task.processes.unlessHalted(new Promise(() => {}));
-    const mayFail = !attempt.parent && !run.settings.keepGoing;
-    const trouble = await service.start(body, terminal, Promise.race([halted, ...mayFail ? [this.#failed.promise] : []]));
-    if (service.isUp) await this.#emit({ kind: "ready", task: call, milliseconds: performance.now() - service.startedAt });
-    else if (!trouble) task.blocker ??= this.#stopper(attempt) ?? haltOf(task, service.executor.processes);
-    if (!service.isUp && processes.status === undefined) service.stop();
+  async #startService(task: Task, frame: Frame, executor: Executor): Promise<Trouble | undefined> {
+    const { background, root: { run, streams } } = this;
+    const { call, place: { attempt } } = task;
+    const signature = background.outlivesRuns
+      ? await (await import("../fresh/freshness.ts")).signatureOf(frame, executor)
+      : undefined;
+    const old = await background.reuse(call, signature);
+    const terminal = await background.begin(run);
+    if (!old) await this.#results.begin(task, true);
+    const own = (): Executor => new Interpreter(run, streams, background.processes.aside());
+    const service = task.service = old ??
+      new Service({ call, frame, executor: own(), terminal, signature, uses: task.servicesUsed() });
+    background.addService(service);
+    this.#owners.set(service.setup.executor.processes, task);
+    service.onExit = (trouble, isReal) => this.#exited(task, trouble, isReal);
+    if (service.isUp) return undefined;
+
+    // Once the run has failed, nothing waits for it any more.
+    const moot = attempt.parent || run.settings.keepGoing ? [] : [this.#results.failed];
+    const trouble = await task.processes.unlessHalted(Promise.race([service.started, ...moot])) ?? undefined;
+    if (trouble) service.stop();
+    else if (service.state === "ready" || service.state === "exited") {
+      await this.#results.emit({
+        kind: "ready",
+        task: call,
+        milliseconds: performance.now() - service.startedAt,
+      });
+    } else task.blocker ??= this.#results.stopper(attempt) ?? haltOf(task, service.setup.executor.processes);
     return trouble;
   }
 
   /** A service has ended by itself. That ends all that counts on it. */
-  async #exited(task: Task, { outcome, error }: Trouble): Promise<void> {
-    const { call, place, startedAt } = task;
-    const isNeeded = task.isNeeded();
+  async #exited(task: Task, { outcome, error }: Trouble, isReal: Promise<boolean>): Promise<void> {
+    const { call, place, service } = task;
+    const isNeeded = task.isNeeded() || this.background.outlivesRuns;
+    if (!await isReal) return await this.#results.ended(call, "stopped", service!.startedAt);
     const culprit = outcome.culprit ?? { def: call.def.name, span: call.def.modifiers.get("service")!.span };
-    const how = outcome.reason ? ` (${outcome.reason})` : "";
-    const lost = { status: outcome.status || 1, culprit, reason: `the service ended${how} while it was needed` };
-    if (!isNeeded && !(task.isGoal && outcome.status !== 0)) {
+    const reason = `the service ended${outcome.reason ? ` (${outcome.reason})` : ""} while it was needed`;
+    const lost = { status: outcome.status || 1, culprit, reason };
+    if (!isNeeded && !task.isNeeded() && !(task.isGoal && outcome.status !== 0)) {
       // Only a task that asks for it from now on fails.
       task.blocker = { task: call, goal: place.goal, outcome: { ...lost, reason: "the service has ended" } };
-      return await this.#ended(call, outcome.status === 0 ? "succeeded" : "stopped", startedAt);
+      return await this.#results.ended(
+        call,
+        outcome.status === 0 ? "succeeded" : "stopped",
+        service!.startedAt,
+      );
     }
     const dependents = [...task.allDependents()].filter((each) => each.state !== "over");
-    const trouble = { outcome: isNeeded ? lost : outcome, error };
-    await this.#fail(task, trouble, this.#outsider.place.attempt, (failure) => {
+    const trouble = { outcome: task.dependents.size > 0 || outcome.status === 0 ? lost : outcome, error };
+    await this.#results.fail(task, trouble, this.#results.attempt, (failure) => {
       for (const each of [task, ...dependents]) each.blocker ??= failure;
-      for (const { processes } of dependents) processes.end(failure.outcome.status, "SIGTERM");
+      for (const { processes } of dependents) {
+        processes.end(failure.outcome.status, "SIGTERM");
+        this.background.addGroup(processes);
+      }
     });
-  }
-
-  /** Makes a task's trouble a failure, which is told at once if the run may go on for long. */
-  async #fail(
-    task: Task,
-    trouble: Trouble,
-    attempt: Attempt,
-    act?: (failure: Failure) => void,
-  ): Promise<Failure> {
-    const { call, place, service } = task;
-    const isRecoverable = attempt !== this.#outsider.place.attempt;
-    const mayGoOn = place.isLabelled || service || (this.root.run.settings.keepGoing && !isRecoverable);
-    // A fault is thrown into the body that made the call, and told from there.
-    const isToldNow = Boolean(mayGoOn) && !(isRecoverable && trouble.error !== undefined);
-    const untold = { ...trouble, task: call, goal: place.goal };
-    const failure = isToldNow ? { ...untold, outcome: { ...trouble.outcome, told: true } } : untold;
-    act?.(failure);
-    this.#note(failure, attempt);
-    await Promise.all([
-      this.#ended(call, "failed", task.startedAt),
-      isToldNow && this.#emit({ kind: "failed", failure: untold }),
-    ]);
-    return failure;
-  }
-
-  /** Stops an attempt for a failure: nothing new starts, and its parallel needs are ended. */
-  #note(failure: Failure, attempt: Attempt): void {
-    if (this.root.processes.status !== undefined) return;
-    const isFirst = !attempt.failure;
-    attempt.failure ??= failure;
-    if (attempt === this.#outsider.place.attempt) {
-      this.#failures.add(failure);
-      this.#failed.resolve();
-    }
-    if (!isFirst || this.root.run.settings.keepGoing) return;
-    for (const group of [attempt.parallel, ...attempt.joined?.map((task) => task.processes) ?? []]) {
-      group?.end(failure.outcome.status, "SIGTERM");
-    }
-  }
-
-  /** The failure for which nothing new starts in an attempt. */
-  #stopper(attempt: Attempt | undefined): Failure | undefined {
-    if (!attempt || this.root.run.settings.keepGoing) return undefined;
-    return attempt.failure ?? this.#stopper(attempt.parent);
   }
 
   #ownerOf(processes: ProcessGroup | undefined): Task {
     return processes ? this.#owners.get(processes) ?? this.#ownerOf(processes.parent) : this.#outsider;
   }
-
-  async #begin(task: Task, isLabelled: boolean): Promise<void> {
-    if (isLabelled) {
-      await (this.#announced ??= tasksBeside(this.root.run, this.rehearsal).then((event) => this.#emit(event)));
-    }
-    if (hasBody(task.call.def)) await this.#emit({ kind: "started", task: task.call });
-    task.startedAt = performance.now();
-  }
-
-  async #ended(task: Call, result: TaskResult, startedAt: number | undefined): Promise<void> {
-    if (!hasBody(task.def) && result !== "failed") return;
-    const milliseconds = startedAt === undefined ? undefined : performance.now() - startedAt;
-    await this.#emit({ kind: "ended", task, result, milliseconds });
-  }
-
-  #emit(event: RunEvent): void | Promise<void> {
-    return this.root.run.reporter.emit(event);
-  }
 }
 
-/** What a task gives whose processes were halted from outside. It is no news to the user. */
+/** What a task gives whose processes were halted from outside. */
 function haltOf({ call, place }: Task, { status }: ProcessGroup): Failure | undefined {
-  return status === undefined ? undefined : { task: call, goal: place.goal, outcome: { status, told: true } };
+  if (status === undefined) return undefined;
+  const reason = `\`${call.def.name}\` was ended along with the task that had started it`;
+  return { task: call, goal: place.goal, outcome: { status, reason } };
 }

@@ -12,6 +12,7 @@ import { Interpreter } from "../run/interpreter.ts";
 import { Fault } from "../syntax/source.ts";
 import { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
+import type { Background } from "./background.ts";
 import type { Confirmations } from "./confirm.ts";
 import type { Graph } from "./graph.ts";
 
@@ -23,12 +24,13 @@ function isOnePipeline({ def, args, following }: TaskRequest): boolean {
   return programs && !body.captures && (args.length === 0 || body.readsArguments);
 }
 
-/** Runs a request to its end and gives its status. A fault is thrown. */
+/** Runs a request to its end and gives its status. A fault is thrown. `kept` keeps its services afterwards. */
 export async function schedule(
   request: TaskRequest,
   settings: RunSettings,
   processes: ProcessGroup,
   reporter: Reporter,
+  kept?: Background,
 ): Promise<number> {
   const rehearsal = isOnePipeline(request)
     ? undefined
@@ -38,14 +40,20 @@ export async function schedule(
     : undefined;
   const launcher = new Launcher(processes, { alone: settings.alone, keep });
   try {
-    const scheduler = new TaskScheduler({ request, settings, launcher, reporter }, processes, rehearsal);
+    const scheduler = new TaskScheduler(
+      { request, settings, launcher, reporter },
+      processes,
+      rehearsal,
+      kept,
+    );
     const { outcome, goal } = await scheduler.start();
     if (processes.status !== undefined) return processes.status;
     await reporter.emit({ kind: "finished", outcome, goal });
     return outcome.status;
   } finally {
     await processes.ended();
-    launcher.close();
+    if (kept) kept.release(launcher);
+    else launcher.close();
   }
 }
 
@@ -62,6 +70,7 @@ class TaskScheduler implements Scheduler {
     parts: Omit<Run, "scheduler" | "budget" | "lets">,
     processes: ProcessGroup,
     readonly rehearsal: Rehearsal | undefined,
+    readonly kept: Background | undefined,
   ) {
     const run = { ...parts, scheduler: this, budget: new Budget(), lets: new Map() };
     this.#root = new Interpreter(run, [0, 1, 2], processes);
@@ -78,6 +87,10 @@ class TaskScheduler implements Scheduler {
           frame.owner.modifiers.has("confirm") && !frame.conditional
         );
         if (asking?.length) await (await this.#confirm()).askAhead(asking);
+        if (this.kept) {
+          const { tasksBeside } = await import("./beside.ts");
+          await this.kept.keepOnly((await tasksBeside(root.run, this.rehearsal)).services);
+        }
         if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
           const failure = await (await this.#tasks()).run(callsOf(request));
           goal = failure?.goal;
@@ -94,7 +107,9 @@ class TaskScheduler implements Scheduler {
   }
 
   #tasks(): Promise<Graph> {
-    return this.#graph ??= import("./graph.ts").then(({ Graph }) => new Graph(this.#root, this.rehearsal));
+    return this.#graph ??= import("./graph.ts").then(({ Graph }) =>
+      new Graph(this.#root, this.rehearsal, this.kept)
+    );
   }
 
   async #confirm(): Promise<Confirmations> {

@@ -2,19 +2,19 @@
 import { bind, type Call } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
-import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { timeoutOf } from "../plan/program.ts";
-import type { Failure } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import { Interpreter } from "../run/interpreter.ts";
 import { textOf } from "../syntax/source.ts";
+import { hasBody, type Trouble, troubleOf } from "./body.ts";
 import { withOwnOutput } from "./output.ts";
 import type { TerminalMode } from "./terminal.ts";
 import { settlesWithin, TIMEOUT_STATUS } from "./timeout.ts";
 
 const READY_WITHIN_MS = 60_000;
 const BETWEEN_TRIES_MS = 200;
-/** A server may end for a Ctrl-C before the runner has heard of it. */
+/** A server may end for a Ctrl-C before the runner has heard of it, so its end is not judged at once. */
 const SIGNAL_LAG_MS = 50;
 /** How much of its output is remembered, to find its text in and to show if it does not get ready. */
 const KEPT = { characters: 4096, lines: 10 };
@@ -40,22 +40,44 @@ const MAY_FOLLOW: Readonly<Record<ServiceState, readonly ServiceState[]>> = {
   failed: [],
 };
 
-/** Why a service is not there to be used. */
-export type Trouble = Pick<Failure, "outcome" | "error" | "lastLines">;
+export interface ServiceSetup {
+  readonly call: Call;
+  readonly frame: Frame;
+  /** Its processes are the service's own, and outlast the ending of the run's. */
+  readonly executor: Executor;
+  readonly terminal: TerminalMode | undefined;
+  /** The services that it needs, at any depth. */
+  readonly uses: ReadonlySet<Service>;
+  /** Under `--watch`: all that it was started from, if that is known. */
+  readonly signature: string | undefined;
+}
 
+/** It starts when it is made. */
 export class Service {
   #state: ServiceState = "starting";
-  /** Resolves when its body has ended, with how that went. */
   #running: Promise<Trouble> = Promise.resolve({ outcome: SUCCESS });
   #stopping: Promise<void> | undefined;
   #recent = "";
   #lastTry: Outcome | undefined;
   readonly startedAt: number = performance.now();
-  /** Told if it ends by itself after it was ready. */
-  onExit: (trouble: Trouble) => unknown = () => {};
+  /** Resolves when it is ready, has failed to get so, or was halted first. */
+  readonly started: Promise<Trouble | undefined>;
+  /** Resolves when its body has ended and, if that was by itself, that has been dealt with. */
+  readonly over: Promise<void>;
+  /** Told at once if it ends by itself after it was ready. `isReal` resolves to false if an interrupt did it. */
+  onExit: (trouble: Trouble, isReal: Promise<boolean>) => Promise<void> = () => Promise.resolve();
 
-  /** The executor's processes are the service's own, and outlast the ending of the run's. */
-  constructor(readonly call: Call, readonly frame: Frame, readonly executor: Executor) {}
+  constructor(readonly setup: ServiceSetup) {
+    this.started = this.#start().catch((error) => {
+      if (!this.#become("failed")) return undefined;
+      return error instanceof Failed ? { outcome: error.outcome } : troubleOf(error);
+    });
+    this.over = this.started.then(async () => {
+      const trouble = await this.#running;
+      if (this.#isHalted() || !this.#become("exited")) return;
+      await this.onExit(trouble, lag().then(() => !this.#isHalted()));
+    });
+  }
 
   get state(): ServiceState {
     return this.#state;
@@ -65,8 +87,18 @@ export class Service {
     return this.#state === "ready";
   }
 
-  /** Resolves once its body has ended and, if that was by itself, `onExit` has been told. */
-  over: Promise<unknown> = Promise.resolve();
+  /** Ends it with its descendants. */
+  stop(): Promise<void> {
+    const { processes } = this.setup.executor;
+    this.#become("stopping");
+    return this.#stopping ??= (async () => {
+      if (this.#state === "exited") await this.over;
+      processes.end(143, "SIGTERM");
+      await this.over;
+      await processes.ended();
+      this.#become("stopped");
+    })();
+  }
 
   /** Goes to the next state, if that can follow. What happens first decides. */
   #become(next: ServiceState): boolean {
@@ -75,93 +107,60 @@ export class Service {
     return true;
   }
 
-  /**
-   * Starts it and waits until it is ready. If it is still starting or stopping afterwards, `cancelled` or an
-   * interrupt came first. `body` is absent for a def that only gathers other services.
-   */
-  async start(
-    body: ((executor: Executor) => Promise<Outcome>) | undefined,
-    terminal: TerminalMode | undefined,
-    cancelled: Promise<unknown>,
-  ): Promise<Trouble | undefined> {
-    const { frame, executor } = this;
+  #isHalted(): boolean {
+    return this.setup.executor.processes.status !== undefined;
+  }
+
+  async #start(): Promise<Trouble | undefined> {
+    const { frame, executor } = this.setup;
     const text = await readyTextOf(frame, executor);
     const probe = await readyCallOf(frame, executor);
     const shown = Promise.withResolvers<void>();
     let awaited = text === "" ? undefined : `it to show "${text}"`;
     if (!awaited) shown.resolve();
-    this.#running = this.#run(body, terminal, this.#lookingFor(text, shown.resolve));
-    const ended = this.#running.then(() => new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS)));
+    this.#running = this.#run(this.#lookingFor(text, shown.resolve));
 
     const probes = executor.processes.marked();
-    let isReady = false;
     let probing: Promise<void> = Promise.resolve();
+    let isReady = false;
     const waiting = shown.promise.then(async () => {
       if (probe) {
         awaited = `\`${probe.def.name}\` to succeed`;
-        const hidden = new Interpreter(executor.run, ["null", "null", "null"], probes);
-        await (probing = this.#try(probe, hidden));
+        await (probing = this.#try(probe, new Interpreter(executor.run, ["null", "null", "null"], probes)));
       }
       isReady = probes.status === undefined;
     });
-    let hasEnded = false;
-    const first = Promise.race([waiting, ended.then(() => hasEnded = true), cancelled]);
+    const first = executor.processes.unlessHalted(Promise.race([waiting, this.#running.then(lag)]));
     const isInTime = await settlesWithin(first, timeoutOf(frame.owner) ?? READY_WITHIN_MS);
     if (probe) probes.end(TIMEOUT_STATUS, "SIGTERM");
     // A fault in the probe is thrown here.
     await probing.finally(() => probes.ended());
 
-    if (executor.processes.status !== undefined) return undefined;
-    if (isReady && this.#become("ready")) {
-      this.over = ended.then(async () => {
-        if (executor.processes.status !== undefined || !this.#become("exited")) return;
-        await this.onExit(await this.#running);
-      });
-      return undefined;
-    }
-    if ((isInTime && !hasEnded) || !this.#become("failed")) return undefined;
-    return hasEnded ? this.#endedEarly(await this.#running, awaited) : this.#timedOut(awaited);
+    if (this.#isHalted() || !this.#become(isReady ? "ready" : "failed") || isReady) return undefined;
+    return isInTime ? this.#endedEarly(await this.#running, awaited) : this.#timedOut(awaited);
   }
 
-  /** Ends it with its descendants. `patience` is waited for first, if it is ending by itself. */
-  stop(patience?: () => Promise<unknown>): Promise<void> {
-    const { processes } = this.executor;
-    this.#become("stopping");
-    return this.#stopping ??= (async () => {
-      await patience?.();
-      processes.end(processes.status ?? 143, "SIGTERM");
-      await this.#running;
-      await processes.ended();
-      this.#become("stopped");
-    })();
-  }
-
-  /** Resolves when its body has ended. */
-  get running(): Promise<unknown> {
-    return this.#running;
-  }
-
-  async #run(
-    body: ((executor: Executor) => Promise<Outcome>) | undefined,
-    terminal: TerminalMode | undefined,
-    observe: (chunk: Uint8Array, stream: 1 | 2) => void,
-  ): Promise<Trouble> {
-    const { run, processes } = this.executor;
-    const idle = async (): Promise<Outcome> =>
-      await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
+  async #run(observe: (chunk: Uint8Array, stream: 1 | 2) => void): Promise<Trouble> {
+    const { call, frame, terminal, executor: { run, processes } } = this.setup;
+    // A def with no body gathers other services, and is up for as long as they are wanted.
+    const body = async (on: Executor): Promise<Outcome> =>
+      hasBody(call.def)
+        ? await run.scheduler.runBody(frame, on)
+        : await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
     try {
       // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
       const input = await (await run.launcher.plumbing()).pipe(run.launcher.folder);
       try {
         const executor = new Interpreter(run, [input.reader, 1, 2], processes);
-        const options = { wantsColor: true, terminal, observe };
-        return { outcome: await withOwnOutput(this.call, executor, options, body ?? idle) };
+        return {
+          outcome: await withOwnOutput(call, executor, { wantsColor: true, terminal, observe }, body),
+        };
       } finally {
         input.writer.close();
         input.reader.close();
       }
     } catch (error) {
-      return { outcome: { status: 2 }, error };
+      return troubleOf(error);
     }
   }
 
@@ -201,13 +200,13 @@ export class Service {
   }
 
   #timedOut(awaited: string | undefined): Trouble {
-    const [limit] = this.frame.owner.modifiers.get("timeout")?.words ?? [];
+    const [limit] = this.setup.frame.owner.modifiers.get("timeout")?.words ?? [];
     const time = limit ? textOf(limit) : `${READY_WITHIN_MS / 1000}s`;
     return this.#notReady(TIMEOUT_STATUS, `the service was not ready within ${time}`, awaited);
   }
 
   #notReady(status: number, what: string, awaited: string | undefined): Trouble {
-    const { name, modifiers } = this.frame.owner;
+    const { name, modifiers } = this.setup.frame.owner;
     const tried = this.#lastTry;
     const lastTry = tried ? `, whose last try gave ${tried.reason ? `"${tried.reason}"` : tried.status}` : "";
     const lines = this.#recent.replace(ESCAPES, "").split(/[\r\n]+/).filter((line) => line.trim() !== "");
@@ -220,4 +219,8 @@ export class Service {
       lastLines: lines.slice(-KEPT.lines),
     };
   }
+}
+
+function lag(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS));
 }

@@ -3,8 +3,8 @@ import type { Call } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
 import type { Failure } from "../run/events.ts";
-import { textOf } from "../syntax/source.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
+import { hasBody } from "./body.ts";
 import type { Service } from "./service.ts";
 import type { Slots } from "./slots.ts";
 
@@ -75,6 +75,13 @@ export class Task {
     return all;
   }
 
+  /** The services that it needs, at any depth. */
+  servicesUsed(): Set<Service> {
+    const all = new Set(this.needs);
+    for (const task of all) for (const next of task.needs) all.add(next);
+    return new Set([...all].flatMap((task) => task.service ?? []));
+  }
+
   /** Whether, as a service, it is what the user asked for: by name, or through tasks with no body. */
   isWantedForItself(): boolean {
     const through = new Set<Task>([this]);
@@ -106,9 +113,4 @@ export class Task {
     for (let link: Task | undefined = other; link; link = reachedFrom.get(link)) chain.unshift(link);
     return chain;
   }
-}
-
-/** Whether a def does more than gather its needs. */
-export function hasBody(def: Def): boolean {
-  return def.language !== undefined || !/^(\s*#.*\n)*\s*$/.test(textOf(def.node.body));
 }

@@ -11,6 +11,8 @@ export class ProcessGroup {
   readonly #endings = new Set<Promise<unknown>>();
   readonly #wakers = new Set<() => void>();
   readonly #cleanUps = new Set<ProcessGroup>();
+  /** The groups for which this one cleans up. */
+  #cleansUpFor: readonly ProcessGroup[] = [];
   #status: number | undefined;
   /** The shortest grace time that an {@link end} has given. */
   #graceMs: number | undefined;
@@ -93,7 +95,7 @@ export class ProcessGroup {
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
     const tree = import("./process_tree.ts");
     this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this)));
-    if (graceMs < GRACE_MS) for (const aside of this.#asides) aside.end(status, signal, graceMs);
+    if (graceMs < GRACE_MS) { for (const aside of this.#asides) aside.end(status, signal, graceMs); }
     this.#graceMs = Math.min(this.#graceMs ?? graceMs, graceMs);
     for (const cleanUp of this.#cleanUps) this.#endLater(cleanUp);
   }
@@ -104,7 +106,8 @@ export class ProcessGroup {
    */
   forCleanUp(): ProcessGroup {
     const cleanUp = new ProcessGroup();
-    for (const group of this.#withParents()) {
+    cleanUp.#cleansUpFor = this.#withParents();
+    for (const group of cleanUp.#cleansUpFor) {
       group.#cleanUps.add(cleanUp);
       if (group.#graceMs !== undefined) group.#endLater(cleanUp);
     }
@@ -118,8 +121,10 @@ export class ProcessGroup {
     }, this.#graceMs));
   }
 
-  /** Resolves when everything that {@link end} signalled is gone. */
+  /** Resolves when everything that {@link end} signalled is gone. A clean-up is then over. */
   async ended(): Promise<void> {
     for (const ending of this.#endings) await ending;
+    // A loop may call a def that defers any number of times.
+    for (const group of this.#cleansUpFor) group.#cleanUps.delete(this);
   }
 }

@@ -4,6 +4,7 @@ import type { Program } from "../plan/program.ts";
 import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { report } from "../report/error.ts";
 import { runTask } from "../report/run.ts";
+import { Background } from "../schedule/background.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import { relative } from "../system/paths.ts";
@@ -33,10 +34,12 @@ export async function watch<Target extends { readonly program: Program }>(
     (path) => say(`${relative(home, path)} changes in every run, so it is taken as an output`),
   );
   let dependencies = ANY_FILE;
+  const services = new Background(new ProcessGroup(), true);
   let processes = new ProcessGroup();
   let status: number | undefined;
   const signals = guard(() => processes, (told) => {
     status ??= told;
+    services.processes.halt(told);
     watcher.events.hurry();
   });
 
@@ -62,7 +65,7 @@ export async function watch<Target extends { readonly program: Program }>(
         for (const each of files) watcher.add(groupOfSet(kind, each[kind]));
       }
     });
-    return await runTask(request, settings, own);
+    return await runTask(request, settings, own, services);
   };
 
   try {
@@ -105,6 +108,9 @@ export async function watch<Target extends { readonly program: Program }>(
     }
     return status;
   } finally {
+    // A second Ctrl-C is for them now.
+    processes = services.processes;
+    await services.close();
     signals.release();
     await watcher.events.close();
   }

@@ -82,7 +82,8 @@ async function check(given: Case) {
     { ...settings, paint: (_, text) => text },
     processes,
     {
-      emit: () => void (events++ === given.interrupt && processes.end(143, "SIGTERM")),
+      emit: ({ kind }) =>
+        void (kind !== "finished" && events++ === given.interrupt && processes.end(143, "SIGTERM")),
       ask: () => Promise.resolve(true),
     },
   ).finally(() => clearTimeout(watchdog));

@@ -144,3 +144,9 @@ test("a service that was to stay fails the run by ending, and the others are end
   status: 1,
   after: { stopped: "db\n" },
 });
+test("a service fails the run by ending, though the task that needs it would have succeeded", {
+  file: `def s : service { ./await begun; touch gone; exit 3 }
+def main : needs s { touch begun; ./await gone; sleep 0.2 }`,
+  files: TOOLS,
+  status: 3,
+});
