@@ -31,6 +31,8 @@ export const FLAGS = [
   { name: "yes", short: "y", help: "answer yes to every question" },
   { name: "permissions", mode: true, help: "print the narrowest Deno flags for this run" },
   { name: "deno-tasks", mode: true, help: "write a task for each def into deno.json" },
+  { name: "fmt", mode: true, help: "lay out the Unlinerfile, or FILEs; with --check, only name them" },
+  { name: "lsp", mode: true, help: "be the language server of an editor" },
   { name: "init", mode: true, help: "write a starter Unlinerfile" },
   { name: "completions", value: "SHELL", mode: true, help: "print completions for bash, zsh or fish" },
   { name: "help", short: "h", mode: true, help: "show this help; after TASK, that task's" },

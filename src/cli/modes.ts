@@ -66,6 +66,8 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
       await (await import("./completions.ts")).complete(name === undefined ? [] : [name, ...args], caller),
     );
   }
+  if (mode === "fmt") return await (await import("./editor.ts")).format(line, caller, settings.paint);
+  if (mode === "lsp") return await (await import("./editor.ts")).serve(line);
   const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
   if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);
   // Entries that outlast this run must not hang on its values.

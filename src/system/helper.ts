@@ -1,6 +1,7 @@
 /** Runs a helper in a Deno of its own: under a project's package.json, this one could import nothing from npm. */
 import { Fault } from "../syntax/source.ts";
 import { denoProgram } from "./access.ts";
+import { orNothing } from "./errors.ts";
 
 const ALONE = ["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--node-modules-dir=none"];
 
@@ -22,4 +23,15 @@ export async function runHelper(what: string, args: readonly string[], input?: s
   throw new Fault(`cannot start ${what}${why}`, undefined, {
     hint: "its first run downloads a package from npm",
   });
+}
+
+/** Runs a helper on the runner's own three streams, and gives its status. It does not outlive a SIGTERM of the runner. */
+export async function runAttached(args: readonly string[]): Promise<number> {
+  const child = new Deno.Command(denoProgram(), { args: [...ALONE, ...args], stdin: "inherit" }).spawn();
+  const end = (): void => void orNothing(() => child.kill());
+  const signals = Deno.build.os === "windows" ? [] : ["SIGTERM", "SIGHUP", "SIGINT"] as const;
+  for (const signal of signals) Deno.addSignalListener(signal, end);
+  const { code } = await child.status;
+  for (const signal of signals) Deno.removeSignalListener(signal, end);
+  return code;
 }

@@ -1,0 +1,50 @@
+/** What an item means, as text to compare. The formatter gives out no layout that means something else. */
+import { LANGUAGES } from "../../languages/table.ts";
+import { parseBody } from "../../shell/parse.ts";
+import { callWords, docOf } from "../../syntax/file.ts";
+import { textOf } from "../../syntax/source.ts";
+import type { DefNode, Item } from "../../syntax/tree.ts";
+import { movableLines, scriptOf } from "./block.ts";
+
+export type DefTest = (name: string) => boolean;
+
+export function isTemplate({ modifiers }: DefNode): boolean {
+  return modifiers.some(({ name }) => name === "template");
+}
+
+export function isShell({ modifiers }: DefNode): boolean {
+  return !modifiers.some(({ name }) => LANGUAGES.has(name));
+}
+
+/** A tree as JSON, without the places that its parts have in the file. */
+function placeless(tree: unknown): string {
+  return JSON.stringify(
+    tree,
+    (key, value) =>
+      key === "span" || key === "document" ? undefined : typeof value === "bigint" ? `${value}` : value,
+  );
+}
+
+/** It throws the fault of a Shell body that cannot be read. */
+export function meaningOfBody(def: DefNode, isDef: DefTest): string {
+  const { body } = def;
+  if (isTemplate(def)) {
+    return placeless(movableLines(body, isShell(def)) ?? textOf(body).replace(/\n[ \t]*$/, "\n"));
+  }
+  return isShell(def) ? placeless(parseBody(body, isDef)) : scriptOf(body).replace(/^\s+$/, "");
+}
+
+/** All of an item but a def's body. */
+export function meaningOfHeader(item: Item): string {
+  if (item.kind === "let") return placeless({ ...item, word: textOf(item.word) });
+  // The quotes of a path decide whether its variables expand.
+  if (item.kind !== "def") return placeless([item, textOf(item.path.span)]);
+  return placeless([
+    item.name,
+    docOf(item),
+    item.options.map((option) => ({ ...option, spec: textOf(option.spec) })),
+    item.modifiers.map((
+      { name, words },
+    ) => [name, words.map((word) => (name === "needs" && callWords(word) || [word]).map(textOf))]),
+  ]);
+}

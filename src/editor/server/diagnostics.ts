@@ -1,0 +1,82 @@
+/** The findings of `--check` for the open files and all that belong with them, with their quick fixes. */
+import { check, type Finding } from "../../analysis/check.ts";
+import { noting, type Program } from "../../plan/program.ts";
+import { lineEnd } from "../../syntax/scanner.ts";
+import { didYouMean, type Fault, type Span, textOf } from "../../syntax/source.ts";
+import { relative } from "../../system/paths.ts";
+import type { Range } from "./document.ts";
+import type { Place, Snapshot } from "./snapshot.ts";
+
+export interface Fix {
+  readonly range: Range;
+  readonly newText: string;
+}
+
+export interface Problem extends Place {
+  readonly level: Finding["level"];
+  readonly message: string;
+  readonly fixes: readonly Fix[];
+}
+
+/** What was found in each program, by its root, and the texts that it was found in. */
+export type Checked = Map<
+  string,
+  { readonly texts: readonly string[]; readonly problems: readonly Problem[] }
+>;
+
+/** A program is checked again only if one of its texts differs from those in `checked`, which is brought up to date. */
+export async function problemsIn(snapshot: Snapshot, checked: Checked): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  const programs = new Set<Program>();
+  for (const path of snapshot.texts.keys()) {
+    const member = await snapshot.memberAt(path);
+    if (member) programs.add(member.program);
+    else {
+      const faults: Fault[] = [];
+      noting(faults, () => snapshot.system.readSource(path, relative(snapshot.folder, path)));
+      for (const fault of faults) problems.push(problemOf(snapshot, { level: "error", fault }, fault.span!));
+    }
+  }
+  const earlier = new Map(checked);
+  checked.clear();
+  for (const program of programs) {
+    const { root, files } = program;
+    const texts = files.flatMap((
+      { path, source },
+    ) => [snapshot.pathOf(path), snapshot.texts.get(snapshot.pathOf(path)) ?? source.text]);
+    let result = earlier.get(root.path);
+    if (result?.texts.length !== texts.length || result.texts.some((text, index) => text !== texts[index])) {
+      const top = { source: root.source, start: 0, end: 0 };
+      const findings = await check(program, snapshot.system);
+      result = { texts, problems: findings.map((each) => problemOf(snapshot, each, each.fault.span ?? top)) };
+    }
+    checked.set(root.path, result);
+  }
+  const all = [...problems, ...checked.values().flatMap((each) => each.problems)];
+  return [
+    ...new Map(all.map((each) => [JSON.stringify([each.path, each.range, each.message]), each])).values(),
+  ];
+}
+
+function problemOf(snapshot: Snapshot, { level, fault }: Finding, span: Span): Problem {
+  const { message, hint } = fault;
+  const meant = /^did you mean (`.*`)\?$/.exec(hint ?? "")?.[1].slice(1, -1).split("` or `") ?? [];
+  const fixes = meant.flatMap((word) => {
+    const slip = slipFor(word.replace(/^\$/, ""), message, span);
+    return slip ? { range: snapshot.placeOf(slip).range, newText: word.replace(/^\$/, "") } : [];
+  });
+  return { ...snapshot.placeOf(span), level, message: hint ? `${message}\nhint: ${hint}` : message, fixes };
+}
+
+/** The text that `meant` is to replace. A fault may cover a whole command or only its start, but its message names the word. */
+function slipFor(meant: string, message: string, span: Span): Span | undefined {
+  const text = textOf({ ...span, end: lineEnd(span.source.text, span.end) });
+  const named =
+    message.match(/(?<=`)[^`\s]+(?=`)|(?<=\s)--?\w[\w-]*/g)?.map((word) => word.replace(/^\$|=.*/g, "")) ??
+      [];
+  const places = named.filter((word) => word.startsWith("-") === meant.startsWith("-")).flatMap((word) => {
+    const at = text.search(new RegExp(`(?<![\\w-])${RegExp.escape(word)}(?![\\w-])`));
+    return at < 0 ? [] : { ...span, start: span.start + at, end: span.start + at + word.length };
+  });
+  return places.find((place) => didYouMean(textOf(place), [meant])) ?? places.at(-1);
+}

@@ -1,0 +1,28 @@
+/** Formatting an open file. */
+import { noting } from "../../plan/program.ts";
+import { withLineEnds } from "../format/encoding.ts";
+import { formatSource } from "../format/mod.ts";
+import type { Fix } from "./diagnostics.ts";
+import type { Snapshot } from "./snapshot.ts";
+
+/** One edit from the first line that changes to the last; none for a file that does not parse, whose fault is shown already. */
+export async function formattingEdit(snapshot: Snapshot, path: string): Promise<Fix[]> {
+  const file = (await snapshot.memberAt(path))?.file;
+  const formatted = file &&
+    noting([], () => formatSource(file.source, (name) => file.namespace.defs.has(name)));
+  if (!file || formatted === undefined) return [];
+  const document = snapshot.documentOf(file.source);
+  const mark = document.text.startsWith("\ufeff") ? "\ufeff" : "";
+  const [old, fresh] = [document.text, mark + withLineEnds(formatted, document.text)].map((text) =>
+    text.split(/(?<=\n)/)
+  );
+  let [head, tail] = [0, 0];
+  const most = Math.min(old.length, fresh.length);
+  while (head < most && old[head] === fresh[head]) head++;
+  while (head + tail < most && old.at(-1 - tail) === fresh.at(-1 - tail)) tail++;
+  if (head === old.length && head === fresh.length) return [];
+  const [start, end] = [head, old.length - tail].map((count) =>
+    document.positionAt(old.slice(0, count).join("").length)
+  );
+  return [{ range: { start, end }, newText: fresh.slice(head, fresh.length - tail).join("") }];
+}

@@ -1,0 +1,136 @@
+/** Renaming a def. The edits are tried first, and refused if any word would then mean something else. */
+import { faultOfName, parseFile } from "../../syntax/file.ts";
+import { quote } from "../../syntax/quote.ts";
+import { Fault, fileAndLine, type Span, textOf } from "../../syntax/source.ts";
+import type { Program } from "../../plan/program.ts";
+import type { Range } from "./document.ts";
+import { mendProgram, type Mention, readingOf } from "./mentions.ts";
+import { allMentions, type Cursor, lookAt, mentionsOfDeclaration, programsWith } from "./navigation.ts";
+import type { Place, Snapshot } from "./snapshot.ts";
+
+export interface Edit extends Place {
+  readonly newText: string;
+}
+
+type Naming = Extract<Mention, { readonly defs: unknown }>;
+
+/** The def's own name or the alias that a mention spells, without any namespace. */
+function ownName({ name, defs: [def] }: Naming): string | undefined {
+  const names = def && name !== undefined
+    ? [...def.file.namespace.defs.own].filter(([, each]) => each === def)
+    : [];
+  return names.map(([own]) => own).sort((a, b) => b.length - a.length).find((own) =>
+    `:${name}`.endsWith(`:${own}`)
+  );
+}
+
+async function namingAt(snapshot: Snapshot, cursor: Cursor): Promise<{ mention: Naming; name: string }> {
+  const mention = (await lookAt(snapshot, cursor))?.mention;
+  const name = mention && "defs" in mention ? ownName(mention) : undefined;
+  if (name === undefined) throw new Fault("only the name of a def can be renamed");
+  return { mention: mention as Naming, name };
+}
+
+/** The word at the cursor, and the name in it that a rename would change. */
+export async function renameTarget(
+  snapshot: Snapshot,
+  cursor: Cursor,
+): Promise<{ range: Range; placeholder: string }> {
+  const { mention, name } = await namingAt(snapshot, cursor);
+  return { range: snapshot.placeOf(mention.span).range, placeholder: name };
+}
+
+/** It throws a fault that says why, if the def cannot have that name. */
+export async function rename(snapshot: Snapshot, cursor: Cursor, wanted: string): Promise<Edit[]> {
+  const { mention, name } = await namingAt(snapshot, cursor);
+  const [def] = mention.defs;
+  const declaration = def.node.name.span;
+  // An editor that starts from the word at the cursor offers it with its namespace.
+  const prefix = mention.name!.slice(0, -name.length);
+  const text = wanted.startsWith(prefix) ? wanted.slice(prefix.length) : wanted;
+  const fault = faultOfName({ text, span: declaration });
+  if (fault) throw fault;
+  if (text !== name && def.file.namespace.defs.has(text)) {
+    throw new Fault(`there is a def \`${text}\` already`);
+  }
+
+  const programs = await programsWith(snapshot, declaration);
+  const mentions = mentionsOfDeclaration(snapshot, programs, declaration)
+    .filter((each): each is Naming => "defs" in each && ownName(each) === name);
+  refuseUnread(programs, name);
+  const edits = mentions.map(({ span, name: written, owner }) => {
+    const full = written!.slice(0, -name.length) + text;
+    const isHeader = span.start === owner.node.name.span.start;
+    return { span, edit: { ...snapshot.placeOf(span), newText: isHeader ? inHeader(full) : inShell(full) } };
+  });
+  const after = snapshot.with(
+    [...Map.groupBy(edits, ({ edit }) => edit.path)].map(([path, own]) => {
+      const document = snapshot.documentOf(own[0].span.source);
+      const changed = own.toSorted((a, b) => b.span.start - a.span.start).reduce(
+        (text, { edit: { range, newText } }) =>
+          text.slice(0, document.indexAt(range.start)) + newText + text.slice(document.indexAt(range.end)),
+        document.text,
+      );
+      return [path, changed];
+    }),
+  );
+  const renamed = await Promise.all(programs.map(async ({ root }) => (await after.programAt(root.path))!));
+  renamed.forEach(mendProgram);
+  refuseChanges(programs, renamed, text);
+  return edits.map(({ edit }) => edit);
+}
+
+/** A name as `def` takes it: bare if it is read back whole. */
+function inHeader(name: string): string {
+  const { items: [item] } = parseFile({ name: "", text: `def ${name} {}` }, () => false);
+  return item?.kind === "def" && item.name.text === name ? name : `"${name.replace(/["\\$`]/g, "\\$&")}"`;
+}
+
+/** A name as the first word of a command or a need, where `a=b` would be an assignment and `:a` a modifier. */
+export function inShell(name: string): string {
+  return /^:|=/.test(name) && quote(name) === name
+    ? `'${name}'`
+    : /^[\p{L}\w.:-]+$/u.test(name)
+    ? name
+    : quote(name);
+}
+
+/** A call that the parser has not seen would keep the old name. */
+function refuseUnread(programs: readonly Program[], name: string): void {
+  const word = new RegExp(`^[ \\t]*#.*|(?<![\\w.$-])(${RegExp.escape(name)})(?![\\w.:-])`, "gm");
+  for (const file of programs.flatMap(({ files }) => files)) {
+    for (const span of readingOf(file).unread) {
+      const found = textOf(span).matchAll(word).find((match) => match[1]);
+      if (!found) continue;
+      const place: Span = { ...span, start: span.start + found.index };
+      throw new Fault(
+        `\`${name}\` at ${
+          fileAndLine(place)
+        } may be a call, in text that is unfinished or made by a template`,
+      );
+    }
+  }
+}
+
+/** Each call and need must reach the defs that it did: no program may be hidden, and no pattern may lose or gain one. */
+function refuseChanges(before: readonly Program[], after: readonly Program[], name: string): void {
+  const reach = (programs: readonly Program[]): [Mention, string][] => {
+    const owners = programs.flatMap(({ files }) => files).flatMap((file) => readingOf(file).owners);
+    const numbers = new Map(owners.map((owner, index) => [owner, index]));
+    return allMentions(programs).filter((each) => "defs" in each).map((
+      each,
+    ) => [each, `${each.kind} ${each.defs.map((def) => numbers.get(def))}`]);
+  };
+  const [old, fresh] = [reach(before), reach(after)];
+  const changed = old.find(([, defs], index) => defs !== fresh[index]?.[1])?.[0];
+  if (changed) {
+    throw new Fault(
+      `with the name \`${name}\`, \`${textOf(changed.span)}\` at ${
+        fileAndLine(changed.span)
+      } would mean something else`,
+    );
+  }
+  const gained = after.find(({ faults }, index) => faults.length > before[index].faults.length);
+  if (gained) throw gained.faults.at(-1);
+  if (fresh.length !== old.length) throw new Fault(`\`${name}\` is a word of Shell that these files use`);
+}

@@ -1,0 +1,105 @@
+/** The files as they are for one question of an editor: its unsaved texts, and the disk for the rest. */
+import type { File, Program } from "../../plan/program.ts";
+import { normalize } from "../../syntax/decode.ts";
+import type { Source, Span } from "../../syntax/source.ts";
+import { orNothing } from "../../system/errors.ts";
+import { resolve } from "../../system/paths.ts";
+import { realSystem, type System } from "../../system/system.ts";
+import { encodingOf } from "../format/encoding.ts";
+import { fileIn, identityOf, programAt, unlinerfilesAbove } from "../projects.ts";
+import { Document, type Range } from "./document.ts";
+
+export interface Place {
+  readonly path: string;
+  readonly range: Range;
+}
+
+/** A file as part of a program. */
+export interface Member {
+  readonly program: Program;
+  readonly file: File;
+}
+
+export class Snapshot {
+  readonly system: System;
+  /** The path under which each open file was opened, by its identity. */
+  readonly #openPaths = new Map<string, string>();
+  /** By the name of the source, which a mended copy shares. */
+  readonly #read = new Map<
+    string,
+    { path: string; source?: Source; identity?: string; document?: Document }
+  >();
+  readonly #programs = new Map<string, Promise<Program | undefined>>();
+
+  /** `texts` are those of the open files, by path. Messages name files relative to `folder`. */
+  constructor(readonly folder: string, readonly texts: ReadonlyMap<string, string>) {
+    const disk = realSystem(folder);
+    for (const path of texts.keys()) this.#openPaths.set(identityOf(path, disk), path);
+    this.system = {
+      ...disk,
+      readSource: (wanted, name, span) => {
+        const path = this.pathOf(wanted);
+        if (!this.#read.has(name)) this.#read.set(name, { path });
+        const text = texts.get(path);
+        return this.#read.get(name)!.source ??= text === undefined
+          ? disk.readSource(path, name, span)
+          : normalize(name, text);
+      },
+    };
+  }
+
+  /** The same with other texts for some files. */
+  with(changed: Iterable<readonly [path: string, text: string]>): Snapshot {
+    return new Snapshot(this.folder, new Map([...this.texts, ...changed]));
+  }
+
+  /** The path by which the editor knows a file. */
+  pathOf(path: string): string {
+    return this.texts.has(path) ? path : this.#openPaths.get(identityOf(path, this.system)) ?? path;
+  }
+
+  programAt(root: string): Promise<Program | undefined> {
+    if (!this.#programs.has(root)) this.#programs.set(root, programAt(root, this.system));
+    return this.#programs.get(root)!;
+  }
+
+  /**
+   * The programs that a file is part of: those of the Unlinerfiles above it, the outermost first, and those of
+   * open files. Its own comes last, since a file that is included may lack much when it stands alone.
+   */
+  async *membersAt(path: string): AsyncGenerator<Member> {
+    const others = this.texts.keys().filter((each) => each !== path);
+    for (const root of new Set([...unlinerfilesAbove(path, this.system), ...others, path])) {
+      const program = await this.programAt(root);
+      const file = fileIn(program, path, this.system);
+      if (program && file) yield { program, file };
+    }
+  }
+
+  /** The first of {@link membersAt}; `undefined` if the file is no text. */
+  async memberAt(path: string): Promise<Member | undefined> {
+    for await (const member of this.membersAt(path)) return member;
+  }
+
+  documentOf(source: Source): Document {
+    const entry = this.#read.get(source.name) ?? { path: resolve(this.folder, source.name) };
+    const { path, source: read } = entry;
+    if (!read) return new Document(path, source.text);
+    const saved = (): string | undefined => {
+      const bytes = orNothing(() => Deno.readFileSync(path));
+      return bytes && encodingOf(bytes, read)?.text;
+    };
+    return entry.document ??= new Document(path, this.texts.get(path) ?? saved() ?? read.text, read.text);
+  }
+
+  /** What tells the file of a source from another. */
+  identityOf({ name }: Source): string {
+    const entry = this.#read.get(name);
+    return entry ? entry.identity ??= identityOf(entry.path, this.system) : name;
+  }
+
+  placeOf(span: Span): Place {
+    const document = this.documentOf(span.source);
+    return { path: document.path, range: document.rangeOf(span) };
+  }
+}
