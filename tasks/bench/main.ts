@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { EDIT, measureEdit } from "./editor.ts";
 import { type Contender, type Measure, measure } from "./measure.ts";
 import { type Content, WORK, type Work } from "./work.ts";
 
@@ -11,12 +12,14 @@ const MAIN = fileURLToPath(import.meta.resolve("../../mod.ts"));
 const QUICK = 12;
 
 const [runs, ...chosen] = Deno.args;
-const unknown = chosen.find((name) => !WORK.some((work) => work.name === name));
+const names = [...WORK, EDIT].map(({ name }) => name);
+const unknown = chosen.find((name) => !names.includes(name));
 if (unknown !== undefined || !(Number(runs) >= 1)) {
-  console.error(`give at least one run, and any of these rows: ${WORK.map(({ name }) => name).join(", ")}`);
+  console.error(`give at least one run, and any of these rows: ${names.join(", ")}`);
   Deno.exit(2);
 }
-const works = WORK.filter(({ name }) => chosen.length === 0 || chosen.includes(name));
+const isChosen = ({ name }: { name: string }): boolean => chosen.length === 0 || chosen.includes(name);
+const works = WORK.filter(isChosen);
 const base = Deno.makeTempDirSync({ prefix: "unliner-bench-" });
 
 /** just's own binary, from npm: through its Node wrapper it would be timed with Node's start. */
@@ -113,6 +116,25 @@ async function compare(work: Work, just: string | undefined): Promise<void> {
   );
 }
 
+async function compareEdit(): Promise<void> {
+  const { edit, check } = await inFolder(
+    {},
+    (folder) => measureEdit([DENO, "run", "-A", MAIN], folder, Number(runs)),
+  );
+  const [ours, peer] = [edit, check].map((each) => time({ time: each, memory: 0 }));
+  const ratio = edit / check;
+  row(
+    EDIT.title,
+    ours,
+    `\`--check\`: ${peer}`,
+    `${ratio.toFixed(2)}×`,
+    bound(ratio, EDIT.atMost),
+    "",
+    "",
+    "",
+  );
+}
+
 async function grow(work: Work): Promise<void> {
   const at = async (scale: number): Promise<Measure> =>
     (await inFolder(work.files(scale), (folder) => measure([unliner(work, scale)], folder, timesOf(work))))[
@@ -138,6 +160,7 @@ try {
   const just = works.some((work) => work.shell) ? findJust() : undefined;
   head("Work", "unliner", "Peer", "Ratio", "At most", "Runner's memory", "`deno task`", "just");
   for (const work of works) if (work.atMost) await compare(work, just);
+  if (isChosen(EDIT)) await compareEdit();
   console.log();
   head("Work", "A tenth of it", "All of it", "Growth", "At most", "Memory at a tenth", "Memory");
   for (const work of works) if (work.grows) await grow(work);
