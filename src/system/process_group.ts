@@ -95,14 +95,21 @@ export class ProcessGroup {
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
     const tree = import("./process_tree.ts");
     this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this)));
-    if (graceMs < GRACE_MS) { for (const aside of this.#asides) aside.end(status, signal, graceMs); }
+    for (const aside of graceMs < GRACE_MS ? this.#asides : []) aside.end(status, signal, graceMs);
+    // When the runner ends a task for its own reasons, nobody is waiting for it to hurry.
+    if (!this.endsDaemons || graceMs < GRACE_MS) this.#limitCleanUps(graceMs);
+  }
+
+  #limitCleanUps(graceMs: number): void {
     this.#graceMs = Math.min(this.#graceMs ?? graceMs, graceMs);
     for (const cleanUp of this.#cleanUps) this.#endLater(cleanUp);
+    for (const aside of this.#asides) aside.#limitCleanUps(graceMs);
   }
 
   /**
    * A group in which commands can start although this one is halted, and which the ending of this one leaves
    * alone for one grace time. That counts from the {@link end}, or from now if the end came first.
+   * The plain end of a {@link marked} or {@link aside} group sets it no limit.
    */
   forCleanUp(): ProcessGroup {
     const cleanUp = new ProcessGroup();

@@ -110,6 +110,8 @@ export async function watch<Target extends { readonly program: Program }>(
   } finally {
     // A second Ctrl-C is for them now.
     processes = services.processes;
+    // After SIGTERM, what they have deferred gets only the grace time.
+    if (status !== 130) processes.end(status ?? 143, "SIGTERM");
     await services.close();
     signals.release();
     await watcher.events.close();

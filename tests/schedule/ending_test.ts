@@ -132,3 +132,18 @@ Deno.test("a second Ctrl-C does not wait for a service that ignores every signal
   assert.equal(await terminal.status, 130);
   assert.ok(!isAlive(project.read("pid")));
 });
+
+Deno.test("a service's clean-up may outlast the grace time, except after SIGTERM", async () => {
+  const files = (seconds: number) => ({
+    Unlinerfile: `def s : service "up" { defer touch clean; defer sleep ${seconds}; echo up; sleep 90 }
+def main : needs s { true }`,
+  });
+  using ends = new Project(files(6));
+  using killed = new Project(files(90));
+  await using run = new Running(killed, killed.command(["s"]));
+  await run.sees("up");
+  run.child.kill("SIGTERM");
+  await ends.expect([], { after: { clean: "" } });
+  assert.equal(await run.status, 143);
+  assert.equal(killed.read("clean"), null);
+});
