@@ -11,7 +11,8 @@ export { orNothing };
 
 /** Reads to the end, or to just past the limit on a file's size. */
 export function readBounded(from: { readSync(buffer: Uint8Array): number | null }): Uint8Array {
-  let bytes = new Uint8Array(64 * 1024);
+  // A monorepo has thousands of short files, and a large buffer costs more than reading one.
+  let bytes = new Uint8Array(2048);
   let length = 0;
   for (let count; length <= LIMITS.fileBytes && (count = from.readSync(bytes.subarray(length))) !== null;) {
     length += count;

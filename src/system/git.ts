@@ -38,14 +38,17 @@ export function repositoryAt(top: string): Repository | undefined {
   const info = ifReadable(entry, Deno.statSync);
   if (!info) return undefined;
   // In a linked working tree or a submodule, `.git` is a file that names the folder.
-  const own = info.isDirectory ? entry : resolve(top, /^gitdir: (.*)/.exec(textAt(entry) ?? "")?.[1] ?? ".git");
+  const own = info.isDirectory
+    ? entry
+    : resolve(top, /^gitdir: (.*)/.exec(textAt(entry) ?? "")?.[1] ?? ".git");
   const common = resolve(own, textAt(`${own}/commondir`)?.trim() ?? ".");
   const config = textAt(`${common}/config`) ?? "";
   let tracked: Set<string> | undefined;
   return {
     excludeFiles: [...userExcludes(top, config), `${common}/info/exclude`],
     index: `${own}/index`,
-    tracks: (path) => (tracked ??= trackedIn(own, /objectformat\s*=\s*sha256/i.test(config) ? 32 : 20)).has(path),
+    tracks: (path) =>
+      (tracked ??= trackedIn(own, /objectformat\s*=\s*sha256/i.test(config) ? 32 : 20)).has(path),
   };
 }
 
@@ -54,11 +57,15 @@ export function userExcludes(top: string, repositoryConfig = ""): string[] {
   const home = optionalEnv("HOME");
   const folder = optionalEnv("XDG_CONFIG_HOME") || (home && `${home}/.config`);
   const chosen = optionalEnv("GIT_CONFIG_GLOBAL");
-  const configs = chosen === undefined ? [folder && `${folder}/git/config`, home && `${home}/.gitconfig`] : [chosen];
+  const configs = chosen === undefined
+    ? [folder && `${folder}/git/config`, home && `${home}/.gitconfig`]
+    : [chosen];
   let path = folder && `${folder}/git/ignore`;
   for (const config of [...configs.map((each) => each && textAt(each)), repositoryConfig]) {
     for (const section of config?.split(/^\s*\[/m).filter((each) => /^core\s*\]/i.test(each)) ?? []) {
-      for (const [, quoted, bare] of section.matchAll(/^\s*excludesfile[ \t]*=[ \t]*(?:"(.*?)"|([^#;\n]*))/gim)) {
+      for (
+        const [, quoted, bare] of section.matchAll(/^\s*excludesfile[ \t]*=[ \t]*(?:"(.*?)"|([^#;\n]*))/gim)
+      ) {
         path = (quoted ?? bare.trim()).replace(/^~(?=\/)/, () => home ?? "~");
       }
     }

@@ -80,13 +80,15 @@ function living(): Process[] {
 function marked(all: readonly Process[], { mark, endsDaemons }: Marking): number[] {
   if (mark === undefined) return [];
   const session = all.find(({ pid }) => pid === Deno.pid)?.session;
-  return all.filter((each) => (endsDaemons || each.session === session) && each.marks().split(",").includes(mark))
+  return all.filter((each) =>
+    (endsDaemons || each.session === session) && each.marks().split(",").includes(mark)
+  )
     .map(({ pid }) => pid);
 }
 
 /** Deno lets a program signal others than its children only with an unlimited `--allow-run`. */
 function signalOthers(others: ReadonlySet<number>, signal: Deno.Signal): void {
-  if (isGranted({ name: "run" })) for (const pid of others) quietly(() => Deno.kill(pid, signal));
+  if (isGranted({ name: "run" })) { for (const pid of others) quietly(() => Deno.kill(pid, signal)); }
   else if (others.size > 0) outputOf("kill", "-s", signal.slice("SIG".length), ...[...others].map(String));
 }
 

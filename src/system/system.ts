@@ -74,7 +74,9 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
     },
     stat: (path, followLinks) => lookIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
     realPath: (path) => pathIfAllowed(path, Deno.realPathSync),
-    readLink: (path) => pathIfAllowed(path, Deno.readLinkSync),
+    // Asking first spares an exception, which costs several times as much.
+    readLink: (path) =>
+      pathIfAllowed(path, (exact) => Deno.lstatSync(exact).isSymlink ? Deno.readLinkSync(exact) : undefined),
     readText: (path) => mayRead(path) ? look(path, Deno.readTextFileSync) : undefined,
     hasProgram(name, path, cwd = caller): boolean {
       return [...candidatesFor(name, path, cwd)].some((file) => isProgram(file) ?? mayRun(name));
@@ -100,7 +102,7 @@ function lookIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefine
   }
 }
 
-function pathIfAllowed(path: string, ask: (exact: string) => string): string | undefined {
+function pathIfAllowed(path: string, ask: (exact: string) => string | undefined): string | undefined {
   const answer = lookIfAllowed(path, (exact) => ({ path: ask(exact) }));
   return answer === "denied" ? undefined : answer?.path;
 }
