@@ -1,30 +1,6 @@
 /** Shell: lines, words, variables, redirections and built-ins. */
-import { type Case, test } from "../support/project.ts";
-
-const FILES = { "a.txt": "1\n", "b.txt": "2\n", ".hidden.txt": "", "d/e/c.txt": "3\n" };
-
-/** A case for the body of `main`, beside a def `w` that shows each of its words. */
-function body(text: string, expected: string | Case, more: Case = {}): void {
-  const file = `def main(force, out=s, dry-run, tag=s@) {\n${text.replace(/^/gm, "  ")}\n}\n` +
-    'def w : pass-through { sh -c \'for a; do printf "<%s>" "$a"; done\' - $@ }';
-  const outcome = typeof expected === "string" ? { stdout: expected } : expected;
-  test(`${JSON.stringify(text)} ${more.args ?? ""}`, {
-    file,
-    files: FILES,
-    ...outcome,
-    ...more,
-    args: ["main", ...more.args ?? []],
-  });
-}
-
-/** A fault that is found before the def starts. */
-function refused(text: string, stderr: RegExp): void {
-  body(`touch ran\n${text}`, {
-    status: 2,
-    stderr: [/^Unlinerfile:\d+:\d+: error/, stderr],
-    after: { ran: null },
-  });
-}
+import { body, refused } from "./body.ts";
+import { test } from "../support/project.ts";
 
 // Lines
 body("echo a; echo b\necho c", "a\nb\nc\n");
@@ -127,3 +103,15 @@ test("a dry run shows each of a command's assignments with only those before it"
   args: ["--dry-run"],
   stdout: 'A=1 B="$(A=1 printenv A)" printenv B\n',
 });
+
+// Text that once ran with another meaning than in bash
+body("A=old; export A=new B=$A; echo $B", "old\n");
+body('w $"hi $#"', "<hi 0>");
+body(`w "\${u:-'}'}" "\${u:-it's}" "\${u:-$'a\\tb'}"`, "<'}'><it's><a\tb>");
+test("a backslash and newline inside a name", { file: "def main {\nab=1; echo $a\\\nb\n}", stdout: "1\n" });
+body("export Z; printenv Z || Z=1; printenv Z", "1\n");
+body("cd d; cd e; test $OLDPWD -ef ..", "");
+for (const word of ["$[1+2]", "$-", '"$-"', "$_", "~root", "${x:-~root}", "~+"]) {
+  refused(`echo ${word}`, /: bash/);
+}
+for (const line of ["x=~root", "x=a:~root/b", "export x={a,b}"]) refused(line, /: bash/);

@@ -62,6 +62,23 @@ const SCRAPS = [
     "**/",
     "[[:alpha:]",
     ":-",
+    ...[
+      "if ",
+      "; then ",
+      "; fi",
+      "; done",
+      ";;",
+      " in ",
+      "((",
+      "))",
+      "[[ ",
+      " ]]",
+      "<<E\n",
+      "\nE\n",
+      "<(",
+      "$'",
+      "{1..3}",
+    ],
   ],
 ];
 const TEXTS = [
@@ -82,7 +99,33 @@ const TEXTS = [
   "--x",
   "/dev/null",
 ];
-const VARIABLES = ["$x", "${x}", "$E", "$1", "$@", "$#", "$?", "$v", "$l", "${dry-run}", "$nope"];
+const VARIABLES = [
+  "$x",
+  "${x}",
+  "$E",
+  "$1",
+  "$@",
+  "$#",
+  "$?",
+  "$v",
+  "$l",
+  "${dry-run}",
+  "$nope",
+  "${#x}",
+  "${x%%*[a-c]}",
+  '${x//a/"$E"}',
+  "${x:1:-1}",
+  "${@:2}",
+  "${y:=d}",
+  "${E^^}",
+  "${=x}",
+  "$((y = 2 ** 3 % $#))",
+  "$((-1 ? 010 : x++))",
+  "`c \\$x`",
+  "$'\\n\\x41'",
+  "{1..9..3}",
+  "<(c)",
+];
 const COMMANDS = [
   "cat",
   "sort",
@@ -97,6 +140,7 @@ const COMMANDS = [
   "command",
   "x=1",
   "./p",
+  ...["read -r y", "shift", "unset y", "defer c", ":", "command -v", "time", "set -x", "break", "[[ -f a ]]"],
 ];
 
 function word(dice: Dice, depth: number): string {
@@ -121,15 +165,35 @@ function word(dice: Dice, depth: number): string {
 
 function chain(dice: Dice, depth: number): string {
   const redirection = (): string =>
-    dice.percent(30) ? "2>&1" : `${dice.pick(["<", ">", ">>", "2>", "&>"])} ${word(dice, depth + 1)}`;
+    dice.percent(30) ? "2>&1" : `${dice.pick(["<", ">", ">>", "2>", "&>", "<<<"])} ${word(dice, depth + 1)}`;
   const command = (): string =>
-    [dice.pick(COMMANDS), ...dice.several(0, 2, () => dice.percent(15) ? redirection() : word(dice, depth))]
+    depth < 3 && dice.percent(12) ? block(dice, depth + 1) : [
+      dice.pick(COMMANDS),
+      ...dice.several(0, 2, () => dice.percent(15) ? redirection() : word(dice, depth)),
+    ]
       .join(" ");
   return dice.several(
     1,
     3,
     (): string => command() + dice.pick([" | ", " |\n  ", "\n  | ", " && ", " || ! ", "; "]),
   ).join("") + command();
+}
+
+function block(dice: Dice, depth: number): string {
+  const [lines, one] = [() => chain(dice, depth), () => word(dice, depth)];
+  return dice.pick([
+    () => `if ${lines()}; then ${lines()}; ${dice.pick(["", "else a; ", "elif b; then c\n  "])}fi`,
+    () =>
+      `${
+        dice.pick([`for y in ${one()}`, "for y", "for ((y = 0; y < 2; y++))", `while ${lines()}`, "until b"])
+      }; do ${lines()}; continue; done`,
+    () => `case ${one()} in ${one()} | b) ${lines()} ;; (*) esac`,
+    () => `( ${lines()} )`,
+    () => `{ ${lines()}; }`,
+    () => `[[ ! ${one()} == ${one()} || ( -s ${one()} && 1 -lt ${one()} ) ]]`,
+    () => `((y += ${dice.pick(VARIABLES)} << 2))`,
+    () => `{ cat <<E\n  ${one()}\n  E\n  }`,
+  ])();
 }
 
 function shellBody(dice: Dice): string {

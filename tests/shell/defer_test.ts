@@ -1,0 +1,63 @@
+/** `defer`: clean-up however a def ends. */
+import assert from "node:assert/strict";
+import { Project, test } from "../support/project.ts";
+import { Running, Terminal, until } from "../support/terminal.ts";
+import { body, refused } from "./body.ts";
+
+body("x=1; defer echo $x; x=2; for y in a b; do defer w $y; done; echo $x", "2\n<b><a>1\n");
+body("defer echo a; defer sh -c 'exit 4'; defer echo b; echo c", { stdout: "c\nb\na\n", status: 4 });
+body("defer echo a; defer false; exit 7", { stdout: "a\n", status: 7 });
+body("defer echo a; echo $(echo 1)x > f; echo $(($(cat f)))", { stdout: "a\n", status: 2 });
+body("cd d; defer touch made; cd ..; (defer echo a > f); test ! -e f", { after: { "d/made": "", f: "a\n" } });
+refused("defer a | b", /defer a def/);
+refused("defer { a; b; }", /one command/);
+test("it runs when its own def ends, and writes to that def's output", {
+  file: "def inner { defer echo b; echo a }\ndef main { inner | tr a-z A-Z; echo c }",
+  stdout: "A\nB\nc\n",
+});
+test("a def whose clean-up failed is not fresh", {
+  file: "def main { once || once || true }\ndef once : sources Unlinerfile { defer false; echo ran }",
+  stdout: "ran\nran\n",
+});
+
+const FILE = `
+  def main { defer touch outer; inner }
+  def inner { defer sh -c 'sleep 0.2; touch inner'; sh -c 'echo started; exec sleep 600' }
+  def slow { defer sh -c 'echo cleaning; exec sleep 600'; sh -c 'echo started; exec sleep 600' }
+  def watched : sources in { defer echo cleaned; sh -c 'echo started; exec sleep 600' }`;
+
+for (const flags of [["-A"], ["-R", "-E", "--allow-run=sh,touch"]]) {
+  Deno.test(`after SIGTERM and after Ctrl-C, with ${flags[0]}`, async () => {
+    for (const status of [143, 130]) {
+      using project = new Project({ Unlinerfile: FILE });
+      await using run = new (status === 143 ? Running : Terminal)(project, project.command([], flags));
+      await run.sees("started");
+      if (status === 143) run.child.kill("SIGTERM");
+      else await run.type("\x03");
+      assert.equal(await run.status, status);
+      assert.deepEqual([project.read("inner"), project.read("outer")], ["", ""]);
+    }
+  });
+}
+
+Deno.test("a second Ctrl-C, or the grace time after SIGTERM, cuts it short", async () => {
+  using project = new Project({ Unlinerfile: FILE });
+  await using typed = new Terminal(project, project.command(["slow"]));
+  await using told = new Running(project, project.command(["slow"]));
+  await told.sees("started");
+  told.child.kill("SIGTERM");
+  await typed.sees("started");
+  await typed.type("\x03");
+  await typed.sees("cleaning");
+  await typed.type("\x03");
+  assert.deepEqual([await typed.status, await told.status], [130, 143]);
+  assert.match(told.text, /cleaning/);
+});
+
+Deno.test("before a restart by --watch", async () => {
+  using project = new Project({ Unlinerfile: FILE, in: "1" });
+  await using run = new Running(project, project.command(["--watch", "watched"]));
+  await run.sees("started");
+  project.write({ in: "2" });
+  await until(() => /cleaned\n[^]*started/.test(run.text), () => run.text);
+});
