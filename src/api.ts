@@ -6,7 +6,8 @@ import { runTask } from "./report/run.ts";
 import { decode, normalize } from "./syntax/decode.ts";
 import type { Paint } from "./syntax/diagnostic.ts";
 import { Fault } from "./syntax/source.ts";
-import { dirname, resolve } from "./system/paths.ts";
+import { locate } from "./system/locate.ts";
+import { dirname, join } from "./system/paths.ts";
 import { ProcessGroup } from "./system/process_group.ts";
 import { realSystem } from "./system/system.ts";
 
@@ -86,7 +87,7 @@ export interface RunOptions {
  */
 export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promise<Unlinerfile> {
   return described(async () => {
-    const file = { path: resolve(Deno.cwd(), path) };
+    const file = { path: locate(join(Deno.cwd(), path)) };
     const decoded = typeof source === "string" ? normalize(path, source) : decode(path, source);
     const program = await loadProgram(file.path, decoded, dirname(file.path), realSystem(Deno.cwd()));
     if (program.faults.length > 0) throw program.faults[0];

@@ -36,7 +36,7 @@ export async function permissionsOf(
   const rehearsal = openRehearsal(system, {
     glob(pattern, cwd): Promise<string[]> {
       needs.add("read", join(cwd, plainStart(pattern).path));
-      const matches = glob(pattern, cwd, request.system).map(({ path }) => path);
+      const matches = glob(pattern, cwd, system).map(({ path }) => path);
       // What it will match may be made by the run itself.
       return Promise.resolve(matches.length > 0 ? matches : [ANY_ARGUMENTS[0]]);
     },
@@ -71,7 +71,10 @@ export async function flagsForAnyRun(
       return ambientOf(namespace, watched);
     },
     glob(pattern, cwd): Promise<string[]> {
-      needs.add("read", isUnknown(pattern) ? pattern : join(cwd, plainStart(pattern).path));
+      // A `..` after a wildcard may lead anywhere.
+      const start = plainStart(pattern).path;
+      const climbs = pattern.split("/").slice(start.split("/").length - 1, -1).includes("..");
+      needs.add("read", isUnknown(pattern) || climbs ? ANY_ARGUMENTS[0] : join(cwd, start));
       return Promise.resolve([ANY_ARGUMENTS[0]]);
     },
   });

@@ -1,5 +1,6 @@
 /** A set of Deno's permissions, and the flags that spell it. */
 import { fileAndLine, isUnknown, type Span } from "../syntax/source.ts";
+import { locate } from "../system/locate.ts";
 import { dotted, isWithin, permissionPath, relative, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
@@ -16,6 +17,8 @@ export class Permissions {
   #needsAll = false;
 
   add(kind: Kind, name: string, span?: Span): void {
+    // To follow a `..`, the run must read the folder before it.
+    if (name.startsWith("/") && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
     if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
       this.#needsAll = true;
       this.reasons.unshift(`Deno opens ${name} only with --allow-all`);
@@ -40,7 +43,9 @@ export class Permissions {
 
   mayRead(path: string): boolean {
     const list = this.#lists.get("read");
-    return !list || [...list].some((folder) => isWithin(folder, resolve("/", path)));
+    const looked: string[] = [];
+    const all = [locate(path, (folder) => looked.push(folder)), ...looked];
+    return !list || all.every((each) => [...list].some((folder) => isWithin(folder, each)));
   }
 
   /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`. */

@@ -13,7 +13,8 @@ import {
 } from "../plan/plan.ts";
 import type { RunSettings } from "../plan/request.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
-import { resolve } from "../system/paths.ts";
+import { isPlainSearch } from "../system/locate.ts";
+import { join } from "../system/paths.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type Outline, outlinesOf, unknownOf } from "./outline.ts";
@@ -65,11 +66,20 @@ export async function addRun(
     if (loader) needs.widen("run", `${loader[0]} is set`);
     else if (isUnknown(name)) needs.add("run", name, span);
     else if (name.includes("/")) {
-      needs.add("run", isUnknown(cwd) && name[0] !== "/" ? cwd : resolve(cwd, name), span);
-      programs.set(resolve(cwd, name), span);
+      needs.add("run", isUnknown(cwd) && name[0] !== "/" ? cwd : join(cwd, name), span);
+      if (!isUnknown(cwd)) programs.set(system.locate(join(cwd, name)), span);
     } else if (env.has("PATH") || ambient.has("PATH")) needs.widen("run", "PATH is changed", span);
-    else if (system.hasProgram(name, system.env("PATH", true))) needs.add("run", name);
-    else needs.widen("run", `\`${name}\` is not on PATH yet`, span);
+    else if (system.hasProgram(name, system.env("PATH", true), isUnknown(cwd) ? undefined : cwd)) {
+      addProgram(name, cwd, span);
+    } else needs.widen("run", `\`${name}\` is not on PATH yet`, span);
+  }
+
+  /** Deno looks a listed name up from its own folder, which is wrong for a relative entry of PATH. */
+  function addProgram(name: string, cwd: string, span: Span): void {
+    const path = system.env("PATH", true);
+    if (path === undefined || isPlainSearch(path)) return needs.add("run", name);
+    needs.add("env", "PATH");
+    needs.add("run", isUnknown(cwd) ? cwd : system.findProgram(name, path, cwd) ?? name, span);
   }
 
   function addPipeline(written: readonly Stage[], captured: boolean): void {
@@ -88,7 +98,7 @@ export async function addRun(
         else if (unknownOf(name, rehearsal.unknowns)?.kind !== "process") {
           needs.add(stream === 0 ? "read" : "write", path, stage.span);
         }
-        if (stream !== 0) targets.add(resolve("/", path));
+        if (stream !== 0 && !isUnknown(path)) targets.add(system.locate(path));
       }
       if (stage.kind === "process" && !(index === 0 && startsInside(stages))) addProcess(stage);
       if (stage.kind !== "count") continue;

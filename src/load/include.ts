@@ -201,7 +201,11 @@ function pathsOf({ text, span }: Literal, file: File, program: Program, system: 
     const real = system.realPath(file.path);
     return real && dirname(real) !== (system.realPath(near) ?? near) ? dirname(real) : undefined;
   };
-  const at = (folder: string, path: string): string => system.locate(join(folder, path));
+  // A folder before a `..` has to be read, unless the file itself shows where it is.
+  const note = (folder: string): void => {
+    if (folder !== near || system.readLink(file.path) !== undefined) program.searches.push(folder);
+  };
+  const at = (folder: string, path: string): string => system.locate(join(folder, path), note);
   const exists = (path: string): boolean => system.mayRead(path) && system.kind(path) === "file";
   return [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
     const pattern = literalText({ parts, span })!;

@@ -10,7 +10,7 @@ import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../
 import { dirname } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
-import { enteredFolder } from "./folders.ts";
+import { namedFolder } from "./folders.ts";
 import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
 import { type Def, type Let, mentionsArguments } from "./program.ts";
 import { letOf, scopeOf, specOf } from "./scope.ts";
@@ -102,7 +102,7 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   if (dir) {
     const path = await expandValue(dir, scopeOf(frame, context));
     if (path === "") throw new Fault(`the folder of \`${def.name}\` is empty`, dir.span);
-    const entered = isUnknown(path) ? path : enteredFolder(home, path, context.system);
+    const entered = isUnknown(path) ? path : namedFolder(home, path, context.system);
     frame = { ...frame, cwd: entered, ambient: await variablesIn(entered) };
   }
   return frame;

@@ -77,6 +77,8 @@ export function glob(pattern: string, cwd: string, folders: Pick<System, "entrie
       if (name[0] === "." && !spellsDot(step)) continue;
       if (deep ? !(last || isDirectory) : !matches(step.tokens, name)) continue;
       const path = prefix + name;
+      // To look at a name that is not UTF-8 is an error, which is better than to pass on another name.
+      if (last && name.includes("\ufffd")) folders.kind(join(cwd, path));
       if (last) found.set(path, { path, isFile });
       if (deep ? isDirectory : !last && (isDirectory || isSymlink)) {
         pending.push([`${path}/`, deep ? index : index + 1]);

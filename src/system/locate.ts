@@ -121,7 +121,7 @@ export function programsToTry(name: string, env: Readonly<Record<string, string>
 }
 
 /** Whether Deno, given only a program's name, looks in the folders that this `PATH` means. */
-function isPlainSearch(pathVariable: string | undefined): boolean {
+export function isPlainSearch(pathVariable: string | undefined): boolean {
   return pathVariable?.split(":").every((entry) => entry.startsWith("/") && !DOTS.test(entry)) ?? false;
 }
 

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { type Files, Project } from "../support/project.ts";
-import { NARROW, WAYS } from "./ways.ts";
+import { NARROW, printedFlags, WAYS } from "./ways.ts";
 
 const program = (says: string) => `#!/bin/sh\necho ${says}\n`;
 
@@ -101,7 +101,10 @@ Deno.test("the file of -f, and its folder, are found as the system finds them", 
 Deno.test("an inherited relative entry of PATH counts from the command's folder too", async () => {
   using project = linked({ Unlinerfile: "def main { tool }" });
   const env = { PATH: `bin:${Deno.env.get("PATH")}` };
-  for (const flags of [["-A"], NARROW]) {
+  const printed = (await project.run(["--permissions", "main"], { cwd: "real", env })).stdout.trim().split(
+    " ",
+  );
+  for (const flags of [["-A"], NARROW, printed]) {
     await project.expect([], { cwd: "real", env, flags, stdout: "text\n" });
   }
 });
@@ -110,4 +113,35 @@ Deno.test("a `..` that may not be followed is refused", async () => {
   using project = linked({ "own/Unlinerfile": "def main { ../link/../p }" });
   const flags = ["--allow-read=.", "--allow-run"];
   await project.expect([], { cwd: "own", flags, status: 2, stderr: /add --allow-read=\S+\/link\n/ });
+});
+
+Deno.test("printed flags cover what a `..` reaches, in an include and in `: dir` too", async () => {
+  using project = linked({
+    "own/Unlinerfile": `
+      include "../link/../more.unliner" as more
+      dotenv "../link/../vars"
+      def main { more:included; there; echo $SAYS > ../link/../out; ../link/../p; cat < ../link/../out }
+      def there : dir ../link/.. { ./p }`,
+  });
+  for (const flags of [["-A"], NARROW, await printedFlags(project, ["main"], "own")]) {
+    await project.expect(["main"], { cwd: "own", flags, stdout: "real\n".repeat(4) });
+  }
+  await project.expect(["--deno-tasks"], { cwd: "own", stderr: /tasks added/ });
+  const { stdout, stderr } = await project.exec(["deno", "task", "--quiet", "main"], { cwd: "own" });
+  assert.deepEqual([stdout, stderr], ["real\n".repeat(4), ""]);
+});
+
+Deno.test("a script that is reached through a link finds the includes beside its target", async () => {
+  using project = linked({ "real/script": 'include "more.unliner" as more\ndef main { more:included }' });
+  link(project, "elsewhere/script", "../real/script");
+  const args = ["elsewhere/script"];
+  for (const flags of [["-A"], await printedFlags(project, args)]) {
+    await project.expect(args, { flags, stdout: "real\n" });
+  }
+});
+
+Deno.test("a glob does not pass on a name that is not UTF-8", async () => {
+  using project = new Project({ Unlinerfile: "def main { rm -f bad* }" });
+  await project.exec(["bash", "-c", "touch $'bad\\xff'"]);
+  await project.expect([], { status: 2, stderr: /the name of \S+bad\ufffd is not UTF-8/ });
 });
