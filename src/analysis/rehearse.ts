@@ -40,8 +40,6 @@ export interface RehearsalOptions {
   readonly strict?: boolean;
   /** The needs of the defs that are reached are left out. */
   readonly shallow?: boolean;
-  /** May refuse a need that has arguments, once its body is known. */
-  checkNeed?(frame: Frame): void;
 }
 
 export class Rehearsal implements Recording {
@@ -125,7 +123,7 @@ export class Rehearsal implements Recording {
     await this.#prepare(frame);
     if (frame.owner.modifiers.has("service") && call.caller) await this.#service(frame);
     else await this.body(frame, into);
-    (check ?? (call.caller && call.args.length > 0 ? this.options.checkNeed : undefined))?.(frame);
+    check?.(frame);
   }
 
   async #service(frame: Frame): Promise<void> {
