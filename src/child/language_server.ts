@@ -13,6 +13,7 @@ import { type Cursor, definitions, type Heading, outline, references } from "../
 import { rename, renameTarget } from "../editor/server/rename.ts";
 import { type Place, Snapshot } from "../editor/server/snapshot.ts";
 import type { Def } from "../plan/program.ts";
+import { describe, type Paint } from "../syntax/diagnostic.ts";
 import { Fault, fileAndLine } from "../syntax/source.ts";
 import { join } from "../system/paths.ts";
 import { VERSION } from "../version.ts";
@@ -20,6 +21,8 @@ import { VERSION } from "../version.ts";
 // Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
 const LIBRARY = "npm:vscode-languageserver@11.0.2";
 const WATCHED = "**/{[Uu]nlinerfile,*.unliner,.env,.env.*}";
+
+const plain: Paint = (_, text) => text;
 
 const CAPABILITIES: Lsp.ServerCapabilities = {
   textDocumentSync: { openClose: true, change: 2, save: true },
@@ -247,7 +250,7 @@ function diagnostic({ range, level, message }: Problem): Lsp.Diagnostic {
 }
 
 function helpOf(def: Def): string {
-  return taskHelp(def, def.name, { paint: (_, text) => text, width: 100 });
+  return taskHelp(def, def.name, { paint: plain, width: 100 });
 }
 
 /** Markdown that shows a text as it is. */
@@ -257,11 +260,21 @@ function fenced(text: string): string {
   return `${fence}text\n${text}\n${fence}`;
 }
 
+async function libraries(): Promise<[typeof Common, typeof Lsp]> {
+  try {
+    return [await import(LIBRARY), await import(`${LIBRARY}/node`)];
+  } catch (error) {
+    const [why] = (error as Error).message.split("\n");
+    const fault = new Fault(`cannot start the language server: ${why}`, undefined, {
+      hint: "its first run downloads a package from npm",
+    });
+    console.error(describe(fault, plain));
+    Deno.exit(fault.status);
+  }
+}
+
 if (import.meta.main) {
-  const [common, lsp]: [typeof Common, typeof Lsp] = await Promise.all([
-    import(LIBRARY),
-    import(`${LIBRARY}/node`),
-  ]);
+  const [common, lsp] = await libraries();
   // The library's own watchdog signals the editor's process, which takes the permission to run programs.
   // An editor that ends closes our input, and that is enough.
   const watchDog = { shutdownReceived: false, initialize(): void {}, exit: Deno.exit };

@@ -126,6 +126,12 @@ Deno.test("no let is evaluated and nothing is run", async () => {
   assert.deepEqual([...Deno.readDirSync(session.project.dir)], []);
 });
 
+Deno.test("an include of a named pipe is a fault, and does not hold the server up", async () => {
+  await using session = await Session.start();
+  await session.project.exec(["mkfifo", "pipe"]);
+  assert.match((await session.diagnose('include "pipe"'))[0].message, /not a plain file/);
+});
+
 Deno.test("it asks an editor that can to watch the files", async () => {
   await using session = await Session.start({}, {
     workspace: { didChangeWatchedFiles: { dynamicRegistration: true } },

@@ -24,7 +24,8 @@ syntax case match
 syntax iskeyword @,48-57,_,192-255
 syntax spell notoplevel
 syntax sync clear
-syntax sync fromstart
+syntax sync match unlinerSync grouphere NONE /^\zedef\s/
+syntax sync minlines=200
 
 let s:letter = '\%(\k\|-\)'
 " A line that starts another item. It ends a def that is half typed, so that the rest keeps its colours.

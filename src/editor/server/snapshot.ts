@@ -1,7 +1,7 @@
 /** The files as they are for one question of an editor: its unsaved texts, and the disk for the rest. */
 import type { File, Program } from "../../plan/program.ts";
 import { normalize } from "../../syntax/decode.ts";
-import type { Source, Span } from "../../syntax/source.ts";
+import { Fault, type Source, type Span } from "../../syntax/source.ts";
 import { orNothing } from "../../system/errors.ts";
 import { resolve } from "../../system/paths.ts";
 import { realSystem, type System } from "../../system/system.ts";
@@ -41,6 +41,11 @@ export class Snapshot {
         const path = this.pathOf(wanted);
         if (!this.#read.has(name)) this.#read.set(name, { path });
         const text = texts.get(path);
+        const info = text === undefined ? disk.stat(path, true) : undefined;
+        // Reading a named pipe or a device might never end.
+        if (info === "denied" || (info && !info.isFile && !info.isDirectory)) {
+          throw new Fault(`cannot read ${name}: it is not a plain file`, span);
+        }
         return this.#read.get(name)!.source ??= text === undefined
           ? disk.readSource(path, name, span)
           : normalize(name, text);
