@@ -40,6 +40,8 @@ export function addWithIncludes(program: Program, rootItems: readonly Item[], sy
 
 class Loader {
   readonly #read = new Map<string, { source: Source; items: readonly Item[] }>();
+  /** The paths that includes have led to. */
+  readonly #found = new Set<string>();
   readonly #realPaths = new Map<string, string>();
   /** Each namespace by the files that it is made of. */
   readonly #namespaces = new Map<string, Namespace>();
@@ -107,10 +109,7 @@ class Loader {
         addItem(program, file, item);
         continue;
       }
-      const paths = noting(
-        program.faults,
-        () => pathsOf(item.path, file, program, this.system),
-      );
+      const paths = noting(program.faults, () => this.#pathsOf(item.path, file));
       for (const path of paths ?? []) {
         const member = { path, span: item.path.span, trail };
         if (!item.namespace) {
@@ -129,6 +128,17 @@ class Loader {
         wanted.get(name)!.push(member);
       }
     }
+  }
+
+  /** Packages name each other as `../lib/Unlinerfile` thousands of times, and such a file is looked for once. */
+  #pathsOf(include: Literal, file: File): string[] {
+    const folder = dirname(file.path);
+    const isSibling = /^\.\.(\/\w[\w.-]*)+$/.test(include.text) && this.#real(file.path) === file.path;
+    const sibling = isSibling ? join(dirname(folder), include.text.slice("../".length)) : undefined;
+    if (sibling !== undefined && this.#found.has(sibling)) return [sibling];
+    const paths = pathsOf(include, file, this.program, this.system);
+    for (const path of paths) this.#found.add(path);
+    return paths;
   }
 
   #include({ path, span, trail }: Member, namespace: Namespace, joined: Set<string>, wanted: Wanted): void {

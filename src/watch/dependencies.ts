@@ -8,7 +8,7 @@ import { filesOf, type Stage } from "../plan/plan.ts";
 import { isTracked, type Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { join, resolve } from "../system/paths.ts";
+import { join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** They cover all that the def needs and calls. Paths are absolute. */
@@ -76,7 +76,7 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
     outputs: setsOf("outputs").filter(isKnown),
     isOpen: sources.length === 0 || !sources.every(isKnown),
     named: known(stagesIn(letOutlines).flatMap(namedBy)),
-    written: known(stagesIn([rehearsal.outline, ...captures]).flatMap(writtenBy)),
+    written: known(stagesIn([rehearsal.outline, ...captures]).flatMap((stage) => writtenBy(stage, system))),
     state: known(declared.map(({ frame }) => join(frame.owner.file.namespace.home, `${STATE_FOLDER}/fresh`))),
   };
 }
@@ -93,6 +93,8 @@ function namedBy(stage: Stage): string[] {
   return [...read, ...words.map((word) => join(stage.cwd, word))];
 }
 
-function writtenBy(stage: Stage): string[] {
-  return filesOf(stage).filter(({ stream }) => stream !== 0).map(({ path }) => resolve("/", path));
+function writtenBy(stage: Stage, system: System): string[] {
+  return filesOf(stage).filter(({ stream }) => stream !== 0).map(({ path }) =>
+    isUnknown(path) ? path : system.locate(path)
+  );
 }

@@ -49,3 +49,9 @@ export function distinct(count: number): Generator<Uint8Array> {
   const random = seeded(3);
   return lines(count, (index) => `${random(1e9).toString(36)}-${index}`);
 }
+
+/** The numbers from 0 to 9, in no order. */
+export function digits(count: number): Generator<Uint8Array> {
+  const random = seeded(5);
+  return lines(count, () => String(random(10)));
+}

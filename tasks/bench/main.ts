@@ -136,11 +136,14 @@ async function compareEdit(): Promise<void> {
 }
 
 async function grow(work: Work): Promise<void> {
-  const at = async (scale: number): Promise<Measure> =>
-    (await inFolder(work.files(scale), (folder) => measure([unliner(work, scale)], folder, timesOf(work))))[
-      0
-    ];
-  const [small, large] = [await at(0.1), await at(1)];
+  const [small, large] = await inFolder(
+    work.files(0.1),
+    (folder) =>
+      inFolder(
+        work.files(1),
+        (whole) => measure([{ ...unliner(work, 0.1), folder }, unliner(work, 1)], whole, timesOf(work)),
+      ),
+  );
   row(
     work.title,
     time(small),

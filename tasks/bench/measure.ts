@@ -5,6 +5,8 @@ export interface Contender {
   readonly argv: readonly string[];
   /** It does the same work as the first, so their outputs must be equal. */
   readonly same?: boolean;
+  /** Where it runs, if not with the others. */
+  readonly folder?: string;
 }
 
 export interface Measure {
@@ -14,7 +16,8 @@ export interface Measure {
   readonly memory: number;
 }
 
-function start({ argv: [program, ...args] }: Contender, cwd: string): Deno.ChildProcess {
+function start({ argv: [program, ...args], folder }: Contender, common: string): Deno.ChildProcess {
+  const cwd = folder ?? common;
   return new Deno.Command(program, { args, cwd, stdin: "null", stdout: "piped", stderr: "piped" }).spawn();
 }
 

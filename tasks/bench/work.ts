@@ -1,5 +1,5 @@
 /** The work that the benchmark times: the files that each row needs, and what it is compared with. */
-import { accessLog, distinct, repeated } from "./data.ts";
+import { accessLog, digits, distinct, repeated } from "./data.ts";
 import { monorepo, WIREIT } from "./monorepo.ts";
 
 export type Content = string | (() => Iterable<Uint8Array>);
@@ -34,6 +34,8 @@ export interface Work {
 
 const TALLY = "sort | uniq -c | sort -rn";
 const REPORT = `grep '"GET ' data | awk '{ print $1 }' | ${TALLY} | head -n 5`;
+const LOOP =
+  "n=0; while read -r line; do if [ $line -gt 5 ]; then n=$((n + line)); echo $line $n; fi; done < data";
 const LINES = String.raw`def main { cat data | failed | fields }
 def failed : pgrep { /" (404|500) /.test(line) }
 def fields : pmap {
@@ -123,6 +125,14 @@ export const WORK: readonly Work[] = [
     files: (scale) => ({ Unlinerfile: LINES, data: () => log(scale) }),
     peer: { name: "perl -ne", command: PERL, same: true },
     atMost: 0.6,
+    grows: true,
+  },
+  {
+    name: "loop",
+    title: "a `while read` loop over 100,000 lines",
+    files: (scale) => ({ Unlinerfile: `def main { ${LOOP} }`, data: () => digits(1e5 * scale) }),
+    peer: { name: "bash", command: LOOP, same: true },
+    atMost: 1.5,
     grows: true,
   },
   {
