@@ -103,7 +103,7 @@ class Checker {
   async rehearse(defs: readonly Def[]): Promise<void> {
     const entered = new Set<Def>();
     // A dotenv file's fault is noted already, and must not hide the rest.
-    const options = { ambient: () => Promise.resolve(new Map()) };
+    const options = { ambient: () => Promise.resolve(new Map()), done: entered };
     const system = anySystem(this.system);
     for (const def of defs) {
       if (entered.has(def)) continue;

@@ -16,7 +16,7 @@ import {
 } from "../plan/frame.ts";
 import { callKey, needsOf, readyCallOf, readyTextOf } from "../plan/needs.ts";
 import type { Stage } from "../plan/plan.ts";
-import type { Let } from "../plan/program.ts";
+import type { Def, Let } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
@@ -40,6 +40,8 @@ export interface RehearsalOptions {
   readonly strict?: boolean;
   /** The needs of the defs that are reached are left out. */
   readonly shallow?: boolean;
+  /** Defs that another rehearsal has been through. As needs without arguments they are left out. */
+  readonly done?: ReadonlySet<Def>;
 }
 
 export class Rehearsal implements Recording {
@@ -117,7 +119,7 @@ export class Rehearsal implements Recording {
     const key = callKey(call);
     // It turns out to be needed by one that was to run beside it.
     for (const line of this.#unplaced.get(key)?.splice(0) ?? []) this.outline.push(line);
-    if (this.#needed.has(key)) return;
+    if (this.#needed.has(key) || (call.args.length === 0 && this.options.done?.has(call.def))) return;
     this.#needed.add(key);
     const frame = await bind(call, this.context);
     await this.#prepare(frame);

@@ -44,7 +44,7 @@ class BlockWalk {
         return this.#loop(block.body, async () => {
           const holds = await this.#holds(block.kind, block.condition);
           return this.driver.mayBe(holds, block.kind === "while");
-        }, readsAllInput(block));
+        }, mayReadAhead(block, this.command.ownsInput));
       case "case":
         return this.#case(block);
       case "{":
@@ -202,17 +202,20 @@ class BlockWalk {
   }
 }
 
+function leavesEarly({ role, words }: Command): boolean {
+  return role === "break" || role === "exit" || (role === "continue" && words.length > 1);
+}
+
 const readers = new WeakMap<Block, boolean>();
 
-/** Whether a loop reads its input to the end and shares it with no program, so that it may read ahead. */
-function readsAllInput(block: Extract<Block, { kind: "while" | "until" }>): boolean {
+/** Whether a loop shares its input with no program, and leaves none of it to a later command. */
+function mayReadAhead(block: Extract<Block, { kind: "while" | "until" }>, ownsInput = false): boolean {
   if (!readers.has(block)) {
     const [first] = commandsIn(block.condition);
     const keepsOff = (command: Command): boolean =>
       command.role === "program"
         ? isInsideCommand(literalText(command.words[0]) ?? "")
-        : !/^(def|break|exit)$/.test(command.role) &&
-          !(command.role === "continue" && command.words.length > 1);
+        : command.role !== "def" && (ownsInput || !leavesEarly(command));
     const isAlone = (chains: readonly Chain[]): boolean =>
       commandsIn(chains).every((command) =>
         keepsOff(command) &&
@@ -222,7 +225,7 @@ function readsAllInput(block: Extract<Block, { kind: "while" | "until" }>): bool
       );
     const endsAtEnd = block.kind === "while" && first.role === "read" && block.condition.length === 1 &&
       block.condition[0].every((node) => node.after !== "&&" && !node.negated);
-    readers.set(block, endsAtEnd && isAlone([...block.condition, ...block.body]));
+    readers.set(block, (ownsInput || endsAtEnd) && isAlone([...block.condition, ...block.body]));
   }
   return readers.get(block)!;
 }

@@ -117,7 +117,9 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
   const commands: Command[] = [];
   do {
     layout.dashed = false;
-    const command = opensBlock(cursor) ? blockCommand(cursor, layout) : parseCommand(cursor, layout);
+    const command = opensBlock(cursor)
+      ? blockCommand(cursor, layout, commands.length > 0)
+      : parseCommand(cursor, layout);
     if (!command) {
       const found = cursor.peek(/&&|\|\||\S/y)?.[0];
       throw cursor.fault(
@@ -149,7 +151,7 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
   };
 }
 
-function blockCommand(cursor: Cursor, layout: Layout): Command {
+function blockCommand(cursor: Cursor, layout: Layout, isPiped: boolean): Command {
   const start = cursor.at;
   const block = parseBlock(cursor, (stop) => parseLines(cursor, skipLines(cursor), stop, layout));
   const redirections: Redirection[] = [];
@@ -158,7 +160,16 @@ function blockCommand(cursor: Cursor, layout: Layout): Command {
     redirections.push(...parseRedirection(cursor, layout));
     end = cursor.at;
   }
-  return { role: "block", block, assignments: [], words: [], redirections, span: cursor.span(start, end) };
+  const ownsInput = isPiped || redirections.some(({ stream }) => stream === 0);
+  return {
+    role: "block",
+    block,
+    ownsInput,
+    assignments: [],
+    words: [],
+    redirections,
+    span: cursor.span(start, end),
+  };
 }
 
 /** Passes a `|`, and says whether a stage follows. One at the very end of a body is dropped. */

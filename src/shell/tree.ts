@@ -149,6 +149,8 @@ export interface Command {
   readonly redirections: readonly Redirection[];
   readonly span: Span;
   readonly block?: Block;
+  /** The block reads a pipe or a file that no command after it will. */
+  readonly ownsInput?: boolean;
   /** What a `defer` runs. */
   readonly deferred?: Command;
   /** The variables that a `read` or an `unset` names. The words of a `read` are only its prompt. */
