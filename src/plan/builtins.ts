@@ -13,11 +13,18 @@ import { read } from "./read.ts";
 import { assign, environmentValue, scopeOf } from "./scope.ts";
 import { expandCommand, redirectsOf } from "./stages.ts";
 
-export async function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+export function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  if (command.role === "read") return read(command, frame, driver);
+  if (command.role === "assign" && command.redirections.length === 0) {
+    return applyAssignments(command, frame, driver);
+  }
+  return walkOther(command, frame, driver);
+}
+
+async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
   const { role, span } = command;
   const culprit = { span, def: frame.owner.name };
   const spell = (...spelling: Spelling[]): void => driver.note?.({ kind: "command", spelling }, frame);
-  if (role === "read") return await read(command, frame, driver);
   if (role === "which") {
     const names = await expandWords(command.words, scopeOf(frame, driver));
     spell("command -v --", ...names.map((word) => ({ word })));
@@ -74,10 +81,7 @@ export async function walkBuiltin(command: Command, frame: AnyFrame, driver: Dri
       await driver.defer({ ...await expandCommand(command.deferred!, frame, driver), frame: fork(frame) });
       break;
     default:
-      frame.captured = undefined;
-      await applyAssignments(command, frame, driver);
-      // In a condition, as in bash, an assignment has the status of its last `$(…)`.
-      if (role === "assign") return frame.captured ?? SUCCESS;
+      return await applyAssignments(command, frame, driver);
   }
   return SUCCESS;
 }
@@ -87,8 +91,9 @@ async function applyAssignments(
   { role, assignments }: Command,
   frame: AnyFrame,
   driver: Driver,
-): Promise<void> {
+): Promise<Outcome> {
   const scope = scopeOf(frame, driver);
+  frame.captured = undefined;
   const texts: (string | undefined)[] = [];
   for (const { value } of role === "export" ? assignments : []) {
     texts.push(value && await expandValue(value, scope));
@@ -104,6 +109,8 @@ async function applyAssignments(
     assign(frame, name, text, driver.system, role === "export");
     driver.note?.({ kind: "assign", name, value: text }, frame);
   }
+  // In a condition, as in bash, an assignment has the status of its last `$(…)`.
+  return (role === "assign" && frame.captured) || SUCCESS;
 }
 
 function unset(frame: AnyFrame, name: string, system: System): void {

@@ -2,6 +2,7 @@
  * The meaning of Shell's lines, chains and pipelines; blocks.ts and builtins.ts have that of the rest. The run and
  * the rehearsal both go through this walk, and differ only in their {@link Driver}.
  */
+import { plainWords } from "../shell/expand.ts";
 import {
   type Chain,
   type Command,
@@ -14,6 +15,8 @@ import {
 import type { Driver } from "./driver.ts";
 import type { AnyFrame } from "./frame.ts";
 import { type Outcome, SUCCESS } from "./outcome.ts";
+import type { Stage } from "./plan.ts";
+import { scopeOf } from "./scope.ts";
 import { planStages, redirectsOf } from "./stages.ts";
 
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
@@ -56,7 +59,10 @@ function isTest({ commands: [{ role, words, block }] }: PipelineNode): boolean {
 
 function walkPipeline(node: PipelineNode, frame: AnyFrame, driver: Driver): Promise<Outcome> {
   const [first, second] = node.commands;
-  const work = isBuiltin(first) && !second
+  const plain = second ? undefined : plainStage(first, frame, driver);
+  const work = plain
+    ? driver.start([plain], frame)
+    : isBuiltin(first) && !second
     ? walkAlone(first, frame, driver)
     : planStages(node, frame, driver).then((stages) => driver.start(stages, frame));
   if (!node.negated) return work;
@@ -66,6 +72,29 @@ function walkPipeline(node: PipelineNode, frame: AnyFrame, driver: Driver): Prom
     const culprit = { span: node.span, def: frame.owner.name };
     return outcome.status === 0 ? { status: 1, culprit, reason: "the command after `!` succeeded" } : SUCCESS;
   });
+}
+
+/** The stage of a program whose words need no waiting for. Most commands in a loop are such. */
+function plainStage(command: Command, frame: AnyFrame, driver: Driver): Stage | undefined {
+  const { role, words, assignments, redirections, span, external } = command;
+  if (role !== "program" || assignments.length + redirections.length > 0) return undefined;
+  const argv = plainWords(words, scopeOf(frame, driver));
+  if (!argv) return undefined;
+  driver.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
+  const { owner, cwd, exports: env, ambient } = frame;
+  return {
+    kind: "process",
+    span,
+    def: owner.name,
+    redirects: [],
+    external,
+    argv,
+    scripts: [],
+    cwd,
+    env,
+    ambient,
+    ownEnv: false,
+  };
 }
 
 /** A block or built-in that is not piped works on the def's own variables, even when it is redirected. */
@@ -79,11 +108,18 @@ function walkAlone(command: Command, frame: AnyFrame, driver: Driver): Promise<O
 }
 
 /** Carries out a block or a built-in. One that uses its streams has had them redirected already. */
-export async function walkCommand(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
-  driver.budget.spend(1, 0, command.span);
-  if (!command.block) {
-    return await (builtins ??= await import("./builtins.ts")).walkBuiltin(command, frame, driver);
+export function walkCommand(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  if (command.block ? !blocks : !builtins) {
+    return load(command).then(() => walkCommand(command, frame, driver));
   }
-  const { walkBlock } = blocks ??= await import("./blocks.ts");
-  return await driver.block(command, frame, () => walkBlock(command, frame, driver, walkLines));
+  driver.budget.spend(1, 0, command.span);
+  if (command.block) {
+    return driver.block(command, frame, () => blocks!.walkBlock(command, frame, driver, walkLines));
+  }
+  return builtins!.walkBuiltin(command, frame, driver);
+}
+
+async function load({ block }: Command): Promise<void> {
+  if (block) blocks = await import("./blocks.ts");
+  else builtins = await import("./builtins.ts");
 }

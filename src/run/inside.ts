@@ -11,7 +11,13 @@ import { cpuSeconds } from "../system/cpu_time.ts";
 import { orNothing } from "../system/errors.ts";
 import { candidatesFor, exactPath } from "../system/locate.ts";
 import { readLine } from "../system/read_line.ts";
-import { openOptions } from "../system/streams.ts";
+import {
+  type Descriptor,
+  type Endpoint,
+  isDescriptor,
+  openOptions,
+  standardInput,
+} from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
@@ -72,7 +78,8 @@ export async function nextLine(
   span: Span,
 ): Promise<string> {
   const limit = LIMITS.valueLength;
-  const bytes = await processes.unlessHalted(readLine(streams[0], { readAhead, limit }));
+  const bytes = lineAtHand(streams[0]) ??
+    await processes.unlessHalted(readLine(streams[0], { readAhead, limit }));
   if (!bytes) return "";
   if (bytes.length === limit && bytes[limit - 1] !== 10) {
     throw new Fault(`this line of input is longer than the limit of ${limit >> 20} MB`, span);
@@ -85,6 +92,16 @@ export async function nextLine(
       hint: "a `: bash` or `: pmap` body can take it",
     });
   }
+}
+
+/** A whole line that has been read ahead already. */
+function lineAtHand(from: Endpoint): Uint8Array | undefined {
+  const input = from === 0 ? standardInput.descriptor : from;
+  const chunk = isDescriptor(input) ? input.take() : undefined;
+  if (!chunk) return undefined;
+  const end = chunk.indexOf(10) + 1;
+  (input as Descriptor).unread(chunk.subarray(end));
+  return end > 0 ? chunk.subarray(0, end) : undefined;
 }
 
 /** What `command -v` prints for a name. A def does not count, as `command NAME` passes over it. */

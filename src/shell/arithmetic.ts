@@ -16,7 +16,8 @@ const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ@_
 
 /** The integer that bash reads in `12`, `-3`, `0x1f`, `017` or `2#101`; `undefined` for anything else. */
 export function integerOf(text: string): bigint | undefined {
-  if (/^-?[1-9]\d{0,17}$/.test(text)) return BigInt(text);
+  // The usual case, and much the quickest by way of a number.
+  if (/^(-?[1-9]\d{0,14}|0)$/.test(text)) return BigInt(Number(text));
   const match = /^[ \t\n]*([-+]?)(?:(0[xX])|([1-9]\d?)#|(?=\d))([\w@]{1,200})[ \t\n]*$/.exec(text);
   if (!match) return undefined;
   const [, sign, hex, given, digits] = match;

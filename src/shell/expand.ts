@@ -50,8 +50,21 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
   return result;
 }
 
+/** The arguments that some words give, if they are only plain text and assigned variables. */
+export function plainWords(words: readonly Word[], scope: Pick<Scope, "assigned">): string[] | undefined {
+  const result: string[] = [];
+  for (const { parts } of words) {
+    const text = plainText(parts, scope, true);
+    if (text === undefined || text.length * words.length > LIMITS.valueLength / 2) return undefined;
+    result.push(text);
+  }
+  return result;
+}
+
 /** The one value that a word gives in an assignment: nothing is split or globbed. */
 export async function expandValue(word: Word, scope: Scope): Promise<string> {
+  const [first, second] = word.parts;
+  if (first?.kind === "arithmetic" && !second) return await expandArithmetic(first.expression, scope);
   return await expander(scope)(word.parts, word.span, "value");
 }
 
@@ -81,7 +94,11 @@ function expander(scope: Scope): Expand {
 }
 
 /** The text of parts that are only plain text and assigned variables. A loop spends most of its time on such. */
-function plainText(parts: readonly Part[], scope: Scope, globs: boolean): string | undefined {
+function plainText(
+  parts: readonly Part[],
+  scope: Pick<Scope, "assigned">,
+  globs: boolean,
+): string | undefined {
   let text = "";
   for (const part of parts) {
     if (part.kind === "text") {
