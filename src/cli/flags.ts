@@ -33,6 +33,8 @@ export const FLAGS = [
   { name: "deno-tasks", mode: true, help: "write a task for each def into deno.json" },
   { name: "fmt", mode: true, help: "lay out the Unlinerfile, or FILEs; with --check, only name them" },
   { name: "lsp", mode: true, help: "be the language server of an editor" },
+  { name: "import", mode: true, help: "turn deno.json, package.json or a justfile into defs" },
+  { name: "save", mode: true, help: "add a one-liner as a def: --save NAME 'ONE-LINER'" },
   { name: "init", mode: true, help: "write a starter Unlinerfile" },
   { name: "completions", value: "SHELL", mode: true, help: "print completions for bash, zsh or fish" },
   { name: "help", short: "h", mode: true, help: "show this help; after TASK, that task's" },

@@ -47,7 +47,7 @@ async function dispatch(given: CommandLine): Promise<number> {
   if (mode !== undefined) return await (await modes()).runMode(line, caller, settingsOf(flags));
   const target = await findTarget(line, realSystem(flags.has("deno-task") ? currentFolder() : caller));
   if (!target || (target.name === undefined && !target.program.root.namespace.defs.has("main"))) {
-    return (await modes()).withoutTask(target);
+    return (await modes()).withoutTask(target, caller);
   }
   const { program, isScript, name = "main" } = target;
   const mayBeSeveral = name.includes("*") ||

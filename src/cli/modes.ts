@@ -12,7 +12,7 @@ import { realSystem } from "../system/system.ts";
 import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
 import { taskHelp, taskList, usage } from "./help.ts";
-import { findTarget, noUnlinerfile, type Target } from "./target.ts";
+import { findTarget, importHint, noUnlinerfile, type Target } from "./target.ts";
 import { defsNamed, requestOfAll } from "./task_words.ts";
 
 function show(text: string): number {
@@ -26,8 +26,11 @@ function tell(message: string): number {
 }
 
 /** With no task to run: the list of a project, or else the usage. */
-export function withoutTask(target: Target | undefined): number {
-  if (!target) return show(usage(standardDisplay()));
+export function withoutTask(target: Target | undefined, caller?: string): number {
+  const hint = target || caller === undefined ? undefined : importHint(caller);
+  if (!target) {
+    return show(usage(standardDisplay()) + (hint ? `\nThere is no Unlinerfile here. ${hint}.\n` : ""));
+  }
   return show(taskList(sound(target).program, standardDisplay()));
 }
 
@@ -68,6 +71,11 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   }
   if (mode === "fmt") return await (await import("./editor.ts")).format(line, caller, settings.paint);
   if (mode === "lsp") return await (await import("./editor.ts")).serve(line);
+  if (mode === "import" || mode === "save") {
+    const words = [...line.overrides, ...name === undefined ? [] : [name], ...args];
+    const request = { mode, words, file: flags.get("file"), print: flags.has("dry-run"), caller };
+    return await (await import("./import.ts")).bringIn(request);
+  }
   const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
   if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);
   // Entries that outlast this run must not hang on its values.

@@ -63,7 +63,19 @@ export async function findTarget(
 }
 
 export function noUnlinerfile(message: string, caller: string): Fault {
-  return new Fault(`${message} in ${caller} or above it`, undefined, { hint: "`unliner --init` writes one" });
+  return new Fault(`${message} in ${caller} or above it`, undefined, {
+    hint: importHint(caller) ?? "`unliner --init` writes one",
+  });
+}
+
+/** What to say in a folder that has another runner's file. */
+export function importHint(folder: string): string | undefined {
+  const system = realSystem(folder);
+  const names = system.mayRead(folder) ? system.entries(folder).map(({ name }) => name) : [];
+  const found = names.filter((name) => /^(deno\.jsonc?|package\.json|\.?justfile)$/i.test(name)).sort();
+  return found.length > 0
+    ? `\`unliner --import\` turns the tasks of ${found.join(" and ")} into defs`
+    : undefined;
 }
 
 /** Whether a word of the command line names a file. Without permission to look, it does not. */

@@ -1,0 +1,123 @@
+/** A tree of sources becomes the text of Unlinerfiles. */
+import { textOf } from "../syntax/source.ts";
+import { basename, dirname, relative } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import type { Draft, Member, Setting, TaskSource, Unit } from "./draft.ts";
+import { type Change, changeOf, type Existing, readExisting } from "./existing.ts";
+import { defText, settingsText } from "./layout.ts";
+import { comment, literal } from "./quoting.ts";
+import { entriesOf, type Entry, freeName, type Included, settle, type Settled } from "./settle.ts";
+
+/** What becomes of one Unlinerfile. */
+export interface Assembled {
+  readonly unit: Unit;
+  readonly existing: Existing;
+  readonly entries: readonly Entry[];
+  readonly members: readonly Placed[];
+  /** The new lines that hold for every def of the file, and where each is from. */
+  readonly settings: readonly (readonly [TaskSource, string])[];
+  readonly change: Change | undefined;
+}
+
+export interface Placed {
+  readonly namespace: string;
+  readonly isIncluded: boolean;
+  readonly assembled: Assembled;
+}
+
+export async function assemble(unit: Unit, system: System): Promise<Assembled> {
+  const existing = await readExisting(unit.path, system);
+  const entries = entriesOf(unit.sources, existing.program);
+  const members: Placed[] = [];
+  for (const member of unit.members) {
+    const assembled = await assemble(member.unit, system);
+    if (!assembled.change && assembled.existing.isNew) continue;
+    members.push(place(member, assembled, existing, entries, members));
+  }
+  const settled = settle(entries, existing.program, members.flatMap((member) => includedBy(member, "")));
+  const known = linesOf(existing);
+  const settings: [TaskSource, string][] = [];
+  const sections = unit.sources.flatMap((source) => {
+    const own = entries.filter((entry) => entry.source === source && !entry.kept);
+    if (own.length === 0) return [];
+    const lines = settled.settings.get(source)!.filter(({ text }) => !known.has(text) && known.add(text));
+    settings.push(...lines.map(({ text }): [TaskSource, string] => [source, text]));
+    const title = comment(`Imported from ${relative(dirname(unit.path), source.path)}.`).join("\n");
+    return [title, settingsText(lines), ...own.flatMap(({ drafts }) => drafts).filter(isNewIn(existing)).map(defText)];
+  });
+  const text = [...sections, ...helpersText(settled, existing, sections), settingsText(includes(unit, members, system))]
+    .filter(Boolean).join("\n\n");
+  const change = text === "" ? undefined : changeOf(existing, `${text}\n`);
+  return { unit, existing, entries, members, settings, change };
+}
+
+function isNewIn({ program }: Existing): (draft: Draft) => boolean {
+  return ({ name }) => !program.root.namespace.defs.has(name);
+}
+
+function helpersText({ helpers }: Settled, existing: Existing, sections: readonly string[]): string[] {
+  return helpers.filter(isNewIn(existing)).filter(({ name }) => sections.some((text) => text.includes(name))).map(defText);
+}
+
+/** The settings that a file has, as they would be written. */
+function linesOf({ program }: Existing): Set<string> {
+  const { lets, paths, dotenvs } = program.root.namespace;
+  const home = dirname(program.root.path);
+  const shown = (path: string): string => literal(relative(home, path), true);
+  return new Set([
+    ...[...lets.values()].map(({ name, node }) => `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`),
+    ...paths.map(({ span }) => `path ${textOf(span)}`),
+    ...dotenvs.map(({ path }) => shown(path) === '".env"' ? "dotenv" : `dotenv ${shown(path)}`),
+  ]);
+}
+
+/** Gives a member a namespace in which none of its defs has the name of another. */
+function place(
+  { names, unit }: Member,
+  assembled: Assembled,
+  { program }: Existing,
+  entries: readonly Entry[],
+  others: readonly Placed[],
+): Placed {
+  const file = program.files.find(({ path, namespace }) => path === unit.path && namespace.prefix !== "");
+  if (file) return { namespace: file.namespace.prefix.slice(0, -1), isIncluded: true, assembled };
+  const { defs } = program.root.namespace;
+  const outer = new Set([...defs.keys(), ...entries.map(({ name }) => name)]);
+  const inner = [
+    ...assembled.existing.program.root.namespace.defs.keys(),
+    ...assembled.entries.flatMap(({ name, aliases }) => [name, ...aliases]),
+  ];
+  const isTaken = (name: string): boolean =>
+    defs.inner.has(name) || others.some(({ namespace }) => namespace === name) ||
+    inner.some((each) => outer.has(`${name}:${each}`));
+  const plain = names.map((name) => name.replace(/[^\w-]+/g, "-").replace(/^-+|-+$/g, "")).filter(Boolean);
+  const namespace = plain.find((name) => !isTaken(name)) ?? freeName(`${plain[0] ?? "member"}-pkg`, isTaken);
+  return { namespace, isIncluded: false, assembled };
+}
+
+export function includedBy({ namespace, assembled }: Placed, outer: string): Included[] {
+  const prefix = `${outer}${namespace}:`;
+  return [
+    ...assembled.entries.map((entry) => ({ entry, prefix })),
+    ...assembled.members.flatMap((member) => includedBy(member, prefix)),
+  ];
+}
+
+/** One line for all the members in a folder where that names just them, and otherwise one for each. */
+function includes(unit: Unit, members: readonly Placed[], system: System): Setting[] {
+  const home = dirname(unit.path);
+  const pathOf = ({ assembled }: Placed): string => assembled.unit.path;
+  const pattern = (path: string): string => relative(home, path).replace(/[*?[\]{}\\]/g, (char) => `\\${char}`);
+  const groups = Map.groupBy(members.filter(({ isIncluded }) => !isIncluded), (each) => dirname(dirname(pathOf(each))));
+  return [...groups].flatMap(([parent, group]) => {
+    const paths = group.map(pathOf);
+    const isAll = system.entries(parent).every(({ name }) =>
+      paths.includes(`${parent}/${name}/Unlinerfile`) || !system.kind(`${parent}/${name}/Unlinerfile`)
+    );
+    const byFolder = group.every((each) => pathOf(each).endsWith(`/${each.namespace}/Unlinerfile`));
+    if (group.length > 1 && parent !== home && isAll && byFolder && basename(parent) !== "") {
+      return [{ text: `include ${literal(`${pattern(parent)}/*/Unlinerfile`, true)} as *` }];
+    }
+    return group.map((each) => ({ text: `include ${literal(pattern(pathOf(each)), true)} as ${each.namespace}` }));
+  });
+}

@@ -1,0 +1,121 @@
+/**
+ * Which calls of the old runner can be calls of defs. Each such call was a new run, whose dependencies ran
+ * again and got its variables. A need runs once in a run, and inherits nothing.
+ */
+import type { Call, Draft } from "./draft.ts";
+
+export interface Verdict {
+  /** The calls that must stay with the old runner, by {@link edge}. */
+  readonly refused: string[];
+  /** The defs that must call their needs. */
+  readonly inlined: string[];
+  /** The defs whose needs lead back to them. */
+  readonly circular: string[];
+}
+
+export function edge(from: string, to: string): string {
+  return `${from} ${to}`;
+}
+
+/** What must change. Each change calls for a new verdict, until there is none. */
+export function judge(drafts: readonly Draft[]): Verdict {
+  const graph = new Graph(new Map(drafts.map((draft) => [draft.name, draft])));
+  const circular = drafts.map(({ name }) => name).filter((name) => graph.needed(name).has(name));
+  const wrong = drafts.flatMap(({ name, calls }) =>
+    calls.filter((call) => graph.reached(call.name).has(name) || graph.refusesArguments(call))
+      .map((call) => edge(name, call.name))
+  );
+  if (circular.length + wrong.length > 0) return { refused: wrong, inlined: [], circular };
+
+  const shared = graph.sharedNeeds();
+  const verdict: Verdict = { refused: [], inlined: [], circular };
+  const mend = (from: string, to: string, among: Iterable<string>): void => {
+    const owners = [...among].filter((name) => graph.needsOf(name).length > 0);
+    const canInline = owners.every((name) =>
+      graph.drafts.get(name)!.mayInline && graph.needsOf(name).every((need) => !shared.has(keyOf(need)))
+    );
+    if (canInline) verdict.inlined.push(...owners);
+    else verdict.refused.push(edge(from, to));
+  };
+  for (const { name, calls } of drafts) {
+    for (const call of calls) if (call.withVariables) mend(name, call.name, graph.reached(call.name));
+    const times = graph.timesNeeded(name);
+    if (![...times.values()].some((count) => count > 1)) continue;
+    for (const from of graph.reached(name)) {
+      for (const { name: to } of graph.drafts.get(from)?.calls ?? []) {
+        const needed = graph.needed(to);
+        if ([...needed].some((need) => times.get(need)! > 1)) mend(from, to, [to, ...needed]);
+      }
+    }
+  }
+  return verdict;
+}
+
+function keyOf({ name, args }: Draft["needs"][number]): string {
+  return [name, ...args].join(" ");
+}
+
+class Graph {
+  readonly #needed = new Map<string, Set<string>>();
+  readonly #reached = new Map<string, Set<string>>();
+  readonly #times = new Map<string, Map<string, number>>();
+
+  constructor(readonly drafts: ReadonlyMap<string, Draft>) {}
+
+  needsOf(name: string): Draft["needs"] {
+    return this.drafts.get(name)?.needs.filter(({ idle }) => !idle) ?? [];
+  }
+
+  refusesArguments({ name, withArguments }: Call): boolean {
+    const callee = this.drafts.get(name);
+    return withArguments && !!callee && !callee.modifiers.includes("pass-through");
+  }
+
+  /** The needs of a def, theirs, and so on. */
+  needed(name: string): ReadonlySet<string> {
+    const next = (each: string): string[] => this.needsOf(each).map((need) => need.name);
+    if (!this.#needed.has(name)) this.#needed.set(name, closure(next(name), next));
+    return this.#needed.get(name)!;
+  }
+
+  /** A def, and all that it may need or call. */
+  reached(name: string): ReadonlySet<string> {
+    const next = (each: string): string[] =>
+      [...this.needsOf(each), ...this.drafts.get(each)?.calls ?? []].map((other) => other.name);
+    if (!this.#reached.has(name)) this.#reached.set(name, closure([name], next));
+    return this.#reached.get(name)!;
+  }
+
+  /** How often the old runner would run each dependency for this task; 2 stands for more. */
+  timesNeeded(name: string): ReadonlyMap<string, number> {
+    if (this.#times.has(name)) return this.#times.get(name)!;
+    const times = new Map([...this.needed(name)].map((need) => [need, 1]));
+    for (const each of [name, ...this.needed(name)]) {
+      for (const call of this.drafts.get(each)?.calls ?? []) {
+        for (const [need, count] of this.timesNeeded(call.name)) {
+          times.set(need, Math.min(2, (times.get(need) ?? 0) + (call.inLoop ? 2 : count)));
+        }
+      }
+    }
+    this.#times.set(name, times);
+    return times;
+  }
+
+  /** The needs that some task reaches in two ways, and counts on to run once. */
+  sharedNeeds(): Set<string> {
+    const shared = new Set<string>();
+    for (const name of this.drafts.keys()) {
+      const seen = new Set<string>();
+      for (const key of [name, ...this.needed(name)].flatMap((each) => this.needsOf(each).map(keyOf))) {
+        (seen.has(key) ? shared : seen).add(key);
+      }
+    }
+    return shared;
+  }
+}
+
+export function closure(start: readonly string[], next: (name: string) => readonly string[]): Set<string> {
+  const all = new Set(start);
+  for (const name of all) for (const other of next(name)) all.add(other);
+  return all;
+}

@@ -1,0 +1,111 @@
+/** The Unlinerfile that is to be added to, which may not exist yet. */
+import { encodingOf, withLineEnds } from "../editor/format/encoding.ts";
+import { formatSource } from "../editor/format/mod.ts";
+import { loadProgram, unlinerfilesIn } from "../load/find.ts";
+import type { Program } from "../plan/program.ts";
+import { parseBody, parseWord } from "../shell/parse.ts";
+import { decode } from "../syntax/decode.ts";
+import { Fault } from "../syntax/source.ts";
+import { readSource, writeAtomic } from "../system/files.ts";
+import { dirname, join, relative } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+
+export interface Existing {
+  readonly path: string;
+  /** As messages call it. */
+  readonly name: string;
+  readonly isNew: boolean;
+  readonly program: Program;
+}
+
+/** Text for the end of a file. */
+export interface Change {
+  readonly path: string;
+  readonly name: string;
+  readonly text: string;
+  /** The whole file afterwards. */
+  readonly bytes: Uint8Array;
+}
+
+/** The path that a folder's Unlinerfile has, or would have. */
+export function unlinerfileOf(folder: string, system: System): string {
+  const names = unlinerfilesIn(folder, system);
+  if (names.length > 1) throw new Fault(`there are two Unlinerfiles in ${folder}: ${names.join(" and ")}`);
+  return join(folder, names[0] ?? "Unlinerfile");
+}
+
+export async function readExisting(path: string, system: System): Promise<Existing> {
+  const name = relative(system.caller, path);
+  const isNew = system.kind(path) === undefined;
+  const source = isNew ? { name, text: "" } : readSource(path, name);
+  const program = await loadProgram(path, source, dirname(path), system);
+  if (program.faults.length > 0) throw program.faults[0];
+  return { path, name, isNew, program };
+}
+
+/** The programs that a file runs by name. A new def of such a name would be called in their place. */
+export function programsOf({ root, files }: Program): Set<string> {
+  const { defs } = root.namespace;
+  const names = new Set<string>();
+  const isDef = (name: string): boolean => (names.add(name), defs.has(name));
+  const read = (parse: () => unknown, text: string): void => {
+    try {
+      parse();
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      for (const [name] of text.matchAll(/[\w:.-]+/g)) names.add(name);
+    }
+  };
+  for (const { node: { body }, language, file } of defs.values()) {
+    if (language || file.namespace !== root.namespace) continue;
+    read(() => parseBody(body, isDef), body.source.text.slice(body.start, body.end));
+  }
+  for (const { lets, namespace } of files) {
+    if (namespace === root.namespace) {
+      for (const { node } of lets.values()) read(() => parseWord(node.word, isDef), "");
+    }
+  }
+  return new Set([...names].filter((name) => !defs.has(name)));
+}
+
+/** Adds text, laid out as `--fmt` would. It has the file's encoding and line ends, and every old byte stays. */
+export function changeOf({ path, name, isNew, program }: Existing, draft: string): Change {
+  const { source, namespace } = program.root;
+  const text = formatSource({ name, text: draft }, (each) => namespace.defs.has(each));
+  if (isNew) return { path, name, text, bytes: new TextEncoder().encode(text) };
+  const old = source.text;
+  const gap = old.trim() === "" || old.endsWith("\n\n") ? "" : old.endsWith("\n") ? "\n" : "\n\n";
+  const before = Deno.readFileSync(path);
+  const encoding = encodingOf(before, source);
+  const more = encoding?.encode(withLineEnds(gap + text, encoding.text)) ?? [];
+  const bytes = new Uint8Array(before.length + more.length);
+  bytes.set(before);
+  bytes.set(more, before.length);
+  const trimmed = (whole: string): string => whole.replace(/[ \t]+$/gm, "");
+  if (trimmed(decodedOrNot(name, bytes)) !== trimmed(old + gap + text)) {
+    throw new Fault(`the new text cannot be written in the encoding of ${name}`, undefined, {
+      hint: "save the file as UTF-8",
+    });
+  }
+  return { path, name, text, bytes };
+}
+
+function decodedOrNot(name: string, bytes: Uint8Array): string {
+  try {
+    return decode(name, bytes).text;
+  } catch (error) {
+    if (error instanceof Fault) return "";
+    throw error;
+  }
+}
+
+/** Included files come first, so that a failure half-way leaves no include without its file. */
+export function write(changes: readonly Change[]): void {
+  for (const { path, bytes } of changes.toReversed()) writeAtomic(path, bytes);
+}
+
+/** What `-n` prints: the text, and where there are several files their names. */
+export function preview(changes: readonly Change[]): string {
+  if (changes.length === 1) return changes[0].text;
+  return changes.map(({ name, text }) => `# ==> ${name.replaceAll("\n", " ")} <==\n${text}`).join("\n");
+}

@@ -1,0 +1,127 @@
+/** A justfile, as `just --dump` describes it. That runs nothing of the file. */
+import { Fault } from "../../syntax/source.ts";
+import { outputOf } from "../../system/output.ts";
+import { dirname, join, relative, resolve } from "../../system/paths.ts";
+import type { System } from "../../system/system.ts";
+
+/** A string, or an operator and its operands. */
+export type Expression = string | readonly (Expression | null)[];
+
+/** Text, or one expression in a list of its own. */
+export type Fragment = string | readonly [Expression];
+
+export interface Parameter {
+  readonly name: string;
+  readonly kind: "singular" | "plus" | "star";
+  readonly default: Expression | null;
+  readonly export: boolean;
+  readonly help?: string | null;
+  readonly long?: string | null;
+  readonly short?: string | null;
+  readonly value?: Expression | null;
+  readonly pattern?: unknown;
+  readonly flag?: boolean;
+  readonly multiple?: boolean;
+  readonly min?: number | null;
+  readonly max?: number | null;
+}
+
+export interface Dependency {
+  readonly recipe: string;
+  readonly arguments: readonly Expression[];
+}
+
+export interface Interpreter {
+  readonly command: string;
+  readonly arguments: readonly string[];
+}
+
+export interface Recipe {
+  readonly name: string;
+  readonly doc: string | null;
+  readonly attributes: readonly (string | Readonly<Record<string, unknown>>)[];
+  readonly parameters: readonly Parameter[];
+  readonly dependencies: readonly Dependency[];
+  /** How many of the dependencies run before the body. */
+  readonly priors: number;
+  readonly private: boolean;
+  readonly body: readonly (readonly Fragment[])[];
+}
+
+export interface Assignment {
+  readonly name: string;
+  readonly export: boolean;
+  readonly value: Expression;
+}
+
+export interface Module {
+  readonly source?: string;
+  readonly first: string | null;
+  readonly aliases: Readonly<Record<string, { readonly target: string }>>;
+  readonly assignments: Readonly<Record<string, Assignment>>;
+  readonly modules?: Readonly<Record<string, Module>>;
+  readonly recipes: Readonly<Record<string, Recipe>>;
+  readonly settings: Readonly<Record<string, unknown>>;
+  readonly unexports?: readonly string[];
+}
+
+/** What an attribute holds each time that it is given; `null` where it holds nothing. */
+export function attribute({ attributes }: Recipe, name: string): unknown[] {
+  return attributes.flatMap((each) =>
+    each === name ? [null] : typeof each !== "string" && name in each ? [each[name]] : []
+  );
+}
+
+export function hasAttribute(recipe: Recipe, name: string): boolean {
+  return attribute(recipe, name).length > 0;
+}
+
+/** The entry of this very name, and nothing that every object has. */
+export function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+export async function dumpOf(path: string, system: System): Promise<Module> {
+  const folder = dirname(path);
+  const just = system.findProgram(
+    "just",
+    `${system.env("PATH") ?? ""}:${join(folder, "node_modules/.bin")}`,
+    system.caller,
+  );
+  if (!just) {
+    throw new Fault(
+      `importing ${relative(system.caller, path)} needs \`just\`, which is not on PATH`,
+      undefined,
+      {
+        hint: "install it with `npm install -g rust-just`, `cargo install just` or `brew install just`",
+      },
+    );
+  }
+  const args = ["--unstable", "--color", "never", "--justfile", path, "--dump", "--dump-format", "json"];
+  const { success, stdout, stderr } = await outputOf(just, args, folder);
+  if (!success) throw faultOf(stderr, path, system);
+  try {
+    const module: Module = JSON.parse(stdout);
+    if (module.recipes && module.assignments && module.settings && module.aliases) return module;
+  } catch {
+    // The fault below covers this too.
+  }
+  throw new Fault(`${just} did not describe the justfile`, undefined, { hint: "a newer `just` may" });
+}
+
+/** just's own error, at its place. */
+function faultOf(stderr: string, path: string, system: System): Fault {
+  const message = /^error: (.*)/m.exec(stderr)?.[1] ?? stderr.trim().split("\n")[0];
+  const [, name, line, column] = /^\s*(?:——▶|-->) (.*):(\d+):(\d+)$/m.exec(stderr) ?? [];
+  const file = name && resolve(dirname(path), name);
+  if (!file || system.kind(file) !== "file") {
+    return new Fault(`just cannot read ${relative(system.caller, path)}: ${message}`);
+  }
+  const source = system.readSource(file, relative(system.caller, file));
+  const before = source.text.split("\n").slice(0, Number(line) - 1).reduce(
+    (sum, each) => sum + each.length + 1,
+    0,
+  );
+  const start = Math.min(before + Number(column) - 1, source.text.length);
+  return new Fault(message, { source, start, end: start + 1 });
+}

@@ -1,0 +1,174 @@
+/** just's expressions, as words of Shell. */
+import { attempt, Untranslatable } from "../draft.ts";
+import { doubleQuoted, merged, type Piece, quoted, word, wordOf } from "../quoting.ts";
+import type { Context } from "../sh/context.ts";
+import { parseScript } from "../sh/parse.ts";
+import { translate } from "../sh/translate.ts";
+import type { Expression } from "./dump.ts";
+import { operandsOf } from "./facts.ts";
+import { callOf, failure, isCommonRegex, printed, type Site, textIn, variableIn } from "./functions.ts";
+
+/** Where an expression stands. */
+export interface Scope extends Site {
+  variable(name: string): readonly Piece[];
+  /** It is the value of a let, which may take several lines. */
+  readonly isLet: boolean;
+  /** How the text of a backtick is read; `undefined` if just's shell is not one that is known. */
+  readonly backticks: Context | undefined;
+}
+
+/** The branches of a conditional. The last may have no condition. */
+export interface Branch {
+  readonly condition?: string;
+  readonly value: Expression;
+}
+
+export function isCall(expression: Expression, name: string): boolean {
+  return typeof expression !== "string" && expression[0] === "call" && expression[1] === name;
+}
+
+export function isConditional(expression: Expression): boolean {
+  return typeof expression !== "string" && expression[0] === "if";
+}
+
+export function piecesOf(expression: Expression, scope: Scope): Piece[] {
+  return merged(unmerged(expression, scope));
+}
+
+/** The strings of an expression that only joins, and between them its other operands. */
+export function flattened(expression: Expression): Expression[] {
+  if (typeof expression === "string") return [expression];
+  const operands = operandsOf(expression).map(flattened);
+  if (expression[0] === "concatenate" || expression[0] === "format") return operands.flat();
+  return expression[0] === "join" ? [...operands.at(-2) ?? [], "/", ...operands.at(-1)!] : [expression];
+}
+
+function unmerged(expression: Expression, scope: Scope): readonly Piece[] {
+  if (typeof expression === "string") return [{ text: expression }];
+  const [operator, name] = expression as readonly [string, string];
+  const operands = operandsOf(expression);
+  switch (operator) {
+    case "variable":
+      return scope.variable(name);
+    case "concatenate":
+    case "format":
+    case "join":
+      return flattened(expression).flatMap((each) => unmerged(each, scope));
+    case "evaluate":
+      return backtick(name, scope);
+    case "call":
+      return callOf(name, operands.map((each) => piecesOf(each, scope)), scope);
+    case "assert": {
+      const message = failure(piecesOf(operands[1] ?? "assertion failed", scope), scope);
+      return [{ code: `$(${conditionOf(operands[0], scope)} || { ${message}; })` }];
+    }
+    case "if": {
+      const short = shortForm(expression, scope);
+      if (short) return short;
+      const lines = branchesOf(expression, scope).map(({ condition, value }, at) => {
+        const command = isCall(value, "error")
+          ? failure(piecesOf(operandsOf(value)[0], scope), scope)
+          : printed(piecesOf(value, scope), scope);
+        return `${
+          condition === undefined ? "else" : `${at > 0 ? "elif" : "if"} ${condition}; then`
+        } ${command}`;
+      });
+      const line = `$(${lines.join("; ")}; fi)`;
+      return [{
+        code: line.length <= 90 || !scope.isLet
+          ? line
+          : `$(\n${lines.map((each) => `  ${each}\n`).join("")}  fi\n)`,
+      }];
+    }
+  }
+  throw new Untranslatable(`Shell has nothing for just's \`${operator}\``);
+}
+
+function backtick(text: string, scope: Scope): readonly Piece[] {
+  if (text === "pwd") return scope.folders.working;
+  const context = scope.backticks;
+  const lines = context && !text.includes("\0") &&
+    attempt(() => translate({ ...parseScript(text, context.dialect), comments: [] }, context).lines);
+  const isPlain = lines && lines.length > 0 && !lines.some((line) => line.includes("\n"));
+  return scope.capture(isPlain ? lines.join("; ") : `${scope.shell} ${quoted(text)}`);
+}
+
+/** An older just writes the two sides and the operator of a condition among the operands of its `if`. */
+function partsOf(expression: Expression): [condition: Expression, then: Expression, otherwise: Expression] {
+  const [, ...parts] = expression as readonly (Expression | null)[];
+  const condition = parts.length > 3 ? parts.slice(0, 3) as unknown as Expression : parts[0]!;
+  return [condition, parts.at(-2)!, parts.at(-1) ?? ""];
+}
+
+export function branchesOf(expression: Expression, scope: Scope): Branch[] {
+  if (!isConditional(expression)) return [{ value: expression }];
+  const [condition, value, otherwise] = partsOf(expression);
+  return [
+    { condition: conditionOf(condition, scope), value },
+    ...otherwise === "" ? [] : branchesOf(otherwise, scope),
+  ];
+}
+
+/** `${x:+…}` or `${x:-…}`, for a conditional that only asks whether a variable is empty. */
+export function shortForm(expression: Expression, scope: Scope): Piece[] | undefined {
+  const [condition, then, otherwise] = partsOf(expression);
+  const [left, right] = operandsOf(condition);
+  const name = right === "" && /^[=!]=$/.test(String(condition[0]))
+    ? variableIn(piecesOf(left, scope))
+    : undefined;
+  if (!name) return undefined;
+  const [set, empty] = (condition[0] === "!=" ? [then, otherwise] : [otherwise, then]).map((each) =>
+    piecesOf(each, scope)
+  );
+  const other = empty.length === 0 ? set : variableIn(set) === name ? empty : undefined;
+  if (
+    !other ||
+    other.some((piece) => "code" in piece ? !/^\$\w+$/.test(piece.code) : /[^\w @%+=:,./-]/.test(piece.text))
+  ) return undefined;
+  const text = wordOf(other);
+  // In quotes it is one word even where it is empty.
+  return [{
+    code: `\${${name}:${other === set ? "+" : "-"}${text.startsWith("'") ? doubleQuoted(other) : text}}`,
+  }];
+}
+
+function conditionOf(condition: Expression, scope: Scope): string {
+  const operator = String(condition[0]);
+  const [left, right] = operandsOf(condition);
+  if (typeof condition === "string" || !/^[=!][=~]$/.test(operator)) {
+    throw new Untranslatable("a condition is not a comparison");
+  }
+  const isNegated = operator.startsWith("!");
+  const test = (a: string, b: string): string => `[[ ${a} ${isNegated ? "!=" : "=="} ${b} ]]`;
+  const operand = (pieces: readonly Piece[]): string =>
+    /^(-|=|\]\])/.test(wordOf(pieces)) ? doubleQuoted(pieces) : wordOf(pieces);
+  if (operator.endsWith("=")) {
+    if (isCall(left, "os") && typeof right === "string") {
+      return test("$UNLINER_OS", word(right === "macos" ? "darwin" : right === "darwin" ? "macos" : right));
+    }
+    if (isCall(left, "path_exists") && /^(true|false)$/.test(String(right)) && isPlainCapture(scope)) {
+      return `[[ ${(right === "true") === isNegated ? "! " : ""}-e ${
+        operand(piecesOf(operandsOf(left)[0], scope))
+      } ]]`;
+    }
+    return test(operand(piecesOf(left, scope)), operand(piecesOf(right, scope)));
+  }
+  const subject = operand(piecesOf(left, scope));
+  const pattern = textIn(piecesOf(right, scope));
+  if (pattern === undefined || !isCommonRegex(pattern)) {
+    throw new Untranslatable("`grep -E` may read its pattern in another way");
+  }
+  const [, start, text, end] = /^(\^?)([\w/ ,:=-]+)(\$?)$/.exec(pattern) ?? [];
+  if (text) {
+    return test(
+      subject,
+      `${start ? "" : "*"}${/^[\w/][\w/-]*$/.test(text) ? text : quoted(text)}${end ? "" : "*"}`,
+    );
+  }
+  return `${isNegated ? "! " : ""}${scope.program("grep")} -Eq -e ${quoted(pattern)} <<< ${subject}`;
+}
+
+/** Whether commands here run in the folder in which just evaluates. */
+function isPlainCapture(scope: Scope): boolean {
+  return wordOf(scope.capture("")) === "$()";
+}

@@ -1,0 +1,83 @@
+/** Drafts as the text of an Unlinerfile. */
+import { addItem, itemsOf, newProgram } from "../plan/program.ts";
+import { parseFile } from "../syntax/file.ts";
+import { type Draft, type Need, newDraft, type Setting, type Task, Untranslatable } from "./draft.ts";
+import { comment, indented, literal, quoted, word } from "./quoting.ts";
+import { checkShell } from "./sh/translate.ts";
+
+const WIDTH = 100;
+
+export function defText(draft: Draft): string {
+  const { parameters, body, foreign } = draft;
+  const list = parameters.some(({ help }) => help)
+    ? `\n${parameters.map(({ text, help }) => `  ${text},${help ? `  ${comment(help)[0]}` : ""}\n`).join("")}`
+    : parameters.map(({ text }) => text).join(", ");
+  const start = `def ${nameText(draft.name)}${list && `(${list})`}`;
+  const needs = [...new Set(draft.needs.map(needText))];
+  const modifiers = [
+    ...draft.modifiers,
+    ...draft.parallel ? ["parallel"] : [],
+    ...needLines(needs),
+  ].map((each) => `: ${each}`);
+  const oneLine = [start, ...modifiers].join(" ");
+  const head = oneLine.length <= WIDTH + 10 ? oneLine : [start, ...modifiers.map(indented)].join("\n");
+  const doc = draft.doc.flatMap(comment).map((line) => `${line}\n`).join("");
+  if (body.length === 0) return `${doc}${head} {}`;
+  const short = `${head} { ${body[0]} }`;
+  // Braces are counted to find the end of a short body, so one with any of its own gets lines.
+  const isPlain = !/[{}#`\n]|^\||\\$/.test(body[0].replace(/\$\{[^{}#]*\}/g, ""));
+  if (body.length === 1 && !foreign && isPlain && short.length <= WIDTH) return doc + short;
+  return `${doc}${head} {\n${indented(body.join("\n"))}\n}`;
+}
+
+/** `: needs` may be given again, so a long list takes several lines. */
+function needLines(needs: readonly string[]): string[] {
+  const lines: string[] = [];
+  for (const need of needs) {
+    if (lines.length > 0 && lines.at(-1)!.length + need.length < WIDTH) lines[lines.length - 1] += ` ${need}`;
+    else lines.push(`needs ${need}`);
+  }
+  return lines;
+}
+
+function needText({ name, args, pattern }: Need): string {
+  const text = pattern ?? word(name);
+  return args.length === 0 ? text : `(${text} ${args.join(" ")})`;
+}
+
+/** A def's name, in quotes only where it would not be read whole. */
+function nameText(name: string): string {
+  const [item] = parseFile({ name: "", text: `def ${name} {}` }, () => false).items;
+  return /^[\w:.-]+$/.test(name) && item?.kind === "def" && item.name.text === name
+    ? name
+    : literal(name, true);
+}
+
+export function settingsText(settings: readonly Setting[]): string {
+  return settings.map(({ text, doc = [] }, at) =>
+    [...doc.length > 0 && at > 0 ? [""] : [], ...doc.flatMap(comment), text].join("\n")
+  ).join("\n");
+}
+
+/** Refuses a draft that would not load. */
+export function checkDraft(draft: Draft, isDef: (name: string) => boolean): void {
+  const source = { name: "", text: `${defText(draft)}\n` };
+  const program = newProgram("/Unlinerfile", source, "/");
+  const items = itemsOf(program, source);
+  for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
+  const fault = program.faults[0]?.message ?? (items.length === 1 ? undefined : "it is not one def");
+  if (fault) throw new Untranslatable(fault);
+  if (!draft.foreign) checkShell(draft.body.join("\n"), (name) => name !== draft.name && isDef(name));
+}
+
+/** The def of a task that cannot be carried over. */
+export function todoDraft(name: string, task: Task, reason: string, isDef: (name: string) => boolean): Draft {
+  const call = (command: string): string => isDef(command) ? `command ${command}` : command;
+  const message = `${name} was not imported: ${reason}`.replaceAll("\0", "");
+  return newDraft(name, {
+    doc: [...task.doc, `TODO: ${reason}. It was:`, indented(task.original)],
+    modifiers: ["pass-through"],
+    body: [`${call("echo")} ${quoted(message)} \${1:+"(given: $@)"} >&2`, `${call("exit")} 1`],
+    todo: reason,
+  });
+}

@@ -1,0 +1,202 @@
+/** The `scripts` of a package.json. */
+import { join, resolve } from "../../system/paths.ts";
+import { closure } from "../calls.ts";
+import { type Draft, type Setting, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
+import { quoted, survivesAsBody, word } from "../quoting.ts";
+import { program } from "../sh/command.ts";
+import type { Context } from "../sh/context.ts";
+import { parseScript } from "../sh/parse.ts";
+import { enclosed } from "../sh/translate.ts";
+import { faultAt, fieldsOf, type Manifest, stringsOf, tableOf } from "./manifest.ts";
+import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
+import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
+
+/** The scripts that a package manager runs by itself. */
+const LIFECYCLE = /^((pre|post)?(install|uninstall|publish|version|prepare)|(pre|post)pack|prepublishOnly|dependencies)$/;
+const VARIABLE = /\bnpm_(?:package|lifecycle|config)_\w+|\bnpm_(?:node_)?execpath\b|\bnpm_command\b/g;
+
+export function npmSource(manifest: Manifest, around: Surroundings): TaskSource {
+  const tasks = tasksOf(manifest);
+  const scripts = new Map(tasks.map(({ name, original }) => [name, original]));
+  const own = packageOf(manifest, scripts, around);
+  const names = tasks.map(({ name }) => name.replace(/[^\w]/g, "\\$&")).join("|");
+  return {
+    runner: "npm",
+    path: manifest.path,
+    place: manifest.folder,
+    tasks,
+    oldRunner: new RegExp(
+      `\\b(npm|pnpm|yarn|bun|turbo|lerna)( [^|&;]*)? (run|run-script|test|start)\\b|\\b(pnpm|yarn)( -\\S+)* (${names})(?![\\w:-])|` +
+        `\\b(run-[sp]|npm-run-all)\\b|\\bnpm:\\w|\\bnode --run|^turbo `,
+    ),
+    notes: lifecycleNotes(scripts),
+    translator(target) {
+      const lets = new Map<string, Setting>();
+      return {
+        drafts: (task) => draftsOf(task, own, target, lets),
+        settings: () => [...toolPaths(manifest.folder, around), ...lets.values()],
+        helpers: () => [],
+      };
+    },
+  };
+}
+
+function tasksOf(manifest: Manifest): Task[] {
+  const { fields } = manifest;
+  const described = ["scripts-info", "scriptsComments", "scripts-descriptions", "scriptsDescriptions"]
+    .map((key) => fieldsOf(fields[key])).concat(fieldsOf(fieldsOf(fields.ntl).descriptions));
+  let above: string[] = [];
+  return tableOf(manifest, "scripts").flatMap(([name, value]): Task[] => {
+    const remark = commentIn(name, value);
+    if (remark) return (above.push(...remark), []);
+    if (typeof value !== "string") throw faultAt(manifest, ["scripts", name], "a script must be a string");
+    const doc = [...described.flatMap((table) => stringsOf([table[name]].flat())), ...above];
+    above = [];
+    return [{ name, doc, original: value }];
+  });
+}
+
+function packageOf(manifest: Manifest, scripts: Package["scripts"], around: Surroundings): Package {
+  const { system } = around;
+  const places = [manifest, ...around.roots];
+  const has = (name: string): boolean => places.some(({ folder }) => system.kind(join(folder, name)));
+  const declared = stringsOf(places.map(({ fields }) => fields.packageManager))[0] ?? "";
+  const settings = places.map(({ folder }) => system.readText(join(folder, ".npmrc")) ?? "").join("\n");
+  const setting = (key: string): string | undefined =>
+    new RegExp(`^\\s*${key}\\s*=\\s*"?(.*?)"?\\s*$`, "m").exec(settings)?.[1];
+  const isBerry = /^yarn@[^01]/.test(declared) || (!declared && has(".yarnrc.yml"));
+  const runsHooks = !isBerry && setting("ignore-scripts") !== "true" && setting("enable-pre-post-scripts") !== "false";
+  const manager = /^(npm|pnpm|yarn|bun)@/.exec(declared)?.[1] ?? (has("pnpm-lock.yaml") ? "pnpm" : has("yarn.lock") ? "yarn" : "npm");
+  const shell = isBerry ? "yarn" : setting("script-shell") ?? "sh";
+  return { ...around, manifest, scripts, manager, runsHooks, shell };
+}
+
+function lifecycleNotes(scripts: Package["scripts"]): string[] {
+  const started = [...scripts.keys()].filter((name) => LIFECYCLE.test(name));
+  if (started.length === 0) return [];
+  const named = (name: string): string[] => {
+    const text = scripts.get(name)!;
+    const words = /\b(npm|pnpm|yarn|bun|run-[sp]|concurrently)\b/.test(text) ? text.split(/[\s"';&|]+/) : [];
+    const isNamed = (other: string): boolean =>
+      words.map((each) => each.replace(/^npm:/, "")).some((each) => each === other || (/.\*$/.test(each) && other.startsWith(each.replace(/\*+$/, ""))));
+    return [...scripts.keys()].filter((other) => isNamed(other) || other === `pre${name}` || other === `post${name}`);
+  };
+  const used = [...closure(started, named)].slice(started.length);
+  const too = used.length > 0 ? `, and what they run: ${used.join(", ")}` : "";
+  return [`the package manager runs these itself, so they must stay: ${started.join(", ")}${too}`];
+}
+
+function draftsOf({ name, original: text }: Task, own: Package, target: Target, lets: Map<string, Setting>): Draft[] {
+  const writer = new TaskWriter(target, target.nameOf(name));
+  const { draft } = writer;
+  if (text.includes("\0")) throw new Untranslatable("it holds a NUL character");
+  if (/^wireit\b/.test(text)) throw new Untranslatable("Wireit runs only under a package manager");
+  const hook = (when: string): string[] => {
+    const other = when + name;
+    if (!own.runsHooks || !own.scripts.has(other)) return [];
+    if (own.scripts.has(`pre${other}`) || own.scripts.has(`post${other}`)) {
+      throw new Untranslatable(`the def for \`${other}\` has hooks of its own, which npm leaves out here`);
+    }
+    return [writer.call(target.nameOf(other), [], AT_START) ?? `${program(own.manager, writer)} run ${word(other)}`];
+  };
+  const [before, after] = [hook("pre"), hook("post")];
+  const provided = provide(writer, name, own, lets);
+  addCommand(writer, text, own, provided, before.length + after.length + draft.body.length > 0, after.length > 0);
+  draft.body = [...before, ...draft.body, ...after];
+  writer.simplify();
+  return writer.drafts;
+}
+
+/** Adds a command line to the body: in Shell if that can be done, or else for npm's own shell. */
+function addCommand(writer: TaskWriter, text: string, own: Package, provided: ReadonlySet<string>, hasCompany: boolean, isFollowed: boolean): void {
+  const { draft } = writer;
+  const dialect = /(^|\/)bash$/.test(own.shell) ? "bash" : /(^|\/)sh$|^yarn$/.test(own.shell) ? "sh" : undefined;
+  const contextOf = (inner: TaskWriter, appends: boolean): Context => ({
+    dialect: dialect!,
+    appends,
+    isDef: inner.isDef,
+    isSet: (name) => provided.has(name),
+    isHidden: (name) => inner.target.hasLet(name) && !provided.has(name),
+    unwrap: withoutCrossEnv,
+    replace: (command, place) =>
+      inner.tentatively(() =>
+        runnerCommands(command, place, inner, own, (helper, line) => helper.add(parseScript(line, dialect!), contextOf(helper, false)))
+      ),
+  });
+  const start = draft.body.length;
+  const translation = dialect && writer.tentatively(() => writer.add(parseScript(text, dialect), contextOf(writer, true)));
+  if (translation) {
+    // What follows is another script, with a shell of its own.
+    if (isFollowed && (translation.changesState || start > 0)) draft.body = [enclosed("(", draft.body, ")")];
+    return;
+  }
+  if (own.shell === "yarn") {
+    draft.body.push(`${program("yarn", writer)} exec ${quoted(text)} $@`);
+    return writer.takeArguments();
+  }
+  if (!dialect) throw new Untranslatable(`its shell is \`${own.shell}\``);
+  const trimmed = text.trim();
+  if (/\$\{?[1-9@*#]/.test(text.replace(/'[^']*'/g, "")) && !/\(\s*\)/.test(text)) {
+    throw new Untranslatable("it reads arguments, which npm does not give to the shell but adds to the text");
+  }
+  const isOpen = !/(^|[\s;])(fi|done|esac|\})$|[;&]$|(^|[^$])\([^()]*\)$|(^|\s)#[^'"\n]*$|<</.test(trimmed);
+  const script = isOpen ? `${trimmed} "$@"` : trimmed;
+  if (isOpen) writer.takeArguments();
+  draft.foreign = !hasCompany && survivesAsBody(script);
+  if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`);
+  draft.body.push(draft.foreign ? script : `${program(word(own.shell), writer)} -c ${quoted(script)}${isOpen ? " sh $@" : ""}`);
+}
+
+/** Gives the def those of npm's variables that its script reads, or a file that the script names. */
+function provide(writer: TaskWriter, name: string, own: Package, lets: Map<string, Setting>): Set<string> {
+  const { draft, target } = writer;
+  const { manifest, system } = own;
+  const text = own.scripts.get(name)!;
+  const files = text.match(/[\w./-]+\.(?:[cm]?[jt]s|sh|py)\b/g) ?? [];
+  const inFiles = files.flatMap((file) => system.readText(resolve(manifest.folder, file))?.match(VARIABLE) ?? []);
+  const written = new Set(text.match(VARIABLE)?.filter((each) => !text.includes(`${each}=`)));
+  const provided = new Set<string>();
+  for (const variable of new Set([...written, ...inFiles])) {
+    if (variable === "npm_lifecycle_event") {
+      if (writer.isDef("export")) throw new Untranslatable("a def has the name `export`");
+      draft.body.push(`export ${variable}=${word(name)}`);
+      provided.add(variable);
+      continue;
+    }
+    const value = packageValue(variable, own, target);
+    const line = (as: string): string => `let ${as} = ${value}`;
+    if (value !== undefined && target.letName(variable, line) === variable) {
+      lets.set(variable, { text: line(variable) });
+      provided.add(variable);
+    } else if (written.has(variable)) throw new Untranslatable(`only a package manager sets \`$${variable}\``);
+  }
+  const named = [...provided].filter((each) => lets.has(each));
+  if (named.length > 0) draft.modifiers.push(`env ${named.join(" ")}`);
+  return provided;
+}
+
+/** A word that reads `npm_package_…` from package.json, so that it follows the file. */
+function packageValue(variable: string, { manifest, manager }: Package, target: Target): string | undefined {
+  if (variable === "npm_package_json") return "$UNLINER_DIR/package.json";
+  const keys = keysOf(manifest.fields, variable.replace(/^npm_package_/, ""));
+  // npm gives only these fields, and Yarn all.
+  if (!keys || (manager !== "yarn" && !/^(name|version|config|engines|bin)$/.test(keys[0]))) return undefined;
+  const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join("");
+  const file = JSON.stringify(`./${manifest.path.slice(manifest.folder.length + 1)}`);
+  const expression = `require(${file})${path}`;
+  return `$(${program("node", target)} -p ${quoted(typeof valueAt(manifest.fields, keys) === "string" ? expression : `String(${expression} || "")`)})`;
+}
+
+function valueAt(value: unknown, keys: readonly string[]): unknown {
+  return keys.reduce((inner, key) => (inner as Record<string, unknown>)[key], value);
+}
+
+/** The keys that lead to a plain value, and that spell `name` when they are joined by `_`. */
+function keysOf(value: unknown, name: string): string[] | undefined {
+  if (typeof value !== "object" || value === null) return undefined;
+  for (const [key, inner] of Object.entries(value)) {
+    if (key === name && typeof inner !== "object") return [key];
+    const rest = name.startsWith(`${key}_`) ? keysOf(inner, name.slice(key.length + 1)) : undefined;
+    if (rest) return [key, ...rest];
+  }
+}

@@ -1,0 +1,165 @@
+/** `--save`: a one-liner of bash as a def. */
+import { findUnlinerfile } from "../load/find.ts";
+import type { Def, Namespace } from "../plan/program.ts";
+import { decode } from "../syntax/decode.ts";
+import { faultOfName } from "../syntax/file.ts";
+import { Fault, type Source, textOf as spanText } from "../syntax/source.ts";
+import { readBounded } from "../system/files.ts";
+import { outputOf } from "../system/output.ts";
+import { dirname, join } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { attempt, type Draft, newDraft, Untranslatable } from "./draft.ts";
+import { type Change, changeOf, programsOf, readExisting } from "./existing.ts";
+import { checkDraft, defText } from "./layout.ts";
+import { commandWord, quoted, survivesAsBody } from "./quoting.ts";
+import { program } from "./sh/command.ts";
+import type { Context } from "./sh/context.ts";
+import { isHarmlessStage } from "./sh/failure.ts";
+import { parseScript } from "./sh/parse.ts";
+import { translate } from "./sh/translate.ts";
+import { type Command, type List, type Simple, spelling, textOf, type Word } from "./sh/tree.ts";
+
+/** A pipeline that is longer gets a line for each stage. */
+const LONG = 64;
+
+/** A def that is one pipeline, and so can stand for the same stages. */
+interface Spelled {
+  readonly name: string;
+  readonly stages: readonly Simple[];
+}
+
+export async function savedDef(
+  name: string,
+  given: string,
+  chosen: string | undefined,
+  system: System,
+): Promise<{ change: Change; remarks: string[] }> {
+  const source = given === "-" ? decode("<stdin>", readBounded(Deno.stdin)) : { name: "<one-liner>", text: given };
+  const fault = faultOfName({ text: name, span: { source: { name: "<name>", text: name }, start: 0, end: name.length } });
+  if (fault) throw fault;
+  if (/^(\s|#.*)*$/.test(source.text)) throw new Fault("the one-liner is empty");
+  const path = chosen === undefined
+    ? findUnlinerfile(system) ?? join(system.caller, "Unlinerfile")
+    : system.locate(join(system.caller, chosen));
+  const existing = await readExisting(path, system);
+  const { namespace } = existing.program.root;
+  const other = namespace.defs.get(name);
+  if (other) throw new Fault(`there is a def \`${name}\` already`, other.node.name.span, { hint: "choose another name" });
+  if (programsOf(existing.program).has(name)) {
+    throw new Fault(`${existing.name} runs a program \`${name}\`, and would call the new def in its place`, undefined, {
+      hint: `choose another name, or write \`command ${name}\` there`,
+    });
+  }
+  await checkSyntax(source, system);
+
+  const text = source.text.replace(/^\s+|(?<!\\)\s+$/g, "");
+  const isDef = (each: string): boolean => each !== name && namespace.defs.has(each);
+  const remarks: string[] = [];
+  const draft = newDraft(name);
+  if (dirname(path) !== system.caller) {
+    draft.modifiers.push("here");
+    remarks.push("it has `: here`, so it runs in the folder from which it is called");
+  }
+  if (/\$\{?[1-9@*#]/.test(text.replace(/'[^']*'/g, ""))) draft.modifiers.push("pass-through");
+  try {
+    remarks.push(...inShell(draft, text, namespace, isDef));
+  } catch (error) {
+    if (!(error instanceof Untranslatable)) throw error;
+    draft.foreign = survivesAsBody(text);
+    if (draft.foreign) draft.modifiers.push("exec bash");
+    draft.body = [draft.foreign ? text : `${program("bash", { isDef })} -c ${quoted(text)} bash $@`];
+    remarks.push(`bash runs it, since ${error.message}`);
+  }
+  if (attempt(() => (checkDraft(draft, isDef), true)) === undefined) {
+    throw new Fault("this name and one-liner cannot be written as a def");
+  }
+  return { change: changeOf(existing, `${defText(draft)}\n`), remarks };
+}
+
+/** bash's own word on the syntax. With `-n` it runs nothing. */
+async function checkSyntax(source: Source, system: System): Promise<void> {
+  const bash = system.findProgram("bash", system.env("PATH"), system.caller);
+  const result = bash ? await outputOf(bash, ["-n", "-c", "--", source.text], system.caller) : undefined;
+  if (!result || (result.success && !/here-document/.test(result.stderr))) return;
+  const [, line = "1", message = result.stderr.trim()] = /line (\d+): (?:warning: )?(.*)/.exec(result.stderr) ?? [];
+  const lines = source.text.trimEnd().split("\n");
+  const start = lines.slice(0, Math.min(Number(line), lines.length) - 1).reduce((sum, each) => sum + each.length + 1, 0);
+  throw new Fault(`bash cannot read this: ${message}`, { source, start, end: start + 1 });
+}
+
+/** Fills in the body, and says which defs it calls. */
+function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Context["isDef"]): string[] {
+  const script = parseScript(text, "bash");
+  const spelled = [...namespace.defs.own].flatMap(([name, def]) => spelledBy(name, def) ?? [])
+    .sort((a, b) => b.stages.length - a.stages.length);
+  const called = new Set<string>();
+  const list: List = script.list.map((chain) => ({
+    ...chain,
+    pipelines: chain.pipelines.map((pipeline) => ({ ...pipeline, commands: withCalls(pipeline.commands, spelled, called) })),
+  }));
+  const isHidden = (name: string): boolean =>
+    [name, name.replaceAll("_", "-")].some((each) => namespace.lets.get(each)?.node.exported === false);
+  const context: Context = { dialect: "bash", isDef, isHidden, isSet: () => false, positional: true, width: LONG };
+  draft.body = translate({ ...script, list }, context).lines;
+  return called.size > 0 ? [`it calls ${[...called].map((name) => `\`${name}\``).join(" and ")}`] : [];
+}
+
+/** A def's stages, if it has nothing else, and bash would read them as Shell does. */
+function spelledBy(name: string, def: Def): Spelled | undefined {
+  const { defs } = def.file.namespace;
+  const isPlain = [...def.modifiers.keys()].every((each) => /^(private|group|alias|pass-through|sh)$/.test(each));
+  const body = spanText(def.node.body);
+  if (!isPlain || def.specs.length > 0 || def.name !== name || /\\'|\*\*/.test(body)) return undefined;
+  const joined = body.replace(/^\s*\|(?!\|)/, "").replace(/\n\s*(?=[|-])/g, " ");
+  if (/#/.test(body) && joined !== body) return undefined;
+  const list = attempt(() => parseScript(joined, "bash").list);
+  if (list?.length !== 1 || list[0].pipelines.length !== 1 || list[0].pipelines[0].negated) return undefined;
+  const stages = list[0].pipelines[0].commands.filter(isBare).filter(({ words }) =>
+    !defs.has(textOf(words[0]) ?? name) || textOf(words[0]) === name
+  ).filter(({ words }) => !/^(cd|export|exit|unset|read|set|shift|defer)$/.test(textOf(words[0])!));
+  return stages.length === list[0].pipelines[0].commands.length ? { name, stages } : undefined;
+}
+
+function isBare(command: Command): command is Simple {
+  return command.kind === "simple" && textOf(command.words[0]) !== undefined &&
+    command.assignments.length + command.redirections.length === 0;
+}
+
+function isArguments(word: Word): boolean {
+  return word.length === 1 && word[0].kind === "variable" && word[0].name === "@" && word[0].form === "";
+}
+
+function withCalls(commands: readonly Command[], spelled: readonly Spelled[], called: Set<string>): Command[] {
+  const result: Command[] = [];
+  for (let at = 0; at < commands.length;) {
+    const [call] = spelled.flatMap((each) => callOf(each, commands.slice(at, at + each.stages.length)) ?? []);
+    // In a def, a stage that fails before the last fails it, so such a call cannot end the pipeline.
+    const ends = call && at + call.replaces!.length === commands.length;
+    const fits = call && (!ends || call.replaces!.slice(0, -1).every(isHarmlessStage));
+    if (fits) called.add(spelling(call.words[0])!);
+    result.push(fits ? call : commands[at]);
+    at += fits ? call.replaces!.length : 1;
+  }
+  return result;
+}
+
+/** The call that does what these commands do, if they are the def's stages. */
+function callOf({ name, stages }: Spelled, commands: readonly Command[]): Simple | undefined {
+  const bare = commands.filter(isBare);
+  if (bare.length !== stages.length || stages.flatMap(({ words }) => words).filter(isArguments).length > 1) return undefined;
+  let args: readonly Word[] = [];
+  for (const [at, { words }] of stages.entries()) {
+    const given = bare[at].words;
+    const open = words.findIndex(isArguments);
+    const extra = open < 0 ? 0 : Math.max(0, given.length - words.length + 1);
+    if (open >= 0) args = given.slice(open, open + extra);
+    const own = words.filter((word) => !isArguments(word)).map(textOf);
+    const theirs = given.toSpliced(Math.max(open, 0), extra).map(textOf);
+    if (own.length !== theirs.length || own.some((text, index) => text === undefined || text !== theirs[index])) return undefined;
+  }
+  // An option would be the def's own, and a def that only passes all on spells nothing.
+  if (args.some((word) => /^[-+–—]/.test(textOf(word) ?? "-"))) return undefined;
+  if (stages.length === 1 && stages[0].words.filter((word) => !isArguments(word)).length === 1) return undefined;
+  const first: Word = [{ kind: "text", text: name, quote: commandWord(name) === name ? "" : "'" }];
+  return { kind: "simple", assignments: [], redirections: [], words: [first, ...args], replaces: bare };
+}

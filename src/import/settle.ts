@@ -1,0 +1,199 @@
+/** The defs of one Unlinerfile: their names, and rounds of translation until every call keeps its meaning. */
+import type { Def, Program } from "../plan/program.ts";
+import { faultOfName } from "../syntax/file.ts";
+import { textOf } from "../syntax/source.ts";
+import { edge, judge } from "./calls.ts";
+import { type Draft, type Setting, type Target, type Task, type TaskSource, Untranslatable } from "./draft.ts";
+import { programsOf } from "./existing.ts";
+import { checkDraft, defText, todoDraft } from "./layout.ts";
+import { literal, UNSEEN } from "./quoting.ts";
+
+/** A task, and what became of it. */
+export interface Entry {
+  readonly source: TaskSource;
+  readonly task: Task;
+  /** The name of its def. */
+  readonly name: string;
+  /** Why that is not the task's name. */
+  readonly renamed?: string;
+  readonly aliases: readonly string[];
+  /** The file has a def of this name already. */
+  readonly kept: boolean;
+  /** Its def, and then its helpers. */
+  drafts: Draft[];
+  /** The def does what the task did. */
+  sound: boolean;
+}
+
+/** A task of an included file. */
+export interface Included {
+  readonly entry: Entry;
+  readonly prefix: string;
+}
+
+export interface Settled {
+  readonly entries: readonly Entry[];
+  readonly settings: ReadonlyMap<TaskSource, Setting[]>;
+  readonly helpers: readonly Draft[];
+}
+
+function isName(text: string): boolean {
+  return !UNSEEN.test(text) && !faultOfName({ text, span: { source: { name: "", text }, start: 0, end: 0 } });
+}
+
+/** `wish`, or that with the first number that makes it free. */
+export function freeName(wish: string, isTaken: (name: string) => boolean): string {
+  let name = wish;
+  for (let number = 2; isTaken(name); number++) name = `${wish}${number}`;
+  return name;
+}
+
+export function entriesOf(sources: readonly TaskSource[], program: Program): Entry[] {
+  const { defs } = program.root.namespace;
+  const programs = programsOf(program);
+  const wished = new Set(sources.flatMap(({ tasks }) => tasks.map(({ name }) => name)));
+  const taken = new Set<string>();
+  return sources.flatMap((source) =>
+    source.tasks.map((task): Entry => {
+      const plain = isName(task.name) ? task.name : task.name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
+      const renamed = taken.has(task.name)
+        ? "another source has a task of that name"
+        : programs.has(task.name)
+        ? "a def that is there runs a program of that name"
+        : plain === task.name
+        ? undefined
+        : "a def cannot have that name";
+      const isTaken = (name: string): boolean => taken.has(name) || wished.has(name) || programs.has(name);
+      const name = !renamed ? plain : freeName(plain === task.name ? `${source.runner}:${plain}` : plain, isTaken);
+      const aliases = task.aliases?.filter((alias) => !isTaken(alias) && !defs.has(alias)) ?? [];
+      for (const each of [name, ...aliases]) taken.add(each);
+      return { source, task, name, renamed, aliases, kept: defs.has(name), drafts: [], sound: true };
+    })
+  );
+}
+
+export function settle(entries: readonly Entry[], program: Program, included: readonly Included[]): Settled {
+  const rounds = new Rounds(entries, program, included);
+  for (;;) {
+    const settled = rounds.next();
+    if (settled) return settled;
+  }
+}
+
+/** What a def says, without its comments, aliases and layout. */
+function gist(text: string): string {
+  return text.replace(/^\s*#.*$/gm, "").replace(/: alias( [^\s:{]\S*)+/, "").replace(/\s+/g, " ").trim();
+}
+
+function isSame(draft: Draft, def: Def | undefined): boolean {
+  return def !== undefined && gist(textOf(def.node.span)) === gist(defText(draft));
+}
+
+class Rounds {
+  readonly #refused = new Set<string>();
+  readonly #inlined = new Set<string>();
+  readonly #circular = new Set<string>();
+  readonly #unsound = new Set<string>();
+  /** The names of helpers that the file has given to something else. */
+  readonly #clashing = new Set<string>();
+  readonly #names: Set<string>;
+  readonly #outside: Draft[];
+
+  constructor(readonly entries: readonly Entry[], readonly program: Program, readonly included: readonly Included[]) {
+    this.#names = new Set(entries.flatMap(({ name, aliases }) => [name, ...aliases]));
+    this.#outside = included.flatMap(({ entry, prefix }) => {
+      if (!entry.sound) this.#unsound.add(prefix + entry.name);
+      const within = <T extends { name: string }>(each: T): T => ({ ...each, name: prefix + each.name });
+      return entry.drafts.map((draft) => (
+        { ...within(draft), needs: draft.needs.map(within), calls: draft.calls.map(within), mayInline: false }
+      ));
+    });
+  }
+
+  /** Translates every task. It gives nothing if that has taught it something, which calls for another round. */
+  next(): Settled | undefined {
+    const sets = [this.#refused, this.#inlined, this.#circular, this.#unsound, this.#clashing];
+    const learnt = (): number => sets.reduce((sum, set) => sum + set.size, 0);
+    const before = learnt();
+    const { defs } = this.program.root.namespace;
+    const settings = new Map<TaskSource, Setting[]>();
+    const helpers: Draft[] = [];
+    for (const [source, entries] of Map.groupBy(this.entries, (entry) => entry.source)) {
+      const target = this.#target(source, entries);
+      const translator = source.translator(target);
+      for (const entry of entries) entry.drafts = this.#drafts(entry, target, () => translator.drafts(entry.task));
+      settings.set(source, translator.settings());
+      helpers.push(...translator.helpers());
+    }
+    const verdict = judge([...this.entries.flatMap(({ drafts }) => drafts), ...this.#outside]);
+    verdict.refused.forEach((each) => this.#refused.add(each));
+    verdict.inlined.forEach((each) => this.#inlined.add(each));
+    verdict.circular.forEach((each) => this.#circular.add(each));
+    for (const { name, drafts } of this.entries) if (drafts[0].todo) this.#unsound.add(name);
+    if (learnt() > before) return undefined;
+
+    // Only now is the text final, and can be compared with what an earlier import wrote.
+    for (const entry of this.entries) {
+      if (entry.kept && !entry.drafts.every((draft) => isSame(draft, defs.get(draft.name)))) this.#unsound.add(entry.name);
+      entry.sound = !this.#unsound.has(entry.name);
+    }
+    for (const helper of [...helpers, ...this.entries.flatMap(({ kept, drafts }) => kept ? [] : drafts.slice(1))]) {
+      if (defs.has(helper.name) && !isSame(helper, defs.get(helper.name))) this.#clashing.add(helper.name);
+    }
+    return learnt() > before ? undefined : { entries: this.entries, settings, helpers };
+  }
+
+  #drafts({ name, task, aliases }: Entry, target: Target, translate: () => Draft[]): Draft[] {
+    let drafts: Draft[];
+    try {
+      if (this.#circular.has(name)) throw new Untranslatable("it depends on itself");
+      drafts = translate();
+      drafts[0].doc.unshift(...task.doc);
+      for (const draft of drafts) checkDraft(draft, target.isDef);
+    } catch (error) {
+      if (!(error instanceof Untranslatable)) throw error;
+      drafts = [todoDraft(name, task, error.message, target.isDef)];
+    }
+    if (aliases.length > 0) drafts[0].modifiers.unshift(`alias ${aliases.map((each) => literal(each)).join(" ")}`);
+    return drafts;
+  }
+
+  #target(source: TaskSource, entries: readonly Entry[]): Target {
+    const { defs, lets } = this.program.root.namespace;
+    const names = new Map(entries.map(({ task, name }) => [task.name, name]));
+    const outside = new Set(this.#outside.map(({ name }) => name));
+    const isSound = (name: string): boolean => !this.#unsound.has(name);
+    const letOf = (name: string): string | undefined => {
+      const node = (lets.get(name) ?? lets.get(name.replaceAll("_", "-")))?.node;
+      return node && `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`;
+    };
+    return {
+      nameOf: (task) => names.get(task) ?? task,
+      helperName: (wish) => freeName(wish, (name) => this.#names.has(name) || this.#clashing.has(name)),
+      letName: (wish, line) => freeName(wish, (name) => gist(letOf(name) ?? line(name)) !== gist(line(name))),
+      hasLet: (name) => letOf(name) !== undefined,
+      isDef: (name) => this.#names.has(name) || outside.has(name) || defs.has(name),
+      isSound,
+      matching: (pattern) => {
+        const fits = wildcard(pattern, ".*");
+        return [...new Set([...defs.keys(), ...this.#names, ...outside])].filter((name) => fits.test(name));
+      },
+      mayCall: (from, to) => isSound(to) && !this.#circular.has(to) && !this.#refused.has(edge(from, to)),
+      inlines: (name) => this.#inlined.has(name),
+      includedName: (place, task) => {
+        const found = this.included.find(({ entry }) =>
+          entry.source.place === place && entry.source.runner === source.runner && entry.task.name === task
+        );
+        return found && found.prefix + found.entry.name;
+      },
+    };
+  }
+}
+
+/** A pattern in which `**` is any text, and `*` is what `star` matches. */
+export function wildcard(pattern: string, star: string): RegExp {
+  const parts = pattern.split(/(\*+)/).map((part, at) =>
+    at % 2 === 0 ? part.replace(/[^\w]/g, "\\$&") : part === "*" ? star : ".*"
+  );
+  return new RegExp(`^${parts.join("")}$`);
+}

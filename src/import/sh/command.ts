@@ -1,0 +1,129 @@
+/** One simple command of another shell, in Shell. */
+import { Untranslatable } from "../draft.ts";
+import { quoted } from "../quoting.ts";
+import type { Context, State } from "./context.ts";
+import { type Assignment, assignmentOf, type Redirection, type Simple, textOf, type Word } from "./tree.ts";
+import { checkName, type WordContext, writeWord } from "./words.ts";
+
+/** Built-ins that Shell lacks, or has with other options. */
+export const OTHER_BUILTINS = new RegExp(
+  "^(\\.|source|eval|exec|set|shift|trap|wait|return|local|declare|typeset|readonly|let|type|hash|pushd|popd|" +
+    "dirs|getopts|alias|unalias|readarray|mapfile|shopt|umask|ulimit|builtin|jobs|fg|bg|disown|history|times|" +
+    "compgen|enable|help|time|chdir|fc|logout|caller|bind)$",
+);
+/** Built-ins that act on the shell that runs them. */
+export const OWN_BUILTINS = /^(cd|export|unset|exit|read|break|continue|command|:)$/;
+
+/** A program's name, as it must be written where a def may have it too. */
+export function program(name: string, { isDef }: Pick<Context, "isDef">): string {
+  if (!isDef(name) && name !== "defer") return name;
+  if (isDef("command") || name === "export") throw new Untranslatable(`a def has the name \`${name}\``);
+  return `command ${name}`;
+}
+
+/** The commands that stand for it, each to run if the one before has succeeded, as lists of words. */
+export function writeSimple(given: Simple, appended: boolean, around: WordContext): string[][] {
+  const { context, state } = around;
+  const command = context.unwrap?.(given) ?? given;
+  const { words } = command;
+  const name = textOf(words[0]);
+  const prefix = command.assignments.map((each) => assignment(each, name === "read", around));
+  const suffix = writeRedirections(command.redirections, around);
+  if (words.length === 0) {
+    command.assignments.forEach((each) => note(each, state, context));
+    return [[...prefix, ...suffix]];
+  }
+  const written = (some: readonly Word[]): string[] =>
+    some.map((word) => writeWord(word, "argument", around)).filter(Boolean);
+  if (command.replaces) return [written(words)];
+  const withVariables = state.exported || prefix.length > 0;
+  const place = { folder: state.folder, inLoop: state.inLoop, withVariables, appended, written };
+  const replaced = context.replace?.(command, place);
+  if (replaced) {
+    if (replaced.length === 1 || suffix.length === 0) return replaced.map((each) => [...prefix, each, ...suffix]);
+    return [[`{ ${replaced.map((each) => [...prefix, each].join(" ")).join(" && ")}; }`, ...suffix]];
+  }
+  if (OTHER_BUILTINS.test(name ?? "")) throw new Untranslatable(`Shell has no \`${name}\``);
+  const first = writeWord(words[0], "command", around);
+  if (first === "" || /^\w+\+=/.test(first)) throw new Untranslatable("its command is not a name");
+  const start = name === undefined || program(name, context) === name ? first : `command ${first}`;
+  const rest = OWN_BUILTINS.test(name ?? "") ? builtin(name!, words.slice(1), around) : written(words.slice(1));
+  const text = name === "echo" ? echoed(words.slice(1), context) : undefined;
+  if (text === undefined) return [[...prefix, start, ...rest, ...(appended ? ["$@"] : []), ...suffix]];
+  const printf = program("printf", context);
+  return [[...prefix, printf, `'%s\\n'`, appended ? `${quoted(text)}"\${1:+ }$(${program("echo", context)} $@)"` : quoted(text), ...suffix]];
+}
+
+/** The text of an `echo` to which Shell's own would give another meaning. */
+function echoed(words: readonly Word[], { dialect }: Context): string | undefined {
+  const hasOption = /^-[neE]+$/.test(textOf(words[0]) ?? "");
+  const hasEscape = words.flat().some((part) => part.kind === "text" && part.text.includes("\\"));
+  if (dialect === "sh" && (hasOption || hasEscape)) throw new Untranslatable("this `echo` depends on the shell");
+  if (dialect !== "deno" || !hasOption) return undefined;
+  const texts = words.map(textOf);
+  if (texts.includes(undefined)) throw new Untranslatable("the `echo` of `deno task` has no options");
+  return texts.join(" ");
+}
+
+function assignment({ name, value }: Assignment, isForRead: boolean, around: WordContext): string {
+  if (!(isForRead && name === "IFS")) checkName(name, around.context);
+  return `${name}=${writeWord(value, "value", around)}`;
+}
+
+function note({ name, value }: Assignment, state: State, context: Context): void {
+  // The other shell would glob the value wherever it stands bare.
+  if (value.some((part) => part.kind === "text" && /[*?[\\]/.test(part.text))) {
+    throw new Untranslatable(`\`$${name}\` holds a pattern or a backslash`);
+  }
+  state.assigned.set(name, true);
+  state.changed = true;
+  state.exported ||= context.isSet(name) || /^[A-Z]/.test(name);
+}
+
+/** The operands of a built-in, whose effect is noted in the state. */
+function builtin(name: string, words: readonly Word[], around: WordContext): string[] {
+  const { context, state } = around;
+  const texts = words.map(textOf);
+  const refuse = (): never => {
+    throw new Untranslatable(`this \`${name}\` is not Shell's`);
+  };
+  if (context.dialect === "deno" && (words.length === 0 || !/^(cd|export|exit|unset)$/.test(name))) refuse();
+  if (name === "command" && texts[0] !== "-v" && (texts[0] === undefined || OTHER_BUILTINS.test(texts[0]) || OWN_BUILTINS.test(texts[0]))) refuse();
+  if (name !== "command" && name !== ":") state.changed = true;
+  if (name === "export") {
+    state.exported = true;
+    if (words.length === 0) refuse();
+    return words.map((word) => {
+      const given = assignmentOf(word) ?? refuse();
+      const text = assignment(given, false, around);
+      note(given, state, context);
+      return text;
+    });
+  }
+  if (name === "exit" && (words.length !== 1 || !/^\d{1,3}$/.test(texts[0] ?? ""))) refuse();
+  if (name === "cd") {
+    if (words.length !== 1 || texts[0]?.startsWith("-") || texts[0] === "") refuse();
+    const isKnown = state.folder !== undefined && texts[0] !== undefined && !texts[0].startsWith("/");
+    state.folder = isKnown ? `${state.folder}/${texts[0]}` : undefined;
+  }
+  if (name === "read" || name === "unset") {
+    const names = texts.filter((text) => text !== "-r").map((text) => /^\w+$/.test(text ?? "") ? text! : refuse());
+    if (names.length === 0 || (name === "unset" && names.some(context.isSet))) refuse();
+    state.exported ||= name === "unset";
+    for (const each of names) {
+      checkName(each, context);
+      state.assigned.set(each, name === "read");
+    }
+  }
+  return words.map((word) => writeWord(word, "argument", around));
+}
+
+export function writeRedirections(redirections: readonly Redirection[], around: WordContext): string[] {
+  return redirections.map(({ operator, target }) => {
+    if (!target) return operator;
+    if (target.some((part) => part.kind === "text" && part.quote === "" && /[*?[{]/.test(part.text))) {
+      throw new Untranslatable("it redirects to a pattern");
+    }
+    return `${operator} ${writeWord(target, "value", around)}`;
+  });
+}

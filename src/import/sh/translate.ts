@@ -1,0 +1,250 @@
+/**
+ * A command line of another shell, as lines of Shell with the same meaning. That shell goes on after a failure
+ * and Shell does not, so each command whose status it would drop gets `|| true`.
+ */
+import { parseBody } from "../../shell/parse.ts";
+import { Fault } from "../../syntax/source.ts";
+import { Untranslatable } from "../draft.ts";
+import { comment, indented } from "../quoting.ts";
+import { program, writeRedirections, writeSimple } from "./command.ts";
+import { type Context, copyOf, type State } from "./context.ts";
+import { isGrep, isHarmlessStage, isSure } from "./failure.ts";
+import { type Block, type Chain, type Command, type List, type Pipeline, type Script, type Simple, textOf } from "./tree.ts";
+import { checkName, type WordContext, writeWord } from "./words.ts";
+
+const WIDTH = 100;
+
+export interface Translation {
+  /** Each is a comment or a whole chain, and may hold newlines. */
+  readonly lines: string[];
+  /** The task's arguments have been put at its end. */
+  readonly appended: boolean;
+  /** It changes the folder or a variable, or exits. */
+  readonly changesState: boolean;
+}
+
+export interface Options {
+  /** Nothing looks at its status. */
+  readonly ignored?: boolean;
+  /** Variables have been exported before it. */
+  readonly exported?: boolean;
+}
+
+export function translate(script: Script, context: Context, options: Options = {}): Translation {
+  const { open } = script;
+  const takesWords = open?.words.length && !/^(cd|export|unset|exit)$/.test(textOf(open.words[0]) ?? "");
+  const writer = new Writer(context, context.appends && takesWords ? open : undefined);
+  const state: State = {
+    folder: ".",
+    exported: options.exported ?? false,
+    changed: false,
+    inLoop: false,
+    errexit: context.errexit ?? false,
+    assigned: new Map(),
+  };
+  const commands = writer.list(script.list, state, options.ignored ?? false, true);
+  const comments = script.comments.flatMap((text) => comment(text.replace(/\0\d+\0/g, "…")));
+  checkShell(commands.join("\n"), context.isDef);
+  return { lines: [...comments, ...commands], appended: writer.open !== undefined, changesState: state.changed };
+}
+
+/** Refuses a body that Shell cannot read. */
+export function checkShell(body: string, isDef: (name: string) => boolean): void {
+  const text = `\n${indented(body)}\n`;
+  const span = { source: { name: "", text }, start: 0, end: text.length };
+  try {
+    parseBody(span, isDef);
+  } catch (error) {
+    throw error instanceof Fault ? new Untranslatable(error.message) : error;
+  }
+}
+
+/** `open`, the lines and `close`: on one line if they fit. */
+export function enclosed(open: string, lines: readonly string[], close: string): string {
+  const inside = lines.join("; ");
+  const short = open === "(" ? `(${inside.replace(/^\(/, " (")})` : `${open} ${inside}; ${close}`;
+  const fits = short.length <= WIDTH && !lines.some((line) => /^#|\n/.test(line));
+  return fits ? short : [open, ...lines.map(indented), close].join("\n");
+}
+
+/** An `if`, whose last branch may have no condition. */
+export function writeIf(branches: readonly { condition?: string; body: readonly string[] }[]): string {
+  const heads = branches.map(({ condition }, at) =>
+    condition === undefined ? "else" : `${at > 0 ? "elif" : "if"} ${condition}; then`
+  );
+  const short = `${branches.map(({ body }, at) => `${heads[at]} ${body.join("; ")}; `).join("")}fi`;
+  if (short.length <= WIDTH && !branches.some(({ body }) => body.some((line) => /^#|\n/.test(line)))) return short;
+  return [...branches.flatMap(({ body }, at) => [heads[at], ...body.map(indented)]), "fi"].join("\n");
+}
+
+/** A long command, with line breaks before some of its options. */
+function wrapped(words: readonly string[]): string {
+  if (words.join(" ").length <= WIDTH + 10) return words.join(" ");
+  const groups: string[] = [];
+  for (const word of words) {
+    if (groups.length === 0 || word.startsWith("-")) groups.push(word);
+    else groups[groups.length - 1] += ` ${word}`;
+  }
+  const lines = [groups[0]];
+  for (const group of groups.slice(1)) {
+    if (lines.at(-1)!.length + group.length < WIDTH - 4) lines[lines.length - 1] += ` ${group}`;
+    else lines.push(`  ${group}`);
+  }
+  return lines.join("\n");
+}
+
+class Writer {
+  constructor(readonly context: Context, readonly open: Simple | undefined) {}
+
+  /** With `ignored`, the lines cannot fail. Otherwise only the last can, as in the other shell. */
+  list(list: List, state: State, ignored: boolean, isTop = false): string[] {
+    return list.flatMap((chain, at) => {
+      const isLast = at === list.length - 1;
+      if (chain.background) throw new Untranslatable("Shell has no `&`");
+      if (state.errexit) checkErrexit(chain, isLast && isTop, ignored && list.length > 1);
+      const dropped = isLast ? ignored : !state.errexit;
+      return this.#chain(chain, state, dropped, isTop, isLast);
+    });
+  }
+
+  #orTrue(text: string): string {
+    return `${text} || ${program("true", this.context)}`;
+  }
+
+  #chain({ pipelines }: Chain, state: State, dropped: boolean, isTop: boolean, isLast: boolean): string[] {
+    const [{ commands: [first], commands, negated }] = pipelines;
+    const isAlone = pipelines.length === 1 && commands.length === 1 && !negated;
+    if (isAlone && dropped && first.redirections.length === 0 && (first.kind !== "simple" || first.words.length === 0)) {
+      return this.#command(first, state, true).map((words) => words.join(" "));
+    }
+    const allAnd = pipelines.every(({ after }) => after !== "||");
+    const { folder, errexit } = state;
+    const before = new Map(state.assigned);
+    const last = pipelines.at(-1)!;
+    const endsSurely = !last.negated && last.commands.length === 1 && isSure(last.commands[0]) &&
+      (last.after === "||" || pipelines.length === 1);
+    const isPlain = isTop && !dropped && allAnd && (pipelines.length === 1 || !this.context.compact);
+    const links = pipelines.flatMap((pipeline) => {
+      state.errexit = errexit && pipelines.length === 1;
+      const isUnread = pipeline === last ? dropped : pipelines.length === 2 && endsSurely && isTrue(last);
+      const texts = this.#pipeline(pipeline, state, isUnread, isPlain);
+      const together = pipeline.after === "||" && texts.length > 1 ? [`{ ${texts.join(" && ")}; }`] : texts;
+      return together.map((text, at) => ({ text, after: at > 0 ? "&&" : pipeline.after }));
+    });
+    state.errexit = errexit;
+    if (!allAnd && state.folder !== folder) state.folder = undefined;
+    if (pipelines.length > 1 && !(allAnd && isLast)) forgetSince(before, state);
+    if (isPlain) return links.map(({ text }) => text);
+    const parts = links.map(({ text, after }) => after ? `${after} ${text}` : text);
+    const text = parts.join(isTop && parts.join(" ").length > WIDTH ? "\n" : " ");
+    return [dropped && !endsSurely ? this.#orTrue(text) : text];
+  }
+
+  /** `hasLine` says that it will stand on lines of its own. */
+  #pipeline({ commands, negated }: Pipeline, state: State, isUnread: boolean, hasLine: boolean): string[] {
+    const join = (all: string[][]): string =>
+      all.length === 1 ? all[0].join(" ") : `{ ${all.map((words) => words.join(" ")).join(" && ")}; }`;
+    const not = negated ? "! " : "";
+    if (commands.length === 1) {
+      const all = this.#command(commands[0], state, false);
+      return negated ? [not + join(all)] : all.map((words) => hasLine ? wrapped(words) : words.join(" "));
+    }
+    const stages = commands.map((command, at) => {
+      const text = join(this.#command(command, copyOf(state), false));
+      if (at === commands.length - 1) return text;
+      if (this.context.pipefail && isGrep(command)) throw new Untranslatable("Shell lets `grep` find nothing");
+      const isKept = this.context.pipefail || isHarmlessStage(command) || (isUnread && !negated);
+      return isKept ? text : `(${this.#orTrue(text).replace(/^\(/, " (")})`;
+    });
+    const isLong = stages.join(" | ").length > (this.context.width ?? WIDTH);
+    return [not + stages.join(hasLine && isLong ? "\n| " : " | ")];
+  }
+
+  #command(command: Command, state: State, ignored: boolean): string[][] {
+    // The status of a `$(…)` counts only where it is all that its command does.
+    const counts = !ignored && command.kind === "simple" && command.words.length === 0 &&
+      command.assignments.flatMap(({ value }) => value).filter(({ kind }) => kind === "capture").length === 1;
+    const around: WordContext = {
+      context: this.context,
+      state,
+      capture: (list) => {
+        const errexit = state.errexit && this.context.dialect === "sh";
+        return this.list(list, { ...copyOf(state), errexit }, !counts).join("; ");
+      },
+    };
+    if (command.kind === "simple") return writeSimple(command, command === this.open, around);
+    if (this.context.isDef(command.kind)) throw new Untranslatable(`a def has the name \`${command.kind}\``);
+    const redirections = writeRedirections(command.redirections, around);
+    return [[this.#block(command, around, ignored), ...redirections]];
+  }
+
+  #block(block: Block, around: WordContext, ignored: boolean): string {
+    const { state } = around;
+    if (block.kind === "(") return enclosed("(", this.list(block.body, copyOf(state), ignored), ")");
+    if (block.kind === "{") return enclosed("{", this.list(block.body, state, ignored), "}");
+    const before = new Map(state.assigned);
+    const inside = (list: List, dropped: boolean, isCondition = false): string[] => {
+      const inLoop = state.inLoop || block.kind !== "if";
+      const inner = { ...copyOf(state), inLoop, errexit: state.errexit && !isCondition };
+      const lines = this.list(list, inner, dropped);
+      for (const [name, isSet] of inner.assigned) {
+        state.assigned.set(name, isSet && (isCondition || state.assigned.get(name) === true));
+      }
+      if (inner.folder !== state.folder) state.folder = undefined;
+      state.changed ||= inner.changed;
+      state.exported ||= inner.exported;
+      return lines;
+    };
+    const tested = (list: List): string => inside(list, false, true).join("; ");
+    let text: string;
+    if (block.kind === "if") {
+      const clauses = block.clauses.map(({ condition, body }) => ({ condition: tested(condition), body: inside(body, ignored) }));
+      text = writeIf([...clauses, ...(block.otherwise ? [{ body: inside(block.otherwise, ignored) }] : [])]);
+    } else {
+      if (!ignored && !state.errexit && mayFailAndGoOn(block.body)) {
+        throw new Untranslatable("its loop goes on after a failure, and has the status of the last round");
+      }
+      const head = block.kind === "for" ? forHead(block, around) : `${block.kind} ${tested(block.condition)}`;
+      const { folder } = state;
+      text = enclosed(`${head}; do`, inside(block.body, ignored), "done");
+      if (state.folder !== folder) throw new Untranslatable("its loop changes the folder");
+    }
+    forgetSince(before, state);
+    return text;
+  }
+}
+
+function forHead({ name, words }: Block & { kind: "for" }, around: WordContext): string {
+  checkName(name, around.context);
+  const written = words.map((word) => writeWord(word, "argument", around));
+  around.state.assigned.set(name, true);
+  around.state.changed = true;
+  return ["for", name, "in", ...written].join(" ");
+}
+
+/** What has been assigned since then may have been passed over. */
+function forgetSince(before: ReadonlyMap<string, boolean>, { assigned }: State): void {
+  for (const name of assigned.keys()) if (!before.get(name)) assigned.set(name, false);
+}
+
+function isTrue({ commands: [command] }: Pipeline): boolean {
+  return command.kind === "simple" && textOf(command.words[0]) === "true";
+}
+
+function mayFailAndGoOn(list: List): boolean {
+  const { pipelines } = list.at(-1)!;
+  const { commands, negated, after } = pipelines.at(-1)!;
+  if (negated || after === "&&") return true;
+  const command = commands.at(-1)!;
+  if (command.kind !== "if" || commands.length > 1) return !isSure(command);
+  return [...command.clauses.map(({ body }) => body), ...(command.otherwise ? [command.otherwise] : [])].some(mayFailAndGoOn);
+}
+
+/** Under `set -e` a failure before `&&`, or after `!`, ends nothing, which Shell cannot say. */
+function checkErrexit({ pipelines }: Chain, isVeryLast: boolean, stopsUnread: boolean): void {
+  const last = pipelines.at(-1)!;
+  const endsInBlock = pipelines.length > 1 && last.commands.some(({ kind }) => kind !== "simple");
+  if (stopsUnread || endsInBlock || (!isVeryLast && (last.negated || last.after === "&&"))) {
+    throw new Untranslatable("`set -e` treats this chain in its own way");
+  }
+}
