@@ -1,6 +1,6 @@
 /** Which files the words of `: sources` and `: outputs` stand for. */
 import assert from "node:assert/strict";
-import { Project } from "../support/project.ts";
+import { Project, test } from "../support/project.ts";
 import { chmod, follow, git, link, remove, type Step, WAYS } from "./ways.ts";
 
 const edit = (project: Project, path: string, runs = true): Step => [

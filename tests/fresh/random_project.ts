@@ -3,6 +3,7 @@
  * of what its needs wrote, so a wrong skip leaves an old output behind.
  */
 import { lstatSync, readdirSync, renameSync, statSync } from "node:fs";
+import { Project } from "../support/project.ts";
 import { chmod, link, remove } from "./ways.ts";
 
 /** `sh dump OUTPUT WORD INPUTS FIND-ARGUMENTS…` */

@@ -1,6 +1,6 @@
 /** Whatever makes a task stale starts a run, and little else does. */
 import assert from "node:assert/strict";
-import { commandFor, git, link } from "../fresh/ways.ts";
+import { chmod, commandFor, git, link, remove } from "../fresh/ways.ts";
 import { type Files, Project, type RunOptions } from "../support/project.ts";
 import { IDLE, Watching } from "./watching.ts";
 
