@@ -8,6 +8,7 @@ import { type Content, WORK, type Work } from "./work.ts";
 
 const DENO = Deno.execPath();
 const MAIN = fileURLToPath(import.meta.resolve("../../mod.ts"));
+const RELEASE = "0420f17";
 /** Short commands are timed this many times as often. */
 const QUICK = 12;
 
@@ -28,6 +29,18 @@ function findJust(): string | undefined {
     `command -v just || { npm install --silent --prefix "$0" rust-just >&2 && ls "$0"/node_modules/rust-just-*/bin/just; }`;
   const { stdout } = new Deno.Command("sh", { args: ["-c", shell, `${base}/just`] }).outputSync();
   return new TextDecoder().decode(stdout).split("\n")[0] || undefined;
+}
+
+/** The first release's `mod.ts`, from the repository's history. */
+function release(): string {
+  const folder = `${base}/release`;
+  const shell = `mkdir -p "$0" && git archive ${RELEASE} mod.ts src deno.json | tar xf - -C "$0"`;
+  const { success } = new Deno.Command("bash", {
+    args: ["-o", "pipefail", "-c", shell, folder],
+    cwd: dirname(MAIN),
+  }).outputSync();
+  if (!success) throw new Error(`this clone lacks commit ${RELEASE}`);
+  return `${folder}/mod.ts`;
 }
 
 /** Installs a package from npm, and gives the folder that holds its node_modules. */
@@ -55,7 +68,12 @@ function unliner(work: Work, scale: number): Contender {
 }
 
 function peerOf({ peer, shell }: Work): Contender {
-  if (peer === "deno") return { name: "empty `deno run`", argv: [DENO, "run", "-A", "empty.ts"] };
+  if (peer === "release") {
+    return { name: `commit ${RELEASE}`, argv: [DENO, "run", "-A", release(), "main"], same: true };
+  }
+  if (peer && "other" in peer) {
+    return { name: peer.other, argv: [DENO, "run", "-A", MAIN, "-f", "other.unliner", "main"], same: true };
+  }
   return {
     name: peer?.name ?? "bash",
     argv: ["bash", "-c", peer?.command ?? shell!, peer?.npm ? install(peer.npm) : "bash"],
@@ -81,7 +99,7 @@ function bound(ratio: number, atMost: number): string {
 
 async function compare(work: Work, just: string | undefined): Promise<void> {
   const { shell, atMost } = work;
-  const files = { ...work.files(1), "empty.ts": "" };
+  const files = work.files(1);
   // The config file is in a folder of its own, so that no `deno run` pays for reading it. The shell of
   // `deno task` is given the real cat: its built-in one hangs on a large file.
   const others = shell
@@ -109,7 +127,7 @@ async function compare(work: Work, just: string | undefined): Promise<void> {
     time(ours),
     `${contenders[1].name}: ${time(peer)}`,
     `${ratio.toFixed(2)}×`,
-    bound(ratio, atMost!),
+    atMost ? bound(ratio, atMost) : "",
     memory(ours),
     time(task),
     time(theirs),
@@ -162,7 +180,7 @@ try {
   );
   const just = works.some((work) => work.shell) ? findJust() : undefined;
   head("Work", "unliner", "Peer", "Ratio", "At most", "Runner's memory", "`deno task`", "just");
-  for (const work of works) if (work.atMost) await compare(work, just);
+  for (const work of works) if (work.atMost ?? work.peer) await compare(work, just);
   if (isChosen(EDIT)) await compareEdit();
   console.log();
   head("Work", "A tenth of it", "All of it", "Growth", "At most", "Memory at a tenth", "Memory");

@@ -22,9 +22,9 @@ export interface Work {
   args?(scale: number): string[];
   /** The same work for a shell, which `deno task` and just are given too. */
   readonly shell?: string;
-  /** What it is held against, if not bash. */
-  readonly peer?: "deno" | Peer;
-  /** The ratio that it must not exceed. Without one, the work is only in the growth table. */
+  /** What it is held against, if not bash: the first release, our own run of `other.unliner`, or a command. */
+  readonly peer?: "release" | { readonly other: string } | Peer;
+  /** The ratio that it must not exceed. Work with neither this nor a peer is only in the growth table. */
   readonly atMost?: number;
   /** It is short, and is timed more often. */
   readonly quick?: boolean;
@@ -72,24 +72,23 @@ export const WORK: readonly Work[] = [
     name: "one",
     title: "a task of one command",
     ...pipeline("/bin/echo hello"),
-    peer: "deno",
-    atMost: 1.5,
+    peer: "release",
+    atMost: 1.05,
     quick: true,
   },
   {
     name: "three",
     title: "a task of three stages",
     ...pipeline("/bin/echo hello | tr a-z A-Z | wc -c"),
-    peer: "deno",
-    atMost: 2.4,
+    peer: "release",
     quick: true,
   },
   {
     name: "defs",
     title: "one command, in a file of 1,000 defs",
-    files: () => defs(1000),
-    peer: "deno",
-    atMost: 1.9,
+    files: () => ({ ...defs(1000), "other.unliner": defs(0).Unlinerfile }),
+    peer: { other: "a file of one" },
+    atMost: 1.1,
     quick: true,
   },
   {
