@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { EDIT, measureEdit } from "./editor.ts";
+import { INSTALLED, measureInstalled } from "./installed.ts";
 import { type Contender, type Measure, measure } from "./measure.ts";
 import { type Content, WORK, type Work } from "./work.ts";
 
@@ -13,7 +14,7 @@ const RELEASE = "0420f17";
 const QUICK = 12;
 
 const [runs, ...chosen] = Deno.args;
-const names = [...WORK, EDIT].map(({ name }) => name);
+const names = [...WORK, EDIT, INSTALLED].map(({ name }) => name);
 const unknown = chosen.find((name) => !names.includes(name));
 if (unknown !== undefined || !(Number(runs) >= 1)) {
   console.error(`give at least one run, and any of these rows: ${names.join(", ")}`);
@@ -153,6 +154,24 @@ async function compareEdit(): Promise<void> {
   );
 }
 
+async function compareInstalled(just: string | undefined): Promise<void> {
+  const { ours, empty, npm, task, theirs } = await inFolder(
+    {},
+    (folder) => measureInstalled(folder, just, Number(runs) * QUICK),
+  );
+  const ratio = ours.time / empty.time;
+  head("Work", "unliner", "Empty `deno run`", "Ratio", "At most", "`npm run`", "`deno task`", "just");
+  row(
+    INSTALLED.title,
+    time(ours),
+    time(empty),
+    `${ratio.toFixed(2)}×`,
+    bound(ratio, INSTALLED.atMost),
+    ...[npm, task, theirs].map(time),
+  );
+  console.log();
+}
+
 async function grow(work: Work): Promise<void> {
   const [small, large] = await inFolder(
     work.files(0.1),
@@ -178,7 +197,8 @@ try {
   console.log(
     `Deno ${Deno.version.deno}, ${Deno.build.os}, ${cpus().length} × ${cpus()[0].model}, locale ${locale}\n`,
   );
-  const just = works.some((work) => work.shell) ? findJust() : undefined;
+  const just = works.some((work) => work.shell) || isChosen(INSTALLED) ? findJust() : undefined;
+  if (isChosen(INSTALLED)) await compareInstalled(just);
   head("Work", "unliner", "Peer", "Ratio", "At most", "Runner's memory", "`deno task`", "just");
   for (const work of works) if (work.atMost ?? work.peer) await compare(work, just);
   if (isChosen(EDIT)) await compareEdit();

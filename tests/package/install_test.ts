@@ -1,49 +1,11 @@
-/** Each way to get unliner, from a folder outside the checkout. */
+/** Each way to get unliner for Deno, from a folder outside the checkout. */
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
-import { type Files, Project, ROOT, type RunOptions } from "../support/project.ts";
+import { type Files, Project, ROOT } from "../support/project.ts";
 import { PACKAGE, publishedFiles, serveRegistry } from "../support/registry.ts";
+import { FILES, output, tryOut } from "./try_out.ts";
 
 const DENO = Deno.execPath();
-
-const Unlinerfile = `
-  # Count equal lines.
-  def tally((limit|n=i 9)) { sort | uniq -c | sort -rn | head -n $limit | awk '{ print $1, $2 }' }
-  def shout : pmap { line.toUpperCase() }
-  def greet : ts --allow-env --allow-import=127.0.0.1:1 {
-    import { name } from "./name.ts";
-    await $\`echo hello \${name}\`;
-  }
-  def where : here { ls }`;
-const FILES = { Unlinerfile, "name.ts": 'export const name: string = "you";', "sub/inner": "" };
-
-/** The output of a program that must succeed. */
-async function output(project: Project, argv: string[], options: RunOptions = {}): Promise<string> {
-  const { status, stdout, stderr } = await project.exec(argv, options);
-  assert.equal(status, 0, `${argv.join(" ")}\n${stderr}`);
-  return stdout;
-}
-
-/** Runs each kind of def, by the command `unliner` and then by the deno tasks that it writes. */
-async function tryOut(project: Project, unliner: string[], env: Record<string, string> = {}): Promise<void> {
-  const listing = (): Promise<string> => output(project, ["find", ".", project.tmp]);
-  const runAll = async (command: string[]): Promise<void> => {
-    assert.equal(
-      await output(project, [...command, "tally", "-n", "1"], { env, stdin: "b\na\nb\n" }),
-      "2 b\n",
-    );
-    assert.equal(await output(project, [...command, "shout"], { env, stdin: "a\n" }), "A\n");
-    assert.equal(await output(project, [...command, "greet"], { env }), "hello you\n");
-    assert.equal(await output(project, [...command, "where"], { env, cwd: "sub" }), "inner\n");
-  };
-  const before = await listing();
-  await runAll(unliner);
-  // Deno itself records a `jsr:` module in the lock file of a project.
-  assert.equal((await listing()).replace("./deno.lock\n", ""), before);
-
-  await output(project, [...unliner, "--deno-tasks"], { env });
-  await runAll([DENO, "task"]);
-}
 
 /** A cache of the project's own for what the registry serves, which shares the npm packages of the usual one. */
 async function privateCache(project: Project): Promise<string> {

@@ -1,0 +1,61 @@
+/** The row of the command that npm installs: a task of one program, beside the runners that a project has already. */
+import { fileURLToPath } from "node:url";
+import { type Contender, type Measure, measure } from "./measure.ts";
+
+const BUILD = fileURLToPath(import.meta.resolve("../package/main.ts"));
+
+export const INSTALLED = { name: "installed", title: "one command, installed by npm", atMost: 1.5 };
+
+export interface InstalledTimes {
+  readonly ours: Measure;
+  readonly empty: Measure;
+  readonly npm: Measure;
+  readonly task: Measure;
+  readonly theirs?: Measure;
+}
+
+/** Builds the package, installs it into the empty `folder`, and times it there. */
+export async function measureInstalled(
+  folder: string,
+  just: string | undefined,
+  runs: number,
+): Promise<InstalledTimes> {
+  const run = (program: string, ...args: string[]): string => {
+    const { success, stdout } = new Deno.Command(program, { args, cwd: folder, stderr: "inherit" })
+      .outputSync();
+    if (!success) throw new Error(`\`${program} ${args.join(" ")}\` failed`);
+    return new TextDecoder().decode(stdout).trim();
+  };
+  // By its path, since each of these runners has a `true` of its own that starts no process.
+  const command = run("bash", "-c", "type -P true");
+  const files = {
+    Unlinerfile: `def main { command ${command} }\n`,
+    "package.json": JSON.stringify({ scripts: { main: command } }),
+    justfile: `main:\n  @${command}\n`,
+    "empty.ts": "",
+  };
+  for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${folder}/${name}`, text);
+  run(
+    Deno.execPath(),
+    "run",
+    "--quiet",
+    "-A",
+    "--no-config",
+    "--node-modules-dir=none",
+    BUILD,
+    "unliner.tgz",
+  );
+  run("npm", "install", "--silent", "-D", "./unliner.tgz");
+  // The same file as the command runs: two copies of one binary can differ by a twentieth.
+  const deno = run("bash", "-c", 'echo "$PWD"/node_modules/@deno/*/deno');
+
+  const contenders: Contender[] = [
+    { name: "unliner", argv: [`${folder}/node_modules/.bin/unliner`, "main"] },
+    { name: "empty `deno run`", argv: [deno, "run", "-A", "--no-config", "empty.ts"] },
+    { name: "npm run", argv: ["npm", "run", "--silent", "main"], same: true },
+    { name: "deno task", argv: [deno, "task", "-q", "main"], same: true },
+    ...just ? [{ name: "just", argv: [just, "main"], same: true }] : [],
+  ];
+  const [ours, empty, npm, task, theirs] = await measure(contenders, folder, runs);
+  return { ours, empty, npm, task, theirs };
+}
