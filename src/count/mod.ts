@@ -117,7 +117,12 @@ async function handOver(io: CountIo, read: Iterable<Uint8Array>[], more: boolean
   }
 }
 
-async function writeCounts(io: CountIo, table: Table, { longLine }: Thresholds): Promise<void> {
+/** Does the work of the stage for an input that is in `table` already. */
+export async function writeCounts(
+  io: CountIo,
+  table: Table,
+  { longLine }: Thresholds = THRESHOLDS,
+): Promise<void> {
   const real = await io.start("captured");
   try {
     // `sort` writes nothing before its input ends, so this cannot block on an unread output.

@@ -10,6 +10,8 @@ export interface TableLimits {
   readonly probes: number;
 }
 
+type Lines = Pick<LineBuffer, "bytes" | "view">;
+
 // An entry is a run of 32-bit words at an even index: its count (a float, two words), its length in bytes,
 // then its line with the newline, padded with zeros. Index 0 is no entry.
 const LENGTH = 2;
@@ -54,6 +56,16 @@ export class Table {
     }
     this.lines += lines;
     return start;
+  }
+
+  /** Counts the line at `start` some `times`, and says whether it could take it. */
+  addRepeats(lines: Lines, start: number, times: number): boolean {
+    const found = this.find(lines.view, start);
+    const entry = found || this.used;
+    if (!found && !this.insert(lines, start, scanned.end - start, scanned.hash)) return false;
+    this.counts[entry >> 1] += found ? times : times - 1;
+    this.lines += times;
+    return true;
   }
 
   /** The count of the line at `start`; 0 if it was not counted. */
@@ -105,7 +117,7 @@ export class Table {
     }
   }
 
-  private insert({ bytes, view }: LineBuffer, start: number, length: number, hash: number): boolean {
+  private insert({ bytes, view }: Lines, start: number, length: number, hash: number): boolean {
     const entry = this.used;
     if (this.entries === this.limits.entries || entry + sizeOf(length) > this.words.length) return false;
     const treatment = this.judge(bytes, start, start + length - 1);

@@ -62,6 +62,8 @@ export function consoleReporter(
     switch (event.kind) {
       case "pipeline":
         return show(announcement(event, request.home, settings));
+      case "optimized":
+        return show(`unliner: OPT: ${printable(event.note)}\n`);
       case "beside":
         // Programs may be reading what plain `-j` writes into a log.
         if (event.isAskedFor || isTerminal[1]) labels.align(event.tasks);

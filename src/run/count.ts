@@ -1,10 +1,13 @@
 /** Runs the stage that stands for `sort | uniq -c`: the hash table between real streams and processes. */
-import { countLines, type RealCommands } from "../count/mod.ts";
+import { type CountIo, countLines, type RealCommands, THRESHOLDS, writeCounts } from "../count/mod.ts";
+import type { Table } from "../count/table.ts";
 import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
-import type { CountStage, ProcessStage } from "../plan/plan.ts";
+import { type CountStage, filesOf, type Pipeline, type ProcessStage } from "../plan/plan.ts";
 import { optionalEnv } from "../system/access.ts";
+import { importAside } from "../system/aside.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
+import { join } from "../system/paths.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import {
   type Child,
@@ -12,18 +15,58 @@ import {
   type Descriptor,
   type Endpoint,
   isDescriptor,
+  REMOVED,
   standardInput,
   type Streams,
   writeTo,
 } from "../system/streams.ts";
+import type { Executor } from "./executor.ts";
 import { cannotStart, startStage } from "./start.ts";
 import { exited, judge } from "./status.ts";
 
+/**
+ * The table of a pipeline's first count, at `index`, if the one pass could fill it. The stages before that
+ * then have nothing left to do.
+ */
+export async function countAhead(
+  pipeline: Pipeline,
+  index: number,
+  executor: Executor,
+): Promise<Table | undefined> {
+  const { stages, feed } = pipeline;
+  const [first] = stages;
+  const words = index > 0 && first.kind === "process"
+    ? first.argv.slice(1).filter((word) => typeof word === "string")
+    : [];
+  const paths = [
+    ...words.map((word) => join((first as ProcessStage).cwd, word)),
+    ...[...filesOf(first), ...feed ? [feed] : []].map(({ path }) => path),
+  ];
+  // Most counts have no large file in sight, and are spared loading the pass.
+  const sizes = paths.map((path) => executor.system.stat(path, true));
+  const size = sizes.reduce((sum, info) => sum + (typeof info === "object" ? info.size : 0), 0);
+  if (size < THRESHOLDS.smallInput) return undefined;
+  const pass = await importAside<{ countInOnePass: typeof countAhead }>("run/pass");
+  return await pass?.countInOnePass(pipeline, index, executor);
+}
+
+/** A variable of a stage's environment. */
+export function variableOf({ env, ambient }: ProcessStage, name: string): string | undefined {
+  const value = env.get(name) ?? ambient.get(name) ?? optionalEnv(name);
+  return value === REMOVED ? undefined : value;
+}
+
+export function localeOf(stage: ProcessStage, category: "LC_COLLATE" | "LC_CTYPE"): string {
+  return variableOf(stage, "LC_ALL") || variableOf(stage, category) || variableOf(stage, "LANG") || "C";
+}
+
+/** With a table that is `counted` already, the input is not read. */
 export async function runCount(
   stage: CountStage,
   [input, output, errors]: Streams,
   processes: ProcessGroup,
   launcher: Launcher,
+  counted?: Table,
 ): Promise<Outcome> {
   const outcomes: Promise<Outcome>[] = [];
   const held: Descriptor[] = [];
@@ -44,14 +87,12 @@ export async function runCount(
     return child;
   };
   const unreadable = { status: 2, culprit: stage.sort, reason: "sort: cannot read its input" };
-  const variable = (name: string): string | undefined =>
-    stage.sort.env.get(name) ?? stage.sort.ambient.get(name) ?? optionalEnv(name);
 
   let failure: Outcome | undefined;
   try {
     await launcher.plumbing();
-    await countLines({
-      locale: variable("LC_ALL") || variable("LC_COLLATE") || variable("LANG") || "C",
+    const io: CountIo = {
+      locale: localeOf(stage.sort, "LC_COLLATE"),
       read: () => or(unreadable, read()),
       write: (bytes) =>
         or(
@@ -68,7 +109,8 @@ export async function runCount(
           read: () => or(unreadable, uniq.stdout!.read()),
         };
       },
-    });
+    };
+    await (counted ? writeCounts(io, counted) : countLines(io));
   } catch (error) {
     if (!(error instanceof Failed)) throw error;
     failure ??= error.outcome;

@@ -27,6 +27,8 @@ export type RunEvent =
     readonly pipeline: Pipeline;
     script(stage: ProcessStage, name: string): string;
   }
+  /** What the optimiser did, or gave up, once it had seen a pipeline's input. Only under `UNLINER_DEBUG`. */
+  | { readonly kind: "optimized"; readonly note: string }
   /** These tasks may come to run side by side. `isAskedFor` says that more than `-j` makes them. */
   | { readonly kind: "beside"; readonly tasks: readonly TaskCall[]; readonly isAskedFor: boolean }
   /** A task of a run of several begins its body. */

@@ -1,4 +1,5 @@
 /** Runs one pipeline plan. Stages are joined by kernel pipes, which the runner never reads. */
+import type { Table } from "../count/table.ts";
 import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
@@ -44,7 +45,13 @@ interface Slot {
 }
 
 export async function runPipeline(pipeline: Pipeline, executor: Executor): Promise<Outcome> {
-  const run = new PipelineRun(pipeline, executor);
+  const { stages } = pipeline;
+  const index = stages.findIndex(({ kind }) => kind === "count");
+  const counted = index < 0
+    ? undefined
+    : await (await import("./count.ts")).countAhead(pipeline, index, executor);
+  if (counted) pipeline = { ...pipeline, stages: stages.slice(index), feed: undefined };
+  const run = new PipelineRun(pipeline, executor, counted);
   try {
     return await run.run();
   } finally {
@@ -62,7 +69,8 @@ class PipelineRun {
   readonly processes: ProcessGroup;
   readonly launcher: Launcher;
 
-  constructor(readonly pipeline: Pipeline, readonly executor: Executor) {
+  /** `counted` is the input of the first stage, a count, if the one pass has been through it. */
+  constructor(readonly pipeline: Pipeline, readonly executor: Executor, readonly counted?: Table) {
     const streams = this.streams = executor.streams;
     this.processes = new ProcessGroup(executor.processes);
     this.launcher = executor.run.launcher;
@@ -248,7 +256,8 @@ class PipelineRun {
       }
       if (stage.kind === "count") {
         const { runCount } = await import("./count.ts");
-        return this.#endIfRefused(await runCount(stage, streams, this.processes, this.launcher));
+        const counted = slot === this.#slots[0] ? this.counted : undefined;
+        return this.#endIfRefused(await runCount(stage, streams, this.processes, this.launcher, counted));
       }
       const complaint = stage.kind === "empty" ? stage.complaint : undefined;
       return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);

@@ -1,0 +1,124 @@
+/**
+ * The one pass: where a count's input is a file that goes only through stages whose meaning is certain, the
+ * runner does their work as it counts. Nothing is written meanwhile, so it can give up at any point.
+ */
+import { judgeFor } from "../count/collation.ts";
+import { readingOf } from "../count/filters.ts";
+import type { Filter } from "../count/layout.ts";
+import { THRESHOLDS } from "../count/mod.ts";
+import { eachEntry, Unusual } from "../count/scanner.ts";
+import { Table } from "../count/table.ts";
+import { standardDevice } from "../plan/folders.ts";
+import { pathOf } from "../plan/inside.ts";
+import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/plan.ts";
+import { basename, join, resolve } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { localeOf, variableOf } from "./count.ts";
+import type { Executor } from "./executor.ts";
+import { type PassFile, versionOf } from "./pass_blocks.ts";
+import { scanFiles } from "./pass_threads.ts";
+
+/** Counts the input of the pipeline's stage `index`; `undefined` if the stages before it must run. */
+export async function countInOnePass(
+  pipeline: Pipeline,
+  index: number,
+  { system, processes, run: { settings, reporter } }: Executor,
+): Promise<Table | undefined> {
+  const count = pipeline.stages[index];
+  const before = pipeline.stages.slice(0, index);
+  const source = sourceOf(before, pipeline.feed);
+  if (!source || count.kind !== "count") return undefined;
+  const tell = (note: string): unknown => settings.debug > 0 && reporter.emit({ kind: "optimized", note });
+  try {
+    const files = source.paths.map((path) => examine(path, system));
+    if (files.reduce((sum, { size }) => sum + size, 0) < THRESHOLDS.smallInput) return undefined;
+    for (const stage of before) checkProgram(stage as ProcessStage, system);
+    checkUnwritten(files, pipeline.stages.slice(index), system);
+    const judge = judgeFor(localeOf(count.sort, "LC_COLLATE"));
+    if (!judge) throw new Unusual("the locale may sort different lines as equal");
+
+    // The lines come in no order here, so those that sort as equal cannot be passed on in theirs.
+    const table = new Table(THRESHOLDS, (...line) => judge(...line) === "count" ? "count" : "stop");
+    const threads = await scanFiles(files, source.filters, processes, (bytes) => {
+      const entries = { bytes, view: new DataView(bytes.buffer) };
+      eachEntry(entries.view, (start, times) => {
+        if (!table.addRepeats(entries, start, times)) throw new Unusual("a line cannot be counted");
+      });
+    });
+    if (files.some((file) => examine(file.path, system).version !== file.version)) {
+      throw new Unusual("the file has changed");
+    }
+    const work = before.map((stage) => `${(stage as ProcessStage).argv[0]} | `).join("");
+    await tell(`did ${work}the count in one pass, on ${threads} ${threads === 1 ? "thread" : "threads"}`);
+    return table;
+  } catch (error) {
+    if (!(error instanceof Unusual)) throw error;
+    await tell(`dropped the one pass: ${error.message}`);
+  }
+}
+
+/** The files that some stages read, and what they do to the lines, if both are certain. */
+function sourceOf(
+  stages: readonly Stage[],
+  feed: Pipeline["feed"],
+): { paths: string[]; filters: Filter[] } | undefined {
+  let paths = feed ? [feed.path] : [];
+  const filters: Filter[] = [];
+  for (const [index, stage] of stages.entries()) {
+    if (stage.kind !== "process") return undefined;
+    const reading = readingOf(stage);
+    const redirected = filesOf(stage).filter(({ stream, text }) => stream === 0 && text === undefined);
+    if (!reading || redirected.length < stage.redirects.length) return undefined;
+    if (reading.files.some((name) => name === "" || name === "-")) return undefined;
+    const own = [
+      ...reading.files.map((name) => join(stage.cwd, name)),
+      ...redirected.map(({ path }) => path),
+    ];
+    if (own.length > 0) {
+      if (index > 0 || feed || (redirected.length > 0 && own.length > 1)) return undefined;
+      paths = own;
+    }
+    filters.push(...reading.filters);
+  }
+  return paths.length > 0 ? { paths, filters } : undefined;
+}
+
+function examine(given: string, system: System): PassFile {
+  const info = system.stat(given, true);
+  const path = system.realPath(given);
+  if (info === "denied") throw new Unusual("the runner may not read the file");
+  // Names such as /dev/stdin and /proc/self mean something else to the runner than to a command.
+  const isSpecial = [resolve("/", given), path ?? ""].some((each) =>
+    /^\/(dev(?!\/shm\/)|proc|sys)\//.test(each)
+  );
+  if (!info?.isFile || path === undefined || isSpecial || standardDevice(given, system)) {
+    throw new Unusual("the input is not a regular file");
+  }
+  return { path, size: info.size, version: versionOf(info) };
+}
+
+function checkProgram(stage: ProcessStage, system: System): void {
+  const name = stage.argv[0] as string;
+  const found = system.findProgram(name, pathOf(stage.env, stage.ambient, system), stage.cwd);
+  const real = found && system.mayRun(name) ? system.realPath(found) : undefined;
+  // Busybox and its like stand in for the programs through a link, and differ in small ways.
+  const isSystems = real && [found!, real].every((path) => /^(\/usr)?\/bin\/[^/]+$/.test(path)) &&
+    (basename(real) === name || (name === "awk" && /^[gm]awk$/.test(basename(real))));
+  if (!isSystems) throw new Unusual(`${name} is not known to be the system's`);
+  if (system.kind(stage.cwd) !== "folder") throw new Unusual(`${name} has no folder to run in`);
+  const setting = ["GREP_OPTIONS", "POSIXLY_CORRECT"].find((each) => variableOf(stage, each) !== undefined);
+  if (setting) throw new Unusual(`${setting} is set`);
+  if (!/^(C|POSIX|.*\.utf-?8(@.*)?)$/i.test(localeOf(stage, "LC_CTYPE"))) {
+    throw new Unusual("the locale is neither C nor UTF-8");
+  }
+}
+
+/** A redirection empties its file before the first stage has read anything. */
+function checkUnwritten(files: readonly PassFile[], stages: readonly Stage[], system: System): void {
+  for (const { path } of stages.flatMap(filesOf).filter(({ stream }) => stream !== 0)) {
+    const info = system.stat(path, true);
+    if (info === "denied" || (info && files.some(({ version }) => version === versionOf(info)))) {
+      throw new Unusual("the pipeline may write to the file that it reads");
+    }
+  }
+}
