@@ -130,6 +130,7 @@ export async function addRun(
   if (rehearsal.searches.length > 0) needs.add("env", "PATH");
   for (const test of rehearsal.fileTests) addPipeline([test], false);
   addScheduling(needs, rehearsal.frames, settings, system, freePipe);
+  if (rehearsal.frames.some(({ owner }) => owner.modifiers.has("split"))) freePipe();
   await addTracked(needs, rehearsal);
   addOutline(rehearsal.outline, false);
   for (const unknown of rehearsal.unknowns) {

@@ -13,11 +13,13 @@ import {
   runLinks,
   type Step,
 } from "../pipeline/steps.ts";
+import { blockMark, endBlock, markNamed, readBlock } from "./blocks.ts";
 import { prepare } from "./body.ts";
 import { type Circumstances, supervise } from "./errors.ts";
 import { Mistake } from "./hints.ts";
-import { flush, flushWhenIdle, print, whenReady, whenReadyAsync, write } from "./output.ts";
+import { flush, flushWhenIdle, print, write } from "./output.ts";
 import type { Body, Program } from "./program.ts";
+import { tallied } from "./tally.ts";
 
 /** A line of the input. It goes through the steps as the origin of each value that stems from it. */
 interface Line {
@@ -33,6 +35,7 @@ const CR = 13;
 const REPLACEMENT = "\ufffd";
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
+let buffer = new Uint8Array(64 * 1024);
 /** The line that was read last. It is used again for the next, since a new object each time is slower. */
 const latest: Line = { number: 0, text: "", end: "", bytes: undefined };
 /** The last thing written was a line with no end. */
@@ -45,6 +48,8 @@ let suspect: Circumstances | undefined;
 const blamed = new Map<unknown, Circumstances>();
 /** The line for which each body's step has not settled. */
 const awaited = new Map<Body, Line>();
+/** Set under `--trace`. */
+let tellTallies: (() => void) | undefined;
 
 export function run(program: Program): void {
   const { bodies } = program;
@@ -52,14 +57,23 @@ export function run(program: Program): void {
   supervise(program, async () => {
     await prepare(program);
     Object.defineProperty(globalThis, "__unlinerField", { value: checkField });
-    const links: Link[] = [];
+    let links: Link[] = [];
     for (const body of bodies) links.push(await load(body));
+    const tallyMark = markNamed("tally");
+    if (tallyMark) {
+      ({ links, tell: tellTallies } = tallied(links, tallyMark, endOf));
+      addEventListener("unload", tellTallies);
+    }
     // A value that cannot be written was made by the last body that makes any.
     const end = blaming(bodies.findLast(({ language }) => language === "pmap") ?? bodies[0], output);
     isAsync = overlaps;
     suspect = undefined;
     try {
-      await runLinks(links, end, (step) => feedInput(step, overlaps));
+      const source = async (step: Step): Promise<void> => {
+        do await feedInput(step, overlaps); while (!overlaps && endBlock());
+      };
+      // Calls that overlap are all done only when `runLinks` is.
+      do await runLinks(links, end, source); while (overlaps && endBlock());
     } catch (error) {
       suspect = blamed.get(error);
       throw error;
@@ -69,7 +83,12 @@ export function run(program: Program): void {
 }
 
 function during(body: Body, line: Line): Circumstances {
-  return { body, note: `on line ${line.number} of the input` };
+  // A copy sees only some of the lines, and cannot number them.
+  const start = JSON.stringify(line.text.length > 60 ? `${line.text.slice(0, 60)}…` : line.text);
+  return {
+    body,
+    note: blockMark ? `on the line ${start} of the input` : `on line ${line.number} of the input`,
+  };
 }
 
 /** A step waits for those after it, so the last that waits is the one that holds up the rest. */
@@ -142,13 +161,10 @@ function checkField(line: unknown, key: unknown, ...result: unknown[]): unknown 
 
 /** Gives `step` each line of standard input as it arrives. If calls `overlap`, they go on while it waits. */
 async function feedInput(step: Step, overlap: boolean): Promise<void> {
-  let buffer = new Uint8Array(64 * 1024);
   let held = 0;
   for (;;) {
     const room = buffer.subarray(held);
-    const count = overlap
-      ? await whenReadyAsync(() => Deno.stdin.read(room))
-      : whenReady(() => Deno.stdin.readSync(room));
+    const count = await readBlock(room, overlap);
     if (count === null) return await feedBlock(buffer.subarray(0, held), step, overlap);
     const last = room.subarray(0, count).lastIndexOf(LF);
     const whole = last < 0 ? 0 : held + last + 1;
@@ -175,6 +191,7 @@ async function feedBlock(block: Uint8Array, step: Step, overlap: boolean): Promi
       await waiting;
     }
   }
+  tellTallies?.();
   flush();
 }
 
@@ -201,6 +218,12 @@ function advance(text: string, start: number): number {
   latest.text = text.slice(start, next - end.length);
   latest.end = end;
   return next;
+}
+
+/** A line that has come through unchanged keeps its end. */
+function endOf(value: unknown, origin: unknown): string {
+  const { text, end } = origin as Line;
+  return value === text ? end : "\n";
 }
 
 function output(value: unknown, origin: unknown): undefined {

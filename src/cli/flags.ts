@@ -16,13 +16,14 @@ export interface Flag {
 export const FLAGS = [
   { name: "file", short: "f", value: "FILE", help: "use FILE as the Unlinerfile" },
   { name: "list", short: "l", mode: true, help: "list the tasks" },
-  { name: "json", help: "with --list or --graph: print JSON" },
+  { name: "json", help: "with --list, --graph or --trace: print JSON" },
   { name: "graph", mode: true, help: "print what TASK needs, or every task, as a tree" },
   { name: "show", mode: true, help: "print the source of TASK" },
   { name: "choose", help: "pick a task from a menu" },
   { name: "check", mode: true, help: "report every fault that can be found without running" },
   { name: "dry-run", short: "n", mode: true, help: "print the pipelines, quoted for bash, and run nothing" },
   { name: "verbose", short: "v", help: "print each pipeline before it runs" },
+  { name: "trace", help: "report what each stage of each pipeline gave, and its time" },
   { name: "no-optimize", help: "run pipelines as written" },
   { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time" },
   { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
@@ -115,9 +116,13 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
   jobsOf(flags.get("jobs"));
-  const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") ? "list" : undefined);
-  if (flags.has("json") && mode !== "list" && mode !== "graph" && mode !== "help") {
-    throw new Fault("`--json` goes with `--list` or `--graph`");
+  const traces = flags.has("trace");
+  const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") && !traces ? "list" : undefined);
+  if (traces && mode !== undefined && mode !== "help") {
+    throw new Fault(`\`--trace\` and \`--${mode}\` cannot be used together`);
+  }
+  if (flags.has("json") && !traces && mode !== "list" && mode !== "graph" && mode !== "help") {
+    throw new Fault("`--json` goes with `--list`, `--graph` or `--trace`");
   }
   return { flags, mode, overrides, name, args };
 }

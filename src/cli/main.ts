@@ -72,7 +72,7 @@ async function dispatch(given: CommandLine): Promise<number> {
   else if (!isScript && callsOf(request).some((call) => runsElsewhere(call, caller))) {
     await (await import("./caller_folder.ts")).warnOfCallersFile(request, settings.paint);
   }
-  return await run(request, settings);
+  return await run(request, settings, flags);
 }
 
 /** Whether a call has arguments, and may read them in another folder than the caller's. */
@@ -95,11 +95,17 @@ function settingsOf(flags: CommandLine["flags"]): RunSettings {
   };
 }
 
-async function run(request: TaskRequest, settings: RunSettings): Promise<number> {
+async function run(
+  request: TaskRequest,
+  settings: RunSettings,
+  flags: CommandLine["flags"],
+): Promise<number> {
   const processes = new ProcessGroup();
   const signals = guard(() => processes);
   try {
-    return await runTask(request, settings, processes);
+    if (!flags.has("trace")) return await runTask(request, settings, processes);
+    const { runTraced } = await import("./modes.ts");
+    return await runTraced(settings, flags.has("json"), (traced) => runTask(request, traced, processes));
   } finally {
     signals.release();
   }

@@ -2,10 +2,12 @@
 import { type Def, defNamed, publicDefs } from "../plan/program.ts";
 import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
+import type { traced } from "../report/trace.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, textOf } from "../syntax/source.ts";
+import { importAside } from "../system/aside.ts";
 import { basename } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
@@ -169,4 +171,11 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
     tasks.push({ name: def.name, doc: docOf(def.node), flags, runnerArgs });
   }
   return tell(await writeDenoTasks(program.root.namespace.home, tasks));
+}
+
+/** `--trace` is kept out of the module graph, and so takes more than a task's own permissions. */
+export async function runTraced(...given: Parameters<typeof traced>): Promise<number> {
+  const module = await importAside<{ traced: typeof traced }>("report/trace");
+  if (!module) throw new Fault("`--trace` cannot load its code", undefined, { hint: "run unliner with -A" });
+  return await module.traced(...given);
 }

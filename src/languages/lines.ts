@@ -44,7 +44,7 @@ export const lines: Language = (calls, system) => {
     const checks = getsText ? fieldChecks(code, "__unlinerField") : [];
     return bodyModule(call, index, tokens, [...asFunction(call, code), ...checks], system);
   });
-  return denoLaunch("lines", modules, system);
+  return { ...denoLaunch("lines", modules, system), functions: calls };
 };
 
 /** The index of the first token after the import declarations that open a body. */

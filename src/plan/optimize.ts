@@ -12,6 +12,7 @@ type Access = Pick<System, "mayRead" | "mayRun"> & Partial<Pick<System, "readLin
 /** Whether a stage is a program of these words and `more` others, with nothing of its own around it. */
 function is(stage: Stage | undefined, words: readonly string[], more = 0): stage is ProcessStage {
   return stage?.kind === "process" && stage.argv.length === words.length + more && !stage.ownEnv &&
+    !stage.split &&
     stage.redirects.length === 0 && words.every((word, index) => stage.argv[index] === word);
 }
 
@@ -66,7 +67,7 @@ function countAt(stages: readonly Stage[], index: number, input: string, output:
   if (!is(sort, ["sort"]) || !is(uniq, ["uniq", "-c"])) return undefined;
   const count: Stage = { kind: "count", span: sort.span, def: sort.def, redirects: [], sort, uniq };
   const [before, after] = [stages[index - 1], stages[index + 2]];
-  const canRead = before ? jointOf(before, count) === "left" : input === "plain";
+  const canRead = before ? jointOf({ ...before, split: undefined }, count) === "left" : input === "plain";
   const canWrite = after ? jointOf(count, after) === "right" : output !== "shared";
   return canRead && canWrite ? count : undefined;
 }

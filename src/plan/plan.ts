@@ -1,6 +1,6 @@
 /** A pipeline plan: plain data that is run, printed, or read for its permissions. */
 import type { CommandResult } from "../commands/mod.ts";
-import type { Launch } from "../languages/language.ts";
+import type { BodyCall, Launch } from "../languages/language.ts";
 import type { Command, Stream } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import type { AnyFrame } from "./frame.ts";
@@ -13,6 +13,15 @@ interface StageBase {
   readonly span: Span;
   readonly def: string;
   readonly redirects: readonly Redirect[];
+  readonly split?: Split;
+}
+
+/** A call of a `: split` def. Neighbours that have the same one are copied together. */
+export interface Split {
+  readonly def: string;
+  readonly args: readonly string[];
+  /** Without a number, one for each core. */
+  readonly copies: number | undefined;
 }
 
 export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
@@ -26,6 +35,8 @@ export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
   readonly ownEnv: boolean;
   /** The language of the body that it runs, if it runs one. */
   readonly language?: string;
+  /** That body, or the first of several. */
+  readonly body?: BodyCall;
   /** It was written after `command`, so the runner's own command of that name will not do. */
   readonly external?: boolean;
 }
@@ -38,6 +49,8 @@ export interface GroupStage extends StageBase {
   readonly command?: Command;
   /** What a command such as `echo` gives, which the runner has worked out itself. */
   readonly result?: CommandResult;
+  /** The def is under way already, and this is only its lines. */
+  readonly isBody?: boolean;
 }
 
 /** `sort | uniq -c`, counted in a hash table. */
@@ -53,7 +66,14 @@ export interface EmptyStage extends StageBase {
   readonly complaint?: string;
 }
 
-export type Stage = ProcessStage | GroupStage | CountStage | EmptyStage;
+/** The stages of one {@link Split}, gathered as their pipeline starts. */
+export interface SplitStage extends StageBase {
+  readonly kind: "split";
+  readonly stages: readonly Stage[];
+  readonly copies: number;
+}
+
+export type Stage = ProcessStage | GroupStage | CountStage | EmptyStage | SplitStage;
 
 export interface Pipeline {
   readonly stages: readonly Stage[];
@@ -63,6 +83,8 @@ export interface Pipeline {
   readonly trimmed?: boolean;
   /** The runner copies the output to the terminal, in place of a `cat` that it may not start. */
   readonly relayed?: boolean;
+  /** It is one copy of a split stage. */
+  readonly isCopy?: boolean;
   /** What the optimiser did. */
   readonly notes?: readonly string[];
 }
@@ -100,13 +122,13 @@ export function wiresOf(stage: Pick<Stage, "redirects">): [Wire, Wire, Wire] {
 export function jointOf(left: Stage, right: Stage): "left" | "right" | "free" | "none" {
   const [, output, errors] = wiresOf(left);
   if (output !== 1 && errors !== 1) return "none";
-  if (left.kind === "process" && errors !== 1) return "left";
-  return right.kind === "process" && wiresOf(right)[0] === 0 ? "right" : "free";
+  if (left.kind === "process" && !left.split && errors !== 1) return "left";
+  return right.kind === "process" && !right.split && wiresOf(right)[0] === 0 ? "right" : "free";
 }
 
 /** Whether the first stage is a command that the runner may have itself, in a place where that can be joined. */
 export function mayStartInside([first, next]: readonly Stage[]): boolean {
-  if (first.kind !== "process" || first.external || first.language) return false;
+  if (first.kind !== "process" || first.external || first.language || first.split) return false;
   const [name] = first.argv;
   if (name === "test" || name === "[") return !next && filesOf(first).length === 0;
   if (name !== "echo" && name !== "true" && name !== "false" && name !== "printf" && name !== "pwd") {

@@ -3,6 +3,7 @@ import type { Paint } from "../syntax/diagnostic.ts";
 import type { System } from "../system/system.ts";
 import type { Call } from "./bind.ts";
 import type { Def } from "./program.ts";
+import type { Tracer } from "./tracer.ts";
 
 /** A def with its arguments. */
 export interface TaskCall {
@@ -28,6 +29,8 @@ export interface RunSettings {
   readonly jobs: number;
   /** After a failure, all that does not need the failed task still runs. */
   readonly keepGoing?: boolean;
+  /** Set by `--trace`. */
+  readonly tracer?: Tracer;
   readonly force: boolean;
   readonly yes: boolean;
   /** The runner is the program, not a library in one. */

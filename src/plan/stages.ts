@@ -16,7 +16,7 @@ import {
   structural,
   StructureFault,
 } from "./frame.ts";
-import type { ProcessStage, Stage } from "./plan.ts";
+import type { ProcessStage, Split, Stage } from "./plan.ts";
 import { countOf, isTracked } from "./program.ts";
 import type { Redirect } from "./redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
@@ -45,10 +45,21 @@ export async function planStages(node: PipelineNode, frame: AnyFrame, context: C
   return work.drafts.every((draft) => draft.kind !== "body") ? work.drafts as Stage[] : await launched(work);
 }
 
-/** The one stage of a def whose body is not Shell. */
+/** The stages of a def that is under way, and whose body is not Shell or is split. */
 export async function planBody(frame: Frame, context: Context): Promise<Stage[]> {
   const work: Work = { drafts: [], context, exports: frame.exports };
-  await addBody(frame, [], work);
+  const { owner: def } = frame;
+  if (!await splice(frame, [], work)) {
+    work.drafts.push({
+      kind: "group",
+      span: def.node.name.span,
+      def: def.name,
+      redirects: [],
+      frame,
+      isBody: true,
+    });
+    markSplit(frame, work.drafts, 0);
+  }
   return await launched(work);
 }
 
@@ -183,27 +194,43 @@ async function addCall(
   base: Pick<Stage, "span" | "def" | "redirects">,
   work: Work,
 ): Promise<void> {
+  await work.context.prepare(frame);
+  const isWatched = isTracked(frame.owner) || frame.owner.modifiers.has("timeout");
+  if (isWatched || !await splice(frame, base.redirects, work)) {
+    work.drafts.push({ kind: "group", ...base, frame });
+  }
+}
+
+/** Adds the stages of a def's body, if they can stand in place of its call. */
+async function splice(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<boolean> {
   const { context, drafts } = work;
-  const { redirects } = base;
-  await context.prepare(frame);
-  if (!isTracked(frame.owner) && !frame.owner.modifiers.has("timeout")) {
-    if (frame.owner.language) return await addBody(frame, redirects, work);
+  const first = drafts.length;
+  if (frame.owner.language) await addBody(frame, redirects, work);
+  else {
     const body = await bodyOf(frame, context);
     const node = frame.guessed ? undefined : onlyPipeline(body);
     // Its `$(…)` must read the stage's input, and its stages can share only a file for each end.
-    const onItsOwn = (body.captures && (drafts.length > 0 || redirects.length > 0)) ||
+    const onItsOwn = (body.captures && (first > 0 || redirects.length > 0)) ||
       redirects.some((each) => each.kind === "copy" || each.stream === 2 || each.path === "/dev/stderr");
-    if (node && !onItsOwn) {
-      const first = drafts.length;
-      await addCommands(node, frame, work);
-      for (const redirect of redirects.toReversed()) {
-        const index = redirect.stream === 0 ? first : drafts.length - 1;
-        drafts[index] = { ...drafts[index], redirects: [redirect, ...drafts[index].redirects] };
-      }
-      return;
+    if (!node || onItsOwn) return false;
+    await addCommands(node, frame, work);
+    for (const redirect of redirects.toReversed()) {
+      const index = redirect.stream === 0 ? first : drafts.length - 1;
+      drafts[index] = { ...drafts[index], redirects: [redirect, ...drafts[index].redirects] };
     }
   }
-  drafts.push({ kind: "group", ...base, frame });
+  if (frame.owner.modifiers.has("split")) markSplit(frame, drafts, first);
+  return true;
+}
+
+/** Marks the stages of a `: split` def, from `first` on. A leading `cat`, as in `cat $@ | …`, gives them their input. */
+function markSplit({ owner, args }: Frame, drafts: Draft[], first: number): void {
+  const split: Split = { def: owner.name, args, copies: countOf(owner, "split") };
+  const leader = drafts[first];
+  const isCat = leader.kind === "process" && leader.argv[0] === "cat";
+  for (let index = first + Number(isCat); index < drafts.length; index++) {
+    drafts[index] = { ...drafts[index], split };
+  }
 }
 
 /** The pipeline of a body that can stand in place of its call. */
@@ -256,8 +283,40 @@ function sharesProcess(left: BodyDraft, right: Draft | undefined): right is Body
     left.redirects.every(({ stream }) => stream === 0) && right.redirects.every(({ stream }) => stream === 1);
 }
 
+/**
+ * Whether line functions that could share a process are better apart, so that only some are split. Only a
+ * pgrep gives what it got: a pmap may give objects, which would become text on the way.
+ */
+function mayPart(together: readonly BodyDraft[], next: BodyDraft): boolean {
+  const { split } = together.at(-1)!;
+  return split !== next.split && !(split && next.split) &&
+    together.every(({ language }) => language === "pgrep");
+}
+
+/** The split of line functions that share a process. If theirs cannot be made one, all are `undone`. */
+function sharedSplit(
+  together: readonly BodyDraft[],
+  drafts: readonly Draft[],
+  undone: Set<unknown>,
+): Split | undefined {
+  const splits = new Set(together.map(({ split }) => split));
+  const [first] = splits;
+  if (splits.size === 1) return first;
+  if (splits.has(undefined) || drafts.filter(({ split }) => splits.has(split)).length > together.length) {
+    for (const split of splits) undone.add(split);
+    return undefined;
+  }
+  const counts = [...splits].flatMap((split) => split!.copies ?? []);
+  return {
+    def: together.map(({ def }) => def).join(" | "),
+    args: [...splits].flatMap((split) => split!.args),
+    copies: counts.length > 0 ? Math.min(...counts) : undefined,
+  };
+}
+
 async function launched({ drafts, context }: Work): Promise<Stage[]> {
   const stages: Stage[] = [];
+  const undone = new Set<unknown>();
   for (let index = 0; index < drafts.length; index++) {
     const draft = drafts[index];
     if (draft.kind !== "body") {
@@ -265,8 +324,14 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
       continue;
     }
     const together = [draft];
-    for (let next; sharesProcess(together.at(-1)!, next = drafts[index + 1]); index++) together.push(next);
-    const { row, call: _, ...stage } = draft;
+    for (
+      let next;
+      sharesProcess(together.at(-1)!, next = drafts[index + 1]) && !mayPart(together, next);
+      index++
+    ) {
+      together.push(next);
+    }
+    const { row, call: body, ...stage } = draft;
     const language = await row.load();
     const calls = together.map((each) => each.call);
     const launch = (): Launch => language(calls, context.system);
@@ -276,10 +341,12 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
       ...stage,
       kind: "process",
       ...process,
+      body,
+      split: sharedSplit(together, drafts, undone),
       def: together.map((each) => each.def).join(" | "),
       redirects: together.flatMap((each) => each.redirects),
       env: env ? new Map([...stage.env, ...Object.entries(env)]) : stage.env,
     });
   }
-  return stages;
+  return stages.map((stage) => undone.has(stage.split) ? { ...stage, split: undefined } : stage);
 }

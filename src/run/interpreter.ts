@@ -70,14 +70,19 @@ export class Interpreter implements Executor {
   }
 
   runDef(frame: Frame): Promise<Outcome> {
-    const body = async (): Promise<Outcome> => {
-      if (frame.owner.language) return await this.start(await planBody(frame, this), frame);
-      const { chains, scripted } = await bodyOf(frame, this);
-      // The def works on a copy, so that its `cd` and `shift` leave the call as it was made.
-      const own = fork(frame);
-      return await (scripted ? this.#withCleanUp(chains, own) : walkBody(chains, own, this));
-    };
+    const { language, modifiers } = frame.owner;
+    const body = async (): Promise<Outcome> =>
+      await (language || modifiers.has("split")
+        ? this.start(await planBody(frame, this), frame)
+        : this.#walk(frame));
     return outcomeOf(() => this.run.scheduler.around(frame, this, () => outcomeOf(body)));
+  }
+
+  async #walk(frame: Frame): Promise<Outcome> {
+    const { chains, scripted } = await bodyOf(frame, this);
+    // The def works on a copy, so that its `cd` and `shift` leave the call as it was made.
+    const own = fork(frame);
+    return await (scripted ? this.#withCleanUp(chains, own) : walkBody(chains, own, this));
   }
 
   /** Runs a body and then what it has deferred, the last first, however the body ended. */
@@ -115,6 +120,7 @@ export class Interpreter implements Executor {
   async runStage(stage: GroupStage): Promise<Outcome> {
     const { frame, command, result } = stage;
     if (result) return await this.#give(result, stage, this.streams[1]);
+    if (stage.isBody) return await outcomeOf(() => this.#walk(frame as Frame));
     return await (command ? outcomeOf(() => walkCommand(command, frame, this)) : this.runDef(frame as Frame));
   }
 
@@ -123,7 +129,7 @@ export class Interpreter implements Executor {
     const [first] = stages;
     if (processes.status !== undefined) return { status: processes.status };
     if (frame.traces) await this.#trace(stages);
-    if (stages.length === 1 && first.kind === "group" && first.redirects.length === 0) {
+    if (stages.length === 1 && first.kind === "group" && first.redirects.length === 0 && !first.split) {
       if (first.frame.owner.kind === "def" && first.frame.owner.modifiers.size > 0) await this.#flush();
       return await this.runStage(first);
     }

@@ -10,6 +10,7 @@ import {
   type Target,
   wiresOf,
 } from "../plan/plan.ts";
+import type { Probe } from "../plan/tracer.ts";
 import { didYouMean } from "../syntax/source.ts";
 import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
@@ -41,17 +42,29 @@ interface Slot {
   output: Endpoint | "pipe";
   readonly files: Map<Redirect, Descriptor>;
   readonly held: Descriptor[];
+  /** Under `--trace`, what it writes to in place of its output. */
+  tap?: Descriptor;
   outcome?: Promise<Outcome>;
 }
 
 export async function runPipeline(pipeline: Pipeline, executor: Executor): Promise<Outcome> {
+  if (pipeline.stages.some(({ split }) => split)) {
+    const { gatherSplits } = await import("./split.ts");
+    pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
+  }
   const { stages } = pipeline;
   const index = stages.findIndex(({ kind }) => kind === "count");
   const counted = index < 0
     ? undefined
     : await (await import("./count.ts")).countAhead(pipeline, index, executor);
   if (counted) pipeline = { ...pipeline, stages: stages.slice(index), feed: undefined };
-  const run = new PipelineRun(pipeline, executor, counted);
+  const { settings, launcher } = executor.run;
+  // The copies of a split stage are one row of their own pipeline's trace.
+  const probe = pipeline.isCopy
+    ? undefined
+    : settings.tracer?.watch(pipeline.stages, launcher, executor.processes);
+  if (probe) pipeline = { ...pipeline, stages: probe.stages };
+  const run = new PipelineRun(pipeline, executor, counted, probe);
   try {
     return await run.run();
   } finally {
@@ -70,7 +83,12 @@ class PipelineRun {
   readonly launcher: Launcher;
 
   /** `counted` is the input of the first stage, a count, if the one pass has been through it. */
-  constructor(readonly pipeline: Pipeline, readonly executor: Executor, readonly counted?: Table) {
+  constructor(
+    readonly pipeline: Pipeline,
+    readonly executor: Executor,
+    readonly counted?: Table,
+    readonly probe?: Probe,
+  ) {
     const streams = this.streams = executor.streams;
     this.processes = new ProcessGroup(executor.processes);
     this.launcher = executor.run.launcher;
@@ -89,13 +107,14 @@ class PipelineRun {
     const fed = await this.#feed();
     await settled(slots.map((slot) => this.#openFiles(slot)));
     await this.#join();
+    if (this.probe) await this.#addTaps(this.probe);
     // A process that cannot start is found before any def that stands beside it has begun.
     for (let index = 0; index < slots.length; index++) {
       const refusal = await this.#startProcess(index);
       if (refusal) return refusal;
     }
     if (this.processes.status !== undefined) return { status: this.processes.status };
-    for (const slot of slots) slot.outcome ??= this.#runInside(slot);
+    for (const slot of slots) slot.outcome ??= this.#watched(slot, this.#runInside(slot));
     const last = slots.at(-1)!.outcome!.then((outcome) => this.#afterLast(outcome));
     const outcomes = await settled(slots.map((slot) => slot.outcome!), last);
     const isInner = await last;
@@ -106,6 +125,7 @@ class PipelineRun {
   async close(): Promise<void> {
     for (const slot of this.#slots) release(slot);
     await Promise.allSettled([...this.#slots.map((slot) => slot.outcome), ...this.#chores]);
+    await this.probe?.close();
     await this.processes.ended();
   }
 
@@ -177,10 +197,10 @@ class PipelineRun {
 
   /** Settles each stage's input and output, but for the pipes that come with a process. */
   async #join(): Promise<void> {
-    const { launcher } = this;
+    const { launcher, probe } = this;
     const freePipe = async (slot: Slot): Promise<Descriptor> => {
       try {
-        const { reader, writer } = await (await launcher.plumbing()).pipe(launcher.folder);
+        const { reader, writer } = await (probe?.pipe() ?? (await launcher.plumbing()).pipe(launcher.folder));
         slot.held.push(slot.output = writer);
         return reader;
       } catch (error) {
@@ -192,9 +212,9 @@ class PipelineRun {
       const { output } = left;
       const joint = right && jointOf(left.stage, right.stage);
       if (joint === "none") left.output = right.input = "null";
-      else if (joint === "left") left.output = "pipe";
-      else if (joint === "right") right.input = "pipe";
-      else if (joint === "free") right.held.push(right.input = await freePipe(left));
+      else if (joint === "left" && !probe) left.output = "pipe";
+      else if (joint === "right" && !probe) right.input = "pipe";
+      else if (joint) right.held.push(right.input = await freePipe(left));
       else if (typeof output === "function" && wiresOf(left.stage)[2] === 1) {
         // Output and errors keep their order only in one pipe.
         this.#chores.push(this.processes.unlessHalted(drain(await freePipe(left), output)));
@@ -202,8 +222,22 @@ class PipelineRun {
     }
   }
 
-  #ends({ stage, input, output, files }: Slot): (Endpoint | "pipe")[] {
-    return wiresOf(stage).map((wire, stream) => {
+  async #addTaps(probe: Probe): Promise<void> {
+    for (const [index, slot] of this.#slots.entries()) {
+      slot.tap = await probe.tap(index, this.#ends(slot)[1] as Endpoint).catch((error) => {
+        throw withFlag(error, slot.stage.span);
+      });
+      if (slot.tap) slot.held.push(slot.tap);
+    }
+  }
+
+  #watched(slot: Slot, outcome: Promise<Outcome>): Promise<Outcome> {
+    return this.probe?.ended(this.#slots.indexOf(slot), outcome) ?? outcome;
+  }
+
+  #ends({ stage, input, output, files, tap }: Slot): (Endpoint | "pipe")[] {
+    return wiresOf(stage).map((wire, stream, wires) => {
+      if (tap && (stream === 1 || (stream === 2 && wire === wires[1] && wire !== "null"))) return tap;
       if (typeof wire === "object") return files.get(wire) ?? "null";
       const end = wire === "null" ? wire : [input, output, this.streams[2]][wire];
       // As in `< /dev/stdout`: an end that exists only in its own place.
@@ -220,7 +254,7 @@ class PipelineRun {
     if (refusal || stage.kind !== "process" || this.processes.status !== undefined) return refusal;
     const ends = this.#ends(slot);
     try {
-      const { status, wasKilled, stdin, stdout } = await startStage(
+      const { pid, status, wasKilled, stdin, stdout } = await startStage(
         stage,
         ends,
         this.processes,
@@ -229,17 +263,20 @@ class PipelineRun {
       );
       if (stdin) before.held.push(before.output = stdin);
       if (stdout) after.held.push(after.input = stdout);
-      slot.outcome = status.then(async (code) => {
+      this.probe?.started(index, pid);
+      const outcome = status.then(async (code) => {
         if (code === 129 || code === 130 || code === 131 || code === 143) {
           const lag = code === 130 && wasKilled() ? INTERRUPT_LAG_MS : SIGNAL_LAG_MS;
           await this.processes.unlessHalted(new Promise((resolve) => setTimeout(resolve, lag)));
         }
         return { ...exited(stage, code), killed: wasKilled() };
       });
+      slot.outcome = this.#watched(slot, outcome);
       release(slot);
     } catch (error) {
       this.processes.end(126, "SIGTERM");
       const { status, reason } = cannotStart(stage, error);
+      slot.outcome = this.#watched(slot, Promise.resolve({ status }));
       const near = status === 127 &&
         didYouMean(String(stage.argv[0]), this.executor.run.request.def.file.namespace.defs.keys());
       return await this.#refuse(stage, status, near ? `${reason}; ${near}` : reason, ends[2] as Endpoint);
@@ -253,6 +290,12 @@ class PipelineRun {
     try {
       if (stage.kind === "group") {
         return this.#endIfRefused(await this.executor.inner(streams, this.processes).runStage(stage));
+      }
+      if (stage.kind === "split") {
+        const { runSplit } = await import("./split.ts");
+        return this.#endIfRefused(
+          await runSplit(stage, this.executor.inner(streams, this.processes), runPipeline),
+        );
       }
       if (stage.kind === "count") {
         const { runCount } = await import("./count.ts");

@@ -1,0 +1,254 @@
+/**
+ * Pipes for data that the runner moves itself, on Linux with all permissions. They take no process to make,
+ * no thread to read or write, and they grow to a megabyte once much has passed.
+ */
+import { hasProc } from "./access.ts";
+import { orNothing } from "./errors.ts";
+import { type Descriptor, descriptorOf } from "./streams.ts";
+
+const CALLS = {
+  close: { parameters: ["i32"], result: "i32" },
+  eventfd: { parameters: ["u32", "i32"], result: "i32" },
+  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
+  ioctl: { parameters: ["i32", "usize", "buffer"], result: "i32" },
+  open: { parameters: ["buffer", "i32"], result: "i32" },
+  pipe2: { parameters: ["buffer", "i32"], result: "i32" },
+  poll: { parameters: ["buffer", "usize", "i32"], result: "i32" },
+  pollAside: { name: "poll", parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
+  read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+  write: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+} as const;
+
+// These have the same values on x86-64 and ARM64.
+const [O_RDONLY, O_WRONLY, O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x100, 0x800, 0x80000];
+const [POLLIN, POLLOUT, POLLERR, POLLHUP] = [1, 4, 8, 16];
+const [TCGETS, TCSETS, TIOCGWINSZ, TIOCSWINSZ] = [0x5401n, 0x5402n, 0x5413n, 0x5414n];
+const [TIOCGPTN, TIOCSPTLCK, F_SETPIPE_SZ, OPOST] = [0x80045430n, 0x40045431n, 1031, 1];
+
+const [NARROW, WIDE] = [64 * 1024, 1024 * 1024];
+/** Linux gives a user only tiny pipes once theirs add up to 64 MB. */
+const MOST_WIDE = 16;
+const CHUNK = 256 * 1024;
+/** How long reads and writes may follow each other before signals and timers get a turn. */
+const BUSY_MS = 10;
+
+export interface Pipe {
+  readonly reader: Descriptor;
+  readonly writer: Descriptor;
+  /** The bytes that it holds. Without this, 64 KB. */
+  capacity?(): number;
+  /** Whether nothing is there to read. */
+  isEmpty?(): boolean;
+}
+
+const c = hasProc() ? orNothing(() => Deno.dlopen("libc.so.6", CALLS).symbols) : undefined;
+let widePipes = 0;
+
+/** `undefined` where there are none of this kind. */
+export function quickPipe(): Pipe | undefined {
+  const fds = new Int32Array(2);
+  if (!c || c.pipe2(fds, O_CLOEXEC) !== 0) return undefined;
+  let [capacity, passed, open] = [NARROW, 0, 2];
+  const events: EndEvents = {
+    moved(fd, bytes): void {
+      if (capacity === WIDE || (passed += bytes) < NARROW || widePipes === MOST_WIDE) return;
+      passed = 0;
+      if (c.fcntl(fd, F_SETPIPE_SZ, WIDE) < 0) return;
+      capacity = WIDE;
+      widePipes++;
+    },
+    closed: () => void (--open === 0 && capacity === WIDE && widePipes--),
+  };
+  return {
+    reader: endOf(fds[0], again(fds[0], O_RDONLY), events),
+    writer: endOf(fds[1], again(fds[1], O_WRONLY), events),
+    capacity: () => capacity,
+    isEmpty: () => (stateOf(fds[0], POLLIN) & POLLIN) === 0,
+  };
+}
+
+/** A pipe whose writer is a terminal like our standard output, and which passes each byte as it is. */
+export function pseudoTerminal(): Pipe | undefined {
+  const master = c ? openPath("/dev/ptmx", O_RDWR | O_NONBLOCK) : -1;
+  if (!c || master < 0) return undefined;
+  const number = new Int32Array(1);
+  const isReady = c.ioctl(master, TIOCSPTLCK, number) === 0 && c.ioctl(master, TIOCGPTN, number) === 0;
+  const slave = isReady ? openPath(`/dev/pts/${number[0]}`, O_RDWR) : -1;
+  if (slave < 0) return void c.close(master);
+  const [size, settings] = [new Uint16Array(4), new Uint32Array(16)];
+  if (c.ioctl(1, TIOCGWINSZ, size) === 0) c.ioctl(slave, TIOCSWINSZ, size);
+  c.ioctl(1, TCGETS, settings);
+  settings[1] &= ~OPOST;
+  c.ioctl(slave, TCSETS, settings);
+  return {
+    reader: endOf(master, () => master),
+    writer: endOf(slave, again(slave, O_WRONLY)),
+    capacity: () => 0,
+    isEmpty: () => (stateOf(master, POLLIN) & POLLIN) === 0,
+  };
+}
+
+/** How far a process has read into those of some files that it has open, or else into its standard input. */
+export function progressOf(
+  pid: number,
+  paths: readonly string[],
+): { done: number; size: number } | undefined {
+  if (!hasProc()) return undefined;
+  return orNothing(() => {
+    const files = paths.map((path) => orNothing(() => Deno.statSync(path))).filter((info) => info?.isFile);
+    const open = [...Deno.readDirSync(`/proc/${pid}/fd`)].map(({ name }) => {
+      const info = orNothing(() => Deno.statSync(`/proc/${pid}/fd/${name}`));
+      return {
+        name,
+        info,
+        index: files.findIndex((file) => file!.ino === info?.ino && file!.dev === info.dev),
+      };
+    });
+    const current = open.find(({ index }) => index >= 0) ??
+      open.find(({ name, info }) => name === "0" && info?.isFile);
+    if (!current) return undefined;
+    const place = Number(
+      /^pos:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/fdinfo/${current.name}`))![1],
+    );
+    const total = (count: number): number => files.slice(0, count).reduce((sum, file) => sum + file!.size, 0);
+    return current.index < 0
+      ? { done: place, size: current.info!.size }
+      : { done: total(current.index) + place, size: total(files.length) };
+  });
+}
+
+function openPath(path: string, flags: number): number {
+  return c!.open(new TextEncoder().encode(`${path}\0`), flags | O_NOCTTY | O_CLOEXEC);
+}
+
+/** A process that is given `fd` expects it to block, so the runner opens one of its own that does not. */
+function again(fd: number, mode: number): () => number {
+  return () => {
+    const own = openPath(`/proc/self/fd/${fd}`, mode | O_NONBLOCK);
+    if (own < 0) throw new Error("Too many open files");
+    return own;
+  };
+}
+
+interface EndEvents {
+  moved(fd: number, bytes: number): void;
+  closed(): void;
+}
+
+function endOf(fd: number, openOwn: () => number, events?: EndEvents): Descriptor {
+  let own: number | undefined;
+  let buffer: Uint8Array<ArrayBuffer> | undefined;
+  let isOpen = true;
+  const byte = new Uint8Array(1);
+
+  async function readInto(bytes: Uint8Array<ArrayBuffer>): Promise<number> {
+    if (isTimeForOthers()) await until(own ??= openOwn(), POLLIN, true);
+    while (isOpen) {
+      const count = c!.read(own ??= openOwn(), bytes, bytes.length);
+      if (count >= 0) return events?.moved(fd, count), count;
+      // A terminal's end comes as an error.
+      if (stateOf(own, POLLIN) === POLLHUP) break;
+      await until(own, POLLIN);
+    }
+    return 0;
+  }
+
+  return descriptorOf({
+    fd,
+    async read(): Promise<Uint8Array | null> {
+      const count = await readInto(buffer ??= new Uint8Array(CHUNK));
+      return count > 0 ? buffer.subarray(0, count) : null;
+    },
+    readByte: () =>
+      c!.read(own ??= openOwn(), byte, 1) === 1
+        ? byte[0]
+        : readInto(byte).then((count) => count ? byte[0] : null),
+    async write(bytes): Promise<void> {
+      while (bytes.length > 0) {
+        const count = isOpen
+          ? c!.write(own ??= openOwn(), bytes as Uint8Array<ArrayBuffer>, bytes.length)
+          : -1;
+        if (count >= 0) {
+          bytes = bytes.subarray(count);
+          events?.moved(fd, count);
+        } else if (!isOpen || stateOf(own!, POLLOUT) & (POLLERR | POLLHUP)) {
+          throw new Deno.errors.BrokenPipe();
+        } else await until(own!, POLLOUT);
+      }
+    },
+    close(): void {
+      isOpen = false;
+      if (own !== undefined) stopWaiting(own);
+      for (const each of new Set([fd, own ?? fd])) c!.close(each);
+      events?.closed();
+    },
+  });
+}
+
+let nextTurn = 0;
+
+function isTimeForOthers(): boolean {
+  if (performance.now() < nextTurn) return false;
+  nextTurn = performance.now() + BUSY_MS;
+  return true;
+}
+
+/** C's `struct pollfd` is two words: the descriptor, and the events that are asked for and have come. */
+function stateOf(fd: number, events: number): number {
+  const request = Int32Array.of(fd, events);
+  c!.poll(request, 1n, 0);
+  return request[1] >>> 16;
+}
+
+interface Waiter {
+  readonly fd: number;
+  readonly events: number;
+  /** It only lets the event loop go round. */
+  readonly isBrief: boolean;
+  wake(): void;
+}
+
+/** One thread waits for them all, since Deno has few. It starts afresh when `alarm` is written to. */
+const waiters = new Set<Waiter>();
+let alarm: number | undefined;
+let isPolling = false;
+
+function until(fd: number, events: number, isBrief = false): Promise<void> {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  waiters.add({ fd, events, isBrief, wake: resolve });
+  if (isPolling) ring();
+  else poll();
+  return promise;
+}
+
+function stopWaiting(fd: number): void {
+  for (const waiter of waiters) {
+    if (waiter.fd !== fd) continue;
+    waiters.delete(waiter);
+    waiter.wake();
+    // While the thread waits for a descriptor, that stays open.
+    ring();
+  }
+}
+
+function ring(): void {
+  c!.write(alarm!, BigUint64Array.of(1n), 8);
+}
+
+async function poll(): Promise<void> {
+  isPolling = true;
+  alarm ??= c!.eventfd(0, O_NONBLOCK | O_CLOEXEC);
+  while (waiters.size > 0) {
+    const all = [...waiters];
+    const requests = Int32Array.from([...all.flatMap(({ fd, events }) => [fd, events]), alarm, POLLIN]);
+    // With no descriptor to spare for the alarm, it has to look up now and then.
+    const timeout = all.some(({ isBrief }) => isBrief) ? 0 : alarm < 0 ? BUSY_MS : -1;
+    await c!.pollAside(requests, BigInt(all.length + 1), timeout);
+    if (requests.at(-1)! >>> 16) c!.read(alarm, new BigUint64Array(1), 8);
+    nextTurn = performance.now() + BUSY_MS;
+    for (const [index, waiter] of all.entries()) {
+      if ((waiter.isBrief || requests[2 * index + 1] >>> 16) && waiters.delete(waiter)) waiter.wake();
+    }
+  }
+  isPolling = false;
+}
