@@ -159,7 +159,7 @@ const mix = (bytes: string): string =>
   (local.set $hash (i64.mul ${MULTIPLIER}
     (i64.xor (i64.rotl $hash (i64.const 29)) (i64x2.extract_lane ${lane} ${bytes}))))`).join("");
 
-/** Gives 0 if the table cannot take a span. A slot holds the address of an entry. */
+/** Gives the address of the first span that the table cannot take, or `$last`. A slot holds the address of an entry. */
 const COUNT = `
 (func $count (param $first $last $slots $slotMask $limit i32) (result i32)
   (local $start $end $whole $at $slot $entry $probes i32) (local $hash i64) (local $rest $ending $places $newline v128)
@@ -187,7 +187,7 @@ const COUNT = `
       (if (i32.eqz $entry) (then
         (local.set $entry (i32.load ${HEADER.used}))
         (local.set $at (i32.add (i32.add $entry $whole) ${ENTRY.text + 16}))
-        (if (i32.or (i32.gt_s $at $limit) (i32.eqz (i32.load ${HEADER.room}))) (then (return 0)))
+        (if (i32.or (i32.gt_s $at $limit) (i32.eqz (i32.load ${HEADER.room}))) (then (return $first)))
         (i32.store ${HEADER.used} $at)
         (i32.store ${HEADER.room} (i32.sub (i32.load ${HEADER.room}) 1))
         (i32.store (i32.add $slots $slot) $entry)
@@ -210,10 +210,10 @@ const COUNT = `
       ${add("$slot", 4)}
       ;; Only lines that were made to collide come this far, and they would take quadratic time.
       (br_if $probing (i32.lt_s (local.tee $probes (i32.add $probes 1)) 200))
-      (return 0)))
+      (return $first)))
     (i32.store offset=${ENTRY.count} $entry (i32.add (i32.load offset=${ENTRY.count} $entry) 1))`)
 }
-  1)`;
+  $last)`;
 
 export function compileKernel(): WebAssembly.Module {
   return new WebAssembly.Module(assemble(LINES + GREP + WORD + FIELD + COUNT));

@@ -21,7 +21,8 @@ const NEWLINE = 10;
 const SPACE = 32;
 /** How far past the data the kernel may read. */
 const SLACK = 128;
-const SLOTS = 512 * 1024;
+/** A table starts with few slots, which stay in the processor's cache. */
+const [FEW_SLOTS, SLOTS] = [64 * 1024, 512 * 1024];
 const PAGE = 64 * 1024;
 /** An entry's count has 32 bits. */
 const MOST_LINES = 2 ** 32 - 1;
@@ -40,6 +41,7 @@ export class Scanner {
   readonly #slots: number;
   readonly #entries: number;
   #lines = 0;
+  #slotCount = FEW_SLOTS;
 
   constructor(kernel: WebAssembly.Module, filters: readonly Filter[], private readonly limits: ScanLimits) {
     let top: number = HEADER.end;
@@ -63,7 +65,7 @@ export class Scanner {
     this.#words = new Int32Array(memory.buffer);
     this.#bytes.set(Array.from({ length: 16 }, (_, index) => index), HEADER.places);
     this.#words[HEADER.used >> 2] = this.#entries;
-    this.#words[HEADER.room >> 2] = SLOTS / 2;
+    this.#words[HEADER.room >> 2] = FEW_SLOTS / 2;
     this.#splitsWords = filters.some(({ kind }) => kind === "word");
     this.#filters = filters.map((filter, index) => {
       const first = this.#spans;
@@ -131,8 +133,15 @@ export class Scanner {
     this.#lines += (last - first) / 8;
     if (this.#lines > MOST_LINES) throw new Unusual("there are too many lines");
     const limit = this.#entries + this.limits.tableBytes;
-    if (!this.#kernel.count(first, last, this.#slots, 4 * SLOTS - 4, limit)) {
-      throw new Unusual("too many lines are distinct");
+    for (
+      let at = first;
+      (at = this.#kernel.count(at, last, this.#slots, 4 * this.#slotCount - 4, limit)) < last;
+    ) {
+      if (this.#slotCount === SLOTS) throw new Unusual("too many lines are distinct");
+      // The entries so far are kept but no longer found, so a line may come to have two.
+      this.#bytes.fill(0, this.#slots, this.#slots + 4 * FEW_SLOTS);
+      this.#slotCount = SLOTS;
+      this.#words[HEADER.room >> 2] = SLOTS / 2;
     }
     return rest;
   }

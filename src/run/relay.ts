@@ -4,11 +4,11 @@ import type { Stage } from "../plan/plan.ts";
 import { importAside } from "../system/aside.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
-import type { Pipe, quickPipe } from "../system/pipes_linux.ts";
+import type { openFileOf, Pipe, quickPipe } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { concat } from "../system/streams.ts";
 
-type Pipes = { quickPipe: typeof quickPipe };
+type Pipes = { quickPipe: typeof quickPipe; openFileOf: typeof openFileOf };
 
 /** Once the run is halted, a read or write that takes this long is given up. */
 const STUCK_MS = 1000;
@@ -17,8 +17,13 @@ const LONGEST_PAUSE_MS = 8;
 
 let pipes: Promise<Pipes | undefined> | undefined;
 
+/** Linux's own ways, if they may be used. */
+export function linuxPipes(): Promise<Pipes | undefined> {
+  return pipes ??= importAside<Pipes>("system/pipes_linux");
+}
+
 export async function openPipe(launcher: Launcher): Promise<Pipe> {
-  return (await (pipes ??= importAside<Pipes>("system/pipes_linux")))?.quickPipe() ??
+  return (await linuxPipes())?.quickPipe() ??
     await (await launcher.plumbing()).pipe(launcher.folder);
 }
 

@@ -4,13 +4,22 @@ import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import { filesOf, type Pipeline, type Redirect, type SplitStage, type Stage } from "../plan/plan.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { reasonOf, withFlag } from "../system/errors.ts";
+import type { OpenFile } from "../system/pipes_linux.ts";
 import { ProcessGroup } from "../system/process_group.ts";
-import { chunksOf, isDescriptor, kindOf, standardInput, type Streams, writeTo } from "../system/streams.ts";
+import {
+  chunksOf,
+  type Endpoint,
+  isDescriptor,
+  kindOf,
+  standardInput,
+  type Streams,
+  writeTo,
+} from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Executor } from "./executor.ts";
-import { failedWrite, newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
+import { failedWrite, linuxPipes, newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
 import { type Block, LastingCopy, type Running, wholeBlock } from "./split_copies.ts";
-import { SplitInput } from "./split_input.ts";
+import { type BlockSource, FileBlocks, SplitInput } from "./split_input.ts";
 
 type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 
@@ -80,7 +89,7 @@ export async function runSplit(
   if (stage.copies === 1 || kindOf(executor.streams[0]) === "terminal") {
     return await runPipeline({ stages: stage.stages, isCopy: true }, executor);
   }
-  const split = new SplitRun(stage, executor, runPipeline);
+  const split = new SplitRun(stage, executor, runPipeline, await largeFileOf(executor.streams[0]));
   try {
     return await split.run();
   } catch (error) {
@@ -94,7 +103,7 @@ class SplitRun {
   readonly #processes: ProcessGroup;
   /** It is halted once no further block is wanted. */
   readonly #dealing: ProcessGroup;
-  readonly #input: SplitInput;
+  readonly #input: BlockSource;
   readonly #stages: readonly Stage[];
   /** Set if the copies last. */
   readonly #mark: string | undefined;
@@ -115,7 +124,12 @@ class SplitRun {
   /** The outcome of a grep, as long as no block has matched. */
   #noMatch: Outcome | undefined;
 
-  constructor(readonly stage: SplitStage, readonly executor: Executor, readonly runPipeline: RunPipeline) {
+  constructor(
+    readonly stage: SplitStage,
+    readonly executor: Executor,
+    readonly runPipeline: RunPipeline,
+    file: OpenFile | undefined,
+  ) {
     const { stages, copies } = stage;
     const [first] = stages;
     const lasts = stages.length === 1 && first.kind === "process" && first.functions !== undefined;
@@ -127,7 +141,9 @@ class SplitRun {
     );
     this.#processes = new ProcessGroup(executor.processes);
     this.#dealing = new ProcessGroup(this.#processes);
-    this.#input = new SplitInput(readerOf(executor.streams), copies * this.#largestBlock, this.#dealing);
+    this.#input = file
+      ? new FileBlocks(file)
+      : new SplitInput(readerOf(executor.streams), copies * this.#largestBlock, this.#dealing);
     this.#refund = executor.budget.refund();
   }
 
@@ -152,10 +168,11 @@ class SplitRun {
     const { status } = this.executor.processes;
     if (status !== undefined) return { status };
     const { error } = this.#input;
-    const unread = error === undefined
-      ? undefined
-      : { status: 2, culprit: stage, reason: `read error: ${reasonOf(error)}` };
-    return this.#verdict ?? unread ?? this.#noMatch ?? SUCCESS;
+    return this.#verdict ?? (error === undefined ? this.#noMatch ?? SUCCESS : this.#unread(error));
+  }
+
+  #unread(error: unknown): Outcome {
+    return { status: 2, culprit: this.stage, reason: `read error: ${reasonOf(error)}` };
   }
 
   /** Ends the copies that are still there. */
@@ -221,7 +238,12 @@ class SplitRun {
         output.writer.close();
         this.#running.delete(running);
       });
-    const running = { input, output, outcome };
+    const running: Running = {
+      input,
+      output,
+      outcome,
+      cannotFeed: (error) => this.#decide(this.#unread(error)),
+    };
     this.#running.add(running);
     return running;
   }
@@ -298,4 +320,12 @@ class SplitRun {
 function readerOf([input]: Streams): () => Promise<Uint8Array | null> {
   if (isDescriptor(input)) return input.read;
   return input === 0 ? standardInput.descriptor?.read ?? chunksOf(Deno.stdin) : () => Promise.resolve(null);
+}
+
+/** The size of a small file may not be its length, as in /proc and /sys. */
+async function largeFileOf(input: Endpoint): Promise<OpenFile | undefined> {
+  const descriptor = input === 0 ? standardInput.descriptor : isDescriptor(input) ? input : undefined;
+  const fd = input === 0 ? 0 : descriptor?.port.isFile ? descriptor.fd : -1;
+  const file = fd < 0 ? undefined : (await linuxPipes())?.openFileOf(fd);
+  return file && file.size() >= MB && descriptor?.handOver() !== false ? file : undefined;
 }

@@ -1,20 +1,24 @@
 /** The copies of a `: split` stage. Most take one block each, since only their end shows where its output ends. */
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
+import { isBrokenPipe } from "../system/errors.ts";
 import type { Pipe } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { cutter, pacer, unlessStuck } from "./relay.ts";
+import type { Piece } from "./split_input.ts";
 
 /** A copy that has been started. */
 export interface Running {
   readonly input: Pipe;
   readonly output: Pipe;
   readonly outcome: Promise<Outcome>;
+  /** Its input could not be given to it, though it was reading. */
+  cannotFeed(error: unknown): void;
 }
 
 /** One block on its way through a copy. */
 export interface Block {
   /** It never fails: a copy that has stopped reading tells so by its result. */
-  write(pieces: readonly Uint8Array[]): Promise<void>;
+  write(pieces: readonly Piece[]): Promise<void>;
   /** Ends the input after what has been written. */
   close(): void;
   /** Gives `take` all the output. */
@@ -42,7 +46,7 @@ export function wholeBlock(copy: Running, processes: ProcessGroup): Block {
     return isLeft;
   });
   return {
-    write: (pieces) => writing = writeAll(input, pieces),
+    write: (pieces) => writing = writeAll(copy, pieces),
     async close(): Promise<void> {
       await writing;
       isClosed = true;
@@ -82,8 +86,8 @@ export class LastingCopy {
 
   block(): Block {
     this.blocks++;
-    const send = (pieces: readonly Uint8Array[]): Promise<void> =>
-      this.#writing = this.#writing.then(() => writeAll(this.copy.input, pieces));
+    const send = (pieces: readonly Piece[]): Promise<void> =>
+      this.#writing = this.#writing.then(() => writeAll(this.copy, pieces));
     const length = (bytes: number): Uint8Array => new Uint8Array(Uint32Array.of(bytes).buffer);
     return {
       write: (pieces) => send([length(pieces.reduce((sum, piece) => sum + piece.length, 0)), ...pieces]),
@@ -112,11 +116,14 @@ export class LastingCopy {
   }
 }
 
-async function writeAll({ writer }: Pipe, pieces: readonly Uint8Array[]): Promise<void> {
+async function writeAll({ input, cannotFeed }: Running, pieces: readonly Piece[]): Promise<void> {
   try {
-    for (const piece of pieces) await writer.write(piece);
-  } catch {
-    // The copy has ended.
+    for (const piece of pieces) {
+      if (piece instanceof Uint8Array) await input.writer.write(piece);
+      else await (input.send?.(piece) ?? Promise.reject(new Error("Too many open files")));
+    }
+  } catch (error) {
+    if (!isBrokenPipe(error)) cannotFeed(error);
   }
 }
 

@@ -1,13 +1,29 @@
 /** The input of a `: split` stage: a bounded amount is read ahead, and taken in blocks of whole lines. */
+import type { FilePart, OpenFile } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 
 const NEWLINE = 10;
 
-export class SplitInput {
-  /** Bytes that were read and not yet taken. */
+export type Piece = Uint8Array | FilePart;
+
+export interface BlockSource {
+  /** Bytes that have come and are not yet taken. */
+  readonly size: number;
+  readonly hasEnded: boolean;
+  /** Why it could not be read to its end. */
+  readonly error: unknown;
+  /** Waits until so many bytes are there, or no more will come. */
+  has(bytes: number): Promise<boolean>;
+  /**
+   * Takes the lines that hold the first `wanted` bytes, or as many whole lines as have come. If not even one
+   * has, it takes a part of a line.
+   */
+  take(wanted: number): { pieces: Piece[]; endsLine: boolean };
+}
+
+export class SplitInput implements BlockSource {
   size = 0;
   hasEnded = false;
-  /** Why it could not be read to its end. */
   error: unknown;
   readonly #chunks: Uint8Array[] = [];
   #changed = Promise.withResolvers<void>();
@@ -40,16 +56,11 @@ export class SplitInput {
     this.#changed = Promise.withResolvers();
   }
 
-  /** Waits until so many bytes are there, or no more will come. */
   async has(bytes: number): Promise<boolean> {
     while (this.size < bytes && !this.hasEnded) await this.#changed.promise;
     return this.size >= bytes;
   }
 
-  /**
-   * Takes the lines that hold the first `wanted` bytes, or as many whole lines as have come. If not even one
-   * has, it takes what there is, and that `endsLine` not.
-   */
   take(wanted: number): { pieces: Uint8Array[]; endsLine: boolean } {
     const chunks = this.#chunks;
     let [last, end] = [-1, 0];
@@ -68,5 +79,41 @@ export class SplitInput {
     for (const { length } of pieces) this.size -= length;
     this.#change();
     return { pieces, endsLine: last >= 0 };
+  }
+}
+
+/** The blocks of a large file. The kernel sends each, and the runner reads only where one ends. */
+export class FileBlocks implements BlockSource {
+  readonly hasEnded = true;
+  readonly error: unknown;
+  readonly #window = new Uint8Array(16 * 1024);
+  #position: number;
+  #end: number;
+
+  constructor(private readonly file: OpenFile) {
+    this.#position = file.position();
+    this.#end = file.size();
+  }
+
+  get size(): number {
+    return Math.max(0, this.#end - this.#position);
+  }
+
+  has(bytes: number): Promise<boolean> {
+    // It may have grown.
+    if (this.size < bytes) this.#end = this.file.size();
+    return Promise.resolve(this.size >= bytes);
+  }
+
+  take(wanted: number): { pieces: Piece[]; endsLine: boolean } {
+    const { file } = this;
+    const start = this.#position;
+    const from = start + Math.min(wanted, this.size) - 1;
+    const window = this.#window.subarray(0, file.readAt(this.#window, from));
+    const newline = window.indexOf(NEWLINE);
+    // A line that goes on is given in parts, like one that comes through a pipe.
+    this.#position = from + (newline >= 0 ? newline + 1 : Math.max(window.length, 1));
+    file.seek(this.#position);
+    return { pieces: [{ file, start, length: this.#position - start }], endsLine: newline >= 0 };
   }
 }

@@ -11,16 +11,20 @@ const CALLS = {
   eventfd: { parameters: ["u32", "i32"], result: "i32" },
   fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
   ioctl: { parameters: ["i32", "usize", "buffer"], result: "i32" },
+  lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
   open: { parameters: ["buffer", "i32"], result: "i32" },
   pipe2: { parameters: ["buffer", "i32"], result: "i32" },
   poll: { parameters: ["buffer", "usize", "i32"], result: "i32" },
   pollAside: { name: "poll", parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
+  pread: { parameters: ["i32", "buffer", "u32", "i64"], result: "i32" },
   read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
+  splice: { parameters: ["i32", "buffer", "i32", "pointer", "u32", "u32"], result: "i32" },
   write: { parameters: ["i32", "buffer", "u32"], result: "i32" },
 } as const;
 
 // These have the same values on x86-64 and ARM64.
 const [O_RDONLY, O_WRONLY, O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x100, 0x800, 0x80000];
+const [SEEK_SET, SEEK_CUR, SPLICE_F_NONBLOCK] = [0, 1, 2];
 const [POLLIN, POLLOUT, POLLERR, POLLHUP] = [1, 4, 8, 16];
 const [TCGETS, TCSETS, TIOCGWINSZ, TIOCSWINSZ] = [0x5401n, 0x5402n, 0x5413n, 0x5414n];
 const [TIOCGPTN, TIOCSPTLCK, F_SETPIPE_SZ, OPOST] = [0x80045430n, 0x40045431n, 1031, 1];
@@ -39,6 +43,24 @@ export interface Pipe {
   capacity?(): number;
   /** Whether nothing is there to read. */
   isEmpty?(): boolean;
+  /** Writes a part of a file, without a copy in the runner. */
+  send?(part: FilePart): Promise<void>;
+}
+
+/** A regular file that the runner has been given by its number. */
+export interface OpenFile {
+  readonly fd: number;
+  size(): number;
+  position(): number;
+  seek(position: number): void;
+  /** It leaves the position as it is. */
+  readAt(buffer: Uint8Array<ArrayBuffer>, position: number): number;
+}
+
+export interface FilePart {
+  readonly file: OpenFile;
+  readonly start: number;
+  readonly length: number;
 }
 
 const c = hasProc() ? orNothing(() => Deno.dlopen("libc.so.6", CALLS).symbols) : undefined;
@@ -59,9 +81,11 @@ export function quickPipe(): Pipe | undefined {
     },
     closed: () => void (--open === 0 && capacity === WIDE && widePipes--),
   };
+  const { descriptor: writer, send } = endOf(fds[1], again(fds[1], O_WRONLY), events);
   return {
-    reader: endOf(fds[0], again(fds[0], O_RDONLY), events),
-    writer: endOf(fds[1], again(fds[1], O_WRONLY), events),
+    reader: endOf(fds[0], again(fds[0], O_RDONLY), events).descriptor,
+    writer,
+    send,
     capacity: () => capacity,
     isEmpty: () => (stateOf(fds[0], POLLIN) & POLLIN) === 0,
   };
@@ -81,10 +105,23 @@ export function pseudoTerminal(): Pipe | undefined {
   settings[1] &= ~OPOST;
   c.ioctl(slave, TCSETS, settings);
   return {
-    reader: endOf(master, () => master),
-    writer: endOf(slave, again(slave, O_WRONLY)),
+    reader: endOf(master, () => master).descriptor,
+    writer: endOf(slave, again(slave, O_WRONLY)).descriptor,
     capacity: () => 0,
     isEmpty: () => (stateOf(master, POLLIN) & POLLIN) === 0,
+  };
+}
+
+/** `undefined` for anything but a regular file. */
+export function openFileOf(fd: number): OpenFile | undefined {
+  const path = `/proc/self/fd/${fd}`;
+  if (!c || !orNothing(() => Deno.statSync(path))?.isFile) return undefined;
+  return {
+    fd,
+    size: () => Deno.statSync(path).size,
+    position: () => Number(c.lseek(fd, 0n, SEEK_CUR)),
+    seek: (position) => void c.lseek(fd, BigInt(position), SEEK_SET),
+    readAt: (buffer, position) => Math.max(0, c.pread(fd, buffer, buffer.length, BigInt(position))),
   };
 }
 
@@ -135,7 +172,11 @@ interface EndEvents {
   closed(): void;
 }
 
-function endOf(fd: number, openOwn: () => number, events?: EndEvents): Descriptor {
+function endOf(
+  fd: number,
+  openOwn: () => number,
+  events?: EndEvents,
+): { descriptor: Descriptor; send: Pipe["send"] } {
   let own: number | undefined;
   let buffer: Uint8Array<ArrayBuffer> | undefined;
   let isOpen = true;
@@ -153,7 +194,42 @@ function endOf(fd: number, openOwn: () => number, events?: EndEvents): Descripto
     return 0;
   }
 
-  return descriptorOf({
+  /** Repeats a call that writes until it has, and gives the count. */
+  async function whenWritable(call: (own: number) => number): Promise<number> {
+    while (isOpen) {
+      const count = call(own ??= openOwn());
+      if (count >= 0) return events?.moved(fd, count), count;
+      if (stateOf(own, POLLOUT) & (POLLERR | POLLHUP)) break;
+      await until(own, POLLOUT);
+    }
+    throw new Deno.errors.BrokenPipe();
+  }
+
+  async function write(bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0) {
+      bytes = bytes.subarray(
+        await whenWritable((to) => c!.write(to, bytes as Uint8Array<ArrayBuffer>, bytes.length)),
+      );
+    }
+  }
+
+  async function send({ file, start, length }: FilePart): Promise<void> {
+    for (let done = 0, count; done < length; done += count) {
+      const position = BigInt64Array.of(BigInt(start + done));
+      count = await whenWritable((to) => {
+        const hasRoom = stateOf(to, POLLOUT) === POLLOUT;
+        const sent = c!.splice(file.fd, position, to, null, length - done, SPLICE_F_NONBLOCK);
+        return hasRoom ? Math.max(sent, 0) : sent;
+      });
+      if (count > 0) continue;
+      // Not every file system can do that.
+      count = file.readAt((buffer ??= new Uint8Array(CHUNK)).subarray(0, length - done), start + done);
+      if (count === 0) throw new Error("The file was cut short");
+      await write(buffer.subarray(0, count));
+    }
+  }
+
+  const descriptor = descriptorOf({
     fd,
     async read(): Promise<Uint8Array | null> {
       const count = await readInto(buffer ??= new Uint8Array(CHUNK));
@@ -163,19 +239,7 @@ function endOf(fd: number, openOwn: () => number, events?: EndEvents): Descripto
       c!.read(own ??= openOwn(), byte, 1) === 1
         ? byte[0]
         : readInto(byte).then((count) => count ? byte[0] : null),
-    async write(bytes): Promise<void> {
-      while (bytes.length > 0) {
-        const count = isOpen
-          ? c!.write(own ??= openOwn(), bytes as Uint8Array<ArrayBuffer>, bytes.length)
-          : -1;
-        if (count >= 0) {
-          bytes = bytes.subarray(count);
-          events?.moved(fd, count);
-        } else if (!isOpen || stateOf(own!, POLLOUT) & (POLLERR | POLLHUP)) {
-          throw new Deno.errors.BrokenPipe();
-        } else await until(own!, POLLOUT);
-      }
-    },
+    write,
     close(): void {
       isOpen = false;
       if (own !== undefined) stopWaiting(own);
@@ -183,6 +247,7 @@ function endOf(fd: number, openOwn: () => number, events?: EndEvents): Descripto
       events?.closed();
     },
   });
+  return { descriptor, send };
 }
 
 let nextTurn = 0;

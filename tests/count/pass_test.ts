@@ -26,15 +26,18 @@ async function compared(pipeline: string, files: Files = {}, options: RunOptions
 }
 
 Deno.test("one pass: a file as an operand, through cat, or as a redirection", async () => {
+  // More than the table takes at first.
+  const many = Array.from({ length: 50_000 }, (_, n) => `line number ${n}\n`).join("");
   for (
     const pipeline of [
       REPORT,
       `cat log | grep -vF POST | cut -d: -f2 | ${TALLY}`,
       `cut -d' ' -f3 < log | ${TALLY} | head -n 2`,
       "cat log log | sort | uniq -c",
+      "cat many many | sort | uniq -c",
       "grep nothing log | sort | uniq -c",
     ]
-  ) assert.match(await compared(pipeline), TAKEN, pipeline);
+  ) assert.match(await compared(pipeline, { many }), TAKEN, pipeline);
 });
 
 Deno.test("one pass: through defs, and not under --no-optimize", async () => {
