@@ -253,7 +253,7 @@ async function pipe(folder: () => string): Promise<{ reader: Descriptor; writer:
   const both = fs().openSync(path, "r+");
   const [reader, writer] = ["r", "w"].map((flags) => fs().openSync(path, flags));
   fs().closeSync(both);
-  return { reader: descriptorOf(fifoReader(reader, path)), writer: descriptorOf(filePortOf(writer)) };
+  return { reader: descriptorOf(fifoReader(reader, path)), writer: descriptorOf(fifoWriter(writer, path)) };
 }
 
 /** A read that waits holds one of Deno's 32 threads. Past this many, pipes are polled, so that some stay free. */
@@ -310,3 +310,36 @@ function fifoReader(fd: number, path: string): Port {
 }
 
 export const plumbing: Plumbing = { spawn, open, pipe };
+
+/** A pipe takes so many bytes whole or not at all. Of more, Deno would not tell how many it took. */
+const PIPE_BUF = Deno.build.os === "linux" ? 4096 : 512;
+
+/** Deno's `fs.write` stops the whole runner while a pipe is full, so this writes only what fits. */
+function fifoWriter(fd: number, path: string): Port {
+  const { O_WRONLY, O_NONBLOCK } = fs().constants;
+  // It can be opened only while the pipe has a reader.
+  const eager = fs().openSync(path, O_WRONLY | O_NONBLOCK);
+  let isOpen = true;
+  const write = async (bytes: Uint8Array): Promise<number> => {
+    for (let pause = 1; isOpen; pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
+      try {
+        return fs().writeSync(eager, bytes.subarray(0, PIPE_BUF));
+      } catch (error) {
+        const { code, name } = error as { code?: string; name?: string };
+        if (code !== "EAGAIN" && name !== "WouldBlock") throw error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, pause));
+    }
+    throw new Deno.errors.BrokenPipe();
+  };
+  return {
+    fd,
+    read: () => Promise.resolve(null),
+    write: (all) => writeAll({ write }, all),
+    close(): void {
+      isOpen = false;
+      fs().closeSync(fd);
+      fs().closeSync(eager);
+    },
+  };
+}

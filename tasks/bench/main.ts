@@ -65,7 +65,10 @@ async function inFolder<T>(files: Record<string, Content>, use: (folder: string)
 }
 
 function unliner(work: Work, scale: number): Contender {
-  return { name: "unliner", argv: [DENO, "run", "-A", MAIN, "main", ...work.args?.(scale) ?? []] };
+  return {
+    name: "unliner",
+    argv: [DENO, "run", "-A", MAIN, ...work.flags ?? [], "main", ...work.args?.(scale) ?? []],
+  };
 }
 
 function peerOf({ peer, shell }: Work): Contender {

@@ -1,6 +1,7 @@
 /** The work that the benchmark times: the files that each row needs, and what it is compared with. */
 import { accessLog, digits, distinct, repeated } from "./data.ts";
 import { monorepo, WIREIT } from "./monorepo.ts";
+import { PIPELINES } from "./pipelines.ts";
 
 export type Content = string | (() => Iterable<Uint8Array>);
 
@@ -19,6 +20,8 @@ export interface Work {
   readonly title: string;
   /** The files at a scale of 1, or of a tenth for the growth table. */
   files(scale: number): Record<string, Content>;
+  /** The runner's own flags. */
+  readonly flags?: readonly string[];
   args?(scale: number): string[];
   /** The same work for a shell, which `deno task` and just are given too. */
   readonly shell?: string;
@@ -33,7 +36,6 @@ export interface Work {
 }
 
 const TALLY = "sort | uniq -c | sort -rn";
-const REPORT = `grep '"GET ' data | awk '{ print $1 }' | ${TALLY} | head -n 5`;
 const LOOP =
   "n=0; while read -r line; do if [ $line -gt 5 ]; then n=$((n + line)); echo $line $n; fi; done < data";
 const LINES = String.raw`def main { cat data | failed | fields }
@@ -104,13 +106,7 @@ export const WORK: readonly Work[] = [
     atMost: 0.3,
     grows: true,
   },
-  {
-    name: "report",
-    title: "access-log report, 5 million lines",
-    ...pipeline(REPORT, log),
-    atMost: 0.65,
-    grows: true,
-  },
+  ...PIPELINES,
   {
     name: "distinct",
     title: "tally of 1.5 million lines, all distinct",
