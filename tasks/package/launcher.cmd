@@ -23,6 +23,5 @@ if defined deno goto run
 >&2 echo   hint: install the package again with --include=optional, or install Deno 2.9 or later
 exit /b 127
 
-rem The jump to no label ends this file first, as in npm's own shims, so that Ctrl-C asks no question about it.
 :run
-endlocal & goto #_undefined_# 2>NUL || title %COMSPEC% & "%deno%" run -A --no-config --no-lock "%~dp0start.js" %*
+endlocal & "%deno%" run -A --no-config --no-lock "%~dp0start.js" %*
