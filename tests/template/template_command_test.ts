@@ -141,7 +141,7 @@ test("a mistake in the Shell that a template gives points at the template's line
       [% FOREACH i IN [1..5] -%]
       echo [% i %]
       [% END -%]
-      echo [% '\`date\`' %]
+      echo [% '$!' %]
     }
   `,
   args: ["broken"],
