@@ -6,6 +6,7 @@ import { runTask } from "./report/run.ts";
 import { decode, normalize } from "./syntax/decode.ts";
 import type { Paint } from "./syntax/diagnostic.ts";
 import { Fault } from "./syntax/source.ts";
+import { currentFolder } from "./system/caller.ts";
 import { locate } from "./system/locate.ts";
 import { dirname, join } from "./system/paths.ts";
 import { ProcessGroup } from "./system/process_group.ts";
@@ -87,9 +88,9 @@ export interface RunOptions {
  */
 export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promise<Unlinerfile> {
   return described(async () => {
-    const file = { path: locate(join(Deno.cwd(), path)) };
+    const file = { path: locate(join(currentFolder(), path)) };
     const decoded = typeof source === "string" ? normalize(path, source) : decode(path, source);
-    const program = await loadProgram(file.path, decoded, dirname(file.path), realSystem(Deno.cwd()));
+    const program = await loadProgram(file.path, decoded, dirname(file.path), realSystem(currentFolder()));
     if (program.faults.length > 0) throw program.faults[0];
     programs.set(file, program);
     return file;
@@ -128,7 +129,7 @@ export function list(file: Unlinerfile): Task[] {
 export function plan(file: Unlinerfile, task: string, args: readonly string[] = []): Promise<Plan> {
   return described(async () =>
     await (await import("./analysis/dry_run.ts")).dryRun(
-      requestFor(programOf(file), task, args, Deno.cwd()),
+      requestFor(programOf(file), task, args, currentFolder()),
       true,
     )
   );
@@ -171,7 +172,7 @@ export async function run(
       alone: false,
       paint: plain,
     };
-    return await runTask(requestFor(program, task, args, Deno.cwd()), settings, processes);
+    return await runTask(requestFor(program, task, args, currentFolder()), settings, processes);
   } catch (error) {
     return (await import("./report/error.ts")).report(error, plain);
   } finally {

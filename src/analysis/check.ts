@@ -1,4 +1,5 @@
 /** `--check`: every fault that shows without running, and warnings of what is probably not meant. */
+import { suppliedAccess } from "../commands/mod.ts";
 import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
 import { ambientOf, ownVariables } from "../plan/ambient.ts";
@@ -10,6 +11,7 @@ import { type Body, type Command, literalText, type Part, type Variable } from "
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../shell/walk.ts";
 import { callWords } from "../syntax/file.ts";
 import { didYouMean, Fault, isUnknown } from "../syntax/source.ts";
+import { hasFolder } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
 import { programWarnings } from "./program_warnings.ts";
@@ -150,7 +152,9 @@ class Checker {
     if (name === undefined) return;
     const { defs } = owner.file.namespace;
     if (command.role === "def") return this.#call(defs.get(name)!, args, command);
-    if (command.role !== "program" || name.includes("/") || this.#isProgram(name)) return;
+    if (command.role !== "program" || hasFolder(name) || suppliedAccess(name) || this.#isProgram(name)) {
+      return;
+    }
     const hint = defs.size < 1000 ? didYouMean(name, [...defs.keys()].filter(defTest(owner))) : undefined;
     if (hint) {
       this.warnings.push(

@@ -1,4 +1,5 @@
 /** `--permissions` and `--deno-tasks`: the flags of one run, and of every run of a task. */
+import { suppliedAccess } from "../commands/mod.ts";
 import { ambientOf } from "../plan/ambient.ts";
 import { UnknownNeedFault } from "../plan/needs.ts";
 import type { Def, Namespace, PathLine, Program } from "../plan/program.ts";
@@ -6,7 +7,8 @@ import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts"
 import { glob, plainStart } from "../shell/glob.ts";
 import { Fault, isUnknown, textOf } from "../syntax/source.ts";
 import { temporaryBase } from "../system/access.ts";
-import { dirname, isWithin, join, resolve } from "../system/paths.ts";
+import { dirname, isWithin, join, resolve, splitList } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import { realSystem, type System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
 import { Permissions } from "./permission_set.ts";
@@ -48,7 +50,8 @@ export async function permissionsOf(
 
 /** `deno`, if that name leads to the one that is running. */
 function nameOfDeno(system: System): string {
-  const found = system.env("PATH", true)?.split(":").map((folder) => system.realPath(join(folder, "deno")))
+  const file = IS_WINDOWS ? "deno.exe" : "deno";
+  const found = splitList(system.env("PATH", true) ?? "").map((folder) => system.realPath(join(folder, file)))
     .find(Boolean);
   return found === system.deno ? "deno" : system.deno;
 }
@@ -80,17 +83,25 @@ export async function flagsForAnyRun(
   });
   try {
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
-    await addRun(needs, rehearsal, real, { optimize: true, jobs: 2, isStored: true }, "/tmp");
+    await addRun(needs, rehearsal, asOnUnix(real), { optimize: true, jobs: 2, isStored: true }, "/tmp");
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     if (!(error instanceof UnknownNeedFault) && !isUnknown(error.message)) throw error;
     needs.widenAll("what it needs is known only at run time", error.span);
   }
   // A path that an author wrote as absolute stays so. All others hang on the project's folder.
-  const written = (path: string): boolean =>
-    !isWithin(home, path) &&
-    (path === "/tmp" || program.files.some(({ source }) => source.text.includes(path)));
-  return { flags: needs.flags(home, (path) => !written(path)), reasons: needs.reasons };
+  const isInText = (path: string): boolean => program.files.some(({ source }) => source.text.includes(path));
+  const asWritten = (path: string): string => isInText(path) ? path : path.replace(/^[A-Z]:(?=\/)/, "");
+  const isWritten = (path: string): boolean =>
+    !isWithin(home, path) && (path === "/tmp" || isInText(asWritten(path)));
+  return { flags: needs.flags(home, (path) => !isWritten(path), asWritten), reasons: needs.reasons };
+}
+
+/** Stored flags are the same text on every system, so on Windows they count on the programs that any Unix has. */
+function asOnUnix(system: System): System {
+  const isUsual = (name: string): boolean =>
+    IS_WINDOWS && (!!suppliedAccess(name) || /^(stty|ps|kill)$/.test(name));
+  return { ...system, hasProgram: (name, path, cwd) => isUsual(name) || system.hasProgram(name, path, cwd) };
 }
 
 /** A `dotenv` line whose `~` or variables may lead out of the project, to another place for each user. */

@@ -1,7 +1,9 @@
 /** A set of Deno's permissions, and the flags that spell it. */
 import { fileAndLine, isUnknown, type Span } from "../syntax/source.ts";
+import { STAND_INS } from "../system/access.ts";
 import { locate } from "../system/locate.ts";
-import { dotted, isWithin, permissionPath, relative, resolve } from "../system/paths.ts";
+import { dotted, isAbsolute, isWithin, permissionPath, relative, resolve } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 
 const KINDS = ["read", "write", "env", "run"] as const;
@@ -18,7 +20,8 @@ export class Permissions {
 
   add(kind: Kind, name: string, span?: Span): void {
     // To follow a `..`, the run must read the folder before it.
-    if (name.startsWith("/") && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
+    if (isAbsolute(name) && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
+    if (kind === "env" && IS_WINDOWS && STAND_INS.has(name)) this.add(kind, STAND_INS.get(name)!);
     if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
       this.#needsAll = true;
       this.reasons.unshift(`Deno opens ${name} only with --allow-all`);
@@ -48,18 +51,22 @@ export class Permissions {
     return !list || all.every((each) => [...list].some((folder) => isWithin(folder, each)));
   }
 
-  /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`. */
-  flags(cwd: string, isRelative: (path: string) => boolean = () => false): string[] {
+  /** The flags, to be read in `cwd`. Paths are absolute, but for those that `isRelative`; the others are as `written`. */
+  flags(
+    cwd: string,
+    isRelative: (path: string) => boolean = () => false,
+    written = (path: string) => path,
+  ): string[] {
     if (this.#needsAll) return ["--allow-all"];
     const spell = (name: string): string => {
-      if (!name.startsWith("/")) return name;
+      if (!isAbsolute(name)) return name;
       const listed = permissionPath(name, cwd);
-      return listed.startsWith("/") && isRelative(listed) ? dotted(relative(cwd, listed)) : listed;
+      return isAbsolute(listed) && isRelative(listed) ? dotted(relative(cwd, listed)) : written(listed);
     };
     const programs = [...this.#lists.get("run") ?? []];
     if (
       programs.some((name) =>
-        (name.startsWith("/") ? relative(cwd, name) : name).includes(",") && name.includes(",")
+        (isAbsolute(name) ? relative(cwd, name) : name).includes(",") && name.includes(",")
       )
     ) {
       this.widen("run", "a list cannot hold the comma in a program's name");
@@ -74,7 +81,8 @@ export class Permissions {
           names.some((folder) => isWithin(folder, name) && isRelative(folder) === isRelative(name));
         if (!covered) names.push(name);
       }
-      return names.length > 0 ? [`--allow-${kind}=${[...new Set(names.map(spell))].join(",")}`] : [];
+      // In the order of their spelling, which does not depend on where a clone lies.
+      return names.length > 0 ? [`--allow-${kind}=${[...new Set(names.map(spell))].sort().join(",")}`] : [];
     });
   }
 

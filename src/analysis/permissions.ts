@@ -1,5 +1,7 @@
 /** The Deno permissions that a rehearsed run needs. */
-import { toolFolders } from "../plan/ambient.ts";
+import { suppliedAccess } from "../commands/mod.ts";
+import { SUPPLIED_MODULE } from "../languages/child_module.ts";
+import { searchPath, toolFolders } from "../plan/ambient.ts";
 import { isSystems, resultOf } from "../plan/inside.ts";
 import { optimize } from "../plan/optimize.ts";
 import {
@@ -13,8 +15,9 @@ import {
 } from "../plan/plan.ts";
 import type { RunSettings } from "../plan/request.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
-import { isPlainSearch } from "../system/locate.ts";
-import { join } from "../system/paths.ts";
+import { isPlainSearch, WINDOWS_PROGRAM } from "../system/locate.ts";
+import { dirname, hasFolder, isAbsolute, join, pathOfUrl } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type Outline, outlinesOf, unknownOf } from "./outline.ts";
@@ -31,19 +34,21 @@ export async function addRun(
   needs: Permissions,
   rehearsal: Rehearsal,
   system: System,
-  settings: Pick<RunSettings, "optimize"> & Scheduling & { readonly isStored?: boolean },
+  settings: Pick<RunSettings, "optimize"> & Scheduling,
   temporary: string,
 ): Promise<void> {
   const seen = new Set<Outline>();
   const programs = new Map<string, Span>();
   const targets = new Set<string>();
+  const onWindows = IS_WINDOWS && !settings.isStored;
   const useTemporary = (): void => {
+    if (onWindows) needs.add("env", "TMPDIR");
     needs.add("read", temporary);
     needs.add("write", temporary);
   };
   const freePipe = (): void => {
     needs.widen("env");
-    needs.add("run", "mkfifo");
+    if (!onWindows) needs.add("run", "mkfifo");
     useTemporary();
   };
   /** Whether the runner is sure to need no program for the first stage. */
@@ -63,10 +68,11 @@ export async function addRun(
     const name = String(program);
     const loader = [...env, ...ambient, ...system.environment(true)]
       .find(([variable, value]) => /^(LD|DYLD)_/.test(variable) && value.trim() !== "");
-    if (loader) needs.widen("run", `${loader[0]} is set`);
+    if (onWindows) addOnWindows(name, searchPath(env, ambient), cwd, span);
+    else if (loader) needs.widen("run", `${loader[0]} is set`);
     else if (isUnknown(name)) needs.add("run", name, span);
-    else if (name.includes("/")) {
-      needs.add("run", isUnknown(cwd) && name[0] !== "/" ? cwd : join(cwd, name), span);
+    else if (hasFolder(name)) {
+      needs.add("run", isUnknown(cwd) && !isAbsolute(name) ? cwd : join(cwd, name), span);
       if (!isUnknown(cwd)) programs.set(system.locate(join(cwd, name)), span);
     } else if (env.has("PATH") || ambient.has("PATH")) needs.widen("run", "PATH is changed", span);
     else if (system.hasProgram(name, system.env("PATH", true), isUnknown(cwd) ? undefined : cwd)) {
@@ -74,10 +80,37 @@ export async function addRun(
     } else needs.widen("run", `\`${name}\` is not on PATH yet`, span);
   }
 
+  /** The runner finds a program itself there, looks into a script or batch file, and stands in for some. */
+  function addOnWindows(name: string, given: string | undefined, cwd: string, span: Span): void {
+    for (const variable of ["PATH", "PATHEXT"]) needs.add("env", variable);
+    const path = given ?? system.env("PATH", true);
+    const isKnown = !isUnknown(name + cwd + path);
+    const file = isKnown ? system.findProgram(name, path, cwd) : undefined;
+    const access = file === undefined ? suppliedAccess(name) : undefined;
+    if (file !== undefined) {
+      needs.add("read", dirname(file));
+      needs.add("run", file);
+    } else if (access) {
+      const why = `unliner's own \`${name}\` stands in for the program`;
+      if (SUPPLIED_MODULE.startsWith("file:")) {
+        needs.add("read", dirname(dirname(pathOfUrl(new URL(SUPPLIED_MODULE)))));
+      }
+      if (access !== "none") needs.widen("read", why, span);
+      if (access === "write") needs.widen("write", why, span);
+    }
+    if (file === undefined ? access && isKnown : WINDOWS_PROGRAM.test(file)) return;
+    const why = file
+      ? `\`${name}\` is a script`
+      : isKnown
+      ? `\`${name}\` is not on PATH yet`
+      : "a program is known only at run time";
+    for (const kind of ["run", "read"] as const) needs.widen(kind, why, span);
+  }
+
   /** Deno looks a listed name up from its own folder, which is wrong for a relative entry of PATH. */
   function addProgram(name: string, cwd: string, span: Span): void {
     const path = system.env("PATH", true);
-    if (path === undefined || isPlainSearch(path)) return needs.add("run", name);
+    if (path === undefined || IS_WINDOWS || isPlainSearch(path)) return needs.add("run", name);
     needs.add("env", "PATH");
     needs.add("run", isUnknown(cwd) ? cwd : system.findProgram(name, path, cwd) ?? name, span);
   }
@@ -101,6 +134,11 @@ export async function addRun(
         if (stream !== 0 && !isUnknown(path)) targets.add(system.locate(path));
       }
       if (stage.kind === "process" && !(index === 0 && startsInside(stages))) addProcess(stage);
+      // A small Deno saves what each of its commands leaves unread.
+      if (onWindows && stage.kind === "group" && (index > 0 || feed || wiresOf(stage)[0] !== 0)) {
+        needs.add("run", system.deno);
+        useTemporary();
+      }
       if (stage.kind !== "count") continue;
       needs.widen("env");
       [stage.sort, stage.uniq].forEach(addProcess);

@@ -5,7 +5,7 @@ import type { GroupStage, Pipeline, ProcessStage, Stage } from "../plan/plan.ts"
 import type { Redirect } from "../plan/redirect.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown, textOf } from "../syntax/source.ts";
-import { isWithin, relative } from "../system/paths.ts";
+import { isAbsolute, isWithin, relative } from "../system/paths.ts";
 import { REMOVED } from "../system/streams.ts";
 
 export interface Style {
@@ -50,7 +50,7 @@ function printStage(stage: Stage, input: readonly Redirect[], style: Style): str
     if (text?.endsWith("\n")) return `<<< ${style.word(text.slice(0, -1))}`;
     if (text !== undefined) return `< <(printf %s ${style.word(text)})`;
     const operator = redirect.stream === 0 ? "<" : redirect.append ? ">>" : ">";
-    const inside = redirect.path.startsWith(`${cwd}/`) && !redirect.name.startsWith("/");
+    const inside = redirect.path.startsWith(`${cwd}/`) && !isAbsolute(redirect.name);
     return `${stream}${operator} ${style.word(inside ? redirect.path.slice(cwd.length + 1) : redirect.path)}`;
   });
   return [command, ...redirects].join(" ");

@@ -7,7 +7,7 @@ import { type Def, noting, type Program } from "../plan/program.ts";
 import { type Command, literalText } from "../shell/tree.ts";
 import { commandsIn } from "../shell/walk.ts";
 import { Fault, textOf } from "../syntax/source.ts";
-import { dirname, relative } from "../system/paths.ts";
+import { dirname, relative, splitList } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** The warnings about the commands of all Shell defs that are no templates. */
@@ -56,7 +56,7 @@ export async function programWarnings(program: Program, system: System): Promise
       }
       const own = (await toolsOf(def)).find((folder) => isIn(name, folder));
       // Under `deno task` and npm, PATH has the project's folder at its front already.
-      const first = own && path?.split(":").find((folder) => isIn(name, folder));
+      const first = own && splitList(path ?? "").find((folder) => isIn(name, folder));
       if (!own || !first || system.realPath(first) === system.realPath(own)) continue;
       const shown = relative(dirname(def.file.path), own);
       warnings.push(

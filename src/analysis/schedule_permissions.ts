@@ -1,6 +1,7 @@
 /** What the scheduler itself needs of Deno's permissions. */
 import type { Frame } from "../plan/frame.ts";
 import type { RunSettings } from "../plan/request.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 import type { Permissions } from "./permission_set.ts";
 
@@ -8,6 +9,8 @@ import type { Permissions } from "./permission_set.ts";
 export interface Scheduling extends Pick<RunSettings, "jobs"> {
   /** The run was given more than one task. */
   readonly several?: boolean;
+  /** The flags must hold on other machines too. */
+  readonly isStored?: boolean;
 }
 
 /**
@@ -17,7 +20,7 @@ export interface Scheduling extends Pick<RunSettings, "jobs"> {
 export function addScheduling(
   needs: Permissions,
   frames: readonly Frame[],
-  { jobs, several = false }: Scheduling,
+  { jobs, several = false, isStored = false }: Scheduling,
   system: System,
   addPipe: () => void,
 ): void {
@@ -33,7 +36,10 @@ export function addScheduling(
   // Deno lets the runner signal only its own children, so these find and end their descendants.
   const ending = together ?? using("timeout");
   if (!ending) return;
-  if (isInstalled("ps") && isInstalled("kill")) {
+  if (IS_WINDOWS && !isStored) {
+    needs.add("env", "SystemRoot");
+    needs.add("run", "taskkill");
+  } else if (isInstalled("ps") && isInstalled("kill")) {
     needs.add("run", "ps");
     needs.add("run", "kill");
   } else {

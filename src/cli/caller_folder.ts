@@ -5,7 +5,7 @@ import type { Def } from "../plan/program.ts";
 import { callsOf, type TaskRequest } from "../plan/request.ts";
 import { describe, type Paint } from "../syntax/diagnostic.ts";
 import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
-import { join, relative } from "../system/paths.ts";
+import { isAbsolute, join, relative } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { isFileIn } from "./target.ts";
 
@@ -32,7 +32,7 @@ export async function refuseIfItUsesCaller(request: TaskRequest): Promise<void> 
 /** Warns of an argument that names a file for the caller, and no file or another one for the task. */
 export async function warnOfCallersFile(request: TaskRequest, paint: Paint): Promise<void> {
   const { system } = request;
-  const isCallers = (word: string): boolean => !word.startsWith("/") && isFileIn(system.caller, word);
+  const isCallers = (word: string): boolean => !isAbsolute(word) && isFileIn(system.caller, word);
   const typed = callsOf(request).flatMap(({ args }) => args.slice(0, MOST_ARGUMENTS));
   if (!typed.some((word) => isCallers(word.replace(/^--[^=]+=/, "")))) return;
   const { frames } = await rehearse(request);

@@ -1,11 +1,12 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
 import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
-import { childModule, EXTENSION } from "../languages/child_module.ts";
+import { childModule, EXTENSION, SUPPLIED_MODULE } from "../languages/child_module.ts";
 import { nearestConfigFolder, workspaceAround } from "../languages/deno_config.ts";
 import { Fault } from "../syntax/source.ts";
 import { makeStateFolder, orNothing, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { runHelper } from "../system/helper.ts";
-import { basename, isWithin, relative, resolve } from "../system/paths.ts";
+import { basename, isWithin, pathOfUrl, relative, resolve } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 
 export interface DenoTask {
   readonly name: string;
@@ -96,7 +97,7 @@ function moduleFor(dir: string): string {
     const [, name, version] = /^\/(@[^/]+\/[^/]+)\/(\d[^/]*)\/mod\.ts$/.exec(url.pathname) ?? [];
     return name ? `jsr:${name}@^${version}` : url.href;
   }
-  const path = decodeURIComponent(url.pathname);
+  const path = pathOfUrl(url);
   return isWithin(dir, path) ? `./${relative(dir, path)}` : LINK;
 }
 
@@ -105,6 +106,8 @@ async function writeLink(dir: string): Promise<void> {
   const text = [
     "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
     `import { main } from ${JSON.stringify(import.meta.resolve(`../cli/main${EXTENSION}`))};`,
+    // Deno needs no permission to load a module that a literal names.
+    ...IS_WINDOWS ? [`export const supplied = () => import(${JSON.stringify(SUPPLIED_MODULE)});`] : [],
     "Deno.exit(await main(Deno.args));",
     "",
   ].join("\n");

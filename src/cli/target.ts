@@ -4,7 +4,7 @@ import type { Program } from "../plan/program.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
-import { dirname, join, relative } from "../system/paths.ts";
+import { dirname, hasFolder, join, relative } from "../system/paths.ts";
 import { realSystem, type System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
@@ -37,7 +37,7 @@ export async function findTarget(
   };
   const script = async (path: string, searched: boolean): Promise<Target> =>
     await settled({ program: await load(path, caller), isScript: true, searched, name: "main" });
-  if (name === "-" || name?.includes("/")) return await script(name, false);
+  if (name === "-" || (name !== undefined && hasFolder(name))) return await script(name, false);
 
   const chosen = flags.get("file");
   const found = chosen === undefined ? findUnlinerfile(system) : undefined;

@@ -22,6 +22,9 @@ export interface CommandFacts {
   readonly cwd: string;
   /** The effective user's id, if it is known. It settles `-O`, and `-r` on that user's own files. */
   readonly uid?: number;
+  /** Files then have no owner, and what can be run is told by its name or its first line. */
+  readonly isWindows?: boolean;
+  isScript?(path: string): boolean;
   env(name: string): string | undefined;
   /**
    * `path` is absolute or relative to `cwd`, and a `..` in it means what it does to the system.
@@ -37,6 +40,11 @@ type Found = ReturnType<CommandFacts["stat"]>;
 /** These paths lead somewhere else for the runner than for a command with its own streams and folder. */
 const PER_PROCESS = /\/(proc|dev\/+(\.\/+)*(fd|stdin|stdout|stderr))(\/|$)/;
 const STREAMS = ["/dev/stdin", "/dev/stdout", "/dev/stderr"];
+const NULL_DEVICE: FileFacts = {
+  ...{ isFile: false, isDirectory: false, isSymlink: false },
+  ...{ isBlockDevice: false, isCharDevice: true, isFifo: false, isSocket: false },
+  ...{ size: 0, mtime: null, mode: 0o666, uid: null, dev: 0, ino: null },
+};
 const INTEGER = /^[ \t]*[+-]?\d+[ \t]*$/;
 /** No expression that a person writes is longer, and parentheses this deep still fit the stack. */
 const MOST_WORDS = 1000;
@@ -93,6 +101,7 @@ export function fileTest(operator: string, paths: readonly string[], facts: Comm
   const unary = paths.length === 1 && ONE_FILE.get(operator);
   if (unary) {
     const file = find(paths[0], operator !== "-h" && operator !== "-L", facts);
+    if (facts.isWindows && typeof file === "object") return onWindows(operator, paths[0], file, facts, unary);
     return file === "denied" ? undefined : file !== undefined && unary(file, facts);
   }
   const binary = paths.length === 2 && TWO_FILES.get(operator);
@@ -101,9 +110,25 @@ export function fileTest(operator: string, paths: readonly string[], facts: Comm
   return left === "denied" || right === "denied" ? undefined : binary(left, right);
 }
 
+function onWindows(
+  operator: string,
+  path: string,
+  file: FileFacts,
+  facts: CommandFacts,
+  elsewhere: (file: FileFacts, facts: CommandFacts) => Answer,
+): Answer {
+  if (operator === "-r") return true;
+  if (operator === "-w") return file.isDirectory || hasAnyBit(file, 0o200);
+  if (operator === "-x") {
+    return file.isDirectory || /\.(com|exe|bat|cmd)$/i.test(path) || facts.isScript?.(path);
+  }
+  return elsewhere(file, facts) ?? (/^-[bcpS]$/.test(operator) ? false : undefined);
+}
+
 function find(path: string, followLinks: boolean, facts: CommandFacts): Found {
   // Joined to the current folder, an empty path would name that folder.
   if (path === "") return undefined;
+  if (facts.isWindows && path === "/dev/null") return NULL_DEVICE;
   if (PER_PROCESS.test(path.startsWith("/") ? path : `${facts.cwd}/${path}`)) return "denied";
   // Such a path names a folder or nothing, whether or not joining it to `cwd` keeps its end.
   if (path.endsWith("/") || path.endsWith("/.")) {

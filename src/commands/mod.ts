@@ -2,6 +2,7 @@
  * The commands that run inside the runner, since starting a program costs milliseconds and a loop may call
  * these on every turn. Each gives what its namesake in GNU coreutils gives, or else leaves the call to it.
  */
+import { IS_WINDOWS } from "../system/platform.ts";
 import { type CommandFacts, fileTest, test } from "./conditions.ts";
 import { echo, encode, printf } from "./printing.ts";
 
@@ -27,6 +28,18 @@ const COMMANDS: ReadonlyMap<string, Command> = new Map<string, Command>([
   ["printf", (args, facts) => printed(printf(args, facts))],
   ["pwd", (args, facts) => printed(pwd(args, facts))],
 ]);
+
+/** What the commands in supplied/ do to files. They stand in for programs that Windows lacks, as do those above. */
+const SUPPLIED_ACCESS: ReadonlyMap<string, "none" | "read" | "write"> = new Map([
+  ...["sleep", "true", "false", "echo", "printf", "pwd"].map((name) => [name, "none"] as const),
+  ...["awk", "cat", "grep", "head", "tail", "uniq", "wc", "test", "["].map((name) => [name, "read"] as const),
+  ...["cp", "mkdir", "mv", "rm", "sort", "tee", "touch"].map((name) => [name, "write"] as const),
+]);
+
+/** What the runner's stand-in for a program may do to files; `undefined` if it has none on this system. */
+export function suppliedAccess(name: string): "none" | "read" | "write" | undefined {
+  return IS_WINDOWS ? SUPPLIED_ACCESS.get(name) : undefined;
+}
 
 /** Whether {@link runInside} knows a command of this name. */
 export function isInsideCommand(name: string): boolean {
@@ -62,6 +75,7 @@ function printed(text: string | undefined): CommandResult | undefined {
 function pwd(args: readonly string[], facts: CommandFacts): string | undefined {
   if (!args.every((arg) => /^-[LP]+$/.test(arg))) return undefined;
   if (args.length === 0 && facts.env("POSIXLY_CORRECT") !== undefined) return undefined;
+  if (facts.isWindows) return `${args.at(-1)?.endsWith("P") && facts.realPath(facts.cwd) || facts.cwd}\n`;
   let path = args.at(-1)?.endsWith("L") ? facts.env("PWD") : undefined;
   // `$PWD` counts only if it is absolute, has no `.` or `..`, and names the current folder.
   const isPlain = path?.startsWith("/") && !/\/\.\.?(\/|$)/.test(path);

@@ -1,7 +1,7 @@
 /** A digest of the names, contents and execute bits of some files. */
 import { isGranted } from "../system/access.ts";
 import { orNothing } from "../system/files.ts";
-import { relative } from "../system/paths.ts";
+import { isAbsolute, relative } from "../system/paths.ts";
 import type { Kind, Listed } from "./listing.ts";
 import { sha256 } from "./sha256.ts";
 
@@ -96,7 +96,7 @@ export async function snapshotOf(listed: Listed): Promise<Snapshot> {
 
 /** A project that is moved stays fresh. */
 function nameOf(path: string, cwd: string): string {
-  return path.startsWith("/") ? relative(cwd, path) : path;
+  return isAbsolute(path) ? relative(cwd, path) : path;
 }
 
 /** Reads every file of a listing, in bounded memory. `each` gets no checksum for one that cannot be read. */

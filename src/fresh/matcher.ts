@@ -1,6 +1,7 @@
 /** Matching a pattern of `: sources` or `: outputs` one name at a time, as a walk goes down a tree. */
 import { matchesStep, spellsDot, type Step, stepsOf } from "../shell/glob.ts";
 import { STATE_FOLDER } from "../system/files.ts";
+import { isAbsolute } from "../system/paths.ts";
 
 export interface Matcher {
   /** The path before the first wildcard, as the pattern spells it. It is empty if there is none. */
@@ -25,6 +26,8 @@ export function matcherOf(pattern: string): Matcher {
   const wild = all.findIndex((step) => !("plain" in step));
   const names = all.slice(0, wild < 0 ? all.length : wild).map((step) => "plain" in step ? step.plain : "");
   let start = names.join("/").replace(/\/+$/, "") || (pattern.startsWith("/") ? "/" : "");
+  // Without its slash, a drive means its current folder.
+  if (isAbsolute(pattern) && !isAbsolute(start)) start += "/";
   const steps = all.slice(names.length).filter((step) => !("plain" in step && /^\.?$/.test(step.plain)));
   let foldersOnly = /\/\.?$/.test(pattern);
   // `dir/**` matches the folder itself, which stands for the rest.

@@ -7,3 +7,6 @@ export const EXTENSION: string = import.meta.url.slice(-3);
 export function childModule(name: string): string {
   return import.meta.resolve(`../child/${name}${EXTENSION}`);
 }
+
+/** The URL of the module that runs the stand-ins for programs that Windows lacks. */
+export const SUPPLIED_MODULE: string = new URL(`../run/supplied${EXTENSION}`, import.meta.url).href;

@@ -65,11 +65,10 @@ function importMaps({ dir, config, deno }: ConfigFolder, file: string, system: S
   const { imports, scopes } = isApart ? parseJson(system.readText(path)) : deno;
   const absolute = (url: unknown): string | undefined =>
     typeof url === "string" ? URL.parse(url, fileUrl(path))?.href : undefined;
+  const own = unescaped(fileUrl(file));
   const narrower = Object.entries(object(scopes))
     .map(([scope, map]) => ({ prefix: unescaped(absolute(scope) ?? ""), map }))
-    .filter(({ prefix }) =>
-      prefix.endsWith("/") ? `file://${file}`.startsWith(prefix) : prefix === `file://${file}`
-    )
+    .filter(({ prefix }) => prefix.endsWith("/") ? own.startsWith(prefix) : prefix === own)
     .sort((a, b) => b.prefix.length - a.prefix.length);
   return [...narrower.map(({ map }) => map), imports].map((map) =>
     Object.entries(object(map)).flatMap(([name, target]) => {

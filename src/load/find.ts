@@ -18,7 +18,7 @@ export function findUnlinerfile(system: System): string | undefined {
       });
     }
     if (names.length === 1) return join(folder, names[0]);
-    if (unread || folder === "/") return undefined;
+    if (unread || folder === dirname(folder)) return undefined;
   }
 }
 

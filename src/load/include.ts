@@ -18,6 +18,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
 import { orNothing } from "../system/files.ts";
+import { realPathOf } from "../system/locate.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
@@ -77,7 +78,7 @@ class Loader {
     if (!this.#realPaths.has(path)) {
       this.#realPaths.set(
         path,
-        orNothing(() => Deno.realPathSync(path)) ?? path,
+        orNothing(() => realPathOf(path)) ?? path,
       );
     }
     return this.#realPaths.get(path)!;

@@ -4,8 +4,8 @@ import { parseWord } from "../shell/parse.ts";
 import type { Scope } from "../shell/scope.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
-import { dirname, join, relative } from "../system/paths.ts";
-import { PLATFORM } from "../system/platform.ts";
+import { dirname, join, LIST_SEPARATOR, relative, splitList } from "../system/paths.ts";
+import { PLATFORM, spellingIn } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
@@ -54,9 +54,13 @@ async function load(namespace: Namespace, system: System): Promise<Loaded> {
     const source = system.readSource(path, relative(system.caller, path), line.span);
     const isReal = (name: string): boolean => system.env(name) !== undefined;
     for (
-      const [name, value] of parseDotenv(source, (name) => system.env(name) ?? variables.get(name), isReal)
+      const [name, value] of parseDotenv(
+        source,
+        (name) => system.env(name) ?? variables.get(spellingIn(variables, name)),
+        isReal,
+      )
     ) {
-      if (!isReal(name)) variables.set(name, value);
+      if (!isReal(name)) variables.set(spellingIn(variables, name), value);
     }
   }
   return { variables, dotenvs };
@@ -154,7 +158,9 @@ export function frameAmbient(
     const paths: string[] = [];
     for (const line of namespace.paths) {
       const path = (await pathOf(line, ambient, system)).replace(/\/\.(?=\/|$)/g, "");
-      if (path.includes(":")) throw new Fault(`PATH cannot hold ${path}, because of its \`:\``, line.span);
+      if (splitList(path).length > 1) {
+        throw new Fault(`PATH cannot hold ${path}, because of its \`${LIST_SEPARATOR}\``, line.span);
+      }
       paths.unshift(path);
     }
     const variables = new FrameVariables(
@@ -180,7 +186,7 @@ export function pathsOf(ambient: Variables): readonly string[] {
 
 /** A value of `PATH` with the folders of `path` lines at its front. */
 export function withPaths(ambient: Variables, path = "/usr/local/bin:/usr/bin:/bin"): string {
-  const front = pathsOf(ambient).map((folder) => `${folder}:`).join("");
+  const front = pathsOf(ambient).map((folder) => folder + LIST_SEPARATOR).join("");
   if (front !== "" && path === REMOVED) return front.slice(0, -1);
   return path.startsWith(front) ? path : front + path;
 }
@@ -192,7 +198,7 @@ export function toolFolders(ambient: Variables): string[] {
   const found = new Set<string>();
   for (let folder of folders.filter((each) => !isUnknown(each))) {
     for (let last; folder !== last; last = folder, folder = dirname(folder)) {
-      if (!folder.includes(":")) found.add(join(folder, "node_modules/.bin"));
+      if (splitList(folder).length === 1) found.add(join(folder, "node_modules/.bin"));
     }
   }
   return [...found].filter((path) => !system.mayRead(path) || system.realPath(path) !== undefined);
@@ -208,6 +214,6 @@ export function searchPath(env: Variables, ambient: Variables): string | undefin
   const tools = toolFolders(ambient);
   const base = tools.length > 0 ? path ?? ambient.system.env("PATH", true) : undefined;
   if (!base) return path;
-  const present = base.split(":");
-  return [base, ...tools.filter((folder) => !present.includes(folder))].join(":");
+  const present = splitList(base);
+  return [base, ...tools.filter((folder) => !present.includes(folder))].join(LIST_SEPARATOR);
 }

@@ -8,6 +8,7 @@ import { callWords } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
+import { spellingIn } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { namedFolder } from "./folders.ts";
@@ -124,7 +125,7 @@ async function addExports(frame: AnyFrame, context: Context): Promise<void> {
     if (open.has(binding)) break;
     const value = await context.letValue(binding, frame, binding.node.name.span);
     context.budget.spend(0, 8, binding.node.name.span);
-    exports.set(binding.name, value);
+    exports.set(spellingIn(exports, binding.name), value);
   }
   if (exports.has("PATH")) exports.set("PATH", withPaths(frame.ambient, exports.get("PATH")));
   frame.exports = exports;
@@ -141,7 +142,8 @@ function inheritExports({ owner, exports, assigned }: Frame): void {
 async function addEnv(frame: Frame, context: Context): Promise<void> {
   const def = frame.owner;
   const exports = new Map(frame.exports);
-  const set = (name: string, text: string): unknown => exports.set(name, text).set(variableName(name), text);
+  const set = (name: string, text: string): unknown =>
+    exports.set(spellingIn(exports, name), text).set(spellingIn(exports, variableName(name)), text);
   for (const span of def.modifiers.get("env")!.words) {
     const name = textOf(span);
     const binding = letOf(def, name);

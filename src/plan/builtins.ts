@@ -3,6 +3,7 @@ import { bashOnly } from "../shell/cursor.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Command, literalText } from "../shell/tree.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
+import { spellingIn } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Driver, Spelling } from "./driver.ts";
@@ -10,7 +11,7 @@ import { enteredFolder } from "./folders.ts";
 import { type AnyFrame, type Context, fork } from "./frame.ts";
 import { type Outcome, SUCCESS } from "./outcome.ts";
 import { read } from "./read.ts";
-import { assign, environmentValue, scopeOf } from "./scope.ts";
+import { assign, environmentValue, isMeant, scopeOf } from "./scope.ts";
 import { expandCommand, redirectsOf } from "./stages.ts";
 
 export function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
@@ -114,8 +115,8 @@ async function applyAssignments(
 }
 
 function unset(frame: AnyFrame, name: string, system: System): void {
-  if (environmentValue(frame, name, system) !== undefined) {
-    frame.exports = new Map(frame.exports).set(name, REMOVED);
+  if (environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system)) {
+    frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), REMOVED);
   }
   frame.assigned.set(name, REMOVED);
   frame.promised = frame.promised?.filter((each) => each !== name);

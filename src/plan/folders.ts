@@ -1,6 +1,7 @@
 /** Which folder or file a path of the author's leads to. */
 import { isUnknown } from "../syntax/source.ts";
-import { dirname, join, resolve } from "../system/paths.ts";
+import { dirname, join, portable, resolve } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 
 const STANDARD = ["/dev/stdin", "/dev/stdout", "/dev/stderr"];
@@ -13,7 +14,7 @@ const MOST_LINKS = 8;
 export function enteredFolder(cwd: string, name: string, system: System): string {
   if (isUnknown(name) || isUnknown(cwd)) return `${cwd}/${name}`;
   const logical = resolve(cwd, name);
-  const names = name.split("/");
+  const names = portable(name).split("/");
   if (!names.includes("..")) return logical;
   const mayBeFolder = (path: string): boolean => !system.mayRead(path) || system.kind(path) === "folder";
   const isSound = names.every((each, index) => {
@@ -39,6 +40,7 @@ export function namedFolder(home: string, name: string, system: System): string 
 /** The absolute path of the file that a redirection names. Its `..` are followed when it is opened. */
 export function redirectedFile(cwd: string, name: string, system: System): string {
   const path = join(cwd, name);
+  if (IS_WINDOWS && /\/nul$/i.test(path)) return "/dev/null";
   return standardDevice(path, system) ?? path;
 }
 

@@ -1,6 +1,7 @@
 /** `echo`, `test` and their like without a process, where that is sure to give what the program would. */
 import { type CommandResult, runInside } from "../commands/mod.ts";
 import { join } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { searchPath } from "./ambient.ts";
@@ -9,7 +10,7 @@ import type { ProcessStage } from "./plan.ts";
 /** Thrown to give up on a command: it needs something that the runner may not look at. */
 class Unreadable {}
 
-const SYSTEM_FOLDER = /^(\/usr)?\/bin\/[^/]+$/;
+const SYSTEM_FOLDER = IS_WINDOWS ? /\/usr\/bin\/[^/]+\.exe$/i : /^(\/usr)?\/bin\/[^/]+$/;
 
 /** Whether a command's `PATH` leads to the system's own program of that name, or to none. */
 export function isSystems({ argv, env, ambient, cwd }: ProcessStage, system: System): boolean {
@@ -39,6 +40,7 @@ export function resultOf(
   try {
     return runInside(argv as readonly string[], {
       cwd,
+      isWindows: IS_WINDOWS,
       env(name): string | undefined {
         const value = name === "PWD" ? cwd : env.get(name) ?? ambient.get(name);
         if (value !== undefined) return value === REMOVED ? undefined : value;

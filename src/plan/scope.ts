@@ -4,6 +4,7 @@ import type { Scope, Value } from "../shell/scope.ts";
 import type { Substitution, Variable } from "../shell/tree.ts";
 import { didYouMean, Fault, type Span } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
+import { IS_WINDOWS, spellingIn } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type AnyFrame, type Context, fork, UnsetFault } from "./frame.ts";
@@ -18,7 +19,9 @@ export function environmentValue(
   optional = false,
 ): string | undefined {
   if (name === "PWD") return frame.cwd;
-  const value = frame.exports.get(name) ?? frame.ambient.get(name) ?? system.env(name, optional);
+  const { exports, ambient } = frame;
+  const value = exports.get(spellingIn(exports, name)) ?? ambient.get(spellingIn(ambient, name)) ??
+    system.env(name, optional);
   return value === REMOVED ? undefined : value;
 }
 
@@ -120,9 +123,15 @@ export function assign(frame: AnyFrame, name: string, text: string, system: Syst
   exported ||= frame.promised?.includes(name) ||
     (frame.assigned.has(name)
       ? (frame.exports.get(name) ?? REMOVED) !== REMOVED
-      : environmentValue(frame, name, system) !== undefined);
+      : environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system));
   frame.assigned.set(name, text);
-  if (exported) frame.exports = new Map(frame.exports).set(name, text);
+  if (exported) frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), text);
+}
+
+/** Whether a name is meant for the variable of the environment. On Windows, `path=x` must not change `PATH`. */
+export function isMeant({ exports, ambient }: AnyFrame, name: string, system: System): boolean {
+  return !IS_WINDOWS || !/[a-z]/.test(name) ||
+    [exports, ambient, system.environment(true)].some((each) => each.has(name));
 }
 
 /** The scope in which a frame's words are expanded. */

@@ -5,6 +5,7 @@ import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
+import { spellingIn } from "../system/platform.ts";
 import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
 import { redirectedFile } from "./folders.ts";
 import {
@@ -183,7 +184,7 @@ async function withAssignments(
   for (const { name, value } of command.assignments) {
     const text = await expandValue(value!, scopeOf(inner, context));
     context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
-    inner.exports = new Map(inner.exports).set(name, text);
+    inner.exports = new Map(inner.exports).set(spellingIn(inner.exports, name), text);
     inner.assigned.set(name, text);
   }
   return inner.exports;

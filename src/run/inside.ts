@@ -10,6 +10,7 @@ import { Fault, type Span } from "../syntax/source.ts";
 import { cpuSeconds } from "../system/cpu_time.ts";
 import { orNothing } from "../system/errors.ts";
 import { candidatesFor, exactPath } from "../system/locate.ts";
+import { hasFolder } from "../system/paths.ts";
 import { readLine } from "../system/read_line.ts";
 import {
   type Descriptor,
@@ -113,7 +114,7 @@ export function whereIs(
   if (isInsideCommand(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name)) return name;
   const path = pathOf(exports, ambient, system);
   const found = name === "" ? undefined : system.findProgram(name, path, cwd);
-  if (found !== undefined) return name.includes("/") ? name : found;
+  if (found !== undefined) return hasFolder(name) ? name : found;
   // A folder that may not be read is an error, and must not pass for one that lacks the program.
   for (const file of candidatesFor(name, path, cwd)) system.kind(file);
 }

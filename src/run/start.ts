@@ -1,12 +1,18 @@
 /** Starting the process of a stage, and saying why it did not start. */
+import { suppliedAccess } from "../commands/mod.ts";
+import { SUPPLIED_MODULE } from "../languages/child_module.ts";
 import { searchPath } from "../plan/ambient.ts";
 import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
-import { isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
+import { isDenied, isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
+import { GIT_FOR_WINDOWS, IS_WINDOWS } from "../system/platform.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
+
+const UNIX_PROGRAM =
+  /^(bash|sh|perl|sed|find|xargs|ls|ln|cut|tr|env|date|diff|chmod|seq|basename|dirname|mktemp|rmdir|timeout|gzip)$/;
 
 const scriptFolders = new WeakMap<ProcessStage, string>();
 
@@ -34,7 +40,18 @@ export async function startStage(
   const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
-  return await launcher.start({ argv, cwd: stage.cwd, env, ownsInput }, ends, processes);
+  const launch = { argv, cwd: stage.cwd, env, ownsInput };
+  try {
+    return await launcher.start(launch, ends, processes);
+  } catch (error) {
+    // Under a list in `--allow-run`, a program that is missing shows as one that is not allowed.
+    const isAbsent = isNotFound(error) ||
+      (isDenied(error) && error.message.includes(`run access to "${argv[0]}"`));
+    if (!isAbsent || !suppliedAccess(argv[0])) throw error;
+  }
+  // The name is computed, so that no run elsewhere reads these modules.
+  const { startSupplied }: typeof import("./supplied.ts") = await import(SUPPLIED_MODULE);
+  return await startSupplied(launch, stage.span, ends, processes, launcher);
 }
 
 /** The status and the reason for a process that did not start. A missing permission is thrown as a fault. */
@@ -54,7 +71,8 @@ export function cannotStart(
   if (isMissing(cwd)) {
     return { status: 126, reason: `${program}: cannot run in ${quote(cwd)}: No such folder` };
   }
-  return { status: 127, reason: `${program}: command not found` };
+  const hint = IS_WINDOWS && UNIX_PROGRAM.test(program) ? `; ${GIT_FOR_WINDOWS}` : "";
+  return { status: 127, reason: `${program}: command not found${hint}` };
 }
 
 function isMissing(folder: string): boolean {

@@ -3,11 +3,16 @@ import { type Outcome, outcomeOf, SIGPIPE_STATUS, SUCCESS } from "../plan/outcom
 import type { Stage } from "../plan/plan.ts";
 import type { Redirect } from "../plan/redirect.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { isDenied, reasonOf } from "../system/errors.ts";
+import { isDenied, orNothing, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import { ProcessGroup } from "../system/process_group.ts";
+import { descriptorOf } from "../system/streams.ts";
 import type { Executor } from "./executor.ts";
 import { judge } from "./status.ts";
+
+/** Commands that never end must not fill the disk. */
+const MOST_BYTES = 256 << 20;
 
 /** Does some work on the stages with each here-document in a file of its own. */
 export async function withDocuments(
@@ -49,6 +54,7 @@ export async function openSubstitution(
   span: Span,
   commands: (executor: Executor) => Promise<Outcome>,
 ): Promise<OpenSubstitution> {
+  if (IS_WINDOWS) return await throughFile(executor, span, commands);
   const { run: { launcher }, streams } = executor;
   const folder = launcher.folder();
   const path = `${folder}/pipe`;
@@ -89,6 +95,42 @@ export async function openSubstitution(
         await processes.ended();
         Deno.removeSync(folder, { recursive: true });
       }
+    },
+  };
+}
+
+/** Windows has no named pipe that every program can open, so there the commands first run to their end. */
+async function throughFile(
+  executor: Executor,
+  span: Span,
+  commands: (executor: Executor) => Promise<Outcome>,
+): Promise<OpenSubstitution> {
+  const { run: { launcher }, streams, processes } = executor;
+  const folder = launcher.folder();
+  const path = `${folder}/output`;
+  const { port } = await (await launcher.plumbing()).open(path, "write");
+  let size = 0;
+  const output = descriptorOf({
+    ...port,
+    write: (bytes) =>
+      (size += bytes.length) > MOST_BYTES ? Promise.reject(new Deno.errors.BrokenPipe()) : port.write(bytes),
+  });
+  const outcome = await outcomeOf(() => commands(executor.inner([streams[0], output, streams[2]], processes)))
+    .finally(output.close);
+  if (size > MOST_BYTES) {
+    throw new Fault(
+      `on Windows \`<(…)\` goes through a file, and may give at most ${MOST_BYTES >> 20} MB`,
+      span,
+      {
+        hint: "a pipe has no limit",
+      },
+    );
+  }
+  return {
+    path,
+    close(): Promise<Outcome> {
+      orNothing(() => Deno.removeSync(folder, { recursive: true }));
+      return Promise.resolve(judge([outcome], true));
     },
   };
 }

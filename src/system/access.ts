@@ -1,5 +1,7 @@
 /** What the runner may use of the machine, found out without ever making Deno prompt. */
 import { Fault } from "../syntax/source.ts";
+import { isAbsolute, portable, resolve } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 
 /** Whether a permission is held already. It never prompts. */
 export function isGranted(permission: Deno.PermissionDescriptor): boolean {
@@ -34,8 +36,15 @@ export function isOnlyDenos(path: string | undefined): boolean {
   return /^[^:]*\/node_compat_bin$/.test(path ?? "");
 }
 
+/** The variables of Windows that stand in for those which an Unlinerfile may expect. */
+export const STAND_INS: ReadonlyMap<string, string> = new Map([["HOME", "USERPROFILE"], ["TMPDIR", "TEMP"]]);
+
 /** A variable of the runner's environment. */
 export function readEnv(name: string): string | undefined {
+  if (IS_WINDOWS && STAND_INS.has(name)) {
+    const folder = Deno.env.get(name) || Deno.env.get(STAND_INS.get(name)!);
+    return folder && portable(folder);
+  }
   try {
     const value = Deno.env.get(name);
     return name === "PATH" && isOnlyDenos(value) ? `${DEFAULT_PATH}:${value}` : value;
@@ -47,6 +56,7 @@ export function readEnv(name: string): string | undefined {
 
 /** A variable that is not worth a permission of its own. */
 export function optionalEnv(name: string): string | undefined {
+  if (IS_WINDOWS && STAND_INS.has(name) && !isGranted({ name: "env", variable: STAND_INS.get(name) })) return;
   return isGranted({ name: "env", variable: name }) ? readEnv(name) : undefined;
 }
 
@@ -54,7 +64,8 @@ export function optionalEnv(name: string): string | undefined {
 export function temporaryBase(): string {
   const chosen = optionalEnv("TMPDIR")?.replace(/(?<=.)\/+$/, "") || "/tmp";
   const may = (path: string): boolean => isGranted({ name: "write", path });
-  return chosen.startsWith("/") && (may(chosen) || !may("/tmp")) ? chosen : "/tmp";
+  const base = isAbsolute(chosen) && (may(chosen) || !may("/tmp")) ? chosen : "/tmp";
+  return IS_WINDOWS ? resolve(portable(Deno.cwd()), base) : base;
 }
 
 /** Whether this is Linux with no `/proc`, where `Deno.execPath` panics. Deno reads its own size from there too. */
@@ -66,5 +77,5 @@ export function lacksProc(): boolean {
 export function denoProgram(): string {
   if (lacksProc()) return "deno";
   const may = (command: string): boolean => isGranted({ name: "run", command });
-  return may(Deno.execPath()) || !may("deno") ? Deno.execPath() : "deno";
+  return may(Deno.execPath()) || !may("deno") ? portable(Deno.execPath()) : "deno";
 }

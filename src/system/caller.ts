@@ -2,7 +2,8 @@
 import { Fault } from "../syntax/source.ts";
 import { hasProc, isGranted, optionalEnv } from "./access.ts";
 import { orNothing, REPLACEMENT } from "./errors.ts";
-import { basename } from "./paths.ts";
+import { basename, portable } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import type { Spawn } from "./streams.ts";
 
 /** The `INIT_CWD` that a runner passed on, by which another one knows it to be inherited. */
@@ -10,7 +11,7 @@ const PASSED_ON = "UNLINER_INIT_CWD";
 
 export function currentFolder(): string {
   try {
-    return Deno.cwd();
+    return portable(Deno.cwd());
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) throw new Fault("the current folder no longer exists");
     if (!(error instanceof Deno.errors.InvalidData)) throw error;
@@ -33,8 +34,8 @@ export function denoTaskCaller(): string | undefined {
   }
   const told = optionalEnv("INIT_CWD");
   if (!told) return currentFolder();
-  if (!isInherited(told)) return told;
-  if (!isGranted({ name: "run", command: "readlink" })) return undefined;
+  if (!isInherited(told)) return portable(told);
+  if (IS_WINDOWS || !isGranted({ name: "run", command: "readlink" })) return undefined;
   const answer = orNothing(() => new Deno.Command("readlink", { args: [`${parent}/cwd`] }).outputSync());
   return answer?.success ? new TextDecoder().decode(answer.stdout).slice(0, -1) : undefined;
 }
@@ -48,7 +49,8 @@ function isInherited(told: string): boolean {
 
 /** The variables that let a runner below this process find its own caller. */
 export function callerVariables({ argv, cwd, env }: Omit<Spawn, "stdio">): Record<string, string> {
-  const isDenoTask = basename(argv[0]) === "deno" && argv.slice(1).find((arg) => arg[0] !== "-") === "task";
+  const isDenoTask = /^deno(\.exe)?$/.test(basename(portable(argv[0]))) &&
+    argv.slice(1).find((arg) => arg[0] !== "-") === "task";
   if (isDenoTask) return { INIT_CWD: cwd, [PASSED_ON]: "", ...(optionalEnv("?") ? { "?": "" } : {}) };
   const passedOn = env.INIT_CWD ?? optionalEnv("INIT_CWD");
   return passedOn === undefined ? {} : { [PASSED_ON]: passedOn };

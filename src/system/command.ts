@@ -16,13 +16,14 @@ import {
 export const TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
 
 /** Starts a process. */
-export function startCommand({ argv: [program, ...args], cwd, env, stdio, detached }: Spawn): Child {
+export function startCommand(spawn: Spawn): Child {
+  const { argv: [program, ...args], cwd, env, stdio, detached, isQuoted: windowsRawArguments } = spawn;
   const [stdin, stdout, stderr] = stdio.map((end, stream) =>
     (end === stream ? "inherit" : end === "pipe" ? "piped" : end) as "inherit" | "piped" | "null"
   );
   const clearEnv = Object.values(env).includes(REMOVED);
   const options = { args, cwd, clearEnv, env: clearEnv ? environmentWith(env) : env, detached };
-  const child = new Deno.Command(program, { ...options, stdin, stdout, stderr }).spawn();
+  const child = new Deno.Command(program, { ...options, windowsRawArguments, stdin, stdout, stderr }).spawn();
   let killed: boolean | undefined;
   return {
     pid: child.pid,

@@ -1,7 +1,8 @@
 /** The system's and Deno's errors in the user's terms. */
 import { quote } from "../syntax/quote.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { permissionPath, resolve } from "./paths.ts";
+import { permissionPath, portable, resolve } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 
 /** What Deno puts in a name for each byte that is not UTF-8. */
 export const REPLACEMENT = "\ufffd";
@@ -11,7 +12,7 @@ export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   const reason = /([^:]+) \(os error \d+\)/.exec(message)?.[1] ?? /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ??
     message;
-  return reason.trim().replace(/^./, (first) => first.toUpperCase());
+  return reason.trim().replace(/^./, (first) => first.toUpperCase()).replace(/\.$/, IS_WINDOWS ? "" : ".");
 }
 
 /** Whether Deno, not the system, refused something. */
@@ -72,5 +73,7 @@ export function withFlag(error: unknown, span?: Span): unknown {
 }
 
 function listed(subject: string): string {
-  return subject.includes(",") ? permissionPath(resolve(Deno.cwd(), subject), Deno.cwd()) : subject;
+  return subject.includes(",")
+    ? permissionPath(resolve(portable(Deno.cwd()), subject), portable(Deno.cwd()))
+    : portable(subject);
 }

@@ -5,6 +5,8 @@ import { callerVariables } from "./caller.ts";
 import { startCommand, TAKES_NUMBERS } from "./command.ts";
 import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "./errors.ts";
 import { programsToTry, searchPathOf } from "./locate.ts";
+import { portable } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import type { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";
 import {
@@ -35,7 +37,7 @@ export interface Launch extends Pick<Spawn, "argv" | "cwd" | "env"> {
 export class Launcher {
   #plumbing: Promise<Plumbing> | undefined;
   /** Numbers cannot be given to processes, so the runner copies their streams. */
-  #mustRelay = Deno.build.os === "windows" || optionalEnv("UNLINER_PLUMBING") === "streams";
+  #mustRelay = IS_WINDOWS || optionalEnv("UNLINER_PLUMBING") === "streams";
   #folder: string | undefined;
   #folders = 0;
 
@@ -68,7 +70,9 @@ export class Launcher {
     if (this.#folder === undefined) {
       const dir = temporaryBase();
       try {
-        this.#folder = Deno.makeTempDirSync({ dir, prefix: "unliner-" });
+        // Flags that were written for every system allow `/tmp`, which a drive need not have yet.
+        if (IS_WINDOWS && /^.:\/tmp$/.test(dir)) Deno.mkdirSync(dir, { recursive: true });
+        this.#folder = portable(Deno.makeTempDirSync({ dir, prefix: "unliner-" }));
       } catch (error) {
         if (isDenied(error) && isGranted({ name: "env", variable: "TMPDIR" })) throw error;
         if (isDenied(error)) {
@@ -94,9 +98,11 @@ export class Launcher {
   ): Promise<Child> {
     const { argv: [name, ...args], cwd, ownsInput = false } = launch;
     const common = { cwd, env: variablesFor(launch, ends[1], processes), detached: needsShelter() };
+    const windows = IS_WINDOWS ? await import("./windows.ts") : undefined;
     const child = await firstFound(
-      programsToTry(name, common.env, cwd),
-      (program) => this.#spawn({ ...common, argv: [program, ...args] }, ends, ownsInput),
+      windows?.commandsToTry({ ...common, argv: launch.argv }) ??
+        programsToTry(name, common.env, cwd).map((program) => ({ ...common, argv: [program, ...args] })),
+      (request) => this.#spawn(request, ends, ownsInput, windows?.starterFor(processes) ?? startCommand),
     );
     processes.add(child);
     // A signal may have come while the process was starting.
@@ -112,6 +118,7 @@ export class Launcher {
     request: Omit<Spawn, "stdio">,
     given: readonly (Endpoint | "pipe")[],
     ownsInput: boolean,
+    start: Plumbing["spawn"],
   ): Promise<Child> {
     const input = given[0] === 0 ? standardInput.descriptor : undefined;
     const ends = input && !input.handOver() ? given.with(0, input) : given;
@@ -119,7 +126,7 @@ export class Launcher {
     const special = ends.filter((end, stream) =>
       end !== stream && end !== "null" && typeof end !== "function"
     );
-    if (special.length === 0) return startCommand({ ...request, stdio });
+    if (special.length === 0) return await start({ ...request, stdio });
 
     const sharesPipe = special.some((end) =>
       isDescriptor(end) ? !end.port.isFile : end !== "pipe" && kindOf(end) !== "terminal"
@@ -136,7 +143,7 @@ export class Launcher {
       if (!(error instanceof TypeError)) throw error;
     }
     const { relay } = await import("./plumbing_streams.ts");
-    const child = await relay(request, ends, ownsInput ? undefined : this.folder);
+    const child = await relay(request, ends, ownsInput ? undefined : this.folder, start);
     this.#mustRelay ||= takesNumbers;
     return child;
   }
@@ -148,7 +155,8 @@ export class Launcher {
     try {
       Deno.removeSync(this.#folder, { recursive: true });
     } catch (error) {
-      if (!(error instanceof Deno.errors.NotFound)) throw error;
+      // Windows removes no file that a process has open, and a daemon may.
+      if (!(error instanceof Deno.errors.NotFound) && (!IS_WINDOWS || isDenied(error))) throw error;
     }
   }
 }
@@ -169,18 +177,20 @@ function variablesFor(launch: Launch, output: Endpoint | "pipe", processes: Proc
     // To take one out, Deno must be given all the others, which takes the permission to read them.
     const isAbsent = value === REMOVED && isGranted({ name: "env", variable }) &&
       orNothing(() => Deno.env.has(variable)) === false;
-    if (isAbsent && variable !== "PATH") delete env[variable];
+    const hidesAnother = IS_WINDOWS &&
+      Object.keys(env).some((other) => other !== variable && other.toUpperCase() === variable.toUpperCase());
+    if (isAbsent && variable !== "PATH" && !hidesAnother) delete env[variable];
   }
   return env;
 }
 
 async function firstFound(
-  programs: readonly string[],
-  start: (program: string) => Promise<Child>,
+  requests: Iterable<Omit<Spawn, "stdio">>,
+  start: (request: Omit<Spawn, "stdio">) => Promise<Child>,
 ): Promise<Child> {
-  for (const program of programs) {
+  for (const request of requests) {
     try {
-      return await start(program);
+      return await start(request);
     } catch (error) {
       if (!isNotFound(error)) throw error;
     }

@@ -2,9 +2,10 @@
  * Which file a path or a program's name leads to. Deno takes `a/..` out of a path as text, where the system
  * goes to the parent of what `a` links to, and it looks for a program from the wrong folder.
  */
-import { DEFAULT_PATH, isGranted } from "./access.ts";
+import { DEFAULT_PATH, isGranted, optionalEnv } from "./access.ts";
 import { isDenied, orNothing } from "./errors.ts";
-import { dirname, isWithin, join } from "./paths.ts";
+import { dirname, isWithin, join, portable, resolve, windowsPaths } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import { REMOVED } from "./streams.ts";
 
 const DOTS = /(^|\/)\.\.(\/|$)/;
@@ -45,6 +46,8 @@ export function locate(path: string, looked?: (folder: string) => void): string 
 }
 
 function withoutDots(path: string, realOf: (folder: string) => string | undefined): string {
+  // Windows itself takes a `..` out as text.
+  if (IS_WINDOWS) return resolve("/", path);
   let at = "/";
   /** Where `at` really is, if that is known. */
   let real: string | undefined = "/";
@@ -131,6 +134,7 @@ export function* candidatesFor(
   pathVariable: string | undefined,
   cwd: string,
 ): Generator<string> {
+  if (IS_WINDOWS) return yield* windowsCandidates(name, pathVariable ?? "", cwd, optionalEnv("PATHEXT"));
   for (const entry of name.includes("/") ? [""] : (pathVariable ?? DEFAULT_PATH).split(":")) {
     // As in bash, an entry may start with a `~` that no shell has expanded.
     const home = /^~(\/|$)/.test(entry) && isGranted({ name: "env", variable: "HOME" }) &&
@@ -141,9 +145,50 @@ export function* candidatesFor(
   }
 }
 
+/** The endings of the files that Windows can start. */
+export const WINDOWS_PROGRAM = /\.(com|exe|bat|cmd)$/i;
+/** Windows' own programs of these names do other things than their namesakes. Its `bash` starts WSL. */
+const FALSE_FRIEND = /\/(system32|syswow64|sysnative)\/(sort|find|timeout|bash)$/i;
+
+/** {@link candidatesFor} on Windows. A file of the bare name comes last in its folder, as it can only be a script. */
+export function* windowsCandidates(
+  name: string,
+  pathVariable: string,
+  cwd: string,
+  pathExt = ".com;.exe;.bat;.cmd",
+): Generator<string> {
+  const endings = pathExt.toLowerCase().split(";").filter((ending) => WINDOWS_PROGRAM.test(ending));
+  const folders = /[\\/]/.test(name) ? ["."] : windowsPaths.splitList(pathVariable);
+  const names = /^python3?$/.test(name) ? new Set([name, "py", "python3", "python"]) : [name];
+  // The `python` in WindowsApps may be no more than a link to the Store.
+  const lastResorts: string[] = [];
+  for (const each of names) {
+    for (const folder of folders) {
+      const file = windowsPaths.resolve(windowsPaths.join(cwd, folder), each);
+      if (FALSE_FRIEND.test(file) && !/[\\/]/.test(name)) continue;
+      const files = WINDOWS_PROGRAM.test(file) ? [file] : [...endings.map((ending) => file + ending), file];
+      if (/\/WindowsApps\/python3?$/i.test(file)) lastResorts.push(...files);
+      else yield* files;
+    }
+  }
+  yield* lastResorts;
+}
+
+/** The start of a file as text; empty if it cannot be read. */
+export function startOf(file: string, bytes: number): string {
+  using opened = orNothing(() => Deno.openSync(file));
+  const buffer = new Uint8Array(bytes);
+  return new TextDecoder().decode(buffer.subarray(0, orNothing(() => opened?.readSync(buffer)) ?? 0));
+}
+
 /** Whether a file can be run; `undefined` if it may not be looked at. */
 export function isProgram(file: string): boolean | undefined {
   if (!mayRead(file)) return undefined;
+  if (IS_WINDOWS) {
+    // The link that stands for an app from the Store cannot be followed.
+    if (WINDOWS_PROGRAM.test(file)) return orNothing(() => Deno.lstatSync(file))?.isDirectory === false;
+    return startOf(file, 8).startsWith("#!");
+  }
   const info = orNothing(() => Deno.statSync(file));
   return info !== undefined && info.isFile && ((info.mode ?? 0o111) & 0o111) !== 0;
 }
@@ -158,4 +203,14 @@ export function findProgram(name: string, pathVariable: string | undefined, cwd:
   for (const file of candidatesFor(name, pathVariable, cwd)) {
     if (isProgram(file) ?? (hasList && isGranted({ name: "run", command: file }))) return locate(file);
   }
+}
+
+/** A path with its links followed. It throws what the system does. */
+export function realPathOf(path: string): string {
+  return portable(Deno.realPathSync(path));
+}
+
+/** What a link holds. It throws what the system does. */
+export function linkTarget(path: string): string {
+  return portable(Deno.readLinkSync(path));
 }

@@ -1,5 +1,5 @@
 /**
- * The last resort, on Deno's documented calls alone. A process can then be given only a pipe of its own, so
+ * The way of Windows, and the last resort elsewhere, on Deno's documented calls alone. A process can then be given only a pipe of its own, so
  * the runner copies every byte, one chunk at a time.
  */
 import { denoProgram, isGranted } from "./access.ts";
@@ -52,6 +52,7 @@ export async function relay(
   request: Omit<Spawn, "stdio">,
   ends: readonly (Endpoint | "pipe")[],
   folder?: () => string,
+  start: Plumbing["spawn"] = startCommand,
 ): Promise<Child> {
   const stdio = ends.map((end, stream) => {
     if (end === stream) return stream;
@@ -59,9 +60,9 @@ export async function relay(
   });
   const [input] = ends;
   const keeper = isDescriptor(input) && folder
-    ? await startKeeper({ ...request, stdio }, folder())
+    ? await startKeeper({ ...request, stdio }, folder(), start)
     : undefined;
-  const child = keeper?.child ?? startCommand({ ...request, stdio });
+  const child = keeper?.child ?? await start({ ...request, stdio });
   const copies = [child.stdout, child.stderr].map((from, index) => {
     const to = ends[index + 1];
     return from && to !== "pipe" && typeof to !== "function" ? copyOut(from, to) : undefined;
@@ -134,14 +135,15 @@ async function copyIn(
  * command inherit its input, and then saves the rest. It tells how far it has come by making files.
  */
 const KEEPER = `
-const [folder, program, ...args] = Deno.args;
+const [folder, form, program, ...args] = Deno.args;
 const tell = (name, value) => {
   Deno.writeTextFileSync(folder + "/draft", JSON.stringify(value));
   Deno.renameSync(folder + "/draft", folder + "/" + name);
 };
 let child;
 try {
-  child = new Deno.Command(program, { args, stdin: "inherit", stdout: "inherit", stderr: "inherit" }).spawn();
+  const streams = { stdin: "inherit", stdout: "inherit", stderr: "inherit" };
+  child = new Deno.Command(program, { args, windowsRawArguments: form === "quoted", ...streams }).spawn();
 } catch ({ name, message }) {
   tell("started", { name, message });
   Deno.exit(1);
@@ -166,16 +168,17 @@ interface Keeper {
   rest(): Uint8Array;
 }
 
-async function startKeeper(request: Spawn, folder: string): Promise<Keeper> {
+async function startKeeper(request: Spawn, folder: string, start: Plumbing["spawn"]): Promise<Keeper> {
   const [command] = request.argv;
   if (!isGranted({ name: "run", command })) {
     throw new Deno.errors.NotCapable(`Requires run access to "${command}", and has none`);
   }
   Deno.writeTextFileSync(`${folder}/keeper.mjs`, KEEPER);
   const deno = [denoProgram(), "run", "--allow-all", "--quiet", "--no-config", "--no-lock", "--no-npm"];
-  const child = startCommand({
+  const child = await start({
     ...request,
-    argv: [...deno, `${folder}/keeper.mjs`, folder, ...request.argv],
+    isQuoted: false,
+    argv: [...deno, `${folder}/keeper.mjs`, folder, request.isQuoted ? "quoted" : "plain", ...request.argv],
   });
   let isGone = false;
   child.status.then(() => isGone = true);

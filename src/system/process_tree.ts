@@ -1,5 +1,6 @@
 /** What the system knows of other processes: who descends from whom, and who reads a pipe. */
 import { hasProc, isGranted } from "./access.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import { type Child, RUN_MARK } from "./streams.ts";
 
 /** The first and the longest wait between two looks at the processes that are ending. */
@@ -99,7 +100,8 @@ export async function endTree(
   graceMs: number,
   marking: Marking,
 ): Promise<void> {
-  const maySignal = isGranted({ name: "run", command: "kill" });
+  // On Windows, to kill a child is to end its descendants too.
+  const maySignal = !IS_WINDOWS && isGranted({ name: "run", command: "kill" });
   let others = new Set<number>();
   const refresh = (): void => {
     const all = maySignal ? living() : [];
@@ -118,6 +120,7 @@ export async function endTree(
   };
   refresh();
   send(signal);
+  if (IS_WINDOWS && marking.mark) (await import("./windows.ts")).endMarked(marking.mark);
   // A stopped process would not see the signal.
   send("SIGCONT");
   const deadline = performance.now() + graceMs;
@@ -135,6 +138,7 @@ export function isInForeground(): boolean {
   const fields = hasProc() ? statOf("self") : undefined;
   if (fields) return fields[2] === fields[5];
   if (![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) return false;
+  if (IS_WINDOWS) return true;
   const groups = outputOf("ps", ...columns("pgid", "tpgid"), "-p", String(Deno.pid))?.trim().split(/\s+/);
   return !groups || groups[0] === groups[1];
 }

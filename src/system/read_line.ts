@@ -5,6 +5,7 @@ import {
   byteReader,
   chunksOf,
   concat,
+  type Descriptor,
   descriptorOf,
   type Endpoint,
   isDescriptor,
@@ -33,7 +34,7 @@ export async function readLine(
   from: Endpoint,
   { delimiter = 10, readAhead = false, limit = Infinity }: LineOptions = {},
 ): Promise<Uint8Array | null> {
-  const input = from === 0 ? standardInput.descriptor ??= descriptorOf(await standardPort()) : from;
+  const input = from === 0 ? standardInput.descriptor ?? await ownInput() : from;
   if (!isDescriptor(input)) return null;
   if (performance.now() > (nextBreak ??= performance.now() + BUSY_MS)) {
     await new Promise((resolve) => setTimeout(resolve));
@@ -56,6 +57,12 @@ export async function readLine(
     parts.push(chunk.slice());
     room -= chunk.length;
   }
+}
+
+/** The runner's own input, for the runner to read. */
+export async function ownInput(): Promise<Descriptor> {
+  const port = standardInput.descriptor?.port ?? await standardPort();
+  return standardInput.descriptor ??= descriptorOf(port);
 }
 
 async function bytesUpTo(

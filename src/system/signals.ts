@@ -1,6 +1,7 @@
 /** What the command does about signals. The library installs no handler. */
 import { hasProc, isGranted, optionalEnv } from "./access.ts";
 import { orNothing } from "./errors.ts";
+import { IS_WINDOWS } from "./platform.ts";
 import type { ProcessGroup } from "./process_group.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
@@ -58,6 +59,8 @@ export function guard(current: () => ProcessGroup, told: (status: number) => voi
     [name, (): void => void (ignored.includes(name) || handle(name))] as const
   );
   for (const [name, listener] of listeners) Deno.addSignalListener(name, listener);
+  // Ctrl-Break.
+  if (IS_WINDOWS) Deno.addSignalListener("SIGBREAK", () => handle("SIGINT"));
   // The first listener has taken over SIGHUP, SIGINT and SIGTERM together, and so for the children too.
   if (ignored.length > 0) sheltering = !ignoreAgain(ignored) && ignored.includes("SIGHUP");
   return {
@@ -65,7 +68,7 @@ export function guard(current: () => ProcessGroup, told: (status: number) => voi
       // The first use of a timer loads much of Node, which takes a quarter of a short run.
       if (forward !== undefined) clearTimeout(forward);
       // The first process of a container cannot end itself by a signal.
-      if (!callerWasInterrupted || Deno.pid === 1) return;
+      if (!callerWasInterrupted || Deno.pid === 1 || IS_WINDOWS) return;
       for (const [name, listener] of listeners) Deno.removeSignalListener(name, listener);
       if (orNothing(() => (Deno.kill(Deno.pid, "SIGINT"), true))) {
         // Deno raises it again on another thread, and an exit must not come first.
@@ -82,6 +85,7 @@ export function needsShelter(): boolean {
 
 /** The signals that our caller chose to ignore, as `nohup` does, and a script for a command with `&`. */
 function findIgnored(): Name[] {
+  if (IS_WINDOWS) return [];
   const names = Object.keys(NUMBERS) as Name[];
   let ignored: Name[] | undefined;
   if (hasProc()) {

@@ -116,6 +116,8 @@ export interface Spawn {
   readonly sharesPipe?: boolean;
   /** It gets a session of its own. */
   readonly detached?: boolean;
+  /** On Windows: its arguments are quoted already. */
+  readonly isQuoted?: boolean;
 }
 
 export interface Child {

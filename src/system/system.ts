@@ -3,7 +3,16 @@ import { Fault, type Source, type Span } from "../syntax/source.ts";
 import { denoProgram, isGranted, optionalEnv, readEnv } from "./access.ts";
 import { isDenied, orNothing, REPLACEMENT } from "./errors.ts";
 import { readSource } from "./files.ts";
-import { candidatesFor, exactPath, findProgram, isProgram, locate, mayRead } from "./locate.ts";
+import {
+  candidatesFor,
+  exactPath,
+  findProgram,
+  isProgram,
+  linkTarget,
+  locate,
+  mayRead,
+  realPathOf,
+} from "./locate.ts";
 import { basename, dirname } from "./paths.ts";
 
 export interface Entry {
@@ -73,10 +82,10 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
       return info && (info.isDirectory ? "folder" : "file");
     },
     stat: (path, followLinks) => lookIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
-    realPath: (path) => pathIfAllowed(path, Deno.realPathSync),
+    realPath: (path) => pathIfAllowed(path, realPathOf),
     // Asking first spares an exception, which costs several times as much.
     readLink: (path) =>
-      pathIfAllowed(path, (exact) => Deno.lstatSync(exact).isSymlink ? Deno.readLinkSync(exact) : undefined),
+      pathIfAllowed(path, (exact) => Deno.lstatSync(exact).isSymlink ? linkTarget(exact) : undefined),
     readText: (path) => mayRead(path) ? look(path, Deno.readTextFileSync) : undefined,
     hasProgram(name, path, cwd = caller): boolean {
       return [...candidatesFor(name, path, cwd)].some((file) => isProgram(file) ?? mayRun(name));

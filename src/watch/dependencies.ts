@@ -8,7 +8,7 @@ import { filesOf, type Stage } from "../plan/plan.ts";
 import { isTracked, type Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { join } from "../system/paths.ts";
+import { hasFolder, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** They cover all that the def needs and calls. Paths are absolute. */
@@ -89,7 +89,7 @@ function namedBy(stage: Stage): string[] {
   const read = filesOf(stage).filter(({ stream }) => stream === 0).map(({ path }) => path);
   if (stage.kind !== "process") return read;
   const words = stage.argv.filter((word) => typeof word === "string")
-    .filter((word, index) => index > 0 ? /^[^-\n][^\n]{0,1000}$/.test(word) : word.includes("/"));
+    .filter((word, index) => index > 0 ? /^[^-\n][^\n]{0,1000}$/.test(word) : hasFolder(word));
   return [...read, ...words.map((word) => join(stage.cwd, word))];
 }
 

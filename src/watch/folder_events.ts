@@ -1,4 +1,5 @@
 /** The file system's word that something has changed, gathered into bursts. */
+import { portable } from "../system/paths.ts";
 import type { Cover } from "./places.ts";
 
 /** A burst ends after this much quiet, or at the latest after `LONGEST_MS`. */
@@ -39,8 +40,9 @@ export class FolderEvents {
 
   #listen(watcher: Deno.FsWatcher): void {
     const hear = async (): Promise<void> => {
-      for await (const { kind, paths } of watcher) {
+      for await (const { kind, paths: given } of watcher) {
         if (kind === "access") continue;
+        const paths = given.map((path) => portable(path));
         // A watch goes with its folder, and the next folder there may get the same number.
         if (kind !== "modify" && kind !== "create" && paths.some((path) => this.#folders.has(path))) {
           this.#isOutdated = true;

@@ -2,7 +2,8 @@
 import type { Ignores } from "../fresh/ignore.ts";
 import { mustBeNamed } from "../fresh/matcher.ts";
 import { orNothing } from "../system/files.ts";
-import { basename, dirname, isWithin, join } from "../system/paths.ts";
+import { linkTarget } from "../system/locate.ts";
+import { basename, dirname, isWithin, join, pathKey } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
 
 /** A wildcard may go through thousands of folders in `node_modules`. This many ignored ones get a watch. */
@@ -26,17 +27,21 @@ export class Places {
   readonly #read = new Map<string, readonly Entry[]>();
   /** Paths that matter if they are made, removed or replaced: the links and folders on the way to a file too. */
   readonly #paths = new Set<string>();
+  /** Both kinds, in a form that holds however an event spells them. */
+  readonly #keys = new Set<string>();
 
   constructor(readonly home: string, readonly system: System) {}
 
   add(path: string, entries?: readonly Entry[]): void {
     const real = this.#follow(path);
     if (entries) this.#read.set(real, entries);
+    if (entries) this.#keys.add(`in ${pathKey(real)}`);
   }
 
   /** Whether an event about this path may tell of a change. */
   concerns(path: string): boolean {
-    return this.#paths.has(path) || (this.#read.has(dirname(path)) && !mustBeNamed(basename(path)));
+    return this.#keys.has(`path ${pathKey(path)}`) ||
+      (this.#keys.has(`in ${pathKey(dirname(path))}`) && !mustBeNamed(basename(path)));
   }
 
   /** Goes the way that the system would, one name at a time, and on past what is missing. */
@@ -49,8 +54,11 @@ export class Places {
     const here = join(folder, name);
     // Set first, since links may go round.
     this.#real.set(path, here);
-    const target = this.system.mayRead(here) ? orNothing(() => Deno.readLinkSync(here)) : undefined;
-    if (target !== undefined || !isWithin(here, this.home)) this.#paths.add(here);
+    const target = this.system.mayRead(here) ? orNothing(() => linkTarget(here)) : undefined;
+    if (target !== undefined || !isWithin(here, this.home)) {
+      this.#paths.add(here);
+      this.#keys.add(`path ${pathKey(here)}`);
+    }
     if (target !== undefined) this.#real.set(path, this.#follow(join(folder, target)));
     return this.#real.get(path)!;
   }

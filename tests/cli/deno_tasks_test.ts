@@ -247,7 +247,7 @@ Deno.test("entries written under /tmp keep the project's own paths, for a clone 
     );
     await project.expect(["-f", `${dir}/Unlinerfile`, "--deno-tasks"], { stderr: /1 task added/ });
     const { command } = JSON.parse(Deno.readTextFileSync(`${dir}/deno.json`)).tasks.log;
-    assert.match(command, / --allow-read=\/tmp,\. --allow-write=\/tmp,\.\/out /);
+    assert.match(command, / --allow-read=\.,\/tmp --allow-write=\.\/out,\/tmp /);
   } finally {
     Deno.removeSync(dir, { recursive: true });
   }
