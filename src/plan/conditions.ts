@@ -6,6 +6,7 @@ import type { Condition, Word } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import type { Driver, Spelling } from "./driver.ts";
 import type { AnyFrame } from "./frame.ts";
+import { processStage } from "./plan.ts";
 import { scopeOf } from "./scope.ts";
 
 /** What each comparison makes of the order of its operands: below 0, 0, or above. */
@@ -61,20 +62,7 @@ export async function evaluateCondition(
       if (spelling) return true;
       return ORDERS[operator](Number(integer(left, words[0].span) - integer(right, words[1].span)));
     }
-    const { cwd, exports: env, ambient } = frame;
-    const argv = ["test", ...operands];
-    return await driver.testFile({
-      kind: "process",
-      span,
-      def: frame.owner.name,
-      redirects: [],
-      argv,
-      scripts: [],
-      cwd,
-      env,
-      ambient,
-      ownEnv: false,
-    }, frame);
+    return await driver.testFile(processStage(["test", ...operands], span, frame), frame);
   }
 
   const result = await holds(condition, false);

@@ -60,6 +60,23 @@ export interface CountStage extends StageBase {
   readonly uniq: ProcessStage;
 }
 
+/** A program that runs in its def's folder and environment, with no redirection. */
+export function processStage(argv: readonly string[], span: Span, frame: AnyFrame): ProcessStage {
+  const { owner, cwd, exports: env, ambient } = frame;
+  return {
+    kind: "process",
+    span,
+    def: owner.name,
+    redirects: [],
+    argv,
+    scripts: [],
+    cwd,
+    env,
+    ambient,
+    ownEnv: false,
+  };
+}
+
 /** A built-in or a bare redirection: its files are opened, and it fails if it has a complaint. */
 export interface EmptyStage extends StageBase {
   readonly kind: "empty";

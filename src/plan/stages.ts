@@ -17,7 +17,7 @@ import {
   structural,
   StructureFault,
 } from "./frame.ts";
-import type { ProcessStage, Split, Stage } from "./plan.ts";
+import { type ProcessStage, processStage, type Split, type Stage } from "./plan.ts";
 import { countOf, isTracked } from "./program.ts";
 import type { Redirect } from "./redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
@@ -127,20 +127,7 @@ async function addCommand(
       work,
     );
   } else if (argv.length > 0) {
-    const { cwd, ambient } = frame;
-    drafts.push({
-      kind: "process",
-      span,
-      def: base.def,
-      redirects,
-      external,
-      argv,
-      scripts: [],
-      cwd,
-      env,
-      ambient,
-      ownEnv: env !== work.exports,
-    });
+    drafts.push({ ...processStage(argv, span, frame), ...base, external, env, ownEnv: env !== work.exports });
   } else if (alone) drafts.push({ kind: "empty", ...base });
   else throw new Fault("this stage of the pipeline expands to no command", span);
 }

@@ -15,7 +15,7 @@ import {
 import type { Driver } from "./driver.ts";
 import type { AnyFrame } from "./frame.ts";
 import { type Outcome, SUCCESS } from "./outcome.ts";
-import type { Stage } from "./plan.ts";
+import { processStage, type Stage } from "./plan.ts";
 import { scopeOf } from "./scope.ts";
 import { planStages, redirectsOf } from "./stages.ts";
 
@@ -81,20 +81,8 @@ function plainStage(command: Command, frame: AnyFrame, driver: Driver): Stage | 
   const argv = plainWords(words, scopeOf(frame, driver));
   if (!argv) return undefined;
   driver.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
-  const { owner, cwd, exports: env, ambient } = frame;
-  return {
-    kind: "process",
-    span,
-    def: owner.name,
-    redirects: [],
-    external,
-    argv,
-    scripts: [],
-    cwd,
-    env,
-    ambient,
-    ownEnv: false,
-  };
+  const stage = processStage(argv, span, frame);
+  return external ? { ...stage, external } : stage;
 }
 
 /** A block or built-in that is not piped works on the def's own variables, even when it is redirected. */

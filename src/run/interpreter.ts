@@ -22,7 +22,7 @@ import {
   wiresOf,
 } from "../plan/plan.ts";
 import type { Let, Namespace } from "../plan/program.ts";
-import { planBody, planExpanded } from "../plan/stages.ts";
+import { planBody } from "../plan/stages.ts";
 import { walkBody, walkCommand } from "../plan/walk.ts";
 import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.ts";
 import { printable } from "../syntax/diagnostic.ts";
@@ -41,6 +41,7 @@ import type { OpenSubstitution } from "./substitution.ts";
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
 let inside: typeof import("./inside.ts") | undefined;
 let held: typeof import("./held_output.ts") | undefined;
+let cleaning: typeof import("./clean_up.ts") | undefined;
 
 /** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
 const BUSY_MS = 20;
@@ -85,31 +86,18 @@ export class Interpreter implements Executor {
     return await (scripted ? this.#withCleanUp(chains, own) : walkBody(chains, own, this));
   }
 
-  /** Runs a body and then what it has deferred, the last first, however the body ended. */
+  /** Runs a body and then what it has deferred, however the body ended. */
   async #withCleanUp(chains: readonly Chain[], frame: Frame): Promise<Outcome> {
     const deferred: ExpandedCommand[] = frame.deferred = [];
-    const results = await Promise.allSettled([walkBody(chains, frame, this)]);
+    let [result] = await Promise.allSettled([walkBody(chains, frame, this)]);
     if (deferred.length > 0) {
       await this.#flush();
-      const processes = this.processes.forCleanUp();
-      const cleaner = new Interpreter(this.run, this.streams, processes, this.outer);
-      const refund = this.budget.refund();
-      for (const command of deferred.reverse()) {
-        refund();
-        const work = async (): Promise<Outcome> =>
-          await cleaner.start(await planExpanded(command, cleaner), command.frame);
-        results.push(
-          ...await Promise.allSettled([
-            outcomeOf(work).catch((error) => Promise.reject(withFlag(error, command.command.span))),
-          ]),
-        );
-      }
-      await processes.ended();
+      const { cleanUp } = cleaning ??= await import("./clean_up.ts");
+      const cleaner = new Interpreter(this.run, this.streams, this.processes.forCleanUp(), this.outer);
+      result = await cleanUp(deferred, result, cleaner, this.processes.status !== undefined);
     }
-    const first = results.find((result) => result.status === "rejected" || result.value.status !== 0) ??
-      results[0];
-    if (first.status === "rejected") throw first.reason;
-    return first.value;
+    if (result.status === "rejected") throw result.reason;
+    return result.value;
   }
 
   defer(command: ExpandedCommand): Promise<void> {

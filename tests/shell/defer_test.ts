@@ -6,7 +6,15 @@ import { body, refused } from "./body.ts";
 
 body("x=1; defer echo $x; x=2; for y in a b; do defer w $y; done; echo $x", "2\n<b><a>1\n");
 body("defer echo a; defer sh -c 'exit 4'; defer echo b; echo c", { stdout: "c\nb\na\n", status: 4 });
-body("defer echo a; defer false; exit 7", { stdout: "a\n", status: 7 });
+body("defer echo a; defer false; exit 7", {
+  stdout: "a\n",
+  stderr: /warning: cleaning up after main: `(defer )?false` failed with status 1 at Unlinerfile:\d/,
+  status: 7,
+});
+body("defer sh -c 'exit 5'; defer sh -c 'exit 4'", {
+  stderr: /^[^\n]*warning.*status 5[^]*status 4/,
+  status: 4,
+});
 body("defer echo a; echo $(echo 1)x > f; echo $(($(cat f)))", { stdout: "a\n", status: 2 });
 body("cd d; defer touch made; cd ..; (defer echo a > f); test ! -e f", { after: { "d/made": "", f: "a\n" } });
 refused("defer a | b", /defer a def/);
