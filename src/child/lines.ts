@@ -17,7 +17,7 @@ import { blockMark, endBlock, markNamed, readBlock } from "./blocks.ts";
 import { prepare } from "./body.ts";
 import { type Circumstances, supervise } from "./errors.ts";
 import { Mistake } from "./hints.ts";
-import { flush, flushWhenIdle, print, write } from "./output.ts";
+import { flush, flushWhenIdle, print, setAside, write } from "./output.ts";
 import type { Body, Program } from "./program.ts";
 import { tallied } from "./tally.ts";
 
@@ -35,9 +35,11 @@ const CR = 13;
 const REPLACEMENT = "\ufffd";
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
-let buffer = new Uint8Array(64 * 1024);
-/** The line that was read last. It is used again for the next, since a new object each time is slower. */
-const latest: Line = { number: 0, text: "", end: "", bytes: undefined };
+/** The bytes that are made text at a time. V8 is slower with a much longer string. */
+const TEXT_BYTES = 64 * 1024;
+/** A copy empties its pipe in one read, which wakes the runner only once. */
+let buffer = new Uint8Array(blockMark ? 1024 * 1024 : TEXT_BYTES);
+let linesRead = 0;
 /** The last thing written was a line with no end. */
 let unended = false;
 /** Some line has had to wait. */
@@ -170,7 +172,10 @@ async function feedInput(step: Step, overlap: boolean): Promise<void> {
     const whole = last < 0 ? 0 : held + last + 1;
     held += count;
     if (whole > 0) {
-      await feedBlock(buffer.subarray(0, whole), step, overlap);
+      for (let start = 0, end; start < whole; start = end) {
+        end = buffer.indexOf(LF, Math.min(start + TEXT_BYTES, whole - 1)) + 1;
+        await feedBlock(buffer.subarray(start, end), step, overlap);
+      }
       buffer.copyWithin(0, whole, held);
       held -= whole;
     } else if (held === buffer.length) {
@@ -181,18 +186,43 @@ async function feedInput(step: Step, overlap: boolean): Promise<void> {
 
 async function feedBlock(block: Uint8Array, step: Step, overlap: boolean): Promise<void> {
   for (const { text, bytes } of decode(block)) {
-    latest.bytes = bytes;
-    for (let at = 0; at < text.length;) {
-      at = advance(text, at);
-      const waiting = step(latest.text, overlap ? { ...latest } : latest);
-      if (!waiting) continue;
+    // One object serves for many lines, but not for long: V8 notes each young text that an old object is given.
+    const line: Line = { number: linesRead, text: "", end: "", bytes };
+    const cursor = { at: 0 };
+    for (let waiting; (waiting = feedLines(text, cursor, line, step, overlap));) {
       isAsync = true;
       flushWhenIdle();
       await waiting;
     }
+    linesRead = line.number;
   }
   tellTallies?.();
-  flush();
+  // The rest of a copy's block is on its way, and the mark at its end takes the output along.
+  if (blockMark) setAside();
+  else flush();
+}
+
+/** Gives `step` the lines of `text` from the cursor on, until one has to wait. */
+function feedLines(
+  text: string,
+  cursor: { at: number },
+  line: Line,
+  step: Step,
+  overlap: boolean,
+): ReturnType<Step> {
+  for (let start = cursor.at; start < text.length;) {
+    const newline = text.indexOf("\n", start);
+    const isCrLf = newline > 0 && text.charCodeAt(newline - 1) === CR;
+    const value = text.slice(start, newline < 0 ? text.length : isCrLf ? newline - 1 : newline);
+    start = newline < 0 ? text.length : newline + 1;
+    line.number++;
+    line.text = value;
+    line.end = newline < 0 ? "" : isCrLf ? "\r\n" : "\n";
+    const waiting = step(value, overlap ? { ...line } : line);
+    if (!waiting) continue;
+    cursor.at = start;
+    return waiting;
+  }
 }
 
 /**
@@ -207,17 +237,6 @@ function* decode(block: Uint8Array): Generator<{ text: string; bytes?: Uint8Arra
     // A copy, since the block's memory may be used again before the line is written.
     yield { text, bytes: text.includes(REPLACEMENT) ? block.slice(start, end) : undefined };
   }
-}
-
-/** Makes the line at `start` the latest, and gives the start of the next. */
-function advance(text: string, start: number): number {
-  const newline = text.indexOf("\n", start);
-  const end = newline < 0 ? "" : text.charCodeAt(newline - 1) === CR ? "\r\n" : "\n";
-  const next = newline < 0 ? text.length : newline + 1;
-  latest.number++;
-  latest.text = text.slice(start, next - end.length);
-  latest.end = end;
-  return next;
 }
 
 /** A line that has come through unchanged keeps its end. */

@@ -6,6 +6,8 @@ export const CLOSED_PIPE = 141;
 const BATCH_CHARACTERS = 64 * 1024;
 const encoder = new TextEncoder();
 const writeSome = Deno.stdout.writeSync.bind(Deno.stdout);
+const encoded = new Uint8Array(256 * 1024);
+let encodedLength = 0;
 let batch = "";
 let timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -20,19 +22,40 @@ export function flushWhenIdle(): void {
   timer ??= setTimeout(flush);
 }
 
+/** Makes bytes of the batch, to be written later. As text it keeps alive all that its lines were cut from. */
+export function setAside(): void {
+  while (batch !== "") {
+    const { read, written } = encoder.encodeInto(batch, encoded.subarray(encodedLength));
+    encodedLength += written;
+    const rest = batch.slice(read);
+    // A closed output ends the process, which then flushes again.
+    batch = "";
+    if (rest !== "") writeEncoded();
+    batch = rest;
+  }
+}
+
 /** Writes the batch now. */
 export function flush(): void {
   if (timer !== undefined) clearTimeout(timer);
   timer = undefined;
-  if (batch === "") return;
-  const bytes = encoder.encode(batch);
-  batch = "";
-  write(bytes);
+  setAside();
+  writeEncoded();
 }
 
 /** Writes the batch, then `bytes`. */
 export function write(bytes: Uint8Array): number {
   flush();
+  return writeAll(bytes);
+}
+
+function writeEncoded(): void {
+  const length = encodedLength;
+  encodedLength = 0;
+  if (length > 0) writeAll(encoded.subarray(0, length));
+}
+
+function writeAll(bytes: Uint8Array): number {
   for (let at = 0; at < bytes.length;) {
     try {
       at += whenReady(() => writeSome(bytes.subarray(at)));

@@ -1,7 +1,14 @@
 /** Runs a `: split` def: several copies work on blocks of whole lines, and the output keeps their order. */
 import { fork } from "../plan/frame.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
-import { filesOf, type Pipeline, type Redirect, type SplitStage, type Stage } from "../plan/plan.ts";
+import {
+  filesOf,
+  type Pipeline,
+  type ProcessStage,
+  type Redirect,
+  type SplitStage,
+  type Stage,
+} from "../plan/plan.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { reasonOf, withFlag } from "../system/errors.ts";
 import type { OpenFile } from "../system/pipes_linux.ts";
@@ -26,8 +33,7 @@ type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 const MB = 1024 * 1024;
 /** The bytes in the blocks of all copies together. As much again is read ahead. */
 const ALL_BLOCKS = 16 * MB;
-/** The largest block, for a copy that must be started and for one that lasts. */
-const [LARGEST_BLOCK, LARGEST_LASTING_BLOCK] = [4 * MB, MB];
+const LARGEST_BLOCK = 4 * MB;
 /** The output that may wait for its turn. */
 const HELD_OUTPUT = 32 * MB;
 /** How long a few lines wait for more, before a process is started for them. */
@@ -114,7 +120,8 @@ class SplitRun {
   /** The blocks whose copy is still at work, and those whose output is not all written. */
   #working = 0;
   #unwritten = 0;
-  #largestSoFar = 0;
+  /** Blocks get smaller towards the end, so that the copies end together, but not smaller than this. */
+  #smallestBlock = 0;
   #wake = (): void => {};
   /** Settles when the output of every block so far is written. */
   #turn: Promise<void> = Promise.resolve();
@@ -134,11 +141,9 @@ class SplitRun {
     const [first] = stages;
     const lasts = stages.length === 1 && first.kind === "process" && first.functions !== undefined;
     this.#mark = lasts ? newMark() : undefined;
-    this.#stages = lasts ? [{ ...first, argv: [...first.argv, `--blocks=${this.#mark}`] }] : stages;
-    this.#largestBlock = Math.min(
-      lasts ? LARGEST_LASTING_BLOCK : LARGEST_BLOCK,
-      Math.floor(ALL_BLOCKS / copies),
-    );
+    this.#stages = lasts ? [takingBlocks(first, this.#mark!)] : stages;
+    // A copy that lasts has two blocks at a time.
+    this.#largestBlock = Math.min(LARGEST_BLOCK, Math.floor(ALL_BLOCKS / copies / (lasts ? 2 : 1)));
     this.#processes = new ProcessGroup(executor.processes);
     this.#dealing = new ProcessGroup(this.#processes);
     this.#input = file
@@ -212,9 +217,9 @@ class SplitRun {
     for (let isOpen = false; await input.has(1) && this.#dealing.status === undefined; isOpen = true) {
       const share = idle > 1
         ? input.size / idle
-        : Math.max(input.size / this.stage.copies, this.#largestSoFar / 4);
+        : Math.max(input.size / this.stage.copies, this.#smallestBlock);
       const size = Math.ceil(Math.min(share, this.#largestBlock));
-      this.#largestSoFar = Math.max(this.#largestSoFar, size * (idle > 1 ? 4 : 1));
+      this.#smallestBlock = Math.min(Math.max(this.#smallestBlock, size), this.#largestBlock / 16);
       const { pieces, endsLine } = input.take(isOpen ? 1 : size);
       const writing = block.write(pieces);
       if (endsLine) break;
@@ -315,6 +320,12 @@ class SplitRun {
     // After a signal to the run, the copies have had theirs.
     if (this.#processes.status === undefined) this.#processes.end(verdict.status, "SIGTERM");
   }
+}
+
+/** The copies have all the cores, so V8's helper threads would only take turns with them. */
+function takingBlocks(stage: ProcessStage, mark: string): ProcessStage {
+  const [deno, run, ...rest] = stage.argv;
+  return { ...stage, argv: [deno, run, "--v8-flags=--single-threaded-gc", ...rest, `--blocks=${mark}`] };
 }
 
 function readerOf([input]: Streams): () => Promise<Uint8Array | null> {

@@ -32,6 +32,7 @@ const [TIOCGPTN, TIOCSPTLCK, F_SETPIPE_SZ, OPOST] = [0x80045430n, 0x40045431n, 1
 const [NARROW, WIDE] = [64 * 1024, 1024 * 1024];
 /** Linux gives a user only tiny pipes once theirs add up to 64 MB. */
 const MOST_WIDE = 16;
+const LONGEST_PAUSE_MS = 16;
 const CHUNK = 256 * 1024;
 /** How long reads and writes may follow each other before signals and timers get a turn. */
 const BUSY_MS = 10;
@@ -79,6 +80,7 @@ export function quickPipe(): Pipe | undefined {
       capacity = WIDE;
       widePipes++;
     },
+    isWide: () => capacity === WIDE,
     closed: () => void (--open === 0 && capacity === WIDE && widePipes--),
   };
   const { descriptor: writer, send } = endOf(fds[1], again(fds[1], O_WRONLY), events);
@@ -169,6 +171,7 @@ function again(fd: number, mode: number): () => number {
 
 interface EndEvents {
   moved(fd: number, bytes: number): void;
+  isWide(): boolean;
   closed(): void;
 }
 
@@ -180,6 +183,7 @@ function endOf(
   let own: number | undefined;
   let buffer: Uint8Array<ArrayBuffer> | undefined;
   let isOpen = true;
+  let [sinceFull, pause] = [0, 0];
   const byte = new Uint8Array(1);
 
   async function readInto(bytes: Uint8Array<ArrayBuffer>): Promise<number> {
@@ -198,9 +202,21 @@ function endOf(
   async function whenWritable(call: (own: number) => number): Promise<number> {
     while (isOpen) {
       const count = call(own ??= openOwn());
-      if (count >= 0) return events?.moved(fd, count), count;
+      if (count >= 0) {
+        sinceFull += count;
+        events?.moved(fd, count);
+        return count;
+      }
       if (stateOf(own, POLLOUT) & (POLLERR | POLLHUP)) break;
-      await until(own, POLLOUT);
+      // A reader that takes 4 KB at a time would wake us for each, so it is given time to make real room.
+      pause = sinceFull < WIDE / 8
+        ? Math.min(pause + 1, LONGEST_PAUSE_MS)
+        : sinceFull > WIDE / 2
+        ? pause >> 1
+        : pause;
+      sinceFull = 0;
+      if (pause > 1 && events?.isWide()) await new Promise((resolve) => setTimeout(resolve, pause - 1));
+      else await until(own, POLLOUT);
     }
     throw new Deno.errors.BrokenPipe();
   }
