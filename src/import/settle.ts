@@ -3,7 +3,14 @@ import type { Def, Program } from "../plan/program.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { textOf } from "../syntax/source.ts";
 import { edge, judge } from "./calls.ts";
-import { type Draft, type Setting, type Target, type Task, type TaskSource, Untranslatable } from "./draft.ts";
+import {
+  type Draft,
+  type Setting,
+  type Target,
+  type Task,
+  type TaskSource,
+  Untranslatable,
+} from "./draft.ts";
 import { programsOf } from "./existing.ts";
 import { checkDraft, defText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
@@ -55,16 +62,22 @@ export function entriesOf(sources: readonly TaskSource[], program: Program): Ent
   const taken = new Set<string>();
   return sources.flatMap((source) =>
     source.tasks.map((task): Entry => {
-      const plain = isName(task.name) ? task.name : task.name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
+      const plain = isName(task.name)
+        ? task.name
+        : task.name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
       const renamed = taken.has(task.name)
         ? "another source has a task of that name"
         : programs.has(task.name)
         ? "a def that is there runs a program of that name"
+        : task.name === "if" && source.runner === "just"
+        ? "the other defs need Shell's `if`"
         : plain === task.name
         ? undefined
         : "a def cannot have that name";
       const isTaken = (name: string): boolean => taken.has(name) || wished.has(name) || programs.has(name);
-      const name = !renamed ? plain : freeName(plain === task.name ? `${source.runner}:${plain}` : plain, isTaken);
+      const name = !renamed
+        ? plain
+        : freeName(plain === task.name ? `${source.runner}:${plain}` : plain, isTaken);
       const aliases = task.aliases?.filter((alias) => !isTaken(alias) && !defs.has(alias)) ?? [];
       for (const each of [name, ...aliases]) taken.add(each);
       return { source, task, name, renamed, aliases, kept: defs.has(name), drafts: [], sound: true };
@@ -99,7 +112,11 @@ class Rounds {
   readonly #names: Set<string>;
   readonly #outside: Draft[];
 
-  constructor(readonly entries: readonly Entry[], readonly program: Program, readonly included: readonly Included[]) {
+  constructor(
+    readonly entries: readonly Entry[],
+    readonly program: Program,
+    readonly included: readonly Included[],
+  ) {
     this.#names = new Set(entries.flatMap(({ name, aliases }) => [name, ...aliases]));
     this.#outside = included.flatMap(({ entry, prefix }) => {
       if (!entry.sound) this.#unsound.add(prefix + entry.name);
@@ -121,7 +138,9 @@ class Rounds {
     for (const [source, entries] of Map.groupBy(this.entries, (entry) => entry.source)) {
       const target = this.#target(source, entries);
       const translator = source.translator(target);
-      for (const entry of entries) entry.drafts = this.#drafts(entry, target, () => translator.drafts(entry.task));
+      for (const entry of entries) {
+        entry.drafts = this.#drafts(entry, target, () => translator.drafts(entry.task));
+      }
       settings.set(source, translator.settings());
       helpers.push(...translator.helpers());
     }
@@ -134,10 +153,17 @@ class Rounds {
 
     // Only now is the text final, and can be compared with what an earlier import wrote.
     for (const entry of this.entries) {
-      if (entry.kept && !entry.drafts.every((draft) => isSame(draft, defs.get(draft.name)))) this.#unsound.add(entry.name);
+      if (entry.kept && !entry.drafts.every((draft) => isSame(draft, defs.get(draft.name)))) {
+        this.#unsound.add(entry.name);
+      }
       entry.sound = !this.#unsound.has(entry.name);
     }
-    for (const helper of [...helpers, ...this.entries.flatMap(({ kept, drafts }) => kept ? [] : drafts.slice(1))]) {
+    for (
+      const helper of [
+        ...helpers,
+        ...this.entries.flatMap(({ kept, drafts }) => kept ? [] : drafts.slice(1)),
+      ]
+    ) {
       if (defs.has(helper.name) && !isSame(helper, defs.get(helper.name))) this.#clashing.add(helper.name);
     }
     return learnt() > before ? undefined : { entries: this.entries, settings, helpers };
@@ -154,7 +180,9 @@ class Rounds {
       if (!(error instanceof Untranslatable)) throw error;
       drafts = [todoDraft(name, task, error.message, target.isDef)];
     }
-    if (aliases.length > 0) drafts[0].modifiers.unshift(`alias ${aliases.map((each) => literal(each)).join(" ")}`);
+    if (aliases.length > 0) {
+      drafts[0].modifiers.unshift(`alias ${aliases.map((each) => literal(each)).join(" ")}`);
+    }
     return drafts;
   }
 

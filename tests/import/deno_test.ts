@@ -17,6 +17,7 @@ Deno.test("the shell of `deno task` is kept", async (context) => {
     folders: "args src/**",
     echo: String.raw`echo -n a '\n'`,
     status: "fail 3; echo $?",
+    assigns: "X=$(fail 3) && echo $X",
     exit: "echo a && exit 7; echo b",
   };
   using project = deno({ "deno.json": JSON.stringify({ tasks }), "src/a.ts": "", "src/b/c/d.ts": "" });

@@ -154,7 +154,7 @@ Deno.test("scripts, settings, imports and modules", async (context) => {
     set shell := ["bash", "-euo", "pipefail", "-c"]
     import "more.just"
     mod web
-    export TOP := "top"
+    export TOP := env("NONE", "top") + _word
     _word := "w"
 
     first:

@@ -35,7 +35,7 @@ export const CONSTANTS: ReadonlyMap<string, string> = new Map([
 /** Functions that give one word: a name, a number or a folder. */
 const ONE_WORD =
   /^(os|os_family|arch|num_cpus|uuid|sha256|path_exists|require|just_executable|justfile|\w+_dir(ectory)?(_native)?)$/;
-const CHANGING = /^(path_exists|shell|read|uuid|datetime(_utc)?|sha256_file|which|canonicalize)$/;
+const CHANGING = /^(path_exists|shell|read|uuid|choose|datetime(_utc)?|sha256_file|which|canonicalize)$/;
 
 const PLAIN: Facts = {
   strings: [],

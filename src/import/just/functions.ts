@@ -74,6 +74,10 @@ export const HELPERS: ReadonlyMap<string, readonly [result: string, ...before: s
     'createHash("sha256").update(args[0]).digest("hex")',
     'import { createHash } from "node:crypto";',
   ]],
+  ["choose", [
+    'Array.from({ length: Number(args[0]) }, pick).join("")',
+    "const pick = () => [...args[1]][Math.floor(Math.random() * [...args[1]].length)];",
+  ]],
   ["uuid", ["crypto.randomUUID()"]],
   ["num_cpus", ["navigator.hardwareConcurrency"]],
 ]);
@@ -167,6 +171,11 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
       return code(`$(${site.program("basename")} -- ${first})`);
     case "parent_directory":
       return code(`$(${site.program("dirname")} -- ${first})`);
+
+    case "sha256_file":
+      return site.capture(`${site.program("sha256sum")} < ${first} | ${site.program("cut")} -c 1-64`);
+    case "just_pid":
+      return code("$$");
     case "canonicalize":
       return run("realpath", "--", first);
     case "path_exists":

@@ -21,6 +21,8 @@ export interface Placed {
   readonly names: readonly string[];
   readonly parent: Placed | undefined;
   readonly text: string;
+  /** It inherits exports that could not be copied into it. */
+  readonly lacksExports?: boolean;
 }
 
 /** Variables that Shell reads itself, so that a let must not hide them. */

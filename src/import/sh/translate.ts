@@ -9,7 +9,16 @@ import { comment, indented } from "../quoting.ts";
 import { program, writeRedirections, writeSimple } from "./command.ts";
 import { type Context, copyOf, type State } from "./context.ts";
 import { isGrep, isHarmlessStage, isSure } from "./failure.ts";
-import { type Block, type Chain, type Command, type List, type Pipeline, type Script, type Simple, textOf } from "./tree.ts";
+import {
+  type Block,
+  type Chain,
+  type Command,
+  type List,
+  type Pipeline,
+  type Script,
+  type Simple,
+  textOf,
+} from "./tree.ts";
 import { checkName, type WordContext, writeWord } from "./words.ts";
 
 const WIDTH = 100;
@@ -45,7 +54,11 @@ export function translate(script: Script, context: Context, options: Options = {
   const commands = writer.list(script.list, state, options.ignored ?? false, true);
   const comments = script.comments.flatMap((text) => comment(text.replace(/\0\d+\0/g, "…")));
   checkShell(commands.join("\n"), context.isDef);
-  return { lines: [...comments, ...commands], appended: writer.open !== undefined, changesState: state.changed };
+  return {
+    lines: [...comments, ...commands],
+    appended: writer.open !== undefined,
+    changesState: state.changed,
+  };
 }
 
 /** Refuses a body that Shell cannot read. */
@@ -73,7 +86,9 @@ export function writeIf(branches: readonly { condition?: string; body: readonly 
     condition === undefined ? "else" : `${at > 0 ? "elif" : "if"} ${condition}; then`
   );
   const short = `${branches.map(({ body }, at) => `${heads[at]} ${body.join("; ")}; `).join("")}fi`;
-  if (short.length <= WIDTH && !branches.some(({ body }) => body.some((line) => /^#|\n/.test(line)))) return short;
+  if (short.length <= WIDTH && !branches.some(({ body }) => body.some((line) => /^#|\n/.test(line)))) {
+    return short;
+  }
   return [...branches.flatMap(({ body }, at) => [heads[at], ...body.map(indented)]), "fi"].join("\n");
 }
 
@@ -114,7 +129,10 @@ class Writer {
   #chain({ pipelines }: Chain, state: State, dropped: boolean, isTop: boolean, isLast: boolean): string[] {
     const [{ commands: [first], commands, negated }] = pipelines;
     const isAlone = pipelines.length === 1 && commands.length === 1 && !negated;
-    if (isAlone && dropped && first.redirections.length === 0 && (first.kind !== "simple" || first.words.length === 0)) {
+    if (
+      isAlone && dropped && first.redirections.length === 0 &&
+      (first.kind !== "simple" || first.words.length === 0)
+    ) {
       return this.#command(first, state, true).map((words) => words.join(" "));
     }
     const allAnd = pipelines.every(({ after }) => after !== "||");
@@ -152,7 +170,9 @@ class Writer {
     const stages = commands.map((command, at) => {
       const text = join(this.#command(command, copyOf(state), false));
       if (at === commands.length - 1) return text;
-      if (this.context.pipefail && isGrep(command)) throw new Untranslatable("Shell lets `grep` find nothing");
+      if (this.context.pipefail && isGrep(command)) {
+        throw new Untranslatable("Shell lets `grep` find nothing");
+      }
       const isKept = this.context.pipefail || isHarmlessStage(command) || (isUnread && !negated);
       return isKept ? text : `(${this.#orTrue(text).replace(/^\(/, " (")})`;
     });
@@ -161,8 +181,9 @@ class Writer {
   }
 
   #command(command: Command, state: State, ignored: boolean): string[][] {
-    // The status of a `$(…)` counts only where it is all that its command does.
-    const counts = !ignored && command.kind === "simple" && command.words.length === 0 &&
+    // The status of a `$(…)` counts only where it is all that its command does, and to `deno task` never.
+    const counts = !ignored && this.context.dialect !== "deno" && command.kind === "simple" &&
+      command.words.length === 0 &&
       command.assignments.flatMap(({ value }) => value).filter(({ kind }) => kind === "capture").length === 1;
     const around: WordContext = {
       context: this.context,
@@ -198,7 +219,10 @@ class Writer {
     const tested = (list: List): string => inside(list, false, true).join("; ");
     let text: string;
     if (block.kind === "if") {
-      const clauses = block.clauses.map(({ condition, body }) => ({ condition: tested(condition), body: inside(body, ignored) }));
+      const clauses = block.clauses.map(({ condition, body }) => ({
+        condition: tested(condition),
+        body: inside(body, ignored),
+      }));
       text = writeIf([...clauses, ...(block.otherwise ? [{ body: inside(block.otherwise, ignored) }] : [])]);
     } else {
       if (!ignored && !state.errexit && mayFailAndGoOn(block.body)) {
@@ -237,7 +261,9 @@ function mayFailAndGoOn(list: List): boolean {
   if (negated || after === "&&") return true;
   const command = commands.at(-1)!;
   if (command.kind !== "if" || commands.length > 1) return !isSure(command);
-  return [...command.clauses.map(({ body }) => body), ...(command.otherwise ? [command.otherwise] : [])].some(mayFailAndGoOn);
+  return [...command.clauses.map(({ body }) => body), ...(command.otherwise ? [command.otherwise] : [])].some(
+    mayFailAndGoOn,
+  );
 }
 
 /** Under `set -e` a failure before `&&`, or after `!`, ends nothing, which Shell cannot say. */
