@@ -45,7 +45,10 @@ export async function countAhead(
   // Most counts have no large file in sight, and are spared loading the pass.
   const sizes = paths.map((path) => executor.system.stat(path, true));
   const size = sizes.reduce((sum, info) => sum + (typeof info === "object" ? info.size : 0), 0);
-  if (size < THRESHOLDS.smallInput) return undefined;
+  const given = size === 0 && executor.streams[0] === 0
+    ? executor.system.stat("/dev/stdin", true)
+    : undefined;
+  if ((typeof given === "object" ? given.size : size) < THRESHOLDS.smallInput) return undefined;
   const pass = await importAside<{ countInOnePass: typeof countAhead }>("run/pass");
   return await pass?.countInOnePass(pipeline, index, executor);
 }

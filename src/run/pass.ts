@@ -12,6 +12,7 @@ import { standardDevice } from "../plan/folders.ts";
 import { pathOf } from "../plan/inside.ts";
 import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/plan.ts";
 import { basename, join, resolve } from "../system/paths.ts";
+import { standardInput } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { localeOf, variableOf } from "./count.ts";
 import type { Executor } from "./executor.ts";
@@ -22,7 +23,7 @@ import { scanFiles } from "./pass_threads.ts";
 export async function countInOnePass(
   pipeline: Pipeline,
   index: number,
-  { system, processes, run: { settings, reporter } }: Executor,
+  { system, processes, streams, run: { settings, reporter } }: Executor,
 ): Promise<Table | undefined> {
   const count = pipeline.stages[index];
   const before = pipeline.stages.slice(0, index);
@@ -30,7 +31,8 @@ export async function countInOnePass(
   if (!source || count.kind !== "count") return undefined;
   const tell = (note: string): unknown => settings.debug > 0 && reporter.emit({ kind: "optimized", note });
   try {
-    const files = source.paths.map((path) => examine(path, system));
+    const input = source.paths.length === 0 && streams[0] === 0 ? await inputFile() : undefined;
+    const files = input ? [input.file] : source.paths.map((path) => examine(path, system));
     if (files.reduce((sum, { size }) => sum + size, 0) < THRESHOLDS.smallInput) return undefined;
     for (const stage of before) checkProgram(stage as ProcessStage, system);
     checkUnwritten(files, pipeline.stages.slice(index), system);
@@ -45,9 +47,10 @@ export async function countInOnePass(
         if (!table.addRepeats(entries, start, times)) throw new Unusual("a line cannot be counted");
       });
     });
-    if (files.some((file) => examine(file.path, system).version !== file.version)) {
+    if (files.some((file) => hasChanged(file, system))) {
       throw new Unusual("the file has changed");
     }
+    input?.consume();
     const work = before.map((stage) => `${(stage as ProcessStage).argv[0]} | `).join("");
     await tell(`did ${work}the count in one pass, on ${threads} ${threads === 1 ? "thread" : "threads"}`);
     return table;
@@ -57,7 +60,7 @@ export async function countInOnePass(
   }
 }
 
-/** The files that some stages read, and what they do to the lines, if both are certain. */
+/** The files that some stages read, if any, and what they do to the lines, if both are certain. */
 function sourceOf(
   stages: readonly Stage[],
   feed: Pipeline["feed"],
@@ -80,7 +83,25 @@ function sourceOf(
     }
     filters.push(...reading.filters);
   }
-  return paths.length > 0 ? { paths, filters } : undefined;
+  return { paths, filters };
+}
+
+/** The runner's standard input, if that is a file of which nothing has been read. */
+async function inputFile(): Promise<{ file: PassFile; consume(): void } | undefined> {
+  const open = standardInput.descriptor
+    ? undefined
+    : (await import("../system/pipes_linux.ts")).openFileOf(0);
+  if (open?.position() !== 0) return undefined;
+  const info = Deno.statSync(open.path);
+  return {
+    file: { path: open.path, size: info.size, version: versionOf(info) },
+    consume: () => open.seek(info.size),
+  };
+}
+
+function hasChanged({ path, version }: PassFile, system: System): boolean {
+  const info = system.stat(path, true);
+  return typeof info !== "object" || versionOf(info) !== version;
 }
 
 function examine(given: string, system: System): PassFile {

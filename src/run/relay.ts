@@ -4,11 +4,11 @@ import type { Stage } from "../plan/plan.ts";
 import { importAside } from "../system/aside.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
-import type { openFileOf, Pipe, quickPipe } from "../system/pipes_linux.ts";
+import type { openFileOf, Pipe, quickPipe, quickReader } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { concat } from "../system/streams.ts";
 
-type Pipes = { quickPipe: typeof quickPipe; openFileOf: typeof openFileOf };
+type Pipes = { quickPipe: typeof quickPipe; quickReader: typeof quickReader; openFileOf: typeof openFileOf };
 
 /** Once the run is halted, a read or write that takes this long is given up. */
 const STUCK_MS = 1000;
@@ -36,7 +36,7 @@ export function sleep(milliseconds: number): Promise<undefined> {
  * fair part of it. Most programs write 4 KB at a time, and to wake for each write costs more than all the rest.
  */
 export function pacer(
-  { capacity = () => USUAL_CAPACITY }: Pipe,
+  { capacity = () => USUAL_CAPACITY }: Pick<Pipe, "capacity">,
 ): (bytes: number) => Promise<void> | undefined {
   let [smallReads, pause] = [0, 0];
   return (bytes) => {

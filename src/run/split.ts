@@ -11,22 +11,13 @@ import {
 } from "../plan/plan.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { reasonOf, withFlag } from "../system/errors.ts";
-import type { OpenFile } from "../system/pipes_linux.ts";
 import { ProcessGroup } from "../system/process_group.ts";
-import {
-  chunksOf,
-  type Endpoint,
-  isDescriptor,
-  kindOf,
-  standardInput,
-  type Streams,
-  writeTo,
-} from "../system/streams.ts";
+import { kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Executor } from "./executor.ts";
-import { failedWrite, linuxPipes, newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
+import { failedWrite, newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
 import { type Block, LastingCopy, type Running, wholeBlock } from "./split_copies.ts";
-import { type BlockSource, FileBlocks, SplitInput } from "./split_input.ts";
+import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./split_input.ts";
 
 type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 
@@ -95,7 +86,7 @@ export async function runSplit(
   if (stage.copies === 1 || kindOf(executor.streams[0]) === "terminal") {
     return await runPipeline({ stages: stage.stages, isCopy: true }, executor);
   }
-  const split = new SplitRun(stage, executor, runPipeline, await largeFileOf(executor.streams[0]));
+  const split = new SplitRun(stage, executor, runPipeline, await inputOf(executor.streams[0]));
   try {
     return await split.run();
   } catch (error) {
@@ -135,7 +126,7 @@ class SplitRun {
     readonly stage: SplitStage,
     readonly executor: Executor,
     readonly runPipeline: RunPipeline,
-    file: OpenFile | undefined,
+    input: Input,
   ) {
     const { stages, copies } = stage;
     const [first] = stages;
@@ -146,9 +137,9 @@ class SplitRun {
     this.#largestBlock = Math.min(LARGEST_BLOCK, Math.floor(ALL_BLOCKS / copies / (lasts ? 2 : 1)));
     this.#processes = new ProcessGroup(executor.processes);
     this.#dealing = new ProcessGroup(this.#processes);
-    this.#input = file
-      ? new FileBlocks(file)
-      : new SplitInput(readerOf(executor.streams), copies * this.#largestBlock, this.#dealing);
+    this.#input = "file" in input
+      ? new FileBlocks(input.file)
+      : new SplitInput(input, copies * this.#largestBlock, this.#dealing);
     this.#refund = executor.budget.refund();
   }
 
@@ -326,17 +317,4 @@ class SplitRun {
 function takingBlocks(stage: ProcessStage, mark: string): ProcessStage {
   const [deno, run, ...rest] = stage.argv;
   return { ...stage, argv: [deno, run, "--v8-flags=--single-threaded-gc", ...rest, `--blocks=${mark}`] };
-}
-
-function readerOf([input]: Streams): () => Promise<Uint8Array | null> {
-  if (isDescriptor(input)) return input.read;
-  return input === 0 ? standardInput.descriptor?.read ?? chunksOf(Deno.stdin) : () => Promise.resolve(null);
-}
-
-/** The size of a small file may not be its length, as in /proc and /sys. */
-async function largeFileOf(input: Endpoint): Promise<OpenFile | undefined> {
-  const descriptor = input === 0 ? standardInput.descriptor : isDescriptor(input) ? input : undefined;
-  const fd = input === 0 ? 0 : descriptor?.port.isFile ? descriptor.fd : -1;
-  const file = fd < 0 ? undefined : (await linuxPipes())?.openFileOf(fd);
-  return file && file.size() >= MB && descriptor?.handOver() !== false ? file : undefined;
 }

@@ -1,8 +1,46 @@
 /** The input of a `: split` stage: a bounded amount is read ahead, and taken in blocks of whole lines. */
 import type { FilePart, OpenFile } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
+import { chunksOf, type Endpoint, isDescriptor, standardInput } from "../system/streams.ts";
+import { linuxPipes, pacer } from "./relay.ts";
 
 const NEWLINE = 10;
+
+/** Where the lines come from. */
+export type Input = { readonly file: OpenFile } | Stream;
+
+interface Stream {
+  read(): Promise<Uint8Array | null>;
+  close?(): void;
+}
+
+/** The size of a smaller file may not be its length, as in /proc and /sys. */
+const LARGE_FILE = 1024 * 1024;
+
+/** The quickest way to read an endpoint. */
+export async function inputOf(endpoint: Endpoint): Promise<Input> {
+  if (endpoint !== 0 && !isDescriptor(endpoint)) return { read: () => Promise.resolve(null) };
+  const descriptor = endpoint === 0 ? standardInput.descriptor : endpoint;
+  const fd = endpoint === 0 ? 0 : endpoint.fd;
+  const linux = fd < 0 ? undefined : await linuxPipes();
+  // What the runner has read ahead already must come first.
+  const direct = linux && descriptor?.handOver() !== false ? linux : undefined;
+  const file = direct?.openFileOf(fd);
+  if (file && file.size() >= LARGE_FILE) return { file };
+  const pipe = direct?.quickReader(fd);
+  const read = pipe?.reader.read ?? descriptor?.read ?? chunksOf(Deno.stdin);
+  const pace = pacer(pipe ?? {});
+  let last = Infinity;
+  return {
+    async read(): Promise<Uint8Array | null> {
+      await pace(last);
+      const chunk = await read();
+      last = chunk?.length ?? 0;
+      return chunk;
+    },
+    close: pipe?.reader.close,
+  };
+}
 
 export type Piece = Uint8Array | FilePart;
 
@@ -29,11 +67,12 @@ export class SplitInput implements BlockSource {
   #changed = Promise.withResolvers<void>();
 
   constructor(
-    read: () => Promise<Uint8Array | null>,
+    { read, close }: Stream,
     readonly limit: number,
     private readonly processes: ProcessGroup,
   ) {
     this.#readAhead(read).catch((error) => this.error = error).finally(() => {
+      close?.();
       this.hasEnded = true;
       this.#change();
     });

@@ -51,6 +51,8 @@ export interface Pipe {
 /** A regular file that the runner has been given by its number. */
 export interface OpenFile {
   readonly fd: number;
+  /** A name by which the runner can open it again. */
+  readonly path: string;
   size(): number;
   position(): number;
   seek(position: number): void;
@@ -71,25 +73,41 @@ let widePipes = 0;
 export function quickPipe(): Pipe | undefined {
   const fds = new Int32Array(2);
   if (!c || c.pipe2(fds, O_CLOEXEC) !== 0) return undefined;
-  let [capacity, passed, open] = [NARROW, 0, 2];
-  const events: EndEvents = {
-    moved(fd, bytes): void {
-      if (capacity === WIDE || (passed += bytes) < NARROW || widePipes === MOST_WIDE) return;
-      passed = 0;
-      if (c.fcntl(fd, F_SETPIPE_SZ, WIDE) < 0) return;
-      capacity = WIDE;
-      widePipes++;
-    },
-    isWide: () => capacity === WIDE,
-    closed: () => void (--open === 0 && capacity === WIDE && widePipes--),
-  };
+  const events = widening(2);
   const { descriptor: writer, send } = endOf(fds[1], again(fds[1], O_WRONLY), events);
   return {
     reader: endOf(fds[0], again(fds[0], O_RDONLY), events).descriptor,
     writer,
     send,
-    capacity: () => capacity,
+    capacity: events.capacity,
     isEmpty: () => (stateOf(fds[0], POLLIN) & POLLIN) === 0,
+  };
+}
+
+/** A reading end of its own for a pipe that the runner has been given; `undefined` for anything else. */
+export function quickReader(fd: number): Pick<Pipe, "reader" | "capacity"> | undefined {
+  const path = `/proc/self/fd/${fd}`;
+  const own = c && orNothing(() => Deno.readLinkSync(path))?.startsWith("pipe:")
+    ? openPath(path, O_RDONLY | O_NONBLOCK)
+    : -1;
+  if (own < 0) return undefined;
+  const events = widening(1);
+  return { reader: endOf(own, () => own, events).descriptor, capacity: events.capacity };
+}
+
+/** Widens a pipe, of which the runner has so many `ends`, once it has been filled. */
+function widening(ends: number): EndEvents {
+  let [capacity, passed] = [NARROW, 0];
+  return {
+    moved(fd, bytes): void {
+      if (capacity === WIDE || (passed += bytes) < NARROW || widePipes === MOST_WIDE) return;
+      passed = 0;
+      if (c!.fcntl(fd, F_SETPIPE_SZ, WIDE) < 0) return;
+      capacity = WIDE;
+      widePipes++;
+    },
+    capacity: () => capacity,
+    closed: () => void (--ends === 0 && capacity === WIDE && widePipes--),
   };
 }
 
@@ -120,6 +138,7 @@ export function openFileOf(fd: number): OpenFile | undefined {
   if (!c || !orNothing(() => Deno.statSync(path))?.isFile) return undefined;
   return {
     fd,
+    path,
     size: () => Deno.statSync(path).size,
     position: () => Number(c.lseek(fd, 0n, SEEK_CUR)),
     seek: (position) => void c.lseek(fd, BigInt(position), SEEK_SET),
@@ -171,7 +190,7 @@ function again(fd: number, mode: number): () => number {
 
 interface EndEvents {
   moved(fd: number, bytes: number): void;
-  isWide(): boolean;
+  capacity(): number;
   closed(): void;
 }
 
@@ -215,8 +234,9 @@ function endOf(
         ? pause >> 1
         : pause;
       sinceFull = 0;
-      if (pause > 1 && events?.isWide()) await new Promise((resolve) => setTimeout(resolve, pause - 1));
-      else await until(own, POLLOUT);
+      if (pause > 1 && events?.capacity() === WIDE) {
+        await new Promise((resolve) => setTimeout(resolve, pause - 1));
+      } else await until(own, POLLOUT);
     }
     throw new Deno.errors.BrokenPipe();
   }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { type Files, Project, type RunOptions } from "../support/project.ts";
 import { Running } from "../support/terminal.ts";
-import { printedFlags } from "../system/ways.ts";
+import { bash, printedFlags } from "../system/ways.ts";
 
 const LOG = Array.from(
   { length: 60_000 },
@@ -101,4 +101,17 @@ Deno.test("one pass: threads share a large file, and a file that changes is left
   await running.sees("one pass").finally(() => clearInterval(rewrite));
   assert.equal(await running.status, 0);
   assert.ok(running.text.endsWith(`dropped the one pass: the file has changed\n${stdout}`), running.text);
+});
+
+Deno.test("one pass: a file on standard input is used up, and one that is partly read is left to the commands", async () => {
+  using project = new Project({
+    Unlinerfile: "def main { cut -d' ' -f2 | sort | uniq -c; wc -c }",
+    log: LOG,
+  });
+  const run = (script: string) =>
+    project.exec(bash(script, project.command([])), { env: { UNLINER_DEBUG: "1" } });
+  const whole = await run('"$@" < log');
+  assert.equal(whole.stdout, '  48000 "GET\n  12000 "POST\n0\n');
+  if (Deno.build.os === "linux") assert.match(whole.stderr, TAKEN);
+  assert.equal((await run('{ read -r; "$@"; } < log')).stdout, '  48000 "GET\n  11999 "POST\n0\n');
 });

@@ -86,7 +86,11 @@ Deno.test("split: blocks hold all the input, and end where lines do", async () =
     fc.integer({ min: 1, max: 30 }),
     async (all, size, limit) => {
       const left = [...all];
-      const input = new SplitInput(() => Promise.resolve(left.shift() ?? null), limit, new ProcessGroup());
+      const input = new SplitInput(
+        { read: () => Promise.resolve(left.shift() ?? null) },
+        limit,
+        new ProcessGroup(),
+      );
       const taken: Uint8Array[] = [];
       while (await input.has(1)) {
         assert.ok(input.size < limit + Math.max(...all.map(({ length }) => length)));

@@ -134,3 +134,13 @@ Deno.test("split: a signal reaches every copy, and what the first says as it end
   assert.match(running.text, /ended a\n/);
   assert.deepEqual([isAlive(project.read("a")), isAlive(project.read("b"))], [false, false]);
 });
+
+Deno.test("split: a large file is taken from where its reader stands, to a last line with no end", async () => {
+  const long = "x".repeat(100_000);
+  const data = `${numbers(150_000)}${long}\n`.repeat(2) + "last";
+  using project = new Project({ data: `heading\n${data}`, Unlinerfile: FILTERS });
+  for (const [task, end] of [["program", ""], ["function", "\n"]]) {
+    const { stdout } = await project.exec(bash('{ read -r; "$@"; wc -c; } < data', project.command([task])));
+    assert.ok(stdout === `${data.replace(/^/gm, "-")}${end}0\n`, `the output of ${task} differs`);
+  }
+});
