@@ -24,4 +24,4 @@ if defined deno goto run
 exit /b 127
 
 :run
-endlocal & "%deno%" run -A --no-config --no-lock "%~dp0start.js" %*
+endlocal & "%deno%" run -A --quiet --no-config --no-lock "%~dp0start.js" %*

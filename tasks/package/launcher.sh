@@ -29,7 +29,8 @@ if ! is_package "${0%/*/*}/@x/unliner" && ! is_package "${0%/*/*}/lib/node_modul
   _unliner_dir=$(PATH=$PATH:/usr/bin:/bin readlink -f -- "$0") || exit
   _unliner_dir=${_unliner_dir%/bin/unliner}
 fi
-set -- run -A --no-config --no-lock "$_unliner_dir/bin/start.js" "$@"
+# Without --quiet, Deno would offer to upgrade a binary that is npm's.
+set -- run -A --quiet --no-config --no-lock "$_unliner_dir/bin/start.js" "$@"
 
 # The Deno that npm brought is in a node_modules at or above the package.
 while :; do

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { type Files, Project, ROOT } from "../support/project.ts";
 import { PACKAGE, publishedFiles, serveRegistry } from "../support/registry.ts";
-import { FILES, output, tryOut } from "./try_out.ts";
+import { FILES, output, tryModes, tryOut } from "./try_out.ts";
 
 const DENO = Deno.execPath();
 
@@ -29,6 +29,8 @@ for (const [kind, files] of Object.entries(PROJECTS)) {
     using project = new Project({ ...FILES, ...files });
     const env = { JSR_URL: registry.url, DENO_DIR: await privateCache(project) };
     await tryOut(project, [DENO, "run", "-A", `jsr:${PACKAGE.name}`], env);
+    // The hardest place for them: there a module from `jsr:` cannot import from npm.
+    if ("package.json" in files) await tryModes(project, [DENO, "run", "-A", `jsr:${PACKAGE.name}`], env);
     assert.ok(project.read("deno.json")!.includes(` jsr:${PACKAGE.name}@^${PACKAGE.version} `));
   });
 }
@@ -80,6 +82,7 @@ Deno.test("deno install -g from a clone", async () => {
   const env = { PATH: `${root}/bin:${dirname(DENO)}:${Deno.env.get("PATH")}` };
   assert.equal(await output(project, [project.path("script"), "ran"], { env }), "script ran\n");
   await tryOut(project, [`${root}/bin/unliner`], env);
+  await tryModes(project, [`${root}/bin/unliner`], env);
 });
 
 Deno.test("the tarball of deno pack", async () => {
@@ -95,5 +98,7 @@ Deno.test("the tarball of deno pack", async () => {
     tarball,
   ]);
   await output(project, ["tar", "xzf", tarball], { cwd: ".." });
-  await tryOut(project, [DENO, "run", "-A", join(project.base, "package/mod.js")]);
+  const unliner = [DENO, "run", "-A", join(project.base, "package/mod.js")];
+  await tryOut(project, unliner);
+  await tryModes(project, unliner);
 });

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { Project, ROOT } from "../support/project.ts";
 import { PACKAGE } from "../support/registry.ts";
 import { isAlive, Running, Terminal } from "../support/terminal.ts";
-import { FILES, output, tryOut } from "./try_out.ts";
+import { FILES, output, tryModes, tryOut } from "./try_out.ts";
 
 const TOOLS = "sh env sort uniq head awk cut grep cat tr ls sleep readlink mkfifo ps kill stty true python3";
 
@@ -57,10 +57,29 @@ Deno.test.afterAll(() => project[Symbol.dispose]());
 
 Deno.test("npm install -D: every feature works", async () => {
   await tryOut(project, [UNLINER], env);
+  await tryModes(project, [UNLINER], env);
   assert.ok(project.read("deno.json")!.includes(` ./node_modules/${PACKAGE.name}/mod.js `));
   assert.equal(await output(project, ["npx", "unliner", "shout"], { env: withNode, stdin: "a\n" }), "A\n");
   assert.ok(!existsSync(project.path("node_modules/.bin/deno")), "it hides the project's own Deno");
 });
+
+Deno.test(
+  "a count of a large file shares it with a worker",
+  { ignore: navigator.hardwareConcurrency < 2 },
+  async () => {
+    using other = new Project({ Unlinerfile: "def main { cut -d' ' -f2 log | sort | uniq -c }" });
+    const megabyte = new TextEncoder().encode("x a\ny b\n".repeat(125_000));
+    for (let copy = 0; copy < 140; copy++) Deno.writeFileSync(other.path("log"), megabyte, { append: true });
+    // On a busy machine the first thread may be done before a worker has started.
+    for (let tries = 1;; tries++) {
+      // It has the usual PATH, since the runner does the work of the system's own `cut` only.
+      const { stdout, stderr } = await other.exec([UNLINER], { env: { UNLINER_DEBUG: "1" } });
+      assert.equal(stdout, "17500000 a\n17500000 b\n");
+      if (/in one pass, on [23] threads/.test(stderr)) break;
+      assert.ok(tries < 5, stderr);
+    }
+  },
+);
 
 Deno.test("npm install -g: a command for any folder, and for scripts", async () => {
   using other = new Project({ ...FILES, script: "#!/usr/bin/env unliner\ndef main { echo script $@ }\n" });

@@ -12,6 +12,7 @@ const Unlinerfile = `
     import { name } from "./name.ts";
     await $\`echo hello \${name}\`;
   }
+  def halves : split 2 { tr a-z A-Z }
   def where : here { ls }`;
 
 export const FILES = {
@@ -28,7 +29,7 @@ export async function output(project: Project, argv: string[], options: RunOptio
   return stdout;
 }
 
-/** Runs each kind of def, by the command `unliner` and then by the deno tasks that it writes, and each mode. */
+/** Runs each kind of def, by the command `unliner` and then by the deno tasks that it writes. */
 export async function tryOut(
   project: Project,
   unliner: string[],
@@ -40,7 +41,6 @@ export async function tryOut(
   // Deno itself records a `jsr:` module in the lock file of a project.
   assert.equal((await listing()).replace("./deno.lock\n", ""), before);
 
-  await tryModes(project, unliner, env);
   await output(project, [...unliner, "--deno-tasks"], { env });
   // The entries start with `deno`, which `deno task` takes to be itself.
   await tryDefs(project, [Deno.execPath(), "task"], env);
@@ -53,7 +53,12 @@ async function tryDefs(project: Project, command: string[], env: Record<string, 
   assert.equal(await output(project, [...command, "where"], { env, cwd: "sub" }), "inner\n");
 }
 
-async function tryModes(project: Project, unliner: string[], env: Record<string, string>): Promise<void> {
+/** The modes and modifiers whose code is named by an expression, and so is not checked by any import. */
+export async function tryModes(
+  project: Project,
+  unliner: string[],
+  env: Record<string, string> = {},
+): Promise<void> {
   const formatted = await output(project, [...unliner, "--fmt", "-"], { env, stdin: "def  a{echo  x}" });
   assert.equal(formatted, "def a { echo x }\n");
 
@@ -61,6 +66,11 @@ async function tryModes(project: Project, unliner: string[], env: Record<string,
     await output(project, [...unliner, "--import", "-n", "old/deno.jsonc"], { env }),
     /^def hi\b/m,
   );
+
+  const traced = await project.exec([...unliner, "--trace", "tally"], { env, stdin: "b\na\nb\n" });
+  assert.equal(traced.stdout, "2 b\n1 a\n");
+  assert.match(traced.stderr, /uniq -c +2 /);
+  assert.equal(await output(project, [...unliner, "halves"], { env, stdin: "a\nb\n" }), "A\nB\n");
 
   const client = new Client(project.spawn([...unliner, "--lsp"], { env }));
   await client.start();
