@@ -91,7 +91,12 @@ export async function flagsForAnyRun(
   }
   // A path that an author wrote as absolute stays so. All others hang on the project's folder.
   const isInText = (path: string): boolean => program.files.some(({ source }) => source.text.includes(path));
-  const asWritten = (path: string): string => isInText(path) ? path : path.replace(/^[A-Z]:(?=\/)/, "");
+  // On Windows, a path that was written as `/etc/x` has been given our drive.
+  const asWritten = (path: string): string => {
+    const rooted = path.replace(/^[A-Z]:(?=\/)/, "");
+    const word = new RegExp(`(?<![\\w.:/])${RegExp.escape(rooted)}`);
+    return rooted !== path && program.files.some(({ source }) => word.test(source.text)) ? rooted : path;
+  };
   const isWritten = (path: string): boolean =>
     !isWithin(home, path) && (path === "/tmp" || isInText(asWritten(path)));
   return { flags: needs.flags(home, (path) => !isWritten(path), asWritten), reasons: needs.reasons };

@@ -15,7 +15,7 @@ import { type Place, Snapshot } from "../editor/server/snapshot.ts";
 import type { Def } from "../plan/program.ts";
 import { describe, type Paint } from "../syntax/diagnostic.ts";
 import { Fault, fileAndLine } from "../syntax/source.ts";
-import { join } from "../system/paths.ts";
+import { join, portable } from "../system/paths.ts";
 import { VERSION } from "../version.ts";
 
 // Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
@@ -37,7 +37,7 @@ const CAPABILITIES: Lsp.ServerCapabilities = {
 
 class Server {
   readonly #connection: Lsp.Connection;
-  readonly #folder = Deno.cwd();
+  readonly #folder = portable(Deno.cwd());
   /** The open files, by path. */
   readonly #open = new Map<string, { readonly uri: string; version: number; text: string }>();
   readonly #checked: Checked = new Map();
@@ -232,7 +232,9 @@ class Server {
 
   /** A text that was never saved counts as a file in the server's folder. */
   #pathOf(uri: string): string {
-    return uri.startsWith("file:") ? fileURLToPath(uri) : join(this.#folder, encodeURIComponent(uri));
+    return uri.startsWith("file:")
+      ? portable(fileURLToPath(uri))
+      : join(this.#folder, encodeURIComponent(uri));
   }
 
   #uriOf(path: string): string {

@@ -32,8 +32,9 @@ export async function startSupplied(
   const ends = [inward?.reader ?? given[0], outward?.writer ?? given[1], given[2]] as Endpoint[];
   const ending = new AbortController();
   const streams = await streamsOn(name, ends, ending.signal);
-  const outputs = [1, 2].map((stream): Output => ({
-    write: (bytes) => writeTo(ends[stream], bytes),
+  const outputs = ends.slice(1).map((end): Output => ({
+    identity: isDescriptor(end) ? end.port.identity : undefined,
+    write: (bytes) => writeTo(end, bytes),
     close(): void {},
   }));
 

@@ -3,7 +3,7 @@ import { isFatal, isNotFound, orNothing, reasonOf } from "./errors.ts";
 import { exactPath, realPathOf } from "./locate.ts";
 import { join, portable, resolve } from "./paths.ts";
 import { IS_WINDOWS } from "./platform.ts";
-import { type Descriptor, descriptorOf, filePort, type OpenMode, openOptions } from "./streams.ts";
+import { type Descriptor, descriptorOf, filePort, type OpenMode, openOptions, type Port } from "./streams.ts";
 
 /** The system's refusal of one file. Its message is the reason. */
 export class FileError extends Error {}
@@ -14,7 +14,7 @@ export interface Input extends Pick<Descriptor, "read" | "unread" | "close"> {
   readonly isFile: boolean;
 }
 
-export type Output = Pick<Descriptor, "write" | "close">;
+export type Output = Pick<Descriptor, "write" | "close"> & Pick<Port, "identity">;
 
 /** Each of these throws a {@link FileError} where the system refuses. */
 export interface Files {
@@ -75,6 +75,11 @@ export function filesIn(cwd: string, streams: readonly [Input, Output, Output]):
       const { read, unread, write, close, port } = descriptorOf(
         filePort(Deno.openSync(at(name), openOptions(mode)), -1),
       );
+      // `cat log >> log` would never end.
+      if (mode === "read" && port.identity !== undefined && port.identity === streams[1].identity) {
+        close();
+        throw new FileError("input file is output file");
+      }
       const fail = (error: unknown): Promise<never> => Promise.reject(asFileError(error));
       return {
         isFile: port.isFile!,

@@ -6,6 +6,7 @@ import { isGranted } from "./access.ts";
 import { isDenied, isFatal, orNothing, reasonOf } from "./errors.ts";
 import { exactPath, loadedFiles } from "./locate.ts";
 import { join } from "./paths.ts";
+import { IS_WINDOWS } from "./platform.ts";
 
 export { orNothing };
 
@@ -67,6 +68,6 @@ export function makeStateFolder(home: string): void {
 /** The runner's terminal, whatever its streams are connected to, if it has one and may open it. */
 export function openTerminal(): Deno.FsFile | undefined {
   const path = "/dev/tty";
-  const mayOpen = isGranted({ name: "read", path }) && isGranted({ name: "write", path });
+  const mayOpen = !IS_WINDOWS && isGranted({ name: "read", path }) && isGranted({ name: "write", path });
   return mayOpen ? orNothing(() => Deno.openSync(path, { read: true, write: true })) : undefined;
 }

@@ -6,6 +6,8 @@ export interface Port {
   /** Its number; -1 if that is not known, so that no process can be given it. */
   readonly fd: number;
   readonly isFile?: boolean;
+  /** Equal for two ports of one file that has something in it, if they were opened at one time. */
+  readonly identity?: string;
   /** The next chunk, valid until the next call; `null` at the end. */
   read(): Promise<Uint8Array | null>;
   /** Takes one byte and no more. It gives a promise only if it may have to wait. */
@@ -245,10 +247,11 @@ export function openOptions(mode: OpenMode): Deno.OpenOptions {
 }
 
 export function filePort(file: Deno.FsFile, fd: number): Port {
-  const { isFile } = file.statSync();
+  const { isFile, dev, ino, size, mtime } = file.statSync();
   return {
     fd,
     isFile,
+    identity: isFile && size > 0 ? `${dev} ${ino} ${size} ${mtime?.getTime()}` : undefined,
     read: chunksOf(file),
     readByte: fd < 0 ? undefined : byteReader(() => file, () => 0).next,
     write: (bytes) => writeAll(file, bytes),

@@ -85,7 +85,9 @@ function* commandsOf(file: string, request: Request, depth: number, isGuess = fa
   const native = file.replaceAll("/", "\\");
   if (/\.(exe|com)$/i.test(file)) {
     const library = join(dirname(file), "msys-2.0.dll");
-    const isQuoted = mayRead(library) && orNothing(() => Deno.statSync(library)) !== undefined;
+    const isQuoted = mayRead(library)
+      ? orNothing(() => Deno.statSync(library)) !== undefined
+      : /\/git\/usr\/bin\/[^/]+$/i.test(file);
     return yield { ...request, argv: [native, ...isQuoted ? args.map(quoteForMsys) : args], isQuoted };
   }
   const text = mayRead(file) ? startOf(file, BATCH_BYTES) : undefined;

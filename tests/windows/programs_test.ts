@@ -34,7 +34,7 @@ wineTest("programs, scripts and batch files", {
       pass 'a b' 'a&b' 'x^y' '' "t\\\\" '!OS!' '(a|b)' 'a,b=c' '>x'
       shim plain | grep -c 'cli.js..plain'
       shim '%OS%' 'q"&r' $'a\\nb'
-      order; PATHEXT=.CMD bin/order.cmd; ./bin/order; 'bin\\ORDER'
+      order; PATHEXT='.CMD;.EXE' order; ./bin/order; 'bin\\ORDER'
       script x; bin/direct.sh y
       risky 'a b'
       command -v pass

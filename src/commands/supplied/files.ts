@@ -197,11 +197,14 @@ export const mv: Command = (args, { files }) => {
       const info = files.stat(from, false);
       if (!info) throw new FileError(MISSING);
       if (/^\.\.?$/.test(lastName(from))) throw new FileError("Device or resource busy");
-      if (!isRespelling(from, to, files)) {
-        checkPair(from, info, to, files);
-        // Windows renames nothing over a folder, not even an empty one.
-        if (info.isDirectory && files.stat(to, false)) files.remove(to);
+      if (isRespelling(from, to, files)) {
+        // Some file systems take such a rename for no change.
+        const between = `${files.pathOf(from)}.${crypto.randomUUID()}`;
+        return files.rename(from, between) && files.rename(between, to);
       }
+      checkPair(from, info, to, files);
+      // Windows renames nothing over a folder, not even an empty one.
+      if (info.isDirectory && files.stat(to, false)) files.remove(to);
       if (files.rename(from, to)) return true;
       const how = { isDeep: true, keepsTimes: true, forces: true };
       return await copy(from, to, how, files, streams) && await removeTree(from, files, streams);
