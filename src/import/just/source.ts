@@ -180,7 +180,9 @@ function dotenvs(placed: Placed, system: System): Setting[] {
     const home = resolve(dirname(each.path), String(working_directory ?? "."));
     const name = String(dotenv_path ?? dotenv_filename ?? ".env");
     let folder = home;
-    while (!dotenv_path && folder !== "/" && !system.kind(join(folder, name))) folder = dirname(folder);
+    while (!dotenv_path && folder !== dirname(folder) && !system.kind(join(folder, name))) {
+      folder = dirname(folder);
+    }
     paths.unshift(
       name.startsWith("/")
         ? name

@@ -17,7 +17,13 @@ export interface Surroundings {
 }
 
 /** The place of a command that starts a def's body. */
-export const AT_START: Place = { folder: ".", inLoop: false, withVariables: false, appended: false, written: () => [] };
+export const AT_START: Place = {
+  folder: ".",
+  inLoop: false,
+  withVariables: false,
+  appended: false,
+  written: () => [],
+};
 
 /** Builds the def of one task, and its helpers. */
 export class TaskWriter {
@@ -45,7 +51,9 @@ export class TaskWriter {
 
   /** A call of a def, if that does what a new run of the old runner did. */
   call(name: string | undefined, args: readonly string[], place: Place): string | undefined {
-    if (name === undefined || name === this.draft.name || !this.target.mayCall(this.draft.name, name)) return undefined;
+    if (name === undefined || name === this.draft.name || !this.target.mayCall(this.draft.name, name)) {
+      return undefined;
+    }
     const { inLoop, withVariables, appended } = place;
     this.draft.calls.push({ name, inLoop, withVariables, withArguments: args.length > 0 });
     return [commandWord(name), ...args, ...appended ? ["$@"] : []].join(" ");
@@ -55,7 +63,10 @@ export class TaskWriter {
   helper(word: string): TaskWriter {
     const wish = `_${this.draft.name.replace(/^_/, "")}:${word.replace(/[^\w-]/g, "") || "part"}`;
     const count = this.helpers.filter(({ name }) => name.startsWith(wish)).length;
-    const writer = new TaskWriter(this.target, this.target.helperName(count > 0 ? `${wish}-${count + 1}` : wish));
+    const writer = new TaskWriter(
+      this.target,
+      this.target.helperName(count > 0 ? `${wish}-${count + 1}` : wish),
+    );
     this.helpers.push(writer.draft);
     return writer;
   }
@@ -66,7 +77,9 @@ export class TaskWriter {
     fill(writer);
     const { name, body, calls: [call], foreign, modifiers } = writer.draft;
     const start = call && commandWord(call.name);
-    const rest = body.length === 1 && !foreign && body[0].startsWith(start) ? body[0].slice(start.length) : "?";
+    const rest = body.length === 1 && !foreign && body[0].startsWith(start)
+      ? body[0].slice(start.length)
+      : "?";
     if (writer.helpers.length === 0 && /^( [\w@%+=,./-][\w@%+=:,./-]*| \$@)*$/.test(rest)) {
       this.helpers.pop();
       return { name: call.name, args: rest.split(" ").slice(1) };
@@ -78,7 +91,8 @@ export class TaskWriter {
   /** The needs for the tasks that a wildcard has matched. It is kept where ours would match the same. */
   needsOf(names: readonly string[], pattern: string, args: readonly string[] = []): Need[] {
     const ours = pattern.replace(/\*+/g, "*");
-    const isSame = /^[\w][\w:.*-]*$/.test(ours) && ours.includes("*") && !names.some((name) => /(^|:)_/.test(name)) &&
+    const isSame = /^[\w][\w:.*-]*$/.test(ours) && ours.includes("*") &&
+      !names.some((name) => /(^|:)_/.test(name)) &&
       this.target.matching(ours).filter((name) => name !== this.draft.name).join(" ") === names.join(" ") &&
       !this.target.matching(ours).includes(this.draft.name);
     return names.map((name) => ({ name, args, pattern: isSame && names.length > 1 ? ours : undefined }));
@@ -89,13 +103,20 @@ export class TaskWriter {
     if (!needs.every(({ name }) => name !== this.draft.name && this.target.isSound(name))) return undefined;
     const takesArguments = needs.some(({ args }) => args.includes("$@"));
     const { draft } = this.helper("together");
-    Object.assign(draft, { needs: [...needs], parallel: true, caveat, modifiers: takesArguments ? ["pass-through"] : [] });
+    Object.assign(draft, {
+      needs: [...needs],
+      parallel: true,
+      caveat,
+      modifiers: takesArguments ? ["pass-through"] : [],
+    });
     return this.call(draft.name, [], { ...place, appended: takesArguments });
   }
 
   /** Adds a command line to the body. */
   add(script: Script, context: Context): Translation {
-    const translation = translate(script, context, { exported: this.draft.body.some((line) => /^export /.test(line)) });
+    const translation = translate(script, context, {
+      exported: this.draft.body.some((line) => /^export /.test(line)),
+    });
     this.draft.body.push(...translation.lines);
     if (translation.appended && translation.lines.some((line) => line.includes("$@"))) this.takeArguments();
     return translation;
@@ -109,7 +130,8 @@ export class TaskWriter {
   simplify(): void {
     const { draft } = this;
     const last = this.helpers.at(-1);
-    const isAll = last?.parallel && draft.body.length === 1 && draft.body[0].replace(/ \$@$/, "") === commandWord(last.name);
+    const isAll = last?.parallel && draft.body.length === 1 &&
+      draft.body[0].replace(/ \$@$/, "") === commandWord(last.name);
     if (!isAll || draft.needs.length > 0) return;
     this.helpers.pop();
     Object.assign(draft, { needs: last.needs, parallel: true, caveat: last.caveat, body: [], calls: [] });
@@ -119,11 +141,15 @@ export class TaskWriter {
 /** `path` lines for the tools of a package, and of the packages that it lies in. The last is searched first. */
 export function toolPaths(folder: string, { system }: Surroundings): Setting[] {
   const folders = [folder];
-  for (let above = folder; above !== "/" && !system.kind(join(above, ".git"));) {
+  for (let above = folder; above !== dirname(above) && !system.kind(join(above, ".git"));) {
     above = dirname(above);
-    if (["package.json", "node_modules/.bin"].some((name) => system.kind(join(above, name)))) folders.unshift(above);
+    if (["package.json", "node_modules/.bin"].some((name) => system.kind(join(above, name)))) {
+      folders.unshift(above);
+    }
   }
-  return folders.map((each) => ({ text: `path ${literal(relative(folder, join(each, "node_modules/.bin")), true)}` }));
+  return folders.map((each) => ({
+    text: `path ${literal(relative(folder, join(each, "node_modules/.bin")), true)}`,
+  }));
 }
 
 /** The text of a comment that stands as a key, as `"//"` or `"# Tests"` does; `undefined` for a task. */
