@@ -4,7 +4,8 @@ import type { Program } from "../plan/program.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
-import { dirname, hasFolder, join, relative } from "../system/paths.ts";
+import { dirname, hasFolder, join, pathKey, relative } from "../system/paths.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
 import { realSystem, type System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
@@ -28,7 +29,7 @@ export async function findTarget(
     const source = path === "-"
       ? decode("<stdin>", readBounded(Deno.stdin))
       : readSource(join(caller, path), path);
-    const located = system.locate(join(caller, path === "-" ? "stdin" : path));
+    const located = inOwnCase(system.locate(join(caller, path === "-" ? "stdin" : path)), system);
     return await loadProgram(located, source, home ?? dirname(located), system);
   };
   const settled = async (target: Target): Promise<Target> => {
@@ -60,6 +61,12 @@ export async function findTarget(
   if (Deno.stdin.isTerminal() || !takesProgram || flags.has("choose")) return undefined;
   const target = await script("-", true);
   return target.program.root.source.text.trim() === "" ? undefined : target;
+}
+
+/** On Windows a file may be named in any case. What is fresh must not depend on which was typed. */
+function inOwnCase(path: string, system: System): string {
+  const real = IS_WINDOWS ? system.realPath(path) : undefined;
+  return real !== undefined && pathKey(real) === pathKey(path) ? real : path;
 }
 
 export function noUnlinerfile(message: string, caller: string): Fault {

@@ -12,7 +12,11 @@ export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
   const reason = /([^:]+) \(os error \d+\)/.exec(message)?.[1] ?? /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ??
     message;
-  return reason.trim().replace(/^./, (first) => first.toUpperCase()).replace(/\.$/, IS_WINDOWS ? "" : ".");
+  // Windows ends its reasons with a full stop.
+  return (IS_WINDOWS ? reason.replace(/\.$/, "") : reason).trim().replace(
+    /^./,
+    (first) => first.toUpperCase(),
+  );
 }
 
 /** Whether Deno, not the system, refused something. */

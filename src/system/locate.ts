@@ -133,8 +133,11 @@ export function* candidatesFor(
   name: string,
   pathVariable: string | undefined,
   cwd: string,
+  pathExt?: string,
 ): Generator<string> {
-  if (IS_WINDOWS) return yield* windowsCandidates(name, pathVariable ?? "", cwd, optionalEnv("PATHEXT"));
+  if (IS_WINDOWS) {
+    return yield* windowsCandidates(name, pathVariable ?? "", cwd, pathExt ?? optionalEnv("PATHEXT"));
+  }
   for (const entry of name.includes("/") ? [""] : (pathVariable ?? DEFAULT_PATH).split(":")) {
     // As in bash, an entry may start with a `~` that no shell has expanded.
     const home = /^~(\/|$)/.test(entry) && isGranted({ name: "env", variable: "HOME" }) &&

@@ -48,11 +48,13 @@ export function nativeList(list: string, cwd: string): string {
 function* commandsFor(request: Request, depth: number): Generator<Request> {
   const { argv: [name], env, cwd } = request;
   if (name === "") return;
-  const given = Object.entries(env).find(([variable]) => variable.toUpperCase() === "PATH")?.[1];
+  const [given, pathExt] = ["PATH", "PATHEXT"].map((wanted) =>
+    Object.entries(env).find(([variable]) => variable.toUpperCase() === wanted)?.[1]
+  );
   const path = given === REMOVED || hasFolder(name) ? "" : given ?? readEnv("PATH");
   const hasList = !isGranted({ name: "run" });
   let isHidden = false;
-  for (const file of candidatesFor(name, path, cwd)) {
+  for (const file of candidatesFor(name, path, cwd, pathExt === REMOVED ? undefined : pathExt)) {
     const verdict = isProgram(file);
     if (verdict) return yield* commandsOf(file, request, depth);
     if (verdict === false) continue;

@@ -53,6 +53,7 @@ wineTest("freshness", BUILD, async (project) => {
   await project.expect(["build"], { stdout: "built\n" });
   await project.expect(["-f", `${project.home.toUpperCase()}\\unlinerfile`, "build"], {
     stdout: "",
+    stderr: "unliner: build is up to date\n",
   });
   project.write({ "src/deep/b.txt": "B\n" });
   await project.expect(["build"], { stdout: "built\n" });

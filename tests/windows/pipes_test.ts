@@ -67,3 +67,13 @@ wineTest("pipes and redirections", {
   for (const name of ["kept", "copied"]) assert.deepEqual(Deno.readFileSync(`${project.dir}/${name}`), NOISE);
   await project.expect(["input"], { stdin: "a\nb\nc\n", stdout: "first a\nb\nc\n" });
 });
+
+wineTest("a count of a large file", {
+  log: "a GET\nb POST\nb GET\nb GET\n".repeat(400_000),
+  Unlinerfile: `
+    def main {
+      cat log | sort | uniq -c | sort -rn | head -n 1
+      grep GET log | awk '{ print $1 }' | sort | uniq -c
+    }
+  `,
+}, (project) => project.expect([], { stdout: " 800000 b GET\n 400000 a\n 800000 b\n" }));
