@@ -22,8 +22,8 @@ import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from ".
 type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 
 const MB = 1024 * 1024;
-/** The bytes in the blocks of all copies together. As much again is read ahead. */
-const ALL_BLOCKS = 16 * MB;
+/** The bytes in the blocks of all copies together. A stream's are in memory, with as much again read ahead. */
+const [ALL_BLOCKS_OF_FILE, ALL_BLOCKS_OF_STREAM] = [16 * MB, 8 * MB];
 const LARGEST_BLOCK = 4 * MB;
 /** The output that may wait for its turn. */
 const HELD_OUTPUT = 32 * MB;
@@ -133,8 +133,9 @@ class SplitRun {
     const lasts = stages.length === 1 && first.kind === "process" && first.functions !== undefined;
     this.#mark = lasts ? newMark() : undefined;
     this.#stages = lasts ? [takingBlocks(first, this.#mark!)] : stages;
+    const allBlocks = "file" in input ? ALL_BLOCKS_OF_FILE : ALL_BLOCKS_OF_STREAM;
     // A copy that lasts has two blocks at a time.
-    this.#largestBlock = Math.min(LARGEST_BLOCK, Math.floor(ALL_BLOCKS / copies / (lasts ? 2 : 1)));
+    this.#largestBlock = Math.min(LARGEST_BLOCK, Math.floor(allBlocks / copies / (lasts ? 2 : 1)));
     this.#processes = new ProcessGroup(executor.processes);
     this.#dealing = new ProcessGroup(this.#processes);
     this.#input = "file" in input
