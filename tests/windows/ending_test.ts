@@ -8,7 +8,7 @@ const FILES = {
       asleep || echo $?
       tool parent c | { read -r line; nothing; } || echo $?; tool held c
     }
-    def slow : timeout 3s { defer echo deferred; tool orphan a; tool parent b | cat }
+    def slow : timeout 6s { defer echo deferred; tool orphan a; tool parent b | cat }
     def asleep : timeout 0.2s { sleep 100 | cat }
 
     def failing : parallel : needs _stays _fails { echo never }
@@ -18,6 +18,13 @@ const FILES = {
 
     def interrupted { defer echo deferred; tool parent f | sleep 100; echo never }
     def last { tool held f }
+
+    def shared : parallel : needs _shares (_failsAfter g) {}
+    def _shares { tool count 100000 | { tool parent g; tool line; } }
+    def _failsAfter { until test -e $1; do sleep 0.1; done; exit 5 }
+    def afterShared { tool held g }
+    def narrow : timeout 4s { defer tool deferred; tool hold h | tool copy | tool copy | tool copy }
+    def afterNarrow { tool held h }
   `,
 };
 
@@ -38,3 +45,14 @@ wineTest("Ctrl-C ends a task's descendants, and defer runs", FILES, async (proje
   await project.finish(child, { status: 130, stdout: "deferred\n", stderr: /^/ });
   await project.expect(["last"], { stdout: "ended\n" });
 });
+
+wineTest(
+  "a command that shares its input is ended too, as is any under narrow permissions",
+  FILES,
+  async (project) => {
+    await project.expect(["shared"], { status: 5, stderr: /_failsAfter/ });
+    const flags = ["--allow-read=.", "--allow-env", "--allow-run=tool"];
+    await project.expect(["narrow"], { flags, status: 124, stdout: "[deferred]\n", stderr: /timed out/ });
+    await project.expect(["afterShared", "afterNarrow"], { stdout: "ended\nended\n" });
+  },
+);
