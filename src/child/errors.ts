@@ -89,7 +89,10 @@ function report(program: Program, error: unknown, body: Body, note: string | und
   const trace = frames.flatMap((frame, index) => {
     const found = places[index];
     if (found) return [frame.replace(/file:\/\/.*:\d+/, () => `${found.body.shown}:${found.line}`)];
-    const ours = frame.includes(temporary) || frame.includes(OWN_MODULES);
+    // A frame shows a space in a path as it is, not as `%20`.
+    const ours = [temporary, OWN_MODULES].some((url) =>
+      frame.includes(url) || frame.includes(decodeURI(url))
+    );
     return ours || !/(?:file|https?):\/\//.test(frame) || isDax(frame) ? [] : [frame];
   });
   if (trace.length > (place ? 1 : 0)) lines.push(...trace);

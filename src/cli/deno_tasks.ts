@@ -98,6 +98,10 @@ function moduleFor(dir: string): string {
     return name ? `jsr:${name}@^${version}` : url.href;
   }
   const path = pathOfUrl(url);
+  // The real path may lead into a package manager's store, whose names change with each version.
+  const installed = /\/(node_modules\/(?:@[^/]+\/)?[^/]+\/mod\.js)$/.exec(url.pathname)?.[1];
+  const real = (file: string): string | undefined => orNothing(() => Deno.realPathSync(file));
+  if (installed && real(resolve(dir, installed)) === (real(path) ?? path)) return `./${installed}`;
   return isWithin(dir, path) ? `./${relative(dir, path)}` : LINK;
 }
 

@@ -7,7 +7,8 @@ import { Project, ROOT } from "../support/project.ts";
 const PAGES = ["README.md", ...[...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`)];
 const read = (page: string) => Deno.readTextFileSync(join(ROOT, page));
 
-for (const page of PAGES.filter((page) => read(page).includes("```unliner"))) {
+// The recipes have files of their own, and recipes_test.ts.
+for (const page of PAGES.filter((page) => read(page).includes("```unliner") && page !== "docs/recipes.md")) {
   Deno.test(`the examples of ${page}`, async () => {
     using project = new Project();
     project.write({ "../bin/unliner": `#!/bin/sh\nexec ${project.command([]).map(quote).join(" ")} "$@"\n` });

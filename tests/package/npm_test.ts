@@ -1,6 +1,6 @@
 /** The package for npm, installed outside the checkout. Its runs have neither Deno nor Node on PATH. */
 import assert from "node:assert/strict";
-import { existsSync, readdirSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Project, ROOT } from "../support/project.ts";
 import { PACKAGE } from "../support/registry.ts";
@@ -147,6 +147,24 @@ Deno.test("a task has the terminal, and Ctrl-C ends it", async () => {
   await terminal.type("\x03");
   await terminal.sees("cleaned");
   assert.equal(await terminal.status, 130);
+});
+
+Deno.test("an error in a TypeScript def shows none of the package's frames", async () => {
+  const argv = task("def main : pmap {\n  const fail = () => null.size;\n  return fail();\n}");
+  const { status, stderr } = await project.exec(argv, { env, stdin: "a\n" });
+  assert.equal(status, 1);
+  assert.match(stderr, /one\.unliner:2: TypeError/);
+  assert.doesNotMatch(stderr, /node_modules/);
+});
+
+Deno.test("deno tasks name the package by its link, where pnpm and its like keep it in a store", async () => {
+  using other = new Project({ Unlinerfile: "def hi { echo hi }", "store/": "", "node_modules/@x/": "" });
+  const stored = other.path("store/1/node_modules/@x/unliner");
+  cpSync(HOME, stored, { recursive: true });
+  Deno.symlinkSync(stored, other.path(`node_modules/${PACKAGE.name}`));
+  await output(other, [other.path(`node_modules/${PACKAGE.name}/bin/unliner`), "--deno-tasks"]);
+  assert.ok(other.read("deno.json")!.includes(` ./node_modules/${PACKAGE.name}/mod.js `));
+  assert.equal(await output(other, [Deno.execPath(), "task", "hi"]), "hi\n");
 });
 
 Deno.test("each module of the source is at its own path, with its exports", async () => {
