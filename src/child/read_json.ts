@@ -31,7 +31,8 @@ function read(jsonc: typeof Jsonc, { text, strict }: Request): Reply {
     if (tasks?.type !== "object" || offset < tasks.offset) return;
     const owner = tasks.children!.find(({ offset: start, length }, index, all) => {
       const end = start + length;
-      const isBeside = !text.slice(end, offset).includes("\n") && offset < (all[index + 1]?.offset ?? Infinity);
+      const isBeside = !text.slice(end, offset).includes("\n") &&
+        offset < (all[index + 1]?.offset ?? Infinity);
       return offset < end || (isBeside && offset < tasks.offset + tasks.length);
     });
     const name: string | undefined = owner?.children![0].value;

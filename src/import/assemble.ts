@@ -43,9 +43,17 @@ export async function assemble(unit: Unit, system: System): Promise<Assembled> {
     const lines = settled.settings.get(source)!.filter(({ text }) => !known.has(text) && known.add(text));
     settings.push(...lines.map(({ text }): [TaskSource, string] => [source, text]));
     const title = comment(`Imported from ${relative(dirname(unit.path), source.path)}.`).join("\n");
-    return [title, settingsText(lines), ...own.flatMap(({ drafts }) => drafts).filter(isNewIn(existing)).map(defText)];
+    return [
+      title,
+      settingsText(lines),
+      ...own.flatMap(({ drafts }) => drafts).filter(isNewIn(existing)).map(defText),
+    ];
   });
-  const text = [...sections, ...helpersText(settled, existing, sections), settingsText(includes(unit, members, system))]
+  const text = [
+    ...sections,
+    ...helpersText(settled, existing, sections),
+    settingsText(includes(unit, members, system)),
+  ]
     .filter(Boolean).join("\n\n");
   const change = text === "" ? undefined : changeOf(existing, `${text}\n`);
   return { unit, existing, entries, members, settings, change };
@@ -56,7 +64,8 @@ function isNewIn({ program }: Existing): (draft: Draft) => boolean {
 }
 
 function helpersText({ helpers }: Settled, existing: Existing, sections: readonly string[]): string[] {
-  return helpers.filter(isNewIn(existing)).filter(({ name }) => sections.some((text) => text.includes(name))).map(defText);
+  return helpers.filter(isNewIn(existing)).filter(({ name }) => sections.some((text) => text.includes(name)))
+    .map(defText);
 }
 
 /** The settings that a file has, as they would be written. */
@@ -65,7 +74,9 @@ function linesOf({ program }: Existing): Set<string> {
   const home = dirname(program.root.path);
   const shown = (path: string): string => literal(relative(home, path), true);
   return new Set([
-    ...[...lets.values()].map(({ name, node }) => `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`),
+    ...[...lets.values()].map(({ name, node }) =>
+      `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`
+    ),
     ...paths.map(({ span }) => `path ${textOf(span)}`),
     ...dotenvs.map(({ path }) => shown(path) === '".env"' ? "dotenv" : `dotenv ${shown(path)}`),
   ]);
@@ -107,8 +118,12 @@ export function includedBy({ namespace, assembled }: Placed, outer: string): Inc
 function includes(unit: Unit, members: readonly Placed[], system: System): Setting[] {
   const home = dirname(unit.path);
   const pathOf = ({ assembled }: Placed): string => assembled.unit.path;
-  const pattern = (path: string): string => relative(home, path).replace(/[*?[\]{}\\]/g, (char) => `\\${char}`);
-  const groups = Map.groupBy(members.filter(({ isIncluded }) => !isIncluded), (each) => dirname(dirname(pathOf(each))));
+  const pattern = (path: string): string =>
+    relative(home, path).replace(/[*?[\]{}\\]/g, (char) => `\\${char}`);
+  const groups = Map.groupBy(
+    members.filter(({ isIncluded }) => !isIncluded),
+    (each) => dirname(dirname(pathOf(each))),
+  );
   return [...groups].flatMap(([parent, group]) => {
     const paths = group.map(pathOf);
     const isAll = system.entries(parent).every(({ name }) =>
@@ -118,6 +133,8 @@ function includes(unit: Unit, members: readonly Placed[], system: System): Setti
     if (group.length > 1 && parent !== home && isAll && byFolder && basename(parent) !== "") {
       return [{ text: `include ${literal(`${pattern(parent)}/*/Unlinerfile`, true)} as *` }];
     }
-    return group.map((each) => ({ text: `include ${literal(pattern(pathOf(each)), true)} as ${each.namespace}` }));
+    return group.map((each) => ({
+      text: `include ${literal(pattern(pathOf(each)), true)} as ${each.namespace}`,
+    }));
   });
 }

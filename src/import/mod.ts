@@ -21,7 +21,11 @@ export interface Proposal {
 const JUSTFILE = /justfile|\.just$/i;
 
 /** The changes for `--import`. `file` is the source, and `chosen` the Unlinerfile that `-f` names. */
-export async function importTasks(file: string | undefined, chosen: string | undefined, caller: string): Promise<Proposal> {
+export async function importTasks(
+  file: string | undefined,
+  chosen: string | undefined,
+  caller: string,
+): Promise<Proposal> {
   const system = realSystem(caller);
   const given = system.locate(join(caller, file ?? "."));
   if (!system.kind(given)) throw new Fault(`there is no file \`${file}\``);
@@ -29,12 +33,18 @@ export async function importTasks(file: string | undefined, chosen: string | und
   const folder = dirname(paths[0]);
   const path = chosen === undefined ? unlinerfileOf(folder, system) : system.locate(join(caller, chosen));
   if (dirname(path) !== folder || paths.includes(path)) {
-    throw new Fault(`the defs must go into another file in the folder of ${relative(caller, paths[0])}, where its tasks run`);
+    throw new Fault(
+      `the defs must go into another file in the folder of ${
+        relative(caller, paths[0])
+      }, where its tasks run`,
+    );
   }
   const [justfile] = paths.filter((each) => JUSTFILE.test(basename(each)) && !/\.jsonc?$/.test(each));
   const manifests = paths.filter((each) => /\.jsonc?$/.test(each));
   if (!justfile && manifests.length === 0) {
-    throw new Fault(`cannot import ${file}`, undefined, { hint: "`--import` reads deno.json(c), package.json and justfiles" });
+    throw new Fault(`cannot import ${file}`, undefined, {
+      hint: "`--import` reads deno.json(c), package.json and justfiles",
+    });
   }
   const parts = [
     ...justfile ? [await justUnit(justfile, path, system)] : [],
@@ -49,7 +59,9 @@ export async function importTasks(file: string | undefined, chosen: string | und
   const root = await assemble(unit, system);
   const files = everyFile(root).map(([each]) => each);
   if (files.every(({ entries }) => entries.length === 0)) {
-    throw new Fault(`there are no tasks to import in ${paths.map((each) => relative(caller, each)).join(" or ")}`);
+    throw new Fault(
+      `there are no tasks to import in ${paths.map((each) => relative(caller, each)).join(" or ")}`,
+    );
   }
   return {
     changes: files.flatMap(({ change }) => change ?? []),
@@ -70,7 +82,8 @@ function mergedMembers(members: Unit["members"]): Unit["members"] {
 }
 
 function sourcesIn(folder: string, system: System): string[] {
-  const names = system.entries(folder).filter(({ isDirectory }) => !isDirectory).map(({ name }) => name).sort();
+  const names = system.entries(folder).filter(({ isDirectory }) => !isDirectory).map(({ name }) => name)
+    .sort();
   const found = [/^\.?justfile$/i, /^deno\.jsonc?$/, /^package\.json$/]
     .flatMap((pattern) => names.find((name) => pattern.test(name)) ?? []);
   if (found.length > 0) return found.map((name) => join(folder, name));
@@ -80,8 +93,17 @@ function sourcesIn(folder: string, system: System): string[] {
 }
 
 /** The change for `--save`. */
-export async function saveOneLiner(name: string, text: string, chosen: string | undefined, caller: string): Promise<Proposal> {
+export async function saveOneLiner(
+  name: string,
+  text: string,
+  chosen: string | undefined,
+  caller: string,
+): Promise<Proposal> {
   const { change, remarks } = await savedDef(name, text, chosen, realSystem(caller));
-  const head = (onlyPrints: boolean): string => `unliner: ${onlyPrints ? "would add" : "added"} \`${name}\` to ${change.name}`;
-  return { changes: [change], summary: (onlyPrints) => [head(onlyPrints), ...remarks.map((each) => `  ${each}`)] };
+  const head = (onlyPrints: boolean): string =>
+    `unliner: ${onlyPrints ? "would add" : "added"} \`${name}\` to ${change.name}`;
+  return {
+    changes: [change],
+    summary: (onlyPrints) => [head(onlyPrints), ...remarks.map((each) => `  ${each}`)],
+  };
 }

@@ -34,11 +34,13 @@ function escaped(text: string): string {
 }
 
 export function doubleQuoted(pieces: readonly Piece[]): string {
-  const inside = joinCode(merged(pieces).map((piece) => {
-    if ("code" in piece) return piece.code;
-    if (UNSEEN.test(piece.text)) return `"${escaped(piece.text)}"`;
-    return piece.text.replace(/["$`]|\\(?=[\\"$`]|$)/g, "\\$&");
-  }));
+  const inside = joinCode(
+    merged(pieces).map((piece) => {
+      if ("code" in piece) return piece.code;
+      if (UNSEEN.test(piece.text)) return `"${escaped(piece.text)}"`;
+      return piece.text.replace(/["$`]|\\(?=[\\"$`]|$)/g, "\\$&");
+    }),
+  );
   return `"${inside}"`;
 }
 
@@ -46,14 +48,19 @@ export function doubleQuoted(pieces: readonly Piece[]): string {
 export function wordOf(all: readonly Piece[]): string {
   const pieces = merged(all);
   if (pieces.every((piece) => "text" in piece)) return word(pieces[0]?.text ?? "");
-  const isBare = pieces.every((piece, at) => "code" in piece || PLAIN.test(at > 0 ? `x${piece.text}` : piece.text));
-  return isBare ? joinCode(pieces.map((piece) => "code" in piece ? piece.code : piece.text)) : doubleQuoted(pieces);
+  const isBare = pieces.every((piece, at) =>
+    "code" in piece || PLAIN.test(at > 0 ? `x${piece.text}` : piece.text)
+  );
+  return isBare
+    ? joinCode(pieces.map((piece) => "code" in piece ? piece.code : piece.text))
+    : doubleQuoted(pieces);
 }
 
 /** Pieces as an argument. A bare `${x:-}` or `${x:+…}` that gives nothing would be no word at all. */
 export function argumentOf(all: readonly Piece[]): string {
   const pieces = merged(all);
-  const mayVanish = pieces.length > 0 && pieces.every((piece) => "code" in piece && /^\$\{\w+:[-+]/.test(piece.code));
+  const mayVanish = pieces.length > 0 &&
+    pieces.every((piece) => "code" in piece && /^\$\{\w+:[-+]/.test(piece.code));
   return mayVanish ? doubleQuoted(pieces) : wordOf(pieces);
 }
 
@@ -62,8 +69,9 @@ export function merged(pieces: readonly Piece[]): Piece[] {
   const result: Piece[] = [];
   for (const piece of pieces) {
     const last = result.at(-1);
-    if ("text" in piece && last && "text" in last) result[result.length - 1] = { text: last.text + piece.text };
-    else if ("code" in piece || piece.text !== "") result.push(piece);
+    if ("text" in piece && last && "text" in last) {
+      result[result.length - 1] = { text: last.text + piece.text };
+    } else if ("code" in piece || piece.text !== "") result.push(piece);
   }
   return result;
 }

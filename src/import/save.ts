@@ -34,8 +34,13 @@ export async function savedDef(
   chosen: string | undefined,
   system: System,
 ): Promise<{ change: Change; remarks: string[] }> {
-  const source = given === "-" ? decode("<stdin>", readBounded(Deno.stdin)) : { name: "<one-liner>", text: given };
-  const fault = faultOfName({ text: name, span: { source: { name: "<name>", text: name }, start: 0, end: name.length } });
+  const source = given === "-"
+    ? decode("<stdin>", readBounded(Deno.stdin))
+    : { name: "<one-liner>", text: given };
+  const fault = faultOfName({
+    text: name,
+    span: { source: { name: "<name>", text: name }, start: 0, end: name.length },
+  });
   if (fault) throw fault;
   if (/^(\s|#.*)*$/.test(source.text)) throw new Fault("the one-liner is empty");
   const path = chosen === undefined
@@ -44,11 +49,19 @@ export async function savedDef(
   const existing = await readExisting(path, system);
   const { namespace } = existing.program.root;
   const other = namespace.defs.get(name);
-  if (other) throw new Fault(`there is a def \`${name}\` already`, other.node.name.span, { hint: "choose another name" });
-  if (programsOf(existing.program).has(name)) {
-    throw new Fault(`${existing.name} runs a program \`${name}\`, and would call the new def in its place`, undefined, {
-      hint: `choose another name, or write \`command ${name}\` there`,
+  if (other) {
+    throw new Fault(`there is a def \`${name}\` already`, other.node.name.span, {
+      hint: "choose another name",
     });
+  }
+  if (programsOf(existing.program).has(name)) {
+    throw new Fault(
+      `${existing.name} runs a program \`${name}\`, and would call the new def in its place`,
+      undefined,
+      {
+        hint: `choose another name, or write \`command ${name}\` there`,
+      },
+    );
   }
   await checkSyntax(source, system);
 
@@ -81,9 +94,13 @@ async function checkSyntax(source: Source, system: System): Promise<void> {
   const bash = system.findProgram("bash", system.env("PATH"), system.caller);
   const result = bash ? await outputOf(bash, ["-n", "-c", "--", source.text], system.caller) : undefined;
   if (!result || (result.success && !/here-document/.test(result.stderr))) return;
-  const [, line = "1", message = result.stderr.trim()] = /line (\d+): (?:warning: )?(.*)/.exec(result.stderr) ?? [];
+  const [, line = "1", message = result.stderr.trim()] =
+    /line (\d+): (?:warning: )?(.*)/.exec(result.stderr) ?? [];
   const lines = source.text.trimEnd().split("\n");
-  const start = lines.slice(0, Math.min(Number(line), lines.length) - 1).reduce((sum, each) => sum + each.length + 1, 0);
+  const start = lines.slice(0, Math.min(Number(line), lines.length) - 1).reduce(
+    (sum, each) => sum + each.length + 1,
+    0,
+  );
   throw new Fault(`bash cannot read this: ${message}`, { source, start, end: start + 1 });
 }
 
@@ -95,11 +112,21 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
   const called = new Set<string>();
   const list: List = script.list.map((chain) => ({
     ...chain,
-    pipelines: chain.pipelines.map((pipeline) => ({ ...pipeline, commands: withCalls(pipeline.commands, spelled, called) })),
+    pipelines: chain.pipelines.map((pipeline) => ({
+      ...pipeline,
+      commands: withCalls(pipeline.commands, spelled, called),
+    })),
   }));
   const isHidden = (name: string): boolean =>
     [name, name.replaceAll("_", "-")].some((each) => namespace.lets.get(each)?.node.exported === false);
-  const context: Context = { dialect: "bash", isDef, isHidden, isSet: () => false, positional: true, width: LONG };
+  const context: Context = {
+    dialect: "bash",
+    isDef,
+    isHidden,
+    isSet: () => false,
+    positional: true,
+    width: LONG,
+  };
   draft.body = translate({ ...script, list }, context).lines;
   return called.size > 0 ? [`it calls ${[...called].map((name) => `\`${name}\``).join(" and ")}`] : [];
 }
@@ -107,7 +134,9 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
 /** A def's stages, if it has nothing else, and bash would read them as Shell does. */
 function spelledBy(name: string, def: Def): Spelled | undefined {
   const { defs } = def.file.namespace;
-  const isPlain = [...def.modifiers.keys()].every((each) => /^(private|group|alias|pass-through|sh)$/.test(each));
+  const isPlain = [...def.modifiers.keys()].every((each) =>
+    /^(private|group|alias|pass-through|sh)$/.test(each)
+  );
   const body = spanText(def.node.body);
   if (!isPlain || def.specs.length > 0 || def.name !== name || /\\'|\*\*/.test(body)) return undefined;
   const joined = body.replace(/^\s*\|(?!\|)/, "").replace(/\n\s*(?=[|-])/g, " ");
@@ -129,7 +158,11 @@ function isArguments(word: Word): boolean {
   return word.length === 1 && word[0].kind === "variable" && word[0].name === "@" && word[0].form === "";
 }
 
-function withCalls(commands: readonly Command[], spelled: readonly Spelled[], called: Set<string>): Command[] {
+function withCalls(
+  commands: readonly Command[],
+  spelled: readonly Spelled[],
+  called: Set<string>,
+): Command[] {
   const result: Command[] = [];
   for (let at = 0; at < commands.length;) {
     const [call] = spelled.flatMap((each) => callOf(each, commands.slice(at, at + each.stages.length)) ?? []);
@@ -146,7 +179,9 @@ function withCalls(commands: readonly Command[], spelled: readonly Spelled[], ca
 /** The call that does what these commands do, if they are the def's stages. */
 function callOf({ name, stages }: Spelled, commands: readonly Command[]): Simple | undefined {
   const bare = commands.filter(isBare);
-  if (bare.length !== stages.length || stages.flatMap(({ words }) => words).filter(isArguments).length > 1) return undefined;
+  if (bare.length !== stages.length || stages.flatMap(({ words }) => words).filter(isArguments).length > 1) {
+    return undefined;
+  }
   let args: readonly Word[] = [];
   for (const [at, { words }] of stages.entries()) {
     const given = bare[at].words;
@@ -155,11 +190,15 @@ function callOf({ name, stages }: Spelled, commands: readonly Command[]): Simple
     if (open >= 0) args = given.slice(open, open + extra);
     const own = words.filter((word) => !isArguments(word)).map(textOf);
     const theirs = given.toSpliced(Math.max(open, 0), extra).map(textOf);
-    if (own.length !== theirs.length || own.some((text, index) => text === undefined || text !== theirs[index])) return undefined;
+    if (
+      own.length !== theirs.length || own.some((text, index) => text === undefined || text !== theirs[index])
+    ) return undefined;
   }
   // An option would be the def's own, and a def that only passes all on spells nothing.
   if (args.some((word) => /^[-+–—]/.test(textOf(word) ?? "-"))) return undefined;
-  if (stages.length === 1 && stages[0].words.filter((word) => !isArguments(word)).length === 1) return undefined;
+  if (stages.length === 1 && stages[0].words.filter((word) => !isArguments(word)).length === 1) {
+    return undefined;
+  }
   const first: Word = [{ kind: "text", text: name, quote: commandWord(name) === name ? "" : "'" }];
   return { kind: "simple", assignments: [], redirections: [], words: [first, ...args], replaces: bare };
 }

@@ -18,7 +18,9 @@ export function everyFile(assembled: Assembled, prefix = ""): [Assembled, string
 
 export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean): string[] {
   const files = everyFile(root);
-  const all = files.flatMap(([{ entries }, prefix]) => entries.map((entry) => ({ entry, name: prefix + entry.name })));
+  const all = files.flatMap(([{ entries }, prefix]) =>
+    entries.map((entry) => ({ entry, name: prefix + entry.name }))
+  );
   const added = all.filter(({ entry }) => !entry.kept);
   const todos = added.filter(({ entry }) => entry.drafts[0].todo);
   const carried = added.filter((each) => !todos.includes(each));
@@ -38,10 +40,16 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
     `unliner: ${head}`,
     ...[
       ...todos.map(({ entry, name }) => `TODO ${name}: ${entry.drafts[0].todo}`),
-      ...listed("left as they are, since the file has them", added.length > 0 ? all.filter(({ entry }) => entry.kept) : []),
+      ...listed(
+        "left as they are, since the file has them",
+        added.length > 0 ? all.filter(({ entry }) => entry.kept) : [],
+      ),
       ...added.filter(({ entry }) => entry.renamed)
         .map(({ entry, name }) => `\`${entry.task.name}\` is \`${name}\`, since ${entry.renamed}`),
-      ...listed("these still start the old runner, so keep the tasks that they name", carried.filter(callsOld)),
+      ...listed(
+        "these still start the old runner, so keep the tasks that they name",
+        carried.filter(callsOld),
+      ),
       ...[...caveats].flatMap(([caveat, some]) => caveat ? listed(caveat, some) : []),
       ...files.flatMap(([file]) => file.change ? notesOf(file, caller) : []),
     ].map((line) => `  ${line}`),

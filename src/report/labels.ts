@@ -58,7 +58,7 @@ export class Labels {
     let length = 0;
     let startsLine = !continues;
     for (let at = 0; at < bytes.length; at++) {
-      if (startsLine) for (let index = 0; index < label.length; index++) all[length++] = label[index];
+      if (startsLine) { for (let index = 0; index < label.length; index++) all[length++] = label[index]; }
       startsLine = (all[length++] = bytes[at]) === 10;
     }
     return all.subarray(0, length);
@@ -97,8 +97,9 @@ function noteStyle(style: Map<number, string>, parameters: string): void {
     const value = parameter.slice(0, -1);
     if (code === 0) style.clear();
     else if (code === 39 || code === 49) style.delete(code - 1);
-    else if (code >= 22 && code <= 29) for (const each of code === 22 ? [1, 2] : [code - 20]) style.delete(each);
-    else if ((code >= 30 && code <= 38) || (code >= 90 && code <= 97)) style.set(38, value);
+    else if (code >= 22 && code <= 29) {
+      for (const each of code === 22 ? [1, 2] : [code - 20]) style.delete(each);
+    } else if ((code >= 30 && code <= 38) || (code >= 90 && code <= 97)) style.set(38, value);
     else if ((code >= 40 && code <= 48) || (code >= 100 && code <= 107)) style.set(48, value);
     else if (code <= 9) style.set(code, value);
   }

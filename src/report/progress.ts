@@ -44,14 +44,18 @@ export class Progress {
     for (const idle of ["fresh", "skipped"] as const) {
       const others = rows.filter(({ result }) => result !== idle);
       const count = rows.length - others.length;
-      if (count > MOST_IDLE_ROWS) rows = [{ name: `${count} tasks`, result: idle, milliseconds: undefined }, ...others];
+      if (count > MOST_IDLE_ROWS) {
+        rows = [{ name: `${count} tasks`, result: idle, milliseconds: undefined }, ...others];
+      }
     }
     const width = rows.reduce((most, { name }) => Math.max(most, columns(name)), 0);
     const lines = rows.map(({ name, result, milliseconds }) => {
       const { mark, style, word } = RESULTS[result];
       const outcome = milliseconds === undefined ? word : word.padEnd(7);
       const time = milliseconds === undefined ? "" : paint("dim", duration(milliseconds).padStart(9));
-      return `  ${paint(style, mark)} ${name}${" ".repeat(width - columns(name))}  ${paint(style, outcome)}${time}\n`;
+      return `  ${paint(style, mark)} ${name}${" ".repeat(width - columns(name))}  ${
+        paint(style, outcome)
+      }${time}\n`;
     });
     return `\n${lines.join("")}`;
   }

@@ -24,7 +24,11 @@ export async function withTimeout(
   await running.finally(() => processes.ended());
   await terminal?.restore();
   const [span] = def.modifiers.get("timeout")!.words;
-  return { status: TIMEOUT_STATUS, reason: `timed out after ${textOf(span)}`, culprit: { def: def.name, span } };
+  return {
+    status: TIMEOUT_STATUS,
+    reason: `timed out after ${textOf(span)}`,
+    culprit: { def: def.name, span },
+  };
 }
 
 /** Whether some work is over within a time. It leaves no timer behind. */

@@ -120,13 +120,20 @@ export class Cursor {
 
   /** A cursor on some ranges of this text, joined: what backticks or a here-document hold. */
   excerpt(ranges: readonly (readonly [start: number, end: number])[]): Cursor {
-    const pieces: Piece[] = [{ kind: "code", text: "", at: this.#offset(ranges[0]?.[0] ?? this.at), verbatim: true }];
+    const pieces: Piece[] = [{
+      kind: "code",
+      text: "",
+      at: this.#offset(ranges[0]?.[0] ?? this.at),
+      verbatim: true,
+    }];
     for (const [start, end] of ranges) {
       for (let at = start; at < end;) {
         const index = this.#pieceAt(at);
         const piece = this.pieces[index];
         const stop = Math.min(end, this.#starts[index + 1] ?? end);
-        pieces.push(piece.kind === "code" ? { ...piece, text: this.text.slice(at, stop), at: this.#offset(at) } : piece);
+        pieces.push(
+          piece.kind === "code" ? { ...piece, text: this.text.slice(at, stop), at: this.#offset(at) } : piece,
+        );
         at = stop;
       }
     }

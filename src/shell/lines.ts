@@ -68,7 +68,9 @@ function afterNewline(cursor: Cursor, layout: Layout): boolean {
 /** Passes white space, comments and newlines where a command must follow. Says whether a line ended. */
 export function skipLines(cursor: Cursor): boolean {
   const start = cursor.at;
-  do cursor.skipDocuments(); while (cursor.take(/[ \t\u00a0\u202f]+|\n|#[^\n]*/y) || cursor.take(CONTINUATION));
+  do cursor.skipDocuments(); while (
+    cursor.take(/[ \t\u00a0\u202f]+|\n|#[^\n]*/y) || cursor.take(CONTINUATION)
+  );
   return cursor.text.slice(start, cursor.at).includes("\n");
 }
 

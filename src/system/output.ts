@@ -11,7 +11,11 @@ export interface Output {
 /** Runs a program to its end, with no input. */
 export async function outputOf(program: string, args: readonly string[], cwd: string): Promise<Output> {
   try {
-    const { success, stdout, stderr } = await new Deno.Command(program, { args: [...args], cwd, stdin: "null" }).output();
+    const { success, stdout, stderr } = await new Deno.Command(program, {
+      args: [...args],
+      cwd,
+      stdin: "null",
+    }).output();
     const decoder = new TextDecoder();
     return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
   } catch (error) {

@@ -54,7 +54,9 @@ export function parse(
     else if (arg[1] === "-") {
       const [, name, value] = /^--([^=]*)(?:=(.*))?$/s.exec(arg)!;
       const takesValue = Object.hasOwn(long, name) && letters.includes(`${long[name]}:`);
-      if (!Object.hasOwn(long, name) || (value !== undefined && !takesValue)) throw new Unsupported(`\`${arg}\``);
+      if (!Object.hasOwn(long, name) || (value !== undefined && !takesValue)) {
+        throw new Unsupported(`\`${arg}\``);
+      }
       given.push([long[name], takesValue ? value ?? next(arg) : ""]);
     } else {
       for (let at = 1; at < arg.length; at++) {

@@ -1,6 +1,15 @@
 /** `sort`, and of `awk` the one form that picks fields. */
 import { FileError } from "../../system/file_actions.ts";
-import { type Command, encoded, forEach, forEachInput, linesOf, parse, Unsupported, writeLines } from "./command.ts";
+import {
+  type Command,
+  encoded,
+  forEach,
+  forEachInput,
+  linesOf,
+  parse,
+  Unsupported,
+  writeLines,
+} from "./command.ts";
 import { folded } from "./text.ts";
 
 /** The fields from `first` to `last`, counted from 1. `flags` has the letters of `b`, `f`, `n` and `r` that apply. */
@@ -20,7 +29,8 @@ interface Decimal {
 type Value = string | Decimal;
 
 function keyOf(text: string, general: string): Key {
-  const [, first, before, last, after = ""] = /^([1-9]\d*)([bfnr]*)(?:,([1-9]\d*)([bfnr]*))?$/.exec(text) ?? [];
+  const [, first, before, last, after = ""] = /^([1-9]\d*)([bfnr]*)(?:,([1-9]\d*)([bfnr]*))?$/.exec(text) ??
+    [];
   if (first === undefined) throw new Unsupported(`the key \`${text}\``);
   // A `b` after the last field says nothing of the first.
   const flags = before + after === "" ? general : before + after.replaceAll("b", "");
@@ -46,7 +56,8 @@ function valueOf(line: string, { first, last, flags }: Key, separator: string | 
 function compare(a: Value, b: Value): number {
   if (typeof a === "string" || typeof b === "string") return a < b ? -1 : a > b ? 1 : 0;
   return a.sign - b.sign ||
-    a.sign * (a.whole.length - b.whole.length || compare(a.whole, b.whole) || compare(a.fraction, b.fraction));
+    a.sign *
+      (a.whole.length - b.whole.length || compare(a.whole, b.whole) || compare(a.fraction, b.fraction));
 }
 
 export const sort: Command = (args, { files, env }) => {
@@ -77,12 +88,19 @@ export const sort: Command = (args, { files, env }) => {
     const rows: Row[] = [];
     const isRead = await forEachInput(options.operands, files, streams, async (input) => {
       for await (const lines of linesOf(input)) {
-        for (const line of lines) rows.push({ line, values: keys.map((key) => valueOf(line, key, separator)) });
+        for (const line of lines) {
+          rows.push({
+            line,
+            values: keys.map((key) => valueOf(line, key, separator)),
+          });
+        }
       }
     });
     if (!isRead) return 2;
     rows.sort((a, b) => byKeys(a, b) || lastResort * compare(a.line, b.line));
-    const kept = options.has("u") ? rows.filter((row, at) => at === 0 || byKeys(rows[at - 1], row) !== 0) : rows;
+    const kept = options.has("u")
+      ? rows.filter((row, at) => at === 0 || byKeys(rows[at - 1], row) !== 0)
+      : rows;
     const lines = kept.map(({ line }) => line);
     if (!options.has("o")) await writeLines(streams, lines);
     const isWritten = await forEach(options.values("o").slice(-1), streams, async (name) => {
@@ -94,7 +112,9 @@ export const sort: Command = (args, { files, env }) => {
 };
 
 const FIELD = String.raw`\$(?:\d+|NF)`;
-const PRINT_FIELDS = new RegExp(String.raw`^\s*\{\s*print[ \t]*(${FIELD}(?:[ \t]*,\s*${FIELD})*)[\s;]*\}\s*$`);
+const PRINT_FIELDS = new RegExp(
+  String.raw`^\s*\{\s*print[ \t]*(${FIELD}(?:[ \t]*,\s*${FIELD})*)[\s;]*\}\s*$`,
+);
 
 export const awk: Command = (args, { files }) => {
   const options = parse(args, "F:f:");
@@ -110,7 +130,9 @@ export const awk: Command = (args, { files }) => {
   if (!wanted) throw new Unsupported("a program other than `{ print $1, $2 }` and its like");
   const separator = (options.values("F").at(-1) ?? " ").replace(/^\\t$/, "\t");
   if (!/^[\t -[\]-~]$/.test(separator)) throw new Unsupported(`the separator \`${separator}\``);
-  if (operands.some((operand) => /^\w+=|^$/.test(operand))) throw new Unsupported("a variable among its files");
+  if (operands.some((operand) => /^\w+=|^$/.test(operand))) {
+    throw new Unsupported("a variable among its files");
+  }
   const pick = (line: string): string => {
     const fields = separator === " " ? line.match(/[^ \t]+/g) ?? [] : line.split(separator);
     return wanted.map((name) => name === "NF" ? fields.length : Number(name))

@@ -49,11 +49,13 @@ function plain(text: string): string {
 function setOf(token: string): string | undefined {
   const [, negated, inside] = /^\[(\^?)([^]+)\]$/.exec(token) ?? [];
   if (inside === undefined || /^:.*:$|\[[.=]/.test(inside)) return undefined;
-  const items = [...inside.matchAll(/\[:(\w+):\]|([^])-([^])|[^]/gu)].map(([item, name, from, to], index, all) => {
-    if (name !== undefined) return CLASSES.get(name);
-    if (from !== undefined) return from <= to && to <= "~" ? `${plain(from)}-${plain(to)}` : undefined;
-    return item === "-" && index > 0 && index < all.length - 1 ? undefined : plain(item);
-  });
+  const items = [...inside.matchAll(/\[:(\w+):\]|([^])-([^])|[^]/gu)].map(
+    ([item, name, from, to], index, all) => {
+      if (name !== undefined) return CLASSES.get(name);
+      if (from !== undefined) return from <= to && to <= "~" ? `${plain(from)}-${plain(to)}` : undefined;
+      return item === "-" && index > 0 && index < all.length - 1 ? undefined : plain(item);
+    },
+  );
   return items.includes(undefined) ? undefined : `[${negated && `^${BAD}`}${items.join("")}]`;
 }
 
@@ -64,14 +66,22 @@ function translated(pattern: string, isExtended: boolean): string {
   };
   // In a basic pattern these are operators with a backslash, and plain without.
   const swapped = (token: string): string =>
-    /^[(){}|+?]$/.test(token) ? `\\${token}` : /^\\[(){}|+?]/.test(token) ? token.replaceAll("\\", "") : token;
-  const tokens = isExtended ? pattern.match(EXTENDED_TOKEN) ?? [] : (pattern.match(BASIC_TOKEN) ?? []).map(swapped);
+    /^[(){}|+?]$/.test(token)
+      ? `\\${token}`
+      : /^\\[(){}|+?]/.test(token)
+      ? token.replaceAll("\\", "")
+      : token;
+  const tokens = isExtended
+    ? pattern.match(EXTENDED_TOKEN) ?? []
+    : (pattern.match(BASIC_TOKEN) ?? []).map(swapped);
   let before: "start" | "anchor" | "atom" | "repeat" = "start";
   const source = tokens.map((token, index) => {
     const last = before;
     before = "atom";
     if (/^([*+?]$|\{.)/.test(token)) {
-      if (token === "*" && !isExtended && (last === "start" || tokens[index - 1] === "^" && last === "anchor")) {
+      if (
+        token === "*" && !isExtended && (last === "start" || tokens[index - 1] === "^" && last === "anchor")
+      ) {
         return plain(token);
       }
       before = "repeat";
@@ -108,7 +118,9 @@ interface Matcher {
 
 function matcherOf(patterns: readonly string[], options: Parsed): Matcher {
   if ([..."EFG"].filter(options.has).length > 1) throw new Unsupported("two kinds of pattern at once");
-  const each = patterns.map((pattern) => options.has("F") ? plain(pattern) : translated(pattern, options.has("E")));
+  const each = patterns.map((pattern) =>
+    options.has("F") ? plain(pattern) : translated(pattern, options.has("E"))
+  );
   const any = `(?:${each.join("|")})`;
   const source = options.has("x") ? `^${any}$` : options.has("w") ? `(?<!${WORD})${any}(?!${WORD})` : any;
   const flags = options.has("i") ? "iu" : "u";
@@ -171,7 +183,11 @@ async function search(input: Input, name: string, how: Search, streams: Streams)
       number++;
       const text = decoded(line);
       if (matcher.test(text) === inverts) continue;
-      const shown = !printsLines || (onlyParts && inverts) ? [] : onlyParts ? matcher.parts(text).map(encoded) : [line];
+      const shown = !printsLines || (onlyParts && inverts)
+        ? []
+        : onlyParts
+        ? matcher.parts(text).map(encoded)
+        : [line];
       if (printsLines && (hasNul || (!isText && !onlyParts && !text.isWellFormed()))) isWithheld = true;
       else for (const each of shown) found.push(`${label}${numbers ? `${number}:` : ""}${each}`);
       if (++count === most) break;

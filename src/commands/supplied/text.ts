@@ -22,11 +22,13 @@ export const cat: Command = (args, { files }) => {
   const options = parse(args, "nu", { number: "n" });
   let [number, isAtStart] = [0, true];
   const numbered = (bytes: Uint8Array): Uint8Array =>
-    bytesOf(byteText(bytes).replace(/[^\n]*\n|[^\n]+/g, (line) => {
-      const prefix = isAtStart ? `${String(++number).padStart(6)}\t` : "";
-      isAtStart = line.endsWith("\n");
-      return prefix + line;
-    }));
+    bytesOf(
+      byteText(bytes).replace(/[^\n]*\n|[^\n]+/g, (line) => {
+        const prefix = isAtStart ? `${String(++number).padStart(6)}\t` : "";
+        isAtStart = line.endsWith("\n");
+        return prefix + line;
+      }),
+    );
   return async (streams) => {
     const to = options.has("n") ? { write: (bytes: Uint8Array) => streams.write(numbered(bytes)) } : streams;
     return await forEachInput(options.operands, files, streams, (input) => copyAll(input, to)) ? 0 : 1;
@@ -37,7 +39,8 @@ export const tee: Command = (args, { files }) => {
   const options = parse(args, "a", { append: "a" });
   return async (streams) => {
     const outputs = new Map<string, Output>();
-    const open = (name: string): unknown => outputs.has(name) || outputs.set(name, files.create(name, options.has("a")));
+    const open = (name: string): unknown =>
+      outputs.has(name) || outputs.set(name, files.create(name, options.has("a")));
     try {
       let isWell = await forEach(options.operands, streams, open);
       for (let chunk; (chunk = await streams.input.read());) {
@@ -172,7 +175,9 @@ export const wc: Command = (args, { files }) => {
       rows.push([counts, operands.length > 0 ? ` ${name}` : ""]);
     });
     if (operands.length > 1) rows.push([total, " total"]);
-    const width = columns.length === 1 && operands.length <= 1 ? 1 : Math.max(least, String(fileBytes).length);
+    const width = columns.length === 1 && operands.length <= 1
+      ? 1
+      : Math.max(least, String(fileBytes).length);
     const lineOf = ([counts, name]: [Counts, string]): string =>
       columns.map((column) => String(counts[column]).padStart(width)).join(" ") + encoded(name);
     await writeLines(streams, rows.map(lineOf));

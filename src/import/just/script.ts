@@ -36,13 +36,18 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
   const words = interpreterOf(recipe, file, lines[0]);
   if (hasShebang(recipe) && !hasAttribute(recipe, "script")) lines.shift();
   const isPositional = takesPositional(recipe, file);
-  const holes = lines.flatMap((line) => line.flatMap((each, at) => typeof each === "string" ? [] : [{ each, before: line[at - 1] }]));
+  const holes = lines.flatMap((line) =>
+    line.flatMap((each, at) => typeof each === "string" ? [] : [{ each, before: line[at - 1] }])
+  );
   const direct = (expression: Expression): string | undefined => {
     const name = expression[0] === "variable" ? variableIn(piecesOf(expression, scope)) : undefined;
     return name && !NOT_IN_TEMPLATES.test(name) ? name : undefined;
   };
-  const isApart = hasCompany || holes.some(({ each }) => !direct(each)) || (isPositional && !parameters.areAsGiven);
-  const script = isApart ? newDraft(file.target.helperName(`_${draft.name.replace(/^_/, "")}:script`)) : draft;
+  const isApart = hasCompany || holes.some(({ each }) => !direct(each)) ||
+    (isPositional && !parameters.areAsGiven);
+  const script = isApart
+    ? newDraft(file.target.helperName(`_${draft.name.replace(/^_/, "")}:script`))
+    : draft;
 
   const directives = new Map<string, string>();
   const passed: string[] = [];
@@ -52,27 +57,37 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
     const parameter = parameters.named(name ?? "");
     if (isApart && (parameter || !name)) {
       const isTaken = (other: string): boolean =>
-        NOT_IN_TEMPLATES.test(other) || !!scope.meaningOf(other) || passed.includes(`--${other}`) || other.length < 2;
+        NOT_IN_TEMPLATES.test(other) || !!scope.meaningOf(other) || passed.includes(`--${other}`) ||
+        other.length < 2;
       name ??= freeName(nameFor(each, before), isTaken);
       script.parameters.push({ text: `${name}=s` });
       passed.push(`--${name}`, scope.word(piecesOf(each, scope)));
     }
     const isList = !isApart && parameter && parameter.kind !== "singular";
     // `raw` says that the value is meant to be code, as it was to just.
-    directives.set(JSON.stringify(each), `[% ${name}${isList ? '.join(" ")' : ""}${parameter || !direct(each) ? " | raw" : ""} %]`);
+    directives.set(
+      JSON.stringify(each),
+      `[% ${name}${isList ? '.join(" ")' : ""}${parameter || !direct(each) ? " | raw" : ""} %]`,
+    );
   }
   const textOf = (each: Expression): string => typeof each === "string" ? each : "\0";
   const escaped = (line: Line): string => {
-    const marks = line.filter((each) => typeof each !== "string").map((each) => directives.get(JSON.stringify(each))!);
+    const marks = line.filter((each) => typeof each !== "string").map((each) =>
+      directives.get(JSON.stringify(each))!
+    );
     const text = line.map(textOf).join("");
-    return holes.length === 0 ? text : text.replaceAll("[%", '[% "[" %]%').replaceAll("\0", () => marks.shift()!);
+    return holes.length === 0
+      ? text
+      : text.replaceAll("[%", '[% "[" %]%').replaceAll("\0", () => marks.shift()!);
   };
   let text = lines.map(escaped).join("\n").replace(/^\n+/, "").trimEnd();
   let language = words.join(" ") === "python3" ? "python" : `exec ${words.map(word).join(" ")}`;
   if (words.join(" ") === "bash -euo pipefail" || (language === "exec bash" && STRICT.test(text))) {
     [language, text] = ["bash", text.replace(STRICT, "")];
   }
-  if (text !== "" && !survivesAsBody(text)) throw new Untranslatable("its script has white space or control characters that a body would lose");
+  if (text !== "" && !survivesAsBody(text)) {
+    throw new Untranslatable("its script has white space or control characters that a body would lose");
+  }
   script.modifiers.push(...holes.length > 0 ? ["template"] : [], language);
   script.foreign = true;
   script.body = text === "" ? [] : [text];
@@ -87,7 +102,9 @@ function interpreterOf(recipe: Recipe, file: Justfile, first: Line): string[] {
   const [named] = attribute(recipe, "script") as (Interpreter | null)[];
   let words = named ? [named.command, ...named.arguments] : scriptInterpreter(file.placed.text);
   if (hasShebang(recipe) && !hasAttribute(recipe, "script")) {
-    if (first.some((each) => typeof each !== "string")) throw new Untranslatable("its shebang line is computed");
+    if (first.some((each) => typeof each !== "string")) {
+      throw new Untranslatable("its shebang line is computed");
+    }
     const [, command, rest] = /^#!\s*(\S*)\s*(.*?)\s*$/.exec(first.join(""))!;
     const isEnv = /\/env$/.test(command);
     const split = isEnv && /^-S\s*[^"'\\$#=]+$/.test(rest);
@@ -96,6 +113,8 @@ function interpreterOf(recipe: Recipe, file: Justfile, first: Line): string[] {
     words = split ? rest.slice(2).trim().split(/\s+/) : isEnv ? [rest] : [command, rest].filter(Boolean);
   }
   if (!words[0]) throw new Untranslatable("its interpreter is not written out");
-  if (/(^|\/)(pwsh|powershell|cmd)(\.exe)?$/.test(words[0])) throw new Untranslatable("its script must have a file extension");
+  if (/(^|\/)(pwsh|powershell|cmd)(\.exe)?$/.test(words[0])) {
+    throw new Untranslatable("its script must have a file extension");
+  }
   return words;
 }

@@ -41,7 +41,11 @@ export function denoSource(manifest: Manifest, around: Surroundings): TaskSource
     ours: new Set(all.filter((task) => !tasks.includes(task)).map(({ name }) => name)),
     hasTools,
   };
-  const paths = hasTools ? [...roots, manifest].flatMap(({ folder }) => folder === manifest.folder ? toolPaths(folder, around) : []) : [];
+  const paths = hasTools
+    ? [...roots, manifest].flatMap(({ folder }) =>
+      folder === manifest.folder ? toolPaths(folder, around) : []
+    )
+    : [];
   return {
     runner: "deno",
     path: manifest.path,
@@ -66,13 +70,21 @@ function tasksOf(manifest: Manifest): DenoTask[] {
     const { command = "", description = "", dependencies = [] } = fieldsOf(fields);
     const isList = Array.isArray(dependencies) && stringsOf(dependencies).length === dependencies.length;
     if (!isFields(fields) || typeof command !== "string" || typeof description !== "string" || !isList) {
-      const message = "a task is a string, or has a `command` and `description` that are, and a list of `dependencies`";
+      const message =
+        "a task is a string, or has a `command` and `description` that are, and a list of `dependencies`";
       throw faultAt(manifest, ["tasks", name], message);
     }
     const doc = [description, ...above, ...manifest.comments.get(name) ?? []].filter(Boolean);
     above = [];
     const original = typeof value === "string" ? value : JSON.stringify(value);
-    return [{ name, doc, original, command, dependencies: stringsOf(dependencies), isCached: "files" in fields }];
+    return [{
+      name,
+      doc,
+      original,
+      command,
+      dependencies: stringsOf(dependencies),
+      isCached: "files" in fields,
+    }];
   });
 }
 
@@ -82,11 +94,17 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
   if (task.command.includes("\0")) throw new Untranslatable("it holds a NUL character");
   if (task.isCached) draft.caveat = "these always run, until you give them `: sources` and `: outputs`";
   for (const pattern of task.dependencies) {
-    const names = matching(pattern, config).filter((name) => name === pattern || name !== task.name).map(target.nameOf);
+    const names = matching(pattern, config).filter((name) => name === pattern || name !== task.name).map(
+      target.nameOf,
+    );
     if (config.ours.has(pattern) && target.isDef(pattern)) names.push(pattern);
     const unsound = names.length === 0 ? pattern : names.find((name) => !target.isSound(name));
-    if (unsound !== undefined) throw new Untranslatable(`it depends on \`${unsound}\`, which was not imported here`);
-    draft.needs.push(...writer.needsOf(names, pattern).filter(({ name }) => !draft.needs.some((need) => need.name === name)));
+    if (unsound !== undefined) {
+      throw new Untranslatable(`it depends on \`${unsound}\`, which was not imported here`);
+    }
+    draft.needs.push(
+      ...writer.needsOf(names, pattern).filter(({ name }) => !draft.needs.some((need) => need.name === name)),
+    );
   }
   draft.parallel = draft.needs.length > 1;
   draft.mayInline = draft.needs.length === 1;
@@ -119,12 +137,15 @@ function addScript(writer: TaskWriter, script: Script, config: Config): boolean 
   // `a & b` waits for both, and ends the other if one fails.
   const needs = list.map((chain) => {
     const [first] = chain.pipelines.at(-1)!.commands;
-    const name = first.kind === "simple" ? first.words.map(textOf).findLast((text) => /^\w[\w-]*$/.test(text ?? "")) : "";
+    const name = first.kind === "simple"
+      ? first.words.map(textOf).findLast((text) => /^\w[\w-]*$/.test(text ?? ""))
+      : "";
     const part = { ...script, comments: [], list: [{ ...chain, background: false }] };
     const open = chain === list.at(-1) ? script.open : undefined;
     return writer.needOf(name ?? "", (inner) => inner.add({ ...part, open }, contextOf(inner, config)));
   });
-  const line = new Set(needs.map(({ name }) => name)).size === needs.length && writer.together(needs, AT_START);
+  const line = new Set(needs.map(({ name }) => name)).size === needs.length &&
+    writer.together(needs, AT_START);
   if (!line) return undefined;
   writer.draft.body.push(line);
   if (line.endsWith("$@")) writer.takeArguments();
@@ -149,12 +170,19 @@ function contextOf(writer: TaskWriter, config: Config): Context {
 /** With no node_modules, `deno task` still finds the programs of the npm packages in `imports`. */
 function withPackage(command: Simple, { manifest, roots, hasTools }: Config): Simple {
   const name = textOf(command.words[0]);
-  if (hasTools || name === undefined || /^(deno|git|node|npm|cd|rm|cp|mv|mkdir|echo|cat)$/.test(name)) return command;
-  const packages = [manifest, ...roots].flatMap(({ fields }) => stringsOf(Object.values(fieldsOf(fields.imports))));
-  const named = (each: string): string | undefined => /^npm:\/?(?:@[^/]+\/)?([^@/]+)(@[^/]*)?$/.exec(each)?.[1];
+  if (hasTools || name === undefined || /^(deno|git|node|npm|cd|rm|cp|mv|mkdir|echo|cat)$/.test(name)) {
+    return command;
+  }
+  const packages = [manifest, ...roots].flatMap(({ fields }) =>
+    stringsOf(Object.values(fieldsOf(fields.imports)))
+  );
+  const named = (each: string): string | undefined =>
+    /^npm:\/?(?:@[^/]+\/)?([^@/]+)(@[^/]*)?$/.exec(each)?.[1];
   const found = packages.find((each) => named(each) === name);
   if (!found) return command;
-  const start = ["deno", "run", "-A", found].map((text) => [{ kind: "text", text, quote: word(text) === text ? "" : "'" }] as const);
+  const start = ["deno", "run", "-A", found].map((text) =>
+    [{ kind: "text", text, quote: word(text) === text ? "" : "'" }] as const
+  );
   return { ...command, words: [...start, ...command.words.slice(1)] };
 }
 

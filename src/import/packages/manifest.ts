@@ -34,10 +34,13 @@ export async function readManifest(path: string, system: System): Promise<Manife
   const source = system.readSource(path, relative(system.caller, path));
   const isPackage = basename(path) === "package.json";
   const reply = plainJson(source.text) ?? await readWithComments(source, isPackage);
-  if ("problem" in reply) throw new Fault(reply.problem, { source, start: reply.offset, end: reply.offset + 1 });
+  if ("problem" in reply) {
+    throw new Fault(reply.problem, { source, start: reply.offset, end: reply.offset + 1 });
+  }
   const { value } = reply;
   if (!isFields(value)) throw new Fault("this must be an object", { source, start: 0, end: 1 });
-  const isNpm = isPackage || (!basename(path).startsWith("deno.") && "scripts" in value && !("tasks" in value));
+  const isNpm = isPackage ||
+    (!basename(path).startsWith("deno.") && "scripts" in value && !("tasks" in value));
   const runner = isNpm ? "npm" : "deno";
   return { runner, path, folder: dirname(path), source, fields: value, comments: new Map(reply.comments) };
 }
@@ -53,7 +56,9 @@ function plainJson(text: string): Reply | undefined {
 
 async function readWithComments({ name, text }: Source, strict: boolean): Promise<Reply> {
   const request: Request = { text, strict };
-  return JSON.parse(await runHelper(`the reader of ${name}`, [childModule("read_json")], JSON.stringify(request)));
+  return JSON.parse(
+    await runHelper(`the reader of ${name}`, [childModule("read_json")], JSON.stringify(request)),
+  );
 }
 
 /** A fault at the last of some keys, each of which is inside the one before. */
@@ -61,7 +66,9 @@ export function faultAt({ source }: Manifest, keys: readonly string[], message: 
   let start = 0;
   let length = 1;
   for (const key of keys.map((each) => JSON.stringify(each))) {
-    const found = [...source.text.matchAll(/("(?:[^"\\\n]|\\.)*")\s*:/g)].find((match) => match.index >= start && match[1] === key);
+    const found = [...source.text.matchAll(/("(?:[^"\\\n]|\\.)*")\s*:/g)].find((match) =>
+      match.index >= start && match[1] === key
+    );
     if (found) [start, length] = [found.index, key.length];
   }
   return new Fault(message, { source, start, end: start + length });

@@ -1,7 +1,14 @@
 /** The `scripts` of a package.json. */
 import { join, resolve } from "../../system/paths.ts";
 import { closure } from "../calls.ts";
-import { type Draft, type Setting, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
+import {
+  type Draft,
+  type Setting,
+  type Target,
+  type Task,
+  type TaskSource,
+  Untranslatable,
+} from "../draft.ts";
 import { quoted, survivesAsBody, word } from "../quoting.ts";
 import { program } from "../sh/command.ts";
 import type { Context } from "../sh/context.ts";
@@ -12,7 +19,8 @@ import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts"
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** The scripts that a package manager runs by itself. */
-const LIFECYCLE = /^((pre|post)?(install|uninstall|publish|version|prepare)|(pre|post)pack|prepublishOnly|dependencies)$/;
+const LIFECYCLE =
+  /^((pre|post)?(install|uninstall|publish|version|prepare)|(pre|post)pack|prepublishOnly|dependencies)$/;
 const VARIABLE = /\bnpm_(?:package|lifecycle|config)_\w+|\bnpm_(?:node_)?execpath\b|\bnpm_command\b/g;
 
 export function npmSource(manifest: Manifest, around: Surroundings): TaskSource {
@@ -65,8 +73,10 @@ function packageOf(manifest: Manifest, scripts: Package["scripts"], around: Surr
   const setting = (key: string): string | undefined =>
     new RegExp(`^\\s*${key}\\s*=\\s*"?(.*?)"?\\s*$`, "m").exec(settings)?.[1];
   const isBerry = /^yarn@[^01]/.test(declared) || (!declared && has(".yarnrc.yml"));
-  const runsHooks = !isBerry && setting("ignore-scripts") !== "true" && setting("enable-pre-post-scripts") !== "false";
-  const manager = /^(npm|pnpm|yarn|bun)@/.exec(declared)?.[1] ?? (has("pnpm-lock.yaml") ? "pnpm" : has("yarn.lock") ? "yarn" : "npm");
+  const runsHooks = !isBerry && setting("ignore-scripts") !== "true" &&
+    setting("enable-pre-post-scripts") !== "false";
+  const manager = /^(npm|pnpm|yarn|bun)@/.exec(declared)?.[1] ??
+    (has("pnpm-lock.yaml") ? "pnpm" : has("yarn.lock") ? "yarn" : "npm");
   const shell = isBerry ? "yarn" : setting("script-shell") ?? "sh";
   return { ...around, manifest, scripts, manager, runsHooks, shell };
 }
@@ -78,15 +88,24 @@ function lifecycleNotes(scripts: Package["scripts"]): string[] {
     const text = scripts.get(name)!;
     const words = /\b(npm|pnpm|yarn|bun|run-[sp]|concurrently)\b/.test(text) ? text.split(/[\s"';&|]+/) : [];
     const isNamed = (other: string): boolean =>
-      words.map((each) => each.replace(/^npm:/, "")).some((each) => each === other || (/.\*$/.test(each) && other.startsWith(each.replace(/\*+$/, ""))));
-    return [...scripts.keys()].filter((other) => isNamed(other) || other === `pre${name}` || other === `post${name}`);
+      words.map((each) => each.replace(/^npm:/, "")).some((each) =>
+        each === other || (/.\*$/.test(each) && other.startsWith(each.replace(/\*+$/, "")))
+      );
+    return [...scripts.keys()].filter((other) =>
+      isNamed(other) || other === `pre${name}` || other === `post${name}`
+    );
   };
   const used = [...closure(started, named)].slice(started.length);
   const too = used.length > 0 ? `, and what they run: ${used.join(", ")}` : "";
   return [`the package manager runs these itself, so they must stay: ${started.join(", ")}${too}`];
 }
 
-function draftsOf({ name, original: text }: Task, own: Package, target: Target, lets: Map<string, Setting>): Draft[] {
+function draftsOf(
+  { name, original: text }: Task,
+  own: Package,
+  target: Target,
+  lets: Map<string, Setting>,
+): Draft[] {
   const writer = new TaskWriter(target, target.nameOf(name));
   const { draft } = writer;
   if (text.includes("\0")) throw new Untranslatable("it holds a NUL character");
@@ -97,20 +116,40 @@ function draftsOf({ name, original: text }: Task, own: Package, target: Target, 
     if (own.scripts.has(`pre${other}`) || own.scripts.has(`post${other}`)) {
       throw new Untranslatable(`the def for \`${other}\` has hooks of its own, which npm leaves out here`);
     }
-    return [writer.call(target.nameOf(other), [], AT_START) ?? `${program(own.manager, writer)} run ${word(other)}`];
+    return [
+      writer.call(target.nameOf(other), [], AT_START) ?? `${program(own.manager, writer)} run ${word(other)}`,
+    ];
   };
   const [before, after] = [hook("pre"), hook("post")];
   const provided = provide(writer, name, own, lets);
-  addCommand(writer, text, own, provided, before.length + after.length + draft.body.length > 0, after.length > 0);
+  addCommand(
+    writer,
+    text,
+    own,
+    provided,
+    before.length + after.length + draft.body.length > 0,
+    after.length > 0,
+  );
   draft.body = [...before, ...draft.body, ...after];
   writer.simplify();
   return writer.drafts;
 }
 
 /** Adds a command line to the body: in Shell if that can be done, or else for npm's own shell. */
-function addCommand(writer: TaskWriter, text: string, own: Package, provided: ReadonlySet<string>, hasCompany: boolean, isFollowed: boolean): void {
+function addCommand(
+  writer: TaskWriter,
+  text: string,
+  own: Package,
+  provided: ReadonlySet<string>,
+  hasCompany: boolean,
+  isFollowed: boolean,
+): void {
   const { draft } = writer;
-  const dialect = /(^|\/)bash$/.test(own.shell) ? "bash" : /(^|\/)sh$|^yarn$/.test(own.shell) ? "sh" : undefined;
+  const dialect = /(^|\/)bash$/.test(own.shell)
+    ? "bash"
+    : /(^|\/)sh$|^yarn$/.test(own.shell)
+    ? "sh"
+    : undefined;
   const contextOf = (inner: TaskWriter, appends: boolean): Context => ({
     dialect: dialect!,
     appends,
@@ -120,11 +159,18 @@ function addCommand(writer: TaskWriter, text: string, own: Package, provided: Re
     unwrap: withoutCrossEnv,
     replace: (command, place) =>
       inner.tentatively(() =>
-        runnerCommands(command, place, inner, own, (helper, line) => helper.add(parseScript(line, dialect!), contextOf(helper, false)))
+        runnerCommands(
+          command,
+          place,
+          inner,
+          own,
+          (helper, line) => helper.add(parseScript(line, dialect!), contextOf(helper, false)),
+        )
       ),
   });
   const start = draft.body.length;
-  const translation = dialect && writer.tentatively(() => writer.add(parseScript(text, dialect), contextOf(writer, true)));
+  const translation = dialect &&
+    writer.tentatively(() => writer.add(parseScript(text, dialect), contextOf(writer, true)));
   if (translation) {
     // What follows is another script, with a shell of its own.
     if (isFollowed && (translation.changesState || start > 0)) draft.body = [enclosed("(", draft.body, ")")];
@@ -144,7 +190,11 @@ function addCommand(writer: TaskWriter, text: string, own: Package, provided: Re
   if (isOpen) writer.takeArguments();
   draft.foreign = !hasCompany && survivesAsBody(script);
   if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`);
-  draft.body.push(draft.foreign ? script : `${program(word(own.shell), writer)} -c ${quoted(script)}${isOpen ? " sh $@" : ""}`);
+  draft.body.push(
+    draft.foreign
+      ? script
+      : `${program(word(own.shell), writer)} -c ${quoted(script)}${isOpen ? " sh $@" : ""}`,
+  );
 }
 
 /** Gives the def those of npm's variables that its script reads, or a file that the script names. */
@@ -153,7 +203,9 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
   const { manifest, system } = own;
   const text = own.scripts.get(name)!;
   const files = text.match(/[\w./-]+\.(?:[cm]?[jt]s|sh|py)\b/g) ?? [];
-  const inFiles = files.flatMap((file) => system.readText(resolve(manifest.folder, file))?.match(VARIABLE) ?? []);
+  const inFiles = files.flatMap((file) =>
+    system.readText(resolve(manifest.folder, file))?.match(VARIABLE) ?? []
+  );
   const written = new Set(text.match(VARIABLE)?.filter((each) => !text.includes(`${each}=`)));
   const provided = new Set<string>();
   for (const variable of new Set([...written, ...inFiles])) {
@@ -168,7 +220,9 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
     if (value !== undefined && target.letName(variable, line) === variable) {
       lets.set(variable, { text: line(variable) });
       provided.add(variable);
-    } else if (written.has(variable)) throw new Untranslatable(`only a package manager sets \`$${variable}\``);
+    } else if (written.has(variable)) {
+      throw new Untranslatable(`only a package manager sets \`$${variable}\``);
+    }
   }
   const named = [...provided].filter((each) => lets.has(each));
   if (named.length > 0) draft.modifiers.push(`env ${named.join(" ")}`);
@@ -181,10 +235,14 @@ function packageValue(variable: string, { manifest, manager }: Package, target: 
   const keys = keysOf(manifest.fields, variable.replace(/^npm_package_/, ""));
   // npm gives only these fields, and Yarn all.
   if (!keys || (manager !== "yarn" && !/^(name|version|config|engines|bin)$/.test(keys[0]))) return undefined;
-  const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join("");
+  const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join(
+    "",
+  );
   const file = JSON.stringify(`./${manifest.path.slice(manifest.folder.length + 1)}`);
   const expression = `require(${file})${path}`;
-  return `$(${program("node", target)} -p ${quoted(typeof valueAt(manifest.fields, keys) === "string" ? expression : `String(${expression} || "")`)})`;
+  return `$(${program("node", target)} -p ${
+    quoted(typeof valueAt(manifest.fields, keys) === "string" ? expression : `String(${expression} || "")`)
+  })`;
 }
 
 function valueAt(value: unknown, keys: readonly string[]): unknown {

@@ -22,14 +22,18 @@ export async function packageUnit(paths: readonly string[], path: string, system
       const names = root.runner === "npm" ? ["package.json"] : ["deno.json", "deno.jsonc", "package.json"];
       const found = names.map((name) => join(folder, name)).find((each) => system.kind(each) === "file");
       if (found && isWithin(home, folder)) wanted.add(found);
-      else if (found) notes.push(`the member ${relative(home, folder)} is outside this folder: import it there`);
+      else if (found) {
+        notes.push(`the member ${relative(home, folder)} is outside this folder: import it there`);
+      }
     }
   }
   const manifests: Manifest[] = [];
   for (const each of [...wanted].sort()) manifests.push(await readManifest(each, system));
 
   const folders = new Map<string, string>();
-  for (const { fields, folder } of manifests) if (typeof fields.name === "string") folders.set(fields.name, folder);
+  for (const { fields, folder } of manifests) {
+    if (typeof fields.name === "string") folders.set(fields.name, folder);
+  }
   const sourceOf = (manifest: Manifest): TaskSource => {
     const around: Surroundings = { system, folders, roots };
     return manifest.runner === "npm" ? npmSource(manifest, around) : denoSource(manifest, around);
@@ -46,10 +50,14 @@ function memberFolders(root: Manifest, system: System): string[] {
   const span = { source: root.source, start: 0, end: 0 };
   for (const written of patternsOf(root, system)) {
     const text = written.replace(/^!/, "").replace(/\/+$/, "");
-    const found = [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
-      const pattern = literalText({ parts, span })!;
-      return /[*?[]/.test(pattern) ? glob(pattern, root.folder, visible(system)).map(({ path }) => path) : [pattern];
-    });
+    const found = [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap(
+      (parts) => {
+        const pattern = literalText({ parts, span })!;
+        return /[*?[]/.test(pattern)
+          ? glob(pattern, root.folder, visible(system)).map(({ path }) => path)
+          : [pattern];
+      },
+    );
     for (const folder of found.map((each) => resolve(root.folder, each))) {
       if (written.startsWith("!")) folders.delete(folder);
       else if (folder !== root.folder) folders.add(folder);
@@ -60,19 +68,27 @@ function memberFolders(root: Manifest, system: System): string[] {
 
 /** No wildcard of a workspace enters node_modules. */
 function visible(system: System): Pick<System, "entries" | "kind"> {
-  return { kind: system.kind, entries: (path) => system.entries(path).filter(({ name }) => name !== "node_modules") };
+  return {
+    kind: system.kind,
+    entries: (path) => system.entries(path).filter(({ name }) => name !== "node_modules"),
+  };
 }
 
 function patternsOf({ runner, fields, folder }: Manifest, system: System): string[] {
   const listed = runner === "deno" ? fields.workspace : fields.workspaces;
-  const own = stringsOf(Array.isArray(listed) ? listed : fieldsOf(listed).members ?? fieldsOf(listed).packages);
-  return runner === "deno" ? own : [...own, ...pnpmPatterns(system.readText(join(folder, "pnpm-workspace.yaml")) ?? "")];
+  const own = stringsOf(
+    Array.isArray(listed) ? listed : fieldsOf(listed).members ?? fieldsOf(listed).packages,
+  );
+  return runner === "deno"
+    ? own
+    : [...own, ...pnpmPatterns(system.readText(join(folder, "pnpm-workspace.yaml")) ?? "")];
 }
 
 /** The list `packages`, in either of the forms that YAML has for one. */
 function pnpmPatterns(yaml: string): string[] {
   const text = yaml.replaceAll("\r", "").replace(/(^|\s)#.*/g, "$1");
   const [, flow, block] = /^packages:\s*?(?:\[([^\]]*)\]|((?:\n[ \t]*(?:-.*)?$)+))/m.exec(text) ?? [];
-  const items = flow?.match(/"[^"]*"|'[^']*'|[^\s,]+/g) ?? block?.split("\n").map((line) => line.replace(/^\s*-/, "")) ?? [];
+  const items = flow?.match(/"[^"]*"|'[^']*'|[^\s,]+/g) ??
+    block?.split("\n").map((line) => line.replace(/^\s*-/, "")) ?? [];
   return items.map((item) => item.trim().replace(/^(["'])(.*)\1$/, "$2")).filter(Boolean);
 }

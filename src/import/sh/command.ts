@@ -40,25 +40,37 @@ export function writeSimple(given: Simple, appended: boolean, around: WordContex
   const place = { folder: state.folder, inLoop: state.inLoop, withVariables, appended, written };
   const replaced = context.replace?.(command, place);
   if (replaced) {
-    if (replaced.length === 1 || suffix.length === 0) return replaced.map((each) => [...prefix, each, ...suffix]);
+    if (replaced.length === 1 || suffix.length === 0) {
+      return replaced.map((each) => [...prefix, each, ...suffix]);
+    }
     return [[`{ ${replaced.map((each) => [...prefix, each].join(" ")).join(" && ")}; }`, ...suffix]];
   }
   if (OTHER_BUILTINS.test(name ?? "")) throw new Untranslatable(`Shell has no \`${name}\``);
   const first = writeWord(words[0], "command", around);
   if (first === "" || /^\w+\+=/.test(first)) throw new Untranslatable("its command is not a name");
   const start = name === undefined || program(name, context) === name ? first : `command ${first}`;
-  const rest = OWN_BUILTINS.test(name ?? "") ? builtin(name!, words.slice(1), around) : written(words.slice(1));
+  const rest = OWN_BUILTINS.test(name ?? "")
+    ? builtin(name!, words.slice(1), around)
+    : written(words.slice(1));
   const text = name === "echo" ? echoed(words.slice(1), context) : undefined;
   if (text === undefined) return [[...prefix, start, ...rest, ...(appended ? ["$@"] : []), ...suffix]];
   const printf = program("printf", context);
-  return [[...prefix, printf, `'%s\\n'`, appended ? `${quoted(text)}"\${1:+ }$(${program("echo", context)} $@)"` : quoted(text), ...suffix]];
+  return [[
+    ...prefix,
+    printf,
+    `'%s\\n'`,
+    appended ? `${quoted(text)}"\${1:+ }$(${program("echo", context)} $@)"` : quoted(text),
+    ...suffix,
+  ]];
 }
 
 /** The text of an `echo` to which Shell's own would give another meaning. */
 function echoed(words: readonly Word[], { dialect }: Context): string | undefined {
   const hasOption = /^-[neE]+$/.test(textOf(words[0]) ?? "");
   const hasEscape = words.flat().some((part) => part.kind === "text" && part.text.includes("\\"));
-  if (dialect === "sh" && (hasOption || hasEscape)) throw new Untranslatable("this `echo` depends on the shell");
+  if (dialect === "sh" && (hasOption || hasEscape)) {
+    throw new Untranslatable("this `echo` depends on the shell");
+  }
   if (dialect !== "deno" || !hasOption) return undefined;
   const texts = words.map(textOf);
   if (texts.includes(undefined)) throw new Untranslatable("the `echo` of `deno task` has no options");
@@ -88,7 +100,10 @@ function builtin(name: string, words: readonly Word[], around: WordContext): str
     throw new Untranslatable(`this \`${name}\` is not Shell's`);
   };
   if (context.dialect === "deno" && (words.length === 0 || !/^(cd|export|exit|unset)$/.test(name))) refuse();
-  if (name === "command" && texts[0] !== "-v" && (texts[0] === undefined || OTHER_BUILTINS.test(texts[0]) || OWN_BUILTINS.test(texts[0]))) refuse();
+  if (
+    name === "command" && texts[0] !== "-v" &&
+    (texts[0] === undefined || OTHER_BUILTINS.test(texts[0]) || OWN_BUILTINS.test(texts[0]))
+  ) refuse();
   if (name !== "command" && name !== ":") state.changed = true;
   if (name === "export") {
     state.exported = true;
@@ -107,7 +122,9 @@ function builtin(name: string, words: readonly Word[], around: WordContext): str
     state.folder = isKnown ? `${state.folder}/${texts[0]}` : undefined;
   }
   if (name === "read" || name === "unset") {
-    const names = texts.filter((text) => text !== "-r").map((text) => /^\w+$/.test(text ?? "") ? text! : refuse());
+    const names = texts.filter((text) => text !== "-r").map((text) =>
+      /^\w+$/.test(text ?? "") ? text! : refuse()
+    );
     if (names.length === 0 || (name === "unset" && names.some(context.isSet))) refuse();
     state.exported ||= name === "unset";
     for (const each of names) {

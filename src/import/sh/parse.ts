@@ -118,14 +118,18 @@ class Parser {
     if (!opener) return this.#simple();
     const block = this.#block(opener);
     const redirections: Redirection[] = [];
-    for (this.#skip(false); this.#sees(REDIRECTION); this.#skip(false)) redirections.push(this.#redirection());
+    for (this.#skip(false); this.#sees(REDIRECTION); this.#skip(false)) {
+      redirections.push(this.#redirection());
+    }
     return { ...block, redirections };
   }
 
   #block(opener: string): Block {
     if (!/^(if|for|while|until|[({])$/.test(opener)) this.#refuse();
     this.#at += opener.length;
-    if (opener === "(" || opener === "{") return { kind: opener, body: this.#body(opener === "(" ? ")" : "}") };
+    if (opener === "(" || opener === "{") {
+      return { kind: opener, body: this.#body(opener === "(" ? ")" : "}") };
+    }
     if (opener === "while" || opener === "until") {
       return { kind: opener, condition: this.#body("do"), body: this.#body("done") };
     }
@@ -206,8 +210,9 @@ class Parser {
     const hole = this.#take(/\0(\d+)\0/y);
     if (hole) parts.push({ kind: "hole", index: Number(hole[1]), quote });
     else if (this.#take(/\\\n/y)) return true;
-    else if (this.#take(/\\/y)) parts.push({ kind: "text", text: this.#escaped(quote), quote: quote || "\\" });
-    else if (this.#sees(/`/y)) parts.push({ kind: "capture", list: this.#backticks(), quote });
+    else if (this.#take(/\\/y)) {
+      parts.push({ kind: "text", text: this.#escaped(quote), quote: quote || "\\" });
+    } else if (this.#sees(/`/y)) parts.push({ kind: "capture", list: this.#backticks(), quote });
     else if (this.#sees(/\$/y)) parts.push(this.#dollar(quote));
     else return false;
     return true;
@@ -231,7 +236,9 @@ class Parser {
   #dollar(quote: Quote): Part {
     const isDeno = this.dialect === "deno";
     if (this.#take(/\$\((?!\()/y)) return { kind: "capture", list: this.#body(")"), quote };
-    const match = isDeno ? this.#take(/\$(\w+)/y) : this.#take(/\$([A-Za-z_]\w*|[1-9@#])/y) ?? this.#take(BRACED);
+    const match = isDeno
+      ? this.#take(/\$(\w+)/y)
+      : this.#take(/\$([A-Za-z_]\w*|[1-9@#])/y) ?? this.#take(BRACED);
     if (match && !(match[0].at(-1) !== "}" && this.#sees(/\0|\\\n/y))) {
       return { kind: "variable", name: match[1], form: match[2] ?? "", quote };
     }
