@@ -128,7 +128,13 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
     width: LONG,
   };
   draft.body = translate({ ...script, list }, context).lines;
-  return called.size > 0 ? [`it calls ${[...called].map((name) => `\`${name}\``).join(" and ")}`] : [];
+  const ignoring = (lines: string): number => lines.split("|| true").length;
+  return [
+    ...called.size > 0 ? [`it calls ${[...called].map((name) => `\`${name}\``).join(" and ")}`] : [],
+    ...ignoring(draft.body.join("\n")) > ignoring(text)
+      ? ["it has `|| true` where bash ignores a failure; take that out if the task should fail there"]
+      : [],
+  ];
 }
 
 /** A def's stages, if it has nothing else, and bash would read them as Shell does. */

@@ -39,7 +39,10 @@ async function parseCall(
     if (caller && system.hasProgram(def.name, system.env("PATH", true))) {
       return `this calls the def; write \`command ${def.name}\` for the program`;
     }
-    if (!caller && /^--(yes|force|dry-run|watch|verbose|jobs|keep-going)$/.test(flag)) {
+    if (
+      !caller &&
+      /^(--(yes|force|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize)|-[yjknw])$/.test(flag)
+    ) {
       return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\`. ` +
         "If it is meant for a program in the body, add `: pass-through` to the def and `$@` to that command";
     }

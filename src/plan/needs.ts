@@ -59,6 +59,13 @@ export function neededDef(def: Def, name: string, span: Span): Def {
   const { defs } = def.file.namespace;
   const needed = defs.get(name);
   if (needed) return needed;
+  // Modifiers run on until a body opens, so a def without one takes in the header of the next.
+  const nextDef = modifierWords(def, "needs").find((word) => textOf(word.span) === "def");
+  if (nextDef && !defs.get("def")) {
+    throw new Fault(`\`${def.name}\` has no body`, def.node.name.span, {
+      hint: "a def that only needs others ends with `{}`",
+    });
+  }
   const hint = name.startsWith("-")
     ? `a need with arguments stands in parentheses: \`(NAME ${name})\``
     : name.includes(",")

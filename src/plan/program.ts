@@ -331,7 +331,10 @@ export function defNamed(program: Program, name: string, isScript = false): Def 
       hint: `to run another of its defs, write \`unliner -f ${source.name.replace("<stdin>", "-")} NAME\``,
     });
   }
-  const hint = didYouMean(name, publicDefs(program).map((each) => each.name)) ??
+  const asFlag = /^(init|import|save|help|list|check|graph|version)$/.test(name)
+    ? `for the runner's own, write \`unliner --${name}\``
+    : undefined;
+  const hint = asFlag ?? didYouMean(name, publicDefs(program).map((each) => each.name)) ??
     "`unliner --list` shows the tasks";
   throw new Fault(`there is no task \`${name}\` in ${source.name}`, undefined, { hint });
 }

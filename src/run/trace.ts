@@ -158,6 +158,8 @@ export class PipelineProbe implements Probe {
 
   started(index: number, pid: number): void {
     this.#watched[index].pid = pid;
+    // The time that the runner takes to start a stage is not the work of those before it.
+    this.account(false);
   }
 
   async ended(index: number, ending: Promise<Outcome>): Promise<Outcome> {
@@ -190,7 +192,7 @@ export class PipelineProbe implements Probe {
   }
 
   /** Adds the time since the last call to each stage that is running. */
-  account(): void {
+  account(isWork = true): void {
     const now = performance.now();
     const seconds = (now - this.#accountedAt) / 1000;
     this.#accountedAt = now;
@@ -200,7 +202,9 @@ export class PipelineProbe implements Probe {
       const total = tallies.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
       for (const [place, row] of rows.entries()) {
         row.seconds += seconds;
-        if (isBusy) row.busy += seconds * (total > 0 ? tallies[place].milliseconds / total : 1 / rows.length);
+        if (isWork && isBusy) {
+          row.busy += seconds * (total > 0 ? tallies[place].milliseconds / total : 1 / rows.length);
+        }
       }
     }
   }

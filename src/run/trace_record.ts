@@ -69,7 +69,7 @@ export function firstEmpty({ rows }: PipelineRecord): Row | undefined {
 }
 
 /** In less time than this, nobody has waited. */
-const NOTICEABLE_SECONDS = 0.05;
+const NOTICEABLE_SECONDS = 0.25;
 
 /** The row that the others waited for. */
 export function slowest({ rows }: PipelineRecord): Row | undefined {

@@ -159,3 +159,24 @@ Deno.test("--init writes a file that works, once", async () => {
   Deno.renameSync(project.path("Unlinerfile"), project.path("unlinerfile"));
   await project.expect(["--init"], { status: 2, stderr: /unlinerfile exists already/ });
 });
+
+test("a def with needs and no body is told so", {
+  file: "def ci : needs lint\n\ndef lint { echo lint }\ndef other { echo other }",
+  args: ["ci"],
+  stderr: /Unlinerfile:1:5: error: `ci` has no body[^]*ends with `\{\}`/,
+  status: 2,
+});
+test("a flag without its dashes is suggested", {
+  file: "def lint { echo lint }",
+  args: ["list"],
+  stderr: /write `unliner --list`/,
+  status: 2,
+});
+for (const flag of ["--trace", "-y"]) {
+  test(`${flag} after the task is sent before it`, {
+    file: "def lint { echo lint }",
+    args: ["lint", flag],
+    stderr: new RegExp(`go before the name: .unliner ${flag} lint`),
+    status: 2,
+  });
+}

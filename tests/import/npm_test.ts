@@ -114,3 +114,15 @@ Deno.test("a workspace gets a file for each member", { ignore }, async (context)
   assert.equal(project.read("packages/c/Unlinerfile"), null);
   await project.allSame(context, ["build"]);
 });
+
+Deno.test("a variable of npm's that only an imported module reads", { ignore }, async (context) => {
+  using project = npm({ version1: "node scripts", other: "echo other" }, {}, {
+    "scripts/index.js": "console.log(require('../lib/about.js'))",
+    "lib/about.js":
+      "module.exports = `${process.env.npm_package_version} ${process.env.npm_lifecycle_event}`",
+  });
+  await project.import();
+  assert.match(project.summary, /a word after a task is still its argument/);
+  await project.expect(["version1"], { stdout: "1.2.3 version1\n" });
+  await project.allSame(context, ["version1", "other"]);
+});

@@ -191,3 +191,8 @@ Deno.test("trace: lines and samples do not depend on the chunks, and the table i
   );
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+Deno.test("trace: no stage is blamed for the time that it takes to start many", async () => {
+  const [{ stages }] = await traced(`def main { seq 3 ${"| cat ".repeat(60)} }`);
+  assert.equal(stages[0].slowest, false);
+});

@@ -16,12 +16,12 @@ import { parseScript } from "../sh/parse.ts";
 import { enclosed } from "../sh/translate.ts";
 import { faultAt, fieldsOf, type Manifest, stringsOf, tableOf } from "./manifest.ts";
 import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
+import { VARIABLE, variablesInCode } from "./npm_variables.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** The scripts that a package manager runs by itself. */
 const LIFECYCLE =
   /^((pre|post)?(install|uninstall|publish|version|prepare)|(pre|post)pack|prepublishOnly|dependencies)$/;
-const VARIABLE = /\bnpm_(?:package|lifecycle|config)_\w+|\bnpm_(?:node_)?execpath\b|\bnpm_command\b/g;
 
 export function npmSource(manifest: Manifest, around: Surroundings): TaskSource {
   const tasks = tasksOf(manifest);
@@ -197,7 +197,7 @@ function addCommand(
   );
 }
 
-/** Gives the def those of npm's variables that its script reads, or a file that the script names. */
+/** Gives the def those of npm's variables that its script reads, or a file that it names, or the package's code. */
 function provide(writer: TaskWriter, name: string, own: Package, lets: Map<string, Setting>): Set<string> {
   const { draft, target } = writer;
   const { manifest, system } = own;
@@ -208,7 +208,7 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
   );
   const written = new Set(text.match(VARIABLE)?.filter((each) => !text.includes(`${each}=`)));
   const provided = new Set<string>();
-  for (const variable of new Set([...written, ...inFiles])) {
+  for (const variable of new Set([...written, ...inFiles, ...variablesInCode(manifest.folder, system)])) {
     if (variable === "npm_lifecycle_event") {
       if (writer.isDef("export")) throw new Untranslatable("a def has the name `export`");
       draft.body.push(`export ${variable}=${word(name)}`);
