@@ -66,6 +66,8 @@ export async function addRun(
     if (scripts.length > 0) needs.add("write", temporary);
     if (scripts.length > 0 && temporary !== "/tmp") needs.add("env", "TMPDIR");
     const name = String(program);
+    // On Windows the runner may have to do their work itself. To run one gives more power than this anyway.
+    if (settings.isStored && /^(cp|mkdir|mv|rm|tee|touch)$/.test(name)) needs.add("write", system.caller);
     const loader = [...env, ...ambient, ...system.environment(true)]
       .find(([variable, value]) => /^(LD|DYLD)_/.test(variable) && value.trim() !== "");
     if (onWindows) addOnWindows(name, searchPath(env, ambient), cwd, span);

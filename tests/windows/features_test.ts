@@ -111,6 +111,7 @@ const SHARED = {
     def show { cat in.txt | sort | head -n 1; typed }
     def typed : ts { console.log("typed") }
     def clean : timeout 1m { rm -rf out; echo $(cat < /etc/hosts) > ../log }
+    def remake { rm -rf out; mkdir out; cp in.txt out; echo out/*; touch ../outside }
     def both : parallel : needs show typed {}
   `,
 };
@@ -125,10 +126,11 @@ wineTest("--deno-tasks writes what it does on Linux, and the entries run", SHARE
     stderr: /^(Info .*\n)*$/,
   });
   await project.finish(project.spawn(["task", "--quiet", "both"]), { stdout: /a\n[^]*typed\n/, stderr: /^/ });
-  project.write({ "out/": "" });
-  await project.finish(project.spawn(["task", "--quiet", "clean"]), {
+  project.write({ "out/old": "" });
+  await project.finish(project.spawn(["task", "--quiet", "remake"]), {
     status: 126,
-    stderr: /rm: this run lacks a permission: add .*--allow-write=/,
+    stdout: "out/in.txt\n",
+    stderr: /touch: this run lacks a permission: add .*--allow-(read|write)=/,
   });
 });
 
