@@ -35,7 +35,7 @@ function read(jsonc: typeof Jsonc, { text, strict }: Request): Reply {
         offset < (all[index + 1]?.offset ?? Infinity);
       return offset < end || (isBeside && offset < tasks.offset + tasks.length);
     });
-    const name: string | undefined = owner?.children![0].value;
+    const name: string | undefined = owner?.children?.[0].value;
     if (name === undefined) return;
     comments.set(name, [...comments.get(name) ?? [], ...linesOf(text.slice(offset, offset + length))]);
   };
