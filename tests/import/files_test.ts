@@ -15,7 +15,8 @@ test("-n prints the text and writes nothing", {
   args: ["--import", "deno.json", "-n"],
   stdout: "# Imported from deno.json.\n\ndef dev : pass-through { deno run main.ts $@ }\n\n" +
     "def ci : pass-through {\n  deno lint\n  dev $@\n}\n",
-  stderr: "unliner: would write Unlinerfile: 2 of 2 tasks carried over from deno.json\n",
+  stderr: "unliner: would write Unlinerfile: 2 of 2 tasks carried over from deno.json\n" +
+    "  a word after a task is still its argument, so two tasks take two commands\n",
   after: { Unlinerfile: null },
 });
 
