@@ -38,7 +38,7 @@ export async function schedule(
   const keep = settings.debug > 1
     ? (folder: string): void => void reporter.emit({ kind: "kept", folder })
     : undefined;
-  const launcher = new Launcher(processes, { alone: settings.alone, keep });
+  const launcher = new Launcher({ alone: settings.alone, keep });
   try {
     const scheduler = new TaskScheduler(
       { request, settings, launcher, reporter },

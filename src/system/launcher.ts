@@ -41,7 +41,7 @@ export class Launcher {
   #folder: string | undefined;
   #folders = 0;
 
-  constructor(_processes: ProcessGroup, readonly settings: LauncherSettings) {}
+  constructor(readonly settings: LauncherSettings) {}
 
   plumbing(): Promise<Plumbing> {
     return this.#plumbing ??= (async () => {

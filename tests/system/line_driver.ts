@@ -9,7 +9,7 @@ import { type Endpoint, isDescriptor, print } from "../../src/system/streams.ts"
 
 const [kind, path, ...steps] = Deno.args;
 const group = new ProcessGroup();
-const launcher = new Launcher(group, { alone: true });
+const launcher = new Launcher({ alone: true });
 const start = (script: string, ends: (Endpoint | "pipe")[]) =>
   launcher.start({ argv: ["sh", "-c", script, path], cwd: Deno.cwd(), env: {} }, ends, group);
 

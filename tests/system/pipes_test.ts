@@ -129,7 +129,7 @@ Deno.test("the runner can wait for more pipes than Deno has threads, and take a 
       import { ProcessGroup } from "${ROOT}src/system/process_group.ts";
       import { REMOVED } from "${ROOT}src/system/streams.ts";
       const group = new ProcessGroup();
-      const launcher = new Launcher(group, { alone: true });
+      const launcher = new Launcher({ alone: true });
       const pipes = [];
       while (pipes.length < 40) pipes.push(await (await launcher.plumbing()).pipe(launcher.folder));
       const reads = pipes.map(({ reader }) => reader.read());

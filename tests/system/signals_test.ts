@@ -101,7 +101,7 @@ Deno.test("descendants are found with a ps that reads its options as FreeBSD's d
 
 Deno.test("a group for cleaning up outlives the end of the run, for one grace time", async () => {
   const run = new ProcessGroup();
-  const launcher = new Launcher(run, { alone: false });
+  const launcher = new Launcher({ alone: false });
   const start = (group: ProcessGroup, ...argv: string[]) =>
     launcher.start({ argv, cwd: "/", env: {} }, ["null", "null", "null"], group);
   const pipeline = new ProcessGroup(run);
