@@ -8,8 +8,9 @@ import { orNothing } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
 import { exactPath } from "../system/locate.ts";
 import { join } from "../system/paths.ts";
-import { type Pipe, progressOf, pseudoTerminal } from "../system/pipes_linux.ts";
+import { type Pipe, pseudoTerminal } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
+import { progressOf } from "../system/read_progress.ts";
 import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
 import { cutter, failedWrite, newMark, openPipe } from "./relay.ts";
 import {

@@ -2,40 +2,39 @@
  * Pipes for data that the runner moves itself, on Linux with all permissions. They take no process to make,
  * no thread to read or write, and they grow to a megabyte once much has passed.
  */
-import { hasProc } from "./access.ts";
 import { orNothing } from "./errors.ts";
+import {
+  c,
+  F_SETPIPE_SZ,
+  O_CLOEXEC,
+  O_NOCTTY,
+  O_NONBLOCK,
+  O_RDONLY,
+  O_RDWR,
+  O_WRONLY,
+  OPOST,
+  POLLERR,
+  POLLHUP,
+  POLLIN,
+  POLLOUT,
+  SEEK_CUR,
+  SEEK_SET,
+  SPLICE_F_NONBLOCK,
+  TCGETS,
+  TCSETS,
+  TIOCGPTN,
+  TIOCGWINSZ,
+  TIOCSPTLCK,
+  TIOCSWINSZ,
+} from "./pipe_calls.ts";
+import { isTimeForOthers, stateOf, stopWaiting, until } from "./pipe_poll.ts";
 import { type Descriptor, descriptorOf } from "./streams.ts";
-
-const CALLS = {
-  close: { parameters: ["i32"], result: "i32" },
-  eventfd: { parameters: ["u32", "i32"], result: "i32" },
-  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
-  ioctl: { parameters: ["i32", "usize", "buffer"], result: "i32" },
-  lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
-  open: { parameters: ["buffer", "i32"], result: "i32" },
-  pipe2: { parameters: ["buffer", "i32"], result: "i32" },
-  poll: { parameters: ["buffer", "usize", "i32"], result: "i32" },
-  pollAside: { name: "poll", parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
-  pread: { parameters: ["i32", "buffer", "u32", "i64"], result: "i32" },
-  read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
-  splice: { parameters: ["i32", "buffer", "i32", "pointer", "u32", "u32"], result: "i32" },
-  write: { parameters: ["i32", "buffer", "u32"], result: "i32" },
-} as const;
-
-// These have the same values on x86-64 and ARM64.
-const [O_RDONLY, O_WRONLY, O_RDWR, O_NOCTTY, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x100, 0x800, 0x80000];
-const [SEEK_SET, SEEK_CUR, SPLICE_F_NONBLOCK] = [0, 1, 2];
-const [POLLIN, POLLOUT, POLLERR, POLLHUP] = [1, 4, 8, 16];
-const [TCGETS, TCSETS, TIOCGWINSZ, TIOCSWINSZ] = [0x5401n, 0x5402n, 0x5413n, 0x5414n];
-const [TIOCGPTN, TIOCSPTLCK, F_SETPIPE_SZ, OPOST] = [0x80045430n, 0x40045431n, 1031, 1];
 
 const [NARROW, WIDE] = [64 * 1024, 1024 * 1024];
 /** Linux gives a user only tiny pipes once theirs add up to 64 MB. */
 const MOST_WIDE = 16;
 const LONGEST_PAUSE_MS = 16;
 const CHUNK = 256 * 1024;
-/** How long reads and writes may follow each other before signals and timers get a turn. */
-const BUSY_MS = 10;
 
 export interface Pipe {
   readonly reader: Descriptor;
@@ -66,7 +65,6 @@ export interface FilePart {
   readonly length: number;
 }
 
-const c = hasProc() ? orNothing(() => Deno.dlopen("libc.so.6", CALLS).symbols) : undefined;
 let widePipes = 0;
 
 /** `undefined` where there are none of this kind. */
@@ -140,39 +138,10 @@ export function openFileOf(fd: number): OpenFile | undefined {
     fd,
     path,
     size: () => Deno.statSync(path).size,
-    position: () => Number(c.lseek(fd, 0n, SEEK_CUR)),
-    seek: (position) => void c.lseek(fd, BigInt(position), SEEK_SET),
-    readAt: (buffer, position) => Math.max(0, c.pread(fd, buffer, buffer.length, BigInt(position))),
+    position: () => Number(c!.lseek(fd, 0n, SEEK_CUR)),
+    seek: (position) => void c!.lseek(fd, BigInt(position), SEEK_SET),
+    readAt: (buffer, position) => Math.max(0, c!.pread(fd, buffer, buffer.length, BigInt(position))),
   };
-}
-
-/** How far a process has read into those of some files that it has open, or else into its standard input. */
-export function progressOf(
-  pid: number,
-  paths: readonly string[],
-): { done: number; size: number } | undefined {
-  if (!hasProc()) return undefined;
-  return orNothing(() => {
-    const files = paths.map((path) => orNothing(() => Deno.statSync(path))).filter((info) => info?.isFile);
-    const open = [...Deno.readDirSync(`/proc/${pid}/fd`)].map(({ name }) => {
-      const info = orNothing(() => Deno.statSync(`/proc/${pid}/fd/${name}`));
-      return {
-        name,
-        info,
-        index: files.findIndex((file) => file!.ino === info?.ino && file!.dev === info.dev),
-      };
-    });
-    const current = open.find(({ index }) => index >= 0) ??
-      open.find(({ name, info }) => name === "0" && info?.isFile);
-    if (!current) return undefined;
-    const place = Number(
-      /^pos:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/fdinfo/${current.name}`))![1],
-    );
-    const total = (count: number): number => files.slice(0, count).reduce((sum, file) => sum + file!.size, 0);
-    return current.index < 0
-      ? { done: place, size: current.info!.size }
-      : { done: total(current.index) + place, size: total(files.length) };
-  });
 }
 
 function openPath(path: string, flags: number): number {
@@ -284,72 +253,4 @@ function endOf(
     },
   });
   return { descriptor, send };
-}
-
-let nextTurn = 0;
-
-function isTimeForOthers(): boolean {
-  if (performance.now() < nextTurn) return false;
-  nextTurn = performance.now() + BUSY_MS;
-  return true;
-}
-
-/** C's `struct pollfd` is two words: the descriptor, and the events that are asked for and have come. */
-function stateOf(fd: number, events: number): number {
-  const request = Int32Array.of(fd, events);
-  c!.poll(request, 1n, 0);
-  return request[1] >>> 16;
-}
-
-interface Waiter {
-  readonly fd: number;
-  readonly events: number;
-  /** It only lets the event loop go round. */
-  readonly isBrief: boolean;
-  wake(): void;
-}
-
-/** One thread waits for them all, since Deno has few. It starts afresh when `alarm` is written to. */
-const waiters = new Set<Waiter>();
-let alarm: number | undefined;
-let isPolling = false;
-
-function until(fd: number, events: number, isBrief = false): Promise<void> {
-  const { promise, resolve } = Promise.withResolvers<void>();
-  waiters.add({ fd, events, isBrief, wake: resolve });
-  if (isPolling) ring();
-  else poll();
-  return promise;
-}
-
-function stopWaiting(fd: number): void {
-  for (const waiter of waiters) {
-    if (waiter.fd !== fd) continue;
-    waiters.delete(waiter);
-    waiter.wake();
-    // While the thread waits for a descriptor, that stays open.
-    ring();
-  }
-}
-
-function ring(): void {
-  c!.write(alarm!, BigUint64Array.of(1n), 8);
-}
-
-async function poll(): Promise<void> {
-  isPolling = true;
-  alarm ??= c!.eventfd(0, O_NONBLOCK | O_CLOEXEC);
-  while (waiters.size > 0) {
-    const all = [...waiters];
-    const requests = Int32Array.from([...all.flatMap(({ fd, events }) => [fd, events]), alarm, POLLIN]);
-    // With no descriptor to spare for the alarm, it has to look up now and then.
-    const timeout = all.some(({ isBrief }) => isBrief) ? 0 : alarm < 0 ? BUSY_MS : -1;
-    await c!.pollAside(requests, BigInt(all.length + 1), timeout);
-    if (requests.at(-1)! >>> 16) c!.read(alarm, new BigUint64Array(1), 8);
-    nextTurn = performance.now() + BUSY_MS;
-    for (const [index, waiter] of all.entries()) {
-      if ((waiter.isBrief || requests[2 * index + 1] >>> 16) && waiters.delete(waiter)) waiter.wake();
-    }
-  }
-  isPolling = false;
 }
