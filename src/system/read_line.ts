@@ -14,25 +14,24 @@ import {
 } from "./streams.ts";
 
 export interface LineOptions {
-  /** The byte that ends a line. */
-  readonly delimiter?: number;
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */
   readonly readAhead?: boolean;
   /** A longer line is given in parts of this many bytes. */
   readonly limit?: number;
 }
 
+const NEWLINE = 10;
 /** How long input that never makes us wait may keep signals from their handlers. */
 const BUSY_MS = 50;
 let nextBreak: number | undefined;
 
 /**
- * The next line with its delimiter, which only the last may lack; `null` at the end. The bytes are valid until
+ * The next line with its newline, which only the last may lack; `null` at the end. The bytes are valid until
  * the input is read again. What was read past the line stays with the endpoint, for any later reader.
  */
 export async function readLine(
   from: Endpoint,
-  { delimiter = 10, readAhead = false, limit = Infinity }: LineOptions = {},
+  { readAhead = false, limit = Infinity }: LineOptions = {},
 ): Promise<Uint8Array | null> {
   const input = from === 0 ? standardInput.descriptor ?? await ownInput() : from;
   if (!isDescriptor(input)) return null;
@@ -46,10 +45,10 @@ export async function readLine(
     let chunk: Uint8Array | null | undefined = input.take();
     if (!chunk) {
       const mustBeExact = !readAhead && port.readByte && !port.canRewind?.() && !input.isReading();
-      chunk = mustBeExact ? await bytesUpTo(delimiter, room, port.readByte!) : await input.read();
+      chunk = mustBeExact ? await restOfLine(room, port.readByte!) : await input.read();
     }
     if (!chunk) return parts.length > 0 ? concat(parts) : null;
-    const end = Math.min(chunk.indexOf(delimiter) + 1 || Infinity, room);
+    const end = Math.min(chunk.indexOf(NEWLINE) + 1 || Infinity, room);
     if (end <= chunk.length) {
       input.unread(chunk.subarray(end));
       return parts.length > 0 ? concat([...parts, chunk.subarray(0, end)]) : chunk.subarray(0, end);
@@ -65,13 +64,12 @@ export async function ownInput(): Promise<Descriptor> {
   return standardInput.descriptor ??= descriptorOf(port);
 }
 
-async function bytesUpTo(
-  delimiter: number,
+async function restOfLine(
   room: number,
   readByte: NonNullable<Port["readByte"]>,
 ): Promise<Uint8Array | null> {
   const bytes: number[] = [];
-  while (bytes.length < room && bytes.at(-1) !== delimiter) {
+  while (bytes.length < room && bytes.at(-1) !== NEWLINE) {
     const next = readByte();
     const byte = next instanceof Promise ? await next : next;
     if (byte === null) break;
