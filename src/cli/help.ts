@@ -54,12 +54,7 @@ export function taskList(program: Program, display: Display): string {
   const defs = publicDefs(program);
   if (defs.length === 0) return screen([`${printable(program.root.source.name)} has no tasks.`]);
   // The tasks without a group come first, and the groups as they first appear.
-  const groups = new Map<string, Def[]>([["Tasks", []]]);
-  for (const def of defs) {
-    const heading = groupOf(def) || "Tasks";
-    if (!groups.has(heading)) groups.set(heading, []);
-    groups.get(heading)!.push(def);
-  }
+  const groups = new Map([["Tasks", []], ...Map.groupBy(defs, (def) => groupOf(def) || "Tasks")]);
   return screen(
     [...groups].filter(([, members]) => members.length > 0).flatMap(([heading, members], index) => [
       ...(index > 0 ? [""] : []),
