@@ -47,6 +47,21 @@ export function pacer(
   };
 }
 
+/** `read`, with the pause of a {@link pacer} before each call. */
+export function withPauses<Chunk extends Uint8Array | null | undefined>(
+  read: () => Promise<Chunk>,
+  pipe: Pick<Pipe, "capacity">,
+): () => Promise<Chunk> {
+  const pace = pacer(pipe);
+  let last = Infinity;
+  return async () => {
+    await pace(last);
+    const chunk = await read();
+    last = chunk?.length ?? 0;
+    return chunk;
+  };
+}
+
 /** Waits for `work`. After a halt, what a command says as it ends is still passed on, but not at any price. */
 export async function unlessStuck<T>(
   work: Promise<T>,

@@ -3,7 +3,7 @@ import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import { isBrokenPipe } from "../system/errors.ts";
 import type { Pipe } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
-import { cutter, pacer, unlessStuck } from "./relay.ts";
+import { cutter, unlessStuck, withPauses } from "./relay.ts";
 import type { Piece } from "./split_input.ts";
 
 /** A copy that has been started. */
@@ -53,7 +53,7 @@ export function wholeBlock(copy: Running, processes: ProcessGroup): Block {
       input.writer.close();
     },
     async read(take): Promise<BlockResult> {
-      const next = reader(copy, processes, true);
+      const next = withPauses(reader(copy, processes), copy.output);
       try {
         for (let chunk; (chunk = await next());) await take(chunk);
       } finally {
@@ -76,7 +76,7 @@ export class LastingCopy {
   readonly #pieces: AsyncGenerator<Uint8Array | "mark">;
 
   constructor(readonly copy: Running, mark: string, processes: ProcessGroup) {
-    const [next, cut] = [reader(copy, processes, false), cutter(mark)];
+    const [next, cut] = [reader(copy, processes), cutter(mark)];
     this.#pieces = (async function* (): AsyncGenerator<Uint8Array | "mark"> {
       for (let chunk; (chunk = await next());) yield* cut(chunk);
       yield* cut(null);
@@ -130,14 +130,6 @@ async function writeAll({ input, cannotFeed }: Running, pieces: readonly Piece[]
 function reader(
   { output, outcome }: Running,
   processes: ProcessGroup,
-  isPaced: boolean,
 ): () => Promise<Uint8Array | null | undefined> {
-  const pace = pacer(output);
-  let last = Infinity;
-  return async () => {
-    if (isPaced) await pace(last);
-    const chunk = await unlessStuck(output.reader.read(), processes, outcome);
-    last = chunk?.length ?? 0;
-    return chunk;
-  };
+  return () => unlessStuck(output.reader.read(), processes, outcome);
 }

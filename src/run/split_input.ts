@@ -2,7 +2,7 @@
 import type { FilePart, OpenFile } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { chunksOf, type Endpoint, isDescriptor, standardInput } from "../system/streams.ts";
-import { linuxPipes, pacer } from "./relay.ts";
+import { linuxPipes, withPauses } from "./relay.ts";
 
 const NEWLINE = 10;
 
@@ -29,17 +29,7 @@ export async function inputOf(endpoint: Endpoint): Promise<Input> {
   if (file && file.size() >= LARGE_FILE) return { file };
   const pipe = direct?.quickReader(fd);
   const read = pipe?.reader.read ?? descriptor?.read ?? chunksOf(Deno.stdin);
-  const pace = pacer(pipe ?? {});
-  let last = Infinity;
-  return {
-    async read(): Promise<Uint8Array | null> {
-      await pace(last);
-      const chunk = await read();
-      last = chunk?.length ?? 0;
-      return chunk;
-    },
-    close: pipe?.reader.close,
-  };
+  return { read: withPauses(read, pipe ?? {}), close: pipe?.reader.close };
 }
 
 export type Piece = Uint8Array | FilePart;
