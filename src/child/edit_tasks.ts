@@ -5,6 +5,7 @@ import {
   changeProperties,
   type Document,
   documentOf,
+  problemOf,
   propertiesOf,
   valueOf,
 } from "./jsonc_edits.ts";
@@ -42,10 +43,7 @@ function edit(jsonc: typeof Jsonc, request: Request): Reply {
   const document = documentOf(jsonc, request.text);
   const errors: Jsonc.ParseError[] = [];
   const root = jsonc.parseTree(request.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
-  if (errors.length > 0) {
-    const words = jsonc.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, " $&").toLowerCase();
-    return { problem: `this is not valid JSON: ${words}`, offset: errors[0].offset };
-  }
+  if (errors.length > 0) return problemOf(jsonc, errors[0]);
   const offset = commentEndedByCr(jsonc, request.text);
   if (offset !== undefined) {
     const hint = "save the file with LF or CRLF line ends";

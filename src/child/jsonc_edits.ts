@@ -18,6 +18,15 @@ export function documentOf(jsonc: typeof Jsonc, text: string): Document {
   return { jsonc, text, lineEnd, indent: /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  " };
 }
 
+/** An error of the parser in words, and where it is. */
+export function problemOf(
+  jsonc: typeof Jsonc,
+  { error, offset }: Jsonc.ParseError,
+): { problem: string; offset: number } {
+  const words = jsonc.printParseErrorCode(error).replace(/\B[A-Z]/g, " $&").toLowerCase();
+  return { problem: `this is not valid JSON: ${words}`, offset };
+}
+
 /** The properties of an object by name. As in JSON, the last of one name counts. */
 export function propertiesOf(object: Jsonc.Node): Map<string, Jsonc.Node> {
   return new Map(object.children!.map((property) => [property.children![0].value, property]));

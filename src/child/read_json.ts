@@ -1,5 +1,6 @@
 /** A program of its own: reads a {@link Request} as JSON on standard input, and prints a {@link Reply}. */
 import type * as Jsonc from "npm:jsonc-parser@3.3.1";
+import { problemOf } from "./jsonc_edits.ts";
 
 export interface Request {
   readonly text: string;
@@ -20,10 +21,7 @@ function read(jsonc: typeof Jsonc, { text, strict }: Request): Reply {
   const errors: Jsonc.ParseError[] = [];
   const options = { allowTrailingComma: !strict, disallowComments: strict, allowEmptyContent: !strict };
   const root = jsonc.parseTree(text, errors, options);
-  if (errors.length > 0) {
-    const words = jsonc.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, " $&").toLowerCase();
-    return { problem: `this is not valid JSON: ${words}`, offset: errors[0].offset };
-  }
+  if (errors.length > 0) return problemOf(jsonc, errors[0]);
   if (!root) return { value: {}, comments: [] };
   const tasks = jsonc.findNodeAtLocation(root, ["tasks"]);
   const comments = new Map<string, string[]>();
