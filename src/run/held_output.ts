@@ -1,9 +1,9 @@
 /** The output of the commands that run inside the runner. In a loop it is held back, and written in batches. */
-import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
+import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { Stage } from "../plan/plan.ts";
-import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { type Endpoint, writeTo } from "../system/streams.ts";
+import { failedWrite } from "./status.ts";
 
 const BATCH_CHARACTERS = 64 * 1024;
 const encoder = new TextEncoder();
@@ -61,7 +61,7 @@ export class HeldOutput {
           : this.processes.unlessHalted(writeTo(to, bytes)));
         return SUCCESS;
       } catch (error) {
-        const outcome = writeFailure(error, culprit);
+        const outcome = failedWrite(culprit, error);
         if (outcome.killed && to === 1) this.processes.root.halt(outcome.status);
         if (this.loops > 0) this.failure ??= outcome;
         return outcome;
@@ -71,11 +71,4 @@ export class HeldOutput {
     });
     return writing;
   }
-}
-
-/** A closed pipe ends the command quietly, as SIGPIPE would end the program. */
-export function writeFailure(error: unknown, culprit: Stage): Outcome {
-  return isBrokenPipe(error)
-    ? { status: SIGPIPE_STATUS, culprit, killed: true }
-    : { status: 1, culprit, reason: `write error: ${reasonOf(error)}` };
 }

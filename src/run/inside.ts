@@ -22,7 +22,7 @@ import {
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
-import { writeFailure } from "./held_output.ts";
+import { failedWrite } from "./status.ts";
 
 /** Names that `command -v` knows without a program, as bash's does. */
 const SHELL_WORDS =
@@ -68,7 +68,7 @@ export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): 
     while (bytes.length > 0) bytes = bytes.subarray(opened.writeSync(bytes));
     return SUCCESS;
   } catch (error) {
-    return writeFailure(error, stage);
+    return failedWrite(stage, error);
   }
 }
 

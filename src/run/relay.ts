@@ -1,12 +1,11 @@
 /** What `: split` and `--trace` share, as both move a stage's data through the runner. */
-import { type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
-import type { Stage } from "../plan/plan.ts";
 import { importAside } from "../system/aside.ts";
-import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../system/launcher.ts";
 import type { openFileOf, Pipe, quickPipe, quickReader } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { concat } from "../system/streams.ts";
+
+export { failedWrite } from "./status.ts";
 
 type Pipes = { quickPipe: typeof quickPipe; quickReader: typeof quickReader; openFileOf: typeof openFileOf };
 
@@ -77,13 +76,6 @@ export async function unlessStuck<T>(
     )
   );
   return await Promise.race([work, patience]).finally(() => clearTimeout(timer));
-}
-
-/** What would have become of a stage whose own write had failed like the runner's. */
-export function failedWrite(culprit: Stage, error: unknown): Outcome {
-  return isBrokenPipe(error)
-    ? { status: SIGPIPE_STATUS, culprit, killed: true }
-    : { status: 1, culprit, reason: `write error: ${reasonOf(error)}` };
 }
 
 /**

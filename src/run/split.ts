@@ -15,9 +15,10 @@ import { ProcessGroup } from "../system/process_group.ts";
 import { kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Executor } from "./executor.ts";
-import { failedWrite, newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
+import { newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
 import { type Block, LastingCopy, type Running, wholeBlock } from "./split_copies.ts";
 import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./split_input.ts";
+import { failedWrite } from "./status.ts";
 
 type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 

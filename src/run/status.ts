@@ -1,6 +1,7 @@
 /** How the statuses of a pipeline's stages add up to one. */
 import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import type { Stage } from "../plan/plan.ts";
+import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import { basename } from "../system/paths.ts";
 
 export function exited(stage: Stage, status: number): Outcome {
@@ -12,6 +13,13 @@ export function exited(stage: Stage, status: number): Outcome {
   const program = stage.kind === "process" ? stage.argv[0] : "";
   const noMatch = status === 1 && typeof program === "string" && /^([ef]?grep|rg)$/.test(basename(program));
   return status === 0 ? SUCCESS : { status, culprit: stage, noMatch };
+}
+
+/** The runner could not write a stage's output. A closed pipe ends the stage quietly, as SIGPIPE would. */
+export function failedWrite(culprit: Stage, error: unknown): Outcome {
+  return isBrokenPipe(error)
+    ? { status: SIGPIPE_STATUS, culprit, killed: true }
+    : { status: 1, culprit, reason: `write error: ${reasonOf(error)}` };
 }
 
 /** The last failure among a pipeline's stages. `lastIsInner` says that a stage once stood after them all. */
