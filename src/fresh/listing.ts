@@ -81,7 +81,7 @@ export function listUnignored(cwd: string, lookup: Lookup): Listed {
 }
 
 /** Makes paths absolute. Deno would take a `..` out as text, so the way up to the last one is gone here, once. */
-export function locator(cwd: string, system: System): (path: string) => string {
+function locator(cwd: string, system: System): (path: string) => string {
   const starts = new Map<string, string>();
   return (path) => {
     const end = path.includes("..") ? `/${path}/`.lastIndexOf("/../") + 2 : 0;
