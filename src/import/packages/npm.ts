@@ -1,5 +1,5 @@
 /** The `scripts` of a package.json. */
-import { join, resolve } from "../../system/paths.ts";
+import { join } from "../../system/paths.ts";
 import { closure } from "../calls.ts";
 import {
   type Draft,
@@ -16,7 +16,7 @@ import { parseScript } from "../sh/parse.ts";
 import { enclosed } from "../sh/translate.ts";
 import { faultAt, fieldsOf, type Manifest, stringsOf, tableOf } from "./manifest.ts";
 import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
-import { VARIABLE, variablesInCode } from "./npm_variables.ts";
+import { VARIABLE, variableFinder } from "./npm_variables.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** The scripts that a package manager runs by itself. */
@@ -78,7 +78,8 @@ function packageOf(manifest: Manifest, scripts: Package["scripts"], around: Surr
   const manager = /^(npm|pnpm|yarn|bun)@/.exec(declared)?.[1] ??
     (has("pnpm-lock.yaml") ? "pnpm" : has("yarn.lock") ? "yarn" : "npm");
   const shell = isBerry ? "yarn" : setting("script-shell") ?? "sh";
-  return { ...around, manifest, scripts, manager, runsHooks, shell };
+  const variablesBehind = variableFinder(manifest.folder, system);
+  return { ...around, manifest, scripts, manager, runsHooks, shell, variablesBehind };
 }
 
 function lifecycleNotes(scripts: Package["scripts"]): string[] {
@@ -200,15 +201,10 @@ function addCommand(
 /** Gives the def those of npm's variables that its script reads, or a file that it names, or the package's code. */
 function provide(writer: TaskWriter, name: string, own: Package, lets: Map<string, Setting>): Set<string> {
   const { draft, target } = writer;
-  const { manifest, system } = own;
   const text = own.scripts.get(name)!;
-  const files = text.match(/[\w./-]+\.(?:[cm]?[jt]s|sh|py)\b/g) ?? [];
-  const inFiles = files.flatMap((file) =>
-    system.readText(resolve(manifest.folder, file))?.match(VARIABLE) ?? []
-  );
   const written = new Set(text.match(VARIABLE)?.filter((each) => !text.includes(`${each}=`)));
   const provided = new Set<string>();
-  for (const variable of new Set([...written, ...inFiles, ...variablesInCode(manifest.folder, system)])) {
+  for (const variable of new Set([...written, ...own.variablesBehind(text)])) {
     if (variable === "npm_lifecycle_event") {
       if (writer.isDef("export")) throw new Untranslatable("a def has the name `export`");
       draft.body.push(`export ${variable}=${word(name)}`);

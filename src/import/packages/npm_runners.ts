@@ -14,6 +14,8 @@ export interface Package extends Surroundings {
   /** Whether `pre` and `post` scripts run with a script. */
   readonly runsHooks: boolean;
   readonly shell: string;
+  /** Those of npm's variables that the programs of a script may read. */
+  variablesBehind(script: string): string[];
 }
 
 /** Adds a command line to the body of a helper. */

@@ -1,20 +1,35 @@
 /** Which of npm's variables a package reads. No script says so if it is a program of the package that does. */
-import { join } from "../../system/paths.ts";
+import { join, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
 export const VARIABLE = /\bnpm_(?:package|lifecycle|config)_\w+|\bnpm_(?:node_)?execpath\b|\bnpm_command\b/g;
 
+const NAMED_FILE = /[\w./-]+\.(?:[cm]?[jt]s|sh|py)\b/g;
 const CODE = /\.(?:[cm]?[jt]sx?|sh|py|vue|svelte|astro)$/;
 /** What others wrote, or a build. */
 const FOREIGN = /^(node_modules|vendor|dist|coverage|\.git|\.yarn|\.next|\.nuxt|\.cache)$/;
 const MOST_FILES = 5000;
 
-const found = new Map<string, readonly string[]>();
+/**
+ * Gives the variables that the programs of a script may read: those in the package's code, which is read once,
+ * and those in the files that the script names, since these may be in a build or outside the package.
+ */
+export function variableFinder(root: string, system: System): (script: string) => string[] {
+  let inCode: readonly string[] | undefined;
+  return (script) => {
+    const files = script.match(NAMED_FILE) ?? [];
+    const inFiles = files.flatMap((file) => variablesInFile(resolve(root, file), system));
+    inCode ??= variablesInCode(root, system);
+    return [...inFiles, ...inCode];
+  };
+}
+
+function variablesInFile(path: string, system: System): string[] {
+  return system.readText(path)?.match(VARIABLE) ?? [];
+}
 
 /** The variables that the code of a package names. The files nearest to its root are read first. */
-export function variablesInCode(root: string, system: System): readonly string[] {
-  const known = found.get(root);
-  if (known) return known;
+function variablesInCode(root: string, system: System): string[] {
   const variables = new Set<string>();
   const folders = [root];
   let left = MOST_FILES;
@@ -24,12 +39,9 @@ export function variablesInCode(root: string, system: System): readonly string[]
     for (const { name, isFile, isDirectory } of entries) {
       if (isDirectory && !FOREIGN.test(name)) folders.push(join(folder, name));
       if (!isFile || !CODE.test(name) || left-- <= 0) continue;
-      for (const variable of system.readText(join(folder, name))?.match(VARIABLE) ?? []) {
-        variables.add(variable);
-      }
+      for (const variable of variablesInFile(join(folder, name), system)) variables.add(variable);
     }
     if (left <= 0) break;
   }
-  found.set(root, [...variables].sort());
-  return found.get(root)!;
+  return [...variables].sort();
 }
