@@ -2,12 +2,13 @@
 import { encodingOf, withLineEnds } from "../editor/format/encoding.ts";
 import { formatSource } from "../editor/format/mod.ts";
 import { loadProgram, unlinerfilesIn } from "../load/find.ts";
-import type { Program } from "../plan/program.ts";
+import { noting, type Program } from "../plan/program.ts";
 import { parseBody, parseWord } from "../shell/parse.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readSource, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
+import { concat } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 
 export interface Existing {
@@ -77,26 +78,17 @@ export function changeOf({ path, name, isNew, program }: Existing, draft: string
   const gap = old.trim() === "" || old.endsWith("\n\n") ? "" : old.endsWith("\n") ? "\n" : "\n\n";
   const before = Deno.readFileSync(path);
   const encoding = encodingOf(before, source);
-  const more = encoding?.encode(withLineEnds(gap + text, encoding.text)) ?? [];
-  const bytes = new Uint8Array(before.length + more.length);
-  bytes.set(before);
-  bytes.set(more, before.length);
+  const bytes = encoding
+    ? concat([before, encoding.encode(withLineEnds(gap + text, encoding.text))])
+    : before;
+  const readBack = noting([], () => decode(name, bytes).text) ?? "";
   const trimmed = (whole: string): string => whole.replace(/[ \t]+$/gm, "");
-  if (trimmed(decodedOrNot(name, bytes)) !== trimmed(old + gap + text)) {
+  if (trimmed(readBack) !== trimmed(old + gap + text)) {
     throw new Fault(`the new text cannot be written in the encoding of ${name}`, undefined, {
       hint: "save the file as UTF-8",
     });
   }
   return { path, name, text, bytes };
-}
-
-function decodedOrNot(name: string, bytes: Uint8Array): string {
-  try {
-    return decode(name, bytes).text;
-  } catch (error) {
-    if (error instanceof Fault) return "";
-    throw error;
-  }
 }
 
 /** Included files come first, so that a failure half-way leaves no include without its file. */

@@ -221,7 +221,7 @@ class Rounds {
 /** A pattern in which `**` is any text, and `*` is what `star` matches. */
 export function wildcard(pattern: string, star: string): RegExp {
   const parts = pattern.split(/(\*+)/).map((part, at) =>
-    at % 2 === 0 ? part.replace(/[^\w]/g, "\\$&") : part === "*" ? star : ".*"
+    at % 2 === 0 ? RegExp.escape(part) : part === "*" ? star : ".*"
   );
   return new RegExp(`^${parts.join("")}$`);
 }

@@ -1,6 +1,7 @@
 /** Saving new text the way in which the old was saved. */
 import { decode, normalize } from "../../syntax/decode.ts";
 import { Fault, type Source } from "../../syntax/source.ts";
+import { concat } from "../../system/streams.ts";
 
 type Encoder = (text: string) => Uint8Array;
 
@@ -60,10 +61,7 @@ export function encodingOf(
 export function encodeLike(text: string, bytes: Uint8Array, source: Source): Uint8Array {
   const old = encodingOf(bytes, source);
   if (old) {
-    const encoded = old.encode(withLineEnds(text, old.text));
-    const result = new Uint8Array(old.mark.length + encoded.length);
-    result.set(old.mark);
-    result.set(encoded, old.mark.length);
+    const result = concat([Uint8Array.from(old.mark), old.encode(withLineEnds(text, old.text))]);
     if (decode(source.name, result).text === text) return result;
   }
   throw new Fault("this file cannot be written again in its own encoding", { source, start: 0, end: 0 }, {

@@ -27,7 +27,7 @@ export function npmSource(manifest: Manifest, around: Surroundings): TaskSource 
   const tasks = tasksOf(manifest);
   const scripts = new Map(tasks.map(({ name, original }) => [name, original]));
   const own = packageOf(manifest, scripts, around);
-  const names = tasks.map(({ name }) => name.replace(/[^\w]/g, "\\$&")).join("|");
+  const names = tasks.map(({ name }) => RegExp.escape(name)).join("|");
   return {
     runner: "npm",
     path: manifest.path,
