@@ -41,11 +41,7 @@ export function denoSource(manifest: Manifest, around: Surroundings): TaskSource
     ours: new Set(all.filter((task) => !tasks.includes(task)).map(({ name }) => name)),
     hasTools,
   };
-  const paths = hasTools
-    ? [...roots, manifest].flatMap(({ folder }) =>
-      folder === manifest.folder ? toolPaths(folder, around) : []
-    )
-    : [];
+  const paths = hasTools ? toolPaths(manifest.folder, around) : [];
   return {
     runner: "deno",
     path: manifest.path,
