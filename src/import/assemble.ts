@@ -106,7 +106,7 @@ function place(
   return { namespace, isIncluded: false, assembled };
 }
 
-export function includedBy({ namespace, assembled }: Placed, outer: string): Included[] {
+function includedBy({ namespace, assembled }: Placed, outer: string): Included[] {
   const prefix = `${outer}${namespace}:`;
   return [
     ...assembled.entries.map((entry) => ({ entry, prefix })),

@@ -39,7 +39,6 @@ export interface Included {
 }
 
 export interface Settled {
-  readonly entries: readonly Entry[];
   readonly settings: ReadonlyMap<TaskSource, Setting[]>;
   readonly helpers: readonly Draft[];
 }
@@ -166,7 +165,7 @@ class Rounds {
     ) {
       if (defs.has(helper.name) && !isSame(helper, defs.get(helper.name))) this.#clashing.add(helper.name);
     }
-    return learnt() > before ? undefined : { entries: this.entries, settings, helpers };
+    return learnt() > before ? undefined : { settings, helpers };
   }
 
   #drafts({ name, task, aliases }: Entry, target: Target, translate: () => Draft[]): Draft[] {

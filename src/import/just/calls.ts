@@ -116,7 +116,7 @@ export class Calls {
   }
 
   /** Dependencies as lines of the body: subsequents, which just runs anew, or needs that must run each time. */
-  asLines(dependencies: readonly Dependency[], scope: Scope, withVariables: boolean): string[] {
+  asLines(dependencies: readonly Dependency[], scope: Scope): string[] {
     const { file, draft } = this;
     const needs = dependencies.map((each) => this.need(each, scope));
     const keys = dependencies.map((each) => JSON.stringify(each));
@@ -126,7 +126,7 @@ export class Calls {
     const areApart = new Set(keys).size === keys.length && !this.#overlap(plain.map(({ recipe }) => recipe));
     if (areApart && needs.every(({ name }) => file.target.mayCall(draft.name, name))) {
       draft.calls.push(
-        ...needs.map(({ name }) => ({ name, inLoop: false, withVariables, withArguments: false })),
+        ...needs.map(({ name }) => ({ name, inLoop: false, withVariables: false, withArguments: false })),
       );
       return needs.map(({ name, args }) => this.#fromHome([commandWord(name), ...args].join(" ")));
     }

@@ -71,7 +71,7 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   draft.body.push(
     ...systemGuard(attributes, draft.name, scope),
     ...hasWork ? [...unexported, ...parameters.prologue()] : [],
-    ...inlines ? calls.asLines(priors, scope, false) : [],
+    ...inlines ? calls.asLines(priors, scope) : [],
     ...variables.map(({ line }) => line),
   );
   if (
@@ -93,7 +93,7 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   const helpers: Draft[] = [];
   if (isScript(recipe, file)) helpers.push(...addScript(context, draft.body.length + subsequents.length > 0));
   else draft.body.push(...new Lines(context).all(subsequents.length > 0));
-  draft.body.push(...calls.asLines(subsequents, scope, false));
+  draft.body.push(...calls.asLines(subsequents, scope));
   return [draft, ...helpers];
 }
 
