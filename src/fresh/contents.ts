@@ -1,6 +1,6 @@
 /** A digest of the names, contents and execute bits of some files. */
 import { isGranted } from "../system/access.ts";
-import { orNothing } from "../system/files.ts";
+import { orNothing } from "../system/errors.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
 import type { Kind, Listed } from "./listing.ts";
 import { sha256 } from "./sha256.ts";

@@ -2,7 +2,7 @@
  * Judging a def by a record of format 1, which knows nothing of needs, execute bits, or what a wildcard finds
  * in hidden and linked folders. The def is fresh if the recorded files are as they were, and no other counts.
  */
-import { orNothing } from "../system/files.ts";
+import { orNothing } from "../system/errors.ts";
 import { resolve } from "../system/paths.ts";
 import { checksum, type Contents, statusOf } from "./contents.ts";
 import type { Listed } from "./listing.ts";

@@ -2,7 +2,8 @@
 import type { Declared } from "../analysis/file_sets.ts";
 import type { Fingerprint } from "../analysis/fingerprint.ts";
 import { textOf } from "../syntax/source.ts";
-import { makeStateFolder, orNothing, STATE_FOLDER, writeAtomic } from "../system/files.ts";
+import { orNothing } from "../system/errors.ts";
+import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import type { Contents } from "./contents.ts";
 import { sha256 } from "./sha256.ts";

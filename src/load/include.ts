@@ -17,7 +17,7 @@ import { faultOfName } from "../syntax/file.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
-import { orNothing } from "../system/files.ts";
+import { orNothing } from "../system/errors.ts";
 import { realPathOf } from "../system/locate.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";

@@ -5,8 +5,6 @@ import type { openFileOf, Pipe, quickPipe, quickReader } from "../system/pipes_l
 import type { ProcessGroup } from "../system/process_group.ts";
 import { concat } from "../system/streams.ts";
 
-export { failedWrite } from "./status.ts";
-
 type Pipes = { quickPipe: typeof quickPipe; quickReader: typeof quickReader; openFileOf: typeof openFileOf };
 
 /** Once the run is halted, a read or write that takes this long is given up. */

@@ -12,7 +12,8 @@ import { type Pipe, pseudoTerminal } from "../system/pipes_linux.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { progressOf } from "../system/read_progress.ts";
 import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
-import { cutter, failedWrite, newMark, openPipe } from "./relay.ts";
+import { cutter, newMark, openPipe } from "./relay.ts";
+import { failedWrite } from "./status.ts";
 import {
   keyOf,
   Meter,

@@ -8,8 +8,6 @@ import { exactPath, loadedFiles } from "./locate.ts";
 import { join } from "./paths.ts";
 import { IS_WINDOWS } from "./platform.ts";
 
-export { orNothing };
-
 /** Reads to the end, or to just past the limit on a file's size. */
 export function readBounded(from: { readSync(buffer: Uint8Array): number | null }): Uint8Array {
   // A monorepo has thousands of short files, and a large buffer costs more than reading one.

@@ -3,7 +3,7 @@
  * broken, or not among the programs that the runner is allowed.
  */
 import { isGranted, optionalEnv } from "./access.ts";
-import { orNothing } from "./files.ts";
+import { orNothing } from "./errors.ts";
 import { dirname, join, resolve } from "./paths.ts";
 
 export interface Repository {

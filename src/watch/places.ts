@@ -1,7 +1,7 @@
 /** Where a change would show: the folders to watch, from the paths that the listings looked at. */
 import type { Ignores } from "../fresh/ignore.ts";
 import { mustBeNamed } from "../fresh/matcher.ts";
-import { orNothing } from "../system/files.ts";
+import { orNothing } from "../system/errors.ts";
 import { linkTarget } from "../system/locate.ts";
 import { basename, dirname, isWithin, join, pathKey } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
