@@ -4,7 +4,7 @@ import { type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
 import type { RunSettings, TaskRequest } from "../plan/request.ts";
 import type { Failure, Reporter, RunEvent } from "../run/events.ts";
-import { failureLine } from "../run/failure.ts";
+import { failureText } from "../run/failure.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
@@ -40,7 +40,7 @@ export function consoleReporter(
   const lineFor = (goal: Def, outcome: Outcome): string => {
     const { status, told, reason } = outcome;
     const isQuiet = status === 0 || told || status === SIGPIPE_STATUS || (request.isScript && !reason);
-    return isQuiet ? "" : `${paint("error", failureLine(goal.name, outcome))}\n`;
+    return isQuiet ? "" : `${paint("error", `unliner: ${failureText(goal.name, outcome)}`)}\n`;
   };
 
   async function relay({ task, stream, bytes }: Extract<RunEvent, { kind: "output" }>): Promise<void> {
@@ -109,7 +109,7 @@ function listOf(failures: readonly Failure[]): string {
   const lines = failures.map((failure) =>
     failure.error instanceof Error
       ? `${nameOf(failure.task)}: ${printable(failure.error.message)}`
-      : failureLine(nameOf(failure.task), withArguments(failure)).replace("unliner: ", "")
+      : failureText(nameOf(failure.task), withArguments(failure))
   );
   return [`unliner: ${lines.length} ${lines.length === 1 ? "task" : "tasks"} failed:`, ...lines].join("\n  ");
 }

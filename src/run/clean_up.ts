@@ -4,7 +4,7 @@ import { type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { planExpanded } from "../plan/stages.ts";
 import { withFlag } from "../system/errors.ts";
 import type { Executor } from "./executor.ts";
-import { failureLine } from "./failure.ts";
+import { failureText } from "./failure.ts";
 
 type Result = PromiseSettledResult<Outcome>;
 
@@ -56,9 +56,6 @@ async function warn(result: Result, { frame, command }: ExpandedCommand, cleaner
   };
   // Clean-up that the user has cut short has not failed.
   if (outcome.told || outcome.status === SIGPIPE_STATUS || cleaner.processes.status !== undefined) return;
-  const message = failureLine(def, { ...outcome, hint: undefined }).replace(
-    "unliner: ",
-    "cleaning up after ",
-  );
+  const message = `cleaning up after ${failureText(def, { ...outcome, hint: undefined })}`;
   await cleaner.run.reporter.emit({ kind: "warning", errors: cleaner.streams[2], message });
 }

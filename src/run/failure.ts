@@ -3,13 +3,13 @@ import { printable } from "../syntax/diagnostic.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 import type { Outcome } from "../plan/outcome.ts";
 
-export function failureLine(task: string, { status, culprit, reason, hint }: Outcome): string {
-  if (!culprit) return `unliner: ${task}: ${reason ?? "failed"} (status ${status})`;
+export function failureText(task: string, { status, culprit, reason, hint }: Outcome): string {
+  if (!culprit) return `${task}: ${reason ?? "failed"} (status ${status})`;
   const [first, ...more] = textOf(culprit.span).split("\n");
   const written = first.length > 100 || more.length > 0 ? `${first.slice(0, 100).trimEnd()} …` : first;
   const command = culprit.language ? `the ${culprit.language} body` : `\`${written}\``;
   const where = culprit.def === task ? task : `${task}: in ${culprit.def}`;
   const what = reason ? `${reason} (status ${status})` : `${command} failed with status ${status}`;
-  const line = `unliner: ${where}: ${what.replaceAll("\n", "\\n")} at ${fileAndLine(culprit.span)}`;
+  const line = `${where}: ${what.replaceAll("\n", "\\n")} at ${fileAndLine(culprit.span)}`;
   return printable(hint ? `${line}\nhint: ${hint}` : line);
 }

@@ -324,8 +324,10 @@ class PipelineRun {
   /** Fails a stage for a reason of the runner's, said on the stage's standard error as a shell would. */
   async #refuse(culprit: Stage, status: number, reason: string, errors: Endpoint): Promise<Outcome> {
     const outcome = { status, culprit, reason, told: errors === this.streams[2] && errors === 2 };
-    const { failureLine } = await import("./failure.ts");
-    const line = new TextEncoder().encode(`${failureLine(this.executor.run.request.def.name, outcome)}\n`);
+    const { failureText } = await import("./failure.ts");
+    const line = new TextEncoder().encode(
+      `unliner: ${failureText(this.executor.run.request.def.name, outcome)}\n`,
+    );
     await writeTo(errors, line).catch(() => {});
     return outcome;
   }
