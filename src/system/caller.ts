@@ -44,7 +44,9 @@ function isInherited(told: string): boolean {
   const passedOn = optionalEnv(PASSED_ON);
   // The shell of an outer `deno task` exports `$?` once it has run a command, such as a `cd`.
   if (passedOn === told || optionalEnv("?")) return true;
-  return passedOn !== "" && optionalEnv("npm_command") === "run-script";
+  // A package manager sets it for each script, which may then `cd`. npx runs its command where it was called.
+  const script = optionalEnv("npm_lifecycle_event");
+  return passedOn !== "" && script !== undefined && script !== "npx";
 }
 
 /** The variables that let a runner below this process find its own caller. */

@@ -89,7 +89,9 @@ export class Project {
   spawn([program, ...args]: string[], options: RunOptions = {}): Deno.ChildProcess {
     const env = Deno.env.toObject();
     // Scoped `--allow-run` refuses to spawn under LD_*, and INIT_CWD is `deno task`'s own.
-    for (const name in env) if (/^(LD_|UNLINER_|INIT_CWD$|NO_COLOR$)/.test(name)) delete env[name];
+    for (const name in env) {
+      if (/^(LD_|UNLINER_|INIT_CWD$|npm_lifecycle_event$|NO_COLOR$)/.test(name)) delete env[name];
+    }
     return new Deno.Command(program, {
       args,
       cwd: this.path(options.cwd ?? "."),

@@ -81,6 +81,20 @@ Deno.test("the INIT_CWD of an outer `deno task` is not taken either", async () =
   }
 });
 
+Deno.test("nor is that of an npm script, however it was called", async () => {
+  for (const [flags, after] of [[LISTED, ["a", "b"]], [NARROW, ["a"]]] as const) {
+    for (const words of [["run", "test"], ["test"]]) {
+      using project = nested([...flags]);
+      project.write({ "package.json": JSON.stringify({ scripts: { test: "cd b && deno task clean" } }) });
+      await project.exec(["npm", ...words], {
+        cwd: "a",
+        env: { npm_config_cache: project.path("../npm"), NODE_DISABLE_COMPILE_CACHE: "1" },
+      });
+      assert.deepEqual(left(project), after);
+    }
+  }
+});
+
 Deno.test("a list, and the labelled output of needs, fail on a full device", async () => {
   using project = new Project({ Unlinerfile: "def t : needs a b {}\ndef a { echo a }\ndef b { echo b }" });
   for (const args of [["--list"], ["-j2", "t"]]) {

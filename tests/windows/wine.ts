@@ -68,7 +68,9 @@ export class WineProject {
   /** Starts Deno. */
   spawn(args: string[], { cwd = ".", env }: Options = {}): Deno.ChildProcess {
     const inherited = Object.entries(Deno.env.toObject())
-      .filter(([name]) => !/^(UNLINER_|LC_|INIT_CWD$|TMPDIR$|DENO_DIR$|XDG_|npm_command$)/.test(name));
+      .filter(([name]) =>
+        !/^(UNLINER_|LC_|INIT_CWD$|TMPDIR$|DENO_DIR$|XDG_|npm_lifecycle_event$)/.test(name)
+      );
     return new Deno.Command("wine", {
       args: ["C:\\unliner tests\\bin\\deno.exe", ...args],
       cwd: join(this.dir, cwd),
