@@ -135,8 +135,7 @@ export class Interpreter implements Executor {
     const [head, ...rest] = pipeline.stages;
     // `test -s` must see what a loop has written so far.
     if (
-      head.kind === "process" && head.argv.length > 2 &&
-      /^(-s|-nt|-ot)$/.test(String(head.argv.at(head.argv[0] === "[" ? -3 : -2)))
+      head.kind === "process" && head.argv.some((word) => word === "-s" || word === "-nt" || word === "-ot")
     ) await this.#flush();
     const result = mayStartInside(pipeline.stages) &&
       (inside ??= await import("./inside.ts")).insideResult(head as ProcessStage, this.run);

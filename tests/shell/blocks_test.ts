@@ -205,3 +205,7 @@ Deno.test("blocks work under the flags that --permissions prints, and freshness 
   project.write({ in: "new\n" });
   await project.expect(["outer"], { after: { out: "new\n" } });
 });
+body(
+  "for i in 1; do echo x; if [ -s out -a 1 = 1 ]; then echo full; else echo empty; fi; done > out; cat out",
+  "x\nfull\n",
+);
