@@ -140,7 +140,8 @@ export async function redirectsOf(command: Command, frame: AnyFrame, context: Co
       continue;
     }
     if (redirection.kind === "text") {
-      const text = await expandValue(redirection.target, scopeOf(frame, context));
+      const value = await expandValue(redirection.target, scopeOf(frame, context));
+      const text = redirection.document ? value : `${value}\n`;
       redirects.push({ kind: "file", stream: 0, append: false, name: "the here-document", path: "", text });
       continue;
     }

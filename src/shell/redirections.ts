@@ -40,10 +40,7 @@ export function parseRedirection(cursor: Cursor, layout: Layout): Redirection[] 
   const isText = operator.endsWith("<<<");
   const target = isText ? parsePlainWord(cursor) : parseCommandWord(cursor);
   if (!target) throw new Fault(`\`${operator}\` needs ${isText ? "a word" : "a file name"}`, span);
-  if (isText) {
-    const parts = [...target.parts, { kind: "text", text: "\n", quoted: true } as const];
-    return [{ kind: "text", stream: 0, target: { ...target, parts } }];
-  }
+  if (isText) return [{ kind: "text", stream: 0, target }];
   const stream = operator.endsWith("<") ? 0 : operator[0] === "2" ? 2 : 1;
   const file: Redirection = { kind: "file", stream, append: operator.endsWith(">>"), target };
   return operator[0] === "&" ? [file, { kind: "copy", stream: 2, from: 1 }] : [file];

@@ -209,3 +209,4 @@ body(
   "for i in 1; do echo x; if [ -s out -a 1 = 1 ]; then echo full; else echo empty; fi; done > out; cat out",
   "x\nfull\n",
 );
+body("cat <<< ~; read x <<< ~; echo $x; cat <<< '~'", "/h\n/h\n~\n", { env: { HOME: "/h" } });
