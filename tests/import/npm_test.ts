@@ -126,3 +126,10 @@ Deno.test("a variable of npm's that only an imported module reads", { ignore }, 
   await project.expect(["version1"], { stdout: "1.2.3 version1\n" });
   await project.allSame(context, ["version1", "other"]);
 });
+
+Deno.test("a file whose name is not UTF-8 does not stop an import", { ignore }, async () => {
+  using project = npm({ hello: "echo hello" });
+  await project.exec(["bash", "-c", "touch $'caf\\xe9.js'"]);
+  await project.import();
+  await project.expect(["hello"], { stdout: "hello\n" });
+});

@@ -1,4 +1,5 @@
 /** Which of npm's variables a package reads. No script says so if it is a program of the package that does. */
+import { REPLACEMENT } from "../../system/errors.ts";
 import { join, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
@@ -37,6 +38,8 @@ function variablesInCode(root: string, system: System): string[] {
     const entries = system.entries(folder);
     if (folder !== root && entries.some(({ name }) => name === "package.json")) continue;
     for (const { name, isFile, isDirectory } of entries) {
+      // Deno cannot open a name that is not UTF-8.
+      if (name.includes(REPLACEMENT)) continue;
       if (isDirectory && !FOREIGN.test(name)) folders.push(join(folder, name));
       if (!isFile || !CODE.test(name) || left-- <= 0) continue;
       for (const variable of variablesInFile(join(folder, name), system)) variables.add(variable);
