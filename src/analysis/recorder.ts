@@ -73,21 +73,6 @@ export async function record(
   return recorder.width;
 }
 
-/** Rehearses the groups of a pipeline. */
-export async function recordStages(
-  stages: readonly Stage[],
-  group: (stage: GroupStage, outline: Outline) => Promise<number>,
-): Promise<{ action: Action; width: number }> {
-  const groups = new Map<Stage, Outline>();
-  let width = 0;
-  for (const stage of stages) {
-    if (stage.kind === "group") groups.set(stage, []);
-    width += stage.kind === "group" ? await group(stage, groups.get(stage)!) : 1;
-    if (width > LIMITS.stages) break;
-  }
-  return { action: { kind: "pipeline", stages, groups }, width };
-}
-
 /** The step that is being recorded. */
 interface Current {
   readonly node: PipelineNode;
@@ -193,16 +178,25 @@ class Recorder implements Driver {
   }
 
   async #pipeline(stages: readonly Stage[], span: Span): Promise<Action> {
-    const { action, width } = await recordStages(stages, async ({ command, frame }, outline) => {
-      if (!command) return await this.recording.body(frame as Frame, outline);
-      const node = { after: undefined, negated: false, timed: false, commands: [command], span };
-      const inner = new Recorder(this.recording, outline, this.lines);
-      await inner.step(node, [node], frame, () => walkCommand(command, frame, inner));
-      this.defers ||= inner.defers;
-      return inner.width;
-    });
+    const groups = new Map<Stage, Outline>();
+    let width = 0;
+    for (const stage of stages) {
+      if (stage.kind === "group") groups.set(stage, []);
+      width += stage.kind === "group" ? await this.#group(stage, groups.get(stage)!, span) : 1;
+      if (width > LIMITS.stages) break;
+    }
     this.#widen(width, span);
-    return action;
+    return { kind: "pipeline", stages, groups };
+  }
+
+  /** Rehearses a def or a block that is a stage, and gives the most processes that it has at once. */
+  async #group({ command, frame }: GroupStage, outline: Outline, span: Span): Promise<number> {
+    if (!command) return await this.recording.body(frame as Frame, outline);
+    const node = { after: undefined, negated: false, timed: false, commands: [command], span };
+    const inner = new Recorder(this.recording, outline, this.lines);
+    await inner.step(node, [node], frame, () => walkCommand(command, frame, inner));
+    this.defers ||= inner.defers;
+    return inner.width;
   }
 
   #widen(width: number, span: Span): void {
