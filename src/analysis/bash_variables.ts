@@ -5,8 +5,8 @@
 import type { Spelling } from "../plan/driver.ts";
 import type { AnyFrame, Context } from "../plan/frame.ts";
 import { assign, letOf, scopeOf, specOf } from "../plan/scope.ts";
-import type { Command } from "../shell/tree.ts";
-import { linesOf, namesSetBy } from "../shell/walk.ts";
+import { type Chain, type Command, literalText, type PipelineNode } from "../shell/tree.ts";
+import { linesOf, namesSetBy, namesSetIn, wordsOf } from "../shell/walk.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import { type ShellState, type Unknown, unknownOf } from "./outline.ts";
 
@@ -40,6 +40,27 @@ export function changesOf(command: Command): Changes {
     folder,
     args: all.some(({ role }) => role === "shift"),
   };
+}
+
+/**
+ * What a step of scripted lines changes in a way that the rehearsal cannot follow. `isEarly` says that the words of
+ * the step itself change it, as `$((n++))` does.
+ */
+export function unsureChanges(
+  node: PipelineNode,
+  chain: Chain,
+  frame: AnyFrame,
+): { changes: Changes; isEarly: boolean }[] {
+  const [command, piped] = node.commands;
+  const commands = node.commands.flatMap((each) => each.deferred ?? each);
+  const names = commands.flatMap(wordsOf).flatMap(({ parts }) => namesSetIn(parts));
+  const early = { changes: { names, exported: [], folder: false, args: false }, isEarly: true };
+  const mayFailQuietly = chain.some(({ after }) => after === "||") &&
+    !/^(exit|break|continue)$/.test(chain.at(-1)!.commands[0].role);
+  const isSure = !command.block && command.role !== "read" && !node.after && !frame.testing &&
+    !mayFailQuietly &&
+    (command.role !== "shift" || command.words.every(literalText));
+  return piped || isSure ? [early] : [early, { changes: changesOf(command), isEarly: false }];
 }
 
 export class BashVariables {

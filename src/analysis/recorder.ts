@@ -20,15 +20,14 @@ import {
   isBuiltin,
   isGuard,
   type Lines,
-  literalText,
   type PipelineNode,
   type Substitution,
 } from "../shell/tree.ts";
-import { commandsIn, linesOf, namesSetIn, wordsOf } from "../shell/walk.ts";
+import { commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
-import { BashVariables, type Changes, changesOf } from "./bash_variables.ts";
+import { BashVariables, type Changes, changesOf, unsureChanges } from "./bash_variables.ts";
 import type { Action, Outline, Section, ShellState, Step, Unknown } from "./outline.ts";
 
 /** What a recorder needs of the rehearsal that it is part of. */
@@ -351,25 +350,4 @@ class Recorder implements Driver {
 /** Whether a def's lines cannot simply join those of its caller. */
 function mayExit({ body }: AnyFrame): boolean {
   return !body?.scripted && (body?.chains.flat().some((node) => node.commands[0].role === "exit") ?? false);
-}
-
-/**
- * What a step of scripted lines changes in a way that the rehearsal cannot follow. `isEarly` says that the words of
- * the step itself change it, as `$((n++))` does.
- */
-function unsureChanges(
-  node: PipelineNode,
-  chain: Chain,
-  frame: AnyFrame,
-): { changes: Changes; isEarly: boolean }[] {
-  const [command, piped] = node.commands;
-  const commands = node.commands.flatMap((each) => each.deferred ?? each);
-  const names = commands.flatMap(wordsOf).flatMap(({ parts }) => namesSetIn(parts));
-  const early = { changes: { names, exported: [], folder: false, args: false }, isEarly: true };
-  const mayFailQuietly = chain.some(({ after }) => after === "||") &&
-    !/^(exit|break|continue)$/.test(chain.at(-1)!.commands[0].role);
-  const isSure = !command.block && command.role !== "read" && !node.after && !frame.testing &&
-    !mayFailQuietly &&
-    (command.role !== "shift" || command.words.every(literalText));
-  return piped || isSure ? [early] : [early, { changes: changesOf(command), isEarly: false }];
 }
