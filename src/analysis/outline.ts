@@ -59,6 +59,11 @@ export interface ShellState {
 /** What a run does, a chain on each line. */
 export type Outline = Step[][];
 
+/** A line that holds one action and nothing else. */
+export function lineOf(action: Action, shell?: ShellState): Step[] {
+  return [{ after: undefined, negated: false, action, shell }];
+}
+
 /** What the mark `\0N\0` in a value stands for. */
 export type Unknown =
   | { readonly kind: "capture" | "process"; readonly outline: Outline }

@@ -2,7 +2,7 @@
 import type { Pipeline, Stage } from "../plan/plan.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { textOf } from "../syntax/source.ts";
-import type { Action, Outline, ShellState, Step, Unknown } from "./outline.ts";
+import { type Action, lineOf, type Outline, type ShellState, type Step, type Unknown } from "./outline.ts";
 import { folderFrom, printPipeline } from "./print.ts";
 import { NOW, ValuePrinter } from "./print_values.ts";
 
@@ -146,11 +146,7 @@ class OutlinePrinter {
         return commands.length > 1 ? `{ ${commands.join(" && ")}; }` : commands.join("");
       }
       case "script":
-        return this.#subshell(
-          [[{ after: undefined, negated: false, action }]],
-          { ...at, onFailure: "exit" },
-          true,
-        );
+        return this.#subshell([lineOf(action)], { ...at, onFailure: "exit" }, true);
       case "block":
         return this.#block(action, at);
       case "defer": {

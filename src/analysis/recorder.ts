@@ -28,7 +28,15 @@ import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import { BashVariables, type Changes, changesOf, unsureChanges } from "./bash_variables.ts";
-import type { Action, Outline, Section, ShellState, Step, Unknown } from "./outline.ts";
+import {
+  type Action,
+  lineOf,
+  type Outline,
+  type Section,
+  type ShellState,
+  type Step,
+  type Unknown,
+} from "./outline.ts";
 
 /** What a recorder needs of the rehearsal that it is part of. */
 export interface Recording {
@@ -66,8 +74,7 @@ export async function record(
     recording.branches = branches;
   }
   if (lines.scripted) {
-    const action = { kind: "script", outline: recorder.outline, defers: recorder.defers } as const;
-    outline.push([{ after: undefined, negated: false, action }]);
+    outline.push(lineOf({ kind: "script", outline: recorder.outline, defers: recorder.defers }));
   }
   return recorder.width;
 }
@@ -207,8 +214,7 @@ class Recorder implements Driver {
   #flush(frame: AnyFrame): void {
     const commands = this.#bash.before.splice(0);
     if (!this.lines.scripted) return;
-    const action = { kind: "commands", commands, fails: false } as const;
-    this.outline.push([{ after: undefined, negated: false, action, shell: this.#bash.shellOf(frame) }]);
+    this.outline.push(lineOf({ kind: "commands", commands, fails: false }, this.#bash.shellOf(frame)));
   }
 
   async step(
@@ -342,7 +348,7 @@ class Recorder implements Driver {
     };
     const action = await this.#pipeline(await planExpanded(frozen, this), command.span);
     const moves = commandsIn(this.lines.chains).some(({ role }) => role === "cd");
-    current.action = { kind: "defer", outline: [[{ after: undefined, negated: false, action }]], moves };
+    current.action = { kind: "defer", outline: [lineOf(action)], moves };
     this.defers = true;
   }
 }

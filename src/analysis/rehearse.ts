@@ -22,7 +22,7 @@ import { RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
-import type { Action, Outline, Unknown } from "./outline.ts";
+import { type Action, lineOf, type Outline, type Unknown } from "./outline.ts";
 import { record, type Recording } from "./recorder.ts";
 
 /** How one use of a rehearsal differs from the next. */
@@ -139,22 +139,22 @@ export class Rehearsal implements Recording {
     const probe = await bind(ready, this.context);
     await this.#prepare(probe);
     await this.body(probe, tries);
-    const alone = (action: Action): Outline => [[{ after: undefined, negated: false, action }]];
-    this.outline.push(...alone({
+    this.outline.push(lineOf({
       kind: "block",
       block: "until",
       sections: [
-        { spelling: ["until"], outline: alone({ kind: "script", outline: tries, defers: false }) },
-        { spelling: ["do"], outline: alone({ kind: "commands", commands: [["sleep 0.2"]], fails: false }) },
+        { spelling: ["until"], outline: [lineOf({ kind: "script", outline: tries, defers: false })] },
+        {
+          spelling: ["do"],
+          outline: [lineOf({ kind: "commands", commands: [["sleep 0.2"]], fails: false })],
+        },
       ],
     }));
   }
 
   #together(all: { name: string; outline: Outline }[], waits: boolean): void {
     const tasks = all.filter(({ outline }) => outline.length > 0);
-    if (tasks.length > 0) {
-      this.outline.push([{ after: undefined, negated: false, action: { kind: "together", tasks, waits } }]);
-    }
+    if (tasks.length > 0) this.outline.push(lineOf({ kind: "together", tasks, waits }));
   }
 
   async body(frame: Frame, outline: Outline): Promise<number> {
@@ -162,7 +162,7 @@ export class Rehearsal implements Recording {
       const action = await this.attempt(frame, frame.owner.language.span, async () => (
         { kind: "pipeline", stages: await planBody(frame, this.context), groups: new Map() }
       ));
-      outline.push([{ after: undefined, negated: false, action }]);
+      outline.push(lineOf(action));
       return 1;
     }
     const body = await bodyOf(frame, this.context).catch((error) => {
