@@ -1,5 +1,6 @@
 /** The text of a `.env` file → its variables. Messages never quote a value, which may be a secret. */
 import { LIMITS } from "./limits.ts";
+import { lineEnd } from "./scanner.ts";
 import { Fault, type Source } from "./source.ts";
 
 /**
@@ -70,15 +71,15 @@ class Reader {
 
   private bare(): string {
     const start = this.at;
-    const lineEnd = this.lineEnd(start);
+    const end = lineEnd(this.text, start);
     // From one character earlier: in `A= #x` the blank before the comment has been skipped.
-    const line = this.text.slice(start - 1, lineEnd);
+    const line = this.text.slice(start - 1, end);
     const written = line.slice(1, line.search(/\s#|$/)).trimEnd();
     if (CURLY_QUOTES.test(written.charAt(0)) && /[“”‘’"']$/.test(written.length > 1 ? written : "")) {
       throw this.curlyFault(start);
     }
     const value = this.expand(start + written.length, false, 0);
-    this.at = lineEnd;
+    this.at = end;
     return value;
   }
 
@@ -94,7 +95,7 @@ class Reader {
     if (close !== undefined) {
       this.at++;
       const value = mark === "'" ? this.text.slice(this.at, close) : this.expand(close, mark === '"', 0);
-      this.at = this.lineEnd(close);
+      this.at = lineEnd(this.text, close);
       return mark === '"' ? value : value.replaceAll(`\\${mark}`, mark);
     }
     if (stop === undefined) return this.bare();
@@ -137,7 +138,7 @@ class Reader {
 
   /** As dotenv reads `"{"a": 1}"` and `"C:\dir\"`: the last quote before the line's end or comment closes. */
   private lastQuote(open: number): number | undefined {
-    const line = this.text.slice(open, this.lineEnd(open));
+    const line = this.text.slice(open, lineEnd(this.text, open));
     const written = line.slice(0, line.search(/\s#|$/)).trimEnd();
     // To Compose, `A="1" B="2"` is two variables.
     const isOne = written.length > 1 && written.at(-1) === line[0] && !/["']\s+\w+=["']/.test(written);
@@ -148,7 +149,7 @@ class Reader {
   private quoteFault(stop: number): Fault {
     const mark = this.text[stop];
     if (mark === "'" || mark === '"') {
-      const line = this.text.slice(stop, this.lineEnd(stop)).trimEnd();
+      const line = this.text.slice(stop, lineEnd(this.text, stop)).trimEnd();
       if (CURLY_QUOTES.test(line.slice(-1))) return this.curlyFault(stop + line.length - 1);
       return this.fault(`this ${mark} is never closed`, stop);
     }
@@ -233,11 +234,6 @@ class Reader {
     this.growth += value.length;
     if (this.growth <= LIMITS.valueLength) return value;
     throw this.fault(`variables add more than ${LIMITS.valueLength} characters to this file`, at);
-  }
-
-  private lineEnd(from: number): number {
-    const newline = this.text.indexOf("\n", from);
-    return newline < 0 ? this.text.length : newline;
   }
 
   private endsLine(at: number): boolean {
