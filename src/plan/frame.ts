@@ -109,6 +109,11 @@ export class Budget {
     };
   }
 
+  /** Pays for one command with these words. */
+  spendCommand(argv: readonly string[], span: Span): void {
+    this.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
+  }
+
   spend(commands: number, characters: number, span: Span): void {
     this.#commands += commands;
     this.#text += characters;

@@ -101,7 +101,7 @@ export async function expandCommand(
   context: Context,
 ): Promise<ExpandedCommand> {
   const argv = await expandWords(command.words, scopeOf(frame, context));
-  context.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), command.span);
+  context.budget.spendCommand(argv, command.span);
   const redirects = command.redirections.length === 0 ? [] : await redirectsOf(command, frame, context);
   const env = command.assignments.length === 0
     ? frame.exports

@@ -80,7 +80,7 @@ function plainStage(command: Command, frame: AnyFrame, driver: Driver): Stage | 
   if (role !== "program" || assignments.length + redirections.length > 0) return undefined;
   const argv = plainWords(words, scopeOf(frame, driver));
   if (!argv) return undefined;
-  driver.budget.spend(1, argv.reduce((sum, word) => sum + word.length + 8, 0), span);
+  driver.budget.spendCommand(argv, span);
   const stage = processStage(argv, span, frame);
   return external ? { ...stage, external } : stage;
 }
