@@ -55,7 +55,7 @@ function fits(name: string, parts: readonly string[]): boolean {
 }
 
 /** The def that a word of `: needs` names. */
-export function neededDef(def: Def, name: string, span: Span): Def {
+function neededDef(def: Def, name: string, span: Span): Def {
   const { defs } = def.file.namespace;
   const needed = defs.get(name);
   if (needed) return needed;

@@ -302,7 +302,7 @@ export function groupOf(def: Def): string | undefined {
 }
 
 /** Whether a def is left out of lists and completions. */
-export function isPrivate(def: Def): boolean {
+function isPrivate(def: Def): boolean {
   return def.modifiers.has("private") || /(^|:)_/.test(def.name);
 }
 

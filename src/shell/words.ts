@@ -57,7 +57,7 @@ export function parseParts(cursor: Cursor, place: Place): Part[] {
 }
 
 /** Refuses `~NAME`, `~+` and `~-`, which bash would expand here. */
-export function refuseTilde(cursor: Cursor): void {
+function refuseTilde(cursor: Cursor): void {
   const found = cursor.peek(/~(?:[a-z_][\w-]*|[+-]0?|0)(?=[/:}\s|&;<>)]|$)/y)?.[0];
   if (found) {
     throw bashOnly(
