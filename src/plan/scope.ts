@@ -103,7 +103,14 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
   // `$dry-run` reads `$dry`.
   const longer = known.filter((each) => each.startsWith(`${name}_`) && specOf(frame.owner, each));
   const meant = aliased ? variableName(aliased.name) : longer[0];
-  const hint = meant ? `did you mean \`$${meant}\`?` : didYouMean(name, known, "$");
+  // A name may hold a dash, so bash's `${x-word}` reads as one.
+  const [, before, after] = /^(\w+)-(.*)/.exec(name) ?? [];
+  const asDefault = before && `for a default, write \`\${${before}:-${after}}\``;
+  const hint = meant
+    ? `did you mean \`$${meant}\`?`
+    : known.includes(before)
+    ? asDefault
+    : didYouMean(name, known, "$") ?? asDefault;
   return new UnsetFault(`\`$${name}\` is not set`, span, {
     hint: dotenvHint(owner, name, system) ?? hint ?? `write \`\${${name}:-}\` if it may be missing`,
   });

@@ -210,3 +210,9 @@ body(
   "x\nfull\n",
 );
 body("cat <<< ~; read x <<< ~; echo $x; cat <<< '~'", "/h\n/h\n~\n", { env: { HOME: "/h" } });
+for (const name of ["x", "HOME"]) {
+  body(`echo \${${name}-word}`, {
+    stderr: new RegExp(`for a default, write .\\$\\{${name}:-word\\}`),
+    status: 2,
+  });
+}
