@@ -2,6 +2,7 @@
 import { dirname, join, resolve } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { bundle, CORE_FILE, START_FILE } from "./bundle.ts";
+import { declarationsOf } from "./declarations.ts";
 import { compileEagerly } from "./eager.ts";
 
 const DENO_VERSION = "2.9.6";
@@ -31,11 +32,17 @@ const MANIFEST = {
   type: "module",
   bin: { unliner: "bin/unliner" },
   exports: Object.fromEntries(
-    Object.entries(config.exports).map(([name, path]) => [name, path.replace(/\.ts$/, ".js")]),
+    Object.entries(config.exports).map((
+      [name, path],
+    ) => [name, { types: typesFile(path), default: path.replace(/\.ts$/, ".js") }]),
   ),
   optionalDependencies: Object.fromEntries(PLATFORMS.map((name) => [`@deno/${name}`, DENO_VERSION])),
   preferUnplugged: true,
 };
+
+function typesFile(path: string): string {
+  return path.replace(/\.ts$/, ".d.ts");
+}
 
 function read(path: string): string {
   return Deno.readTextFileSync(new URL(path, import.meta.url)).replaceAll("\r\n", "\n");
@@ -50,6 +57,7 @@ async function writePackage(folder: string): Promise<void> {
     ["README.md", read("../../README.md")],
     ["LICENSE", read("../../LICENSE")],
   ]);
+  for (const path of Object.values(config.exports)) files.set(typesFile(path), await declarationsOf(path));
   for (const [name, text] of files) {
     const path = join(folder, name);
     Deno.mkdirSync(dirname(path), { recursive: true });

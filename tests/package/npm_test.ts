@@ -214,3 +214,27 @@ Deno.test("the library, from node_modules", async () => {
     "a\n3\n",
   );
 });
+
+Deno.test("the library has its types, for Deno and for TypeScript", async () => {
+  project.write({
+    "typed.mts": `
+      import { from, pmap, type Source } from "${PACKAGE.name}/pipeline";
+      import { list, parse, type Task } from "${PACKAGE.name}";
+      export const lengths: Source<number> = from("a").pipe(pmap((line) => line.length));
+      export const tasks: Task[] = list(await parse(""));
+      // @ts-expect-error: these are numbers
+      lengths.pipe(pmap((line: string) => line));
+      // @ts-expect-error: a task has no such key
+      tasks[0].title;`,
+  });
+  await output(project, [Deno.execPath(), "check", "--no-lock", "typed.mts"]);
+  const tsc = [
+    Deno.execPath(),
+    "run",
+    "-A",
+    "--no-config",
+    "--node-modules-dir=none",
+    "npm:typescript@5.9.3/tsc",
+  ];
+  await output(project, [...tsc, "--noEmit", "--strict", "--module", "nodenext", "typed.mts"]);
+});
