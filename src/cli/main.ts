@@ -50,7 +50,7 @@ async function dispatch(given: CommandLine): Promise<number> {
     return (await modes()).withoutTask(target, caller);
   }
   const { program, isScript, name = "main" } = target;
-  const mayBeSeveral = name.includes("*") ||
+  const mayBeSeveral = name.includes("*") || line.args.includes("--") ||
     line.args.some((word) => word.includes("*") || program.root.namespace.defs.has(word));
   let request = mayBeSeveral
     ? (await import("./task_words.ts")).requestOfAll(target, line.args, caller)

@@ -6,6 +6,7 @@ import { mayReadArguments } from "../plan/bind.ts";
 import { isWildcard, matchingDefs } from "../plan/needs.ts";
 import { type Def, defNamed, type Namespace, noting, type Program } from "../plan/program.ts";
 import type { TaskCall, TaskRequest } from "../plan/request.ts";
+import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
 import type { FlagName } from "./flags.ts";
 
@@ -65,7 +66,10 @@ export function requestOfAll(
   args: readonly string[],
   caller: string,
 ): TaskRequest {
-  if (isScript) return requestFor(program, name, args, caller, true);
+  if (isScript) {
+    const request = requestFor(program, name, args, caller, true);
+    return { ...request, args: forwarded(request.def, args, () => false) };
+  }
   const [first, ...following] = tasksOf(program, name, args);
   return { ...requestFor(program, first.def.name, first.args, caller), following };
 }
@@ -75,6 +79,9 @@ export function tasksOf(program: Program, name: string, words: readonly string[]
   const { namespace } = program.root;
   const isTask = (word: string): boolean =>
     namespace.defs.has(word) || (isWildcard(word, namespace) && word[0] !== "-");
+  // A pattern that matches no task, such as `*.ts`, can only be an argument.
+  const namesTask = (word: string): boolean =>
+    isTask(word) && (namespace.defs.has(word) || matchingDefs(word, namespace).length > 0);
   const calls: TaskCall[] = [];
   for (let rest = [name, ...words]; rest.length > 0;) {
     const defs = defsNamed(program, rest[0]);
@@ -84,10 +91,47 @@ export function tasksOf(program: Program, name: string, words: readonly string[]
       : args.findIndex((word, at) =>
         isTask(word) && defs.every((def) => endsWithArgument(def, args.slice(0, at + 1)))
       );
-    for (const def of defs) calls.push({ def, args: next < 0 ? args : args.slice(0, next) });
+    const own = next < 0 ? args : args.slice(0, next);
+    for (const def of defs) calls.push({ def, args: forwarded(def, own, namesTask) });
     rest = next < 0 ? [] : args.slice(next);
   }
   return calls;
+}
+
+/**
+ * The arguments that a def gets from the command line. One that is `: forward` adds them to a command that was
+ * not written with any in mind, such as `rm -rf dist`. So a word that may be meant as the next task is refused.
+ */
+function forwarded(
+  def: Def,
+  words: readonly string[],
+  namesTask: (word: string) => boolean,
+): readonly string[] {
+  const forward = def.modifiers.get("forward");
+  if (!forward) return words;
+  const doubtful = words.findIndex((word, at) =>
+    namesTask(word) && endsWithArgument(def, words.slice(0, at + 1))
+  );
+  if (doubtful >= 0) throw taskOrArgument(def, words, doubtful);
+  // `npm run` drops the first `--`. `deno task` passes it on, so there it goes only if it marks such a word.
+  const dashes = words.findIndex((word, at) =>
+    word === "--" && (forward.words.length === 0 || namesTask(words[at + 1] ?? ""))
+  );
+  return dashes < 0 ? words : words.toSpliced(dashes, 1);
+}
+
+function taskOrArgument({ name }: Def, words: readonly string[], at: number): Fault {
+  const [before, after] = [[name, ...words.slice(0, at)], words.slice(at)].map((part) =>
+    part.map(quote).join(" ")
+  );
+  return new Fault(
+    `${shown(words[at])} names a task, but ${shown(name)} would take it as an argument`,
+    undefined,
+    {
+      hint: `to run both, write \`unliner ${before} && unliner ${after}\`; ` +
+        `to pass it on, \`unliner ${before} -- ${after}\``,
+    },
+  );
 }
 
 /** Whether the last of some words is no option's value, and does not follow `--`. */

@@ -2,7 +2,7 @@
  * Which calls of the old runner can be calls of defs. Each such call was a new run, whose dependencies ran
  * again and got its variables. A need runs once in a run, and inherits nothing.
  */
-import type { Call, Draft } from "./draft.ts";
+import { type Call, type Draft, passesOn } from "./draft.ts";
 
 export interface Verdict {
   /** The calls that must stay with the old runner, by {@link edge}. */
@@ -68,7 +68,7 @@ class Graph {
 
   refusesArguments({ name, withArguments }: Call): boolean {
     const callee = this.drafts.get(name);
-    return withArguments && !!callee && !callee.modifiers.includes("pass-through");
+    return withArguments && !!callee && !passesOn(callee);
   }
 
   /** The needs of a def, theirs, and so on. */

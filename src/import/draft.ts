@@ -60,6 +60,11 @@ export function newDraft(name: string, fields: Partial<Draft> = {}): Draft {
   return { name, parallel: false, mayInline: false, foreign: false, ...lists, ...fields };
 }
 
+/** Whether a def leaves in `$@` the options that it does not know. */
+export function passesOn({ modifiers }: Draft): boolean {
+  return modifiers.some((each) => /^(pass-through|forward)\b/.test(each));
+}
+
 /** What a source may ask about the file that its defs go into. */
 export interface Target {
   /** The name of the def for a task of this source. */

@@ -51,9 +51,6 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
         carried.filter(callsOld),
       ),
       ...[...caveats].flatMap(([caveat, some]) => caveat ? listed(caveat, some) : []),
-      ...carried.length > 1 && carried.some(({ entry }) => entry.drafts[0].modifiers.includes("pass-through"))
-        ? ["a word after a task is still its argument, so two tasks take two commands"]
-        : [],
       ...files.flatMap(([file]) => file.change ? notesOf(file, caller) : []),
     ].map((line) => `  ${line}`),
   ];

@@ -32,6 +32,7 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["template", NO_WORDS],
   ["env", { ...ANY_WORDS, takes: NAMES }],
   ["pass-through", NO_WORDS],
+  ["forward", { words: [0, 1], takes: [(word) => word === "--", "no word but `--`"] }],
   ["needs", SOME_WORDS],
   ["sources", SOME_WORDS],
   ["outputs", SOME_WORDS],
@@ -74,6 +75,9 @@ export function modifiersOf(node: DefNode, faults: Fault[]): ReadonlyMap<string,
         earlier ? { ...earlier, words: [...earlier.words, ...modifier.words] } : modifier,
       );}
   }
+  // It differs from `: pass-through` only in how the command line is read.
+  const forward = modifiers.get("forward");
+  if (forward) modifiers.set("pass-through", forward);
   return modifiers;
 }
 

@@ -22,7 +22,7 @@ Deno.test("the shell of `deno task` is kept", async (context) => {
   };
   using project = deno({ "deno.json": JSON.stringify({ tasks }), "src/a.ts": "", "src/b/c/d.ts": "" });
   await project.import();
-  const calls = [...Object.keys(tasks), ["split", "--x", "a b", "--", "*"], ["echo", "b"], [
+  const calls = [...Object.keys(tasks), ["split", "--x", "a b", "--", "src/*"], ["echo", "b"], [
     "folders",
     "x y",
   ]];

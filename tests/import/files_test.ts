@@ -13,10 +13,9 @@ test("a bare unliner suggests an import", {
 test("-n prints the text and writes nothing", {
   files: { "deno.json": tasks({ dev: "deno run main.ts", ci: "deno lint && deno task dev" }) },
   args: ["--import", "deno.json", "-n"],
-  stdout: "# Imported from deno.json.\n\ndef dev : pass-through { deno run main.ts $@ }\n\n" +
-    "def ci : pass-through {\n  deno lint\n  dev $@\n}\n",
-  stderr: "unliner: would write Unlinerfile: 2 of 2 tasks carried over from deno.json\n" +
-    "  a word after a task is still its argument, so two tasks take two commands\n",
+  stdout: "# Imported from deno.json.\n\ndef dev : forward -- { deno run main.ts $@ }\n\n" +
+    "def ci : forward -- {\n  deno lint\n  dev $@\n}\n",
+  stderr: "unliner: would write Unlinerfile: 2 of 2 tasks carried over from deno.json\n",
   after: { Unlinerfile: null },
 });
 
@@ -55,7 +54,7 @@ Deno.test("the defs that are there keep their text and meaning, and a second imp
   await project.expect(["--import"], { stderr: /for every task/, after: { Unlinerfile: first } });
   project.write({ "package.json": scripts({ ...table, c: "npm run b" }) });
   const after = {
-    Unlinerfile: `${first}\r\n# Imported from package.json.\r\n\r\ndef c : pass-through { b $@ }\r\n`,
+    Unlinerfile: `${first}\r\n# Imported from package.json.\r\n\r\ndef c : forward { b $@ }\r\n`,
   };
   await project.expect(["--import"], { stderr: /1 of 1 task /, after });
 });
@@ -82,7 +81,7 @@ Deno.test("names, descriptions and commands stay text", async () => {
   await project.expect(["todo"], { status: 1, stdout: "", after: { pwned: null } });
   await project.expect(["evil"], { status: 2 });
   await project.expect(["--show", "npm:same"], {
-    stdout: "# Why.\ndef npm:same : pass-through { echo npm $@ }\n",
+    stdout: "# Why.\ndef npm:same : forward { echo npm $@ }\n",
   });
 });
 

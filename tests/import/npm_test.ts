@@ -10,6 +10,7 @@ function npm(scripts: object, fields = {}, files: Files = {}): Judged {
   return new Judged(
     { "package.json": manifest, ...files },
     (name, args) => ["npm", "run", "-s", name, "--", ...args],
+    ["--"],
   );
 }
 
@@ -39,7 +40,7 @@ Deno.test("sh's reading of a script is kept", { ignore }, async (context) => {
   });
   await project.import();
   assert.match(project.summary, /14 of 14 tasks/);
-  assert.match(project.text, /^def tool : pass-through \{ ls \$@ \}$/m);
+  assert.match(project.text, /^def tool : forward \{ ls \$@ \}$/m);
   const names = Object.keys(scripts).filter((name) => name !== "cat" && name !== "split");
   await project.allSame(context, [["split", "--flag", "a b", "$HOME", "--", "*"], ...names], {
     env: { WORDS: "1  2" },
@@ -122,7 +123,6 @@ Deno.test("a variable of npm's that only an imported module reads", { ignore }, 
       "module.exports = `${process.env.npm_package_version} ${process.env.npm_lifecycle_event}`",
   });
   await project.import();
-  assert.match(project.summary, /a word after a task is still its argument/);
   await project.expect(["version1"], { stdout: "1.2.3 version1\n" });
   await project.allSame(context, ["version1", "other"]);
 });

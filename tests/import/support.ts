@@ -31,6 +31,8 @@ export class Judged extends Project {
   constructor(
     files: Files,
     readonly runner: (name: string, args: string[]) => string[],
+    /** What `runner` puts before the arguments, and we must too. */
+    readonly separator: string[] = [],
   ) {
     super({ ...TOOLS, ...files });
   }
@@ -69,7 +71,7 @@ export class Judged extends Project {
     const given = { ...options, env: { ...this.env, ...options.env } };
     const theirs = await this.exec(this.runner(name, args), given);
     const expected = { stdout: theirs.stdout, status: theirs.status, files: this.#made() };
-    const ours = await this.run([options.as ?? name, ...args], given);
+    const ours = await this.run([options.as ?? name, ...this.separator, ...args], given);
     const actual = {
       stdout: options.parallel ? theirs.stdout : ours.stdout,
       status: ours.status,

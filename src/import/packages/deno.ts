@@ -85,7 +85,7 @@ function tasksOf(manifest: Manifest): DenoTask[] {
 }
 
 function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
-  const writer = new TaskWriter(target, target.nameOf(task.name));
+  const writer = new TaskWriter(target, target.nameOf(task.name), "forward --");
   const { draft } = writer;
   if (task.command.includes("\0")) throw new Untranslatable("it holds a NUL character");
   if (task.isCached) draft.caveat = "these always run, until you give them `: sources` and `: outputs`";

@@ -107,7 +107,7 @@ function draftsOf(
   target: Target,
   lets: Map<string, Setting>,
 ): Draft[] {
-  const writer = new TaskWriter(target, target.nameOf(name));
+  const writer = new TaskWriter(target, target.nameOf(name), "forward");
   const { draft } = writer;
   if (text.includes("\0")) throw new Untranslatable("it holds a NUL character");
   if (/^wireit\b/.test(text)) throw new Untranslatable("Wireit runs only under a package manager");
@@ -188,8 +188,9 @@ function addCommand(
   }
   const isOpen = !/(^|[\s;])(fi|done|esac|\})$|[;&]$|(^|[^$])\([^()]*\)$|(^|\s)#[^'"\n]*$|<</.test(trimmed);
   const script = isOpen ? `${trimmed} "$@"` : trimmed;
-  if (isOpen) writer.takeArguments();
   draft.foreign = !hasCompany && survivesAsBody(script);
+  // A body in another language takes any word, and would pass over a task that is named after it.
+  if (isOpen || draft.foreign) writer.takeArguments();
   if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`);
   draft.body.push(
     draft.foreign

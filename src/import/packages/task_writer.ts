@@ -1,7 +1,7 @@
 /** What the tasks of npm and of Deno share: one command line, which may start other tasks. */
 import { dirname, join, relative } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { attempt, type Draft, type Need, newDraft, type Setting, type Target } from "../draft.ts";
+import { attempt, type Draft, type Need, newDraft, passesOn, type Setting, type Target } from "../draft.ts";
 import { commandWord, literal } from "../quoting.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { translate, type Translation } from "../sh/translate.ts";
@@ -30,7 +30,12 @@ export class TaskWriter {
   readonly draft: Draft;
   readonly helpers: Draft[] = [];
 
-  constructor(readonly target: Target, name: string) {
+  /** `takesWith` is the modifier that the def gets if it takes arguments. */
+  constructor(
+    readonly target: Target,
+    name: string,
+    readonly takesWith: "forward" | "forward --" | "pass-through",
+  ) {
     this.draft = newDraft(name);
   }
 
@@ -66,6 +71,7 @@ export class TaskWriter {
     const writer = new TaskWriter(
       this.target,
       this.target.helperName(count > 0 ? `${wish}-${count + 1}` : wish),
+      "pass-through",
     );
     this.helpers.push(writer.draft);
     return writer;
@@ -75,7 +81,7 @@ export class TaskWriter {
   needOf(word: string, fill: (writer: TaskWriter) => void): Need {
     const writer = this.helper(word);
     fill(writer);
-    const { name, body, calls: [call], foreign, modifiers } = writer.draft;
+    const { name, body, calls: [call], foreign } = writer.draft;
     const start = call && commandWord(call.name);
     const rest = body.length === 1 && !foreign && body[0].startsWith(start)
       ? body[0].slice(start.length)
@@ -85,7 +91,7 @@ export class TaskWriter {
       return { name: call.name, args: rest.split(" ").slice(1) };
     }
     this.helpers.push(...writer.helpers);
-    return { name, args: modifiers.includes("pass-through") ? ["$@"] : [] };
+    return { name, args: passesOn(writer.draft) ? ["$@"] : [] };
   }
 
   /** The needs for the tasks that a wildcard has matched. It is kept where ours would match the same. */
@@ -123,7 +129,7 @@ export class TaskWriter {
   }
 
   takeArguments(): void {
-    if (!this.draft.modifiers.includes("pass-through")) this.draft.modifiers.unshift("pass-through");
+    if (!passesOn(this.draft)) this.draft.modifiers.unshift(this.takesWith);
   }
 
   /** A def that only runs others together needs no helper for it. */
