@@ -42,30 +42,54 @@ function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number
   const { text, at: open } = scanner;
   const documents: string[] = [];
   let depth = 0;
+  // A `${…}` ends at its first `}`, so in `${x:-{a,b}}` the last one is plain text that closes the inner `{`.
+  let inExpansions = 0;
   for (let at = open; at < text.length;) {
     PLAIN.lastIndex = at;
     if (PLAIN.test(text)) at = PLAIN.lastIndex;
+    const start = at;
     if (text[at] === "{") depth++;
-    else if (text[at] === "}" && --depth === 0) return shell ? at : checkedEnd(scanner, at);
+    else if (text[at] === "}" && depth > 1) depth--;
+    else if (text[at] === "}") {
+      if (inExpansions-- === 0 || isBeforeItem(text, at)) return checkedEnd(scanner, at, shell);
+    }
     if (!shell) at = (template && afterDirective(text, at)) || at + 1;
     else if (text[at] === "#" && (at === open + 1 || /[\s;|&]/.test(text[at - 1]))) at = lineEnd(text, at);
     else at = afterDocuments(text, at, documents) ?? afterUnit(scanner, at, template, 0);
+    if (shell && text.startsWith("${", start)) {
+      inExpansions += text.slice(start, at).match(/(?<!\$)\{/g)?.length ?? 0;
+    }
   }
   throw new Fault("this `{` is never closed", scanner.span(open, open + 1), {
     hint: shell ? LAY_OUT : `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
   });
 }
 
-/** The end of a body in another language, unless what follows shows that its `}` is part of a string. */
-function checkedEnd(scanner: Scanner, close: number): number {
+const BETWEEN_ITEMS = /[\s;]+|#[^\n]*|\/\*[^]*?\*\//y;
+/** An `export` on the line of the `}` is taken for Shell's. */
+const ITEM = /$|(?:def|let|include|dotenv|path|(?<=\n[ \t]*)export)(?![\w-])/y;
+
+/** Whether the `}` at `close` is followed by what may follow a def. */
+function isBeforeItem(text: string, close: number): boolean {
+  let at = close + 1;
+  for (BETWEEN_ITEMS.lastIndex = at; BETWEEN_ITEMS.test(text);) at = BETWEEN_ITEMS.lastIndex;
+  ITEM.lastIndex = at;
+  return ITEM.test(text);
+}
+
+/** The end of a body, unless what follows shows that its `}` was meant as part of it. */
+function checkedEnd(scanner: Scanner, close: number, shell: boolean): number {
   const { text } = scanner;
+  if (shell && text[close + 1] === "\n") return close;
   const body = text.slice(scanner.at, close);
   const next = /^\s*(\S*)/.exec(text.slice(close + 1, close + 200))![1];
-  const isQuoted = /["'`/]/.test(body) && text.slice(close + 1, lineEnd(text, close)).includes("}");
   if (/^([;#]|\/\*|(def|let|include|dotenv|export|path)\b|$)/.test(next)) return close;
-  if (!isQuoted && !body.includes("<<")) return close;
+  const hasAnother = text.slice(close + 1, lineEnd(text, close)).includes("}");
+  if (shell ? !hasAnother : !(hasAnother && /["'`/]/.test(body)) && !body.includes("<<")) return close;
   throw new Fault("this `}` ends the body, but more follows", scanner.span(close, close + 1), {
-    hint: `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
+    hint: shell
+      ? `${COUNTED}; quote this one, or ${LAY_OUT}`
+      : `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
   });
 }
 

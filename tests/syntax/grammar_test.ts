@@ -15,6 +15,16 @@ const RUNS: Record<string, [string, string]> = {
   "braces are counted in one line": ["def main : perl { if (1) { print qq{a\\n} } } def b {}", "a\n"],
   "braces are counted without indentation": ["def main : perl {\nif (1) {\nprint 1\n}\n}", "1"],
   "braces in Shell's quotes and comments are not": ["def main { echo '}' \"}\" # }\n}", "} }\n"],
+  "braces in a `${…}` pair up": ["def main { echo ${u:-{a,b}} ${u:-{}} x }", "{a,b} {} x\n"],
+  "also nested, before `;`, and at the very end": [
+    `def main { u=1; echo \${v:-{'a':{'b':1}}}; export A=\${u/1/{x}}; echo $A \${u:-{a}}}`,
+    "{a:{b:1}}\n{x} 1}\n",
+  ],
+  "also before a comment": ["def main { echo ${u:-{a}} # }\n}", "{a}\n"],
+  "one that is left open there takes no `}` from the def": [
+    "def main { a; b; echo ${u:-{c} }\ndef a { echo ${u:-{a}}; def b { echo ${u:-{b}} # }\nexport A = 1",
+    "{a\n{b\n{c\n",
+  ],
   "a modifier's word may hold a colon and braces": [
     "def main : exec sh -c 'echo $0' a:{b,c} { }",
     "a:{b,c}\n",
@@ -45,6 +55,7 @@ const FAULTS: [string, RegExp][] = [
   ["def main : here template {}", /takes no words/],
   ["dfe main {}", /:1:1: [^]*did you mean `def`/],
   ["def main {\necho", /:1:10: .*never closed/],
+  ["def main { echo a} x }", /:1:18: .*ends the body, but more follows[^]*quote this one/],
   ["def main(a b) {}", /:1:12: .*expected `,` or `\)`/],
   ["def main((n=i x)) {}", /:1:15: .*must be an integer/],
   ["def main", /:1:9: .*the file ends/],
