@@ -317,7 +317,8 @@ class Recorder implements Driver {
     if (effect.kind === "assign") spelling = this.#bash.assignment(frame, effect.name, effect.value);
     else if (effect.kind === "command") spelling = effect.spelling;
     else {
-      spelling = [/^[-\0]/.test(effect.name) ? "cd --" : "cd", { word: effect.name }];
+      const cd = effect.isPhysical ? "cd -P" : "cd";
+      spelling = [/^[-\0]/.test(effect.name) ? `${cd} --` : cd, { word: effect.name }];
       frame.printed = new Set(frame.printed).add("OLDPWD");
       if (isUnknown(frame.cwd)) this.#bash.forgetFolder(frame);
     }

@@ -7,7 +7,7 @@ import { spellingIn } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Driver, Spelling } from "./driver.ts";
-import { enteredFolder } from "./folders.ts";
+import { enteredFolder, physicalFolder } from "./folders.ts";
 import { type AnyFrame, type Context, fork } from "./frame.ts";
 import { type Outcome, SUCCESS } from "./outcome.ts";
 import { read } from "./read.ts";
@@ -34,7 +34,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
 
   // The others write nothing, so their files are only opened.
   const redirects = command.redirections.length === 0 ? [] : await redirectsOf(command, frame, driver);
-  const [name, folder] = role === "cd" ? await folderOf(command, frame, driver) : [];
+  const [name, folder, isPhysical] = role === "cd" ? await folderOf(command, frame, driver) : [];
   const complaint = folder && !driver.isFolder(folder) ? `cd: ${name}: No such folder` : undefined;
   if (complaint || redirects.length > 0) {
     const outcome = await driver.start([{ kind: "empty", ...culprit, redirects, complaint }], frame);
@@ -44,7 +44,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
     case "cd":
       frame.assigned.set("OLDPWD", frame.cwd);
       frame.cwd = folder!;
-      driver.note?.({ kind: "cd", name: name! }, frame);
+      driver.note?.({ kind: "cd", name: name!, isPhysical: isPhysical! }, frame);
       break;
     case "exit": {
       const status = await exitStatusOf(command, frame, driver);
@@ -148,17 +148,27 @@ async function operand(command: Command, frame: AnyFrame, context: Context): Pro
   return words[0];
 }
 
-/** The folder that a `cd` names, as given and as an absolute path. */
+/** The folder that a `cd` names, as given and as an absolute path, and whether `-P` holds. */
 async function folderOf(
   command: Command,
   frame: AnyFrame,
   context: Context,
-): Promise<[string, string]> {
-  const name = await operand(command, frame, context) ?? environmentValue(frame, "HOME", context.system);
+): Promise<[string, string, boolean]> {
+  // Only what is written out is a flag: a value is always the folder's name.
+  const written = command.words.slice(1).map((word) => literalText(word) ?? "");
+  const count = [...written, ""].findIndex((word) => !/^-[LP]+$/.test(word));
+  const next = written[count] ?? "";
+  if (/^-(?!-?$)/.test(next) && written.length > count + 1) {
+    throw bashOnly(`\`cd ${next}\``, command.span, "`cd` takes `-L` and `-P`");
+  }
+  const words = command.words.toSpliced(1, next === "--" && written.length === count + 1 ? count + 1 : count);
+  const name = await operand({ ...command, words }, frame, context) ??
+    environmentValue(frame, "HOME", context.system);
   if (name === "-") throw bashOnly("`cd -`", command.span);
   // Bash stays where it is, and the commands that follow then work in the wrong folder.
   if (!name) throw new Fault("`cd` was given no folder", command.span);
-  return [name, enteredFolder(frame.cwd, name, context.system)];
+  const isPhysical = count > 0 && written[count - 1].endsWith("P");
+  return [name, (isPhysical ? physicalFolder : enteredFolder)(frame.cwd, name, context.system), isPhysical];
 }
 
 /** The status that an `exit` gives, as text: a rehearsal may not know it. */

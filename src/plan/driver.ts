@@ -13,7 +13,7 @@ export type Spelling = string | { readonly word: string } | { readonly pattern: 
 /** Something that the walk has done without a process. */
 export type Effect =
   | { readonly kind: "assign"; readonly name: string; readonly value: string }
-  | { readonly kind: "cd"; readonly name: string }
+  | { readonly kind: "cd"; readonly name: string; readonly isPhysical: boolean }
   | { readonly kind: "exit"; readonly status: string }
   /** Any other built-in, or a `[[ … ]]` or `((…))`, with its words expanded. */
   | { readonly kind: "command"; readonly spelling: readonly Spelling[] }

@@ -30,6 +30,17 @@ export function enteredFolder(cwd: string, name: string, system: System): string
   return physical ?? (isSound ? logical : written);
 }
 
+/** The folder that `cd -P NAME` enters: every link is followed, also those by which `cwd` was reached. */
+export function physicalFolder(cwd: string, name: string, system: System): string {
+  if (isUnknown(name) || isUnknown(cwd)) return `${cwd}/${name}`;
+  const written = join(cwd, name);
+  if (system.mayRead(written) && system.kind(written) === "folder") {
+    return system.realPath(written) ?? written;
+  }
+  // A real run fails on it. A rehearsal goes on, since the run may make the folder.
+  return portable(name).split("/").includes("..") ? written : resolve(system.realPath(cwd) ?? cwd, name);
+}
+
 /** The folder of `: dir NAME`, in which a `..` means what it does to the system. */
 export function namedFolder(home: string, name: string, system: System): string {
   if (isUnknown(name) || isUnknown(home)) return `${home}/${name}`;

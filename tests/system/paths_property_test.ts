@@ -67,7 +67,7 @@ function randomCase(dice: Dice, home: string, index: number, withPath: boolean):
   let at = home;
   for (let moves = dice.below(3); moves > 0; moves--) {
     const path = randomPath(dice, at);
-    steps.push(`cd ${path}`);
+    steps.push(`cd ${dice.pick(["", "", "", "-P ", "-P -- ", "-PL ", "-L -P "])}${path}`);
     at += `/${path}`;
   }
   const path = randomPath(dice, at);

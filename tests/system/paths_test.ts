@@ -145,3 +145,20 @@ Deno.test("a glob does not pass on a name that is not UTF-8", async () => {
   await project.exec(["bash", "-c", "touch $'bad\\xff'"]);
   await project.expect([], { status: 2, stderr: /the name of \S+bad\ufffd is not UTF-8/ });
 });
+
+Deno.test("the flags of `cd` count only where they are written out, and a dry run keeps them", async () => {
+  using project = linked({
+    "-P/": "",
+    Unlinerfile: `
+      def flags { for d in link; do cd -P $d; done; cd ..; ./p; cd -- ..; cd -LP link/..; ./p }
+      def home { cd -P; ./p; cd ..; cd --; ./p }
+      def value { x=-P; cd $x; basename $PWD }
+      def odd { cd -e real }`,
+  });
+  await project.expect(["flags"], { stdout: "real\nreal\n" });
+  const { stdout } = await project.run(["--dry-run", "flags"]);
+  assert.equal((await project.exec(["bash", "-c", stdout])).stdout, "real\nreal\n");
+  await project.expect(["home"], { env: { HOME: project.path("real") }, stdout: "real\nreal\n" });
+  await project.expect(["value"], { stdout: "-P\n" });
+  await project.expect(["odd"], { status: 2, stderr: /`cd -e` is bash[^]*takes `-L` and `-P`/ });
+});
