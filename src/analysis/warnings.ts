@@ -36,9 +36,13 @@ function oddDefaults({ node, specs }: Def): Fault[] {
   return node.options.flatMap(({ spec: span, fallback }) => {
     const spec = bySpan.get(span);
     if (!spec || !fallback) return [];
-    if (
-      (spec.kind === "switch" || spec.kind === "negatable") && !/^([01]|true|false|)$/.test(fallback.text)
-    ) {
+    const isSwitch = spec.kind === "switch" || spec.kind === "negatable";
+    if (isSwitch && fallback.text === "false") {
+      return new Fault(`this turns \`${spec.name}\` off, but App::Unliner would turn it on`, fallback.span, {
+        hint: "write `0`, which is off in both",
+      });
+    }
+    if (isSwitch && !/^([01]|true|)$/.test(fallback.text)) {
       return new Fault(`\`${spec.name}\` is a switch, so this default only turns it on`, fallback.span, {
         hint: `write \`${spec.name}=s\` for an option that takes text`,
       });

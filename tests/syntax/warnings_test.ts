@@ -5,13 +5,20 @@ const WARNED: [string, RegExp][] = [
   ["def build:ts { 1 }", /:1:5: warning: .*called `build`[^]*`"build:ts"`/],
   ["let d = 1\ndef a((x=s $d)) { echo $x }", /:2:12: warning: nothing expands[^]*`\$\{x:-\$d\}`/],
   ["def a((flag 'any text')) { echo $flag }", /:1:13: warning: `flag` is a switch/],
+  ["def a((flag false)) { echo $flag }", /:1:13: warning: .*off, but App::Unliner[^]*`0`/],
+  ["def a((flag! 'false')) { echo $flag }", /:1:14: warning: .*off, but App::Unliner/],
 ];
 for (const [file, stderr] of WARNED) test(file, { file, args: ["--check"], stderr });
 
 test("none of these is warned of", {
   file: `
     def "build:ts" {}
-    def a((x=s '$d'), (y=s \\$d), (z 1)): sh { echo $x $y $z }
+    def a((x=s '$d'), (y=s \\$d), (z 1), (w 0)): sh { echo $x $y $z $w }
     def b(<file>) : bash { cat "$1" }`,
   args: ["--check"],
+});
+
+test("a switch is off for `0`, `false` and an empty word, and on for any other default", {
+  file: "def main((a 0), (b false), (c 'false'), (d ''), (e 0.0), (f no)) { echo $a$b$c$d$e$f }",
+  stdout: "000011\n",
 });
