@@ -3,6 +3,7 @@ import { type Program, publicDefs } from "../plan/program.ts";
 import { columns, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
+import { print } from "../system/streams.ts";
 
 interface Choice {
   readonly name: string;
@@ -53,7 +54,7 @@ function ask(choices: readonly Choice[]): string | undefined {
   let menu: Menu = { filter: "", selected: 0 };
   for (;;) {
     show(picture(choices, menu));
-    const count = Deno.stdin.readSync(buffer);
+    const count = readKeys(buffer);
     if (count === null) return undefined;
     // A terminal sends a key's sequence in one piece, so an escape with nothing after it is the key Esc.
     for (const key of decoder.decode(buffer.subarray(0, count), { stream: true }).match(KEY) ?? []) {
@@ -118,6 +119,17 @@ function cut(text: string, width: number): string {
 }
 
 function show(text: string): void {
-  const bytes = new TextEncoder().encode(text);
-  for (let at = 0; at < bytes.length;) at += Deno.stderr.writeSync(bytes.subarray(at));
+  print(2, text);
+}
+
+/** Another program may have left the terminal non-blocking, and then a read does not wait for a key. */
+function readKeys(buffer: Uint8Array): number | null {
+  for (;;) {
+    try {
+      return Deno.stdin.readSync(buffer);
+    } catch (error) {
+      if (!(error instanceof Deno.errors.WouldBlock)) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    }
+  }
 }

@@ -53,3 +53,14 @@ Deno.test("the task that is picked has the terminal to itself", async () => {
   await terminal.sees("hello\r\nhello\r\n");
   assert.equal(await terminal.status, 0);
 });
+
+Deno.test("the menu works on a terminal that was left non-blocking", async () => {
+  using project = new Project({ Unlinerfile: FILE });
+  const script = "import os, sys; os.set_blocking(0, False); os.execvp(sys.argv[1], sys.argv[1:])";
+  await using terminal = new Terminal(project, ["python3", "-c", script, ...project.command(["--choose"])]);
+  await terminal.sees("Which task?");
+  // Each key draws the menu again, which is more than the terminal takes at once.
+  await terminal.type(`${"\t".repeat(600)}dep\r`);
+  await terminal.sees("=deploy\r\n");
+  assert.equal(await terminal.status, 0);
+});
