@@ -6,6 +6,7 @@ import type { RunSettings, TaskRequest } from "../plan/request.ts";
 import type { Failure, Reporter, RunEvent } from "../run/events.ts";
 import { failureText } from "../run/failure.ts";
 import { printable } from "../syntax/diagnostic.ts";
+import { Fault } from "../syntax/source.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
 import { explain } from "./error.ts";
@@ -43,6 +44,15 @@ export function consoleReporter(
     return isQuiet ? "" : `${paint("error", `unliner: ${failureText(goal.name, outcome)}`)}\n`;
   };
 
+  /** What the whole run lacks, such as open files, stops one task after another with the same words. */
+  const lacks = new Set<string>();
+  const isRepeated = (error: unknown): boolean => {
+    if (!(error instanceof Fault) || error.status !== 126) return false;
+    const wasTold = lacks.has(error.message);
+    lacks.add(error.message);
+    return wasTold;
+  };
+
   async function relay({ task, stream, bytes }: Extract<RunEvent, { kind: "output" }>): Promise<void> {
     const writer = callKey(task);
     const continues = screen.continues(stream, writer);
@@ -76,7 +86,7 @@ export function consoleReporter(
         return relay(event);
       case "failed": {
         const { goal, error, lastLines = [] } = event.failure;
-        if (error !== undefined) return show(explain(error, paint).text);
+        if (error !== undefined) return isRepeated(error) ? undefined : show(explain(error, paint).text);
         const quoted = lastLines.map((line) => `  ${paint("dim", "|")} ${printable(line)}\n`).join("");
         return show(
           lineFor(goal, withArguments(event.failure)) +

@@ -59,6 +59,19 @@ for (const [name, way] of Object.entries(WAYS)) {
     assert.deepEqual([...Deno.readDirSync(project.tmp)], []);
   });
 
+  Deno.test(`${name}: tasks that run out of descriptors together say so once`, async () => {
+    const defs = Array.from({ length: 40 }, (_, index) => `def a${index} { sleep 0.2 | cat -n }\n`);
+    using project = new Project({ Unlinerfile: `${defs.join("")}def t : needs a* : parallel {}` });
+    const runs = [way(project, "t"), ...name === "-A" ? [project.command(["-k", "-j40", "a*"])] : []];
+    for (const words of runs) {
+      const { stderr, status } = await project.exec(bash('ulimit -n 64; "$@"', words));
+      assert.deepEqual([stderr.match(/error: .*/g), status], [[
+        "error: this run needs more open files than the system allows",
+      ], 126]);
+      assert.doesNotMatch(stderr, /EMFILE|os error/);
+    }
+  });
+
   Deno.test({
     name: `${name}: pipes between defs need neither env nor mkfifo`,
     ignore: !canMount,
