@@ -68,11 +68,20 @@ async function dispatch(given: CommandLine): Promise<number> {
     request = { ...request, ...calls[0], following: calls.slice(1) };
   }
   const settings = settingsOf(allFlags);
+  for (const call of callsOf(request).filter(mayMeanSetting)) {
+    const { settingWarnings } = await import("./task_words.ts");
+    for (const warning of settingWarnings(program, call)) print(2, `unliner: warning: ${warning}\n`);
+  }
   if (knownCaller === undefined) await (await import("./caller_folder.ts")).refuseIfItUsesCaller(request);
   else if (!isScript && callsOf(request).some((call) => runsElsewhere(call, caller))) {
     await (await import("./caller_folder.ts")).warnOfCallersFile(request, settings.paint);
   }
   return await run(request, settings, flags);
+}
+
+/** Whether a call may give a parameter a word such as `version=1.2`. */
+function mayMeanSetting({ def, args }: TaskCall): boolean {
+  return def.specs.some(({ parameter }) => parameter) && args.some((word) => word.includes("="));
 }
 
 /** Whether a call has arguments, and may read them in another folder than the caller's. */

@@ -91,7 +91,7 @@ export function didYouMean(name: string, candidates: Iterable<string>, prefix = 
 }
 
 /** Up to three candidates that `name` may be a slip for, all equally near. */
-function nearest(name: string, candidates: Iterable<string>): string[] {
+export function nearest(name: string, candidates: Iterable<string>): string[] {
   if (name.length > 100) return [];
   const typed = name.toLowerCase();
   let best = Math.max(name.length > 1 ? 1 : 0, Math.floor((name.length + 1) / 3));

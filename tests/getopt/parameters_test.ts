@@ -84,3 +84,28 @@ test("all that is missing is named", {
   stderr: /`\$TOKEN` and `--to`/,
 });
 test("--check requires nothing", { file: REQUIRING.replace("echo $TOKEN", ""), args: ["--check"] });
+
+const SETTINGS: [args: string[], stdout: string, stderr: RegExp | ""][] = [
+  [["release", "version=1.2"], "version=1.2", /^unliner: warning: .* into <version>; .*by its place.*\n$/],
+  [["release", "1", "dry_run=1"], "1 dry_run=1", /^.* into <notes>; .*write `--dry-run`\n$/],
+  [["release", "t=a b"], "t=a b", /^.*write `--target 'a b'`\n$/],
+  [["release", "stage=prod"], "stage=prod", /^.*write `stage=prod` before the task's name\n$/],
+  [["lib:ship", "tag=2"], "tag=2", /^.*write `lib:tag=2` before/],
+  [["release", "other=1"], "other=1", ""],
+  [["release", "--target", "version=1", "2"], "2", ""],
+  [["release", "--", "version=1.2"], "version=1.2", ""],
+  [["plain", "stage=prod"], "stage=prod", ""],
+];
+for (const [args, stdout, stderr] of SETTINGS) {
+  test(`${args.join(" ")} runs as it is, ${stderr ? "with a" : "and gets no"} warning`, {
+    file: `
+      include "lib" as lib
+      let stage = dev
+      def release(<version>, (<notes>...), target|t=s, dry-run) { echo $version $notes }
+      def plain { echo $@ }`,
+    files: { lib: "let tag = 1\ndef ship(<what>) { echo $what }" },
+    args,
+    stdout: `${stdout}\n`,
+    stderr,
+  });
+}

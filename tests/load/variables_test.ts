@@ -168,3 +168,13 @@ const FAULTS: [string, RegExp][] = [
 for (const [file, stderr] of FAULTS) {
   test(`fault: ${JSON.stringify(file)}`, { file, status: 2, stderr, after: { ran: null } });
 }
+
+for (const name of ["tga", "v", "web:tga"]) {
+  test(`${name}=1 is pointed to a namespace's let`, {
+    file: 'include "lib" as library\ndef t {}',
+    files: { lib: "let tag = 1\nlet v = 1" },
+    args: [`${name}=1`, "t"],
+    status: 2,
+    stderr: name === "v" ? /did you mean `library:v`\?/ : /did you mean `library:tag`\?/,
+  });
+}
