@@ -34,6 +34,7 @@ function adviceOn({ owner: def, args: [first] }: Frame): string {
   }
   const task = didYouMean(first, defs.keys());
   if (task) return task;
+  if (def.modifiers.has("no-args")) return "to let its body have them, take out `: no-args`";
   if (def.language) return "its lines come from standard input: write `< FILE`";
   const named = def.specs.find(({ name }) => first.startsWith(`${name}=`));
   const spec = named ?? def.specs.find(({ kind }) => kind === "value") ?? def.specs[0];

@@ -265,7 +265,8 @@ export function mayReadArguments(def: Def): boolean {
 export function readsArgumentsElsewhere(def: Def): boolean {
   const text = textOf(def.node.body);
   if (parametersOf(def.specs).length > 0) return true;
-  if (def.language && (!/^p(map|grep)$/.test(def.language.name) || /\b(arg[sv]|import)\b/.test(text))) {
+  const language = def.modifiers.has("no-args") ? undefined : def.language;
+  if (language && (!/^p(map|grep)$/.test(language.name) || /\b(arg[sv]|import)\b/.test(text))) {
     return true;
   }
   if (def.modifiers.has("template") && /\bargv\b|\$\{?@/.test(text)) return true;

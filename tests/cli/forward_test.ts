@@ -1,4 +1,4 @@
-/** `: forward`, and the imported tasks that have it. */
+/** `: forward` and `: no-args`, and the imported tasks that have them. */
 import assert from "node:assert/strict";
 import { Project, test } from "../support/project.ts";
 
@@ -45,13 +45,31 @@ test("a script has no tasks to mistake", {
 
 test("it takes no other word", { file: "def a : forward all {}", status: 2, stderr: /:1:17: .*no word but/ });
 
+const SCRIPT = "def a(n=i) : bash : no-args { echo a }\ndef b { echo b }";
+
+test("no-args: the next word is a task", { file: SCRIPT, args: ["a", "-n", "1", "b"], stdout: "a\nb\n" });
+
+test("no-args: any other word is refused", {
+  file: SCRIPT,
+  args: ["a", "word"],
+  status: 2,
+  stdout: "",
+  stderr: /takes no arguments, but was given `word`[^]*take out `: no-args`/,
+});
+
+test("no-args is for other languages", {
+  file: "def a : no-args {}",
+  status: 2,
+  stderr: /goes with `: perl`/,
+});
+
 for (const [name, key] of [["package.json", "scripts"], ["deno.json", "tasks"]]) {
   Deno.test(`a task from ${name} does not remove the folder that has another's name`, async () => {
     const tasks = { clean: "rm -rf dist", test: "echo tested", loop: "case a in a) echo a;; esac" };
     using project = new Project({ [name]: JSON.stringify({ [key]: tasks }), "test/a": "kept" });
     assert.equal((await project.run(["--import"])).status, 0);
     await project.expect(["clean", "test"], { status: 2, stdout: "", after: { "test/a": "kept" } });
-    await project.expect(["loop", "test"], { status: 2, stdout: "", stderr: /names a task/ });
+    if (key === "scripts") await project.expect(["loop", "test"], { stdout: "a\ntested\n" });
     await project.expect(["clean", "--", "test"], { after: { "test/a": null } });
   });
 }

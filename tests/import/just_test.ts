@@ -172,6 +172,10 @@ Deno.test("scripts, settings, imports and modules", async (context) => {
         import os
         print("{{uppercase(name)}} {{_word}}", os.environ["name"])
 
+    lone:
+        #!/bin/sh
+        echo lone
+
     [script]
     stops:
         fail 2
@@ -201,6 +205,7 @@ Deno.test("scripts, settings, imports and modules", async (context) => {
   await project.expect([], { stdout: "first\n" });
   await project.allSame(context, [
     "script a b c",
+    "lone first",
     "computed",
     "computed z",
     "stops",

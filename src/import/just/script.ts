@@ -6,6 +6,7 @@ import { attribute, type Expression, hasAttribute, type Interpreter, type Recipe
 import { variableIn } from "./functions.ts";
 import type { Justfile } from "./justfile.ts";
 import { type Line, lineOf, nameFor, type RecipeContext, takesPositional } from "./lines.ts";
+import { isOption } from "./parameters.ts";
 import { scriptInterpreter } from "./text.ts";
 import { piecesOf } from "./values.ts";
 
@@ -89,6 +90,8 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
     throw new Untranslatable("its script has white space or control characters that a body would lose");
   }
   script.modifiers.push(...holes.length > 0 ? ["template"] : [], language);
+  // To just, a word after a recipe without parameters is the next recipe.
+  if (!isApart && parameters.all.every(isOption)) script.modifiers.push("no-args");
   script.foreign = true;
   script.body = text === "" ? [] : [text];
   if (!isApart) return [];

@@ -188,10 +188,9 @@ function addCommand(
   }
   const isOpen = !/(^|[\s;])(fi|done|esac|\})$|[;&]$|(^|[^$])\([^()]*\)$|(^|\s)#[^'"\n]*$|<</.test(trimmed);
   const script = isOpen ? `${trimmed} "$@"` : trimmed;
+  if (isOpen) writer.takeArguments();
   draft.foreign = !hasCompany && survivesAsBody(script);
-  // A body in another language takes any word, and would pass over a task that is named after it.
-  if (isOpen || draft.foreign) writer.takeArguments();
-  if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`);
+  if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`, ...isOpen ? [] : ["no-args"]);
   draft.body.push(
     draft.foreign
       ? script
