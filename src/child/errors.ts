@@ -1,4 +1,5 @@
 /** Inside the child Deno: an error, told in terms of the def's file. */
+import { leftOpen, neverClosed, tokenize } from "../languages/deno_tokens.ts";
 import { isClosedOutput } from "./closed_output.ts";
 import { Mistake, nameHint, permissionHint } from "./hints.ts";
 import { CLOSED_PIPE, flush } from "./output.ts";
@@ -74,9 +75,11 @@ function codeAt(place: Place | undefined): string {
 }
 
 function report(program: Program, error: unknown, body: Body, note: string | undefined): string {
-  const { message, frames } = describe(error);
+  const { message: said, frames } = describe(error);
   const places = frames.map((frame) => placeOf(frame, program));
-  const place = places.find((found) => found !== undefined);
+  const first = places.find((found) => found !== undefined);
+  const { message, place } = (isUnparsed(error, said) && first && withOpener(first)) ||
+    { message: said, place: first };
   const denied = DENIED.exec(message);
   const lines = [
     `${body.shown}:${place?.line ?? body.line}: ${
@@ -111,6 +114,19 @@ function report(program: Program, error: unknown, body: Body, note: string | und
     : nameHint(message, codeAt(place), body);
   if (hint) lines.push(`  hint: ${hint}`);
   return lines.join("\n");
+}
+
+/** Whether a module could not be parsed, as opposed to a `JSON.parse` that failed while it ran. */
+function isUnparsed(error: unknown, message: string): boolean {
+  return Object(error).code === "ERR_MODULE_NOT_FOUND" && message.startsWith("SyntaxError");
+}
+
+/** Deno tells where it gave up. The cause may be a quote or a bracket before that place. */
+function withOpener({ body, line: last }: Place): { message: string; place: Place } | undefined {
+  const opener = leftOpen(tokenize(body.text));
+  if (!opener) return undefined;
+  const line = body.line + body.text.slice(0, opener.start).split("\n").length - 1;
+  return line > last ? undefined : { message: `SyntaxError: ${neverClosed(opener)}`, place: { body, line } };
 }
 
 /** An error's message, and the places that it names from the innermost out. */

@@ -74,3 +74,22 @@ export function closing(tokens: readonly Token[], index: number): number {
   while (at < tokens.length && tokens[at].depth > tokens[index].depth) at++;
   return at;
 }
+
+const CLOSED_STRING = /^(["'`])(?:[^\\]|\\[^])*\1$/;
+
+/** The first quote that is never closed, or failing that the last such bracket. */
+export function leftOpen(tokens: readonly Token[]): Token | undefined {
+  const quote = tokens.find(({ kind, text }) =>
+    kind === "string" ? !CLOSED_STRING.test(text) : kind === "other" && /^[`}](?![^]*(?:`|\$\{)$)/.test(text)
+  );
+  return quote ??
+    tokens.findLast(({ kind, text }, at) =>
+      kind === "mark" && "([{".includes(text) && closing(tokens, at) === tokens.length
+    );
+}
+
+/** What to say of a token that {@link leftOpen} gave. */
+export function neverClosed({ kind, text }: Token): string {
+  if (kind === "mark") return `the \`${text}\` is never closed`;
+  return /^["']/.test(text) ? `the quote ${text[0]} is never closed` : "the backtick is never closed";
+}

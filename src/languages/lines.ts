@@ -4,7 +4,7 @@ import type {} from "../child/lines.ts";
 import { Fault } from "../syntax/source.ts";
 import { denoLaunch, permissionFlags } from "./deno.ts";
 import { bodyModule, type Edit } from "./deno_module.ts";
-import { closing, isName, type Token, tokenize } from "./deno_tokens.ts";
+import { closing, isName, leftOpen, neverClosed, type Token, tokenize } from "./deno_tokens.ts";
 import type { BodyCall, Language } from "./language.ts";
 import { fieldChecks, refuseExpression, refuseReturn } from "./line_mistakes.ts";
 
@@ -64,10 +64,14 @@ function asFunction(call: BodyCall, tokens: readonly Token[]): Edit[] {
   const has = (...names: string[]): boolean => tokens.some((token) => isName(token, ...names));
   const expression = isExpression(tokens);
   if (!expression && !has("return", "yield", "throw")) {
+    // A lone quote may have taken the `return` for text.
+    const opener = leftOpen(tokens);
     throw new Fault(`the body of \`${call.name}\` gives no value`, call.span, {
-      hint: `write one expression, or statements with \`return\`${
-        call.language === "pmap" ? " or `yield`" : ""
-      }`,
+      hint: opener
+        ? neverClosed(opener)
+        : `write one expression, or statements with \`return\`${
+          call.language === "pmap" ? " or `yield`" : ""
+        }`,
     });
   }
   if (expression) refuseExpression(call, tokens);

@@ -122,3 +122,22 @@ Deno.test("an option used as a variable points to `options`", async () => {
     assert.ok(stderr.includes(`hint: write ${hint}`), stderr);
   }
 });
+
+const LEFT_OPEN: [def: string, stderr: RegExp][] = [
+  ["ts { console.log('a) }", /^Unlinerfile:1: SyntaxError: the quote ' is never closed\n.*console.log\('a\)/],
+  [String.raw`ts { console.log("it's", "a\") }`, /:1: .*the quote " is never/],
+  ["ts { console.log(`${1} a) }", /:1: .*the backtick is never/],
+  ["ts {\n  console.log(`a\n  1\n  2\n}", /:2: .*the backtick is never/],
+  ["ts {\n  console.log(String(1)\n  let b\n}", /:2: .*the `\(` is never/],
+  ["pmap { line + 'a }", /:1: .*the quote ' is never/],
+  ["pmap { const a = 'a; return a }", /gives no value[^]*hint: the quote ' is never/],
+  ["ts {\n  1 +* 2\n  'a\n}", /:2: SyntaxError: Expression expected/],
+  ["ts { JSON.parse('x'); String(1)// it's\n}", /:1: SyntaxError: .*JSON/],
+];
+for (const [def, stderr] of LEFT_OPEN) {
+  test(`the cause of a syntax error: ${JSON.stringify(def)}`, {
+    file: `def main : ${def}`,
+    status: def.includes("return") ? 2 : 1,
+    stderr,
+  });
+}
