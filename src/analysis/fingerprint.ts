@@ -3,6 +3,7 @@ import { optionWords } from "../getopt/spec.ts";
 import { pathsOf } from "../plan/ambient.ts";
 import { bind } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
+import type { Pipeline, Stage } from "../plan/plan.ts";
 import { type Def, isTracked } from "../plan/program.ts";
 import { letOf } from "../plan/scope.ts";
 import { relative } from "../system/paths.ts";
@@ -77,7 +78,7 @@ export async function fingerprintOf(
     const folders = pathsOf(ambient).map((folder) => relative(home, folder));
     variables.set(`path ${owner.file.namespace.prefix}`, folders.join(":"));
   }
-  const setting = { cwd: home, unknowns: rehearsal.unknowns };
+  const setting = { cwd: home, unknowns: rehearsal.unknowns, optimize: asRecorded };
   const fingerprint = {
     text: JSON.stringify([...defs].map(definition)),
     arguments: argumentsOf(frame),
@@ -85,6 +86,14 @@ export async function fingerprintOf(
     commands: JSON.stringify([relative(home, frame.cwd), printOutline(rehearsal.outline, setting)]),
   };
   return { fingerprint, inner };
+}
+
+function asRecorded(stages: readonly Stage[]): Pipeline {
+  return {
+    stages: stages.map((stage) =>
+      stage.kind === "process" && stage.recorded ? { ...stage, argv: stage.recorded } : stage
+    ),
+  };
 }
 
 /** The arguments and options of a call, as one text. */

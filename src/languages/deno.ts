@@ -2,12 +2,12 @@
 import type { BodyData } from "../child/program.ts";
 import { typedOptions, variableName } from "../getopt/spec.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
-import { dirname, fileUrl } from "../system/paths.ts";
+import { dirname, fileUrl, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { childModule } from "./child_module.ts";
 import type { BodyModule } from "./deno_module.ts";
-import { findProject } from "./deno_project.ts";
-import type { BodyCall, Launch } from "./language.ts";
+import { type DenoProject, findProject } from "./deno_project.ts";
+import type { Ask, BodyCall, Launch, Script } from "./language.ts";
 
 const DAX = "npm:dax@0.50.2";
 
@@ -67,27 +67,53 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], system
   );
   const project = modules.find((module) => module.project)?.project ??
     (flags.some((flag) => flag.startsWith("--permission-set")) ? findProject(call.file, system) : undefined);
-  // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.
-  const lock = project?.lock === undefined
+  const forFiles = modules.some((module) => module.importsFiles) ? project?.forFiles() : undefined;
+  const importMap = forFiles?.importMap === undefined
     ? []
-    : [{ name: "deno.lock", text: project.lock, shown: "deno.lock" }];
+    : [{ name: "imports.json", text: forFiles.importMap, shown: "imports.json" }];
+  // Deno gets a copy of the lock file: its versions hold, and the project's own is never written to.
+  const lock = project ? [{ name: "deno.lock", text: project.lock ?? "", shown: "deno.lock" }] : [];
   const bodies = modules.map(({ text }, index) => ({ name: bodyName(index), text }));
   const shown = modules.map((module) => module.call.body).join("");
   const statuses = failureStatuses(modules);
+  const main = { name: "main.mjs", text: mainModule(entry, modules, statuses), shown };
+  const command = (config: string | undefined, isLocked: boolean, more: Launch["argv"]): Launch["argv"] => [
+    system.deno,
+    ...["run", "--quiet", "--no-prompt", "--no-code-cache", "--node-modules-dir=none"],
+    ...(config ? [`--config=${config}`, "--vendor=false"] : ["--no-config"]),
+    ...(isLocked ? ["--lock", { script: "deno.lock" }, "--frozen-lockfile=false"] : ["--no-lock"]),
+    ...more,
+    ...flags,
+    { script: main.name },
+  ];
+  const mapFlags = importMap.flatMap(({ name }) => ["--import-map", { script: name }]);
+  // Stored fingerprints know only of a deno.lock beside the config file.
+  const nearLock = project && system.readText(resolve(dirname(project.config), "deno.lock"));
+  const unsettled = new Map(modules.flatMap((module) => [...module.project?.unsettled ?? []]));
   return {
-    argv: [
-      system.deno,
-      ...["run", "--quiet", "--no-prompt", "--no-code-cache", "--node-modules-dir=none"],
-      ...(project ? [`--config=${project.config}`, "--vendor=false"] : ["--no-config"]),
-      ...(lock.length > 0 ? ["--lock", { script: "deno.lock" }, "--frozen-lockfile=false"] : ["--no-lock"]),
-      ...flags,
-      { script: "main.mjs" },
-    ],
-    scripts: [{ name: "main.mjs", text: mainModule(entry, modules, statuses), shown }, ...bodies, ...lock],
+    argv: command(forFiles?.config ?? project?.config, project?.lock !== undefined, mapFlags),
+    recorded: command(project?.config, nearLock !== undefined, []),
+    scripts: [main, ...bodies, ...importMap, ...lock],
+    prepare: unsettled.size > 0
+      ? (ask) => settled([main, ...bodies, ...importMap], unsettled, ask)
+      : undefined,
     // Deno caches compiled code by path, and each run has a new one.
     env: { DENO_EMIT_CACHE_MODE: "disable" },
     blame: modules.length > 1 ? (status) => blame(modules, statuses, status) : undefined,
   };
+}
+
+/** Scripts with a version in place of each mark. */
+async function settled(
+  scripts: readonly Script[],
+  unsettled: DenoProject["unsettled"],
+  ask: Ask,
+): Promise<readonly Script[]> {
+  for (const [mark, learn] of unsettled) {
+    const version = await learn(ask);
+    scripts = scripts.map((script) => ({ ...script, text: script.text.replaceAll(mark, () => version) }));
+  }
+  return scripts;
 }
 
 /**

@@ -20,6 +20,8 @@ export interface BodyModule {
   readonly usesDax: boolean;
   /** Looked for only if the body imports something. */
   readonly project: DenoProject | undefined;
+  /** It may import a file, which may have imports of its own. */
+  readonly importsFiles: boolean;
   /** The project's bare names, if the body may resolve one while it runs. */
   readonly maps: readonly ImportMap[];
 }
@@ -55,6 +57,7 @@ export function bodyModule(
     text: text + call.body.slice(at),
     usesDax: usesDax(tokens),
     project,
+    importsFiles: computes || resolved.some(({ text }) => /^"(?:file:|\/)/.test(text)),
     maps: computes ? maps : [],
   };
 }

@@ -9,9 +9,10 @@ import {
   parseJson,
   workspaceAround,
 } from "./deno_config.ts";
-import type { ImportMap } from "./import_map.ts";
-import { exportsOf, membersOf } from "./npm_members.ts";
-import { isInRange, specifierVersion } from "./npm_range.ts";
+import { type ImportMap, standardImports } from "./import_map.ts";
+import type { Ask } from "./language.ts";
+import { exportsOf, importsOf, membersOf } from "./npm_members.ts";
+import { isInRange, lastSeries, specifierVersion } from "./npm_range.ts";
 
 export interface DenoProject {
   /** The path of its deno.json or deno.jsonc, or else of its package.json. */
@@ -23,6 +24,13 @@ export interface DenoProject {
    * body runs from the temporary one. Dependencies that `isWanted` refuses are left out.
    */
   maps(isWanted: (name: string) => boolean): ImportMap[];
+  /**
+   * What Deno needs for the imports of the project's own files. It reads dependencies from a package.json only
+   * if `--config` names a deno.json, so without one they are given to it as an import map.
+   */
+  forFiles(): { readonly config: string; readonly importMap?: string };
+  /** Each mark that those two have put in place of a version, with the way to learn that version. */
+  readonly unsettled: ReadonlyMap<string, (ask: Ask) => Promise<string>>;
 }
 
 /** A project while its dependencies are looked up. Outside a workspace it is its own root. */
@@ -31,6 +39,8 @@ interface Lookup {
   readonly root: ConfigFolder;
   readonly lock: string | undefined;
   readonly system: System;
+  members(): readonly ConfigFolder[];
+  readonly unsettled: Map<string, (ask: Ask) => Promise<string>>;
 }
 
 const DEPENDENCIES = ["peerDependencies", "optionalDependencies", "devDependencies", "dependencies"];
@@ -41,15 +51,42 @@ export function findProject(file: string, system: System): DenoProject | undefin
   if (!own) return undefined;
   const root = workspaceAround(own.dir, system) ?? own;
   const folders = [...new Set([own, root])];
-  const lock = lockText(root, system);
+  let members: ConfigFolder[] | undefined;
+  const lookup: Lookup = {
+    folders,
+    root,
+    lock: lockText(root, system),
+    system,
+    members: () => members ??= membersOf(root, system),
+    unsettled: new Map(),
+  };
   return {
     config: own.config,
-    lock,
+    lock: lookup.lock,
+    unsettled: lookup.unsettled,
     maps: (isWanted) => [
       ...folders.flatMap((folder) => importMaps(folder, file, system)),
-      ...folders.map(({ manifest }) => dependencies(manifest, isWanted, { folders, root, lock, system })),
+      importsOf(own),
+      ...folders.map(({ manifest }) => dependencies(manifest, isWanted, lookup)),
     ],
+    forFiles() {
+      const config = folders.map(({ config }) => config).find((path) => !path.endsWith("/package.json"));
+      return config ? { config } : { config: own.config, importMap: importMapText(lookup) };
+    },
   };
+}
+
+/** The names of the root for every file, and those of each member for the files in its folder. */
+function importMapText(lookup: Lookup): string {
+  const { root, system } = lookup;
+  const namesOf = (folder: ConfigFolder): Record<string, string> =>
+    standardImports([
+      ...importMaps(folder, folder.config, system),
+      importsOf(folder),
+      dependencies(folder.manifest, () => true, { ...lookup, folders: [folder, root] }),
+    ]);
+  const scopes = lookup.members().map((member) => [`${fileUrl(member.dir)}/`, namesOf(member)]);
+  return JSON.stringify({ imports: namesOf(root), scopes: Object.fromEntries(scopes) });
 }
 
 function lockText({ dir, deno: { lock } }: ConfigFolder, system: System): string | undefined {
@@ -90,7 +127,7 @@ function unescaped(url: string): string {
 function dependencies(manifest: Json, isWanted: (name: string) => boolean, lookup: Lookup): ImportMap {
   const ranges = Object.fromEntries(DEPENDENCIES.flatMap((kind) => Object.entries(object(manifest[kind]))));
   const wanted = Object.entries(ranges).filter(([name]) => isWanted(name));
-  const members = wanted.length > 0 ? membersOf(lookup.root, lookup.system) : [];
+  const members = wanted.length > 0 ? lookup.members() : [];
   return wanted.flatMap(([name, written]): ImportMap => {
     const range = fromCatalog(name, written, lookup.root);
     if (typeof range !== "string") return [];
@@ -112,7 +149,30 @@ function registryUrl(name: string, range: string, lookup: Lookup): string | unde
   const [, target = name, version = range] = /^npm:(@?[^@]+)@?([^]*)$/.exec(range) ?? [];
   if (/[:/]/.test(version)) return undefined;
   const inUse = (): string[] => [...lockedVersions(target, lookup.lock), ...installedVersions(name, lookup)];
-  return `npm:${target}@${specifierVersion(version, inUse)}`;
+  return `npm:${target}@${specifierVersion(version, inUse) ?? markFor(target, version, lookup)}`;
+}
+
+/** A mark for a version that only the registry knows. `deno install` can ask it about any range. */
+function markFor(name: string, range: string, { root, system, unsettled }: Lookup): string {
+  const mark = `(${encodeURIComponent(`${name} ${range}`)})`;
+  const { minimumDependencyAge } = root.deno;
+  const files = [
+    { name: "package.json", text: JSON.stringify({ dependencies: { [name]: range } }) },
+    { name: "deno.json", text: JSON.stringify({ workspace: [], minimumDependencyAge }) },
+    // It may name a private registry, and then no other must be asked.
+    { name: ".npmrc", text: system.readText(resolve(root.dir, ".npmrc")) ?? "" },
+  ];
+  const print = 'import lock from "./lock.json" with { type: "json" }; console.log(JSON.stringify(lock));';
+  const commands = [
+    [system.deno, "install", "--node-modules-dir=none", "--lockfile-only", "--lock=lock.json"],
+    // The runner may be allowed to write the temporary folder, and not to read it.
+    [system.deno, "eval", "--node-modules-dir=none", "--no-config", print],
+  ];
+  unsettled.set(
+    mark,
+    async (ask) => lockedVersions(name, await ask(commands, files))[0] ?? lastSeries(range),
+  );
+  return mark;
 }
 
 function fromCatalog(name: string, range: unknown, { deno, manifest }: ConfigFolder): unknown {

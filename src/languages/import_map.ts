@@ -30,3 +30,14 @@ function below(name: string, url: string, specifier: string): string | undefined
   }
   return name.endsWith("/") || (/^(?:npm|jsr):/.test(url) && rest.startsWith("/")) ? url + rest : undefined;
 }
+
+/** `maps` as the `imports` of a standard import map, where a `*` can stand only for the rest of a path. */
+export function standardImports(maps: readonly ImportMap[]): Record<string, string> {
+  const entries = maps.toReversed().flat().flatMap(([name, url]) => {
+    if (name.endsWith("/*") && url.endsWith("/*")) return [[name.slice(0, -1), url.slice(0, -1)]];
+    if (name.includes("*") || name.endsWith("/") !== url.endsWith("/")) return [];
+    const isPackage = /^(?:npm|jsr):/.test(url) && !name.endsWith("/");
+    return [[name, url], ...isPackage ? [[`${name}/`, `${url.replace(/:\/?/, ":/")}/`]] : []];
+  });
+  return Object.fromEntries(entries);
+}

@@ -36,11 +36,18 @@ export interface Script {
   readonly shown?: string;
 }
 
+/** Runs commands in turn, in a fresh folder with some files. It gives their output, or `undefined` if one fails. */
+export type Ask = (commands: readonly string[][], files: readonly Script[]) => Promise<string | undefined>;
+
 /** The process that runs a body. */
 export interface Launch {
   /** The program and its arguments; `{ script }` stands for the path of the script of that name. */
   readonly argv: readonly (string | { readonly script: string })[];
   readonly scripts: readonly Script[];
+  /** What a fingerprint holds in place of `argv`, so that a change to our own flags makes no def stale. */
+  readonly recorded?: Launch["argv"];
+  /** Set if some scripts hang on what only a command can tell. It gives them, just before the start. */
+  readonly prepare?: (ask: Ask) => Promise<readonly Script[]>;
   /** Variables set for this process alone. */
   readonly env?: Readonly<Record<string, string>>;
   /** Set if it is the child Deno of line functions, which can take blocks and keep a tally. */

@@ -36,6 +36,14 @@ export function exportsOf({ dir, manifest: { exports, main } }: ConfigFolder, na
   });
 }
 
+/** The names such as `#utils` that a package gives to its own files. */
+export function importsOf({ dir, manifest }: ConfigFolder): ImportMap {
+  return Object.entries(object(manifest.imports)).flatMap(([name, target]) => {
+    const path = pathOf(target);
+    return path?.startsWith("./") ? [[name, new URL(path, `${fileUrl(dir)}/`).href] as const] : [];
+  });
+}
+
 /** A target is a path, a list of targets to try, or a target for each condition. */
 function pathOf(target: unknown): string | undefined {
   if (typeof target === "string") return target;

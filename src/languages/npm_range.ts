@@ -14,14 +14,20 @@ const ANY: Interval = { low: [0, 0, 0], high: [Infinity, 0, 0] };
 const TAKEN_AS_IT_IS = /^(?:[~^]?\d[\w.*+-]*|\*|(?!v\d)[a-z][\w.-]*)$/i;
 const COMPARATOR = /^([<>]=?|[=^]|~>?)?v?((?:\d+|[x*])(?:\.(?:\d+|[x*])){0,2})(?:[-+][\w.+-]+)?$/i;
 
-/** `inUse` gives the versions that the project has locked or installed. The first in the range is taken. */
-export function specifierVersion(range: string, inUse: () => readonly string[]): string {
+/**
+ * `inUse` gives the versions that the project has locked or installed, and the first in the range is taken.
+ * It is `undefined` if only the registry can tell.
+ */
+export function specifierVersion(range: string, inUse: () => readonly string[]): string | undefined {
   const text = tidied(range);
-  if (TAKEN_AS_IT_IS.test(text)) return text;
-  const used = inUse().find((version) => isInRange(version, range));
+  return TAKEN_AS_IT_IS.test(text) ? text : inUse().find((version) => isInRange(version, range));
+}
+
+/** A part of the range, for Deno to fail on when the registry has nothing in it, or gives no answer. */
+export function lastSeries(range: string): string {
   const newest = intervalsOf(range).sort((a, b) => compare(a.high, b.high)).at(-1);
   // Deno reports a range that makes no sense.
-  return used ?? (newest ? topOf(newest) : text);
+  return newest ? topOf(newest) : encodeURI(tidied(range));
 }
 
 /** A pre-release counts as the version that it leads up to. */
@@ -78,10 +84,10 @@ function comparator(word: string): Interval | undefined {
   }
 }
 
-/** The newest series of an interval. Which versions exist is known only to the registry. */
+/** The newest series of an interval; the oldest, if it has no end. */
 function topOf({ low, high: [major, minor, patch] }: Interval): string {
   const from = (start: Version): string => (compare(low, start) > 0 ? low : start).join(".");
-  if (major === Infinity) return "latest";
+  if (major === Infinity) return `^${low.join(".")}`;
   if (patch > 0) return `${major}.${minor}.${patch - 1}`;
   if (minor > 0) return `~${from([major, minor - 1, 0])}`;
   return major === 1 ? "0" : `^${from([major - 1, 0, 0])}`;

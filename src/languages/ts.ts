@@ -9,5 +9,5 @@ import type { Language } from "./language.ts";
 export const ts: Language = ([call], system) => {
   const module = bodyModule(call, 0, tokenize(call.body), [], system);
   const launch = denoLaunch("script", [module], system);
-  return { ...launch, argv: [...launch.argv, ...call.args] };
+  return { ...launch, argv: [...launch.argv, ...call.args], recorded: [...launch.recorded!, ...call.args] };
 };

@@ -1,6 +1,7 @@
 /** Starting the process of a stage, and saying why it did not start. */
 import { suppliedAccess } from "../commands/mod.ts";
 import { SUPPLIED_MODULE } from "../languages/child_module.ts";
+import type { Ask } from "../languages/language.ts";
 import { searchPath } from "../plan/ambient.ts";
 import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
@@ -41,6 +42,11 @@ export async function startStage(
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
   const launch = { argv, cwd: stage.cwd, env, ownsInput };
+  if (stage.prepare) {
+    for (const { name, text } of await stage.prepare(asker(env, processes, launcher))) {
+      Deno.writeTextFileSync(scriptPath(stage, name, launcher), text);
+    }
+  }
   try {
     return await launcher.start(launch, ends, processes);
   } catch (error) {
@@ -52,6 +58,32 @@ export async function startStage(
   // The name is computed, so that no run elsewhere reads these modules.
   const { startSupplied }: typeof import("./supplied.ts") = await import(SUPPLIED_MODULE);
   return await startSupplied(launch, stage.span, ends, processes, launcher);
+}
+
+/** A loop or the copies of a `: split` ask the same many times. */
+const answers = new WeakMap<Launcher, Map<string, string>>();
+
+function asker(env: Record<string, string>, processes: ProcessGroup, launcher: Launcher): Ask {
+  const known = answers.get(launcher) ?? new Map<string, string>();
+  answers.set(launcher, known);
+  return async (commands, files) => {
+    const key = JSON.stringify([commands, files, env]);
+    if (known.has(key)) return known.get(key);
+    const cwd = launcher.folder();
+    for (const { name, text } of files) Deno.writeTextFileSync(`${cwd}/${name}`, text);
+    const decoder = new TextDecoder();
+    let output = "";
+    const keep = (bytes: Uint8Array): boolean => {
+      output += decoder.decode(bytes, { stream: true });
+      return true;
+    };
+    for (const argv of commands) {
+      const child = await launcher.start({ argv, cwd, env }, ["null", keep, "null"], processes);
+      if (await child.status !== 0) return undefined;
+    }
+    known.set(key, output);
+    return output;
+  };
 }
 
 /** The status and the reason for a process that did not start. A missing permission is thrown as a fault. */

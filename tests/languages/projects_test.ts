@@ -1,7 +1,8 @@
 /** A TypeScript body resolves names as a module beside its file would. */
 import assert from "node:assert/strict";
-import { specifierVersion } from "../../src/languages/npm_range.ts";
+import { lastSeries, specifierVersion } from "../../src/languages/npm_range.ts";
 import { Project, test } from "../support/project.ts";
+import { commandFor } from "../fresh/ways.ts";
 
 const PRINTS_VERSION = `def main : ts -R {
   import manifest from "jsonc-parser/package.json" with { type: "json" };
@@ -124,6 +125,9 @@ for (const [manifest, specifier] of MEMBERS) {
 const RANGES: [range: string, files: Record<string, string>, stdout: string | RegExp][] = [
   [">=3", {}, /^(?:3\.[3-9]|[4-9])/],
   ["^2 || ^3", {}, /^3\.[3-9]/],
+  ["^2 || ^99", {}, "2.3.1\n"],
+  [">=1 <3.2.9", {}, "3.2.1\n"],
+  ["3.0.0 - 3.1.7", {}, "3.1.0\n"],
   ["npm:jsonc-parser@>=3.0 <3.3", {}, "3.2.1\n"],
   ["^2 || ^3", { "deno.lock": lockOf("2 || 3") }, "3.2.0\n"],
   [">=3", { "node_modules/jsonc-parser/package.json": '{ "version": "3.2.0" }' }, "3.2.0\n"],
@@ -149,10 +153,97 @@ Deno.test("a range becomes a version that a specifier can hold", () => {
     "<1": "0",
     "^3.1 || ^0.2.1": "^3.1.0",
     "^0.2.1 || 0.1.x": "~0.2.1",
-    ">2 || 1": "latest",
+    ">2 || 1": "^3.0.0",
   };
   for (const [range, version] of Object.entries(cases)) {
-    assert.equal(specifierVersion(range, () => []), version, range);
+    assert.equal(specifierVersion(range, () => []) ?? lastSeries(range), version, range);
   }
   assert.equal(specifierVersion(">1.2 <3", () => ["3.0.0", "1.2.9", "1.3.0"]), "1.3.0");
+});
+
+test("a range that holds no version is an error", {
+  file: PRINTS_VERSION,
+  files: { "package.json": '{ "dependencies": { "jsonc-parser": ">=99" } }' },
+  status: 1,
+  stderr: /Could not find npm package 'jsonc-parser' matching '\^99/,
+});
+
+const versionFile = (label: string) => `
+  import { parse } from "jsonc-parser";
+  import manifest from "jsonc-parser/package.json" with { type: "json" };
+  console.log("${label}", manifest.version, parse("1"));`;
+
+for (const way of ["-A", "printed flags", "deno task"] as const) {
+  Deno.test(`with only a package.json, an imported file has its dependencies, with ${way}`, async () => {
+    using project = new Project({
+      "web/Unlinerfile": `def t { ts; echo a | map }
+        def ts : ts { import "./lib.ts" }
+        def map : pmap { import "#lib"; line }`,
+      "web/package.json": JSON.stringify({
+        imports: { "#lib": { default: "./lib.ts" }, "#own/*": "./own/*" },
+        dependencies: { "jsonc-parser": "^2 || ^99", unused: "npm:jsonc-parser@>=99" },
+      }),
+      "web/lib.ts": `import "#own/a.js";${versionFile("lib")}`,
+      "web/own/a.js": "",
+    });
+    // The entries go into a deno.json, which must not be the body's project.
+    project.write({ Unlinerfile: 'include "web/Unlinerfile"' });
+    const { stdout, stderr } = await project.exec(await commandFor(project, way, "t"));
+    assert.deepEqual([stdout, stderr], ["lib 2.3.1 1\nlib 2.3.1 1\na\n", ""]);
+    assert.deepEqual([project.read("web/deno.lock"), [...Deno.readDirSync(project.tmp)]], [null, []]);
+  });
+}
+
+const ROOTS = { "package.json": '{ "workspaces": ["*"] }', "deno.json": '{ "workspace": ["*"] }' };
+for (const [name, root] of Object.entries(ROOTS)) {
+  test(`each member's files have their own dependencies, under a root with a ${name}`, {
+    cwd: "web",
+    files: {
+      [name]: root,
+      "web/Unlinerfile": 'def main : ts { import "./lib.ts" }',
+      "web/package.json": '{ "dependencies": { "jsonc-parser": "3.2.0", "other": "workspace:*" } }',
+      "web/lib.ts": `import "other";${versionFile("web")}`,
+      "other/package.json": JSON.stringify({
+        name: "other",
+        version: "1.0.0",
+        type: "module",
+        exports: "./a.js",
+        dependencies: { "jsonc-parser": "2.3.1" },
+      }),
+      "other/a.js": versionFile("other"),
+    },
+    stdout: "other 2.3.1 1\nweb 3.2.0 1\n",
+  });
+}
+
+Deno.test("a range is looked up in the registry that the project's .npmrc names", async () => {
+  const asked: string[] = [];
+  await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url }) => {
+    asked.push(new URL(url).pathname);
+    const tarball = new URL("/none.tgz", url).href;
+    const versions = ["1.0.0", "2.0.0-rc.2"].map((version) => [version, { version, dist: { tarball } }]);
+    return url === tarball
+      ? new Response(null, { status: 404 })
+      : Response.json({ name: "@own/a", "dist-tags": {}, versions: Object.fromEntries(versions) });
+  });
+  using project = new Project({
+    Unlinerfile: 'def main : ts { import "@own/a" }',
+    "package.json": '{ "dependencies": { "@own/a": "^2.0.0-rc.1 || ^3" } }',
+    ".npmrc": `@own:registry=http://127.0.0.1:${server.addr.port}/`,
+  });
+  const env = { DENO_DIR: project.path("../cache"), NO_PROXY: "127.0.0.1" };
+  await project.expect([], { env, status: 1, stderr: /@own\/a@2\.0\.0-rc\.2/ });
+  assert.ok(asked.includes("/none.tgz"));
+});
+
+Deno.test("a member's task that was fresh without the root's lock file stays fresh with it", async () => {
+  using project = new Project({
+    "deno.json": '{ "workspace": ["web"] }',
+    "web/deno.json": "{}",
+    "web/lib.ts": "",
+    "web/Unlinerfile": 'def main : sources lib.ts : ts { import "./lib.ts" }',
+  });
+  await project.expect([], { cwd: "web" });
+  project.write({ "deno.lock": '{ "version": "5" }' });
+  await project.expect([], { cwd: "web", stderr: /up to date/ });
 });
