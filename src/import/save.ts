@@ -141,7 +141,7 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
 function spelledBy(name: string, def: Def): Spelled | undefined {
   const { defs } = def.file.namespace;
   const isPlain = [...def.modifiers.keys()].every((each) =>
-    /^(private|group|alias|pass-through|sh)$/.test(each)
+    /^(private|group|alias|pass-through|forward|sh)$/.test(each)
   );
   const body = spanText(def.node.body);
   if (!isPlain || def.specs.length > 0 || def.name !== name || /\\'|\*\*/.test(body)) return undefined;

@@ -140,7 +140,7 @@ function draftsOf({ name }: Task, file: Justfile): Draft[] {
     throw new Untranslatable(`it stands for \`${path}\`, which was not imported`);
   }
   return [
-    newDraft(target.nameOf(name), { modifiers: ["pass-through"], body: [`${commandWord(callee)} $@`] }),
+    newDraft(target.nameOf(name), { modifiers: ["forward --"], body: [`${commandWord(callee)} $@`] }),
   ];
 }
 
