@@ -7,6 +7,9 @@ export type ReadAt = (buffer: Uint8Array, position: number) => number;
 /** Thrown to leave the work to the real commands. The message says why. */
 export class Unusual extends Error {}
 
+/** Its message where counting cannot pay, however it is done. */
+export const MOSTLY_DISTINCT = "most lines are distinct";
+
 export interface ScanLimits {
   /** Bytes read at a time. They should stay in the processor's cache. */
   readonly piece: number;
@@ -137,7 +140,10 @@ export class Scanner {
       let at = first;
       (at = this.#kernel.count(at, last, this.#slots, 4 * this.#slotCount - 4, limit)) < last;
     ) {
-      if (this.#slotCount === SLOTS) throw new Unusual("too many lines are distinct");
+      if (this.#slotCount === SLOTS) {
+        const isMostlyDistinct = this.#lines < 1.2 * (SLOTS / 2);
+        throw new Unusual(isMostlyDistinct ? MOSTLY_DISTINCT : "too many lines are distinct");
+      }
       // The entries so far are kept but no longer found, so a line may come to have two.
       this.#bytes.fill(0, this.#slots, this.#slots + 4 * FEW_SLOTS);
       this.#slotCount = SLOTS;

@@ -24,15 +24,18 @@ import type { Executor } from "./executor.ts";
 import { cannotStart, startStage } from "./start.ts";
 import { exited, judge } from "./status.ts";
 
-/**
- * The table of a pipeline's first count, at `index`, if the one pass could fill it. The stages before that
- * then have nothing left to do.
- */
+/** What is left to run of a pipeline after the one pass. `counted` is then the input of its first stage. */
+export interface AfterPass {
+  readonly pipeline: Pipeline;
+  readonly counted?: Table;
+}
+
+/** Tries the one pass on the stages before a pipeline's first count, at `index`. */
 export async function countAhead(
   pipeline: Pipeline,
   index: number,
   executor: Executor,
-): Promise<Table | undefined> {
+): Promise<AfterPass | undefined> {
   const { stages, feed } = pipeline;
   const [first] = stages;
   const words = index > 0 && first.kind === "process"

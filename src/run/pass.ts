@@ -6,7 +6,7 @@ import { judgeFor } from "../count/collation.ts";
 import { readingOf } from "../count/filters.ts";
 import type { Filter } from "../count/layout.ts";
 import { THRESHOLDS } from "../count/mod.ts";
-import { eachEntry, Unusual } from "../count/scanner.ts";
+import { eachEntry, MOSTLY_DISTINCT, Unusual } from "../count/scanner.ts";
 import { Table } from "../count/table.ts";
 import { standardDevice } from "../plan/folders.ts";
 import { pathOf } from "../plan/inside.ts";
@@ -14,17 +14,17 @@ import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/p
 import { basename, join, resolve } from "../system/paths.ts";
 import { standardInput } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { localeOf, variableOf } from "./count.ts";
+import { type AfterPass, localeOf, variableOf } from "./count.ts";
 import type { Executor } from "./executor.ts";
 import { type PassFile, versionOf } from "./pass_blocks.ts";
 import { scanFiles } from "./pass_threads.ts";
 
-/** Counts the input of the pipeline's stage `index`; `undefined` if the stages before it must run. */
+/** Counts the input of the pipeline's stage `index`; `undefined` if the pipeline must run as it is. */
 export async function countInOnePass(
   pipeline: Pipeline,
   index: number,
   { system, processes, streams, run: { settings, reporter } }: Executor,
-): Promise<Table | undefined> {
+): Promise<AfterPass | undefined> {
   const count = pipeline.stages[index];
   const before = pipeline.stages.slice(0, index);
   const source = sourceOf(before, pipeline.feed);
@@ -53,10 +53,16 @@ export async function countInOnePass(
     input?.consume();
     const work = before.map((stage) => `${(stage as ProcessStage).argv[0]} | `).join("");
     await tell(`did ${work}the count in one pass, on ${threads} ${threads === 1 ? "thread" : "threads"}`);
-    return table;
+    return {
+      pipeline: { ...pipeline, stages: pipeline.stages.slice(index), feed: undefined },
+      counted: table,
+    };
   } catch (error) {
     if (!(error instanceof Unusual)) throw error;
     await tell(`dropped the one pass: ${error.message}`);
+    if (error.message !== MOSTLY_DISTINCT) return undefined;
+    // The count would only copy its input to `sort`, which is also quicker with a file than with a pipe.
+    return { pipeline: { ...pipeline, stages: pipeline.stages.toSpliced(index, 1, count.sort, count.uniq) } };
   }
 }
 

@@ -52,19 +52,18 @@ export async function runPipeline(pipeline: Pipeline, executor: Executor): Promi
     const { gatherSplits } = await import("./split.ts");
     pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
   }
-  const { stages } = pipeline;
-  const index = stages.findIndex(({ kind }) => kind === "count");
-  const counted = index < 0
+  const index = pipeline.stages.findIndex(({ kind }) => kind === "count");
+  const passed = index < 0
     ? undefined
     : await (await import("./count.ts")).countAhead(pipeline, index, executor);
-  if (counted) pipeline = { ...pipeline, stages: stages.slice(index), feed: undefined };
+  pipeline = passed?.pipeline ?? pipeline;
   const { settings, launcher } = executor.run;
   // The copies of a split stage are one row of their own pipeline's trace.
   const probe = pipeline.isCopy
     ? undefined
     : settings.tracer?.watch(pipeline.stages, launcher, executor.processes);
   if (probe) pipeline = { ...pipeline, stages: probe.stages };
-  const run = new PipelineRun(pipeline, executor, counted, probe);
+  const run = new PipelineRun(pipeline, executor, passed?.counted, probe);
   try {
     return await run.run();
   } finally {

@@ -8,6 +8,7 @@ const LOG = Array.from(
   { length: 60_000 },
   (_, n) => `10.0.0.${n * n % 251} "${n % 5 ? "GET" : "POST"} /page:${n % 7} café"\n`,
 ).join("");
+const DISTINCT = Array.from({ length: 400_000 }, (_, n) => `line ${n % 399_000}\n`).join("");
 const TALLY = "sort | uniq -c | sort -rn";
 const REPORT = `grep '"GET ' log | awk '{ print $1 }' | ${TALLY}`;
 const TAKEN = /OPT: did .*in one pass/;
@@ -61,6 +62,8 @@ Deno.test("one pass: anything unusual leaves the work to the real commands", asy
     [/not UTF-8/, REPORT, { log: withBytes('a\xff "GET \n') }],
     [/white space/, REPORT, { log: withBytes('a\rb "GET \n') }],
     [/cannot be counted/, REPORT, { log: `${LOG}→ "GET \n` }],
+    [/most lines are distinct/, `cat log | ${TALLY}`, { log: DISTINCT }],
+    [/most lines are distinct/, `grep -v 77 log | ${TALLY}`, { log: DISTINCT }],
     [/neither C nor UTF-8/, REPORT, {}, { env: { LC_ALL: "ja_JP.eucJP" } }],
     [/POSIXLY_CORRECT/, REPORT, {}, { env: { POSIXLY_CORRECT: "1" } }],
     [/grep is not known/, REPORT, { "bin/grep": "#!/bin/sh\necho mine\n" }],
