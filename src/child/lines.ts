@@ -37,8 +37,10 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** The bytes that are made text at a time. V8 is slower with a much longer string. */
 const TEXT_BYTES = 64 * 1024;
+/** How long output may wait for more, while there is input at hand. Each write wakes the next stage. */
+const HOLD_MS = 20;
 /** A copy empties its pipe in one read, which wakes the runner only once. */
-let buffer = new Uint8Array(blockMark ? 1024 * 1024 : TEXT_BYTES);
+let buffer = new Uint8Array(1024 * 1024);
 let linesRead = 0;
 /** The last thing written was a line with no end. */
 let unended = false;
@@ -167,6 +169,7 @@ async function feedInput(step: Step, overlap: boolean): Promise<void> {
   for (;;) {
     const room = buffer.subarray(held);
     const count = await readBlock(room, overlap);
+    let due = Date.now() + HOLD_MS;
     if (count === null) return await feedBlock(buffer.subarray(0, held), step, overlap);
     const last = room.subarray(0, count).lastIndexOf(LF);
     const whole = last < 0 ? 0 : held + last + 1;
@@ -175,6 +178,10 @@ async function feedInput(step: Step, overlap: boolean): Promise<void> {
       for (let start = 0, end; start < whole; start = end) {
         end = buffer.indexOf(LF, Math.min(start + TEXT_BYTES, whole - 1)) + 1;
         await feedBlock(buffer.subarray(start, end), step, overlap);
+        // The rest of a copy's block is on its way, and the mark at its end takes the output along.
+        if (blockMark || (end < whole && Date.now() < due)) continue;
+        flush();
+        due = Date.now() + HOLD_MS;
       }
       buffer.copyWithin(0, whole, held);
       held -= whole;
@@ -197,9 +204,7 @@ async function feedBlock(block: Uint8Array, step: Step, overlap: boolean): Promi
     linesRead = line.number;
   }
   tellTallies?.();
-  // The rest of a copy's block is on its way, and the mark at its end takes the output along.
-  if (blockMark) setAside();
-  else flush();
+  setAside();
 }
 
 /** Gives `step` the lines of `text` from the cursor on, until one has to wait. */
