@@ -4,6 +4,7 @@ import { hasProc, isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase 
 import { callerVariables } from "./caller.ts";
 import { startCommand, TAKES_NUMBERS } from "./command.ts";
 import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "./errors.ts";
+import { loadLibc } from "./libc.ts";
 import { programsToTry, searchPathOf } from "./locate.ts";
 import { portable } from "./paths.ts";
 import { IS_WINDOWS } from "./platform.ts";
@@ -126,7 +127,11 @@ export class Launcher {
     const special = ends.filter((end, stream) =>
       end !== stream && end !== "null" && typeof end !== "function"
     );
-    if (special.length === 0) return await start({ ...request, stdio });
+    if (special.length === 0) {
+      const isPlain = !this.#mustRelay && !request.detached && !stdio.includes("pipe") && this.#usesProc();
+      return (isPlain ? loadLibc()?.spawn({ ...request, stdio }) : undefined) ??
+        await start({ ...request, stdio });
+    }
 
     const sharesPipe = special.some((end) =>
       isDescriptor(end) ? !end.port.isFile : end !== "pipe" && kindOf(end) !== "terminal"

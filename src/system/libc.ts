@@ -1,16 +1,18 @@
 /**
  * Starting a process through Linux's C library. Given a descriptor's number, Deno leaves a spare copy of it in
- * the child. A daemon would hold that open, and the other end of the pipe would wait for ever.
+ * the child. A daemon would hold that open, and the other end of the pipe would wait for ever. And the first
+ * `Deno.Command` loads Deno's streams, which takes a tenth of a short run.
  */
 import { orNothing } from "./errors.ts";
 import { candidatesFor, searchPathOf } from "./locate.ts";
-import { type Child, environmentWith, type Spawn } from "./streams.ts";
+import { type Child, REMOVED, type Spawn } from "./streams.ts";
 
 const POINTER = "buffer";
 const CALLS = {
   access: { parameters: [POINTER, "i32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
   fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
+  getenv: { parameters: [POINTER], result: "usize" },
   ioctl: { parameters: ["i32", "usize", POINTER], result: "i32" },
   lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
   pipe2: { parameters: [POINTER, "i32"], result: "i32" },
@@ -45,8 +47,21 @@ let loaded: { libc: Libc | undefined } | undefined;
 
 /** The C library, if it has all these calls. Ask only where `hasProc` holds. */
 export function loadLibc(): Libc | undefined {
-  loaded ??= { libc: orNothing(() => new Libc(Deno.dlopen("libc.so.6", CALLS).symbols)) };
+  loaded ??= { libc: orNothing(open) };
   return loaded.libc;
+}
+
+/** Deno compiles machine code for each function that it opens, which takes milliseconds. An address takes none. */
+function open(): Libc {
+  const names = Object.keys(CALLS) as (keyof Calls)[];
+  const addresses = [...names, "environ"].map((name) => [name, { type: "pointer" }] as const);
+  const { symbols } = Deno.dlopen("libc.so.6", Object.fromEntries(addresses));
+  const calls = names.map((name) => {
+    const address = symbols[name] as Deno.PointerObject<Deno.ForeignFunction>;
+    const call = new Deno.UnsafeFnPointer<Deno.ForeignFunction>(address, CALLS[name]);
+    return [name, call.call.bind(call)];
+  });
+  return new Libc(Object.fromEntries(calls), symbols.environ!);
 }
 
 export class Libc {
@@ -54,9 +69,9 @@ export class Libc {
   readonly #waiting = new Map<number, (status: number) => void>();
   #isListening = false;
   #isWaiting = false;
-  #opaque: Uint8Array[] | undefined;
 
-  constructor(private readonly c: Calls) {}
+  /** `environ` is the address of C's variable of that name. */
+  constructor(private readonly c: Calls, private readonly environ: Deno.PointerObject) {}
 
   close(fd: number): void {
     this.c.close(fd);
@@ -109,7 +124,7 @@ export class Libc {
     sources: readonly (number | "null")[],
   ): number | undefined {
     const { c } = this;
-    const variables = Object.entries(environmentWith(env)).map((pair) => pair.join("="));
+    const variables = Object.entries(env).flatMap((pair) => pair[1] === REMOVED ? [] : pair.join("="));
     const search = searchPathOf(env);
     if (!search || [name, cwd, ...args, ...variables].some((text) => text.includes("\0"))) return undefined;
     const program = candidatesFor(name, search.path, cwd).find((file) => c.access(cString(file), X_OK) === 0);
@@ -132,9 +147,9 @@ export class Libc {
       } else if (source !== stream) c.posix_spawn_file_actions_adddup2(actions, source, stream);
     }
     const pid = new Int32Array(1);
-    const environment = cStrings([...variables.map(cString), ...this.#opaqueVariables(env)]);
+    const environment = cStrings(variables, this.#inherited(Object.keys(env)));
     const run = (argv: readonly string[]): number =>
-      c.posix_spawn(pid, cString(argv[0]), actions, attributes, cStrings(argv.map(cString)), environment);
+      c.posix_spawn(pid, cString(argv[0]), actions, attributes, cStrings(argv), environment);
     let error = run([program, ...args]);
     // A script with no `#!` line.
     if (error === ENOEXEC) error = run(["/bin/sh", program, ...args]);
@@ -142,21 +157,16 @@ export class Libc {
     return error === 0 ? pid[0] : undefined;
   }
 
-  /** The variables that Deno does not list because they are not UTF-8, but for those that are `replaced`. */
-  #opaqueVariables(replaced: Spawn["env"]): Uint8Array[] {
-    const decoder = new TextDecoder();
-    if (!this.#opaque) {
-      this.#opaque = [];
-      const all = Deno.readFileSync("/proc/self/environ");
-      const strict = new TextDecoder("utf-8", { fatal: true });
-      for (let start = 0, end; (end = all.indexOf(0, start) + 1) > 0; start = end) {
-        const variable = all.subarray(start, end);
-        if (orNothing(() => strict.decode(variable)) === undefined) this.#opaque.push(variable);
-      }
+  /** The addresses of the runner's own `NAME=value` texts, UTF-8 or not, but for those that are `replaced`. */
+  #inherited(replaced: readonly string[]): bigint[] {
+    // `getenv` points just past the `=`.
+    const dropped = replaced.map(cString).map((name) => this.c.getenv(name) - BigInt(name.length));
+    const list = new Deno.UnsafePointerView(new Deno.UnsafePointerView(this.environ).getPointer()!);
+    const addresses: bigint[] = [];
+    for (let at = 0, address; (address = list.getBigUint64(at)) !== 0n; at += 8) {
+      if (!dropped.includes(address)) addresses.push(address);
     }
-    return this.#opaque.filter((variable) =>
-      !Object.hasOwn(replaced, decoder.decode(variable).split("=")[0])
-    );
+    return addresses;
   }
 
   #watch(pid: number): Omit<Started, "pipes"> {
@@ -203,17 +213,20 @@ function cString(text: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(`${text}\0`);
 }
 
-/** A C array of strings. They follow their pointers in one buffer, so they live as long as it does. */
-function cStrings(strings: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  let offset = (strings.length + 1) * 8;
-  const buffer = new ArrayBuffer(strings.reduce((sum, string) => sum + string.length, offset));
-  const bytes = new Uint8Array(buffer);
-  const pointers = new BigUint64Array(buffer, 0, strings.length);
+/**
+ * A C array of these texts, and then of those at the addresses `more`. The texts follow the array in its
+ * buffer, so they live as long as it does.
+ */
+function cStrings(texts: readonly string[], more: readonly bigint[] = []): Uint8Array<ArrayBuffer> {
+  const count = texts.length + more.length + 1;
+  const encoded = cString(texts.join("\0"));
+  const bytes = new Uint8Array(new ArrayBuffer(count * 8 + encoded.length));
+  bytes.set(encoded, count * 8);
+  const pointers = new BigUint64Array(bytes.buffer, 0, count);
   const base = Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
-  for (const [index, string] of strings.entries()) {
-    pointers[index] = base + BigInt(offset);
-    bytes.set(string, offset);
-    offset += string.length;
+  for (let index = 0, at = count * 8; index < texts.length; at = bytes.indexOf(0, at) + 1) {
+    pointers[index++] = base + BigInt(at);
   }
+  pointers.set(more, texts.length);
   return bytes;
 }
