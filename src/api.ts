@@ -1,5 +1,5 @@
 /** The library's face: parse, list, plan and run. */
-import { summaryOf, type Task } from "./analysis/summary.ts";
+import type { Task } from "./analysis/summary.ts";
 import { loadProgram, requestFor } from "./load/find.ts";
 import { type Program, publicDefs } from "./plan/program.ts";
 import { runTask } from "./report/run.ts";
@@ -13,7 +13,14 @@ import { ProcessGroup } from "./system/process_group.ts";
 import { realSystem } from "./system/system.ts";
 
 const plain: Paint = (_, text) => text;
-const programs = new WeakMap<Unlinerfile, Program>();
+
+/** What lies behind a parsed file. {@link list} cannot wait for its code, and the command does not need that. */
+interface Parsed {
+  readonly program: Program;
+  tasks(): Task[];
+}
+
+const files = new WeakMap<Unlinerfile, Parsed>();
 
 /**
  * A parsed file, with all that it includes. Only {@link parse} makes one.
@@ -92,7 +99,8 @@ export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promis
     const decoded = typeof source === "string" ? normalize(path, source) : decode(path, source);
     const program = await loadProgram(file.path, decoded, dirname(file.path), realSystem(currentFolder()));
     if (program.faults.length > 0) throw program.faults[0];
-    programs.set(file, program);
+    const { summaryOf } = await import("./analysis/summary.ts");
+    files.set(file, { program, tasks: () => publicDefs(program).map(summaryOf) });
     return file;
   });
 }
@@ -110,7 +118,7 @@ export function parse(source: string | Uint8Array, path = "Unlinerfile"): Promis
  * ```
  */
 export function list(file: Unlinerfile): Task[] {
-  return publicDefs(programOf(file)).map(summaryOf);
+  return parsedOf(file).tasks();
 }
 
 /**
@@ -129,7 +137,7 @@ export function list(file: Unlinerfile): Task[] {
 export function plan(file: Unlinerfile, task: string, args: readonly string[] = []): Promise<Plan> {
   return described(async () =>
     await (await import("./analysis/dry_run.ts")).dryRun(
-      requestFor(programOf(file), task, args, currentFolder()),
+      requestFor(parsedOf(file).program, task, args, currentFolder()),
       true,
     )
   );
@@ -154,7 +162,7 @@ export async function run(
   args: readonly string[] = [],
   { jobs = 1, keepGoing = false, force = false, yes = false, signal }: RunOptions = {},
 ): Promise<number> {
-  const program = programOf(file);
+  const { program } = parsedOf(file);
   if (!(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
   const processes = new ProcessGroup();
   const abort = (): void => processes.end(143, "SIGTERM");
@@ -180,10 +188,10 @@ export async function run(
   }
 }
 
-function programOf(file: Unlinerfile): Program {
-  const program = programs.get(file);
-  if (!program) throw new TypeError("expected a file that `parse` returned");
-  return program;
+function parsedOf(file: Unlinerfile): Parsed {
+  const parsed = files.get(file);
+  if (!parsed) throw new TypeError("expected a file that `parse` returned");
+  return parsed;
 }
 
 async function described<T>(work: () => Promise<T>): Promise<T> {

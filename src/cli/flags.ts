@@ -88,7 +88,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   };
   const overrides: string[] = [];
   const isOverride = (word: string): boolean =>
-    /^[^\s=/–—-][^\s=/]*=/.test(word) && !flags.keys().some((each) => WORKS_ON_FILES.has(each)) &&
+    /^[^\s=/\u2013\u2014-][^\s=/]*=/.test(word) && !flags.keys().some((each) => WORKS_ON_FILES.has(each)) &&
     !isFile(word);
   while (at < argv.length && !flags.has("complete") && (/^-./.test(argv[at]) || isOverride(argv[at]))) {
     const word = argv[at++];
@@ -106,7 +106,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     }
   }
   const [name, ...args] = argv.slice(at);
-  if (/^[–—]/.test(name) && !flags.has("complete")) throw typographic(name[0]);
+  if (/^[\u2013\u2014]/.test(name) && !flags.has("complete")) throw typographic(name[0]);
   const serving = [...flags.keys()].map((each) => WORKS_ON_FILES.get(each));
   const modes = known.filter(({ name, mode }) =>
     mode && flags.has(name as FlagName) && !serving.includes(name)

@@ -1,4 +1,5 @@
 /** The command: from its arguments to an exit status. */
+import "./preload.ts";
 import { requestFor } from "../load/find.ts";
 import { SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { callsOf, type RunSettings, type TaskCall, type TaskRequest } from "../plan/request.ts";
@@ -24,7 +25,7 @@ async function reported(argv: readonly string[]): Promise<number> {
     const [major, minor] = Deno.version.deno.split(".").map(Number);
     if (major * 1000 + minor < 2009) {
       throw new Fault(`unliner needs Deno 2.9 or later, and this is ${Deno.version.deno}`, undefined, {
-        hint: "run `deno upgrade`, or `npx -y deno@2.9.6 …`",
+        hint: "run `deno upgrade`, or `npx -y deno@2.9.6 \u2026`",
       });
     }
     const doubt = checkArguments(argv);

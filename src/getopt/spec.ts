@@ -258,7 +258,7 @@ export function expected(spec: OptionSpec): string {
 /** A user's text for a message: in backticks, short, and on one line. */
 export function shown(text: string): string {
   if (text === "") return "an empty word";
-  const short = text.length > 60 ? `${text.slice(0, 60).toWellFormed()}…` : text;
+  const short = text.length > 60 ? `${text.slice(0, 60).toWellFormed()}\u2026` : text;
   // deno-lint-ignore no-control-regex
   return `\`${short.replace(/[\x00-\x1f]/g, (control) => JSON.stringify(control).slice(1, -1))}\``;
 }

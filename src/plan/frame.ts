@@ -15,7 +15,7 @@ export interface Context {
   readonly budget: Budget;
   /** What the runner and the dotenv files add to the environment of a namespace's defs. */
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>>;
-  /** The output of a `$(…)`, or the path of a `<(…)`. */
+  /** The output of a `$(...)`, or the path of a `<(...)`. */
   substitute(part: Substitution, frame: AnyFrame): Promise<string>;
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string>;
   glob(pattern: string, cwd: string): Promise<readonly string[]>;
@@ -52,7 +52,7 @@ export interface Frame<Owner extends Def | Let = Def> {
   jump?: { readonly kind: "exit" | "break" | "continue"; readonly loops: number };
   /** It is in the condition of an `if` or a loop, where a failure ends nothing. */
   testing?: boolean;
-  /** In a condition: how the last `$(…)` of the current command failed. */
+  /** In a condition: how the last `$(...)` of the current command failed. */
   captured?: Outcome;
   /** `set -x` */
   traces?: boolean;

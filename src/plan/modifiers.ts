@@ -53,7 +53,7 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
 ]);
 
 const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-/** A timer fires at once if it is set to more than 2³¹ ms, which is 596 hours. */
+/** A timer fires at once if it is set to more than 2^31 ms, which is 596 hours. */
 const LONGEST = 500 * UNITS.h;
 
 /** The length of a time such as `90s`, if it is one. */

@@ -21,9 +21,9 @@ export interface Outcome {
 
 export const SUCCESS: Outcome = { status: 0 };
 
-/** Carries a failure out of the planning of a pipeline: that of a `$(…)`, or of a need. */
+/** Carries a failure out of the planning of a pipeline: that of a `$(...)`, or of a need. */
 export class Failed {
-  /** `output` is what a `$(…)` wrote before it failed. */
+  /** `output` is what a `$(...)` wrote before it failed. */
   constructor(readonly outcome: Outcome, readonly output = "") {}
 }
 

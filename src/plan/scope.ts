@@ -158,7 +158,7 @@ export function scopeOf(frame: AnyFrame, context: Context): Scope {
   };
 }
 
-/** In a condition, as in bash, a `$(…)` that fails still gives its output. */
+/** In a condition, as in bash, a `$(...)` that fails still gives its output. */
 async function substitute(part: Substitution, frame: AnyFrame, context: Context): Promise<string> {
   try {
     const text = await context.substitute(part, fork(frame));

@@ -198,7 +198,7 @@ async function splice(frame: Frame, redirects: readonly Redirect[], work: Work):
   else {
     const body = await bodyOf(frame, context);
     const node = frame.guessed ? undefined : onlyPipeline(body);
-    // Its `$(…)` must read the stage's input, and its stages can share only a file for each end.
+    // Its `$(...)` must read the stage's input, and its stages can share only a file for each end.
     const onItsOwn = (body.captures && (first > 0 || redirects.length > 0)) ||
       redirects.some((each) => each.kind === "copy" || each.stream === 2 || each.path === "/dev/stderr");
     if (!node || onItsOwn) return false;
@@ -212,7 +212,7 @@ async function splice(frame: Frame, redirects: readonly Redirect[], work: Work):
   return true;
 }
 
-/** Marks the stages of a `: split` def, from `first` on. A leading `cat`, as in `cat $@ | …`, gives them their input. */
+/** Marks the stages of a `: split` def, from `first` on. A leading `cat`, as in `cat $@ | ...`, gives them their input. */
 function markSplit({ owner, args }: Frame, drafts: Draft[], first: number): void {
   const split: Split = { def: owner.name, args, copies: countOf(owner, "split") };
   const leader = drafts[first];

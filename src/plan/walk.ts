@@ -23,7 +23,7 @@ import { planStages, redirectsOf } from "./stages.ts";
 let blocks: typeof import("./blocks.ts") | undefined;
 let builtins: typeof import("./builtins.ts") | undefined;
 
-/** Goes through the body of a def or of a `$(…)`. */
+/** Goes through the body of a def or of a `$(...)`. */
 export async function walkBody(chains: readonly Chain[], frame: AnyFrame, driver: Driver): Promise<Outcome> {
   const outcome = await walkLines(chains, frame, driver);
   frame.jump = undefined;
@@ -66,7 +66,7 @@ function walkPipeline(node: PipelineNode, frame: AnyFrame, driver: Driver): Prom
     ? walkAlone(first, frame, driver)
     : planStages(node, frame, driver).then((stages) => driver.start(stages, frame));
   if (!node.negated) return work;
-  // A failed `$(…)` or need is thrown, so `!` does not turn it into a success.
+  // A failed `$(...)` or need is thrown, so `!` does not turn it into a success.
   return work.then((outcome) => {
     if (frame.jump) return outcome;
     const culprit = { span: node.span, def: frame.owner.name };

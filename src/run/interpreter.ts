@@ -10,7 +10,6 @@ import {
   fork,
   type Frame,
 } from "../plan/frame.ts";
-import { optimize } from "../plan/optimize.ts";
 import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
@@ -25,7 +24,6 @@ import type { Let, Namespace } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { walkBody, walkCommand } from "../plan/walk.ts";
 import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.ts";
-import { printable } from "../syntax/diagnostic.ts";
 import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
@@ -41,6 +39,7 @@ import type { OpenSubstitution } from "./substitution.ts";
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
 let inside: typeof import("./inside.ts") | undefined;
 let held: typeof import("./held_output.ts") | undefined;
+let optimizer: typeof import("../plan/optimize.ts") | undefined;
 let cleaning: typeof import("./clean_up.ts") | undefined;
 
 /** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
@@ -52,7 +51,7 @@ export class Interpreter implements Executor {
   readonly system: System;
   readonly budget: Budget;
   #output: HeldOutput | undefined;
-  /** The `<(…)` of the commands under way. */
+  /** The `<(...)` of the commands under way. */
   readonly #substitutions: OpenSubstitution[] = [];
   #readsAhead = false;
 
@@ -122,7 +121,12 @@ export class Interpreter implements Executor {
       return await this.runStage(first);
     }
     const pipeline: Pipeline = settings.optimize && stages.length > 1
-      ? optimize(stages, kindOf(streams[0]), kindOf(streams[1]), this.system)
+      ? (optimizer ??= await import("../plan/optimize.ts")).optimize(
+        stages,
+        kindOf(streams[0]),
+        kindOf(streams[1]),
+        this.system,
+      )
       : { stages };
     if (settings.verbose || settings.debug > 0) {
       await this.#flush();
@@ -205,6 +209,7 @@ export class Interpreter implements Executor {
 
   async #trace(stages: readonly Stage[]): Promise<void> {
     const { printCommands } = await import("../analysis/print.ts");
+    const { printable } = await import("../syntax/diagnostic.ts");
     if (stages.some((stage) => stage.kind === "process" || (stage.kind === "group" && !stage.command))) {
       await this.#tell(`+ ${printable(printCommands(stages))}\n`);
     }

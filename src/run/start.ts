@@ -1,6 +1,4 @@
 /** Starting the process of a stage, and saying why it did not start. */
-import { suppliedAccess } from "../commands/mod.ts";
-import { SUPPLIED_MODULE } from "../languages/child_module.ts";
 import type { Ask } from "../languages/language.ts";
 import { searchPath } from "../plan/ambient.ts";
 import type { ProcessStage } from "../plan/plan.ts";
@@ -53,8 +51,11 @@ export async function startStage(
     // Under a list in `--allow-run`, a program that is missing shows as one that is not allowed.
     const isAbsent = isNotFound(error) ||
       (isDenied(error) && error.message.includes(`run access to "${argv[0]}"`));
-    if (!isAbsent || !suppliedAccess(argv[0])) throw error;
+    if (!isAbsent || !IS_WINDOWS || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])) {
+      throw error;
+    }
   }
+  const { SUPPLIED_MODULE } = await import("../languages/child_module.ts");
   // The name is computed, so that no run elsewhere reads these modules.
   const { startSupplied }: typeof import("./supplied.ts") = await import(SUPPLIED_MODULE);
   return await startSupplied(launch, stage.span, ends, processes, launcher);

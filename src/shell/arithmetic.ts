@@ -1,11 +1,11 @@
-/** The grammar of `$((…))` and `((…))`. */
+/** The grammar of `$((...))` and `((...))`. */
 import { LIMITS } from "../syntax/limits.ts";
 import { neverClosed } from "../syntax/scanner.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { bashOnly, type Cursor } from "./cursor.ts";
 import { type Expression, literalText, type Part } from "./tree.ts";
 
-/** Reads a `$…`, a string in quotes or outside text into `parts`, if one stands at the cursor. */
+/** Reads a `$...`, a string in quotes or outside text into `parts`, if one stands at the cursor. */
 export type ReadExpansion = (cursor: Cursor, parts: Part[]) => boolean;
 
 /** Binary operators, from the loosest to the tightest. */
@@ -32,7 +32,9 @@ export function integerOf(text: string): bigint | undefined {
 }
 
 export function notAnInteger(text: string, span: Span): Fault {
-  const shown = text === "" ? "an empty value" : `\`${text.length > 40 ? `${text.slice(0, 40)}…` : text}\``;
+  const shown = text === ""
+    ? "an empty value"
+    : `\`${text.length > 40 ? `${text.slice(0, 40)}\u2026` : text}\``;
   const hint = /^\s*0\d+\s*$/.test(text)
     ? "a leading 0 makes a number octal; `10#$name` reads it as decimal"
     : text === ""

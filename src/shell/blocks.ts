@@ -1,4 +1,4 @@
-/** The grammar of blocks: `if`, loops, `case`, `( … )`, `{ …; }`, `[[ … ]]` and `((…))`. */
+/** The grammar of blocks: `if`, loops, `case`, `( ... )`, `{ ...; }`, `[[ ... ]]` and `((...))`. */
 import { Fault, locate } from "../syntax/source.ts";
 import { closeArithmetic, isArithmetic } from "./arithmetic.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
@@ -80,7 +80,7 @@ class BlockParser {
   #missing(wanted: string): Fault {
     const { cursor } = this;
     const span = cursor.span(this.#start, this.#start + this.#opener.length);
-    const found = cursor.peek(/[^\s;]{1,20}|;+/y)?.[0].replaceAll(OUTSIDE, "…");
+    const found = cursor.peek(/[^\s;]{1,20}|;+/y)?.[0].replaceAll(OUTSIDE, "\u2026");
     const closes = /^(fi|done|esac|[)}]|\]\])$/.test(wanted);
     const message = closes
       ? `this \`${this.#opener}\` is never closed`
@@ -241,7 +241,7 @@ class BlockParser {
   }
 }
 
-/** In the list of a `for`, a bare variable or `$(…)` is split at white space. */
+/** In the list of a `for`, a bare variable or `$(...)` is split at white space. */
 function splitting(parts: readonly Part[]): Part[] {
   return parts.map((part): Part => {
     if (part.kind === "braces") return { ...part, choices: part.choices.map(splitting) };

@@ -25,12 +25,12 @@ const BASH_WORDS: ReadonlyMap<string, string> = new Map([
   ["eval", "write a def; `${=name}` splits a value into words"],
   ["exec", "write the command last in its def"],
   ["local declare typeset readonly", "write `NAME=value`, which lasts only to the end of its def"],
-  ["let", "write `NAME=$((…))`"],
+  ["let", "write `NAME=$((\u2026))`"],
   ["type hash", "write `command -v NAME`"],
-  ["pushd popd", "write `(cd FOLDER; …)`"],
+  ["pushd popd", "write `(cd FOLDER; \u2026)`"],
   ["getopts", "declare the def's options"],
   ["alias unalias", "write a def"],
-  ["readarray mapfile", "write `while read -r line; do …; done`"],
+  ["readarray mapfile", "write `while read -r line; do \u2026; done`"],
   ["select shopt umask ulimit builtin", ""],
 ].flatMap(([names, instead]) => names.split(" ").map((name) => [name, instead] as const)));
 const KEYWORD = /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|time|[{}!]|\[\[|\]\])$/;
@@ -167,7 +167,7 @@ function checked(command: Command, cursor: Cursor): Command {
     }
     if (cursor.loops < Number(operands || 1)) {
       throw new Fault(`there is no ${cursor.loops > 0 ? "such " : ""}loop for this \`${role}\``, span, {
-        hint: "it cannot leave a def, a `( … )` or a `$(…)`",
+        hint: "it cannot leave a def, a `( \u2026 )` or a `$(\u2026)`",
       });
     }
   }
@@ -200,7 +200,7 @@ function nameOf(word: Word): string {
 function assignment(cursor: Cursor, role: Command["role"]): Assignment {
   const start = cursor.at;
   const [, name, appends] = cursor.take(ASSIGNMENT)!;
-  if (appends) throw bashOnly("`+=`", cursor.span(start), `write \`${name}=\${${name}}…\``);
+  if (appends) throw bashOnly("`+=`", cursor.span(start), `write \`${name}=\${${name}}\u2026\``);
   const parts = parseParts(cursor, "command");
   const span = cursor.span(start);
   if (

@@ -17,7 +17,7 @@ export interface Setting {
   readonly indent: number;
   /** The indent of the body's own lines; absent for a word that stands outside any body. */
   readonly bodyIndent?: number;
-  /** Parses the commands of a `$(…)`. It is passed in because words and commands contain each other. */
+  /** Parses the commands of a `$(...)`. It is passed in because words and commands contain each other. */
   commands(cursor: Cursor): Chain[];
 }
 

@@ -1,4 +1,4 @@
-/** The backslash escapes of `$'…'`. */
+/** The backslash escapes of `$'...'`. */
 import { Fault } from "../syntax/source.ts";
 import type { Cursor } from "./cursor.ts";
 

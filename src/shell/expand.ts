@@ -231,7 +231,7 @@ async function splitValue(
   if (use === "value") return given;
   if (scope.assigned("IFS") !== undefined) {
     throw new Fault("`IFS` is set, but this is always split at white space", part.span, {
-      hint: "only `read` follows `IFS`: write `while IFS= read -r line; do …; done`",
+      hint: "only `read` follows `IFS`: write `while IFS= read -r line; do \u2026; done`",
     });
   }
   return given.flatMap((segment): Segment[] => {

@@ -23,7 +23,7 @@ function nextLine(text: string, at: number): { width: number; end: number; skipp
   }
 }
 
-/** Indents mean nothing inside `$(…)` or in a body that opens with `|`. */
+/** Indents mean nothing inside `$(...)` or in a body that opens with `|`. */
 function isChecked(cursor: Cursor): boolean {
   return cursor.depth === 0 && !cursor.setting.flowing;
 }

@@ -135,7 +135,7 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
     const { role } = builtin;
     const what = role === "assign" ? "a stage with no command" : `\`${role}\` in a pipeline`;
     const instead = role === "read"
-      ? "write `read … < <(COMMAND)`"
+      ? "write `read \u2026 < <(COMMAND)`"
       : role === "defer"
       ? "defer a def that holds the pipeline"
       : "";

@@ -1,7 +1,7 @@
 /** The syntax tree of a Shell body. */
 import type { Span } from "../syntax/source.ts";
 
-/** What `${name…}` does with the value. */
+/** What `${name...}` does with the value. */
 export type Form =
   /** `${name:-word}` and its like. */
   | { readonly operator: "-" | "+" | "?" | "="; readonly parts: readonly Part[] }
@@ -23,7 +23,7 @@ export interface Variable {
   readonly span: Span;
 }
 
-/** Commands inside a word: a `capture` is `$(…)`, a `process` is `<(…)`. */
+/** Commands inside a word: a `capture` is `$(...)`, a `process` is `<(...)`. */
 export interface Substitution extends Lines {
   readonly kind: "capture" | "process";
   readonly quoted: boolean;
@@ -59,7 +59,7 @@ export type Expression =
   /** `x += 2` is `x = x + 2`. `x++` has a `step`, by which its value is behind that of `x`. */
   | { readonly kind: "assign"; readonly name: string; readonly value: Expression; readonly step?: bigint };
 
-/** What stands inside `[[ … ]]`. */
+/** What stands inside `[[ ... ]]`. */
 export type Condition =
   | { readonly kind: "!"; readonly operand: Condition }
   | { readonly kind: "&&" | "||"; readonly operands: readonly Condition[] }
@@ -184,7 +184,7 @@ export interface Lines {
 
 export interface Body extends Lines {
   readonly readsArguments: boolean;
-  /** Whether it holds a `$(…)` or a `<(…)`. */
+  /** Whether it holds a `$(...)` or a `<(...)`. */
   readonly captures: boolean;
 }
 

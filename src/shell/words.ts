@@ -33,7 +33,7 @@ const OPERATOR = /:[-+?=]|##?|%%?|\/[/#%]?|\^\^?|,,?|:|(?=\})/y;
 /** Bash's expansions that Shell lacks, and what to write for them. */
 const LACKING: Readonly<Record<string, string>> = {
   "*": "write `$@`",
-  "[": "write `$((…))`, or `\\$[` for plain text",
+  "[": "write `$((\u2026))`, or `\\$[` for plain text",
   "-": "write `\\$-` for plain text",
   "_": "write the word again",
   "0": "",
@@ -203,8 +203,8 @@ function braced(cursor: Cursor, quoted: boolean): Part {
     const end = cursor.text.indexOf("}", cursor.at);
     if (end < 0) return neverClosed("${", cursor.span(start, start + 2));
     const [, name, operator] = /^\$\{(\w+)([-+?=])/.exec(cursor.text.slice(start, end)) ?? [];
-    const instead = operator ? `write \`\${${name}:${operator}…}\`` : "";
-    return bashOnly("this form of `${…}`", cursor.span(start, end + 1), instead);
+    const instead = operator ? `write \`\${${name}:${operator}\u2026}\`` : "";
+    return bashOnly("this form of `${\u2026}`", cursor.span(start, end + 1), instead);
   };
   let part: Variable | Substitution;
   if (splits && cursor.sees("$(")) part = substitution(cursor, "capture", quoted);
@@ -225,7 +225,7 @@ function braced(cursor: Cursor, quoted: boolean): Part {
   return splits ? { kind: "split", part } : part;
 }
 
-/** What follows the operator of a `${name…}`. Patterns are read as bare text, even inside double quotes. */
+/** What follows the operator of a `${name...}`. Patterns are read as bare text, even inside double quotes. */
 function formOf(cursor: Cursor, operator: string, quoted: boolean): Form | undefined {
   switch (operator) {
     case "":

@@ -42,7 +42,7 @@ function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number
   const { text, at: open } = scanner;
   const documents: string[] = [];
   let depth = 0;
-  // A `${…}` ends at its first `}`, so in `${x:-{a,b}}` the last one is plain text that closes the inner `{`.
+  // A `${...}` ends at its first `}`, so in `${x:-{a,b}}` the last one is plain text that closes the inner `{`.
   let inExpansions = 0;
   for (let at = open; at < text.length;) {
     PLAIN.lastIndex = at;
@@ -132,7 +132,7 @@ function afterDirective(text: string, at: number): number | undefined {
 }
 
 const BACKTICKS = /`(?:[^`\\\n]|\\.)*`/y;
-/** What changes the meaning of the next `)` inside a `$(…)`. */
+/** What changes the meaning of the next `)` inside a `$(...)`. */
 const IN_CAPTURE = /[()]|(?<=(?:[(;|&\n]|\b(?:do|then|else))\s{0,80})(?:case(?=\s[^\n;]*\sin\s)|esac\b)/y;
 const CLOSERS: ReadonlyMap<string, string> = new Map([["'", "'"], ['"', '"'], ["$(", ")"], ["${", "}"]]);
 
@@ -153,7 +153,7 @@ function afterUnit(scanner: Scanner, start: number, template: boolean, depth: nu
   if (depth > LIMITS.shellNesting * 2) {
     throw new Fault(`substitutions are nested deeper than the limit of ${LIMITS.shellNesting}`, span);
   }
-  // Within "${x:-…}" an apostrophe is still plain text.
+  // Within "${x:-...}" an apostrophe is still plain text.
   const inside = within === '"' && opener === "${" ? within : opener;
   const documents: string[] = [];
   const open: string[] = [];

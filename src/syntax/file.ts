@@ -12,7 +12,7 @@ const DEF_NAME = new RegExp(
   `${LETTER}+(?:(?:\\.|:+(?!(?:${FIRST_MODIFIERS})(?!${LETTER}))(?=${LETTER}|\\.))${LETTER}*)*`,
   "y",
 );
-const SPEC = /[^\s,()'"“”‘’]+/y;
+const SPEC = /[^\s,()'"\u201c\u201d\u2018\u2019]+/y;
 const AS = /as(?![\w-])/y;
 const ITEM_LINE = /^(def|include|let|export|dotenv|path)\b/gm;
 /** Lines of make, just and shells, and what to write for them. */
@@ -80,7 +80,7 @@ function item(scanner: FileScanner): Item {
     case "path":
       return { kind: "path", path: string(scanner) };
     case "dotenv": {
-      const named = peek(scanner, () => /['"“”‘’.]/.test(scanner.char ?? ""));
+      const named = peek(scanner, () => /['"\u201c\u201d\u2018\u2019.]/.test(scanner.char ?? ""));
       return { kind: "dotenv", path: named ? string(scanner) : { text: ".env", span: keyword.span } };
     }
   }
@@ -340,7 +340,7 @@ export function callWords({ source, start }: Span): Span[] | undefined {
   return passCall(scanner);
 }
 
-/** Passes the `(…)` at the scanner, and gives its words. */
+/** Passes the `(...)` at the scanner, and gives its words. */
 function passCall(scanner: Scanner): Span[] {
   const open = scanner.span(scanner.at, ++scanner.at);
   const words: Span[] = [];
@@ -357,7 +357,7 @@ function passCall(scanner: Scanner): Span[] {
     words.push(scanner.span(start));
   }
   if (words.length === 0) {
-    throw new Fault("this need names no def", open, { hint: "write `(NAME ARGUMENT…)`" });
+    throw new Fault("this need names no def", open, { hint: "write `(NAME ARGUMENT\u2026)`" });
   }
   return words;
 }

@@ -2,9 +2,9 @@
 export const LIMITS = {
   /** Bytes in one Unlinerfile, included file, script or dotenv file. */
   fileBytes: 16 * 1024 * 1024,
-  /** Levels of blocks, `$(…)`, `${…}`, `{a,b}` and parentheses inside each other. */
+  /** Levels of blocks, `$(...)`, `${...}`, `{a,b}` and parentheses inside each other. */
   shellNesting: 100,
-  /** Binary operators in one `$((…))`. */
+  /** Binary operators in one `$((...))`. */
   arithmeticOperators: 1000,
   /** Levels of directives, expressions, and calls of blocks and macros. */
   templateNesting: 100,
@@ -28,6 +28,6 @@ export const LIMITS = {
   stages: 1000,
   /** Words that the braces of one word give. */
   braceWords: 100_000,
-  /** Characters in one value, in the words of one command, and in the output of one `$(…)`. */
+  /** Characters in one value, in the words of one command, and in the output of one `$(...)`. */
   valueLength: 16 * 1024 * 1024,
 } as const;

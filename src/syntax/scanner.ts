@@ -4,7 +4,8 @@ import type { Literal } from "./tree.ts";
 
 /** White space and `#` comments. The bound keeps a file of comments off the pattern's stack. */
 const GAP = /\s*(?:#[^\n]*\s*){0,100}/y;
-const BARE = /[^\s);'"\\“”„‘’–—]+(?=[\s);])/y;
+/** It holds no curly quote or long dash, so that those get their own message. */
+const BARE = /[^\s);'"\\\u201c\u201d\u201e\u2018\u2019\u2013\u2014]+(?=[\s);])/y;
 /** A character of a bare name, as a pattern. */
 export const LETTER = String.raw`[\w\u00c0-\u1fff\u3040-\ud7ff-]`;
 const NAME = new RegExp(`${LETTER}+`, "y");
@@ -32,12 +33,12 @@ export function lineEnd(text: string, at: number): number {
 
 /** The fault for a typographic character that stands where its plain twin was meant, if `char` is one. */
 export function typographic(char: string | undefined, span?: Span): Fault | undefined {
-  if (char && "“”„‘’".includes(char)) {
+  if (char && "\u201c\u201d\u201e\u2018\u2019".includes(char)) {
     return new Fault(`${char} is a curly quote, which does not quote`, span, {
       hint: `use a straight " or '`,
     });
   }
-  if (char === "–" || char === "—") {
+  if (char === "\u2013" || char === "\u2014") {
     return new Fault(`${char} is a long dash`, span, {
       hint: "write `--` or `-`, or quote the dash if you mean it",
     });

@@ -31,6 +31,7 @@ function isOutOfDescriptors(error: unknown): boolean {
 
 /** Whether an error says nothing of the file or program that was asked for, but stops the runner itself. */
 export function isFatal(error: unknown): boolean {
+  if (error instanceof Deno.errors.NotFound) return false;
   return error instanceof Fault || isDenied(error) || isOutOfDescriptors(error);
 }
 

@@ -53,21 +53,37 @@ Deno.test("imports follow the data, and none is of a package", () => {
   }
 });
 
-Deno.test("a plain run imports no feature that it does not use", () => {
+/** The modules that the `import` declarations of mod.ts lead to, but for the bare ones of preload.ts. */
+function loadedByEveryRun(): string[] {
   const loaded = new Set([join(ROOT, "mod.ts")]);
   for (const path of loaded) {
-    for (
-      const [, name] of Deno.readTextFileSync(path).matchAll(
-        /^(?:import|export) (?!type )[^;]*?from "([^"]+)"/gm,
-      )
-    ) {
-      loaded.add(join(dirname(path), name));
-    }
+    const declarations = Deno.readTextFileSync(path).matchAll(
+      /^(?:import|export) (?!type )[^;]*?from "([^"]+)"/gm,
+    );
+    for (const [, name] of declarations) loaded.add(join(dirname(path), name));
   }
+  return [...loaded];
+}
+
+Deno.test("a plain run imports no feature that it does not use", () => {
   const features =
-    /src\/(template|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|plumbing_\w+)\.ts/;
-  assert.ok(loaded.has(join(ROOT, "src/run/pipeline.ts")));
-  assert.deepEqual([...loaded].filter((path) => features.test(path)), []);
+    /src\/(template|commands|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|plumbing_\w+)\.ts/;
+  assert.ok(loadedByEveryRun().includes(join(ROOT, "src/run/pipeline.ts")));
+  assert.deepEqual(loadedByEveryRun().filter((path) => features.test(path)), []);
+});
+
+Deno.test("preload.ts names just the modules that every run loads", () => {
+  const named = [
+    ...Deno.readTextFileSync(join(ROOT, "src/cli/preload.ts")).matchAll(/^import "\.\.\/(.*)";/gm),
+  ];
+  const loaded = loadedByEveryRun().flatMap((path) =>
+    /\/src\/(?!cli\/)(\w+\/\w+\.ts)$/.exec(path)?.[1] ?? []
+  );
+  assert.deepEqual(named.map(([, name]) => name), loaded.sort());
+});
+
+Deno.test("the modules that every run loads are ASCII, which V8 keeps in half the room", () => {
+  assert.deepEqual(loadedByEveryRun().filter((path) => /[^ -~\n]/.test(Deno.readTextFileSync(path))), []);
 });
 
 Deno.test("the pure folders do not touch Deno, and only system/ starts processes", () => {
