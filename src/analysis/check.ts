@@ -4,13 +4,13 @@ import { parseArguments } from "../getopt/parse.ts";
 import { variableName } from "../getopt/spec.ts";
 import { ambientOf, ownVariables } from "../plan/ambient.ts";
 import { defTest, wordOf, writtenBody } from "../plan/bind.ts";
-import { neededDefs, UnknownNeedFault } from "../plan/needs.ts";
+import { neededDefs, readyDef, UnknownNeedFault } from "../plan/needs.ts";
 import { type Def, type Let, noting, type Program } from "../plan/program.ts";
 import { dotenvHint } from "../plan/scope.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../shell/tree.ts";
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../shell/walk.ts";
-import { callWords } from "../syntax/file.ts";
-import { didYouMean, Fault, isUnknown } from "../syntax/source.ts";
+import { wordsIn } from "../syntax/file.ts";
+import { didYouMean, Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { hasFolder } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
@@ -85,12 +85,14 @@ class Checker {
     for (const [modifier, { words }] of def.modifiers) {
       for (const written of modifier === "alias" || modifier === "group" ? [] : words) {
         noting(this.errors, () => {
-          const spans = (modifier === "needs" ? callWords(written) : undefined) ?? [written];
+          const spans = wordsIn(modifier, written);
           const all = spans.map((span) => wordOf(def, span));
           for (const { parts } of all) this.parts(def, parts);
           const name = literalText(all[0]);
-          if (modifier === "needs" && name !== undefined && this.program.faults.length === 0) {
-            neededDefs(def, name, spans[0]);
+          if (name === undefined || this.program.faults.length > 0) return;
+          if (modifier === "needs") neededDefs(def, name, spans[0]);
+          if (modifier === "ready") {
+            this.#call(readyDef(def, name, spans[0]), all.slice(1).map(literalText), written);
           }
         });
       }
@@ -151,7 +153,7 @@ class Checker {
     const [name, ...args] = command.words.map(literalText);
     if (name === undefined) return;
     const { defs } = owner.file.namespace;
-    if (command.role === "def") return this.#call(defs.get(name)!, args, command);
+    if (command.role === "def") return this.#call(defs.get(name)!, args, command.span);
     if (command.role !== "program" || hasFolder(name) || suppliedAccess(name) || this.#isProgram(name)) {
       return;
     }
@@ -163,7 +165,7 @@ class Checker {
     }
   }
 
-  #call(def: Def, args: readonly (string | undefined)[], { span }: Command): void {
+  #call(def: Def, args: readonly (string | undefined)[], span: Span): void {
     if (args.some((arg) => arg === undefined || /[*?[]/.test(arg))) return;
     const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span };
     noting(this.errors, () => parseArguments(def.specs, args as string[], context));

@@ -4,7 +4,7 @@ import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
-import { callWords } from "../syntax/file.ts";
+import { wordsIn } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
@@ -217,12 +217,10 @@ export function wordOf(owner: Def | Let, span: Span): Word & { readsArguments: b
   return structural(() => parseWord(span, defTest(owner)));
 }
 
-/** The words of a modifier. Those of a need with arguments are among them, without their parentheses. */
+/** The words of a modifier. Those of a call with arguments are among them, without their parentheses. */
 export function modifierWords(def: Def, name: string): ReturnType<typeof wordOf>[] {
   const spans = def.modifiers.get(name)?.words ?? [];
-  return spans.flatMap((span) => name === "needs" && callWords(span) || span).map((span) =>
-    wordOf(def, span)
-  );
+  return spans.flatMap((span) => wordsIn(name, span)).map((span) => wordOf(def, span));
 }
 
 /** The question of a def that has `: confirm`. */

@@ -104,7 +104,11 @@ function faultOf(
   if (words.length < fewest) return new Fault(`\`: ${name}\` needs a word after it`, span);
   if (words.length > most) {
     return new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
-      hint: most === 0 ? "each modifier starts with its own `:`" : "put quotes round text with spaces",
+      hint: most === 0
+        ? "each modifier starts with its own `:`"
+        : name === "ready"
+        ? "a def with arguments stands in parentheses: `(NAME ARGUMENT\u2026)`"
+        : "put quotes round text with spaces",
     });
   }
   const wrong = takes && words.find((word) => !takes[0](textOf(word)));

@@ -1,7 +1,7 @@
 /** The words of `: needs` and `: ready` become calls. */
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { literalText, type Word } from "../shell/tree.ts";
-import { callWords } from "../syntax/file.ts";
+import { wordsIn } from "../syntax/file.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { type Call, modifierWords, wordOf } from "./bind.ts";
 import { checkEntry, type Context, type Frame } from "./frame.ts";
@@ -90,35 +90,57 @@ const written = new WeakMap<Def, readonly WrittenNeed[]>();
 /** The needs of a def, parsed and not expanded. */
 export function writtenNeeds(def: Def): readonly WrittenNeed[] {
   if (!written.has(def)) {
-    const needs = def.modifiers.get("needs")?.words.map((span) => {
-      const [name, ...args] = (callWords(span) ?? [span]).map((each) => wordOf(def, each));
-      return { name, args, span };
-    });
-    written.set(def, needs ?? []);
+    written.set(def, writtenCalls(def, "needs"));
   }
   return written.get(def)!;
+}
+
+function writtenCalls(def: Def, modifier: "needs" | "ready"): WrittenNeed[] {
+  return (def.modifiers.get(modifier)?.words ?? []).map((span) => {
+    const [name, ...args] = wordsIn(modifier, span).map((each) => wordOf(def, each));
+    return { name, args, span };
+  });
+}
+
+/** Whether there are arguments, and the author wrote each as it is. */
+function areLiteral(words: readonly Word[]): boolean {
+  return words.length > 0 && words.every((each) => !/[*?[]/.test(literalText(each) ?? "*"));
 }
 
 /** The calls that a def's `: needs` makes, in order. */
 export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
   const { owner } = frame;
   const calls: Call[] = [];
-  for (const { name: word, args: words, span } of writtenNeeds(owner)) {
-    const text = literalText(word);
-    const names = text ? [text] : await expandWords([word], scopeOf(frame, context), false);
+  for (const need of writtenNeeds(owner)) {
+    const { name: word, args: words, span } = need;
+    const known = literalDefs(owner, need);
+    const names = known ? [] : await expandWords([word], scopeOf(frame, context), false);
     const args = words.length === 0 ? [] : await expandWords(words, scopeOf(frame, context));
-    const literal = words.every((each) => !/[*?[]/.test(literalText(each) ?? "*"));
-    for (const name of names) {
-      if (isUnknown(name)) throw unknownName(owner, word);
-      // A value is data: only a star that the author wrote matches.
-      const mayMatch = textOf(word.span).includes("*");
-      for (const def of mayMatch ? neededDefs(owner, name, word.span) : [neededDef(owner, name, word.span)]) {
-        checkEntry(def, frame, span);
-        calls.push({ def, args, span, caller: frame, literal: literal && words.length > 0 });
-      }
+    for (const def of known ?? names.flatMap((name) => defsNamed(owner, word, name))) {
+      checkEntry(def, frame, span);
+      calls.push({ def, args, span, caller: frame, literal: areLiteral(words) });
     }
   }
   return calls;
+}
+
+const literals = new WeakMap<WrittenNeed, readonly Def[] | undefined>();
+
+/** The defs of a need whose name has nothing to expand. A run asks for them several times. */
+export function literalDefs(owner: Def, need: WrittenNeed): readonly Def[] | undefined {
+  if (!literals.has(need)) {
+    const text = literalText(need.name);
+    literals.set(need, text ? defsNamed(owner, need.name, text) : undefined);
+  }
+  return literals.get(need);
+}
+
+/** The defs for one name that a word has given. */
+function defsNamed(owner: Def, word: Word, name: string): Def[] {
+  if (isUnknown(name)) throw unknownName(owner, word);
+  // A value is data: only a star that the author wrote matches.
+  const mayMatch = textOf(word.span).includes("*");
+  return mayMatch ? neededDefs(owner, name, word.span) : [neededDef(owner, name, word.span)];
 }
 
 function unknownName(def: Def, { span }: Word): Fault {
@@ -133,19 +155,24 @@ function unknownName(def: Def, { span }: Word): Fault {
 /** The call that tells whether a service is ready, if it has `: ready`. */
 export async function readyCallOf(frame: Frame, context: Context): Promise<Call | undefined> {
   const { owner } = frame;
-  const [word] = modifierWords(owner, "ready");
-  if (!word) return undefined;
-  const name = await expandValue(word, scopeOf(frame, context));
-  if (isUnknown(name)) throw unknownName(owner, word);
-  const { defs } = owner.file.namespace;
+  const [ready] = writtenCalls(owner, "ready");
+  if (!ready) return undefined;
+  const name = await expandValue(ready.name, scopeOf(frame, context));
+  if (isUnknown(name)) throw unknownName(owner, ready.name);
+  const def = readyDef(owner, name, ready.name.span);
+  const args = await expandWords(ready.args, scopeOf(frame, context));
+  checkEntry(def, frame, ready.span);
+  return { def, args, span: ready.span, caller: frame, literal: areLiteral(ready.args) };
+}
+
+/** The def that `: ready` names. */
+export function readyDef(service: Def, name: string, span: Span): Def {
+  const { defs } = service.file.namespace;
   const def = defs.get(name);
-  if (!def) {
-    throw new Fault(`\`: ready\` takes a def, and there is no \`${name}\``, word.span, {
-      hint: didYouMean(name, defs.keys()) ?? 'to wait for some output, write `: service "TEXT"`',
-    });
-  }
-  checkEntry(def, frame, word.span);
-  return { def, args: [], span: word.span, caller: frame };
+  if (def) return def;
+  throw new Fault(`\`: ready\` takes a def, and there is no \`${name}\``, span, {
+    hint: didYouMean(name, defs.keys()) ?? 'to wait for some output, write `: service "TEXT"`',
+  });
 }
 
 /** The text that a service shows when it is ready; empty if it names none. */

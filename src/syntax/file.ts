@@ -326,18 +326,22 @@ function modifier(scanner: Scanner): Modifier {
     const start = scanner.at;
     const curly = typographic(char, scanner.span(start, start + 1));
     if (curly) throw curly;
-    if (char === "(" && name === "needs") passCall(scanner);
+    if (char === "(" && namesDefs(name)) passCall(scanner);
     else scanner.at = wordEnd(scanner, "modifier");
     words.push(scanner.span(start));
   }
   return { name, span, words };
 }
 
-/** The words inside a need such as `(build --release $target)`. A need without parentheses has none. */
-export function callWords({ source, start }: Span): Span[] | undefined {
-  if (source.text[start] !== "(") return undefined;
-  const scanner = new Scanner(source, start);
-  return passCall(scanner);
+/** Whether a modifier's words are calls of defs, which have parentheses if they have arguments. */
+export function namesDefs(modifier: string): boolean {
+  return modifier === "needs" || modifier === "ready";
+}
+
+/** The words that one word of a modifier stands for: itself, or those inside a call such as `(build --release)`. */
+export function wordsIn(modifier: string, word: Span): Span[] {
+  const isCall = word.source.text[word.start] === "(" && namesDefs(modifier);
+  return isCall ? passCall(new Scanner(word.source, word.start)) : [word];
 }
 
 /** Passes the `(...)` at the scanner, and gives its words. */
@@ -357,7 +361,7 @@ function passCall(scanner: Scanner): Span[] {
     words.push(scanner.span(start));
   }
   if (words.length === 0) {
-    throw new Fault("this need names no def", open, { hint: "write `(NAME ARGUMENT\u2026)`" });
+    throw new Fault("this `()` names no def", open, { hint: "write `(NAME ARGUMENT\u2026)`" });
   }
   return words;
 }

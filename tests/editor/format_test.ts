@@ -21,6 +21,11 @@ const STYLE: [string, string, string?][] = [
     "def a ( x , ( y=s  'a  b' ),<z>, ):needs ( b  -x )  c :env{ }",
     "def a(x, (y=s 'a  b'), <z>) : needs (b -x) c : env {}\n",
   ],
+  [
+    "a call that says when a service is ready",
+    "def a :service:ready ( b  -x ){ }",
+    "def a : service : ready (b -x) {}\n",
+  ],
   ["a language after a name", "def a:perl{print  1}", "def a : perl { print  1 }\n"],
   [
     "options on their own lines",

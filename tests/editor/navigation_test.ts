@@ -37,6 +37,7 @@ Deno.test("completion, in whole and half-typed text", async () => {
     ["def a { build --‸ }", flags, "--"],
     ["def a {\n  build x\n    -‸\n}", flags, "-"],
     ["def a : needs (b --m‸) {}", flags, "--m"],
+    ["def a : service : ready (b --m‸) {}", flags, "--m"],
     ["def a { web:serve ‸", ["--port"]],
     ["def a(dry-run, <p>) { y=1; for f in 1; do echo $‸; done }", [
       "dry_run",

@@ -150,3 +150,29 @@ def main : needs s { touch begun; ./await gone; sleep 0.2 }`,
   files: TOOLS,
   status: 3,
 });
+
+test("`: ready` takes a def with arguments", {
+  file: `
+    let name = "a flag"
+    def has(quiet) { test -n "$quiet" && test -e "$1" }
+    def s : service : ready (has --quiet $name) { sleep 0.3; touch $name; sleep 90 }
+    def main : needs s { ls $name }`,
+  stdout: "a flag\n",
+});
+
+for (
+  const [ready, stderr] of [
+    ["has x", /:2:29: .*only one word.*stands in parentheses/s],
+    ["(hsa x)", /:2:26: .*there is no `hsa`/],
+    ["(has --loud)", /:2:25: .*loud/],
+  ] as const
+) {
+  for (const args of [["s"], ["--check"]]) {
+    test(`\`: ready ${ready}\` is refused by \`unliner ${args}\``, {
+      file: `def has(quiet) { test -e $1 }\ndef s : service : ready ${ready} { sleep 90 }`,
+      args,
+      status: 2,
+      stderr,
+    });
+  }
+}

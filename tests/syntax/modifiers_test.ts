@@ -1,7 +1,7 @@
 /** The words that modifiers take. */
 import assert from "node:assert/strict";
 import { milliseconds } from "../../src/plan/modifiers.ts";
-import { callWords, parseFile } from "../../src/syntax/file.ts";
+import { parseFile, wordsIn } from "../../src/syntax/file.ts";
 import { textOf } from "../../src/syntax/source.ts";
 import { test } from "../support/project.ts";
 
@@ -10,8 +10,8 @@ Deno.test("a need in parentheses is one word, with words inside", () => {
   const { items: [def], faults } = parseFile({ name: "f", text }, () => false);
   assert.deepEqual(faults, []);
   assert.ok(def.kind === "def");
-  assert.deepEqual(def.modifiers[0].words.map((word) => callWords(word)?.map(textOf) ?? textOf(word)), [
-    "b:*",
+  assert.deepEqual(def.modifiers[0].words.map((word) => wordsIn("needs", word).map(textOf)), [
+    ["b:*"],
     ["c", "-x", '"y )"', "$(d ')')", "\\)", "g"],
     ["h"],
   ]);

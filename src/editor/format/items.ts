@@ -1,5 +1,5 @@
 /** Lays out all that stands outside bodies. As in Shell, the tree gives the words and the rest is punctuation. */
-import { callWords } from "../../syntax/file.ts";
+import { wordsIn } from "../../syntax/file.ts";
 import { type Span, textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { Page, STEP } from "./page.ts";
@@ -123,7 +123,7 @@ function tokensOf(text: string, at: number, item: Item): { tokens: Token[]; end:
     }
     for (const { name, span, words } of modifiers) {
       add(span, "word");
-      for (const word of words) add(word, "word", name === "needs" ? spacedCall(word) : textOf(word));
+      for (const word of words) add(word, "word", spaced(name, word));
     }
     add({ ...body, start: body.start - 1, end: body.end + 1 }, "body");
   } else if (item.kind === "let") {
@@ -137,11 +137,11 @@ function tokensOf(text: string, at: number, item: Item): { tokens: Token[]; end:
   return { tokens, end: at };
 }
 
-/** A need with arguments gets single spaces, unless it holds a comment or a line break. */
-function spacedCall(word: Span): string {
-  const words = callWords(word)?.map(textOf);
-  const [written, spaced] = [textOf(word), `(${words?.join(" ")})`];
-  return words && written.replace(/[ \t]/g, "") === spaced.replace(/[ \t]/g, "") ? spaced : written;
+/** A call with arguments gets single spaces, unless it holds a comment or a line break. */
+function spaced(modifier: string, word: Span): string {
+  const written = textOf(word);
+  const call = `(${wordsIn(modifier, word).map(textOf).join(" ")})`;
+  return written.replace(/[ \t]/g, "") === call.replace(/[ \t]/g, "") ? call : written;
 }
 
 /** The tokens between two words, and the newlines after the last of them. */

@@ -1,7 +1,7 @@
 /** What an item means, as text to compare. The formatter gives out no layout that means something else. */
 import { LANGUAGES } from "../../languages/table.ts";
 import { parseBody } from "../../shell/parse.ts";
-import { callWords, docOf } from "../../syntax/file.ts";
+import { docOf, wordsIn } from "../../syntax/file.ts";
 import { textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { movableLines, scriptOf } from "./block.ts";
@@ -45,6 +45,6 @@ export function meaningOfHeader(item: Item): string {
     item.options.map((option) => ({ ...option, spec: textOf(option.spec) })),
     item.modifiers.map((
       { name, words },
-    ) => [name, words.map((word) => (name === "needs" && callWords(word) || [word]).map(textOf))]),
+    ) => [name, words.map((word) => wordsIn(name, word).map(textOf))]),
   ]);
 }

@@ -3,7 +3,7 @@ import { LANGUAGES } from "../../languages/table.ts";
 import { addItem, itemsOf, newProgram, noting } from "../../plan/program.ts";
 import { parseBody, parseWord } from "../../shell/parse.ts";
 import { normalize } from "../../syntax/decode.ts";
-import { callWords, parseFile } from "../../syntax/file.ts";
+import { parseFile, wordsIn } from "../../syntax/file.ts";
 import { Fault, type Source, type Span, textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { parseTemplate } from "../../template/mod.ts";
@@ -53,9 +53,7 @@ export function formatSource(source: Source, isOuterDef: DefTest = () => false):
 function headerWords(item: Item): Span[] {
   if (item.kind !== "def") return item.kind === "let" ? [item.word] : [];
   return item.modifiers.flatMap(({ name, words }) =>
-    name === "alias" || name === "group"
-      ? []
-      : words.flatMap((word) => name === "needs" && callWords(word) || word)
+    name === "alias" || name === "group" ? [] : words.flatMap((word) => wordsIn(name, word))
   );
 }
 

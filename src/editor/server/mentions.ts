@@ -9,7 +9,7 @@ import { letOf, specOf } from "../../plan/scope.ts";
 import { findBraces, spellings } from "../../shell/braces.ts";
 import { type Chain, literalText, type Part, type Word } from "../../shell/tree.ts";
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../../shell/walk.ts";
-import { callWords } from "../../syntax/file.ts";
+import { namesDefs, wordsIn } from "../../syntax/file.ts";
 import { type Span, textOf } from "../../syntax/source.ts";
 import type { Item } from "../../syntax/tree.ts";
 import { freeVariables } from "../../template/mod.ts";
@@ -136,9 +136,9 @@ class Finder {
       for (const word of words) {
         if (name === "env" || name === "requires") this.#variable(textOf(word), word, "listed");
         else if (name !== "alias") {
-          const parsed = (name === "needs" && callWords(word) || [word]).map((each) => this.#word(each));
+          const parsed = wordsIn(name, word).map((each) => this.#word(each));
           for (const { parts } of parsed) this.#parts(parts);
-          if (name === "needs" || name === "ready") this.#need(owner, parsed);
+          if (namesDefs(name)) this.#need(owner, parsed);
         }
       }
     }
