@@ -322,7 +322,8 @@ class PipelineRun {
 
   /** Fails a stage for a reason of the runner's, said on the stage's standard error as a shell would. */
   async #refuse(culprit: Stage, status: number, reason: string, errors: Endpoint): Promise<Outcome> {
-    const outcome = { status, culprit, reason, told: errors === this.streams[2] && errors === 2 };
+    const isShown = errors === 2 || (isDescriptor(errors) && errors.showsErrors === true);
+    const outcome = { status, culprit, reason, told: errors === this.streams[2] && isShown };
     const { failureText } = await import("./failure.ts");
     const line = new TextEncoder().encode(
       `unliner: ${failureText(this.executor.run.request.def.name, outcome)}\n`,

@@ -31,6 +31,8 @@ export async function withOwnOutput(
   const { launcher, reporter } = run;
   const plumbing = await launcher.plumbing();
   const isOnTerminal = (stream: 1 | 2): boolean => kindOf(stream) === "terminal";
+  // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
+  const isShared = isOnTerminal(1) && isOnTerminal(2);
   const copiers: Copier[] = [];
   const open = async (stream: 1 | 2): Promise<Descriptor> => {
     const pipe = await plumbing.pipe(launcher.folder);
@@ -40,12 +42,12 @@ export async function withOwnOutput(
     };
     const pause = isOnTerminal(stream) ? PAUSE_MS.terminal : PAUSE_MS.log;
     copiers.push(new Copier(pipe, pause, take, (chunk) => observe?.(chunk, stream)));
-    return { ...pipe.writer, wantsColor: wantsColor && isOnTerminal(stream) };
+    const showsErrors = stream === 2 || isShared;
+    return { ...pipe.writer, wantsColor: wantsColor && isOnTerminal(stream), showsErrors };
   };
   try {
     const output = await open(1);
-    // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
-    const errors = isOnTerminal(1) && isOnTerminal(2) ? output : await open(2);
+    const errors = isShared ? output : await open(2);
     return await body(new Interpreter(run, [streams[0], output, errors], processes));
   } finally {
     await Promise.all(copiers.map((copier) => copier.finish()));

@@ -25,6 +25,8 @@ export interface Descriptor {
   readonly port: Port;
   /** It leads to a terminal in the end, so a process that writes to it is asked for colour. */
   readonly wantsColor?: boolean;
+  /** What is written to it comes out on the runner's own standard error, after a label. */
+  readonly showsErrors?: boolean;
   /** The next chunk, valid until the next call; `null` at the end. */
   read(): Promise<Uint8Array | null>;
   /** Waits for a chunk to `take`, and gives false at the end. To stop waiting loses nothing. */

@@ -132,3 +132,13 @@ def main : needs good bad { echo never }`;
   );
   assert.equal(await onTerminal("def main { echo one }"), "one\n");
 });
+
+for (const kind of [": parallel : needs a {}\ndef a", ": needs a {}\ndef a : service never"]) {
+  Deno.test(`a missing command is told once under a label: ${kind.split("\n")[0]}`, async () => {
+    using project = new Project({ Unlinerfile: `def main ${kind} { no-such-program }` });
+    await project.expect([], {
+      status: 127,
+      stderr: "[a] unliner: main: in a: no-such-program: command not found (status 127) at Unlinerfile:2\n",
+    });
+  });
+}
