@@ -6,7 +6,7 @@ import { isUnknown } from "../syntax/source.ts";
 import type { Launcher } from "../system/launcher.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
 import type { Service } from "./service.ts";
-import { TerminalMode } from "./terminal.ts";
+import { TerminalMode, type TerminalUse } from "./terminal.ts";
 import { settlesWithin } from "./timeout.ts";
 
 /** How long a process gets to end by itself after a Ctrl-C, before it is sent SIGTERM. */
@@ -25,8 +25,8 @@ export class Background {
   readonly #closed = Promise.withResolvers<void>();
   #terminal: Promise<TerminalMode | undefined> | undefined;
   #patience: Promise<unknown> | undefined;
-  /** Whether no task has the terminal to itself. */
-  isTerminalFree: () => boolean = () => true;
+  /** The processes of the tasks that are running on the runner's own streams. */
+  foreground: () => readonly ProcessGroup[] = () => [];
   onStopped: (service: Service) => unknown = () => {};
 
   /** `processes` is halted when the user ends it all. */
@@ -36,9 +36,18 @@ export class Background {
   begin(run: Run): Promise<TerminalMode | undefined> {
     this.#patience ??= this.#endAfterInterrupt();
     return this.#terminal ??= TerminalMode.save(run).then((terminal) => {
-      terminal?.guard(() => this.isTerminalFree());
+      terminal?.guard(() => this.#terminalUse());
       return terminal;
     });
+  }
+
+  /** To be awaited before a task gets the terminal, which it may well set in its first moments. */
+  async lendTerminal(): Promise<void> {
+    if (this.#services.size > 0) await (await this.#terminal)?.prompt();
+  }
+
+  #terminalUse(): TerminalUse {
+    return this.foreground().length === 0 ? "shared" : this.#services.size > 0 ? "beside" : "alone";
   }
 
   /** None of these processes is to outlive the run. */
@@ -73,7 +82,7 @@ export class Background {
     if (!this.outlivesRuns) return await this.close();
     const terminal = await this.#terminal;
     await terminal?.restore();
-    terminal?.guard(() => this.isTerminalFree());
+    terminal?.guard(() => this.#terminalUse());
   }
 
   /** Closes a finished run's launcher, or does so once no service of that run is left. */
@@ -118,6 +127,9 @@ export class Background {
     await processes.unlessHalted(this.#closed.promise);
     if (!INTERRUPTED.includes(processes.status!)) return;
     await settlesWithin(this.#closed.promise, PATIENCE_MS);
+    // The run's own group is left out: to end that would cut its clean-ups short.
+    const beside = this.#services.size > 0 ? this.foreground().filter((group) => group.endsDaemons) : [];
+    for (const group of beside) this.addGroup(group);
     // A group whose only work is to clean up is left to finish that.
     for (const group of this.#groups) if (group.isBusy) group.end(processes.status!, "SIGTERM");
   }

@@ -42,8 +42,10 @@ export class Graph {
       goal: request.def,
     }, processes);
     this.#outsider.state = "running";
-    background.isTerminalFree = () =>
-      ![this.#outsider, ...this.#unfinished].some((task) => task.hasTerminal());
+    background.foreground = () =>
+      [this.#outsider, ...this.#unfinished].filter((task) => task.hasTerminal()).map((task) =>
+        task.processes
+      );
     background.onStopped = ({ setup, startedAt }) => this.#results.ended(setup.call, "stopped", startedAt);
   }
 
@@ -258,6 +260,7 @@ export class Graph {
       if (!hasBody(call.def)) return (task.startedAt = performance.now(), await body(executor));
       const inBackground = place.isParallel || task.isUrgent;
       const terminal = inBackground ? await this.background.begin(executor.run) : undefined;
+      if (!place.isLabelled) await this.background.lendTerminal();
       await this.#results.begin(task, place.isLabelled);
       if (!place.isLabelled) return await body(executor);
       return await withOwnOutput(call, executor, { wantsColor: inBackground, terminal }, body);

@@ -52,6 +52,9 @@ export async function schedule(
     return outcome.status;
   } finally {
     await processes.ended();
+    if (processes.status !== undefined && settings.alone) {
+      await (await import("./terminal.ts")).undoRawMode({ launcher, request });
+    }
     if (kept) kept.release(launcher);
     else launcher.close();
   }

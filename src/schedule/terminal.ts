@@ -10,48 +10,39 @@ const RAREST_LOOK_MS = 1000;
 /** How many looks in a row the tasks' output may prompt. Each timed look allows one more. */
 const MOST_PROMPTED = 20;
 
+/** Who uses the terminal: labelled tasks, one task `beside` a service, or one task `alone`. */
+export type TerminalUse = "shared" | "beside" | "alone";
+
+type Stty = (...args: string[]) => Promise<string>;
+
 export class TerminalMode {
   #known: string;
   #looking: Promise<void> | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #prompts = MOST_PROMPTED;
-  #mayChange: () => boolean = () => false;
+  #use: () => TerminalUse = () => "alone";
 
-  private constructor(readonly stty: (...args: string[]) => Promise<string>, readonly saved: string) {
+  private constructor(readonly stty: Stty, readonly saved: string) {
     this.#known = saved;
   }
 
   /** The present settings; `undefined` if there is no terminal, or it is not ours to set. */
-  static async save({ launcher, request }: Run): Promise<TerminalMode | undefined> {
-    const stream = ([0, 1, 2] as const).find((each) => kindOf(each) === "terminal");
-    if (stream === undefined || !request.system.mayRun("stty") || !isInForeground()) return undefined;
-    const stty = async (...args: string[]): Promise<string> => {
-      let text = "";
-      const sink = (bytes: Uint8Array): boolean => (text += new TextDecoder().decode(bytes), true);
-      try {
-        const spawn = { argv: ["stty", ...args], cwd: "/", env: {} };
-        // In a group of its own, since it must start after an interrupt too.
-        const child = await launcher.start(spawn, [stream, sink, "null"], new ProcessGroup());
-        return await child.status === 0 ? text.trim() : "";
-      } catch {
-        // Without `stty` the terminal is left to the programs.
-        return "";
-      }
-    };
-    const saved = await stty("-g");
-    return saved ? new TerminalMode(stty, saved) : undefined;
+  static async save(run: Run): Promise<TerminalMode | undefined> {
+    const stty = sttyOf(run);
+    const saved = await stty?.("-g");
+    return stty && saved ? new TerminalMode(stty, saved) : undefined;
   }
 
   /**
    * Keeps Ctrl-C a signal for all, and lines in their columns, until {@link restore}. In raw mode that key
-   * would reach one program as a character. `mayChange` is false while a task has the terminal to itself.
+   * would reach one program as a character. A task that has the terminal alone may do as it likes.
    */
-  guard(mayChange: () => boolean): void {
-    this.#mayChange = mayChange;
+  guard(use: () => TerminalUse): void {
+    this.#use = use;
     this.#lookIn(FIRST_LOOK_MS);
   }
 
-  /** A task has written something, perhaps just after it set the terminal. */
+  /** A task has written something, perhaps just after it set the terminal, or is about to get the terminal. */
   async prompt(): Promise<void> {
     if (this.#timer === undefined || this.#prompts === 0) return;
     this.#prompts--;
@@ -64,7 +55,7 @@ export class TerminalMode {
   async restore(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#mayChange = () => false;
+    this.#use = () => "alone";
     await this.#looking;
     if (await this.stty("-g") !== this.saved && isInForeground()) await this.stty(this.saved);
   }
@@ -83,10 +74,44 @@ export class TerminalMode {
   }
 
   async #mend(): Promise<void> {
-    if (!this.#mayChange()) return;
+    if (this.#use() === "alone") return;
     const mode = await this.stty("-g");
-    if (mode === this.#known || mode === this.saved || !this.#mayChange() || !isInForeground()) return;
-    await this.stty("isig", "opost");
+    if (mode === this.#known || mode === this.saved || this.#use() === "alone" || !isInForeground()) return;
+    if (this.#use() === "shared") await this.stty("isig", "opost");
+    // The task that has the terminal keeps every other key.
+    else if (/-isig/.test(await this.stty("-a"))) await this.stty("isig", "susp", "undef", "quit", "undef");
     this.#known = await this.stty("-g");
   }
+}
+
+/**
+ * Takes the terminal out of raw mode, in which an interrupted program may have left it. To save the settings
+ * beforehand would slow every run, so only those that make up that mode are set, as a shell has them.
+ */
+export async function undoRawMode(run: Pick<Run, "launcher" | "request">): Promise<void> {
+  // Otherwise a pager further down the pipeline may be the one that wants it raw.
+  if (kindOf(0) !== "terminal" || kindOf(1) !== "terminal") return;
+  const stty = sttyOf(run);
+  if (stty && /-(icanon|isig)\b/.test(await stty("-a"))) {
+    await stty("icanon", "isig", "iexten", "echo", "icrnl", "ixon", "opost");
+  }
+}
+
+/** `undefined` if there is no terminal, or it is not ours to set. */
+function sttyOf({ launcher, request }: Pick<Run, "launcher" | "request">): Stty | undefined {
+  const stream = ([0, 1, 2] as const).find((each) => kindOf(each) === "terminal");
+  if (stream === undefined || !request.system.mayRun("stty") || !isInForeground()) return undefined;
+  return async (...args) => {
+    let text = "";
+    const sink = (bytes: Uint8Array): boolean => (text += new TextDecoder().decode(bytes), true);
+    try {
+      const spawn = { argv: ["stty", ...args], cwd: "/", env: {} };
+      // In a group of its own, since it must start after an interrupt too.
+      const child = await launcher.start(spawn, [stream, sink, "null"], new ProcessGroup());
+      return await child.status === 0 ? text.trim() : "";
+    } catch {
+      // Without `stty` the terminal is left to the programs.
+      return "";
+    }
+  };
 }

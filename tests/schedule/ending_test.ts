@@ -5,6 +5,9 @@ import { isAlive, Running, Terminal, until } from "../support/terminal.ts";
 import { bash, printedFlags, writeEntry } from "../system/ways.ts";
 import { assertGone, TOOLS } from "./support.ts";
 
+/** Notes the terminal's settings on both sides of a command, and its status. */
+const AROUND = 'trap : INT; stty -g > before; "$@"; echo $? > status; stty -g > after';
+
 const DEV = {
   ...TOOLS,
   Unlinerfile: `
@@ -91,8 +94,7 @@ for (const kind of [": service", ""]) {
         def main : parallel : needs raw {}
         def raw ${kind} { sh -c 'trap "" INT; echo $$ > pid; stty raw -echo < /dev/tty; echo raw now; exec sleep 90' }`,
     });
-    const script = 'trap : INT; stty -g > before; "$@"; echo $? > status; stty -g > after';
-    await using terminal = new Terminal(project, bash(script, project.command([])));
+    await using terminal = new Terminal(project, bash(AROUND, project.command([])));
     await terminal.sees("raw now");
     await terminal.type("\x03");
     await terminal.status;
@@ -102,21 +104,58 @@ for (const kind of [": service", ""]) {
   });
 }
 
-Deno.test("a task that has the terminal may make it raw, and a time-out puts it back", async () => {
+Deno.test("a task that has the terminal alone may make it raw, and a time-out puts it back", async () => {
   using project = new Project({
     Unlinerfile: `
-      def s : service { sh -c 'while :; do echo tick; sleep 0.1; done' }
-      def main : needs s : timeout 2s { stty raw; stty -g > first; sleep 0.5; stty -g > second; sleep 90 }`,
+      def n { echo over }
+      def main : parallel : needs n : timeout 2s {
+        stty raw; stty -g > first; sleep 0.5; stty -g > second; sleep 90
+      }`,
   });
-  await using terminal = new Terminal(
-    project,
-    bash('stty -g > before; "$@"; stty -g > after', project.command([])),
-  );
+  await using terminal = new Terminal(project, bash(AROUND, project.command([])));
   await terminal.status;
   assert.notEqual(project.read("first"), project.read("before"));
   assert.equal(project.read("second"), project.read("first"));
   assert.equal(project.read("after"), project.read("before"));
 });
+
+const RAW = "stty raw -echo < /dev/tty; touch raw";
+for (const [who, service, task] of [["the service", `./await pid; ${RAW}`, ":"], ["the task", ":", RAW]]) {
+  Deno.test(`one Ctrl-C ends a task that has the terminal beside a service, if ${who} made it raw`, async () => {
+    using project = new Project({
+      ...TOOLS,
+      Unlinerfile: `
+        def s : service { ${service}; sleep 90 }
+        def main : needs s { defer touch clean; ${task}; ./deaf }`,
+      deaf: `
+        #!/bin/sh
+        trap "" INT; echo $$ > pid; ./await raw
+        until stty -a | grep -q '\\(^\\| \\)isig'; do sleep 0.1; done
+        stty -a > kept; echo waiting; exec sleep 90`,
+    });
+    await using terminal = new Terminal(project, bash(AROUND, project.command([])));
+    await terminal.sees("waiting");
+    await terminal.type("\x03");
+    await until(() => project.read("after"));
+    assert.equal(project.read("status"), "130\n");
+    assert.match(project.read("kept")!, /susp = <undef>.*-icanon/s);
+    assert.equal(project.read("after"), project.read("before"));
+    assert.equal(project.read("clean"), "");
+    assert.ok(!isAlive(project.read("pid")));
+  });
+}
+
+for (const [how, command] of [["Ctrl-C", "stty -icanon -echo"], ["SIGTERM", "stty raw -echo"]]) {
+  Deno.test(`raw mode is undone when ${how} ends a plain task`, async () => {
+    const kill = how === "SIGTERM" ? "kill $$" : ":";
+    using project = new Project({ Unlinerfile: `def main { ${command}; echo raw now; ${kill}; sleep 90 }` });
+    await using terminal = new Terminal(project, bash(AROUND, project.command([])));
+    await terminal.sees("raw now");
+    if (how === "Ctrl-C") await terminal.type("\x03");
+    await terminal.status;
+    assert.equal(project.read("after"), project.read("before"));
+  });
+}
 
 Deno.test("a second Ctrl-C does not wait for a service that ignores every signal", async () => {
   using project = new Project({
