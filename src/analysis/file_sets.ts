@@ -1,11 +1,14 @@
 /** The words of `: sources` and `: outputs` become patterns. No file is looked at. */
 import { modifierWords } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
+import { literalDefs, writtenNeeds } from "../plan/needs.ts";
+import { type Def, isTracked, noting } from "../plan/program.ts";
 import { scopeOf } from "../plan/scope.ts";
 import { findBraces } from "../shell/braces.ts";
 import { expandPatterns } from "../shell/expand.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Part, Substitution, Word } from "../shell/tree.ts";
+import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 
 /** What one word stands for. */
@@ -33,6 +36,7 @@ export interface Declared {
 }
 
 const SPECIAL = /[*?[\]{},!]/;
+const PLAIN = /^(!?)(?:([\w*./-]+)|"([\w*./-]+)")$/;
 
 export async function declaredBy(frame: Frame, context: Context): Promise<Declared> {
   const sources = await fileSetOf(frame, "sources", context);
@@ -50,11 +54,48 @@ export function keyOf({ cwd, globs }: FileSet): string {
 }
 
 async function fileSetOf(frame: Frame, kind: "sources" | "outputs", context: Context): Promise<FileSet> {
-  const globs: Glob[] = [];
-  for (const word of modifierWords(frame.owner, kind)) {
+  const plain = plainGlobs(frame.owner, kind);
+  const globs = plain ?? [];
+  for (const word of plain ? [] : modifierWords(frame.owner, kind)) {
     globs.push(await globOf(word, scopeOf(frame, context)));
   }
   return { cwd: frame.cwd, globs };
+}
+
+/** The globs of a modifier, if each of its words is its own pattern. */
+function plainGlobs({ modifiers }: Def, kind: "sources" | "outputs"): Glob[] | undefined {
+  const globs: Glob[] = [];
+  for (const span of modifiers.get(kind)?.words ?? []) {
+    const [, bang, bare, quoted] = PLAIN.exec(textOf(span)) ?? [];
+    if (bang === undefined) return undefined;
+    globs.push({ patterns: [bare ?? quoted], excludes: bang === "!", span });
+  }
+  return globs;
+}
+
+/**
+ * A guess at the files that a run will check, from the text of its defs alone: for each def with plain globs that
+ * the tasks need, in the run's order, its sources and outputs.
+ */
+export function expectedSets(tasks: readonly Def[]): FileSet[][] {
+  const expected: FileSet[][] = [];
+  const seen = new Set<Def>();
+  const visit = (def: Def, depth: number): void => {
+    if (seen.has(def) || depth > LIMITS.callDepth) return;
+    seen.add(def);
+    // The rehearsal tells of any fault.
+    const needs = noting([], () => writtenNeeds(def).flatMap((need) => literalDefs(def, need) ?? []));
+    for (const need of needs ?? []) visit(need, depth + 1);
+    if (!isTracked(def) || def.modifiers.has("dir") || def.modifiers.has("here")) return;
+    const all = [plainGlobs(def, "sources") ?? [], plainGlobs(def, "outputs") ?? []];
+    const sets = all.filter((globs) => globs.length > 0).map((globs) => ({
+      cwd: def.file.namespace.home,
+      globs,
+    }));
+    if (sets.length > 0) expected.push(sets);
+  };
+  for (const def of tasks) visit(def, 0);
+  return expected;
 }
 
 /** The author's text is a pattern whether quoted or not. Only a backslash makes a character plain. */

@@ -1,5 +1,6 @@
 /** The graph of a run's tasks: each runs at most once, after what it needs, in order or beside others. */
 import type { Rehearsal } from "../analysis/rehearse.ts";
+import type { Freshness } from "../fresh/freshness.ts";
 import { bind, type Call } from "../plan/bind.ts";
 import { type Frame, StructureFault } from "../plan/frame.ts";
 import { callKey, needsOf } from "../plan/needs.ts";
@@ -30,6 +31,7 @@ export class Graph {
   constructor(
     readonly root: Executor,
     rehearsal: Rehearsal | undefined,
+    readonly freshness: () => Promise<Freshness>,
     readonly background: Background = new Background(root.processes),
   ) {
     const { processes, run: { request, settings } } = root;
@@ -271,7 +273,7 @@ export class Graph {
     const { background, root: { run, streams } } = this;
     const { call, place: { attempt } } = task;
     const signature = background.outlivesRuns
-      ? await (await import("../fresh/freshness.ts")).signatureOf(frame, executor)
+      ? await (await this.freshness()).signatureOf(frame, executor)
       : undefined;
     const old = await background.reuse(call, signature);
     const terminal = await background.begin(run);

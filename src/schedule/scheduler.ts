@@ -1,5 +1,6 @@
 /** One run of a task or script, from the rehearsal to the removal of its temporary folder. */
 import type { Rehearsal } from "../analysis/rehearse.ts";
+import type { Freshness } from "../fresh/freshness.ts";
 import { bind, writtenBody } from "../plan/bind.ts";
 import { Budget, type Frame } from "../plan/frame.ts";
 import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
@@ -15,6 +16,9 @@ import type { ProcessGroup } from "../system/process_group.ts";
 import type { Background } from "./background.ts";
 import type { Confirmations } from "./confirm.ts";
 import type { Graph } from "./graph.ts";
+
+/** A project with this many takes so long to rehearse that its files are better read meanwhile. */
+const MANY_NAMESPACES = 100;
 
 /** Whether a request is one pipeline of programs. That is planned whole before it starts, so a rehearsal adds nothing. */
 function isOnePipeline({ def, args, following }: TaskRequest): boolean {
@@ -32,20 +36,12 @@ export async function schedule(
   reporter: Reporter,
   kept?: Background,
 ): Promise<number> {
-  const rehearsal = isOnePipeline(request)
-    ? undefined
-    : await (await import("../analysis/preflight.ts")).rehearse(request);
   const keep = settings.debug > 1
     ? (folder: string): void => void reporter.emit({ kind: "kept", folder })
     : undefined;
   const launcher = new Launcher({ alone: settings.alone, keep });
   try {
-    const scheduler = new TaskScheduler(
-      { request, settings, launcher, reporter },
-      processes,
-      rehearsal,
-      kept,
-    );
+    const scheduler = new TaskScheduler({ request, settings, launcher, reporter }, processes, kept);
     const { outcome, goal } = await scheduler.start();
     if (processes.status !== undefined) return processes.status;
     await reporter.emit({ kind: "finished", outcome, goal });
@@ -64,7 +60,9 @@ export async function schedule(
 class TaskScheduler implements Scheduler {
   /** It has the runner's own streams. */
   readonly #root: Executor;
+  #rehearsal: Rehearsal | undefined;
   #graph: Promise<Graph> | undefined;
+  #freshness: Promise<Freshness> | undefined;
   #confirmations: Confirmations | undefined;
   /** The calls whose body is to run with nothing more around it. */
   readonly #admitted = new Set<Frame>();
@@ -72,7 +70,6 @@ class TaskScheduler implements Scheduler {
   constructor(
     parts: Omit<Run, "scheduler" | "budget" | "lets">,
     processes: ProcessGroup,
-    readonly rehearsal: Rehearsal | undefined,
     readonly kept: Background | undefined,
   ) {
     const run = { ...parts, scheduler: this, budget: new Budget(), lets: new Map() };
@@ -85,14 +82,23 @@ class TaskScheduler implements Scheduler {
     const { modifiers } = request.def;
     let goal: Def | undefined;
     try {
+      if (modifiers.has("needs") && request.def.file.namespace.defs.inner.size >= MANY_NAMESPACES) {
+        await (await this.#fresh()).readAhead();
+      }
+      if (!isOnePipeline(request)) {
+        this.#rehearsal = await (await import("../analysis/preflight.ts")).rehearse(request);
+      }
       const outcome = await outcomeOf(async () => {
-        const asking = this.rehearsal?.frames.filter((frame) =>
+        const asking = this.#rehearsal?.frames.filter((frame) =>
           frame.owner.modifiers.has("confirm") && !frame.conditional
         );
-        if (asking?.length) await (await this.#confirm()).askAhead(asking);
+        if (asking?.length) {
+          await (await this.#confirm()).askAhead(asking);
+          (await this.#freshness)?.dropReadAhead();
+        }
         if (this.kept) {
           const { tasksBeside } = await import("./beside.ts");
-          await this.kept.keepOnly((await tasksBeside(root.run, this.rehearsal)).services);
+          await this.kept.keepOnly((await tasksBeside(root.run, this.#rehearsal)).services);
         }
         if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
           const failure = await (await this.#tasks()).run(callsOf(request));
@@ -106,12 +112,19 @@ class TaskScheduler implements Scheduler {
       return { outcome, goal };
     } finally {
       if (this.#graph) await (await this.#graph).close();
+      if (this.#freshness) await (await this.#freshness).close();
     }
   }
 
   #tasks(): Promise<Graph> {
     return this.#graph ??= import("./graph.ts").then(({ Graph }) =>
-      new Graph(this.#root, this.rehearsal, this.kept)
+      new Graph(this.#root, this.#rehearsal, () => this.#fresh(), this.kept)
+    );
+  }
+
+  #fresh(): Promise<Freshness> {
+    return this.#freshness ??= import("../fresh/freshness.ts").then(({ Freshness }) =>
+      new Freshness(this.#root)
     );
   }
 
@@ -122,7 +135,10 @@ class TaskScheduler implements Scheduler {
 
   async prepare(frame: Frame, executor: Executor): Promise<void> {
     const { modifiers } = frame.owner;
-    if (modifiers.has("confirm")) await (await this.#confirm()).ask(frame);
+    if (modifiers.has("confirm")) {
+      await (await this.#confirm()).ask(frame);
+      (await this.#freshness)?.dropReadAhead();
+    }
     if (modifiers.has("needs")) await (await this.#tasks()).runNeeds(frame, executor);
     const { system } = executor;
     // Only now: a need may be what makes the folder.
@@ -144,7 +160,7 @@ class TaskScheduler implements Scheduler {
     const { owner } = frame;
     // A service's sources say when `--watch` restarts it. No file shows that it is running.
     if (!isTracked(owner) || owner.modifiers.has("service")) return await work();
-    return await (await import("../fresh/freshness.ts")).unlessFresh(frame, executor, work);
+    return await (await this.#fresh()).unlessFresh(frame, executor, work);
   }
 
   async runBody(frame: Frame, executor: Executor): Promise<Outcome> {
