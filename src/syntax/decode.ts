@@ -50,6 +50,9 @@ function characters(name: string, bytes: Uint8Array): string {
       return new TextDecoder("utf-16be").decode(bytes);
     }
   }
+  // Deno's strict decoder is several times slower, and is needed only to judge a replacement character.
+  const text = new TextDecoder().decode(bytes);
+  if (!text.includes("\ufffd")) return text;
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
