@@ -123,7 +123,9 @@ export class Rehearsal implements Recording {
     this.#needed.add(key);
     const frame = await bind(call, this.context);
     await this.#prepare(frame);
-    if (frame.owner.modifiers.has("service") && call.caller) await this.#service(frame);
+    const { modifiers } = frame.owner;
+    // One that is run by name has something beside it only while its `: ready` is tried.
+    if (modifiers.has("service") && (call.caller || modifiers.has("ready"))) await this.#service(frame);
     else await this.body(frame, into);
     check?.(frame);
   }

@@ -176,3 +176,9 @@ for (
     });
   }
 }
+
+test("the permissions of a service that is run by name cover its `: ready`", {
+  file: "def up { cat flag }\ndef s : service : ready up { sleep 90 }",
+  args: ["--permissions", "s"],
+  stdout: /--allow-run=\S*\bcat\b/,
+});
