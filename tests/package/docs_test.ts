@@ -1,6 +1,7 @@
 /** The manual's examples and links. An `unliner` block is the Unlinerfile of the `console` blocks after it. */
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
+import { FLAGS } from "../../src/cli/flags.ts";
 import { quote } from "../../src/syntax/quote.ts";
 import { Project, ROOT } from "../support/project.ts";
 
@@ -25,6 +26,25 @@ for (const page of PAGES.filter((page) => read(page).includes("```unliner") && p
     }
   });
 }
+
+Deno.test("the examples are laid out as `--fmt` does it", async () => {
+  // The formatter's own page starts from a file that is not.
+  const files = PAGES.filter((page) => page !== "docs/editors.md").flatMap((page) =>
+    [...read(page).matchAll(/^```unliner\n(.*?)^```$/gms)].map(([, text], at) => [`${page}.${at + 1}`, text])
+  );
+  using project = new Project(Object.fromEntries(files));
+  await project.expect(["--fmt", "--check", ...files.map(([name]) => name)], { stdout: "" });
+});
+
+Deno.test("the manual, the usage screen and the completions have every flag", async () => {
+  using project = new Project();
+  const [usage, completions] = await Promise.all([project.run(["--help"]), project.run(["--complete", "-"])]);
+  // The two that are left out are for the text that unliner itself writes.
+  const names = FLAGS.map(({ name }) => name).filter((name) => name !== "deno-task" && name !== "complete");
+  for (const text of [read("docs/command-line.md"), usage.stdout, completions.stdout]) {
+    assert.deepEqual(names.filter((name) => !new RegExp(`--${name}(?![\\w-])`).test(text)), []);
+  }
+});
 
 Deno.test("every link within the repository leads somewhere", () => {
   for (const page of PAGES) {
