@@ -13,7 +13,7 @@ import { realSystem, type System } from "../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "./any_call.ts";
 import { Permissions } from "./permission_set.ts";
 import { addRun } from "./permissions.ts";
-import { rehearse } from "./preflight.ts";
+import { rehearse, usesCaller } from "./preflight.ts";
 
 /** What it takes to load a program again. A project that is searched for has its folder listed. */
 function toLoad({ root, files, searches }: Program, isProject: boolean): Permissions {
@@ -84,6 +84,9 @@ export async function flagsForAnyRun(
   try {
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
     await addRun(needs, rehearsal, asOnUnix(real), { optimize: true, jobs: 2, isStored: true }, "/tmp");
+    // Inside another task, nothing else can tell the caller's folder.
+    const mayAsk = asOnUnix(real).hasProgram("readlink", real.env("PATH", true));
+    if (mayAsk && rehearsal.frames.some(({ owner }) => usesCaller(owner))) needs.add("run", "readlink");
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     if (!(error instanceof UnknownNeedFault) && !isUnknown(error.message)) throw error;
@@ -105,7 +108,7 @@ export async function flagsForAnyRun(
 /** Stored flags are the same text on every system, so on Windows they count on the programs that any Unix has. */
 function asOnUnix(system: System): System {
   const isUsual = (name: string): boolean =>
-    IS_WINDOWS && (!!suppliedAccess(name) || /^(stty|ps|kill)$/.test(name));
+    IS_WINDOWS && (!!suppliedAccess(name) || /^(stty|ps|kill|readlink)$/.test(name));
   return { ...system, hasProgram: (name, path, cwd) => isUsual(name) || system.hasProgram(name, path, cwd) };
 }
 

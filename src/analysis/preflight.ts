@@ -2,9 +2,10 @@
 import { flagOf } from "../getopt/spec.ts";
 import { readsArgumentsElsewhere } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
+import type { Def } from "../plan/program.ts";
 import { callsOf, type TaskRequest } from "../plan/request.ts";
 import { quote } from "../syntax/quote.ts";
-import { didYouMean, Fault } from "../syntax/source.ts";
+import { didYouMean, Fault, type Span, textOf } from "../syntax/source.ts";
 import { Rehearsal, type RehearsalOptions } from "./rehearse.ts";
 
 /** Rehearses a request, and throws the first fault that its run is sure to meet. */
@@ -14,6 +15,13 @@ export async function rehearse(request: TaskRequest, options?: RehearsalOptions)
     await rehearsal.task(call, request.isScript ? undefined : refuseUnread);
   }
   return rehearsal;
+}
+
+/** Whether a def runs in the caller's folder, or may read its path. */
+export function usesCaller({ modifiers, node, file }: Def): boolean {
+  const namesIt = (span: Span): boolean => textOf(span).includes("INIT_CWD");
+  return modifiers.has("here") || namesIt(node.span) ||
+    [...file.namespace.lets.values()].some((binding) => namesIt(binding.node.word));
 }
 
 /** So that `unliner build test` cannot pass without testing. */

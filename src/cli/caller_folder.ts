@@ -1,22 +1,15 @@
 /** What is said when the caller's folder matters to a task, and is not the one that it runs in. */
-import { rehearse } from "../analysis/preflight.ts";
+import { rehearse, usesCaller } from "../analysis/preflight.ts";
 import { optionWords } from "../getopt/spec.ts";
-import type { Def } from "../plan/program.ts";
 import { callsOf, type TaskRequest } from "../plan/request.ts";
 import { describe, type Paint } from "../syntax/diagnostic.ts";
-import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
 import { isAbsolute, join, relative } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { isFileIn } from "./target.ts";
 
 /** Arguments that are looked at. A glob of the caller's shell may give many thousands, all alike. */
 const MOST_ARGUMENTS = 20;
-
-function usesCaller({ modifiers, node, file }: Def): boolean {
-  const namesIt = (span: Span): boolean => textOf(span).includes("INIT_CWD");
-  return modifiers.has("here") || namesIt(node.span) ||
-    [...file.namespace.lets.values()].some((binding) => namesIt(binding.node.word));
-}
 
 /** A def that works in the caller's folder must not work in another. */
 export async function refuseIfItUsesCaller(request: TaskRequest): Promise<void> {
@@ -25,7 +18,10 @@ export async function refuseIfItUsesCaller(request: TaskRequest): Promise<void> 
   throw new Fault(
     `\`${user.name}\` needs the caller's folder, which \`deno task\` does not tell inside another task`,
     user.node.name.span,
-    { hint: "call unliner itself there, or add `readlink` to --allow-run in this task's entry in deno.json" },
+    {
+      hint:
+        "call unliner itself there, or on Linux run `unliner --deno-tasks` again, which allows `readlink`",
+    },
   );
 }
 

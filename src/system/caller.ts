@@ -3,7 +3,6 @@ import { Fault } from "../syntax/source.ts";
 import { hasProc, isGranted, optionalEnv } from "./access.ts";
 import { orNothing, REPLACEMENT } from "./errors.ts";
 import { basename, portable } from "./paths.ts";
-import { IS_WINDOWS } from "./platform.ts";
 import type { Spawn } from "./streams.ts";
 
 /** The `INIT_CWD` that a runner passed on, by which another one knows it to be inherited. */
@@ -34,10 +33,16 @@ export function denoTaskCaller(): string | undefined {
   }
   const told = optionalEnv("INIT_CWD");
   if (!told) return currentFolder();
-  if (!isInherited(told)) return portable(told);
-  if (IS_WINDOWS || !isGranted({ name: "run", command: "readlink" })) return undefined;
-  const answer = orNothing(() => new Deno.Command("readlink", { args: [`${parent}/cwd`] }).outputSync());
-  return answer?.success ? new TextDecoder().decode(answer.stdout).slice(0, -1) : undefined;
+  // Not every inherited value shows it, so Linux is asked wherever that is allowed.
+  return folderOfDeno(parent) ?? (isInherited(told) ? undefined : portable(told));
+}
+
+/** The current folder of a process in `/proc`, if that process is a Deno. */
+function folderOfDeno(process: string): string | undefined {
+  if (Deno.build.os !== "linux" || !isGranted({ name: "run", command: "readlink" })) return undefined;
+  const args = [`${process}/exe`, `${process}/cwd`];
+  const answer = orNothing(() => new Deno.Command("readlink", { args }).outputSync());
+  return answer && /^.*\/deno[^/\n]*\n([^]+)\n$/.exec(new TextDecoder().decode(answer.stdout))?.[1];
 }
 
 function isInherited(told: string): boolean {

@@ -70,6 +70,24 @@ Deno.test("an entry that cannot find its caller runs only what does not depend o
   assert.deepEqual(left(project), ["a", "b"]);
 });
 
+Deno.test("the entries of --deno-tasks find their caller, whatever INIT_CWD says", async () => {
+  const calls = [
+    "INIT_CWD=$PWD; export INIT_CWD; cd ../b; deno task clean",
+    "deno task through-bash",
+    "deno task first",
+  ];
+  for (const call of calls) {
+    using project = new Project(NESTED);
+    project.write({ "deno.json": JSON.stringify({ tasks: { first: "sh -c 'cd b; deno task clean'" } }) });
+    await project.run(["--deno-tasks"]);
+    const { clean, plain } = JSON.parse(project.read("deno.json")!).tasks;
+    assert.match(JSON.stringify(clean), /--allow-run=readlink,rm /);
+    assert.doesNotMatch(JSON.stringify(plain), /readlink/);
+    await project.exec(["sh", "-c", call], { cwd: "a" });
+    assert.deepEqual(left(project), ["a"], call);
+  }
+});
+
 Deno.test("the INIT_CWD of an outer `deno task` is not taken either", async () => {
   for (const [flags, after] of [[LISTED, ["a", "b"]], [NARROW, ["a"]]] as const) {
     using project = nested([...flags]);
