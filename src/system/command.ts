@@ -1,8 +1,12 @@
 /** Starting a process with `Deno.Command`. */
+import { hasProc } from "./access.ts";
+import { orNothing } from "./errors.ts";
+import { loadedFiles, mayRead } from "./locate.ts";
 import {
   type Child,
   descriptorOf,
   environmentWith,
+  print,
   readingPort,
   REMOVED,
   type Spawn,
@@ -22,6 +26,7 @@ export function startCommand(spawn: Spawn): Child {
     (end === stream ? "inherit" : end === "pipe" ? "piped" : end) as "inherit" | "piped" | "null"
   );
   const clearEnv = Object.values(env).includes(REMOVED);
+  if (clearEnv) warnOfLostVariables(spawn);
   const options = { args, cwd, clearEnv, env: clearEnv ? environmentWith(env) : env, detached };
   const child = new Deno.Command(program, { ...options, windowsRawArguments, stdin, stdout, stderr }).spawn();
   let killed: boolean | undefined;
@@ -43,6 +48,33 @@ export function startCommand(spawn: Spawn): Child {
       }
     },
   };
+}
+
+/** The variables that are the likeliest to hold a path or a name in another encoding. */
+const USUAL = "HOME USER LOGNAME OLDPWD TMPDIR SHELL EDITOR PAGER PS1 LS_COLORS";
+/** The names that have been tried. */
+const tried = new Set<string>();
+
+/**
+ * A process that is given its whole environment lacks each variable that is not UTF-8. Deno does not even list
+ * those, so without `/proc` they are found only by trying names: the usual ones, and those that the user wrote.
+ */
+export function warnOfLostVariables({ argv, env }: Spawn): void {
+  const textOf = (path: string): string =>
+    orNothing(() => Deno.statSync(path).isFile && Deno.readTextFileSync(path)) || "";
+  const files = hasProc() ? ["/proc/self/environ"] : [...loadedFiles].filter(mayRead);
+  const texts = tried.size > 0 ? [] : [USUAL, ...files.map(textOf)];
+  for (const name of [...texts, ...argv.slice(1, 20)].join(" ").match(/\b[A-Z]\w*|(?<=\$\{?|\0)\w+/g) ?? []) {
+    if (tried.has(name) || Object.hasOwn(env, name)) continue;
+    tried.add(name);
+    try {
+      Deno.env.get(name);
+    } catch (error) {
+      if (!(error instanceof Deno.errors.InvalidData)) continue;
+      const which = hasProc() ? "after an `unset`" : "that is piped, redirected or follows an `unset`";
+      print(2, `unliner: warning: \`$${name}\` is not UTF-8 text, so a command ${which} does not get it\n`);
+    }
+  }
 }
 
 /** Deno throws in place of giving a status when it has no name for the signal that ended a process. */

@@ -2,7 +2,7 @@
 import { type ChildProcess, spawn as nodeSpawn } from "node:child_process";
 import type { Socket } from "node:net";
 import process from "node:process";
-import { startCommand, statusOfUnnamedSignal } from "./command.ts";
+import { startCommand, statusOfUnnamedSignal, warnOfLostVariables } from "./command.ts";
 import { isFatal, orNothing } from "./errors.ts";
 import { loadedFiles, mayRead } from "./locate.ts";
 import {
@@ -29,6 +29,7 @@ async function spawn(request: Spawn): Promise<Child> {
     end === "null" ? "ignore" : end === stream ? "inherit" : end
   );
   const options = { cwd, detached, env: environmentWith(env) };
+  warnOfLostVariables(request);
   const covers = sharesPipe ? coversForSpares(stdio) : [];
   // Deno takes a command that holds its own path for a call of Node, and rewrites the arguments.
   const { execPath } = Deno;

@@ -126,6 +126,22 @@ Deno.test("-A: a variable that is not UTF-8 reaches every stage", async () => {
   assert.equal(stdout.trim(), "61 ff 0a");
 });
 
+Deno.test("where such a variable is lost, that is told once", async () => {
+  using project = new Project({
+    Unlinerfile: `${Unlinerfile}\ndef twice { pass | cat -n; raw }\ndef less { unset HOME; sleep 0 }`,
+  });
+  const runs = [
+    ["V", WAYS["narrow flags"](project, "twice")],
+    ["V", WAYS["deno task"](project, "twice")],
+    ["OLDPWD", WAYS["narrow flags"](project, "joined")],
+    ["unnamed", WAYS["-A"](project, "less")],
+  ] as const;
+  for (const [name, words] of runs) {
+    const { stderr } = await project.exec(bash(`env ${name}=$'a\\xff' "$@"`, words));
+    assert.deepEqual(stderr.match(/warning: \S+ is not UTF-8/g), [`warning: \`$${name}\` is not UTF-8`]);
+  }
+});
+
 Deno.test("a stage may be a script with no #! line, and starts with SIGPIPE at its default", async () => {
   using project = new Project({
     Unlinerfile: "def main { echo a | ./plain | head -n 2 }",
