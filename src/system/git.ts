@@ -11,6 +11,8 @@ export interface Repository {
   readonly excludeFiles: readonly string[];
   /** The file that lists what git tracks. */
   readonly index: string;
+  /** The files and folders that say where `HEAD`, the branches and the tags point. */
+  readonly references: readonly string[];
   /** Whether git tracks a path, given from the top, or anything below it. No pattern ignores those. */
   tracks(path: string): boolean;
 }
@@ -47,6 +49,10 @@ export function repositoryAt(top: string): Repository | undefined {
   return {
     excludeFiles: [...userExcludes(top, config), `${common}/info/exclude`],
     index: `${own}/index`,
+    references: [
+      `${own}/HEAD`,
+      ...["packed-refs", "refs/heads", "refs/tags", "reftable"].map((name) => `${common}/${name}`),
+    ],
     tracks: (path) =>
       (tracked ??= trackedIn(own, /objectformat\s*=\s*sha256/i.test(config) ? 32 : 20)).has(path),
   };

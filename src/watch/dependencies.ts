@@ -8,7 +8,8 @@ import { filesOf, type Stage } from "../plan/plan.ts";
 import { isTracked, type Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { hasFolder, join } from "../system/paths.ts";
+import { type Repository, repositoryAt } from "../system/git.ts";
+import { basename, dirname, hasFolder, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** They cover all that the def needs and calls. Paths are absolute. */
@@ -19,6 +20,8 @@ export interface Dependencies {
   readonly isOpen: boolean;
   /** What the commands of its lets name. Any of those words may be a file. */
   readonly named: readonly string[];
+  /** The folders that those commands list or search. */
+  readonly searched: readonly string[];
   /** The files that its redirections write. */
   readonly written: readonly string[];
   /** The folders in which its runs are remembered. */
@@ -30,6 +33,7 @@ export const ANY_FILE: Dependencies = {
   outputs: [],
   isOpen: true,
   named: [],
+  searched: [],
   written: [],
   state: [],
 };
@@ -69,13 +73,17 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
     declared.map((each) => each[kind]).filter(({ globs }) => globs.length > 0);
   const sources = setsOf("sources");
   const captures = rehearsal.unknowns.flatMap((each) => "outline" in each ? [each.outline] : []);
+  const letStages = stagesIn(letOutlines);
   const known = (paths: string[]): string[] =>
     [...new Set(paths)].filter((path) => path !== "" && !isUnknown(path));
   return {
-    sources: [...sources, ...letGlobs].filter(isKnown),
+    sources: [...sources, ...letGlobs, ...letStages.flatMap((stage) => referencesOf(stage, system))].filter(
+      isKnown,
+    ),
     outputs: setsOf("outputs").filter(isKnown),
     isOpen: sources.length === 0 || !sources.every(isKnown),
-    named: known(stagesIn(letOutlines).flatMap(namedBy)),
+    named: known(letStages.flatMap(namedBy)),
+    searched: known(letStages.flatMap((stage) => searchedBy(stage, system))),
     written: known(stagesIn([rehearsal.outline, ...captures]).flatMap((stage) => writtenBy(stage, system))),
     state: known(declared.map(({ frame }) => join(frame.owner.file.namespace.home, `${STATE_FOLDER}/fresh`))),
   };
@@ -91,6 +99,38 @@ function namedBy(stage: Stage): string[] {
   const words = stage.argv.filter((word) => typeof word === "string")
     .filter((word, index) => index > 0 ? /^[^-\n][^\n]{0,1000}$/.test(word) : hasFolder(word));
   return [...read, ...words.map((word) => join(stage.cwd, word))];
+}
+
+function programOf(stage: Stage): string {
+  return stage.kind === "process" && !isUnknown(stage.cwd) ? basename(String(stage.argv[0])) : "";
+}
+
+/** Only some programs go into a folder: to `tr` or `cut`, a `.` or `/` is just a character. */
+function searchedBy(stage: Stage, system: System): string[] {
+  const program = programOf(stage);
+  if (stage.kind !== "process" || !/^(ls|find|tree|du|fd|rg|grep)$/.test(program)) return [];
+  const words = stage.argv.slice(1).map(String);
+  if (program === "grep" && !words.some((word) => /^-[a-z]*r|^--recursive$/i.test(word))) return [];
+  const named = namedBy(stage).filter((path) =>
+    !isUnknown(path) && system.mayRead(path) && system.kind(path)
+  );
+  const takesOwn = named.length === 0 && program !== "rg" && !words.some(isUnknown);
+  return (takesOwn ? [stage.cwd] : named).map((path) => system.locate(path))
+    .filter((path) => system.mayRead(path) && system.kind(path) === "folder");
+}
+
+/** What `git describe` and its like read. The index is left out, as merely asking git may write it. */
+function referencesOf(stage: Stage, system: System): FileSet[] {
+  if (stage.kind !== "process" || programOf(stage) !== "git") return [];
+  const other = stage.argv[1] === "-C" ? String(stage.argv[2]) : ".";
+  if (isUnknown(other)) return [];
+  const paths = repositoryAround(system.locate(join(stage.cwd, other)))?.references ?? [];
+  return paths.filter((path) => system.mayRead(path))
+    .map((path) => ({ cwd: dirname(path), globs: [{ patterns: [basename(path)] }] }));
+}
+
+function repositoryAround(folder: string): Repository | undefined {
+  return repositoryAt(folder) ?? (dirname(folder) === folder ? undefined : repositoryAround(dirname(folder)));
 }
 
 function writtenBy(stage: Stage, system: System): string[] {

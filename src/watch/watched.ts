@@ -9,7 +9,7 @@ import { literalText } from "../shell/tree.ts";
 import { parseFile } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { loadedFiles } from "../system/locate.ts";
-import { basename, dirname, resolve } from "../system/paths.ts";
+import { basename, dirname, isWithin, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import type { Dependencies } from "./dependencies.ts";
 
@@ -47,20 +47,24 @@ export function groupsOf(
   dependencies: Dependencies,
 ): Group[] {
   const { home } = program.root.namespace;
-  const { sources, outputs, isOpen, named, state } = dependencies;
-  const project: Group = {
-    key: `project ${home}`,
-    role: "project",
-    files: (lookup) =>
-      filesOf(listUnignored(home, lookup), (name, kind) => kind !== "folder" && !EDITOR_FILE.test(name)),
-  };
+  const { sources, outputs, isOpen, named, searched, state } = dependencies;
   return [
     groupOfPaths("sources", [...new Set([...definitions, ...named])]),
     ...[...program.files.flatMap(includesOf), ...sources].map((set) => groupOfSet("sources", set)),
     ...outputs.map((set) => groupOfSet("outputs", set)),
     groupOfPaths("outputs", state),
-    ...isOpen ? [project] : [],
+    // A folder elsewhere may be as large as the disk.
+    ...(isOpen ? [home] : searched.filter((folder) => isWithin(home, folder))).map(groupOfFolder),
   ];
+}
+
+function groupOfFolder(folder: string): Group {
+  return {
+    key: `project ${folder}`,
+    role: "project",
+    files: (lookup) =>
+      filesOf(listUnignored(folder, lookup), (name, kind) => kind !== "folder" && !EDITOR_FILE.test(name)),
+  };
 }
 
 export function groupOfSet(role: "sources" | "outputs", set: FileSet): Group {

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { chmod, commandFor, git, link, remove } from "../fresh/ways.ts";
 import { type Files, Project, type RunOptions } from "../support/project.ts";
+import { until } from "../support/terminal.ts";
 import { IDLE, Watching } from "./watching.ts";
 
 let count = 0;
@@ -70,6 +71,26 @@ Deno.test("an output, a mode, a hidden file, the state, and what a let or `$(…
   }
   await watch.runsAfter(() => remove(project, ".unliner"), ".unliner");
   await watch.restsAfter(edit(project, "src/gen/x"));
+});
+
+Deno.test("what a let asks of git, or finds in a folder", async () => {
+  using project = new Project({
+    "app/Unlinerfile": `let v = $(git describe --always --tags --dirty | tr . /)
+      let pages = $(find pages -name '*.md' | grep -c .)
+      def t : sources a : outputs pages/index { echo $v $pages > pages/index }`,
+    ...Object.fromEntries(["a", "other", "pages/a.md"].map((path) => [`app/${path}`, ""])),
+  });
+  const commit = () =>
+    git(project, "-c", "user.name=a", "-c", "user.email=a@b", "commit", "--allow-empty", "-m.");
+  await git(project, "init");
+  await commit();
+  await using watch = await started(project, { cwd: "app" });
+  await watch.runsAfter(() => git(project, "tag", "v1"));
+  await watch.runsAfter(edit(project, "app/pages/new/b.md"));
+  assert.equal(project.read("app/pages/index"), "v1 2\n");
+  await watch.runsAfter(commit);
+  await until(() => project.read("app/pages/index")?.startsWith("v1-1-") && watch.text.endsWith(`${IDLE}\n`));
+  await watch.restsAfter(() => (edit(project, "app/other")(), git(project, "status")));
 });
 
 Deno.test("a write under another name, and one that keeps the size and the time", async () => {

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import type { Project, RunOptions } from "../support/project.ts";
 import { pause, Running, until } from "../support/terminal.ts";
+import { shellWords } from "../system/ways.ts";
 
 export const IDLE = "watching for changes";
 /** Longer than a burst, so that a needless run would have begun. */
@@ -12,10 +13,22 @@ const NO_SLOW_POLL = `const later = setTimeout;
 globalThis.setTimeout = (work, ms, ...rest) => later(work, ms > 4000 && work.name === "" ? 1e9 : ms, ...rest);`;
 
 export class Watching extends Running {
-  constructor(readonly project: Project, { flags = ["-A"], ...options }: RunOptions = {}, argv?: string[]) {
+  /** `argv` is another command that watches, or `task` for the usual one as an entry of `deno task`. */
+  constructor(
+    readonly project: Project,
+    { flags = ["-A"], ...options }: RunOptions = {},
+    argv?: string[] | "task",
+  ) {
     project.write({ "../no_slow_poll.js": NO_SLOW_POLL });
     const preload = `--preload=${project.path("../no_slow_poll.js")}`;
-    super(project, argv ?? project.command(["--watch", "t"], [...flags, preload]), options);
+    const command = project.command([...argv === "task" ? ["--deno-task"] : [], "--watch", "t"], [
+      ...flags,
+      preload,
+    ]);
+    if (argv === "task") {
+      project.write({ "deno.json": JSON.stringify({ tasks: { watch: shellWords(command) } }) });
+    }
+    super(project, argv === "task" ? [Deno.execPath(), "task", "watch"] : argv ?? command, options);
   }
 
   /** Makes a change, and waits for the end of the run that it starts. */
