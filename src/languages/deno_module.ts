@@ -1,5 +1,5 @@
 /** A body as a module that runs from the temporary folder, yet behaves as if it were the def's file. */
-import { fileUrl } from "../system/paths.ts";
+import { dirname, fileUrl, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { type DenoProject, findProject } from "./deno_project.ts";
 import { closing, isName, type Token } from "./deno_tokens.ts";
@@ -42,7 +42,8 @@ export function bodyModule(
   const maps = project?.maps((name) => computes || specifiers.some(({ text }) => text.startsWith(name, 1))) ??
     [];
   const resolved = specifiers.map(({ start, end, text }) => {
-    const target = resolveSpecifier(text.slice(1, -1), fileUrl(call.file), maps);
+    const specifier = text.slice(1, -1);
+    const target = resolveSpecifier(specifier, fileUrl(importer(specifier, call.file, system)), maps);
     return { start, end, text: JSON.stringify(target) };
   });
 
@@ -60,6 +61,17 @@ export function bodyModule(
     importsFiles: computes || resolved.some(({ text }) => /^"(?:file:|\/)/.test(text)),
     maps: computes ? maps : [],
   };
+}
+
+/** The file that an import counts from. As for an include, a link's target serves if the link's folder does not. */
+function importer(specifier: string, file: string, system: System): string {
+  if (!/^\.\.?\//.test(specifier) || system.readLink(file) === undefined) return file;
+  const isBeside = (each: string): boolean | undefined => {
+    const path = resolve(dirname(each), specifier);
+    return system.mayRead(path) ? system.kind(path) === "file" : undefined;
+  };
+  const target = system.realPath(file);
+  return target && isBeside(file) === false && isBeside(target) !== false ? target : file;
 }
 
 function isSpecifier(tokens: readonly Token[], at: number): boolean {

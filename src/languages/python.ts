@@ -1,5 +1,4 @@
 /** `: python` */
-import { dirname } from "../system/paths.ts";
 import { onItsLines, withPlainSpaces } from "./body.ts";
 import type { Language } from "./language.ts";
 
@@ -13,7 +12,10 @@ const SETUP = `
 import os, signal, sys
 
 if not sys.flags.isolated and not getattr(sys.flags, "safe_path", False):
-    sys.path.append(os.fsdecode(folder))
+    path = os.fsdecode(file)
+    sys.path.append(os.path.dirname(path))
+    if os.path.islink(path):
+        sys.path.append(os.path.dirname(os.path.realpath(path)))
 
 def end_quietly():
     try:
@@ -56,7 +58,7 @@ export const python: Language = ([call], system) => {
     ? "python"
     : "python3";
   const body = withPlainSpaces(call.body, STRINGS);
-  const setup = setupLine(dirname(call.file));
+  const setup = setupLine(call.file);
   let script = onItsLines(call, body, setup);
   if (call.line === 1 || body.includes("__future__")) {
     // No statement may stand before this body, so it is compiled on its own.
@@ -69,10 +71,10 @@ export const python: Language = ([call], system) => {
 };
 
 /** {@link SETUP} as one line of ASCII, which leaves no name in the body's scope. */
-function setupLine(folder: string): string {
+function setupLine(file: string): string {
   const bytes = Array.from(
-    new TextEncoder().encode(folder),
+    new TextEncoder().encode(file),
     (byte) => `\\x${byte.toString(16).padStart(2, "0")}`,
   );
-  return `exec(compile(${JSON.stringify(SETUP)}, "<unliner>", "exec"), {"folder": b"${bytes.join("")}"})`;
+  return `exec(compile(${JSON.stringify(SETUP)}, "<unliner>", "exec"), {"file": b"${bytes.join("")}"})`;
 }

@@ -247,3 +247,21 @@ Deno.test("a member's task that was fresh without the root's lock file stays fre
   project.write({ "deno.lock": '{ "version": "5" }' });
   await project.expect([], { cwd: "web", stderr: /up to date/ });
 });
+
+Deno.test("a script that is a link finds modules beside the link, and then beside its target", async () => {
+  using project = new Project({
+    "real/script": `
+      def main { ts; py }
+      def ts : ts { import "./near.ts"; import "./far.ts" }
+      def py : python { import near, far }`,
+    ...Object.fromEntries(["bin/near", "real/near", "real/far"].flatMap((path) => [
+      [`${path}.ts`, `console.log("${path}")`],
+      [`${path}.py`, `print("${path}")`],
+    ])),
+  });
+  Deno.symlinkSync("../real/script", project.path("bin/script"));
+  const printed = (await project.run(["--permissions", "bin/script"])).stdout.trim().split(" ");
+  for (const flags of [["-A"], printed]) {
+    await project.expect(["bin/script"], { flags, stdout: "bin/near\nreal/far\n".repeat(2) });
+  }
+});
