@@ -27,7 +27,7 @@ import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.t
 import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../system/process_group.ts";
-import { type Endpoint, kindOf, type Streams, writeTo } from "../system/streams.ts";
+import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
@@ -124,7 +124,7 @@ export class Interpreter implements Executor {
       ? (optimizer ??= await import("../plan/optimize.ts")).optimize(
         stages,
         kindOf(streams[0]),
-        kindOf(streams[1]),
+        keepsColorAway(stages.at(-1)!, streams[1]) ? "terminal" : kindOf(streams[1]),
         this.system,
       )
       : { stages };
@@ -350,4 +350,10 @@ export class Interpreter implements Executor {
     this.#substitutions.push(opened);
     return opened.path;
   }
+}
+
+/** A `| cat` does for a label that wants colour what it does for a terminal. */
+function keepsColorAway(last: Stage, output: Endpoint): boolean {
+  return isDescriptor(output) && output.wantsColor === true && last.kind === "process" &&
+    last.argv[0] === "cat";
 }

@@ -142,3 +142,16 @@ for (const kind of [": parallel : needs a {}\ndef a", ": needs a {}\ndef a : ser
     });
   });
 }
+
+for (
+  const flags of [["-A"], ["--allow-read", "--allow-write", "--allow-env", "--allow-run=printenv,mkfifo"]]
+) {
+  Deno.test(`a trailing cat keeps FORCE_COLOR away, with ${flags.at(-1)}`, async () => {
+    using project = new Project({
+      Unlinerfile: "def main : parallel : needs a {}\ndef a { printenv FORCE_COLOR | cat || echo unset }",
+    });
+    await using terminal = new Terminal(project, project.command([], flags));
+    assert.equal(await terminal.status, 0);
+    assert.match(plain(terminal.text), /\[a\] unset/);
+  });
+}
