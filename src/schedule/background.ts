@@ -127,11 +127,11 @@ export class Background {
     await processes.unlessHalted(this.#closed.promise);
     if (!INTERRUPTED.includes(processes.status!)) return;
     await settlesWithin(this.#closed.promise, PATIENCE_MS);
-    // The run's own group is left out: to end that would cut its clean-ups short.
-    const beside = this.#services.size > 0 ? this.foreground().filter((group) => group.endsDaemons) : [];
-    for (const group of beside) this.addGroup(group);
-    // A group whose only work is to clean up is left to finish that.
-    for (const group of this.#groups) if (group.isBusy) group.end(processes.status!, "SIGTERM");
+    const beside = this.#services.size > 0 ? this.foreground() : [];
+    for (const group of new Set([...this.#groups, ...beside])) {
+      // A group whose only work is to clean up is left to finish that.
+      if (group.isBusy) group.endProcesses(processes.status!, "SIGTERM");
+    }
   }
 
   /** After a Ctrl-C, a service may be shutting down in good order, or running what it deferred. */

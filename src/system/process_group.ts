@@ -93,11 +93,16 @@ export class ProcessGroup {
 
   /** Halts, signals every process with its descendants, and kills those that outlast the grace time. */
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
-    const tree = import("./process_tree.ts");
-    this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this)));
+    this.endProcesses(status, signal, graceMs);
     for (const aside of graceMs < GRACE_MS ? this.#asides : []) aside.end(status, signal, graceMs);
     // When the runner ends a task for its own reasons, nobody is waiting for it to hurry.
     if (!this.endsDaemons || graceMs < GRACE_MS) this.#limitCleanUps(graceMs);
+  }
+
+  /** The same, but no clean-up is hurried. */
+  endProcesses(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
+    const tree = import("./process_tree.ts");
+    this.halt(status, tree.then(({ endTree }) => endTree(this.#children, signal, graceMs, this)));
   }
 
   #limitCleanUps(graceMs: number): void {

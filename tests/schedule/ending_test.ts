@@ -120,13 +120,20 @@ Deno.test("a task that has the terminal alone may make it raw, and a time-out pu
 });
 
 const RAW = "stty raw -echo < /dev/tty; touch raw";
-for (const [who, service, task] of [["the service", `./await pid; ${RAW}`, ":"], ["the task", ":", RAW]]) {
+for (
+  const [who, service, main, call] of [
+    ["the service", `./await pid; ${RAW}`, ": needs s", ":"],
+    ["the task", ":", ": needs s", RAW],
+    ["a def that it calls", ":", "", "up"],
+  ]
+) {
   Deno.test(`one Ctrl-C ends a task that has the terminal beside a service, if ${who} made it raw`, async () => {
     using project = new Project({
       ...TOOLS,
       Unlinerfile: `
         def s : service { ${service}; sleep 90 }
-        def main : needs s { defer touch clean; ${task}; ./deaf }`,
+        def main ${main} { defer touch clean; ${call}; ./deaf }
+        def up : needs s { ${RAW} }`,
       deaf: `
         #!/bin/sh
         trap "" INT; echo $$ > pid; ./await raw
