@@ -43,7 +43,9 @@ Deno.test("every kind of change shows in a monorepo whose files are read ahead",
   await project.expect([], { status: 2, stderr: /no file matches `src`, a source of `p119:build`/ });
 });
 
-const LENGTH = 120;
+const LENGTH = 12;
+/** With so many needs below it, a def is too costly to look at in full. */
+const BALLAST = range(2500).map((at) => `def b:${at} {}`);
 
 /** Each def needs the one before, and writes down what it sees of the first's outputs. */
 function chain(between: Record<number, string> = {}): Files {
@@ -54,14 +56,14 @@ function chain(between: Record<number, string> = {}): Files {
     `def after${at} { if test -e meddle; then ${command}; fi }`
   );
   const order = range(LENGTH).map((at) => at in between ? `d${at} after${at}` : `d${at}`);
-  const first = "def d0 : sources s : outputs lib/* { mkdir -p lib; cp s lib/a }";
+  const first = "def d0 : needs b:* : sources s : outputs lib/* { mkdir -p lib; cp s lib/a }";
   return {
-    Unlinerfile: [`def main : needs ${order.join(" ")} {}`, first, ...defs, ...hooks].join("\n"),
+    Unlinerfile: [`def main : needs ${order.join(" ")} {}`, first, ...defs, ...hooks, ...BALLAST].join("\n"),
     s: "1",
   };
 }
 
-Deno.test("a long chain is remembered whole, and a change goes all the way along it", async () => {
+Deno.test("a large graph is remembered whole, and a change goes all the way through it", async () => {
   using project = new Project(chain());
   assert.equal((await ran(project)).length, LENGTH);
   assert.deepEqual(await ran(project), []);
@@ -71,16 +73,16 @@ Deno.test("a long chain is remembered whole, and a change goes all the way along
 });
 
 const MEDDLING: Record<string, Record<number, string>> = {
-  "written": { 100: "echo 2 > lib/a" },
-  "written and put back": { 100: "echo 2 > lib/a", 110: "cp s lib/a" },
-  "made and removed": { 100: "touch lib/b", 110: "rm lib/b" },
+  "written": { 5: "echo 2 > lib/a" },
+  "written and put back": { 5: "echo 2 > lib/a", 9: "cp s lib/a" },
+  "made and removed": { 5: "touch lib/b", 9: "rm lib/b" },
 };
 
 for (const [name, between] of Object.entries(MEDDLING)) {
-  Deno.test(`no def of a long chain stays fresh on a far need's file that was ${name}`, async () => {
+  Deno.test(`no def of a large graph stays fresh on a far need's file that was ${name}`, async () => {
     using project = new Project({ ...chain(between), meddle: "" });
     await ran(project);
-    assert.notEqual(project.read("o105"), "lib/a 1\n");
+    assert.notEqual(project.read("o7"), "lib/a 1\n");
     remove(project, "meddle");
     await ran(project);
     for (const at of range(LENGTH).slice(1)) assert.equal(project.read(`o${at}`), "lib/a 1\n", `o${at}`);
@@ -88,9 +90,9 @@ for (const [name, between] of Object.entries(MEDDLING)) {
   });
 }
 
-Deno.test("a run that fails remembers the long chain before the failure", async () => {
-  using project = new Project({ ...chain({ 110: "exit 3" }), meddle: "" });
+Deno.test("a run that fails remembers the large graph before the failure", async () => {
+  using project = new Project({ ...chain({ 9: "exit 3" }), meddle: "" });
   await project.expect([], { status: 3 });
   remove(project, "meddle");
-  assert.deepEqual(await ran(project), range(LENGTH).slice(111).map((at) => `d${at}`));
+  assert.deepEqual(await ran(project), range(LENGTH).slice(10).map((at) => `d${at}`));
 });
