@@ -212,8 +212,9 @@ export class Needed {
   /** Has a success recorded once another look has been earned, or when the run ends. */
   postpone(success: Postponed): void {
     this.#postponed.push(success);
+    const wait = Math.max(0, this.#earnedAt - performance.now());
     // An error is met by whoever next waits for the records.
-    this.#timer ??= setTimeout(() => this.record().catch(() => {}), this.#earnedAt - performance.now());
+    this.#timer ??= setTimeout(() => this.record().catch(() => {}), wait);
   }
 
   /** Resolves when the record of a def is as its last run left it. */
