@@ -63,7 +63,8 @@ export function standardDevice(path: string, system: Partial<Pick<System, "readL
   if (isUnknown(path)) return undefined;
   for (let links = 0; links < MOST_LINKS; links++) {
     const plain = resolve("/", path);
-    const device = STANDARD.find((each, fd) =>
+    const candidates = plain.startsWith("/dev/") || plain.startsWith("/proc/") ? STANDARD : [];
+    const device = candidates.find((each, fd) =>
       [each, `/dev/fd/${fd}`, `/proc/self/fd/${fd}`].includes(plain)
     );
     const target = device ? undefined : system.readLink?.(path);

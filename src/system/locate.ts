@@ -13,6 +13,8 @@ const DOTS = /(^|\/)\.\.(\/|$)/;
 /** The files that the runner has loaded. Under narrow permissions they may be all that it can look at. */
 export const loadedFiles: Set<string> = new Set();
 
+let readingAll: Deno.PermissionStatus | undefined;
+
 /** Whether the file that a path leads to may be read. It never prompts. */
 export function mayRead(path: string): boolean {
   try {
@@ -21,7 +23,9 @@ export function mayRead(path: string): boolean {
     if (isDenied(error)) return false;
     throw error;
   }
-  return isGranted({ name: "read", path });
+  // Deno keeps this status up to date, and to look at it costs far less than a question about one path.
+  const all = readingAll ??= Deno.permissions.querySync({ name: "read" });
+  return (all.state === "granted" && !all.partial) || isGranted({ name: "read", path });
 }
 
 /**
