@@ -4,6 +4,7 @@
  */
 import type { FileSet } from "../analysis/file_sets.ts";
 import { asideUrl } from "../system/aside.ts";
+import type { SmallReader } from "../system/small_files.ts";
 import type { System } from "../system/system.ts";
 import { digestOf } from "./contents.ts";
 import { Ignores } from "./ignore.ts";
@@ -71,14 +72,18 @@ export class Ahead {
 }
 
 /** Reads the first set that no thread has taken, and says whether there was one. */
-export async function readNext({ sets, next, states, digests }: AheadJob, lookup: Lookup): Promise<boolean> {
+export async function readNext(
+  { sets, next, states, digests }: AheadJob,
+  lookup: Lookup,
+  readSmall?: SmallReader,
+): Promise<boolean> {
   const index = Atomics.add(next, 0, 1);
   if (index >= sets.length) return false;
   let state = UNANSWERED;
   try {
     const listed = list([sets[index]], sets[index].cwd, lookup);
     if (!listed.unmatched) {
-      digests.set(Uint8Array.fromHex(await digestOf(listed)), index * DIGEST_BYTES);
+      digests.set(Uint8Array.fromHex(await digestOf(listed, readSmall)), index * DIGEST_BYTES);
       state = ANSWERED;
     }
   } catch {

@@ -2,6 +2,7 @@
 import { isGranted } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
+import type { SmallReader } from "../system/small_files.ts";
 import type { Kind, Listed } from "./listing.ts";
 import { sha256 } from "./sha256.ts";
 
@@ -76,9 +77,9 @@ export function checksum(sum: number, bytes: Uint8Array): number {
   return sum;
 }
 
-/** The digest of a snapshot, at less cost. */
-export function digestOf(listed: Listed): Promise<string> {
-  return read(listed);
+/** The digest of a snapshot, at less cost. `readSmall` gets the first try at each file. */
+export function digestOf(listed: Listed, readSmall?: SmallReader): Promise<string> {
+  return read(listed, undefined, readSmall);
 }
 
 export async function snapshotOf(listed: Listed): Promise<Snapshot> {
@@ -103,6 +104,7 @@ function nameOf(path: string, cwd: string): string {
 async function read(
   { cwd, locate, listing }: Listed,
   each?: (path: string, status: Status, sum: number | undefined) => void,
+  readSmall?: SmallReader,
 ): Promise<string> {
   const digests: Promise<string>[] = [];
   let index = "";
@@ -110,6 +112,12 @@ async function read(
   for (const path of [...listing.keys()].sort()) {
     const absolute = locate(path);
     const kind = listing.get(path)!;
+    const small = kind === "file" ? readSmall?.(absolute, batch.subarray(used)) : undefined;
+    if (small) {
+      used += small.size;
+      index += `${nameOf(path, cwd)}\0${small.size} ${small.mode & 0o111}\0`;
+      continue;
+    }
     // Opening a pipe would wait for a writer.
     const isFile = kind === "file" || (kind === "link" && statusOf(absolute, kind).file !== undefined);
     const file = isFile ? orNothing(() => Deno.openSync(absolute)) : undefined;
