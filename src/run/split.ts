@@ -315,8 +315,13 @@ class SplitRun {
   }
 }
 
-/** The copies have all the cores, so V8's helper threads would only take turns with them. */
+/**
+ * The copies have all the cores, so V8's helper threads would only take turns with them. And as each line is
+ * soon done with, a young generation that fits the processor's cache is the quickest.
+ */
+const COPY_FLAGS = "--v8-flags=--single-threaded-gc,--max-semi-space-size=2";
+
 function takingBlocks(stage: ProcessStage, mark: string): ProcessStage {
   const [deno, run, ...rest] = stage.argv;
-  return { ...stage, argv: [deno, run, "--v8-flags=--single-threaded-gc", ...rest, `--blocks=${mark}`] };
+  return { ...stage, argv: [deno, run, COPY_FLAGS, ...rest, `--blocks=${mark}`] };
 }
