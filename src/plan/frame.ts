@@ -139,8 +139,10 @@ export function checkEntry(owner: Def | Let, caller: AnyFrame | undefined, span:
     const chain = [owner];
     for (let link = caller; link && link !== frame.caller; link = link.caller) chain.unshift(link.owner);
     const names = chain.map(({ kind, name }) => kind === "let" ? `$${name}` : name);
+    // In the header of a def, the name is a need or the like, and cannot have been meant as a program's.
+    const isInHeader = caller!.owner.kind === "def" && span.start < caller!.owner.node.body.start;
     throw new StructureFault(`these form a cycle: ${names.join(" -> ")}`, span, {
-      hint: owner.kind === "def"
+      hint: owner.kind === "def" && !isInHeader
         ? `to run a program of that name, write \`command ${owner.node.name.text}\``
         : undefined,
     });

@@ -63,6 +63,12 @@ test("a cycle through a wildcard shows its chain", {
   status: 2,
   stderr: /t:a -> b -> t:a/,
 });
+test("a cycle of needs is not taken for a program's name", {
+  file: "def main : needs b {}\ndef b : needs main { true }",
+  status: 2,
+  stderr: /cycle: main -> b -> main\n(?![^]*command)/,
+});
+
 test("a cycle through arguments that grow shows its chain", {
   file: "def main : needs (a x) {}\ndef a : needs (b $1-) {}\ndef b : needs (a $1-) {}",
   status: 2,
