@@ -15,7 +15,7 @@ export async function dryRun(
 ): Promise<{ lines: string[]; cwd: string }> {
   const { system } = request;
   const { outline, unknowns } = await rehearse(request, {
-    strict: true,
+    isPrinted: true,
     glob: (pattern, cwd) =>
       Promise.resolve(isUnknown(cwd + pattern) ? [] : glob(pattern, cwd, system).map(({ path }) => path)),
   });

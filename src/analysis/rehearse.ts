@@ -37,7 +37,7 @@ export interface RehearsalOptions {
   /** Every body that a template may give when it read unknown values. */
   bodies?(frame: Frame, context: Context): Promise<Body[]>;
   /** It is for a dry run: `${name:?}` fails the rehearsal, as it would the run. */
-  readonly strict?: boolean;
+  readonly isPrinted?: boolean;
   /** The needs of the defs that are reached are left out. */
   readonly shallow?: boolean;
   /** Defs that another rehearsal has been through. As needs without arguments they are left out. */
@@ -71,7 +71,7 @@ export class Rehearsal implements Recording {
   #unknownReads = 0;
 
   constructor(system: System, readonly options: RehearsalOptions = {}) {
-    this.isPrinted = options.strict ?? false;
+    this.isPrinted = options.isPrinted ?? false;
     this.context = {
       system,
       budget: new Budget(),
@@ -220,7 +220,7 @@ export class Rehearsal implements Recording {
       const guessing = !(error instanceof UnsetFault) &&
         (this.#unknownReads > reads || values.some(isUnknown));
       if (guessing) this.doubts.push(span);
-      else if (!inBranch && (this.options.strict || !(error instanceof RequiredFault))) throw error;
+      else if (!inBranch && (this.isPrinted || !(error instanceof RequiredFault))) throw error;
       return { kind: "unplanned", span };
     }
   }

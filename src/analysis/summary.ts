@@ -1,6 +1,6 @@
 /** Tasks as plain data: what `--list --json` prints and `list` returns. */
 import { optionsOf, type OptionSpec, parametersOf, typedOptions } from "../getopt/spec.ts";
-import { aliasesOf, type Def, groupOf } from "../plan/program.ts";
+import { type Def, fullAliasesOf, groupOf } from "../plan/program.ts";
 import { docOf } from "../syntax/file.ts";
 import { locate, textOf } from "../syntax/source.ts";
 
@@ -123,7 +123,7 @@ export function summaryOf(def: Def): Task {
   }));
   return {
     name,
-    aliases: aliasesOf(def).map(({ text }) => file.namespace.prefix + text),
+    aliases: fullAliasesOf(def),
     group: groupOf(def) ?? null,
     doc: docOf(node),
     options,

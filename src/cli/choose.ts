@@ -1,6 +1,6 @@
 /** `--choose`: a menu of the tasks, which typing filters. */
 import { type Program, publicDefs } from "../plan/program.ts";
-import { columns, printable } from "../syntax/diagnostic.ts";
+import { columns, printable, widest } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { print } from "../system/streams.ts";
@@ -96,7 +96,7 @@ function picture(choices: readonly Choice[], { filter, selected }: Menu): string
   const [width, height] = [size.columns || 80, Math.max(1, Math.min(MOST_ROWS, (size.rows || 24) - 2))];
   const found = matching(choices, filter);
   const first = Math.max(0, Math.min(selected - (height >> 1), found.length - height));
-  const nameWidth = found.reduce((most, { name }) => Math.max(most, columns(name)), 0);
+  const nameWidth = widest(found.map(({ name }) => name));
   const styled = (code: number, text: string): string =>
     Deno.noColor ? text : `${ESC}[${code}m${text}${ESC}[0m`;
   const rows = found.slice(first, first + height).map(({ name, doc }, index) => {

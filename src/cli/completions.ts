@@ -1,6 +1,6 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
 import { mayReadArguments } from "../plan/bind.ts";
-import { aliasesOf, defNamed, publicDefs } from "../plan/program.ts";
+import { defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
@@ -92,9 +92,7 @@ async function candidates(before: readonly string[], current: string, caller: st
   // With nothing typed, the tasks alone make the list easier to read.
   const tasks = (): Candidate[] =>
     publicDefs(program).flatMap((def) => {
-      const aliases = current === ""
-        ? []
-        : aliasesOf(def).map(({ text }) => def.file.namespace.prefix + text);
+      const aliases = current === "" ? [] : fullAliasesOf(def);
       return [def.name, ...aliases].map((name): Candidate => [name, docOf(def.node)]);
     });
   if (target.name === undefined) {

@@ -10,8 +10,8 @@ import {
   usageOf,
 } from "../getopt/spec.ts";
 import {
-  aliasesOf,
   type Def,
+  fullAliasesOf,
   groupOf,
   mentionsArguments,
   type Program,
@@ -70,14 +70,10 @@ function rowOf(def: Def): Row {
     `[${spec.kind === "negatable" ? `--[no-]${spec.name}` : flagOf(spec.name)}${valueOf(spec)}]`
   );
   return [
-    [name, ...otherNames(def)].join(", "),
+    [name, ...fullAliasesOf(def)].join(", "),
     [...options, ...parametersOf(specs).map(placeholderOf)].map((each) => ` ${each}`).join(""),
     docOf(node).split("\n")[0],
   ];
-}
-
-function otherNames(def: Def): string[] {
-  return aliasesOf(def).map(({ text }) => def.file.namespace.prefix + text);
 }
 
 /** How an option's value is shown after its flag. */
@@ -113,7 +109,7 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   const section = (heading: string, rows: readonly Row[]): string[] =>
     rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
   const facts = ["alias", "requires", "needs", "sources", "outputs", "dir", "timeout"].flatMap((name) => {
-    const words = name === "alias" ? otherNames(def) : modifiers.get(name)?.words.map(textOf) ?? [];
+    const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
     const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
     return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
   });

@@ -181,9 +181,14 @@ export function newProgram(path: string, source: Source, home: string): Program 
   return { root, files: [root], searches: [], faults: [] };
 }
 
+/** Parses a file, knowing the languages that there are. */
+export function parseSource(source: Source): { items: Item[]; faults: Fault[] } {
+  return parseFile(source, (modifier) => LANGUAGES.has(modifier));
+}
+
 /** The items of a file; its faults go to the program. */
 export function itemsOf(program: Program, source: Source): Item[] {
-  const { items, faults } = parseFile(source, (modifier) => LANGUAGES.has(modifier));
+  const { items, faults } = parseSource(source);
   program.faults.push(...faults);
   return items;
 }
@@ -287,6 +292,11 @@ function addName(def: Def, { text, span }: Literal, faults: Fault[]): void {
 /** The other names of a def, without its namespace. */
 export function aliasesOf(def: Def): Literal[] {
   return def.modifiers.get("alias")?.words.map(literalOf) ?? [];
+}
+
+/** The same with its namespace, as in `web:b`. */
+export function fullAliasesOf(def: Def): string[] {
+  return aliasesOf(def).map(({ text }) => def.file.namespace.prefix + text);
 }
 
 /** Where a def is given the name or alias that `name` ends with. */

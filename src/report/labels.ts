@@ -1,7 +1,7 @@
 /** The labels before the lines of tasks that run side by side. */
 import { callKey } from "../plan/needs.ts";
 import type { TaskCall } from "../plan/request.ts";
-import { columns, printable } from "../syntax/diagnostic.ts";
+import { columns, printable, widest } from "../syntax/diagnostic.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
 
@@ -32,7 +32,7 @@ export class Labels {
 
   /** Gives these tasks' labels one width, and their colours in this order. */
   align(tasks: readonly TaskCall[]): void {
-    this.#width = tasks.reduce((most, task) => Math.max(most, columns(nameOf(task))), 0);
+    this.#width = widest(tasks.map(nameOf));
     for (const task of tasks) if (!task.args.some(isUnknown)) this.#colorOf(task);
   }
 

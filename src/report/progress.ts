@@ -1,7 +1,7 @@
 /** The lines that tell a terminal how each task went: as it happens, and in a summary at the end. */
 import { callKey } from "../plan/needs.ts";
 import type { RunEvent, TaskResult } from "../run/events.ts";
-import { columns, type Paint } from "../syntax/diagnostic.ts";
+import { columns, type Paint, widest } from "../syntax/diagnostic.ts";
 import { nameOf } from "./labels.ts";
 
 type Ended = Extract<RunEvent, { kind: "ended" }>;
@@ -48,7 +48,7 @@ export class Progress {
         rows = [{ name: `${count} tasks`, result: idle, milliseconds: undefined }, ...others];
       }
     }
-    const width = rows.reduce((most, { name }) => Math.max(most, columns(name)), 0);
+    const width = widest(rows.map(({ name }) => name));
     const lines = rows.map(({ name, result, milliseconds }) => {
       const { mark, style, word } = RESULTS[result];
       const outcome = milliseconds === undefined ? word : word.padEnd(7);

@@ -1,6 +1,6 @@
 /** The record of a traced pipeline as a table for a person, and as JSON. */
 import { firstEmpty, type PipelineRecord, type Row, slowest } from "../run/trace_record.ts";
-import { columns, type Paint } from "../syntax/diagnostic.ts";
+import { columns, type Paint, widest } from "../syntax/diagnostic.ts";
 
 export interface TraceDisplay {
   readonly paint: Paint;
@@ -118,10 +118,6 @@ function visible(text: string): string {
     const hex = character.codePointAt(0)!.toString(16);
     return ESCAPES[character] ?? (hex.length <= 2 ? `\\x${hex.padStart(2, "0")}` : `\\u{${hex}}`);
   });
-}
-
-function widest(texts: readonly string[]): number {
-  return texts.reduce((most, text) => Math.max(most, columns(text)), 0);
 }
 
 function fit(text: string, width: number): string {

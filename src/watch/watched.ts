@@ -1,12 +1,10 @@
 /** The files that `--watch` looks at, in groups that are each compared with themselves. */
 import { type FileSet, keyOf } from "../analysis/file_sets.ts";
 import { type Kind, list, type Listed, listUnignored, type Lookup } from "../fresh/listing.ts";
-import { LANGUAGES } from "../languages/table.ts";
 import { dotenvsOf } from "../plan/ambient.ts";
-import type { File, Program } from "../plan/program.ts";
+import { type File, parseSource, type Program } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
 import { literalText } from "../shell/tree.ts";
-import { parseFile } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { loadedFiles } from "../system/locate.ts";
 import { basename, dirname, isWithin, resolve } from "../system/paths.ts";
@@ -111,7 +109,7 @@ function groupOfPaths(role: "sources" | "outputs", paths: readonly string[]): Gr
 /** What the includes of a file stand for, so that a file which is missing or new is noticed. */
 function includesOf({ path, source }: File): FileSet[] {
   if (!source.text.includes("include")) return [];
-  return parseFile(source, (modifier) => LANGUAGES.has(modifier)).items.flatMap((item) => {
+  return parseSource(source).items.flatMap((item) => {
     if (item.kind !== "include") return [];
     const { text, span } = item.path;
     try {

@@ -1,9 +1,8 @@
 /** The formatter: a file's text in the one style, with the same meaning. */
-import { LANGUAGES } from "../../languages/table.ts";
-import { addItem, itemsOf, newProgram, noting } from "../../plan/program.ts";
+import { addItem, itemsOf, newProgram, noting, parseSource } from "../../plan/program.ts";
 import { parseBody, parseWord } from "../../shell/parse.ts";
 import { normalize } from "../../syntax/decode.ts";
-import { parseFile, wordsIn } from "../../syntax/file.ts";
+import { wordsIn } from "../../syntax/file.ts";
 import { Fault, type Source, type Span, textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { parseTemplate } from "../../template/mod.ts";
@@ -58,7 +57,7 @@ function headerWords(item: Item): Span[] {
 }
 
 function parse(source: Source): Item[] | undefined {
-  const { items, faults } = parseFile(source, (modifier) => LANGUAGES.has(modifier));
+  const { items, faults } = parseSource(source);
   return faults.length === 0 ? items : undefined;
 }
 

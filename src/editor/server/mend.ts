@@ -1,9 +1,7 @@
 /** Reading text that is half typed: the parser is asked again, with what is open closed or a bad line left out. */
-import { LANGUAGES } from "../../languages/table.ts";
-import { noting } from "../../plan/program.ts";
+import { noting, parseSource } from "../../plan/program.ts";
 import { parseBody } from "../../shell/parse.ts";
 import type { Chain } from "../../shell/tree.ts";
-import { parseFile } from "../../syntax/file.ts";
 import { lineEnd, lineStart } from "../../syntax/scanner.ts";
 import { type Fault, type Source, type Span, textOf } from "../../syntax/source.ts";
 import type { Item } from "../../syntax/tree.ts";
@@ -15,10 +13,6 @@ const LINE_ENDINGS = [...WORD_ENDINGS, " :", " ]]", " x ]]"].flatMap((end) =>
 );
 /** Faults of one file, or of one body, after which it is not worth trying on. */
 const MOST_MENDS = 50;
-
-function parse(source: Source): { items: Item[]; faults: Fault[] } {
-  return parseFile(source, (modifier) => LANGUAGES.has(modifier));
-}
 
 function blank(text: string): string {
   return text.replace(/[^\n]/g, " ");
@@ -56,7 +50,7 @@ function isMisread(item: Item, amidFaults: boolean): boolean {
  * with the same name and offsets. What is still not understood is added to `unread`.
  */
 export function mendedItems(source: Source, unread: Span[]): Item[] {
-  const parsed = parse(source);
+  const parsed = parseSource(source);
   const sound = parsed.items.filter((item) => !isMisread(item, parsed.faults.length > 0));
   if (parsed.faults.length === 0 && sound.length === parsed.items.length) return sound;
   const items: Item[] = [];
@@ -93,7 +87,8 @@ function mendedItem(region: Span): Item | undefined {
     `${bare} {}`,
   ];
   for (const attempt of tries) {
-    const [item] = parse({ name, text: above + attempt.replace(/^((?:let|export)\b.*)\n\}$/s, "$1") }).items;
+    const [item] =
+      parseSource({ name, text: above + attempt.replace(/^((?:let|export)\b.*)\n\}$/s, "$1") }).items;
     if (item) return item;
   }
 }
