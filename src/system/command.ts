@@ -71,7 +71,7 @@ export function warnOfLostVariables({ argv, env }: Spawn): void {
       Deno.env.get(name);
     } catch (error) {
       if (!(error instanceof Deno.errors.InvalidData)) continue;
-      const which = hasProc() ? "after an `unset`" : "that is piped, redirected or follows an `unset`";
+      const which = "that is piped, redirected or follows an `unset`";
       print(2, `unliner: warning: \`$${name}\` is not UTF-8 text, so a command ${which} does not get it\n`);
     }
   }

@@ -128,9 +128,10 @@ export class Launcher {
       end !== stream && end !== "null" && typeof end !== "function"
     );
     if (special.length === 0) {
+      // The C library starts the first process sooner than Deno does. Its pipes would take plumbing.
       const isPlain = !this.#mustRelay && !request.detached && !stdio.includes("pipe") && this.#usesProc();
-      return (isPlain ? loadLibc()?.spawn({ ...request, stdio }) : undefined) ??
-        await start({ ...request, stdio });
+      const started = isPlain ? loadLibc()?.spawn({ ...request, stdio }) : undefined;
+      return started ?? await start({ ...request, stdio });
     }
 
     const sharesPipe = special.some((end) =>

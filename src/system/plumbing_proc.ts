@@ -51,7 +51,7 @@ function findNew(
 }
 
 function spawn(request: Spawn): Child {
-  const libc = request.sharesPipe || request.stdio.includes("pipe") ? loadLibc() : undefined;
+  const libc = loadLibc();
   const started = libc?.spawn(request);
   if (!libc || !started) return spawnByDeno(request);
   const [stdin, stdout] = [0, 1].map((stream) => {

@@ -126,15 +126,22 @@ Deno.test("-A: a variable that is not UTF-8 reaches every stage", async () => {
   assert.equal(stdout.trim(), "61 ff 0a");
 });
 
+Deno.test("-A: it outlasts the `unset` of another, whatever the command's streams are", async () => {
+  using project = new Project({
+    Unlinerfile: "def main { unset HOME; printenv V; printenv V > out; printenv HOME || true }",
+  });
+  const { bytes, stderr } = await project.exec(bash(`V=$'a\\xff' "$@" && cat out`, project.command([])));
+  assert.deepEqual([bytes.toHex(), stderr], ["61ff0a61ff0a", ""]);
+});
+
 Deno.test("where such a variable is lost, that is told once", async () => {
   using project = new Project({
-    Unlinerfile: `${Unlinerfile}\ndef twice { pass | cat -n; raw }\ndef less { unset HOME; sleep 0 }`,
+    Unlinerfile: `${Unlinerfile}\ndef twice { pass | cat -n; raw }`,
   });
   const runs = [
     ["V", WAYS["narrow flags"](project, "twice")],
     ["V", WAYS["deno task"](project, "twice")],
     ["OLDPWD", WAYS["narrow flags"](project, "joined")],
-    ["unnamed", WAYS["-A"](project, "less")],
   ] as const;
   for (const [name, words] of runs) {
     const { stderr } = await project.exec(bash(`env ${name}=$'a\\xff' "$@"`, words));
