@@ -12,7 +12,6 @@ const CALLS = {
   access: { parameters: [POINTER, "i32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
   fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
-  getenv: { parameters: [POINTER], result: "usize" },
   ioctl: { parameters: ["i32", "usize", POINTER], result: "i32" },
   lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
   pipe2: { parameters: [POINTER, "i32"], result: "i32" },
@@ -147,7 +146,7 @@ export class Libc {
       } else if (source !== stream) c.posix_spawn_file_actions_adddup2(actions, source, stream);
     }
     const pid = new Int32Array(1);
-    const environment = cStrings(variables, this.#inherited(Object.keys(env)));
+    const environment = cStrings(variables, this.#inherited(env));
     const run = (argv: readonly string[]): number =>
       c.posix_spawn(pid, cString(argv[0]), actions, attributes, cStrings(argv), environment);
     let error = run([program, ...args]);
@@ -158,13 +157,13 @@ export class Libc {
   }
 
   /** The addresses of the runner's own `NAME=value` texts, UTF-8 or not, but for those that are `replaced`. */
-  #inherited(replaced: readonly string[]): bigint[] {
-    // `getenv` points just past the `=`.
-    const dropped = replaced.map(cString).map((name) => this.c.getenv(name) - BigInt(name.length));
+  #inherited(replaced: Spawn["env"]): bigint[] {
     const list = new Deno.UnsafePointerView(new Deno.UnsafePointerView(this.environ).getPointer()!);
     const addresses: bigint[] = [];
-    for (let at = 0, address; (address = list.getBigUint64(at)) !== 0n; at += 8) {
-      if (!dropped.includes(address)) addresses.push(address);
+    // Each is looked at, since a name may stand there twice.
+    for (let at = 0, entry; (entry = list.getPointer(at)); at += 8) {
+      const [name] = Deno.UnsafePointerView.getCString(entry).split("=", 1);
+      if (!Object.hasOwn(replaced, name)) addresses.push(Deno.UnsafePointer.value(entry));
     }
     return addresses;
   }

@@ -134,6 +134,21 @@ Deno.test("-A: it outlasts the `unset` of another, whatever the command's stream
   assert.deepEqual([bytes.toHex(), stderr], ["61ff0a61ff0a", ""]);
 });
 
+Deno.test("-A: a variable that the caller passed twice is replaced, or taken out, whole", async () => {
+  using project = new Project({
+    Unlinerfile: `def main { V=new sh -c 'echo $V'; V=new env | grep ^V=; unset V; sh -c 'echo \${V-none}' }`,
+    // No shell can pass a name twice.
+    "twice.py": [
+      "import ctypes, os, sys",
+      "array = lambda texts: (ctypes.c_char_p * (len(texts) + 1))(*map(os.fsencode, texts))",
+      'variables = ["V=1", "V=2", *map("=".join, os.environ.items())]',
+      "ctypes.CDLL(None).execve(os.fsencode(sys.argv[1]), array(sys.argv[1:]), array(variables))",
+    ].join("\n"),
+  });
+  const { stdout } = await project.exec(["python3", "twice.py", ...project.command([])]);
+  assert.equal(stdout, "new\nV=new\nnone\n");
+});
+
 Deno.test("where such a variable is lost, that is told once", async () => {
   using project = new Project({
     Unlinerfile: `${Unlinerfile}\ndef twice { pass | cat -n; raw }`,
