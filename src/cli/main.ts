@@ -51,9 +51,10 @@ async function dispatch(given: CommandLine): Promise<number> {
     return (await modes()).withoutTask(target, caller);
   }
   const { program, isScript, name = "main" } = target;
-  const mayBeSeveral = name.includes("*") || line.args.includes("--") ||
-    line.args.some((word) => word.includes("*") || program.root.namespace.defs.has(word));
-  let request = mayBeSeveral
+  const { defs } = program.root.namespace;
+  const mayBeSeveral = name.includes("*") || line.args.some((word) => word.includes("*") || defs.has(word));
+  const mayDropDashes = line.args.includes("--") && defs.get(name)?.modifiers.has("forward");
+  let request = mayBeSeveral || mayDropDashes
     ? (await import("./task_words.ts")).requestOfAll(target, line.args, caller)
     : requestFor(program, name, line.args, caller, isScript);
   const allFlags = new Map(flags);
