@@ -1,6 +1,6 @@
 /** Drafts as the text of an Unlinerfile. */
 import { addItem, itemsOf, newProgram } from "../plan/program.ts";
-import { parseFile } from "../syntax/file.ts";
+import { isBareName } from "../syntax/file.ts";
 import { type Draft, type Need, newDraft, type Setting, type Task, Untranslatable } from "./draft.ts";
 import { comment, indented, literal, quoted, word } from "./quoting.ts";
 import { checkShell } from "./sh/translate.ts";
@@ -47,10 +47,7 @@ function needText({ name, args, pattern }: Need): string {
 
 /** A def's name, in quotes only where it would not be read whole. */
 function nameText(name: string): string {
-  const [item] = parseFile({ name: "", text: `def ${name} {}` }, () => false).items;
-  return /^[\w:.-]+$/.test(name) && item?.kind === "def" && item.name.text === name
-    ? name
-    : literal(name, true);
+  return /^[\w:.-]+$/.test(name) && isBareName(name) ? name : literal(name, true);
 }
 
 export function settingsText(settings: readonly Setting[]): string {

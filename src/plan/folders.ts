@@ -72,3 +72,8 @@ export function standardDevice(path: string, system: Partial<Pick<System, "readL
     path = join(dirname(path), target);
   }
 }
+
+/** Whether a path may mean something else to the runner than to a command, as /dev/stdin and /proc/self do. */
+export function isSpecialPath(path: string): boolean {
+  return /^\/(dev(?!\/shm\/)|proc|sys)\//.test(resolve("/", path));
+}

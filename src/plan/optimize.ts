@@ -1,10 +1,10 @@
 /** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
-import { join, resolve } from "../system/paths.ts";
+import { join } from "../system/paths.ts";
 import type { EndpointKind } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { standardDevice } from "./folders.ts";
+import { isSpecialPath, standardDevice } from "./folders.ts";
 import { jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
 
 type Access = Pick<System, "mayRead" | "mayRun"> & Partial<Pick<System, "readLink">>;
@@ -56,8 +56,7 @@ function feedOf(cat: Stage, access: Access): Pipeline["feed"] {
   const name = cat.argv[1];
   if (typeof name !== "string" || name === "" || name.startsWith("-")) return undefined;
   const path = join(cat.cwd, name);
-  // Names such as /dev/stdin and /proc/self mean something else to the runner than to a cat.
-  if (/^\/(dev(?!\/shm\/)|proc|sys)\//.test(resolve("/", path))) return undefined;
+  if (isSpecialPath(path)) return undefined;
   if (isUnknown(path) || !access.mayRead(path) || standardDevice(path, access)) return undefined;
   return { name, path, cat };
 }

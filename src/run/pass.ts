@@ -8,10 +8,10 @@ import type { Filter } from "../count/layout.ts";
 import { THRESHOLDS } from "../count/mod.ts";
 import { eachEntry, MOSTLY_DISTINCT, Unusual } from "../count/scanner.ts";
 import { Table } from "../count/table.ts";
-import { standardDevice } from "../plan/folders.ts";
+import { isSpecialPath, standardDevice } from "../plan/folders.ts";
 import { pathOf } from "../plan/inside.ts";
 import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/plan.ts";
-import { basename, join, resolve } from "../system/paths.ts";
+import { basename, join } from "../system/paths.ts";
 import { standardInput } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type AfterPass, localeOf, variableOf } from "./count.ts";
@@ -114,11 +114,9 @@ function examine(given: string, system: System): PassFile {
   const info = system.stat(given, true);
   const path = system.realPath(given);
   if (info === "denied") throw new Unusual("the runner may not read the file");
-  // Names such as /dev/stdin and /proc/self mean something else to the runner than to a command.
-  const isSpecial = [resolve("/", given), path ?? ""].some((each) =>
-    /^\/(dev(?!\/shm\/)|proc|sys)\//.test(each)
-  );
-  if (!info?.isFile || path === undefined || isSpecial || standardDevice(given, system)) {
+  if (
+    !info?.isFile || path === undefined || [given, path].some(isSpecialPath) || standardDevice(given, system)
+  ) {
     throw new Unusual("the input is not a regular file");
   }
   return { path, size: info.size, version: versionOf(info) };

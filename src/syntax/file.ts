@@ -227,6 +227,12 @@ function defName(scanner: Scanner): Literal {
   return name;
 }
 
+/** Whether a name would be read whole if it stood after `def` without quotes. */
+export function isBareName(name: string): boolean {
+  const [item] = parseFile({ name: "", text: `def ${name} {}` }, () => false).items;
+  return item?.kind === "def" && item.name.text === name;
+}
+
 /** Why a text cannot be the name of a def, if it cannot. */
 export function faultOfName({ text, span }: Literal): Fault | undefined {
   const why = text === ""

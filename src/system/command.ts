@@ -19,16 +19,31 @@ import {
  */
 export const TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
 
-/** Starts a process. */
-export function startCommand(spawn: Spawn): Child {
-  const { argv: [program, ...args], cwd, env, stdio, detached, isQuoted: windowsRawArguments } = spawn;
+/** What `Deno.Command` is given beside the program. */
+export function commandOptions({ argv, cwd, env, stdio, detached, isQuoted }: Spawn): Deno.CommandOptions {
   const [stdin, stdout, stderr] = stdio.map((end, stream) =>
     (end === stream ? "inherit" : end === "pipe" ? "piped" : end) as "inherit" | "piped" | "null"
   );
   const clearEnv = Object.values(env).includes(REMOVED);
-  if (clearEnv) warnOfLostVariables(spawn);
-  const options = { args, cwd, clearEnv, env: clearEnv ? environmentWith(env) : env, detached };
-  const child = new Deno.Command(program, { ...options, windowsRawArguments, stdin, stdout, stderr }).spawn();
+  const variables = { clearEnv, env: clearEnv ? environmentWith(env) : env };
+  return {
+    args: argv.slice(1),
+    cwd,
+    ...variables,
+    detached,
+    windowsRawArguments: isQuoted,
+    stdin,
+    stdout,
+    stderr,
+  };
+}
+
+/** Starts a process. */
+export function startCommand(spawn: Spawn): Child {
+  const options = commandOptions(spawn);
+  const { stdin, stdout, stderr } = options;
+  if (options.clearEnv) warnOfLostVariables(spawn);
+  const child = new Deno.Command(spawn.argv[0], options).spawn();
   let killed: boolean | undefined;
   return {
     pid: child.pid,

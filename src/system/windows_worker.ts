@@ -2,15 +2,8 @@
  * On Windows, Deno waits for each pipe on a thread of a pool that has four for each processor. Once all wait,
  * nothing else is read or written, and a long pipeline hangs. A worker has a pool of its own.
  */
-import { startCommand } from "./command.ts";
-import {
-  type Child,
-  type Descriptor,
-  descriptorOf,
-  environmentWith,
-  REMOVED,
-  type Spawn,
-} from "./streams.ts";
+import { commandOptions, startCommand } from "./command.ts";
+import { type Child, type Descriptor, descriptorOf, type Spawn } from "./streams.ts";
 
 /** Threads that are kept for the runner's own streams and files. */
 const RESERVED = 4;
@@ -53,7 +46,7 @@ export async function startWithThreads(spawn: Spawn): Promise<Child> {
   return child;
 }
 
-async function startInWorker({ argv: [program, ...args], cwd, env, stdio, isQuoted }: Spawn): Promise<Child> {
+async function startInWorker(spawn: Spawn): Promise<Child> {
   const worker = new Worker(`data:text/javascript,${encodeURIComponent(WORKER)}`, { type: "module" });
   const waiting = new Map<number, PromiseWithResolvers<never>>();
   let [calls, users] = [0, 0];
@@ -71,23 +64,12 @@ async function startInWorker({ argv: [program, ...args], cwd, env, stdio, isQuot
     return () => --users === 0 && worker.terminate();
   };
 
-  const [stdin, stdout, stderr] = stdio.map((end) =>
-    end === "pipe" ? "piped" : end === "null" ? end : "inherit"
-  );
-  const clearEnv = Object.values(env).includes(REMOVED);
-  const options = {
-    args,
-    cwd,
-    clearEnv,
-    env: clearEnv ? environmentWith(env) : env,
-    windowsRawArguments: isQuoted,
-  };
   const release = use();
-  const pid = await call<number>("start", program, { ...options, stdin, stdout, stderr }).catch((error) => {
+  const pid = await call<number>("start", spawn.argv[0], commandOptions(spawn)).catch((error) => {
     release();
     throw error;
   });
-  const ends = stdio.map((end, stream): Descriptor | undefined => {
+  const ends = spawn.stdio.map((end, stream): Descriptor | undefined => {
     if (end !== "pipe") return undefined;
     const release = use();
     return descriptorOf({

@@ -1,5 +1,5 @@
 /** Renaming a def. The edits are tried first, and refused if any word would then mean something else. */
-import { faultOfName, parseFile } from "../../syntax/file.ts";
+import { faultOfName, isBareName } from "../../syntax/file.ts";
 import { quote } from "../../syntax/quote.ts";
 import { Fault, fileAndLine, type Span, textOf } from "../../syntax/source.ts";
 import type { Program } from "../../plan/program.ts";
@@ -82,8 +82,7 @@ export async function rename(snapshot: Snapshot, cursor: Cursor, wanted: string)
 
 /** A name as `def` takes it: bare if it is read back whole. */
 function inHeader(name: string): string {
-  const { items: [item] } = parseFile({ name: "", text: `def ${name} {}` }, () => false);
-  return item?.kind === "def" && item.name.text === name ? name : `"${name.replace(/["\\$`]/g, "\\$&")}"`;
+  return isBareName(name) ? name : `"${name.replace(/["\\$`]/g, "\\$&")}"`;
 }
 
 /** A name as the first word of a command or a need, where `a=b` would be an assignment and `:a` a modifier. */
