@@ -1,11 +1,12 @@
-/** Preloaded by the recorder: appends each digest that unliner takes, and its text, to `$COMPAT_DIGESTS`. */
-const log = Deno.env.get("COMPAT_DIGESTS")!;
-const digest = crypto.subtle.digest.bind(crypto.subtle);
+/** Preloaded by the recorder: appends each text that unliner may hash, and its digest, to `$COMPAT_DIGESTS`. */
+import { createHash } from "node:crypto";
 
-crypto.subtle.digest = async (algorithm, data) => {
-  const text = new TextDecoder().decode(data);
-  const result = await digest(algorithm, data);
-  const line = JSON.stringify([new Uint8Array(result).toHex(), text]);
-  Deno.writeTextFileSync(log, `${line}\n`, { append: true });
-  return result;
+const log = Deno.env.get("COMPAT_DIGESTS")!;
+const { encode } = TextEncoder.prototype;
+
+// Whichever code a release hashes with, it first turns the text into bytes.
+TextEncoder.prototype.encode = function (text = "") {
+  const line = JSON.stringify([createHash("sha256").update(text).digest("hex"), text]);
+  Deno.writeFileSync(log, encode.call(this, `${line}\n`), { append: true });
+  return encode.call(this, text);
 };

@@ -1,7 +1,7 @@
 /**
  * Records what a release does, for compat_test.ts to hold later versions to.
  *
- * To add a release, copy the newest folder here to one named after the release's commit. Add what is new to
+ * To add a release, copy the newest folder here to one named after the release's commit. Put what is new in
  * its `project/`, `cases.ts` and `program.ts`, and run this with a checkout of that commit:
  *
  *     deno run -A tests/compat/record.ts tests/compat/COMMIT PATH/TO/CHECKOUT
@@ -65,14 +65,15 @@ async function denoTasks(trial: Trial, list: Case[], module?: string) {
 }
 
 /** Of a log of digests, those of a text that holds a path of this machine, or another such digest. */
-function localDigests(trial: Trial, log: string): [string, string][] {
+function localDigests(trial: Trial, log: string, stored: string): [string, string][] {
   const local = new Map<string, string>();
   for (const line of log.trim().split("\n")) {
     const [digest, text]: string[] = JSON.parse(line);
     const general = trial.generalize(text);
     if (general !== text || text.match(DIGEST)?.some((inner) => local.has(inner))) local.set(digest, general);
   }
-  return [...local];
+  const texts = stored + [...local.values()].join();
+  return [...local].filter(([digest]) => texts.includes(digest));
 }
 
 async function state(trial: Trial) {
@@ -82,8 +83,9 @@ async function state(trial: Trial) {
   for (const given of cases.tracked) {
     succeeded(await trial.unliner({ ...given, env: { ...given.env, COMPAT_DIGESTS: log } }, flags));
   }
-  const digests = localDigests(trial, Deno.readTextFileSync(log));
-  const tracked = { files: written(trial), digests, runs: await each(cases.tracked, run) };
+  const files = written(trial);
+  const digests = localDigests(trial, Deno.readTextFileSync(log), JSON.stringify(files));
+  const tracked = { files, digests, runs: await each(cases.tracked, run) };
   for (const { args, stderr } of tracked.runs) {
     assert.match(stderr, /is up to date\n$/, `${args} is not fresh`);
   }
