@@ -13,6 +13,7 @@
  * @module
  */
 import { main } from "./src/cli/main.ts";
+import type {} from "./src/lazy_modules.ts";
 
 export { list, parse, type Plan, plan, run, type RunOptions, type Unlinerfile } from "./src/api.ts";
 export type { Task, TaskOption, TaskParameter } from "./src/analysis/summary.ts";

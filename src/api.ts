@@ -9,7 +9,7 @@ import { Fault } from "./syntax/source.ts";
 import { currentFolder } from "./system/caller.ts";
 import { locate } from "./system/locate.ts";
 import { dirname, join } from "./system/paths.ts";
-import { ProcessGroup } from "./system/process_group.ts";
+import { ProcessGroup } from "./process/process_group.ts";
 import { realSystem } from "./system/system.ts";
 
 const plain: Paint = (_, text) => text;
@@ -136,7 +136,7 @@ export function list(file: Unlinerfile): Task[] {
  */
 export function plan(file: Unlinerfile, task: string, args: readonly string[] = []): Promise<Plan> {
   return described(async () =>
-    await (await import("./analysis/dry_run.ts")).dryRun(
+    await (await import("./analysis/print/dry_run.ts")).dryRun(
       requestFor(parsedOf(file).program, task, args, currentFolder()),
       true,
     )

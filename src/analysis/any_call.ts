@@ -5,7 +5,7 @@ import { type Context, type Frame, StructureFault } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
 import { render } from "../plan/render.ts";
 import { specOf } from "../plan/scope.ts";
-import { parseBody } from "../shell/parse.ts";
+import { parseBody } from "../shell/parse/parse.ts";
 import type { Body } from "../shell/tree.ts";
 import { Fault, isUnknown, textOf } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";

@@ -9,7 +9,7 @@ import { letOf } from "../plan/scope.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { type Declared, declaredBy } from "./file_sets.ts";
-import { printOutline } from "./print_outline.ts";
+import { printOutline } from "./print/print_outline.ts";
 import { Rehearsal } from "./rehearse.ts";
 
 /** Each part is a text that is only compared. */

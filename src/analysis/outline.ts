@@ -1,5 +1,5 @@
 /** What a rehearsal writes down: the lines of a run, with marks for the values that it cannot know. */
-import type { Spelling } from "../plan/driver.ts";
+import type { Spelling } from "../plan/walk/driver.ts";
 import type { Stage } from "../plan/plan.ts";
 import type { Pending } from "../shell/scope.ts";
 import type { Block, PipelineNode, Variable } from "../shell/tree.ts";

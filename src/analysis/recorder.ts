@@ -1,5 +1,5 @@
 /** The rehearsal's answers to the walk of Shell: every branch is taken once, and written into an outline. */
-import type { Driver, Effect, Spelling } from "../plan/driver.ts";
+import type { Driver, Effect, Spelling } from "../plan/walk/driver.ts";
 import {
   type AnyFrame,
   type Budget,
@@ -12,7 +12,7 @@ import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { GroupStage, Stage } from "../plan/plan.ts";
 import { assign } from "../plan/scope.ts";
 import { planExpanded, tooManyStages } from "../plan/stages.ts";
-import { walkBody, walkCommand } from "../plan/walk.ts";
+import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import type { Pending } from "../shell/scope.ts";
 import {
   type Chain,
@@ -27,7 +27,7 @@ import { commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
-import { BashVariables, type Changes, changesOf, unsureChanges } from "./bash_variables.ts";
+import { BashVariables, type Changes, changesOf, unsureChanges } from "./print/bash_variables.ts";
 import {
   type Action,
   lineOf,

@@ -1,5 +1,5 @@
 /** Inside the child Deno: the globals that a body finds. */
-import { resolveSpecifier } from "../languages/import_map.ts";
+import { resolveSpecifier } from "../languages/deno/import_map.ts";
 import { watchStandardStreams } from "./closed_output.ts";
 import { failOnUncaught, withDefFiles } from "./errors.ts";
 import { takeOverOutput } from "./output.ts";

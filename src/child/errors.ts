@@ -1,5 +1,5 @@
 /** Inside the child Deno: an error, told in terms of the def's file. */
-import { leftOpen, neverClosed, tokenize } from "../languages/deno_tokens.ts";
+import { leftOpen, neverClosed, tokenize } from "../languages/deno/deno_tokens.ts";
 import { isClosedOutput } from "./closed_output.ts";
 import { Mistake, nameHint, permissionHint } from "./hints.ts";
 import { CLOSED_PIPE, flush } from "./output.ts";

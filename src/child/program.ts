@@ -1,6 +1,6 @@
 /** What the runner tells the child Deno about the bodies that it runs. */
 
-import type { ImportMap } from "../languages/import_map.ts";
+import type { ImportMap } from "../languages/deno/import_map.ts";
 
 export interface BodyData {
   /** The def's name and language. */

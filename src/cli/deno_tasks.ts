@@ -1,11 +1,11 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
 import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
-import { childModule, EXTENSION, SUPPLIED_MODULE } from "../languages/child_module.ts";
-import { nearestConfigFolder, workspaceAround } from "../languages/deno_config.ts";
+import { moduleUrl } from "../system/lazy.ts";
+import { nearestConfigFolder, workspaceAround } from "../languages/deno/deno_config.ts";
 import { Fault } from "../syntax/source.ts";
 import { orNothing } from "../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
-import { runHelper } from "../system/helper.ts";
+import { runHelper } from "../process/helper.ts";
 import { basename, isWithin, pathOfUrl, relative, resolve } from "../system/paths.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
 
@@ -38,7 +38,7 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
     ours: OURS,
   };
   const reply: Reply = JSON.parse(
-    await runHelper(`the editor of ${name}`, [childModule("edit_tasks")], JSON.stringify(request)),
+    await runHelper(`the editor of ${name}`, [moduleUrl("child/edit_tasks")], JSON.stringify(request)),
   );
   if ("problem" in reply) {
     const start = withNewlines(text.slice(0, reply.offset)).length;
@@ -93,7 +93,7 @@ function readConfig(dir: string): { path: string; isMarked: boolean; text: strin
 
 /** How the entries name this unliner, in words that hold in every clone of the project. */
 function moduleFor(dir: string): string {
-  const url = new URL(`../../mod${EXTENSION}`, import.meta.url);
+  const url = new URL(moduleUrl("../mod"));
   if (url.protocol !== "file:") {
     const [, name, version] = /^\/(@[^/]+\/[^/]+)\/(\d[^/]*)\/mod\.ts$/.exec(url.pathname) ?? [];
     return name ? `jsr:${name}@^${version}` : url.href;
@@ -110,9 +110,11 @@ function moduleFor(dir: string): string {
 async function writeLink(dir: string): Promise<void> {
   const text = [
     "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
-    `import { main } from ${JSON.stringify(import.meta.resolve(`../cli/main${EXTENSION}`))};`,
+    `import { main } from ${JSON.stringify(moduleUrl("cli/main"))};`,
     // Deno needs no permission to load a module that a literal names.
-    ...IS_WINDOWS ? [`export const supplied = () => import(${JSON.stringify(SUPPLIED_MODULE)});`] : [],
+    ...IS_WINDOWS
+      ? [`export const supplied = () => import(${JSON.stringify(moduleUrl("run/supplied"))});`]
+      : [],
     "Deno.exit(await main(Deno.args));",
     "",
   ].join("\n");

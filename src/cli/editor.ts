@@ -1,13 +1,11 @@
 /** `--fmt` and `--lsp`. Their code is named by expressions, so that no other run pays for reading it. */
-// These put it in the module graph, so that it is packed, without loading it here.
-import type {} from "../child/language_server.ts";
 import type * as FormatFiles from "../editor/format_files.ts";
-import { childModule, EXTENSION } from "../languages/child_module.ts";
+import { importFeature, moduleUrl } from "../system/lazy.ts";
 import type { File } from "../plan/program.ts";
 import { describe, type Paint, printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded } from "../system/files.ts";
-import { runAttached } from "../system/helper.ts";
+import { runAttached } from "../process/helper.ts";
 import { join, relative } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
@@ -16,8 +14,10 @@ import { findTarget, noUnlinerfile } from "./target.ts";
 
 /** The status is 2 if a file has a fault, and else under `--check` 1 if one would change. */
 export async function format(line: CommandLine, caller: string, paint: Paint): Promise<number> {
-  const module = import.meta.resolve(`../editor/format_files${EXTENSION}`);
-  const { filesOf, formatBytes, formatFile }: typeof FormatFiles = await import(module);
+  const { filesOf, formatBytes, formatFile } = await importFeature<typeof FormatFiles>(
+    "editor/format_files",
+    "`--fmt`",
+  );
   const words = line.name === undefined ? [] : [line.name, ...line.args];
   const checks = line.flags.has("check") || words.includes("--check");
   const names = words.filter((word) => word !== "--check");
@@ -73,5 +73,5 @@ export async function serve({ name, flags }: CommandLine): Promise<number> {
       hint: "the editor names the files",
     });
   }
-  return await runAttached(["--allow-read", "--allow-env", childModule("language_server")]);
+  return await runAttached(["--allow-read", "--allow-env", moduleUrl("child/language_server")]);
 }

@@ -1,6 +1,6 @@
 /** `--import` and `--save`. */
 import type * as Entry from "../import/mod.ts";
-import { EXTENSION } from "../languages/child_module.ts";
+import { importFeature } from "../system/lazy.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import { print } from "../system/streams.ts";
@@ -29,8 +29,7 @@ export async function bringIn(request: ImportRequest): Promise<number> {
     });
   }
   if (file === "-") throw new Fault(`\`--${mode}\` needs a file to add to, not standard input`);
-  // Deno reads every module that a literal `import()` names, and a plain run needs none of these.
-  const entry: typeof Entry = await import(import.meta.resolve(`../import/mod${EXTENSION}`));
+  const entry = await importFeature<typeof Entry>("import/mod", `\`--${mode}\``);
   const { changes, summary } = mode === "import"
     ? await entry.importTasks(words[0], file, caller)
     : await entry.saveOneLiner(words[0], words[1], file, caller);

@@ -7,7 +7,7 @@ import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, textOf } from "../syntax/source.ts";
-import { importAside } from "../system/aside.ts";
+import { importFeature } from "../system/lazy.ts";
 import { basename } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
@@ -130,10 +130,10 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     return show(callsOf(request).map(({ def }) => `${textOf(def.node.span)}\n`).join("\n"));
   }
   if (mode === "dry-run") {
-    const { lines } = await (await import("../analysis/dry_run.ts")).dryRun(request, settings.optimize);
+    const { lines } = await (await import("../analysis/print/dry_run.ts")).dryRun(request, settings.optimize);
     return show(lines.map((each) => `${each}\n`).join(""));
   }
-  const needs = await (await import("../analysis/flags.ts")).permissionsOf(
+  const needs = await (await import("../analysis/permissions/flags.ts")).permissionsOf(
     request,
     program,
     target.searched,
@@ -149,7 +149,7 @@ async function checkTarget(
   caller: string,
   { paint }: RunSettings,
 ): Promise<number> {
-  const findings = await (await import("../analysis/check.ts")).check(program, realSystem(caller));
+  const findings = await (await import("../analysis/check/check.ts")).check(program, realSystem(caller));
   for (const { fault, level } of findings) print(2, `${describe(fault, paint, level)}\n`);
   if (findings.some(({ level }) => level === "error")) return 2;
   if (name !== undefined && !isScript) defsNamed(program, name);
@@ -160,7 +160,7 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
   if (isScript || program.root.source.name === "<stdin>") {
     throw new Fault("`--deno-tasks` needs an Unlinerfile, not a script");
   }
-  const { flagsForAnyRun } = await import("../analysis/flags.ts");
+  const { flagsForAnyRun } = await import("../analysis/permissions/flags.ts");
   const { writeDenoTasks } = await import("./deno_tasks.ts");
   const file = searched ? [] : ["-f", basename(program.root.path)];
   const tasks = [];
@@ -175,7 +175,6 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
 
 /** `--trace` is kept out of the module graph, and so takes more than a task's own permissions. */
 export async function runTraced(...given: Parameters<typeof traced>): Promise<number> {
-  const module = await importAside<{ traced: typeof traced }>("report/trace");
-  if (!module) throw new Fault("`--trace` cannot load its code", undefined, { hint: "run unliner with -A" });
+  const module = await importFeature<{ traced: typeof traced }>("report/trace", "`--trace`");
   return await module.traced(...given);
 }

@@ -3,7 +3,7 @@
  * through memory, so neither ever waits for the other.
  */
 import type { FileSet } from "../analysis/file_sets.ts";
-import { asideUrl } from "../system/aside.ts";
+import { moduleUrl } from "../system/lazy.ts";
 import type { SmallReader } from "../system/small_files.ts";
 import type { System } from "../system/system.ts";
 import { digestOf } from "./contents.ts";
@@ -47,7 +47,7 @@ export class Ahead {
       states: new Int32Array(new SharedArrayBuffer(4 * sets.size)),
       digests: new Uint8Array(new SharedArrayBuffer(DIGEST_BYTES * sets.size)),
     };
-    this.#worker = new Worker(asideUrl("fresh/ahead_worker")!, { type: "module" });
+    this.#worker = new Worker(moduleUrl("fresh/ahead_worker"), { type: "module" });
     // The runner's thread does what the other has not.
     this.#worker.onerror = (event) => event.preventDefault();
     this.#worker.postMessage(this.#job);

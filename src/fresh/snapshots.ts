@@ -3,14 +3,12 @@ import { expectedSets, type FileSet, type Glob, keyOf } from "../analysis/file_s
 import { callsOf } from "../plan/request.ts";
 import { activityOf } from "../run/activity.ts";
 import type { Run } from "../run/executor.ts";
-import { importAside } from "../system/aside.ts";
+import { importIfAllowed } from "../system/lazy.ts";
 import { orNothing } from "../system/errors.ts";
 import { STATE_FOLDER } from "../system/files.ts";
 import { dirname, isAbsolute, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import type * as AheadModule from "./ahead.ts";
-// Puts the worker in the module graph, so that it is packed, without loading it here.
-import type {} from "./ahead_worker.ts";
 import { digestOf, type Snapshot, snapshotOf, type Stamps, stampsOf } from "./contents.ts";
 import { Ignores } from "./ignore.ts";
 import { list, type Listed, type Lookup } from "./listing.ts";
@@ -130,7 +128,8 @@ export class Snapshots {
     if (streak.isReadingAhead || filesEach * (expected.length - from) < FILES_A_THREAD) return;
     streak.isReadingAhead = true;
     this.#streakWanted *= 4;
-    const module = navigator.hardwareConcurrency > 1 && await importAside<typeof AheadModule>("fresh/ahead");
+    const module = navigator.hardwareConcurrency > 1 &&
+      await importIfAllowed<typeof AheadModule>("fresh/ahead");
     if (!module || streak !== this.#streakNow()) return;
     const sets = readable(expected.slice(from).flat(), request.system);
     const byKey = new Map(sets.map((set) => [keyOf(set), set]));

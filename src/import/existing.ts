@@ -3,7 +3,7 @@ import { encodingOf, withLineEnds } from "../editor/format/encoding.ts";
 import { formatSource } from "../editor/format/mod.ts";
 import { loadProgram, unlinerfilesIn } from "../load/find.ts";
 import { noting, type Program } from "../plan/program.ts";
-import { parseBody, parseWord } from "../shell/parse.ts";
+import { parseBody, parseWord } from "../shell/parse/parse.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readSource, writeAtomic } from "../system/files.ts";

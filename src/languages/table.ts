@@ -7,14 +7,14 @@ export interface LanguageRow {
   readonly shared?: boolean;
 }
 
-const LINES: LanguageRow = { load: async () => (await import("./lines.ts")).lines, shared: true };
+const LINES: LanguageRow = { load: async () => (await import("./deno/lines.ts")).lines, shared: true };
 
 export const LANGUAGES: ReadonlyMap<string, LanguageRow> = new Map<string, LanguageRow>([
   ["perl", { load: async () => (await import("./perl.ts")).perl }],
   ["python", { load: async () => (await import("./python.ts")).python }],
   ["bash", { load: async () => (await import("./bash.ts")).bash }],
   ["exec", { load: async () => (await import("./exec.ts")).exec }],
-  ["ts", { load: async () => (await import("./ts.ts")).ts }],
+  ["ts", { load: async () => (await import("./deno/ts.ts")).ts }],
   ["pmap", LINES],
   ["pgrep", LINES],
 ]);

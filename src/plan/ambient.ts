@@ -1,6 +1,6 @@
 /** The variables that the runner, the dotenv files and `path` lines add to the environment of a def. */
 import { expandValue } from "../shell/expand.ts";
-import { parseWord } from "../shell/parse.ts";
+import { parseWord } from "../shell/parse/parse.ts";
 import type { Scope } from "../shell/scope.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";

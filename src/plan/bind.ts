@@ -2,7 +2,7 @@
 import { flagOf, optionText, parametersOf, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
-import { asWritten, parseBody, parseWord } from "../shell/parse.ts";
+import { asWritten, parseBody, parseWord } from "../shell/parse/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
 import { wordsIn } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";

@@ -7,7 +7,7 @@ import { Fault, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Def, Let, Namespace } from "./program.ts";
-import type { Redirect } from "./redirect.ts";
+import type { Redirect } from "./walk/redirect.ts";
 
 /** What planning a command needs, and what a real run and a rehearsal answer differently. */
 export interface Context {

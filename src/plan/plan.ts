@@ -4,7 +4,7 @@ import type { BodyCall, Launch } from "../languages/language.ts";
 import type { Command, Stream } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import type { AnyFrame } from "./frame.ts";
-import type { Redirect, Target } from "./redirect.ts";
+import type { Redirect, Target } from "./walk/redirect.ts";
 
 export type { Redirect, Target };
 

@@ -19,7 +19,7 @@ import {
 } from "./frame.ts";
 import { type ProcessStage, processStage, type Split, type Stage } from "./plan.ts";
 import { countOf, isTracked } from "./program.ts";
-import type { Redirect } from "./redirect.ts";
+import type { Redirect } from "./walk/redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
 
 /** A call of a body in another language. It becomes a process once its neighbours are known. */

@@ -1,6 +1,6 @@
 /** What `--trace` needs to be told of a pipeline. Only types, so that a plain run loads none of it. */
-import type { Launcher } from "../system/launcher.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { Launcher } from "../process/launcher.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import type { Descriptor, Endpoint } from "../system/streams.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Stage } from "./plan.ts";

@@ -7,7 +7,7 @@ import type { Failure, Reporter, RunEvent } from "../run/events.ts";
 import { failureText } from "../run/failure.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
 import { explain } from "./error.ts";
 import { Labels, nameOf } from "./labels.ts";

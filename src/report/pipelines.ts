@@ -1,5 +1,5 @@
 /** The lines of `--verbose` and `UNLINER_DEBUG`. */
-import { printPipeline, type Style } from "../analysis/print.ts";
+import { printPipeline, type Style } from "../analysis/print/print.ts";
 import type { RunSettings } from "../plan/request.ts";
 import type { RunEvent } from "../run/events.ts";
 import { quote } from "../syntax/quote.ts";

@@ -1,7 +1,7 @@
 /** Asking a question on the terminal. */
 import { printable } from "../syntax/diagnostic.ts";
 import { openTerminal } from "../system/files.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { print, writeAll } from "../system/streams.ts";
 
 /** Whether the answer is yes; `undefined` if there is no terminal. */

@@ -3,7 +3,7 @@ import type { RunSettings, TaskRequest } from "../plan/request.ts";
 import type { Reporter } from "../run/events.ts";
 import type { Background } from "../schedule/background.ts";
 import { schedule } from "../schedule/scheduler.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 
 /** Runs a request to its end and gives its status. A fault is thrown. `kept` keeps its services afterwards. */
 export function runTask(

@@ -1,5 +1,5 @@
 /** The runner's two output streams, shared by tasks that run side by side. Nothing lands inside another's line. */
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { concat, print } from "../system/streams.ts";
 
 /** Once the run is halted, a reader that takes nothing for this long is given up. */

@@ -4,7 +4,7 @@
  */
 import type { Trace } from "../run/trace.ts";
 import type { Paint } from "../syntax/diagnostic.ts";
-import { isInForeground } from "../system/process_tree.ts";
+import { isInForeground } from "../process/process_tree.ts";
 import { print } from "../system/streams.ts";
 import { progressBar, tableOf } from "./trace_table.ts";
 

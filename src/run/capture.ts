@@ -3,7 +3,7 @@ import { Failed, type Outcome } from "../plan/outcome.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import type { Sink } from "../system/streams.ts";
 
 /** It throws {@link Failed} if the commands fail. */

@@ -4,11 +4,11 @@ import type { Table } from "../count/table.ts";
 import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { type CountStage, filesOf, type Pipeline, type ProcessStage } from "../plan/plan.ts";
 import { optionalEnv } from "../system/access.ts";
-import { importAside } from "../system/aside.ts";
+import { importIfAllowed } from "../system/lazy.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
-import type { Launcher } from "../system/launcher.ts";
+import type { Launcher } from "../process/launcher.ts";
 import { join } from "../system/paths.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import {
   type Child,
   chunksOf,
@@ -52,7 +52,7 @@ export async function countAhead(
     ? executor.system.stat("/dev/stdin", true)
     : undefined;
   if ((typeof given === "object" ? given.size : size) < THRESHOLDS.smallInput) return undefined;
-  const pass = await importAside<{ countInOnePass: typeof countAhead }>("run/pass");
+  const pass = await importIfAllowed<{ countInOnePass: typeof countAhead }>("run/pass");
   return await pass?.countInOnePass(pipeline, index, executor);
 }
 

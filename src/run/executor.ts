@@ -1,12 +1,12 @@
 /** What carries out a def's body for real, and what it is given by the run around it. */
-import type { Driver } from "../plan/driver.ts";
+import type { Driver } from "../plan/walk/driver.ts";
 import type { Budget, Frame } from "../plan/frame.ts";
 import type { Outcome } from "../plan/outcome.ts";
 import type { GroupStage } from "../plan/plan.ts";
 import type { Let } from "../plan/program.ts";
 import type { RunSettings, TaskRequest } from "../plan/request.ts";
-import type { Launcher } from "../system/launcher.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { Launcher } from "../process/launcher.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import type { Streams } from "../system/streams.ts";
 import type { Reporter } from "./events.ts";
 

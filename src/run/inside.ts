@@ -1,17 +1,17 @@
 /** Carrying out `echo`, `test` and their like, `read`, `command -v` and `time` on real streams. */
 import { type CommandResult, isInsideCommand } from "../commands/mod.ts";
 import type { AnyFrame } from "../plan/frame.ts";
-import { isSystems, pathOf, resultOf } from "../plan/inside.ts";
+import { isSystems, pathOf, resultOf } from "../plan/walk/inside.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import { filesOf, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
 import { BUILTINS } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { cpuSeconds } from "../system/cpu_time.ts";
+import { cpuSeconds } from "../process/cpu_time.ts";
 import { orNothing } from "../system/errors.ts";
 import { candidatesFor, exactPath } from "../system/locate.ts";
 import { hasFolder } from "../system/paths.ts";
-import { readLine } from "../system/read_line.ts";
+import { readLine } from "../process/read_line.ts";
 import {
   type Descriptor,
   type Endpoint,

@@ -22,11 +22,11 @@ import {
 } from "../plan/plan.ts";
 import type { Let, Namespace } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
-import { walkBody, walkCommand } from "../plan/walk.ts";
+import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
@@ -208,7 +208,7 @@ export class Interpreter implements Executor {
   }
 
   async #trace(stages: readonly Stage[]): Promise<void> {
-    const { printCommands } = await import("../analysis/print.ts");
+    const { printCommands } = await import("../analysis/print/print.ts");
     const { printable } = await import("../syntax/diagnostic.ts");
     if (stages.some((stage) => stage.kind === "process" || (stage.kind === "group" && !stage.command))) {
       await this.#tell(`+ ${printable(printCommands(stages))}\n`);

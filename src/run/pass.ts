@@ -9,7 +9,7 @@ import { THRESHOLDS } from "../count/mod.ts";
 import { eachEntry, MOSTLY_DISTINCT, Unusual } from "../count/scanner.ts";
 import { Table } from "../count/table.ts";
 import { isSpecialPath, standardDevice } from "../plan/folders.ts";
-import { pathOf } from "../plan/inside.ts";
+import { pathOf } from "../plan/walk/inside.ts";
 import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/plan.ts";
 import { basename, join } from "../system/paths.ts";
 import { standardInput } from "../system/streams.ts";
@@ -96,7 +96,7 @@ function sourceOf(
 async function inputFile(): Promise<{ file: PassFile; consume(): void } | undefined> {
   const open = standardInput.descriptor
     ? undefined
-    : (await import("../system/pipes_linux.ts")).openFileOf(0);
+    : (await import("../process/pipes_linux.ts")).openFileOf(0);
   if (open?.position() !== 0) return undefined;
   const info = Deno.statSync(open.path);
   return {

@@ -2,11 +2,9 @@
 import { compileKernel } from "../count/kernel.ts";
 import type { Filter } from "../count/layout.ts";
 import { Unusual } from "../count/scanner.ts";
-import { asideUrl } from "../system/aside.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import { moduleUrl } from "../system/lazy.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { blocksIn, cancel, type PassFile, type PassJob, scanShare, type Share } from "./pass_blocks.ts";
-// Puts the worker in the module graph, so that it is packed, without loading it here.
-import type {} from "./pass_worker.ts";
 
 const MB = 1024 * 1024;
 /** One thread does this much in about the time that another takes to start. */
@@ -69,7 +67,7 @@ function compiled(): WebAssembly.Module {
 }
 
 function startWorker(job: PassJob): { worker: Worker; share: Promise<Share> } {
-  const worker = new Worker(asideUrl("run/pass_worker")!, { type: "module" });
+  const worker = new Worker(moduleUrl("run/pass_worker"), { type: "module" });
   const share = new Promise<Share>((resolve) => {
     worker.onmessage = ({ data }) => resolve(data);
     worker.onerror = (event) => {

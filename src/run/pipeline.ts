@@ -13,9 +13,9 @@ import {
 import type { Probe } from "../plan/tracer.ts";
 import { didYouMean } from "../syntax/source.ts";
 import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
-import type { Launcher } from "../system/launcher.ts";
+import type { Launcher } from "../process/launcher.ts";
 import { exactPath } from "../system/locate.ts";
-import { ProcessGroup } from "../system/process_group.ts";
+import { ProcessGroup } from "../process/process_group.ts";
 import {
   type Descriptor,
   drain,
@@ -135,7 +135,7 @@ class PipelineRun {
     const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
     const isAlone = this.#slots.length === 1 && !trimmed;
     if (isAlone && output !== 1) return false;
-    const { hasLostReader } = await import("../system/process_tree.ts");
+    const { hasLostReader } = await import("../process/process_tree.ts");
     const isLost = typeof output === "number" && hasLostReader(output);
     const isClosed = isLost ?? killed;
     if (isClosed && !isAlone) this.processes.end(status, "SIGPIPE");

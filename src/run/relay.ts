@@ -1,8 +1,8 @@
 /** What `: split` and `--trace` share, as both move a stage's data through the runner. */
-import { importAside } from "../system/aside.ts";
-import type { Launcher } from "../system/launcher.ts";
-import type { openFileOf, Pipe, quickPipe, quickReader } from "../system/pipes_linux.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import { importIfAllowed } from "../system/lazy.ts";
+import type { Launcher } from "../process/launcher.ts";
+import type { openFileOf, Pipe, quickPipe, quickReader } from "../process/pipes_linux.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { concat } from "../system/streams.ts";
 
 type Pipes = { quickPipe: typeof quickPipe; quickReader: typeof quickReader; openFileOf: typeof openFileOf };
@@ -16,7 +16,7 @@ let pipes: Promise<Pipes | undefined> | undefined;
 
 /** Linux's own ways, if they may be used. */
 export function linuxPipes(): Promise<Pipes | undefined> {
-  return pipes ??= importAside<Pipes>("system/pipes_linux");
+  return pipes ??= importIfAllowed<Pipes>("process/pipes_linux");
 }
 
 export async function openPipe(launcher: Launcher): Promise<Pipe> {

@@ -11,7 +11,7 @@ import {
 } from "../plan/plan.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { reasonOf, withFlag } from "../system/errors.ts";
-import { ProcessGroup } from "../system/process_group.ts";
+import { ProcessGroup } from "../process/process_group.ts";
 import { kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Executor } from "./executor.ts";

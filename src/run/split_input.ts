@@ -1,6 +1,6 @@
 /** The input of a `: split` stage: a bounded amount is read ahead, and taken in blocks of whole lines. */
-import type { FilePart, OpenFile } from "../system/pipes_linux.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { FilePart, OpenFile } from "../process/pipes_linux.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { chunksOf, type Endpoint, isDescriptor, standardInput } from "../system/streams.ts";
 import { linuxPipes, withPauses } from "./relay.ts";
 

@@ -5,9 +5,9 @@ import type { ProcessStage } from "../plan/plan.ts";
 import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
 import { isDenied, isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
-import type { Launcher } from "../system/launcher.ts";
+import type { Launcher } from "../process/launcher.ts";
 import { GIT_FOR_WINDOWS, IS_WINDOWS } from "../system/platform.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
 
 const UNIX_PROGRAM =
@@ -55,9 +55,9 @@ export async function startStage(
       throw error;
     }
   }
-  const { SUPPLIED_MODULE } = await import("../languages/child_module.ts");
+  const { moduleUrl } = await import("../system/lazy.ts");
   // The name is computed, so that no run elsewhere reads these modules.
-  const { startSupplied }: typeof import("./supplied.ts") = await import(SUPPLIED_MODULE);
+  const { startSupplied }: typeof import("./supplied.ts") = await import(moduleUrl("run/supplied"));
   return await startSupplied(launch, stage.span, ends, processes, launcher);
 }
 

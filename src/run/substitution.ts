@@ -1,12 +1,12 @@
 /** Text and commands that a program reads as a file: here-documents and `<(…)`. Both use the temporary folder. */
 import { type Outcome, outcomeOf, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import type { Stage } from "../plan/plan.ts";
-import type { Redirect } from "../plan/redirect.ts";
+import type { Redirect } from "../plan/walk/redirect.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { isDenied, orNothing, reasonOf } from "../system/errors.ts";
-import type { Launcher } from "../system/launcher.ts";
+import type { Launcher } from "../process/launcher.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
-import { ProcessGroup } from "../system/process_group.ts";
+import { ProcessGroup } from "../process/process_group.ts";
 import { descriptorOf } from "../system/streams.ts";
 import type { Executor } from "./executor.ts";
 import { judge } from "./status.ts";

@@ -6,10 +6,10 @@ import { Fault, type Span } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { isBrokenPipe, reasonOf, withFlag } from "../system/errors.ts";
 import { filesIn, type Input, NO_INPUT, type Output } from "../system/file_actions.ts";
-import type { Launch, Launcher } from "../system/launcher.ts";
+import type { Launch, Launcher } from "../process/launcher.ts";
 import { GIT_FOR_WINDOWS, SIGNAL_STATUSES } from "../system/platform.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
-import { ownInput } from "../system/read_line.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
+import { ownInput } from "../process/read_line.ts";
 import { type Child, type Endpoint, isDescriptor, REMOVED, writeTo } from "../system/streams.ts";
 
 /** How long work that never waits may keep timers and signals from their turn. */

@@ -9,7 +9,7 @@ import { callOf } from "../plan/request.ts";
 import type { Failure } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import { Interpreter } from "../run/interpreter.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { Background } from "./background.ts";
 import { hasBody, type Trouble, troubleOf } from "./body.ts";
 import { withOwnOutput } from "./output.ts";

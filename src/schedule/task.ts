@@ -3,7 +3,7 @@ import type { Call } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
 import type { Failure } from "../run/events.ts";
-import type { ProcessGroup } from "../system/process_group.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import { hasBody } from "./body.ts";
 import type { Service } from "./service.ts";
 import type { Slots } from "./slots.ts";

@@ -1,7 +1,7 @@
 /** The terminal's settings, which a program in the background may change and, once killed, not put back. */
 import type { Run } from "../run/executor.ts";
-import { ProcessGroup } from "../system/process_group.ts";
-import { isInForeground } from "../system/process_tree.ts";
+import { ProcessGroup } from "../process/process_group.ts";
+import { isInForeground } from "../process/process_tree.ts";
 import { kindOf } from "../system/streams.ts";
 
 /** Each look starts a program, so looks grow rarer while the tasks are quiet. */

@@ -1,6 +1,6 @@
 /** Arithmetic on 64-bit integers, which wrap round as bash's do. */
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
-import { integerOf, notAnInteger } from "./arithmetic.ts";
+import { integerOf, notAnInteger } from "./parse/arithmetic.ts";
 import type { Expand, Scope } from "./scope.ts";
 import type { Expression } from "./tree.ts";
 

@@ -1,6 +1,6 @@
 /** The backslash escapes of `$'...'`. */
 import { Fault } from "../syntax/source.ts";
-import type { Cursor } from "./cursor.ts";
+import type { Cursor } from "./parse/cursor.ts";
 
 const NAMED: Readonly<Record<string, number>> = {
   a: 7,

@@ -1,7 +1,7 @@
 /** What `${x%p}`, `${x/p/s}`, `${x:1:2}`, `${x^^}` and `${#x}` make of a value. All count in characters. */
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
-import { bashOnly } from "./cursor.ts";
+import { bashOnly } from "./parse/cursor.ts";
 import { STAR, type Token, tokenize } from "./pattern.ts";
 import type { Expand, Scope, Value } from "./scope.ts";
 import type { Expression, Variable } from "./tree.ts";

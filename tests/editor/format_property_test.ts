@@ -1,7 +1,7 @@
 /** Formatting random files: twice is once, nothing is lost, and every def has the plan that it had. */
 import assert from "node:assert/strict";
-import { check } from "../../src/analysis/check.ts";
-import { dryRun } from "../../src/analysis/dry_run.ts";
+import { check } from "../../src/analysis/check/check.ts";
+import { dryRun } from "../../src/analysis/print/dry_run.ts";
 import { summaryOf } from "../../src/analysis/summary.ts";
 import { formatSource } from "../../src/editor/format/mod.ts";
 import { loadProgram, requestFor } from "../../src/load/find.ts";

@@ -5,13 +5,22 @@ import { dirname, join } from "node:path";
 import { ROOT } from "../support/project.ts";
 
 const PURE = ["syntax", "getopt", "template", "commands", "shell", "languages", "plan", "analysis", "count"];
+const MACHINE = ["system", "process", "sandbox"];
 const ORDER = [
   "syntax",
   "system",
+  "process",
+  "files",
+  "workspace",
   ...PURE.slice(1),
+  "graph",
   "load",
   "run",
+  "engine",
   "fresh",
+  "sandbox",
+  "cache",
+  "audit",
   "schedule",
   "report",
   "watch",
@@ -46,7 +55,7 @@ Deno.test("imports follow the data, and none is of a package", () => {
         const target = name.startsWith(".") ? join(dirname(path), name).split("/")[0] : name;
         const fine = allowed.includes(target) ||
           (target === "child" && statement.startsWith("import type")) ||
-          (target.startsWith("node:") && folder === "system");
+          (target.startsWith("node:") && !PURE.includes(folder));
         assert.ok(fine, `${path} imports ${name}`);
       }
     }
@@ -77,7 +86,7 @@ Deno.test("preload.ts names just the modules that every run loads", () => {
     ...Deno.readTextFileSync(join(ROOT, "src/cli/preload.ts")).matchAll(/^import "\.\.\/(.*)";/gm),
   ];
   const loaded = loadedByEveryRun().flatMap((path) =>
-    /\/src\/(?!cli\/)(\w+\/\w+\.ts)$/.exec(path)?.[1] ?? []
+    /\/src\/(?!cli\/)(\w+\/[\w/]+\.ts)$/.exec(path)?.[1] ?? []
   );
   assert.deepEqual(named.map(([, name]) => name), loaded.sort());
 });
@@ -86,16 +95,16 @@ Deno.test("the modules that every run loads are ASCII, which V8 keeps in half th
   assert.deepEqual(loadedByEveryRun().filter((path) => /[^ -~\n]/.test(Deno.readTextFileSync(path))), []);
 });
 
-Deno.test("the pure folders do not touch Deno, and only system/ starts processes", () => {
-  for (const folder of ORDER.filter((each) => each !== "system")) {
+Deno.test("the pure folders do not touch Deno, and only process/ starts processes", () => {
+  for (const folder of ORDER.filter((each) => !MACHINE.includes(each))) {
     for (const [path, code] of modulesOf(folder)) {
       assert.doesNotMatch(code, PURE.includes(folder) ? /\bDeno\.\w/ : /Deno\.Command/, path);
     }
   }
 });
 
-Deno.test("only system/ knows which system it is on, or which plumbing is in use", () => {
-  for (const [path, code] of ORDER.filter((each) => each !== "system").flatMap(modulesOf)) {
+Deno.test("only system/ and process/ know which system they are on, or which plumbing is in use", () => {
+  for (const [path, code] of ORDER.filter((each) => !MACHINE.includes(each)).flatMap(modulesOf)) {
     assert.doesNotMatch(code, /Deno\.build|hasProc|plumbing_\w+\.ts|TAKES_NUMBERS/, path);
   }
 });
@@ -104,6 +113,17 @@ Deno.test("the scheduler and freshness print nothing", () => {
   for (const [path, code] of ["schedule", "fresh"].flatMap(modulesOf)) {
     assert.doesNotMatch(code, /\b(print|writeTo|paint)\(|console\.|Deno\.std(out|err)/, path);
   }
+});
+
+Deno.test("lazy_modules.ts lists each module that no other leads to", () => {
+  const reached = new Set(["cli/main.ts", "api.ts", "pipeline/mod.ts", "lazy_modules.ts"]);
+  const code = new Map(modulesOf("."));
+  for (const path of reached) {
+    for (const [, name] of code.get(path)!.matchAll(/(?:from |import[ (])"(\.[^"]+\.ts)"/g)) {
+      reached.add(join(dirname(path), name));
+    }
+  }
+  assert.deepEqual([...code.keys()].filter((path) => !reached.has(path)), []);
 });
 
 Deno.test("no files import each other in a circle, types and lazy imports included", () => {

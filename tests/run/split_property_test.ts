@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { cutter, newMark } from "../../src/run/relay.ts";
 import { SplitInput } from "../../src/run/split_input.ts";
-import { ProcessGroup } from "../../src/system/process_group.ts";
+import { ProcessGroup } from "../../src/process/process_group.ts";
 import { concat } from "../../src/system/streams.ts";
 import { Project } from "../support/project.ts";
 

@@ -4,7 +4,7 @@ import * as fc from "npm:fast-check@5.0.1";
 import { loadProgram, requestFor } from "../../src/load/find.ts";
 import { schedule } from "../../src/schedule/scheduler.ts";
 import { normalize } from "../../src/syntax/decode.ts";
-import { ProcessGroup } from "../../src/system/process_group.ts";
+import { ProcessGroup } from "../../src/process/process_group.ts";
 import { realSystem } from "../../src/system/system.ts";
 import { Project } from "../support/project.ts";
 import { isAlive } from "../support/terminal.ts";

@@ -1,7 +1,7 @@
 /** Seeded Unlinerfiles and Shell bodies, by grammar and by mutation. They are parsed and planned, never run. */
 import assert from "node:assert/strict";
-import { check } from "../../src/analysis/check.ts";
-import { printOutline } from "../../src/analysis/print_outline.ts";
+import { check } from "../../src/analysis/check/check.ts";
+import { printOutline } from "../../src/analysis/print/print_outline.ts";
 import { Rehearsal } from "../../src/analysis/rehearse.ts";
 import { summaryOf } from "../../src/analysis/summary.ts";
 import { optimize } from "../../src/plan/optimize.ts";

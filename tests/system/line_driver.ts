@@ -2,9 +2,9 @@
  * Reads an input by turns with `readLine` and with processes, and prints what each got. Its arguments are the
  * kind of input, a file that holds the data, and the steps.
  */
-import { Launcher } from "../../src/system/launcher.ts";
-import { ProcessGroup } from "../../src/system/process_group.ts";
-import { readLine } from "../../src/system/read_line.ts";
+import { Launcher } from "../../src/process/launcher.ts";
+import { ProcessGroup } from "../../src/process/process_group.ts";
+import { readLine } from "../../src/process/read_line.ts";
 import { type Endpoint, isDescriptor, print } from "../../src/system/streams.ts";
 
 const [kind, path, ...steps] = Deno.args;

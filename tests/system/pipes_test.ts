@@ -176,8 +176,8 @@ Deno.test("a stage may be a script with no #! line, and starts with SIGPIPE at i
 Deno.test("the runner can wait for more pipes than Deno has threads, and take a variable out", async () => {
   using project = new Project({
     "many.ts": `
-      import { Launcher } from "${ROOT}src/system/launcher.ts";
-      import { ProcessGroup } from "${ROOT}src/system/process_group.ts";
+      import { Launcher } from "${ROOT}src/process/launcher.ts";
+      import { ProcessGroup } from "${ROOT}src/process/process_group.ts";
       import { REMOVED } from "${ROOT}src/system/streams.ts";
       const group = new ProcessGroup();
       const launcher = new Launcher({ alone: true });

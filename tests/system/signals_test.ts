@@ -1,7 +1,7 @@
 /** Signals that the caller ignores or expects, and commands that clean up after one. */
 import assert from "node:assert/strict";
-import { Launcher } from "../../src/system/launcher.ts";
-import { ProcessGroup } from "../../src/system/process_group.ts";
+import { Launcher } from "../../src/process/launcher.ts";
+import { ProcessGroup } from "../../src/process/process_group.ts";
 import { Project } from "../support/project.ts";
 import { isAlive, pause, Running, Terminal, until } from "../support/terminal.ts";
 import { bash, NARROW, WAYS, writeEntry } from "./ways.ts";

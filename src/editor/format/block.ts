@@ -1,6 +1,6 @@
 /** Templates and bodies in other languages, which are only ever moved as a block. */
 import { bodyText } from "../../languages/body.ts";
-import { asWritten } from "../../shell/parse.ts";
+import { asWritten } from "../../shell/parse/parse.ts";
 import { wordEnd } from "../../syntax/extent.ts";
 import { indentAt, lineStart, Scanner } from "../../syntax/scanner.ts";
 import { Fault, type Span, textOf } from "../../syntax/source.ts";

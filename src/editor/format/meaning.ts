@@ -1,6 +1,6 @@
 /** What an item means, as text to compare. The formatter gives out no layout that means something else. */
 import { LANGUAGES } from "../../languages/table.ts";
-import { parseBody } from "../../shell/parse.ts";
+import { parseBody } from "../../shell/parse/parse.ts";
 import { docOf, wordsIn } from "../../syntax/file.ts";
 import { textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";

@@ -1,6 +1,6 @@
 /** The formatter: a file's text in the one style, with the same meaning. */
 import { addItem, itemsOf, newProgram, noting, parseSource } from "../../plan/program.ts";
-import { parseBody, parseWord } from "../../shell/parse.ts";
+import { parseBody, parseWord } from "../../shell/parse/parse.ts";
 import { normalize } from "../../syntax/decode.ts";
 import { wordsIn } from "../../syntax/file.ts";
 import { Fault, type Source, type Span, textOf } from "../../syntax/source.ts";

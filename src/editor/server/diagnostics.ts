@@ -1,5 +1,5 @@
 /** The findings of `--check` for the open files and all that belong with them, with their quick fixes. */
-import { check, type Finding } from "../../analysis/check.ts";
+import { check, type Finding } from "../../analysis/check/check.ts";
 import { noting, type Program } from "../../plan/program.ts";
 import { lineEnd } from "../../syntax/scanner.ts";
 import { didYouMean, type Fault, type Span, textOf } from "../../syntax/source.ts";

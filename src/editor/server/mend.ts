@@ -1,6 +1,6 @@
 /** Reading text that is half typed: the parser is asked again, with what is open closed or a bad line left out. */
 import { noting, parseSource } from "../../plan/program.ts";
-import { parseBody } from "../../shell/parse.ts";
+import { parseBody } from "../../shell/parse/parse.ts";
 import type { Chain } from "../../shell/tree.ts";
 import { lineEnd, lineStart } from "../../syntax/scanner.ts";
 import { type Fault, type Source, type Span, textOf } from "../../syntax/source.ts";

@@ -1,8 +1,8 @@
 /** Reading a package.json, deno.json or deno.jsonc. */
 import type { Reply, Request } from "../../child/read_json.ts";
-import { childModule } from "../../languages/child_module.ts";
+import { moduleUrl } from "../../system/lazy.ts";
 import { Fault, type Source } from "../../syntax/source.ts";
-import { runHelper } from "../../system/helper.ts";
+import { runHelper } from "../../process/helper.ts";
 import { basename, dirname, relative } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
@@ -57,7 +57,7 @@ function plainJson(text: string): Reply | undefined {
 async function readWithComments({ name, text }: Source, strict: boolean): Promise<Reply> {
   const request: Request = { text, strict };
   return JSON.parse(
-    await runHelper(`the reader of ${name}`, [childModule("read_json")], JSON.stringify(request)),
+    await runHelper(`the reader of ${name}`, [moduleUrl("child/read_json")], JSON.stringify(request)),
   );
 }
 

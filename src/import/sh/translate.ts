@@ -2,7 +2,7 @@
  * A command line of another shell, as lines of Shell with the same meaning. That shell goes on after a failure
  * and Shell does not, so each command whose status it would drop gets `|| true`.
  */
-import { parseBody } from "../../shell/parse.ts";
+import { parseBody } from "../../shell/parse/parse.ts";
 import { Fault } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { comment, indented } from "../quoting.ts";

@@ -1,0 +1,49 @@
+/** What the scheduler itself needs of Deno's permissions. */
+import type { Frame } from "../../plan/frame.ts";
+import type { RunSettings } from "../../plan/request.ts";
+import { IS_WINDOWS } from "../../system/platform.ts";
+import type { System } from "../../system/system.ts";
+import type { Permissions } from "./permission_set.ts";
+
+/** What is asked of the scheduler. */
+export interface Scheduling extends Pick<RunSettings, "jobs"> {
+  /** The run was given more than one task. */
+  readonly several?: boolean;
+  /** The flags must hold on other machines too. */
+  readonly isStored?: boolean;
+}
+
+/**
+ * Adds what it takes to schedule these calls. `addPipe` adds what a pipe of the runner's own takes.
+ * `system` is the real one, in which programs are found.
+ */
+export function addScheduling(
+  needs: Permissions,
+  frames: readonly Frame[],
+  { jobs, several = false, isStored = false }: Scheduling,
+  system: System,
+  addPipe: () => void,
+): void {
+  const using = (...modifiers: string[]): Frame | undefined =>
+    frames.find(({ owner }) => modifiers.some((name) => owner.modifiers.has(name)));
+  const isInstalled = (program: string): boolean => system.hasProgram(program, system.env("PATH", true));
+
+  const together = using("parallel", "service");
+  if (together || (jobs > 1 && (several || using("needs")))) addPipe();
+  // It keeps Ctrl-C working, and puts the terminal back as it was.
+  if (together && isInstalled("stty")) needs.add("run", "stty");
+
+  // Deno lets the runner signal only its own children, so these find and end their descendants.
+  const ending = together ?? using("timeout");
+  if (!ending) return;
+  if (IS_WINDOWS && !isStored) {
+    needs.add("env", "SystemRoot");
+    needs.add("run", "taskkill");
+  } else if (isInstalled("ps") && isInstalled("kill")) {
+    needs.add("run", "ps");
+    needs.add("run", "kill");
+  } else {
+    const why = `the processes of \`${ending.owner.name}\` must be ended, and \`ps\` or \`kill\` is missing`;
+    needs.widen("run", why, ending.owner.node.name.span);
+  }
+}

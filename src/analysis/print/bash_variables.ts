@@ -1,0 +1,155 @@
+/**
+ * A rehearsal goes through each branch once, so it cannot know what a block leaves in a variable. The dry run
+ * then lets bash keep that variable, and the rehearsal's own copy becomes a mark that stands for bash's.
+ */
+import type { Spelling } from "../../plan/walk/driver.ts";
+import type { AnyFrame, Context } from "../../plan/frame.ts";
+import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
+import { type Chain, type Command, literalText, type PipelineNode } from "../../shell/tree.ts";
+import { linesOf, namesSetBy, namesSetIn, wordsOf } from "../../shell/walk.ts";
+import { isUnknown, type Span } from "../../syntax/source.ts";
+import { type ShellState, type Unknown, unknownOf } from "../outline.ts";
+
+/** What some commands may change in their frame. */
+export interface Changes {
+  readonly names: readonly string[];
+  /** Those of them that may be exported. */
+  readonly exported: readonly string[];
+  readonly folder: boolean;
+  readonly args: boolean;
+}
+
+/** As many arguments as get a mark of their own. */
+const NUMBERED = 32;
+
+/** What a command may change, with the lines of its block. A subshell or a pipeline inside it changes nothing. */
+export function changesOf(command: Command): Changes {
+  const within = (each: Command): Command[] => [
+    each,
+    ...(each.deferred ? [each.deferred] : []),
+    ...(each.block?.kind === "(" ? [] : linesOf(each.block).flat(2))
+      .flatMap(({ commands }) =>
+        commands.length === 1 ? within(commands[0]) : commands.filter(({ block }) => !block)
+      ),
+  ];
+  const all = within(command);
+  const folder = all.some(({ role }) => role === "cd");
+  return {
+    names: [...new Set([...all.flatMap(namesSetBy), ...(folder ? ["OLDPWD"] : [])])],
+    exported: all.filter(({ role }) => role === "export").flatMap(namesSetBy),
+    folder,
+    args: all.some(({ role }) => role === "shift"),
+  };
+}
+
+/**
+ * What a step of scripted lines changes in a way that the rehearsal cannot follow. `isEarly` says that the words of
+ * the step itself change it, as `$((n++))` does.
+ */
+export function unsureChanges(
+  node: PipelineNode,
+  chain: Chain,
+  frame: AnyFrame,
+): { changes: Changes; isEarly: boolean }[] {
+  const [command, piped] = node.commands;
+  const commands = node.commands.flatMap((each) => each.deferred ?? each);
+  const names = commands.flatMap(wordsOf).flatMap(({ parts }) => namesSetIn(parts));
+  const early = { changes: { names, exported: [], folder: false, args: false }, isEarly: true };
+  const mayFailQuietly = chain.some(({ after }) => after === "||") &&
+    !/^(exit|break|continue)$/.test(chain.at(-1)!.commands[0].role);
+  const isSure = !command.block && command.role !== "read" && !node.after && !frame.testing &&
+    !mayFailQuietly &&
+    (command.role !== "shift" || command.words.every(literalText));
+  return piped || isSure ? [early] : [early, { changes: changesOf(command), isEarly: false }];
+}
+
+export class BashVariables {
+  /** Commands that bash must carry out before the current step. */
+  before: Spelling[][] = [];
+
+  constructor(
+    readonly context: Context,
+    readonly mark: (unknown: Unknown) => string,
+    readonly unknowns: readonly Unknown[],
+  ) {}
+
+  /** The command that gives bash a variable. From then on a value that is not known is read from there. */
+  assignment(frame: AnyFrame, name: string, value: string): Spelling[] {
+    frame.printed = new Set(frame.printed).add(name);
+    const isExported = frame.exports.get(name) === value;
+    if (isUnknown(value)) this.#hide(frame, name, isExported);
+    return [`${isExported ? "export " : ""}${name}=`, { word: value }];
+  }
+
+  #hide(frame: AnyFrame, name: string, exported: boolean): void {
+    frame.printed = new Set(frame.printed).add(name);
+    assign(frame, name, this.mark({ kind: "variable", name }), this.context.system, exported);
+  }
+
+  /** Gives bash the present value of all that may change: an option, a let, or the arguments. */
+  async provide(frame: AnyFrame, { names, args }: Changes, span: Span): Promise<void> {
+    for (const name of names) {
+      const isOurs = frame.assigned.has(name) || frame.exports.has(name) || specOf(frame.owner, name) ||
+        letOf(frame.owner, name);
+      if (frame.printed?.has(name) || !isOurs) continue;
+      const value = await scopeOf(frame, this.context).value(name, span);
+      if (value) this.before.push(this.assignment(frame, name, value.text));
+    }
+    if (args) this.#giveArguments(frame);
+  }
+
+  #giveArguments(frame: AnyFrame): void {
+    if (frame.assigned.has("@")) return;
+    this.before.push(["set --", ...frame.args.map((word) => ({ word }))]);
+    frame.assigned.set("@", this.mark({ kind: "words", name: "@" }));
+    for (const name of ["#", ...Array.from({ length: NUMBERED }, (_, index) => String(index + 1))]) {
+      frame.assigned.set(name, this.mark({ kind: "variable", name }));
+    }
+  }
+
+  /** Forgets what may have changed; or, given the frame as it was `earlier`, what has. */
+  forget(frame: AnyFrame, { names, exported, folder }: Changes, earlier?: AnyFrame): void {
+    for (const name of names) {
+      const isSame = earlier && earlier.assigned.get(name) === frame.assigned.get(name) &&
+        earlier.exports.get(name) === frame.exports.get(name);
+      // One that was unset in a branch may still be in the environment.
+      if (!isSame) this.#hide(frame, name, exported.includes(name) || frame.exports.has(name));
+    }
+    if (folder && frame.cwd !== earlier?.cwd) this.forgetFolder(frame);
+  }
+
+  forgetFolder(frame: AnyFrame): void {
+    frame.cwd = this.mark({ kind: "variable", name: "PWD" });
+  }
+
+  /** The frame of a scripted def. What its caller computed is kept apart from the def's own variables. */
+  entered(frame: AnyFrame): AnyFrame {
+    const keep = (value: string): string => {
+      if (!isUnknown(value)) return value;
+      const name = `_${this.unknowns.length}`;
+      this.before.push([`${name}=`, { word: value }]);
+      return this.mark({ kind: "variable", name });
+    };
+    const options = new Map(
+      [...frame.options].map(([name, value]) => [name, typeof value === "string" ? keep(value) : value]),
+    );
+    const own = { ...frame, options };
+    const isMany = (arg: string): boolean =>
+      arg.match(/\0\d+\0/g)?.some((mark) => /^(glob|words)$/.test(unknownOf(mark, this.unknowns)!.kind)) ??
+        false;
+    if (own.args.some(isMany)) this.#giveArguments(own);
+    else own.args = own.args.map(keep);
+    return own;
+  }
+
+  /** The words of a value that is split. An array holds them, since bash would glob a bare variable. */
+  split(value: string): string {
+    const name = `_${this.unknowns.length}`;
+    this.before.push([`read -rd '' -a ${name} <<<`, { word: value }, "|| true"]);
+    return this.mark({ kind: "words", name });
+  }
+
+  shellOf({ cwd, exports, printed }: AnyFrame): ShellState {
+    return { cwd, exported: new Map([...exports].filter(([name]) => printed?.has(name))) };
+  }
+}

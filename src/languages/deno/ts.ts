@@ -1,0 +1,11 @@
+/** `: ts`: the body is a TypeScript module, run in a sandboxed Deno. */
+import { denoLaunch } from "./deno.ts";
+import { bodyModule } from "./deno_module.ts";
+import { tokenize } from "./deno_tokens.ts";
+import type { Language } from "../language.ts";
+
+export const ts: Language = ([call], system) => {
+  const module = bodyModule(call, 0, tokenize(call.body), [], system);
+  const launch = denoLaunch("script", [module], system);
+  return { ...launch, argv: [...launch.argv, ...call.args], recorded: [...launch.recorded!, ...call.args] };
+};

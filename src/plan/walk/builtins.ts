@@ -1,0 +1,182 @@
+/** The meaning of the built-ins: assignments, `export`, `cd`, `exit`, `read`, `defer` and the rest. */
+import { bashOnly } from "../../shell/parse/cursor.ts";
+import { expandValue, expandWords } from "../../shell/expand.ts";
+import { type Command, literalText } from "../../shell/tree.ts";
+import { Fault, isUnknown } from "../../syntax/source.ts";
+import { spellingIn } from "../../system/platform.ts";
+import { REMOVED } from "../../system/streams.ts";
+import type { System } from "../../system/system.ts";
+import type { Driver, Spelling } from "./driver.ts";
+import { enteredFolder, physicalFolder } from "../folders.ts";
+import { type AnyFrame, type Context, fork } from "../frame.ts";
+import { type Outcome, SUCCESS } from "../outcome.ts";
+import { read } from "./read.ts";
+import { assign, environmentValue, isMeant, scopeOf } from "../scope.ts";
+import { expandCommand, redirectsOf } from "../stages.ts";
+
+export function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  if (command.role === "read") return read(command, frame, driver);
+  if (command.role === "assign" && command.redirections.length === 0) {
+    return applyAssignments(command, frame, driver);
+  }
+  return walkOther(command, frame, driver);
+}
+
+async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const { role, span } = command;
+  const culprit = { span, def: frame.owner.name };
+  const spell = (...spelling: Spelling[]): void => driver.note?.({ kind: "command", spelling }, frame);
+  if (role === "which") {
+    const names = await expandWords(command.words, scopeOf(frame, driver));
+    spell("command -v --", ...names.map((word) => ({ word })));
+    return await driver.which(names, frame, span);
+  }
+
+  // The others write nothing, so their files are only opened.
+  const redirects = command.redirections.length === 0 ? [] : await redirectsOf(command, frame, driver);
+  const [name, folder, isPhysical] = role === "cd" ? await folderOf(command, frame, driver) : [];
+  const complaint = folder && !driver.isFolder(folder) ? `cd: ${name}: No such folder` : undefined;
+  if (complaint || redirects.length > 0) {
+    const outcome = await driver.start([{ kind: "empty", ...culprit, redirects, complaint }], frame);
+    if (!driver.mayBe(outcome.status === 0, true)) return outcome;
+  }
+  switch (role) {
+    case "cd":
+      frame.assigned.set("OLDPWD", frame.cwd);
+      frame.cwd = folder!;
+      driver.note?.({ kind: "cd", name: name!, isPhysical: isPhysical! }, frame);
+      break;
+    case "exit": {
+      const status = await exitStatusOf(command, frame, driver);
+      driver.note?.({ kind: "exit", status }, frame);
+      frame.jump = { kind: role, loops: 0 };
+      return { status: Number(status), culprit };
+    }
+    case "break":
+    case "continue": {
+      const loops = command.words[1] ? Number(literalText(command.words[1])) : 1;
+      spell(loops > 1 ? `${role} ${loops}` : role);
+      frame.jump = { kind: role, loops };
+      break;
+    }
+    case "shift":
+      return await shift(command, frame, driver);
+    case "unset":
+      for (const name of command.names!) unset(frame, name, driver.system);
+      spell("unset -v", ...command.names!);
+      break;
+    case "set":
+      for (
+        const flag
+          of command.words.map((word) => literalText(word)!).join(" ").match(/[-+]\w*(x|o xtrace)/g) ?? []
+      ) {
+        frame.traces = flag[0] === "-";
+      }
+      break;
+    case ":": {
+      const words = await expandWords(command.words.slice(1), scopeOf(frame, driver));
+      spell(":", ...words.map((word) => ({ word })));
+      break;
+    }
+    case "defer":
+      await driver.defer({ ...await expandCommand(command.deferred!, frame, driver), frame: fork(frame) });
+      break;
+    default:
+      return await applyAssignments(command, frame, driver);
+  }
+  return SUCCESS;
+}
+
+/** Each plain assignment sees those before it. The words of an `export` are all expanded first, as any command's are. */
+async function applyAssignments(
+  { role, assignments }: Command,
+  frame: AnyFrame,
+  driver: Driver,
+): Promise<Outcome> {
+  const scope = scopeOf(frame, driver);
+  frame.captured = undefined;
+  const texts: (string | undefined)[] = [];
+  for (const { value } of role === "export" ? assignments : []) {
+    texts.push(value && await expandValue(value, scope));
+  }
+  for (const [index, { name, value, span }] of assignments.entries()) {
+    const held = value ? undefined : await scope.value(name, span);
+    if (!value && (!held || held.lacking === "absent")) {
+      frame.promised = [...frame.promised ?? [], name];
+      continue;
+    }
+    const text = held?.text ?? texts[index] ?? await expandValue(value!, scope);
+    driver.budget.spend(0, text.length + frame.exports.size * 8, span);
+    assign(frame, name, text, driver.system, role === "export");
+    driver.note?.({ kind: "assign", name, value: text }, frame);
+  }
+  // In a condition, as in bash, an assignment has the status of its last `$(…)`.
+  return (role === "assign" && frame.captured) || SUCCESS;
+}
+
+function unset(frame: AnyFrame, name: string, system: System): void {
+  if (environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system)) {
+    frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), REMOVED);
+  }
+  frame.assigned.set(name, REMOVED);
+  frame.promised = frame.promised?.filter((each) => each !== name);
+}
+
+async function shift(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const count = await operand(command, frame, driver) ?? "1";
+  if (frame.assigned.has("@")) {
+    // The rehearsal has left the arguments to bash.
+    driver.note?.({ kind: "command", spelling: ["shift", { word: count }] }, frame);
+    return SUCCESS;
+  }
+  if (!/^\d+$/.test(count)) throw new Fault(`\`shift\` takes a number, not \`${count}\``, command.span);
+  if (Number(count) <= frame.args.length) {
+    frame.args = frame.args.slice(Number(count));
+    return SUCCESS;
+  }
+  driver.note?.({ kind: "command", spelling: ["false"] }, frame);
+  const reason = `\`shift\` found ${frame.args.length === 0 ? "no" : "too few"} arguments`;
+  return { status: 1, culprit: { span: command.span, def: frame.owner.name }, reason };
+}
+
+async function operand(command: Command, frame: AnyFrame, context: Context): Promise<string | undefined> {
+  const words = await expandWords(command.words.slice(1), scopeOf(frame, context));
+  if (words.length > 1 && words[0] === "--") words.shift();
+  if (words.length > 1) {
+    throw new Fault(`\`${command.role}\` takes one word, not ${words.length}`, command.span);
+  }
+  return words[0];
+}
+
+/** The folder that a `cd` names, as given and as an absolute path, and whether `-P` holds. */
+async function folderOf(
+  command: Command,
+  frame: AnyFrame,
+  context: Context,
+): Promise<[string, string, boolean]> {
+  // Only what is written out is a flag: a value is always the folder's name.
+  const written = command.words.slice(1).map((word) => literalText(word) ?? "");
+  const count = [...written, ""].findIndex((word) => !/^-[LP]+$/.test(word));
+  const next = written[count] ?? "";
+  if (/^-(?!-?$)/.test(next) && written.length > count + 1) {
+    throw bashOnly(`\`cd ${next}\``, command.span, "`cd` takes `-L` and `-P`");
+  }
+  const words = command.words.toSpliced(1, next === "--" && written.length === count + 1 ? count + 1 : count);
+  const name = await operand({ ...command, words }, frame, context) ??
+    environmentValue(frame, "HOME", context.system);
+  if (name === "-") throw bashOnly("`cd -`", command.span);
+  // Bash stays where it is, and the commands that follow then work in the wrong folder.
+  if (!name) throw new Fault("`cd` was given no folder", command.span);
+  const isPhysical = count > 0 && written[count - 1].endsWith("P");
+  return [name, (isPhysical ? physicalFolder : enteredFolder)(frame.cwd, name, context.system), isPhysical];
+}
+
+/** The status that an `exit` gives, as text: a rehearsal may not know it. */
+async function exitStatusOf(command: Command, frame: AnyFrame, context: Context): Promise<string> {
+  const text = await operand(command, frame, context) ?? context.special("?", frame);
+  if (isUnknown(text)) return text;
+  if (!/^[-+]?\d{1,18}$/.test(text)) {
+    throw new Fault(`\`exit\` takes a number, not \`${text}\``, command.span);
+  }
+  return String(BigInt.asUintN(8, BigInt(text)));
+}

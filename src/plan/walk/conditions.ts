@@ -1,0 +1,78 @@
+/** The meaning of `[[ … ]]`. */
+import { integer } from "../../shell/calculate.ts";
+import { expandPattern, expandValue } from "../../shell/expand.ts";
+import { matches, tokenize } from "../../shell/pattern.ts";
+import type { Condition, Word } from "../../shell/tree.ts";
+import type { Span } from "../../syntax/source.ts";
+import type { Driver, Spelling } from "./driver.ts";
+import type { AnyFrame } from "../frame.ts";
+import { processStage } from "../plan.ts";
+import { scopeOf } from "../scope.ts";
+
+/** What each comparison makes of the order of its operands: below 0, 0, or above. */
+const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
+  "-eq": (order) => order === 0,
+  "-ne": (order) => order !== 0,
+  "-lt": (order) => order < 0,
+  "-le": (order) => order <= 0,
+  "-gt": (order) => order > 0,
+  "-ge": (order) => order >= 0,
+};
+
+export async function evaluateCondition(
+  condition: Condition,
+  span: Span,
+  frame: AnyFrame,
+  driver: Driver,
+): Promise<boolean> {
+  const scope = scopeOf(frame, driver);
+  const spelling: Spelling[] | undefined = driver.note && [];
+
+  async function holds(node: Condition, isInner: boolean): Promise<boolean> {
+    if (node.kind === "test") return await test(node.operator, node.words);
+    if (node.kind === "!") {
+      spelling?.push("!");
+      return !await holds(node.operand, true);
+    }
+    let result = node.kind === "&&";
+    if (isInner) spelling?.push("(");
+    for (const operand of node.operands) {
+      if (operand !== node.operands[0]) spelling?.push(node.kind);
+      if (driver.mayBe(result, node.kind === "&&")) result = await holds(operand, true);
+    }
+    if (isInner) spelling?.push(")");
+    return result;
+  }
+
+  async function test(operator: string, words: readonly Word[]): Promise<boolean> {
+    const isMatch = operator === "==" || operator === "!=";
+    const left = await expandValue(words[0], scope);
+    const right = words[1] && await (isMatch ? expandPattern : expandValue)(words[1], scope);
+    const operands = words[1] ? [left, operator, right] : [operator, left];
+    spelling?.push(
+      ...words[1]
+        ? [{ word: left }, operator, isMatch ? { pattern: right } : { word: right }]
+        : [operator, { word: left }],
+    );
+    if (isMatch) return matches(tokenize(right), left) === (operator === "==");
+    if (operator === "-n" || operator === "-z") return (left === "") === (operator === "-z");
+    if (operator === "<" || operator === ">") return compare(left, right) === (operator === "<" ? -1 : 1);
+    if (operator in ORDERS) {
+      // A rehearsal also comes to operands that the run passes over.
+      if (spelling) return true;
+      return ORDERS[operator](Number(integer(left, words[0].span) - integer(right, words[1].span)));
+    }
+    return await driver.testFile(processStage(["test", ...operands], span, frame), frame);
+  }
+
+  const result = await holds(condition, false);
+  driver.note?.({ kind: "command", spelling: ["[[", ...spelling!, "]]"] }, frame);
+  return result;
+}
+
+/** By code point, as in the locale C.UTF-8. */
+function compare(left: string, right: string): number {
+  let at = 0;
+  while (at < left.length && left[at] === right[at]) at++;
+  return Math.sign((left.codePointAt(at) ?? -1) - (right.codePointAt(at) ?? -1));
+}

@@ -1,0 +1,158 @@
+/** What the system knows of other processes: who descends from whom, and who reads a pipe. */
+import { hasProc, isGranted } from "../system/access.ts";
+import { IS_WINDOWS } from "../system/platform.ts";
+import { type Child, RUN_MARK } from "../system/streams.ts";
+
+/** The first and the longest wait between two looks at the processes that are ending. */
+const POLL_MS = { first: 10, most: 100 };
+/** How long to wait after SIGKILL for a process that is stuck in the kernel, or is not ours to kill. */
+const AFTER_KILL_MS = 1000;
+
+interface Process {
+  readonly pid: number;
+  readonly parent: number;
+  /** Its session or, from `ps`, its process group. */
+  readonly session: string;
+  /** The value of its {@link RUN_MARK}. */
+  marks(): string;
+}
+
+/** How to know the processes of a group whose parent has gone. */
+export interface Marking {
+  readonly mark: string | undefined;
+  /** Otherwise one that has left our session is a daemon, and is let be. */
+  readonly endsDaemons: boolean;
+}
+
+/** What `look` gives, or `undefined` if the process has gone or is not ours to see. */
+function quietly<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
+}
+
+function pids(): string[] {
+  const entries = hasProc() && quietly(() => [...Deno.readDirSync("/proc")]);
+  return entries ? entries.map(({ name }) => name).filter((name) => /^\d+$/.test(name)) : [];
+}
+
+/** The fields of `/proc/PID/stat` after the program's name. */
+function statOf(pid: string): string[] | undefined {
+  const text = quietly(() => Deno.readTextFileSync(`/proc/${pid}/stat`));
+  return text?.slice(text.lastIndexOf(")") + 2).split(" ");
+}
+
+/** The output of a program that succeeds, if we may run it. */
+function outputOf(program: string, ...args: string[]): string | undefined {
+  if (!isGranted({ name: "run", command: program })) return undefined;
+  const result = quietly(() => new Deno.Command(program, { args, stdin: "null" }).outputSync());
+  return result?.success ? new TextDecoder().decode(result.stdout) : undefined;
+}
+
+/** To FreeBSD's ps, all that follows a `=` is the column's heading, so each gets its own `-o`. */
+function columns(...names: string[]): string[] {
+  return names.flatMap((name) => ["-o", `${name}=`]);
+}
+
+const MARK_IN_ENVIRONMENT = new RegExp(`(?:^|[\\0 ])${RUN_MARK}=([\\w.,]*)`, "g");
+
+function marksIn(environment: string): string {
+  return [...environment.matchAll(MARK_IN_ENVIRONMENT)].map(([, marks]) => marks).join(",");
+}
+
+function living(): Process[] {
+  const listed = pids().flatMap((pid) => {
+    const [state, parent, , session] = statOf(pid) ?? ["Z"];
+    const marks = (): string => marksIn(quietly(() => Deno.readTextFileSync(`/proc/${pid}/environ`)) ?? "");
+    return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session, marks }];
+  });
+  if (listed.length > 0) return listed;
+  const wanted = ["pid", "ppid", "pgid", "stat"];
+  // The first form adds each one's environment. Busybox knows only the second.
+  const table = outputOf("ps", "axeww", ...columns(...wanted, "command")) ??
+    outputOf("ps", "-A", ...columns(...wanted)) ?? "";
+  return [...table.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ](.*)/gm)].map(([, pid, parent, session, rest]) => (
+    { pid: Number(pid), parent: Number(parent), session, marks: () => marksIn(rest) }
+  ));
+}
+
+function marked(all: readonly Process[], { mark, endsDaemons }: Marking): number[] {
+  if (mark === undefined) return [];
+  const session = all.find(({ pid }) => pid === Deno.pid)?.session;
+  return all.filter((each) =>
+    (endsDaemons || each.session === session) && each.marks().split(",").includes(mark)
+  )
+    .map(({ pid }) => pid);
+}
+
+/** Deno lets a program signal others than its children only with an unlimited `--allow-run`. */
+function signalOthers(others: ReadonlySet<number>, signal: Deno.Signal): void {
+  if (isGranted({ name: "run" })) { for (const pid of others) quietly(() => Deno.kill(pid, signal)); }
+  else if (others.size > 0) outputOf("kill", "-s", signal.slice("SIG".length), ...[...others].map(String));
+}
+
+/** Signals some children and their descendants, waits until all are gone, and kills those that take too long. */
+export async function endTree(
+  children: ReadonlySet<Child>,
+  signal: Deno.Signal,
+  graceMs: number,
+  marking: Marking,
+): Promise<void> {
+  // On Windows, to kill a child is to end its descendants too.
+  const maySignal = !IS_WINDOWS && isGranted({ name: "run", command: "kill" });
+  let others = new Set<number>();
+  const refresh = (): void => {
+    const all = maySignal ? living() : [];
+    // A Ctrl-C may have ended `ps`.
+    if (all.length === 0) return;
+    const own = [...children].map(({ pid }) => pid);
+    const alive = new Set(all.map(({ pid }) => pid));
+    const tree = new Set([...own, ...[...others].filter((pid) => alive.has(pid)), ...marked(all, marking)]);
+    const byParent = Map.groupBy(all, ({ parent }) => parent);
+    for (const pid of tree) for (const child of byParent.get(pid) ?? []) tree.add(child.pid);
+    others = tree.difference(new Set(own));
+  };
+  const send = (name: Deno.Signal): void => {
+    for (const child of children) child.kill(name);
+    signalOthers(others, name);
+  };
+  refresh();
+  send(signal);
+  if (IS_WINDOWS && marking.mark) (await import("./windows.ts")).endMarked(marking.mark);
+  // A stopped process would not see the signal.
+  send("SIGCONT");
+  const deadline = performance.now() + graceMs;
+  let wait = POLL_MS.first;
+  while (children.size + others.size > 0 && performance.now() < deadline + AFTER_KILL_MS) {
+    await new Promise((resolve) => setTimeout(resolve, wait));
+    wait = Math.min(POLL_MS.most, wait * 1.5);
+    refresh();
+    if (performance.now() >= deadline) send("SIGKILL");
+  }
+}
+
+/** Whether the terminal is ours: its Ctrl-C reaches our children by itself, and we may change its settings. */
+export function isInForeground(): boolean {
+  const fields = hasProc() ? statOf("self") : undefined;
+  if (fields) return fields[2] === fields[5];
+  if (![Deno.stdin, Deno.stdout, Deno.stderr].some((each) => each.isTerminal())) return false;
+  if (IS_WINDOWS) return true;
+  const groups = outputOf("ps", ...columns("pgid", "tpgid"), "-p", String(Deno.pid))?.trim().split(/\s+/);
+  return !groups || groups[0] === groups[1];
+}
+
+/** Whether a descriptor of the runner is a pipe that nobody reads; `undefined` if that cannot be seen. */
+export function hasLostReader(fd: number): boolean | undefined {
+  const pipe = hasProc() ? quietly(() => Deno.readLinkSync(`/proc/self/fd/${fd}`)) : undefined;
+  if (pipe === undefined || pipe.startsWith("socket:")) return undefined;
+  if (!pipe.startsWith("pipe:")) return false;
+  const reads = (path: string): boolean =>
+    Deno.readLinkSync(path) === pipe && (Deno.lstatSync(path).mode! & 0o400) !== 0;
+  return !pids().some((pid) =>
+    quietly(() => [...Deno.readDirSync(`/proc/${pid}/fd`)])?.some(({ name }) =>
+      quietly(() => reads(`/proc/${pid}/fd/${name}`))
+    )
+  );
+}

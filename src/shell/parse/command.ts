@@ -1,0 +1,230 @@
+/** One simple command: assignments, words and redirections, and what its name means. */
+import { Fault } from "../../syntax/source.ts";
+import { findBraces } from "../braces.ts";
+import { bashOnly, type Cursor } from "./cursor.ts";
+import { type Layout, skipGap } from "./lines.ts";
+import { parseCommandWord, parseRedirection, REDIRECTION } from "./redirections.ts";
+import {
+  type Assignment,
+  BUILTINS,
+  type Command,
+  isBuiltin,
+  literalText,
+  type Redirection,
+  type Word,
+} from "../tree.ts";
+import { parseParts } from "./words.ts";
+
+/** Bash's built-ins that would do nothing or something else as programs, and our own way where there is one. */
+const BASH_WORDS: ReadonlyMap<string, string> = new Map([
+  ["function", "write a def"],
+  ["return", "write `exit`, which ends only its def"],
+  ["wait coproc disown", "run defs together with `: parallel`"],
+  ["trap", "clean up with `defer COMMAND`"],
+  ["source .", "load variables with `dotenv`, and call a def for commands"],
+  ["eval", "write a def; `${=name}` splits a value into words"],
+  ["exec", "write the command last in its def"],
+  ["local declare typeset readonly", "write `NAME=value`, which lasts only to the end of its def"],
+  ["let", "write `NAME=$((\u2026))`"],
+  ["type hash", "write `command -v NAME`"],
+  ["pushd popd", "write `(cd FOLDER; \u2026)`"],
+  ["getopts", "declare the def's options"],
+  ["alias unalias", "write a def"],
+  ["readarray mapfile", "write `while read -r line; do \u2026; done`"],
+  ["select shopt umask ulimit builtin", ""],
+].flatMap(([names, instead]) => names.split(" ").map((name) => [name, instead] as const)));
+const KEYWORD = /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|time|[{}!]|\[\[|\]\])$/;
+const ASSIGNMENT = /([A-Za-z_]\w*)(\+?)=/y;
+const NAME = /^[A-Za-z_]\w*$/;
+
+/** The command at the cursor; `undefined` if none starts here. */
+export function parseCommand(cursor: Cursor, layout: Layout): Command | undefined {
+  const start = cursor.at;
+  const assignments: Assignment[] = [];
+  const words: Word[] = [];
+  const redirections: Redirection[] = [];
+  let role: Command["role"] = "assign";
+  let end = start;
+  for (;; end = cursor.at, skipGap(cursor, layout)) {
+    if (cursor.peek(REDIRECTION)) redirections.push(...parseRedirection(cursor, layout));
+    else if ((role === "assign" || role === "export") && cursor.peek(ASSIGNMENT)) {
+      assignments.push(assignment(cursor, role));
+    } else {
+      const next = parseCommandWord(cursor);
+      if (!next) break;
+      if (role === "export") assignments.push(exported(next));
+      else {
+        if (role === "assign") role = roleOf(next, cursor, assignments);
+        if (role === "defer") return deferral(cursor, layout, start, redirections.length > 0);
+        if (role !== "export") words.push(next);
+      }
+    }
+  }
+  if (cursor.char === "(") throw strayParenthesis(cursor, words.length);
+  if (end === start) return undefined;
+  const command = { role, assignments, words, redirections, span: cursor.span(start, end) };
+  const isPrefixed = role === "program" && literalText(words[0]) === "command";
+  return checked(isPrefixed ? withoutCommandWord(command) : command, cursor);
+}
+
+function strayParenthesis(cursor: Cursor, words: number): Fault {
+  const span = cursor.span(cursor.at, cursor.at + 1);
+  if (words === 1 && cursor.peek(/\(\s*\)/y)) return bashOnly("a function", span, "write a def");
+  if (cursor.text[cursor.at - 1] === "=") {
+    return bashOnly("an array", span, "pass the words to a def as `$@`, or split a value with `${=name}`");
+  }
+  return bashOnly("a `(` inside a command", span, "quote it");
+}
+
+function builtinNamed(name: string | undefined): Command["role"] | undefined {
+  return BUILTINS.find((each) => each === name);
+}
+
+function roleOf(first: Word, cursor: Cursor, assignments: readonly Assignment[]): Command["role"] {
+  const name = literalText(first);
+  if (name === undefined) return "program";
+  if (cursor.setting.isDef(name)) return "def";
+  if (BASH_WORDS.has(name)) throw bashOnly(`\`${name}\``, first.span, BASH_WORDS.get(name));
+  if (KEYWORD.test(name)) {
+    const closes = /^(then|elif|else|fi|do|done|esac|\}|\]\])$/.test(name);
+    throw new Fault(
+      closes
+        ? `no block is open that this \`${name}\` could belong to`
+        : `\`${name}\` must stand bare at the start of a command`,
+      first.span,
+      {
+        hint: name === "time" ? "write `command time` for the program" : undefined,
+      },
+    );
+  }
+  const role = builtinNamed(name);
+  if (role && assignments.some((each) => role !== "read" || each.name !== "IFS")) {
+    throw bashOnly(`an assignment before \`${name}\``, first.span);
+  }
+  return role ?? "program";
+}
+
+function withoutCommandWord(command: Command): Command {
+  const flag = literalText(command.words[1] ?? command.words[0]);
+  const skipped = flag === "-v" && literalText(command.words[2] ?? command.words[0]) === "--" ? 3 : 2;
+  const words = command.words.slice(flag === "--" || flag === "-v" ? skipped : 1);
+  if (words.length === 0) throw new Fault("`command` needs the name of a program", command.span);
+  const name = literalText(words[0]);
+  if (name?.startsWith("-")) throw bashOnly(`\`command ${name}\``, words[0].span, "write `command -v`");
+  if (flag === "-v") return { ...command, words, role: "which" };
+  const role = name === "export" || name === "defer" ? undefined : builtinNamed(name);
+  return { ...command, words, role: role ?? "program", external: true };
+}
+
+function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: boolean): Command {
+  const keyword = cursor.span(start);
+  if (cursor.setting.bodyIndent === undefined) {
+    throw new Fault("`defer` works only in the body of a def", keyword);
+  }
+  skipGap(cursor, layout);
+  const deferred = cursor.peek(/[({]\s|\(/y)
+    ? undefined
+    : cursor.nested(() => parseCommand(cursor, layout), "commands");
+  if (!deferred || isBuiltin(deferred) || isRedirected) {
+    throw new Fault("`defer` takes one command: a program or a def", keyword, {
+      hint: "for several steps, write a def and defer that",
+    });
+  }
+  cursor.findings.scripted = true;
+  return {
+    role: "defer",
+    assignments: [],
+    words: [],
+    redirections: [],
+    deferred,
+    span: { ...keyword, end: Math.max(keyword.end, deferred.span.end) },
+  };
+}
+
+/** Refuses the forms of a built-in that Shell does not have, and reads the names that it is given. */
+function checked(command: Command, cursor: Cursor): Command {
+  const { role, words, span } = command;
+  if (/^(def|program|assign|cd|exit|export)$/.test(role)) return command;
+  cursor.findings.scripted = true;
+  if (role === "read") return checkedRead(command);
+  if (role === "shift") cursor.findings.readsArguments = true;
+  const operands = words.slice(1).map((word) => literalText(word) ?? "\0").join(" ");
+  if (role === "unset") {
+    return { ...command, names: words.slice(/^-v( |$)/.test(operands) ? 2 : 1).map(nameOf) };
+  }
+  if (
+    role === "set" &&
+    !/^((-[eux]*o (pipefail|errexit|nounset|xtrace)|-[eux]+|\+x|\+o xtrace)( |$))+$/.test(operands)
+  ) {
+    const instead = operands.startsWith("+")
+      ? "to go on after a failure, write `COMMAND || true`"
+      : "`set` takes `-e`, `-u`, `-x`, `+x` and `-o pipefail`";
+    throw bashOnly("this form of `set`", span, instead);
+  }
+  if (role === "break" || role === "continue") {
+    if (!/^([1-9]\d{0,8})?$/.test(operands)) {
+      throw new Fault(`\`${role}\` takes only a number of loops, written out`, span);
+    }
+    if (cursor.loops < Number(operands || 1)) {
+      throw new Fault(`there is no ${cursor.loops > 0 ? "such " : ""}loop for this \`${role}\``, span, {
+        hint: "it cannot leave a def, a `( \u2026 )` or a `$(\u2026)`",
+      });
+    }
+  }
+  return command;
+}
+
+function checkedRead(command: Command): Command {
+  const rest = command.words.slice(1);
+  let prompt: Word[] = [];
+  let raw = false;
+  for (let flag; (flag = rest[0] && literalText(rest[0]))?.startsWith("-");) {
+    const { span } = rest.shift()!;
+    if (flag === "--") break;
+    if (!/^-(r+|r*p)$/.test(flag)) {
+      throw bashOnly(`\`read ${flag}\``, span, "`read` takes `-r` and `-p PROMPT`");
+    }
+    raw ||= flag.includes("r");
+    if (flag.endsWith("p")) prompt = rest.splice(0, 1);
+    if (flag.endsWith("p") && prompt.length === 0) throw new Fault("`-p` needs the text of a prompt", span);
+  }
+  return { ...command, words: prompt, raw, names: rest.map(nameOf) };
+}
+
+function nameOf(word: Word): string {
+  const name = literalText(word);
+  if (name !== undefined && NAME.test(name)) return name;
+  throw new Fault("expected the name of a variable, written out", word.span);
+}
+
+function assignment(cursor: Cursor, role: Command["role"]): Assignment {
+  const start = cursor.at;
+  const [, name, appends] = cursor.take(ASSIGNMENT)!;
+  if (appends) throw bashOnly("`+=`", cursor.span(start), `write \`${name}=\${${name}}\u2026\``);
+  const parts = parseParts(cursor, "command");
+  const span = cursor.span(start);
+  if (
+    parts.some((part) =>
+      part.kind === "text" && !part.quoted && /:~([a-z_][\w-]*|[+-])([/:]|$)/.test(part.text)
+    )
+  ) {
+    throw bashOnly("`~NAME`", span, "quote it if it is plain text");
+  }
+  if (role === "export" && findBraces(parts, span).some((part) => part.kind === "braces")) {
+    throw bashOnly("`{a,b}` in an `export`", span, "quote it if it is plain text");
+  }
+  return { name, value: { parts, span }, span };
+}
+
+function exported(operand: Word): Assignment {
+  const [, name, value] = /^([A-Za-z_]\w*)(?:=(.*))?$/s.exec(literalText(operand) ?? "") ?? [];
+  const { span } = operand;
+  if (name === undefined) {
+    throw bashOnly("this form of `export`", span, "write `export NAME` or `export NAME=value`");
+  }
+  return {
+    name,
+    span,
+    value: value === undefined ? value : { parts: [{ kind: "text", text: value, quoted: true }], span },
+  };
+}
