@@ -7,7 +7,7 @@ import { moduleUrl } from "../system/lazy.ts";
 import type { SmallReader } from "../system/small_files.ts";
 import type { System } from "../system/system.ts";
 import { digestOf } from "./contents.ts";
-import { Ignores } from "./ignore.ts";
+import { Ignores } from "../files/ignore.ts";
 import { list, type Lookup } from "./listing.ts";
 
 const DIGEST_BYTES = 32;

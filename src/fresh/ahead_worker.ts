@@ -2,7 +2,7 @@
 import { smallReader } from "../system/small_files.ts";
 import { realSystem } from "../system/system.ts";
 import { type AheadJob, readNext } from "./ahead.ts";
-import { Ignores } from "./ignore.ts";
+import { Ignores } from "../files/ignore.ts";
 
 const worker = globalThis as unknown as Pick<Worker, "onmessage">;
 

@@ -5,7 +5,7 @@ import type { Frame } from "../plan/frame.ts";
 import { Failed, type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { TaskRequest } from "../plan/request.ts";
 import type { Executor } from "../run/executor.ts";
-import { unescaped } from "../shell/glob.ts";
+import { unescaped } from "../files/glob.ts";
 import { Fault } from "../syntax/source.ts";
 import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
 import { resolve } from "../system/paths.ts";

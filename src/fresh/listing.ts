@@ -1,10 +1,10 @@
 /** The files that some globs stand for. Unlike Shell's, they go through linked folders and match hidden names. */
 import type { FileSet, Glob } from "../analysis/file_sets.ts";
-import type { Step } from "../shell/glob.ts";
+import type { Step } from "../files/glob.ts";
 import { orNothing } from "../system/errors.ts";
 import { join, resolve } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
-import type { Ignores } from "./ignore.ts";
+import type { Ignores } from "../files/ignore.ts";
 import {
   advance,
   firstPositions,

@@ -1,5 +1,5 @@
 /** Matching a pattern of `: sources` or `: outputs` one name at a time, as a walk goes down a tree. */
-import { matchesStep, spellsDot, type Step, stepsOf } from "../shell/glob.ts";
+import { matchesStep, spellsDot, type Step, stepsOf } from "../files/glob.ts";
 import { STATE_FOLDER } from "../system/files.ts";
 import { isAbsolute } from "../system/paths.ts";
 

@@ -10,7 +10,7 @@ import { dirname, isAbsolute, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import type * as AheadModule from "./ahead.ts";
 import { digestOf, type Snapshot, snapshotOf, type Stamps, stampsOf } from "./contents.ts";
-import { Ignores } from "./ignore.ts";
+import { Ignores } from "../files/ignore.ts";
 import { list, type Listed, type Lookup } from "./listing.ts";
 
 /** One thread reads this many small files in about twice the time that another takes to start. */

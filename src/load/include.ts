@@ -11,7 +11,7 @@ import {
   twice,
 } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
-import { glob, plainStart } from "../shell/glob.ts";
+import { glob, plainStart } from "../files/glob.ts";
 import { literalText } from "../shell/tree.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { LIMITS } from "../syntax/limits.ts";

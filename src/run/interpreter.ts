@@ -324,7 +324,7 @@ export class Interpreter implements Executor {
   }
 
   async glob(pattern: string, cwd: string): Promise<string[]> {
-    return (await import("../shell/glob.ts")).glob(pattern, cwd, this.system).map(({ path }) => path);
+    return (await import("../files/glob.ts")).glob(pattern, cwd, this.system).map(({ path }) => path);
   }
 
   special(name: "?" | "$", frame: AnyFrame): string {

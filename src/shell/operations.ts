@@ -2,7 +2,7 @@
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bashOnly } from "./parse/cursor.ts";
-import { STAR, type Token, tokenize } from "./pattern.ts";
+import { STAR, type Token, tokenize } from "../files/pattern.ts";
 import type { Expand, Scope, Value } from "./scope.ts";
 import type { Expression, Variable } from "./tree.ts";
 

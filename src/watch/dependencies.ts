@@ -8,7 +8,7 @@ import { filesOf, type Stage } from "../plan/plan.ts";
 import { isTracked, type Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { type Repository, repositoryAt } from "../system/git.ts";
+import { type Repository, repositoryAt } from "../files/git.ts";
 import { basename, dirname, hasFolder, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 

@@ -1,5 +1,5 @@
 /** Where a change would show: the folders to watch, from the paths that the listings looked at. */
-import type { Ignores } from "../fresh/ignore.ts";
+import type { Ignores } from "../files/ignore.ts";
 import { mustBeNamed } from "../fresh/matcher.ts";
 import { orNothing } from "../system/errors.ts";
 import { linkTarget } from "../system/locate.ts";

@@ -1,5 +1,5 @@
 /** Waiting for a change to some groups of files. Events only say when to look: the files say what has changed. */
-import { Ignores } from "../fresh/ignore.ts";
+import { Ignores } from "../files/ignore.ts";
 import type { Lookup } from "../fresh/listing.ts";
 import type { System } from "../system/system.ts";
 import { Changes, type Moment } from "./changes.ts";

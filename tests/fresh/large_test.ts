@@ -1,7 +1,7 @@
 /** Large graphs: files are read ahead by a second thread, and needs are not all looked at for each def. */
 import assert from "node:assert/strict";
 import { digestOf } from "../../src/fresh/contents.ts";
-import { Ignores } from "../../src/fresh/ignore.ts";
+import { Ignores } from "../../src/files/ignore.ts";
 import { list } from "../../src/fresh/listing.ts";
 import { smallReader } from "../../src/system/small_files.ts";
 import { realSystem } from "../../src/system/system.ts";

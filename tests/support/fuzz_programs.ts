@@ -6,7 +6,7 @@ import { Rehearsal } from "../../src/analysis/rehearse.ts";
 import { summaryOf } from "../../src/analysis/summary.ts";
 import { optimize } from "../../src/plan/optimize.ts";
 import { addItem, itemsOf, newProgram, type Program } from "../../src/plan/program.ts";
-import { glob } from "../../src/shell/glob.ts";
+import { glob } from "../../src/files/glob.ts";
 import { decode } from "../../src/syntax/decode.ts";
 import { describe } from "../../src/syntax/diagnostic.ts";
 import type { System } from "../../src/system/system.ts";

@@ -4,7 +4,7 @@ import { ambientOf } from "../../plan/ambient.ts";
 import { UnknownNeedFault } from "../../plan/needs.ts";
 import type { Def, Namespace, PathLine, Program } from "../../plan/program.ts";
 import { callsOf, type RunSettings, type TaskRequest } from "../../plan/request.ts";
-import { glob, plainStart } from "../../shell/glob.ts";
+import { glob, plainStart } from "../../files/glob.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import { temporaryBase } from "../../system/access.ts";
 import { dirname, isWithin, join, resolve, splitList } from "../../system/paths.ts";

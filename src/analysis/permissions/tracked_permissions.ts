@@ -1,9 +1,9 @@
 /** The permissions that it takes to decide whether the defs of a run are fresh. */
 import { isTracked } from "../../plan/program.ts";
-import { plainStart } from "../../shell/glob.ts";
+import { plainStart } from "../../files/glob.ts";
 import { isUnknown } from "../../syntax/source.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
-import { gitFilesAbove } from "../../system/git.ts";
+import { gitFilesAbove } from "../../files/git.ts";
 import { join, resolve } from "../../system/paths.ts";
 import { declaredBy } from "../file_sets.ts";
 import type { Permissions } from "./permission_set.ts";

@@ -2,7 +2,7 @@
 import { optimize } from "../../plan/optimize.ts";
 import type { Pipeline, Stage } from "../../plan/plan.ts";
 import type { TaskRequest } from "../../plan/request.ts";
-import { glob } from "../../shell/glob.ts";
+import { glob } from "../../files/glob.ts";
 import { isUnknown } from "../../syntax/source.ts";
 import { kindOf } from "../../system/streams.ts";
 import { rehearse } from "../preflight.ts";

@@ -1,6 +1,6 @@
 /** A package and the members of its workspace, of npm, Yarn, pnpm or Deno. */
 import { findBraces, spellings } from "../../shell/braces.ts";
-import { glob } from "../../shell/glob.ts";
+import { glob } from "../../files/glob.ts";
 import { literalText } from "../../shell/tree.ts";
 import { basename, dirname, isWithin, join, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";

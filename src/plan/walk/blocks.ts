@@ -1,7 +1,7 @@
 /** The meaning of blocks: `if`, loops, `case`, `( … )`, `{ …; }`, `[[ … ]]` and `((…))`. */
 import { isInsideCommand } from "../../commands/mod.ts";
 import { expandArithmetic, expandPattern, expandValue, expandWords } from "../../shell/expand.ts";
-import { matches, tokenize } from "../../shell/pattern.ts";
+import { matches, tokenize } from "../../files/pattern.ts";
 import { type Block, type Chain, type Command, type Expression, literalText } from "../../shell/tree.ts";
 import { commandsIn, partsIn, wordsOf } from "../../shell/walk.ts";
 import { evaluateCondition } from "./conditions.ts";

@@ -1,7 +1,7 @@
 /** The meaning of `[[ … ]]`. */
 import { integer } from "../../shell/calculate.ts";
 import { expandPattern, expandValue } from "../../shell/expand.ts";
-import { matches, tokenize } from "../../shell/pattern.ts";
+import { matches, tokenize } from "../../files/pattern.ts";
 import type { Condition, Word } from "../../shell/tree.ts";
 import type { Span } from "../../syntax/source.ts";
 import type { Driver, Spelling } from "./driver.ts";

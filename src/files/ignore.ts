@@ -1,6 +1,6 @@
 /** Which paths git ignores. */
-import { matchesStep, type Step, stepsOf } from "../shell/glob.ts";
-import { patternsIn, type Repository, repositoryAt, userExcludes } from "../system/git.ts";
+import { matchesStep, type Step, stepsOf } from "./glob.ts";
+import { patternsIn, type Repository, repositoryAt, userExcludes } from "./git.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 

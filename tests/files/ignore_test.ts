@@ -1,11 +1,11 @@
 /** Our reading of git's files, against git. */
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { Ignores } from "../../src/fresh/ignore.ts";
+import { Ignores } from "../../src/files/ignore.ts";
 import { listUnignored } from "../../src/fresh/listing.ts";
 import { realSystem } from "../../src/system/system.ts";
 import { Project } from "../support/project.ts";
-import { follow, git } from "./ways.ts";
+import { follow, git } from "../fresh/ways.ts";
 
 const NAMES = ["a", "b", "ab", ".h", "x.o", "y z", "#c", "!d"];
 const PATHS = NAMES.flatMap((name) =>

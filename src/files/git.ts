@@ -2,9 +2,9 @@
  * What git's own files say of a working tree. They are read here, and git is not started: it may be missing,
  * broken, or not among the programs that the runner is allowed.
  */
-import { isGranted, optionalEnv } from "./access.ts";
-import { orNothing } from "./errors.ts";
-import { dirname, join, resolve } from "./paths.ts";
+import { isGranted, optionalEnv } from "../system/access.ts";
+import { orNothing } from "../system/errors.ts";
+import { dirname, join, resolve } from "../system/paths.ts";
 
 export interface Repository {
   /** The files whose patterns hold for the whole tree, the weakest first. */
