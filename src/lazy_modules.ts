@@ -11,7 +11,6 @@ import type {} from "./editor/format_files.ts";
 import type {} from "./fresh/ahead.ts";
 import type {} from "./fresh/ahead_worker.ts";
 import type {} from "./import/mod.ts";
-import type {} from "./process/pipes_linux.ts";
 import type {} from "./report/trace.ts";
 import type {} from "./run/pass.ts";
 import type {} from "./run/pass_worker.ts";

@@ -7,7 +7,7 @@ import { orNothing } from "../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { runHelper } from "../process/helper.ts";
 import { basename, isWithin, pathOfUrl, relative, resolve } from "../system/paths.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 
 export interface DenoTask {
   readonly name: string;
@@ -112,7 +112,7 @@ async function writeLink(dir: string): Promise<void> {
     "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
     `import { main } from ${JSON.stringify(moduleUrl("cli/main"))};`,
     // Deno needs no permission to load a module that a literal names.
-    ...IS_WINDOWS
+    ...HOST.lacksUnixCommands
       ? [`export const supplied = () => import(${JSON.stringify(moduleUrl("run/supplied"))});`]
       : [],
     "Deno.exit(await main(Deno.args));",

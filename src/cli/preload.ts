@@ -19,7 +19,7 @@ import "../plan/stages.ts";
 import "../plan/walk/walk.ts";
 import "../process/command.ts";
 import "../process/launcher.ts";
-import "../process/libc.ts";
+import "../process/linux/libc.ts";
 import "../process/process_group.ts";
 import "../process/signals.ts";
 import "../report/paint.ts";

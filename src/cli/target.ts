@@ -5,7 +5,7 @@ import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
 import { dirname, hasFolder, join, pathKey, relative } from "../system/paths.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 import { realSystem, type System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
 
@@ -65,7 +65,7 @@ export async function findTarget(
 
 /** On Windows a file may be named in any case. What is fresh must not depend on which was typed. */
 function inOwnCase(path: string, system: System): string {
-  const real = IS_WINDOWS ? system.realPath(path) : undefined;
+  const real = HOST.namesIgnoreCase ? system.realPath(path) : undefined;
   return real !== undefined && pathKey(real) === pathKey(path) ? real : path;
 }
 

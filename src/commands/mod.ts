@@ -2,7 +2,7 @@
  * The commands that run inside the runner, since starting a program costs milliseconds and a loop may call
  * these on every turn. Each gives what its namesake in GNU coreutils gives, or else leaves the call to it.
  */
-import { IS_WINDOWS } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 import { type CommandFacts, fileTest, test } from "./conditions.ts";
 import { echo, encode, printf } from "./printing.ts";
 
@@ -38,7 +38,7 @@ const SUPPLIED_ACCESS: ReadonlyMap<string, "none" | "read" | "write"> = new Map(
 
 /** What the runner's stand-in for a program may do to files; `undefined` if it has none on this system. */
 export function suppliedAccess(name: string): "none" | "read" | "write" | undefined {
-  return IS_WINDOWS ? SUPPLIED_ACCESS.get(name) : undefined;
+  return HOST.lacksUnixCommands ? SUPPLIED_ACCESS.get(name) : undefined;
 }
 
 /** Whether {@link runInside} knows a command of this name. */

@@ -1,7 +1,7 @@
 /** Which folder or file a path of the author's leads to. */
 import { isUnknown } from "../syntax/source.ts";
 import { dirname, join, portable, resolve } from "../system/paths.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
+import { isNullAlias } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
 
 const STANDARD = ["/dev/stdin", "/dev/stdout", "/dev/stderr"];
@@ -51,7 +51,7 @@ export function namedFolder(home: string, name: string, system: System): string 
 /** The absolute path of the file that a redirection names. Its `..` are followed when it is opened. */
 export function redirectedFile(cwd: string, name: string, system: System): string {
   const path = join(cwd, name);
-  if (IS_WINDOWS && /\/nul$/i.test(path)) return "/dev/null";
+  if (isNullAlias(path)) return "/dev/null";
   return standardDevice(path, system) ?? path;
 }
 

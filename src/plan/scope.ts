@@ -4,7 +4,7 @@ import type { Scope, Value } from "../shell/scope.ts";
 import type { Substitution, Variable } from "../shell/tree.ts";
 import { didYouMean, Fault, type Span } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
-import { IS_WINDOWS, spellingIn } from "../system/platform.ts";
+import { HOST, spellingIn } from "../system/platform.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type AnyFrame, type Context, fork, UnsetFault } from "./frame.ts";
@@ -137,7 +137,7 @@ export function assign(frame: AnyFrame, name: string, text: string, system: Syst
 
 /** Whether a name is meant for the variable of the environment. On Windows, `path=x` must not change `PATH`. */
 export function isMeant({ exports, ambient }: AnyFrame, name: string, system: System): boolean {
-  return !IS_WINDOWS || !/[a-z]/.test(name) ||
+  return !HOST.namesIgnoreCase || !/[a-z]/.test(name) ||
     [exports, ambient, system.environment(true)].some((each) => each.has(name));
 }
 

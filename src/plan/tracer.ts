@@ -13,8 +13,6 @@ export interface Tracer {
 export interface Probe {
   /** The stages to run in place of those that were given. */
   readonly stages: readonly Stage[];
-  /** A pipe to stand between two stages. */
-  pipe(): Promise<{ reader: Descriptor; writer: Descriptor }>;
   /** What a stage is to write to in place of its `output`, if anything. The caller closes it. */
   tap(index: number, output: Endpoint): Promise<Descriptor | undefined>;
   started(index: number, pid: number): void;

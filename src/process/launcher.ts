@@ -4,7 +4,7 @@ import { hasProc, isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase 
 import { callerVariables } from "../system/caller.ts";
 import { startCommand, TAKES_NUMBERS } from "./command.ts";
 import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "../system/errors.ts";
-import { loadLibc } from "./libc.ts";
+import { loadLibc } from "./linux/libc.ts";
 import { programsToTry, searchPathOf } from "../system/locate.ts";
 import { portable } from "../system/paths.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
@@ -12,10 +12,13 @@ import type { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";
 import {
   type Child,
+  type Descriptor,
   drain,
   type Endpoint,
   isDescriptor,
   kindOf,
+  type OpenMode,
+  type Pipe,
   type Plumbing,
   REMOVED,
   RUN_MARK,
@@ -30,7 +33,9 @@ export interface LauncherSettings {
   readonly keep?: (folder: string) => void;
 }
 
-export interface Launch extends Pick<Spawn, "argv" | "cwd" | "env"> {
+export interface Spec extends Pick<Spawn, "argv" | "cwd" | "env"> {
+  readonly streams: readonly (Endpoint | "pipe")[];
+  readonly group: ProcessGroup;
   /** No other command will read its input after it. */
   readonly ownsInput?: boolean;
 }
@@ -44,7 +49,18 @@ export class Launcher {
 
   constructor(readonly settings: LauncherSettings) {}
 
-  plumbing(): Promise<Plumbing> {
+  async pipe(): Promise<Pipe> {
+    const quick = !this.#mustRelay && this.#usesProc()
+      ? (await import("./linux/pipes.ts")).quickPipe()
+      : undefined;
+    return quick ?? await (await this.#load()).pipe(this.folder);
+  }
+
+  async open(path: string, mode: OpenMode): Promise<Descriptor> {
+    return await (await this.#load()).open(path, mode);
+  }
+
+  #load(): Promise<Plumbing> {
     return this.#plumbing ??= (async () => {
       if (!this.#mustRelay) {
         if (this.#usesProc()) return (await import("./plumbing_proc.ts")).plumbing;
@@ -92,11 +108,8 @@ export class Launcher {
   };
 
   /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
-  async start(
-    launch: Launch,
-    ends: readonly (Endpoint | "pipe")[],
-    processes: ProcessGroup,
-  ): Promise<Child> {
+  async spawn(launch: Spec): Promise<Child> {
+    const { streams: ends, group: processes } = launch;
     const { argv: [name, ...args], cwd, ownsInput = false } = launch;
     const common = { cwd, env: variablesFor(launch, ends[1], processes), detached: needsShelter() };
     const windows = IS_WINDOWS ? await import("./windows.ts") : undefined;
@@ -140,7 +153,7 @@ export class Launcher {
     // Deno alone can cross our own streams, as in `2>&1`, but leaves a spare copy. Only plumbing avoids that.
     const needsPlumbing = !TAKES_NUMBERS || special.some((end) => typeof end !== "number") ||
       (sharesPipe && isGranted({ name: "env" }));
-    const spawn = needsPlumbing ? (await this.plumbing()).spawn : startCommand;
+    const spawn = needsPlumbing ? (await this.#load()).spawn : startCommand;
     const takesNumbers = !this.#mustRelay && special.every((end) => !isDescriptor(end) || end.handOver());
     try {
       if (takesNumbers) return await spawn({ ...request, stdio, sharesPipe });
@@ -168,7 +181,7 @@ export class Launcher {
 }
 
 /** What a process gets beside the runner's environment. */
-function variablesFor(launch: Launch, output: Endpoint | "pipe", processes: ProcessGroup): Spawn["env"] {
+function variablesFor(launch: Spec, output: Endpoint | "pipe", processes: ProcessGroup): Spawn["env"] {
   const env: Record<string, string> = {
     [RUN_MARK]: [optionalEnv(RUN_MARK), ...processes.marks].filter(Boolean).join(","),
     ...launch.env,

@@ -5,7 +5,7 @@
 import { denoProgram } from "../system/access.ts";
 import { startCommand } from "./command.ts";
 import { isFatal } from "../system/errors.ts";
-import { loadLibc } from "./libc.ts";
+import { loadLibc } from "./linux/libc.ts";
 import {
   byteReader,
   type Child,

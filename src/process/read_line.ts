@@ -80,7 +80,7 @@ async function restOfLine(
 
 /** Deno can neither seek in the runner's own input nor say how much of it is there, but the C library can. */
 async function standardPort(): Promise<Port> {
-  const libc = hasProc() ? (await import("./libc.ts")).loadLibc() : undefined;
+  const libc = hasProc() ? (await import("./linux/libc.ts")).loadLibc() : undefined;
   const isFile = libc
     ? Deno.statSync("/proc/self/fd/0").isFile
     : !Deno.stdin.isTerminal() && await isFileForNode();

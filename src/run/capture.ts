@@ -2,7 +2,7 @@
 import { Failed, type Outcome } from "../plan/outcome.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Sink } from "../system/streams.ts";
 
@@ -32,7 +32,7 @@ export async function capture(
   }
   let end = text.length;
   // The programs of Windows end a line with both characters.
-  while (text[end - 1] === "\n") end -= IS_WINDOWS && text[end - 2] === "\r" ? 2 : 1;
+  while (text[end - 1] === "\n") end -= HOST.usesCrLf && text[end - 2] === "\r" ? 2 : 1;
   // As in bash: no argument can hold a NUL.
   const value = text.slice(0, end).replaceAll("\0", "");
   if (outcome.status !== 0) throw new Failed(outcome, value);

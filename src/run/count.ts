@@ -96,7 +96,6 @@ export async function runCount(
 
   let failure: Outcome | undefined;
   try {
-    await launcher.plumbing();
     const io: CountIo = {
       locale: localeOf(stage.sort, "LC_COLLATE"),
       read: () => or(unreadable, read()),

@@ -96,7 +96,7 @@ function sourceOf(
 async function inputFile(): Promise<{ file: PassFile; consume(): void } | undefined> {
   const open = standardInput.descriptor
     ? undefined
-    : (await import("../process/pipes_linux.ts")).openFileOf(0);
+    : (await import("../process/linux/pipes.ts")).openFileOf(0);
   if (open?.position() !== 0) return undefined;
   const info = Deno.statSync(open.path);
   return {

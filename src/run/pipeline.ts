@@ -146,8 +146,7 @@ class PipelineRun {
   }
 
   async #open({ path }: Target, mode: OpenMode, slot: Slot): Promise<Descriptor | undefined> {
-    const plumbing = await this.launcher.plumbing();
-    const file = await this.processes.unlessHalted(plumbing.open(exactPath(path), mode));
+    const file = await this.processes.unlessHalted(this.launcher.open(exactPath(path), mode));
     if (file) slot.held.push(file);
     return file;
   }
@@ -199,7 +198,7 @@ class PipelineRun {
     const { launcher, probe } = this;
     const freePipe = async (slot: Slot): Promise<Descriptor> => {
       try {
-        const { reader, writer } = await (probe?.pipe() ?? (await launcher.plumbing()).pipe(launcher.folder));
+        const { reader, writer } = await launcher.pipe();
         slot.held.push(slot.output = writer);
         return reader;
       } catch (error) {

@@ -1,28 +1,11 @@
 /** What `: split` and `--trace` share, as both move a stage's data through the runner. */
-import { importIfAllowed } from "../system/lazy.ts";
-import type { Launcher } from "../process/launcher.ts";
-import type { openFileOf, Pipe, quickPipe, quickReader } from "../process/pipes_linux.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import { concat } from "../system/streams.ts";
-
-type Pipes = { quickPipe: typeof quickPipe; quickReader: typeof quickReader; openFileOf: typeof openFileOf };
+import { concat, type Pipe } from "../system/streams.ts";
 
 /** Once the run is halted, a read or write that takes this long is given up. */
 const STUCK_MS = 1000;
 const USUAL_CAPACITY = 64 * 1024;
 const LONGEST_PAUSE_MS = 8;
-
-let pipes: Promise<Pipes | undefined> | undefined;
-
-/** Linux's own ways, if they may be used. */
-export function linuxPipes(): Promise<Pipes | undefined> {
-  return pipes ??= importIfAllowed<Pipes>("process/pipes_linux");
-}
-
-export async function openPipe(launcher: Launcher): Promise<Pipe> {
-  return (await linuxPipes())?.quickPipe() ??
-    await (await launcher.plumbing()).pipe(launcher.folder);
-}
 
 export function sleep(milliseconds: number): Promise<undefined> {
   return new Promise((resolve) => setTimeout(() => resolve(undefined), milliseconds));

@@ -15,7 +15,7 @@ import { ProcessGroup } from "../process/process_group.ts";
 import { kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { Executor } from "./executor.ts";
-import { newMark, openPipe, sleep, unlessStuck } from "./relay.ts";
+import { newMark, sleep, unlessStuck } from "./relay.ts";
 import { type Block, LastingCopy, type Running, wholeBlock } from "./split_copies.ts";
 import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./split_input.ts";
 import { failedWrite } from "./status.ts";
@@ -224,7 +224,7 @@ class SplitRun {
 
   async #start(): Promise<Running> {
     const { executor } = this;
-    const [input, output] = [await openPipe(executor.run.launcher), await openPipe(executor.run.launcher)];
+    const [input, output] = [await executor.run.launcher.pipe(), await executor.run.launcher.pipe()];
     // A block of Shell changes the variables of its frame.
     const stages = this.#stages.map((each) =>
       each.kind === "group" ? { ...each, frame: fork(each.frame) } : each

@@ -1,7 +1,7 @@
 /** The copies of a `: split` stage. Most take one block each, since only their end shows where its output ends. */
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import { isBrokenPipe } from "../system/errors.ts";
-import type { Pipe } from "../process/pipes_linux.ts";
+import type { Pipe } from "../system/streams.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { cutter, unlessStuck, withPauses } from "./relay.ts";
 import type { Piece } from "./split_input.ts";

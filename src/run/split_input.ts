@@ -1,8 +1,14 @@
 /** The input of a `: split` stage: a bounded amount is read ahead, and taken in blocks of whole lines. */
-import type { FilePart, OpenFile } from "../process/pipes_linux.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import { chunksOf, type Endpoint, isDescriptor, standardInput } from "../system/streams.ts";
-import { linuxPipes, withPauses } from "./relay.ts";
+import {
+  chunksOf,
+  type Endpoint,
+  type FilePart,
+  isDescriptor,
+  type OpenFile,
+  standardInput,
+} from "../system/streams.ts";
+import { withPauses } from "./relay.ts";
 
 const NEWLINE = 10;
 
@@ -22,7 +28,7 @@ export async function inputOf(endpoint: Endpoint): Promise<Input> {
   if (endpoint !== 0 && !isDescriptor(endpoint)) return { read: () => Promise.resolve(null) };
   const descriptor = endpoint === 0 ? standardInput.descriptor : endpoint;
   const fd = endpoint === 0 ? 0 : endpoint.fd;
-  const linux = fd < 0 ? undefined : await linuxPipes();
+  const linux = fd < 0 ? undefined : await import("../process/linux/pipes.ts");
   // What the runner has read ahead already must come first.
   const direct = linux && descriptor?.handOver() !== false ? linux : undefined;
   const file = direct?.openFileOf(fd);

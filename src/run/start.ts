@@ -6,7 +6,7 @@ import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
 import { isDenied, isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
-import { GIT_FOR_WINDOWS, IS_WINDOWS } from "../system/platform.ts";
+import { GIT_FOR_WINDOWS, HOST } from "../system/platform.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
 
@@ -39,26 +39,28 @@ export async function startStage(
   const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
-  const launch = { argv, cwd: stage.cwd, env, ownsInput };
+  const spec = { argv, cwd: stage.cwd, env, streams: ends, group: processes, ownsInput };
   if (stage.prepare) {
     for (const { name, text } of await stage.prepare(asker(env, processes, launcher))) {
       Deno.writeTextFileSync(scriptPath(stage, name, launcher), text);
     }
   }
   try {
-    return await launcher.start(launch, ends, processes);
+    return await launcher.spawn(spec);
   } catch (error) {
     // Under a list in `--allow-run`, a program that is missing shows as one that is not allowed.
     const isAbsent = isNotFound(error) ||
       (isDenied(error) && error.message.includes(`run access to "${argv[0]}"`));
-    if (!isAbsent || !IS_WINDOWS || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])) {
+    if (
+      !isAbsent || !HOST.lacksUnixCommands || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])
+    ) {
       throw error;
     }
   }
   const { moduleUrl } = await import("../system/lazy.ts");
   // The name is computed, so that no run elsewhere reads these modules.
   const { startSupplied }: typeof import("./supplied.ts") = await import(moduleUrl("run/supplied"));
-  return await startSupplied(launch, stage.span, ends, processes, launcher);
+  return await startSupplied(spec, stage.span, launcher);
 }
 
 /** A loop or the copies of a `: split` ask the same many times. */
@@ -79,7 +81,13 @@ function asker(env: Record<string, string>, processes: ProcessGroup, launcher: L
       return true;
     };
     for (const argv of commands) {
-      const child = await launcher.start({ argv, cwd, env }, ["null", keep, "null"], processes);
+      const child = await launcher.spawn({
+        argv,
+        cwd,
+        env,
+        streams: ["null", keep, "null"],
+        group: processes,
+      });
       if (await child.status !== 0) return undefined;
     }
     known.set(key, output);
@@ -104,7 +112,7 @@ export function cannotStart(
   if (isMissing(cwd)) {
     return { status: 126, reason: `${program}: cannot run in ${quote(cwd)}: No such folder` };
   }
-  const hint = IS_WINDOWS && UNIX_PROGRAM.test(program) ? `; ${GIT_FOR_WINDOWS}` : "";
+  const hint = HOST.lacksUnixCommands && UNIX_PROGRAM.test(program) ? `; ${GIT_FOR_WINDOWS}` : "";
   return { status: 127, reason: `${program}: command not found${hint}` };
 }
 

@@ -5,7 +5,7 @@ import type { Redirect } from "../plan/walk/redirect.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { isDenied, orNothing, reasonOf } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 import { ProcessGroup } from "../process/process_group.ts";
 import { descriptorOf } from "../system/streams.ts";
 import type { Executor } from "./executor.ts";
@@ -54,23 +54,20 @@ export async function openSubstitution(
   span: Span,
   commands: (executor: Executor) => Promise<Outcome>,
 ): Promise<OpenSubstitution> {
-  if (IS_WINDOWS) return await throughFile(executor, span, commands);
+  if (!HOST.hasNamedPipes) return await throughFile(executor, span, commands);
   const { run: { launcher }, streams } = executor;
   const folder = launcher.folder();
   const path = `${folder}/pipe`;
   const processes = new ProcessGroup(executor.processes);
-  const maker = await launcher.start(
-    { argv: ["mkfifo", path], cwd: "/", env: {} },
-    ["null", "null", 2],
-    processes,
+  const maker = await launcher.spawn(
+    { argv: ["mkfifo", path], cwd: "/", env: {}, streams: ["null", "null", 2], group: processes },
   ).catch((error) => {
     if (isDenied(error)) throw error;
   });
   if (await maker?.status !== 0) {
     throw new Fault("`<(…)` needs the program `mkfifo`, which could not make its pipe", span);
   }
-  const plumbing = await launcher.plumbing();
-  const opening = plumbing.open(path, "write");
+  const opening = launcher.open(path, "write");
   let state: "waiting" | "running" | "ended" = "waiting";
   const outcome = opening.then(async (output) => {
     try {
@@ -108,7 +105,7 @@ async function throughFile(
   const { run: { launcher }, streams, processes } = executor;
   const folder = launcher.folder();
   const path = `${folder}/output`;
-  const { port } = await (await launcher.plumbing()).open(path, "write");
+  const { port } = await launcher.open(path, "write");
   let size = 0;
   const output = descriptorOf({
     ...port,

@@ -6,9 +6,8 @@ import { Fault, type Span } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { isBrokenPipe, reasonOf, withFlag } from "../system/errors.ts";
 import { filesIn, type Input, NO_INPUT, type Output } from "../system/file_actions.ts";
-import type { Launch, Launcher } from "../process/launcher.ts";
+import type { Launcher, Spec } from "../process/launcher.ts";
 import { GIT_FOR_WINDOWS, SIGNAL_STATUSES } from "../system/platform.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
 import { ownInput } from "../process/read_line.ts";
 import { type Child, type Endpoint, isDescriptor, REMOVED, writeTo } from "../system/streams.ts";
 
@@ -19,15 +18,12 @@ const BUSY_MS = 50;
 class Ended {}
 
 export async function startSupplied(
-  { argv: [name, ...args], cwd, env }: Launch,
+  { argv: [name, ...args], cwd, env, streams: given, group: processes }: Spec,
   span: Span,
-  given: readonly (Endpoint | "pipe")[],
-  processes: ProcessGroup,
   launcher: Launcher,
 ): Promise<Child> {
-  const plumbing = await launcher.plumbing();
   const [inward, outward] = await Promise.all(
-    given.slice(0, 2).map((end) => end === "pipe" ? plumbing.pipe(launcher.folder) : undefined),
+    given.slice(0, 2).map((end) => end === "pipe" ? launcher.pipe() : undefined),
   );
   const ends = [inward?.reader ?? given[0], outward?.writer ?? given[1], given[2]] as Endpoint[];
   const ending = new AbortController();

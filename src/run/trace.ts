@@ -8,11 +8,11 @@ import { orNothing } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
 import { exactPath } from "../system/locate.ts";
 import { join } from "../system/paths.ts";
-import { type Pipe, pseudoTerminal } from "../process/pipes_linux.ts";
+import { pseudoTerminal } from "../process/linux/pipes.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { progressOf } from "../process/read_progress.ts";
 import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
-import { cutter, newMark, openPipe } from "./relay.ts";
+import { cutter, newMark } from "./relay.ts";
 import { failedWrite } from "./status.ts";
 import {
   keyOf,
@@ -104,10 +104,6 @@ export class PipelineProbe implements Probe {
     this.stages = this.#watched.map(({ stage }) => stage);
   }
 
-  pipe(): Promise<Pipe> {
-    return openPipe(this.launcher);
-  }
-
   async tap(index: number, output: Endpoint): Promise<Descriptor | undefined> {
     const watched = this.#watched[index];
     const { stage, rows, mark } = watched;
@@ -123,7 +119,11 @@ export class PipelineProbe implements Probe {
     // A program may write otherwise to a terminal, and a lone one may be an editor, which must have the real one.
     const isTerminal = !mark &&
       (isDescriptor(output) ? terminals.has(output) : kindOf(output) === "terminal");
-    const pipe = !isTerminal ? await this.pipe() : this.stages.length > 1 ? pseudoTerminal() : undefined;
+    const pipe = !isTerminal
+      ? await this.launcher.pipe()
+      : this.stages.length > 1
+      ? pseudoTerminal()
+      : undefined;
     if (!pipe) return undefined;
     const meter = new Meter(rows.at(-1)!);
     const data = mark

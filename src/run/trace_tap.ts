@@ -1,7 +1,6 @@
 /** A tap takes a stage's output through a pipe of its own, looks at it, and passes it on. */
-import type { Pipe } from "../process/pipes_linux.ts";
 import { ProcessGroup } from "../process/process_group.ts";
-import { type Endpoint, isDescriptor, writeTo } from "../system/streams.ts";
+import { type Endpoint, isDescriptor, type Pipe, writeTo } from "../system/streams.ts";
 import { pacer, sleep } from "./relay.ts";
 
 /** `reading` waits for the stage, and `writing` for what follows it. */

@@ -29,13 +29,12 @@ export async function withOwnOutput(
   body: (executor: Executor) => Promise<Outcome>,
 ): Promise<Outcome> {
   const { launcher, reporter } = run;
-  const plumbing = await launcher.plumbing();
   const isOnTerminal = (stream: 1 | 2): boolean => kindOf(stream) === "terminal";
   // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
   const isShared = isOnTerminal(1) && isOnTerminal(2);
   const copiers: Copier[] = [];
   const open = async (stream: 1 | 2): Promise<Descriptor> => {
-    const pipe = await plumbing.pipe(launcher.folder);
+    const pipe = await launcher.pipe();
     const take = async (bytes: Uint8Array): Promise<void> => {
       await terminal?.prompt();
       await reporter.emit({ kind: "output", task, stream, bytes });

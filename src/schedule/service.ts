@@ -149,7 +149,7 @@ export class Service {
         : await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
     try {
       // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
-      const input = await (await run.launcher.plumbing()).pipe(run.launcher.folder);
+      const input = await run.launcher.pipe();
       try {
         const executor = new Interpreter(run, [input.reader, 1, 2], processes);
         return {

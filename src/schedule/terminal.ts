@@ -105,9 +105,13 @@ function sttyOf({ launcher, request }: Pick<Run, "launcher" | "request">): Stty 
     let text = "";
     const sink = (bytes: Uint8Array): boolean => (text += new TextDecoder().decode(bytes), true);
     try {
-      const spawn = { argv: ["stty", ...args], cwd: "/", env: {} };
+      const spec = { argv: ["stty", ...args], cwd: "/", env: {} };
       // In a group of its own, since it must start after an interrupt too.
-      const child = await launcher.start(spawn, [stream, sink, "null"], new ProcessGroup());
+      const child = await launcher.spawn({
+        ...spec,
+        streams: [stream, sink, "null"],
+        group: new ProcessGroup(),
+      });
       return await child.status === 0 ? text.trim() : "";
     } catch {
       // Without `stty` the terminal is left to the programs.

@@ -37,11 +37,13 @@ export function isOnlyDenos(path: string | undefined): boolean {
 }
 
 /** The variables of Windows that stand in for those which an Unlinerfile may expect. */
-export const STAND_INS: ReadonlyMap<string, string> = new Map([["HOME", "USERPROFILE"], ["TMPDIR", "TEMP"]]);
+export const STAND_INS: ReadonlyMap<string, string> = new Map(
+  IS_WINDOWS ? [["HOME", "USERPROFILE"], ["TMPDIR", "TEMP"]] : [],
+);
 
 /** A variable of the runner's environment. */
 export function readEnv(name: string): string | undefined {
-  if (IS_WINDOWS && STAND_INS.has(name)) {
+  if (STAND_INS.has(name)) {
     const folder = Deno.env.get(name) || Deno.env.get(STAND_INS.get(name)!);
     return folder && portable(folder);
   }
@@ -56,7 +58,7 @@ export function readEnv(name: string): string | undefined {
 
 /** A variable that is not worth a permission of its own. */
 export function optionalEnv(name: string): string | undefined {
-  if (IS_WINDOWS && STAND_INS.has(name) && !isGranted({ name: "env", variable: STAND_INS.get(name) })) return;
+  if (STAND_INS.has(name) && !isGranted({ name: "env", variable: STAND_INS.get(name) })) return;
   return isGranted({ name: "env", variable: name }) ? readEnv(name) : undefined;
 }
 

@@ -3,6 +3,34 @@ export const PLATFORM: { readonly os: string; readonly arch: string } = Deno.bui
 
 export const IS_WINDOWS: boolean = PLATFORM.os === "windows";
 
+/** What the rest of the runner may know of the system: each way in which Windows differs, by its name. */
+export const HOST = {
+  /** Of files and of variables. */
+  namesIgnoreCase: IS_WINDOWS,
+  /** Programs end a line with `\r\n`. */
+  usesCrLf: IS_WINDOWS,
+  /** Files have Unix's permission bits and owners. */
+  hasModes: !IS_WINDOWS,
+  hasNamedPipes: !IS_WINDOWS,
+  hasSignals: !IS_WINDOWS,
+  /** `rm`, `cat` and their like may be missing, and the runner then does their work. */
+  lacksUnixCommands: IS_WINDOWS,
+  /** The runner looks a program up and reads its `#!` line itself, and copies the data between stages. */
+  emulatesExec: IS_WINDOWS,
+  /** The ending of a program's file. */
+  programSuffix: IS_WINDOWS ? ".exe" : "",
+} as const;
+
+/** Whether a path is that of a usual command as the system, or Git for Windows, installs it. */
+export function isSystemProgram(path: string): boolean {
+  return (IS_WINDOWS ? /\/usr\/bin\/[^/]+\.exe$/i : /^(\/usr)?\/bin\/[^/]+$/).test(path);
+}
+
+/** Whether a path means `/dev/null` though it is spelled otherwise: Windows has `NUL` in every folder. */
+export function isNullAlias(path: string): boolean {
+  return IS_WINDOWS && /\/nul$/i.test(path);
+}
+
 /** What to say of a Unix program, or an option of one, that Windows lacks. */
 export const GIT_FOR_WINDOWS = "install Git for Windows, and put its usr\\bin on PATH";
 

@@ -89,6 +89,35 @@ export function descriptorOf(port: Port): Descriptor {
   };
 }
 
+export interface Pipe {
+  readonly reader: Descriptor;
+  readonly writer: Descriptor;
+  /** The bytes that it holds. Without this, 64 KB. */
+  capacity?(): number;
+  /** Whether nothing is there to read. */
+  isEmpty?(): boolean;
+  /** Writes a part of a file, without a copy in the runner. */
+  send?(part: FilePart): Promise<void>;
+}
+
+/** A regular file that the runner has been given by its number. */
+export interface OpenFile {
+  readonly fd: number;
+  /** A name by which the runner can open it again. */
+  readonly path: string;
+  size(): number;
+  position(): number;
+  seek(position: number): void;
+  /** It leaves the position as it is. */
+  readAt(buffer: Uint8Array<ArrayBuffer>, position: number): number;
+}
+
+export interface FilePart {
+  readonly file: OpenFile;
+  readonly start: number;
+  readonly length: number;
+}
+
 /** The runner's own input, once it has read a line from there. Whoever reads on must go through this. */
 export const standardInput: { descriptor?: Descriptor } = {};
 

@@ -103,9 +103,13 @@ Deno.test("the pure folders do not touch Deno, and only process/ starts processe
   }
 });
 
-Deno.test("only system/ and process/ know which system they are on, or which plumbing is in use", () => {
+Deno.test("only system/ and process/ know which system they are on", () => {
   for (const [path, code] of ORDER.filter((each) => !MACHINE.includes(each)).flatMap(modulesOf)) {
-    assert.doesNotMatch(code, /Deno\.build|hasProc|plumbing_\w+\.ts|TAKES_NUMBERS/, path);
+    assert.doesNotMatch(
+      code,
+      /Deno\.build|IS_WINDOWS|PLATFORM\.os *[!=]=|hasProc|TAKES_NUMBERS|\bdlopen\b/,
+      path,
+    );
   }
 });
 

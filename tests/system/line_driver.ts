@@ -11,18 +11,17 @@ const [kind, path, ...steps] = Deno.args;
 const group = new ProcessGroup();
 const launcher = new Launcher({ alone: true });
 const start = (script: string, ends: (Endpoint | "pipe")[]) =>
-  launcher.start({ argv: ["sh", "-c", script, path], cwd: Deno.cwd(), env: {} }, ends, group);
+  launcher.spawn({ argv: ["sh", "-c", script, path], cwd: Deno.cwd(), env: {}, streams: ends, group });
 
 async function open(): Promise<Endpoint> {
   if (kind === "stdin") return 0;
-  const plumbing = await launcher.plumbing();
-  if (kind === "file") return await plumbing.open(path, "read");
+  if (kind === "file") return await launcher.open(path, "read");
   // The rest of a slow input comes only once the runner has shown that it still runs its timers.
   const script = kind === "slow"
     ? 'head -n 2 "$0"; until test -e go; do sleep 0.02; done; echo late'
     : 'cat "$0"';
   if (kind !== "free") return (await start(script, ["null", "pipe", 2])).stdout!;
-  const { reader, writer } = await plumbing.pipe(launcher.folder);
+  const { reader, writer } = await launcher.pipe();
   await start(script, ["null", writer, 2]);
   writer.close();
   return reader;

@@ -182,11 +182,11 @@ Deno.test("the runner can wait for more pipes than Deno has threads, and take a 
       const group = new ProcessGroup();
       const launcher = new Launcher({ alone: true });
       const pipes = [];
-      while (pipes.length < 40) pipes.push(await (await launcher.plumbing()).pipe(launcher.folder));
+      while (pipes.length < 40) pipes.push(await launcher.pipe());
       const reads = pipes.map(({ reader }) => reader.read());
       const launch = { argv: ["sh", "-c", "echo \\\${A-gone} $B"], cwd: "/", env: { A: REMOVED } };
-      await (await launcher.start(launch, [0, 1, 2], group)).status;
-      await launcher.start(launch, [0, pipes[39].writer, 2], group);
+      await (await launcher.spawn({ ...launch, streams: [0, 1, 2], group })).status;
+      await launcher.spawn({ ...launch, streams: [0, pipes[39].writer, 2], group });
       await Deno.stdout.write(await reads[39]);
       for (const { writer } of pipes) writer.close();
       await Promise.all(reads);

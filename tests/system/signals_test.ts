@@ -103,7 +103,7 @@ Deno.test("a group for cleaning up outlives the end of the run, for one grace ti
   const run = new ProcessGroup();
   const launcher = new Launcher({ alone: false });
   const start = (group: ProcessGroup, ...argv: string[]) =>
-    launcher.start({ argv, cwd: "/", env: {} }, ["null", "null", "null"], group);
+    launcher.spawn({ argv, cwd: "/", env: {}, streams: ["null", "null", "null"], group });
   const pipeline = new ProcessGroup(run);
   const ordinary = await start(pipeline, "sleep", "100");
   const early = await start(new ProcessGroup(pipeline.forCleanUp()), "sleep", "0.3");

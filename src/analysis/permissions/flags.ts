@@ -8,7 +8,7 @@ import { glob, plainStart } from "../../files/glob.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import { temporaryBase } from "../../system/access.ts";
 import { dirname, isWithin, join, resolve, splitList } from "../../system/paths.ts";
-import { IS_WINDOWS } from "../../system/platform.ts";
+import { HOST } from "../../system/platform.ts";
 import { realSystem, type System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
 import { Permissions } from "./permission_set.ts";
@@ -50,7 +50,7 @@ export async function permissionsOf(
 
 /** `deno`, if that name leads to the one that is running. */
 function nameOfDeno(system: System): string {
-  const file = IS_WINDOWS ? "deno.exe" : "deno";
+  const file = `deno${HOST.programSuffix}`;
   const found = splitList(system.env("PATH", true) ?? "").map((folder) => system.realPath(join(folder, file)))
     .find(Boolean);
   return found === system.deno ? "deno" : system.deno;
@@ -108,7 +108,7 @@ export async function flagsForAnyRun(
 /** Stored flags are the same text on every system, so on Windows they count on the programs that any Unix has. */
 function asOnUnix(system: System): System {
   const isUsual = (name: string): boolean =>
-    IS_WINDOWS && (!!suppliedAccess(name) || /^(stty|ps|kill|readlink)$/.test(name));
+    HOST.lacksUnixCommands && (!!suppliedAccess(name) || /^(stty|ps|kill|readlink)$/.test(name));
   return { ...system, hasProgram: (name, path, cwd) => isUsual(name) || system.hasProgram(name, path, cwd) };
 }
 

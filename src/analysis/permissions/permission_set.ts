@@ -3,7 +3,6 @@ import { fileAndLine, isUnknown, type Span } from "../../syntax/source.ts";
 import { STAND_INS } from "../../system/access.ts";
 import { locate } from "../../system/locate.ts";
 import { dotted, isAbsolute, isWithin, permissionPath, relative, resolve } from "../../system/paths.ts";
-import { IS_WINDOWS } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
 
 const KINDS = ["read", "write", "env", "run"] as const;
@@ -21,7 +20,7 @@ export class Permissions {
   add(kind: Kind, name: string, span?: Span): void {
     // To follow a `..`, the run must read the folder before it.
     if (isAbsolute(name) && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
-    if (kind === "env" && IS_WINDOWS && STAND_INS.has(name)) this.add(kind, STAND_INS.get(name)!);
+    if (kind === "env" && STAND_INS.has(name)) this.add(kind, STAND_INS.get(name)!);
     if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
       this.#needsAll = true;
       this.reasons.unshift(`Deno opens ${name} only with --allow-all`);

@@ -17,7 +17,7 @@ import type { RunSettings } from "../../plan/request.ts";
 import { isUnknown, type Span } from "../../syntax/source.ts";
 import { isPlainSearch, WINDOWS_PROGRAM } from "../../system/locate.ts";
 import { dirname, hasFolder, isAbsolute, join, pathOfUrl } from "../../system/paths.ts";
-import { IS_WINDOWS } from "../../system/platform.ts";
+import { HOST } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import { type Outline, outlinesOf, unknownOf } from "../outline.ts";
@@ -40,7 +40,7 @@ export async function addRun(
   const seen = new Set<Outline>();
   const programs = new Map<string, Span>();
   const targets = new Set<string>();
-  const onWindows = IS_WINDOWS && !settings.isStored;
+  const onWindows = HOST.emulatesExec && !settings.isStored;
   const useTemporary = (): void => {
     if (onWindows) needs.add("env", "TMPDIR");
     needs.add("read", temporary);
@@ -111,7 +111,7 @@ export async function addRun(
   /** Deno looks a listed name up from its own folder, which is wrong for a relative entry of PATH. */
   function addProgram(name: string, cwd: string, span: Span): void {
     const path = system.env("PATH", true);
-    if (path === undefined || IS_WINDOWS || isPlainSearch(path)) return needs.add("run", name);
+    if (path === undefined || HOST.emulatesExec || isPlainSearch(path)) return needs.add("run", name);
     needs.add("env", "PATH");
     needs.add("run", isUnknown(cwd) ? cwd : system.findProgram(name, path, cwd) ?? name, span);
   }

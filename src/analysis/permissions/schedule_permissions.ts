@@ -1,7 +1,7 @@
 /** What the scheduler itself needs of Deno's permissions. */
 import type { Frame } from "../../plan/frame.ts";
 import type { RunSettings } from "../../plan/request.ts";
-import { IS_WINDOWS } from "../../system/platform.ts";
+import { HOST } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
 import type { Permissions } from "./permission_set.ts";
 
@@ -36,7 +36,7 @@ export function addScheduling(
   // Deno lets the runner signal only its own children, so these find and end their descendants.
   const ending = together ?? using("timeout");
   if (!ending) return;
-  if (IS_WINDOWS && !isStored) {
+  if (!HOST.hasSignals && !isStored) {
     needs.add("env", "SystemRoot");
     needs.add("run", "taskkill");
   } else if (isInstalled("ps") && isInstalled("kill")) {

@@ -1,7 +1,7 @@
 /** `echo`, `test` and their like without a process, where that is sure to give what the program would. */
 import { type CommandResult, runInside } from "../../commands/mod.ts";
 import { join } from "../../system/paths.ts";
-import { IS_WINDOWS } from "../../system/platform.ts";
+import { HOST, isSystemProgram } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import { searchPath } from "../ambient.ts";
@@ -10,12 +10,10 @@ import type { ProcessStage } from "../plan.ts";
 /** Thrown to give up on a command: it needs something that the runner may not look at. */
 class Unreadable {}
 
-const SYSTEM_FOLDER = IS_WINDOWS ? /\/usr\/bin\/[^/]+\.exe$/i : /^(\/usr)?\/bin\/[^/]+$/;
-
 /** Whether a command's `PATH` leads to the system's own program of that name, or to none. */
 export function isSystems({ argv, env, ambient, cwd }: ProcessStage, system: System): boolean {
   const found = system.findProgram(argv[0] as string, pathOf(env, ambient, system), cwd);
-  return found === undefined || SYSTEM_FOLDER.test(found);
+  return found === undefined || isSystemProgram(found);
 }
 
 /** The `PATH` that commands get. */
@@ -40,7 +38,7 @@ export function resultOf(
   try {
     return runInside(argv as readonly string[], {
       cwd,
-      isWindows: IS_WINDOWS,
+      isWindows: !HOST.hasModes,
       env(name): string | undefined {
         const value = name === "PWD" ? cwd : env.get(name) ?? ambient.get(name);
         if (value !== undefined) return value === REMOVED ? undefined : value;

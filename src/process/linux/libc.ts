@@ -3,9 +3,9 @@
  * the child. A daemon would hold that open, and the other end of the pipe would wait for ever. And the first
  * `Deno.Command` loads Deno's streams, which takes a tenth of a short run.
  */
-import { orNothing } from "../system/errors.ts";
-import { candidatesFor, searchPathOf } from "../system/locate.ts";
-import { type Child, REMOVED, type Spawn } from "../system/streams.ts";
+import { orNothing } from "../../system/errors.ts";
+import { candidatesFor, searchPathOf } from "../../system/locate.ts";
+import { type Child, REMOVED, type Spawn } from "../../system/streams.ts";
 
 const POINTER = "buffer";
 const CALLS = {

@@ -2,7 +2,7 @@
  * Pipes for data that the runner moves itself, on Linux with all permissions. They take no process to make,
  * no thread to read or write, and they grow to a megabyte once much has passed.
  */
-import { orNothing } from "../system/errors.ts";
+import { orNothing } from "../../system/errors.ts";
 import {
   c,
   F_SETPIPE_SZ,
@@ -26,44 +26,21 @@ import {
   TIOCGWINSZ,
   TIOCSPTLCK,
   TIOCSWINSZ,
-} from "./pipe_calls.ts";
-import { isTimeForOthers, stateOf, stopWaiting, until } from "./pipe_poll.ts";
-import { type Descriptor, descriptorOf } from "../system/streams.ts";
+} from "../pipe_calls.ts";
+import { isTimeForOthers, stateOf, stopWaiting, until } from "../pipe_poll.ts";
+import {
+  type Descriptor,
+  descriptorOf,
+  type FilePart,
+  type OpenFile,
+  type Pipe,
+} from "../../system/streams.ts";
 
 const [NARROW, WIDE] = [64 * 1024, 1024 * 1024];
 /** Linux gives a user only tiny pipes once theirs add up to 64 MB. */
 const MOST_WIDE = 16;
 const LONGEST_PAUSE_MS = 16;
 const CHUNK = 256 * 1024;
-
-export interface Pipe {
-  readonly reader: Descriptor;
-  readonly writer: Descriptor;
-  /** The bytes that it holds. Without this, 64 KB. */
-  capacity?(): number;
-  /** Whether nothing is there to read. */
-  isEmpty?(): boolean;
-  /** Writes a part of a file, without a copy in the runner. */
-  send?(part: FilePart): Promise<void>;
-}
-
-/** A regular file that the runner has been given by its number. */
-export interface OpenFile {
-  readonly fd: number;
-  /** A name by which the runner can open it again. */
-  readonly path: string;
-  size(): number;
-  position(): number;
-  seek(position: number): void;
-  /** It leaves the position as it is. */
-  readAt(buffer: Uint8Array<ArrayBuffer>, position: number): number;
-}
-
-export interface FilePart {
-  readonly file: OpenFile;
-  readonly start: number;
-  readonly length: number;
-}
 
 let widePipes = 0;
 
