@@ -15,3 +15,4 @@ import type {} from "./report/trace.ts";
 import type {} from "./run/pass.ts";
 import type {} from "./run/pass_worker.ts";
 import type {} from "./run/supplied.ts";
+import type {} from "./system/masker.ts";

@@ -76,6 +76,10 @@ const FILE: Record<string, Rule> = {
         match: re`(?<!${LETTER})(as)\s+(${LETTER}+|\*)`,
         captures: groups("keyword.control.import", "entity.name.namespace"),
       },
+      {
+        match: re`(?<!${LETTER})(secret)((?:[ \t]+${LETTER}+)*)(?!${LETTER})`,
+        captures: groups("storage.modifier", "variable.other.assignment"),
+      },
       token("keyword.control.import", re`(?<!${LETTER})(?:include|dotenv|path)(?!${LETTER})`),
       token("storage.type", re`(?<!${LETTER})(?:let|export)(?!${LETTER})`),
       ...use("string"),

@@ -56,5 +56,6 @@ import "../system/files.ts";
 import "../system/locate.ts";
 import "../system/paths.ts";
 import "../system/platform.ts";
+import "../system/secrets.ts";
 import "../system/streams.ts";
 import "../system/system.ts";

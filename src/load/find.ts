@@ -3,6 +3,7 @@ import { addItem, defNamed, itemsOf, newProgram, type Program } from "../plan/pr
 import type { TaskRequest } from "../plan/request.ts";
 import { Fault, type Source } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
+import { addSecret } from "../system/secrets.ts";
 import { realSystem, type System } from "../system/system.ts";
 
 /** The nearest Unlinerfile from the caller's folder upward, in any letter case. */
@@ -43,6 +44,7 @@ export async function loadProgram(
   } else {
     for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
   }
+  for (const name of program.root.namespace.secrets) addSecret(system.env(name, true) ?? "");
   return program;
 }
 

@@ -1,10 +1,19 @@
 /** A program: the defs and lets of its files, checked and arranged in namespaces. */
-import { checkSpecs, type OptionSpec, parseSpec } from "../getopt/spec.ts";
+import { checkSpecs, type OptionSpec, parseSpec, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { faultOfName, literalOf, parseFile } from "../syntax/file.ts";
-import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
+import {
+  didYouMean,
+  Fault,
+  fileAndLine,
+  isUnknown,
+  type Source,
+  type Span,
+  textOf,
+} from "../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
+import { addSecret } from "../system/secrets.ts";
 import { milliseconds, modifiersOf } from "./modifiers.ts";
 
 /** The root file with its plain includes, or a file included `as` a name with its own. */
@@ -21,6 +30,8 @@ export interface Namespace {
   readonly exports: Let[];
   readonly dotenvs: PathLine[];
   readonly paths: PathLine[];
+  /** The names that `secret` declares, as variables spell them. All namespaces of a program share the set. */
+  readonly secrets: Set<string>;
 }
 
 /** A `dotenv` or `path` line. */
@@ -172,7 +183,18 @@ export interface Program {
 
 export function newNamespace(home: string, parent?: Namespace, name?: string): Namespace {
   const prefix = parent ? `${parent.prefix}${name}:` : "";
-  return { prefix, parent, home, defs: new DefTable(), lets: new Map(), exports: [], dotenvs: [], paths: [] };
+  const secrets = parent?.secrets ?? new Set();
+  return {
+    prefix,
+    parent,
+    home,
+    defs: new DefTable(),
+    lets: new Map(),
+    exports: [],
+    dotenvs: [],
+    paths: [],
+    secrets,
+  };
 }
 
 /** A program with nothing in it yet, whose defs will run in `home`. */
@@ -197,7 +219,9 @@ export function itemsOf(program: Program, source: Source): Item[] {
 export function addItem(program: Program, file: File, item: Exclude<Item, IncludeNode>): void {
   if (item.kind === "def") addDef(file, item, program.faults);
   else if (item.kind === "let") addLet(file, item, program.faults);
-  else {
+  else if (item.kind === "secret") {
+    for (const { text } of item.names) file.namespace.secrets.add(variableName(text));
+  } else {
     const line = { path: join(dirname(file.path), item.path.text), span: item.path.span, file };
     (item.kind === "dotenv" ? file.namespace.dotenvs : file.namespace.paths).push(line);
   }
@@ -323,6 +347,17 @@ export function publicDefs(program: Program): Def[] {
 /** Whether some of a def's text looks as if it reads the arguments, in Shell or in a template. */
 export function mentionsArguments(text: string): boolean {
   return /\$\{?[@#1-9]|\bargv\b/.test(text);
+}
+
+/** Whether `secret` names a variable, a let or an option. */
+export function isSecret({ file: { namespace: { secrets } } }: Def | Let, name: string): boolean {
+  return secrets.size > 0 && secrets.has(variableName(name));
+}
+
+/** Gives back the value that a name has got, having noted it for masking if the name is a secret's. */
+export function notingSecret(owner: Def | Let, name: string, value: string): string {
+  if (isSecret(owner, name) && !isUnknown(value)) addSecret(value);
+  return value;
 }
 
 /** Whether a def may be skipped as fresh. */

@@ -59,4 +59,9 @@ export interface PathNode {
   readonly path: Literal;
 }
 
-export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode;
+export interface SecretNode {
+  readonly kind: "secret";
+  readonly names: readonly Literal[];
+}
+
+export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode | SecretNode;

@@ -20,7 +20,7 @@ export interface Choice {
 }
 
 const STAND_IN = "x";
-const ITEMS = ["def", "let", "export", "include", "dotenv", "path"];
+const ITEMS = ["def", "let", "export", "include", "dotenv", "path", "secret"];
 
 /** The choices at a cursor, and the start of a word that they replace. */
 export async function complete(
