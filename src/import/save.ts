@@ -1,6 +1,7 @@
 /** `--save`: a one-liner of bash as a def. */
 import { findUnlinerfile } from "../load/find.ts";
 import type { Def, Namespace } from "../plan/program.ts";
+import type { Command, Word } from "../shell/tree.ts";
 import { decode } from "../syntax/decode.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { Fault, type Source, textOf as spanText } from "../syntax/source.ts";
@@ -15,9 +16,8 @@ import { commandWord, quoted, survivesAsBody } from "./quoting.ts";
 import { program } from "./sh/command.ts";
 import type { Context } from "./sh/context.ts";
 import { isHarmlessStage } from "./sh/failure.ts";
-import { parseScript } from "./sh/parse.ts";
+import { parseScript, type Simple, spelling, textOf, wordFrom } from "./sh/read.ts";
 import { translate } from "./sh/translate.ts";
-import { type Command, type List, type Simple, spelling, textOf, type Word } from "./sh/tree.ts";
 
 /** A pipeline that is longer gets a line for each stage. */
 const LONG = 64;
@@ -106,17 +106,13 @@ async function checkSyntax(source: Source, system: System): Promise<void> {
 
 /** Fills in the body, and says which defs it calls. */
 function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Context["isDef"]): string[] {
-  const script = parseScript(text, "bash");
+  const script = parseScript(text);
   const spelled = [...namespace.defs.own].flatMap(([name, def]) => spelledBy(name, def) ?? [])
     .sort((a, b) => b.stages.length - a.stages.length);
   const called = new Set<string>();
-  const list: List = script.list.map((chain) => ({
-    ...chain,
-    pipelines: chain.pipelines.map((pipeline) => ({
-      ...pipeline,
-      commands: withCalls(pipeline.commands, spelled, called),
-    })),
-  }));
+  const chains = script.chains.map((chain) =>
+    chain.map((pipeline) => ({ ...pipeline, commands: withCalls(pipeline.commands, spelled, called) }))
+  );
   const isHidden = (name: string): boolean =>
     [name, name.replaceAll("_", "-")].some((each) => namespace.lets.get(each)?.node.exported === false);
   const context: Context = {
@@ -127,7 +123,7 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
     positional: true,
     width: LONG,
   };
-  draft.body = translate({ ...script, list }, context).lines;
+  draft.body = translate({ ...script, chains }, context).lines;
   const ignoring = (lines: string): number => lines.split("|| true").length;
   return [
     ...called.size > 0 ? [`it calls ${[...called].map((name) => `\`${name}\``).join(" and ")}`] : [],
@@ -147,21 +143,21 @@ function spelledBy(name: string, def: Def): Spelled | undefined {
   if (!isPlain || def.specs.length > 0 || def.name !== name || /\\'|\*\*/.test(body)) return undefined;
   const joined = body.replace(/^\s*\|(?!\|)/, "").replace(/\n\s*(?=[|-])/g, " ");
   if (/#/.test(body) && joined !== body) return undefined;
-  const list = attempt(() => parseScript(joined, "bash").list);
-  if (list?.length !== 1 || list[0].pipelines.length !== 1 || list[0].pipelines[0].negated) return undefined;
-  const stages = list[0].pipelines[0].commands.filter(isBare).filter(({ words }) =>
+  const list = attempt(() => parseScript(joined).chains);
+  if (list?.length !== 1 || list[0].length !== 1 || list[0][0].negated) return undefined;
+  const stages = list[0][0].commands.filter(isBare).filter(({ words }) =>
     !defs.has(textOf(words[0]) ?? name) || textOf(words[0]) === name
   ).filter(({ words }) => !/^(cd|export|exit|unset|read|set|shift|defer)$/.test(textOf(words[0])!));
-  return stages.length === list[0].pipelines[0].commands.length ? { name, stages } : undefined;
+  return stages.length === list[0][0].commands.length ? { name, stages } : undefined;
 }
 
-function isBare(command: Command): command is Simple {
-  return command.kind === "simple" && textOf(command.words[0]) !== undefined &&
+function isBare(command: Command): boolean {
+  return textOf(command.words[0]) !== undefined &&
     command.assignments.length + command.redirections.length === 0;
 }
 
 function isArguments(word: Word): boolean {
-  return word.length === 1 && word[0].kind === "variable" && word[0].name === "@" && word[0].form === "";
+  return /^("?)\$(@|\{@\})\1$/.test(spanText(word.span));
 }
 
 function withCalls(
@@ -205,6 +201,5 @@ function callOf({ name, stages }: Spelled, commands: readonly Command[]): Simple
   if (stages.length === 1 && stages[0].words.filter((word) => !isArguments(word)).length === 1) {
     return undefined;
   }
-  const first: Word = [{ kind: "text", text: name, quote: commandWord(name) === name ? "" : "'" }];
-  return { kind: "simple", assignments: [], redirections: [], words: [first, ...args], replaces: bare };
+  return { ...bare[0], words: [wordFrom(commandWord(name)), ...args], replaces: bare };
 }

@@ -1,21 +1,15 @@
 /** Justfiles, judged by just. */
 import assert from "node:assert/strict";
 import type { Files } from "../support/project.ts";
-import { Judged, justBinary } from "./support.ts";
+import { has, Judged } from "./support.ts";
 
-const JUST = await justBinary();
+const test = has("just") ? Deno.test : Deno.test.ignore;
 
 function just(justfile: string, files: Files = {}): Judged {
-  const project: Judged = new Judged(
-    { justfile, ...files },
-    (name, args) => [project.path("bin/just"), name, ...args],
-  );
-  Deno.copyFileSync(JUST, project.path("bin/just"));
-  Deno.chmodSync(project.path("bin/just"), 0o755);
-  return project;
+  return new Judged({ justfile, ...files }, (name, args) => ["just", name, ...args]);
 }
 
-Deno.test("parameters, lines and dependencies", async (context) => {
+test("parameters, lines and dependencies", async (context) => {
   using project = just(String.raw`
     default-target := "debug build"
     quoted := '"a b" c*'
@@ -99,7 +93,7 @@ Deno.test("parameters, lines and dependencies", async (context) => {
   ]);
 });
 
-Deno.test("variables, conditionals and functions", async (context) => {
+test("variables, conditionals and functions", async (context) => {
   using project = just(
     String.raw`
     set dotenv-load
@@ -148,7 +142,7 @@ Deno.test("variables, conditionals and functions", async (context) => {
   await project.allSame(context, ["functions"], { cwd: "bin" });
 });
 
-Deno.test("scripts, settings, imports and modules", async (context) => {
+test("scripts, settings, imports and modules", async (context) => {
   using project = just(
     `
     set shell := ["bash", "-euo", "pipefail", "-c"]
@@ -216,7 +210,7 @@ Deno.test("scripts, settings, imports and modules", async (context) => {
   await project.allSame(context, ["here"], { cwd: "out" });
 });
 
-Deno.test("a justfile is never run, and its errors have their place", async () => {
+test("a justfile is never run, and its errors have their place", async () => {
   using project = just("x := `touch ran`\na:\n  echo {{x}} {{y}}\n");
   const { env } = project;
   const after = { Unlinerfile: null, ran: null };
@@ -229,7 +223,7 @@ Deno.test("a justfile is never run, and its errors have their place", async () =
   await project.expect(["--import"], {
     env: { PATH: "/nowhere" },
     status: 2,
-    stderr: /npm install -g rust-just/,
+    stderr: /brew install just/,
     after,
   });
   project.write({

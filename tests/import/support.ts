@@ -14,16 +14,6 @@ export function has(program: string): boolean {
   return Deno.env.get("PATH")!.split(":").some((folder) => existsSync(join(folder, program)));
 }
 
-/** The real `just`, from npm. In Deno's cache it is not executable. */
-export async function justBinary(): Promise<string> {
-  const name = `rust-just-${Deno.build.os}-${Deno.build.arch === "aarch64" ? "arm64" : "x64"}`;
-  const deno = (...args: string[]) => new Deno.Command(Deno.execPath(), { args }).output();
-  const { success, stderr } = await deno("cache", "--no-config", `npm:${name}@1.57.0`);
-  assert.ok(success, new TextDecoder().decode(stderr));
-  const { stdout } = await deno("info", "--json", "--no-config", `npm:${name}@1.57.0`);
-  return `${JSON.parse(new TextDecoder().decode(stdout)).npmPackages[`${name}@1.57.0`].localPath}/bin/just`;
-}
-
 export class Judged extends Project {
   text = "";
   summary = "";

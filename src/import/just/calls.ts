@@ -2,7 +2,7 @@
 import { type Call, type Draft, type Need, Untranslatable } from "../draft.ts";
 import { commandWord, word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
-import { type Simple, textOf } from "../sh/tree.ts";
+import { holds, type Simple, textOf } from "../sh/read.ts";
 import {
   attribute,
   type Dependency,
@@ -179,9 +179,7 @@ export class Calls {
       );
       const isShort = given.every((each) => textOf(each) !== undefined) &&
         given.length < parameters.filter((each) => each.default === null && each.kind !== "star").length;
-      const hasSyntax = given.flat().some((part) =>
-        part.kind === "text" && /[|&;<>()$`\\"'*?[\]{}~#!]/.test(part.text)
-      );
+      const hasSyntax = given.some((each) => holds(each, /[|&;<>()$`\\"'*?[\]{}~#!]/));
       if (isShort || hasSyntax || parameters.some(isOption) || hasAttribute(callee.recipe, "confirm")) {
         return undefined;
       }

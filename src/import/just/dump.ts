@@ -93,7 +93,7 @@ export async function dumpOf(path: string, system: System): Promise<Module> {
       `importing ${relative(system.caller, path)} needs \`just\`, which is not on PATH`,
       undefined,
       {
-        hint: "install it with `npm install -g rust-just`, `cargo install just` or `brew install just`",
+        hint: "install it with `apt install just`, `brew install just` or `cargo install just`",
       },
     );
   }

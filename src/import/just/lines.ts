@@ -3,10 +3,9 @@ import { attempt, type Call, type Draft, Untranslatable } from "../draft.ts";
 import { comment, type Piece, word, wordOf } from "../quoting.ts";
 import { freeName } from "../settle.ts";
 import { OTHER_BUILTINS, OWN_BUILTINS, program } from "../sh/command.ts";
-import type { Context, Place, Use } from "../sh/context.ts";
-import { parseScript } from "../sh/parse.ts";
+import type { Context, Place, Quote, Use } from "../sh/context.ts";
+import { holeMark, parseScript, type Simple } from "../sh/read.ts";
 import { enclosed, translate, writeIf } from "../sh/translate.ts";
-import { holeMark, type Quote, type Simple } from "../sh/tree.ts";
 import { type Expression, type Fragment, hasAttribute, own, type Recipe } from "./dump.ts";
 import { CONSTANTS, type Facts, namesIn, operandsOf } from "./facts.ts";
 import { variableIn } from "./functions.ts";
@@ -22,7 +21,6 @@ const SYNTAX: Readonly<Record<Quote, RegExp>> = {
   "": /[\n|&;<>()$`\\"'*?[\]{}~#!]/,
   '"': /["$`\\]/,
   "'": /['\\]/,
-  "\\": /./,
 };
 const KEYWORD = /^(if|then|else|elif|fi|for|while|until|do|done|case|esac|just)$|=/;
 /** How many conditionals of one line become blocks, each of which repeats the line. */
@@ -184,7 +182,7 @@ export class Lines {
       },
     };
     const translation = attempt(() =>
-      translate(parseScript(text, context.dialect), context, { ignored, exported: exported.size > 0 })
+      translate(parseScript(text), context, { ignored, exported: exported.size > 0 })
     );
     if (!translation) {
       this.#locals = saved;

@@ -2,7 +2,7 @@
 import { attempt, Untranslatable } from "../draft.ts";
 import { doubleQuoted, merged, type Piece, quoted, word, wordOf } from "../quoting.ts";
 import type { Context } from "../sh/context.ts";
-import { parseScript } from "../sh/parse.ts";
+import { parseScript } from "../sh/read.ts";
 import { translate } from "../sh/translate.ts";
 import type { Expression } from "./dump.ts";
 import { operandsOf } from "./facts.ts";
@@ -88,7 +88,7 @@ function backtick(text: string, scope: Scope): readonly Piece[] {
   if (text === "pwd") return scope.folders.working;
   const context = scope.backticks;
   const lines = context && !text.includes("\0") &&
-    attempt(() => translate({ ...parseScript(text, context.dialect), comments: [] }, context).lines);
+    attempt(() => translate({ ...parseScript(text), comments: [] }, context).lines);
   const isPlain = lines && lines.length > 0 && !lines.some((line) => line.includes("\n"));
   return scope.capture(isPlain ? lines.join("; ") : `${scope.shell} ${quoted(text)}`);
 }

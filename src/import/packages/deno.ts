@@ -1,12 +1,11 @@
 /** The `tasks` of a deno.json or deno.jsonc. */
 import { dirname, join, resolve } from "../../system/paths.ts";
-import { type Draft, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
+import { attempt, type Draft, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
 import { quoted, word } from "../quoting.ts";
 import { wildcard } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { Context, Place } from "../sh/context.ts";
-import { parseScript } from "../sh/parse.ts";
-import { type Script, type Simple, spelling, textOf } from "../sh/tree.ts";
+import { parseScript, type Script, type Simple, spelling, textOf, wordFrom } from "../sh/read.ts";
 import { faultAt, fieldsOf, isFields, type Manifest, stringsOf, tableOf } from "./manifest.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
@@ -109,7 +108,7 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
     draft.body.push(writer.call(name, [], AT_START) ?? `${program("deno", writer)} task -q ${word(name)}`);
   }
   const before = draft.body.length;
-  if (!writer.tentatively(() => addScript(writer, parseScript(task.command, "deno"), config))) {
+  if (!writer.tentatively(() => addScript(writer, task.command, config))) {
     draft.body.length = before;
     draft.body.push(`${program("deno", writer)} task -q --eval ${quoted(task.command)} $@`);
     writer.takeArguments();
@@ -124,21 +123,27 @@ function matching(pattern: string, { tasks }: Config): string[] {
   return [...tasks.keys()].filter((name) => fits.test(name));
 }
 
-function addScript(writer: TaskWriter, script: Script, config: Config): boolean | undefined {
-  const { list } = script;
-  if (list.length < 2 || !list.slice(0, -1).every(({ background }) => background)) {
-    writer.add(script, contextOf(writer, config));
+/** The commands that `&` joins, which Shell's parser knows only one by one. */
+function sideBySide(text: string): Script[] {
+  for (const { index } of text.includes("#") ? [] : text.matchAll(/(?<![&>|\\])&(?![&>])/g)) {
+    const first = attempt(() => parseScript(text.slice(0, index)));
+    if (first) return [{ ...first, open: undefined }, ...sideBySide(text.slice(index + 1))];
+  }
+  return [parseScript(text)];
+}
+
+function addScript(writer: TaskWriter, text: string, config: Config): boolean | undefined {
+  const scripts = sideBySide(text);
+  if (scripts.length === 1) {
+    writer.add(scripts[0], contextOf(writer, config));
     return true;
   }
+  if (scripts.some(({ chains }) => chains.length !== 1)) return undefined;
   // `a & b` waits for both, and ends the other if one fails.
-  const needs = list.map((chain) => {
-    const [first] = chain.pipelines.at(-1)!.commands;
-    const name = first.kind === "simple"
-      ? first.words.map(textOf).findLast((text) => /^\w[\w-]*$/.test(text ?? ""))
-      : "";
-    const part = { ...script, comments: [], list: [{ ...chain, background: false }] };
-    const open = chain === list.at(-1) ? script.open : undefined;
-    return writer.needOf(name ?? "", (inner) => inner.add({ ...part, open }, contextOf(inner, config)));
+  const needs = scripts.map((script) => {
+    const [{ words }] = script.chains[0].at(-1)!.commands;
+    const name = words.map(textOf).findLast((text) => /^\w[\w-]*$/.test(text ?? ""));
+    return writer.needOf(name ?? "", (inner) => inner.add(script, contextOf(inner, config)));
   });
   const line = new Set(needs.map(({ name }) => name)).size === needs.length &&
     writer.together(needs, AT_START);
@@ -176,9 +181,7 @@ function withPackage(command: Simple, { manifest, roots, hasTools }: Config): Si
     /^npm:\/?(?:@[^/]+\/)?([^@/]+)(@[^/]*)?$/.exec(each)?.[1];
   const found = packages.find((each) => named(each) === name);
   if (!found) return command;
-  const start = ["deno", "run", "-A", found].map((text) =>
-    [{ kind: "text", text, quote: word(text) === text ? "" : "'" }] as const
-  );
+  const start = ["deno", "run", "-A", found].map((text) => wordFrom(word(text)));
   return { ...command, words: [...start, ...command.words.slice(1)] };
 }
 

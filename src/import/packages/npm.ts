@@ -12,7 +12,7 @@ import {
 import { quoted, survivesAsBody, word } from "../quoting.ts";
 import { program } from "../sh/command.ts";
 import type { Context } from "../sh/context.ts";
-import { parseScript } from "../sh/parse.ts";
+import { parseScript } from "../sh/read.ts";
 import { enclosed } from "../sh/translate.ts";
 import { faultAt, fieldsOf, type Manifest, stringsOf, tableOf } from "./manifest.ts";
 import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
@@ -165,13 +165,13 @@ function addCommand(
           place,
           inner,
           own,
-          (helper, line) => helper.add(parseScript(line, dialect!), contextOf(helper, false)),
+          (helper, line) => helper.add(parseScript(line), contextOf(helper, false)),
         )
       ),
   });
   const start = draft.body.length;
   const translation = dialect &&
-    writer.tentatively(() => writer.add(parseScript(text, dialect), contextOf(writer, true)));
+    writer.tentatively(() => writer.add(parseScript(text), contextOf(writer, true)));
   if (translation) {
     // What follows is another script, with a shell of its own.
     if (isFollowed && (translation.changesState || start > 0)) draft.body = [enclosed("(", draft.body, ")")];

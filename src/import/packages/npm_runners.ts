@@ -1,9 +1,10 @@
 /** The commands with which a script of package.json starts others. */
+import type { Word } from "../../shell/tree.ts";
 import { resolve } from "../../system/paths.ts";
 import type { Need } from "../draft.ts";
 import { wildcard } from "../settle.ts";
 import type { Place } from "../sh/context.ts";
-import { assignmentOf, type Simple, spelling, textOf, type Word } from "../sh/tree.ts";
+import { assignmentOf, holds, type Simple, spelling, textOf } from "../sh/read.ts";
 import type { Manifest } from "./manifest.ts";
 import type { Surroundings, TaskWriter } from "./task_writer.ts";
 
@@ -36,8 +37,7 @@ export function withoutCrossEnv(command: Simple): Simple {
   const [first, ...rest] = command.words;
   if (textOf(first) !== "cross-env" || command.assignments.length > 0) return command;
   const count = rest.findIndex((word) => !assignmentOf(word));
-  const isRewritten = (word: Word, at: number): boolean =>
-    word.some((part) => part.kind === "text" && (at < count ? /['\\$;~]/ : /['\\]/).test(part.text));
+  const isRewritten = (word: Word, at: number): boolean => holds(word, at < count ? /['\\$;~]/ : /['\\]/);
   if (count < 0 || rest.some(isRewritten) || /=|^(cd|export|exit)$/.test(spelling(rest[count]) ?? "=")) {
     return command;
   }

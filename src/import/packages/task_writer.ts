@@ -5,7 +5,7 @@ import { attempt, type Draft, type Need, newDraft, passesOn, type Setting, type 
 import { commandWord, literal } from "../quoting.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { translate, type Translation } from "../sh/translate.ts";
-import type { Script } from "../sh/tree.ts";
+import type { Script } from "../sh/read.ts";
 import type { Manifest } from "./manifest.ts";
 
 export interface Surroundings {

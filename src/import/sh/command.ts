@@ -1,8 +1,10 @@
 /** One simple command of another shell, in Shell. */
+import type { Assignment, Redirection, Word } from "../../shell/tree.ts";
+import { textOf as sourceOf } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { quoted } from "../quoting.ts";
 import type { Context, State } from "./context.ts";
-import { type Assignment, assignmentOf, type Redirection, type Simple, textOf, type Word } from "./tree.ts";
+import { assignmentOf, holds, type Simple, textOf } from "./read.ts";
 import { checkName, type WordContext, writeWord } from "./words.ts";
 
 /** Built-ins that Shell lacks, or has with other options. */
@@ -30,6 +32,7 @@ export function writeSimple(given: Simple, appended: boolean, around: WordContex
   const prefix = command.assignments.map((each) => assignment(each, name === "read", around));
   const suffix = writeRedirections(command.redirections, around);
   if (words.length === 0) {
+    if (prefix.length === 0) throw new Untranslatable("it has a redirection with no command");
     command.assignments.forEach((each) => note(each, state, context));
     return [[...prefix, ...suffix]];
   }
@@ -67,7 +70,7 @@ export function writeSimple(given: Simple, appended: boolean, around: WordContex
 /** The text of an `echo` to which Shell's own would give another meaning. */
 function echoed(words: readonly Word[], { dialect }: Context): string | undefined {
   const hasOption = /^-[neE]+$/.test(textOf(words[0]) ?? "");
-  const hasEscape = words.flat().some((part) => part.kind === "text" && part.text.includes("\\"));
+  const hasEscape = words.some((word) => holds(word, /\\/));
   if (dialect === "sh" && (hasOption || hasEscape)) {
     throw new Untranslatable("this `echo` depends on the shell");
   }
@@ -77,14 +80,16 @@ function echoed(words: readonly Word[], { dialect }: Context): string | undefine
   return texts.join(" ");
 }
 
-function assignment({ name, value }: Assignment, isForRead: boolean, around: WordContext): string {
+function assignment({ name, value, span }: Assignment, isForRead: boolean, around: WordContext): string {
+  if (!/^\w+=(?!\()/.test(sourceOf(span))) throw new Untranslatable("its assignment depends on the shell");
   if (!(isForRead && name === "IFS")) checkName(name, around.context);
-  return `${name}=${writeWord(value, "value", around)}`;
+  const word = { parts: value!.parts, span: { ...span, start: span.start + name.length + 1 } };
+  return `${name}=${writeWord(word, "value", around)}`;
 }
 
 function note({ name, value }: Assignment, state: State, context: Context): void {
   // The other shell would glob the value wherever it stands bare.
-  if (value.some((part) => part.kind === "text" && /[*?[\\]/.test(part.text))) {
+  if (holds(value!, /[*?[\\]/)) {
     throw new Untranslatable(`\`$${name}\` holds a pattern or a backslash`);
   }
   state.assigned.set(name, true);
@@ -136,11 +141,22 @@ function builtin(name: string, words: readonly Word[], around: WordContext): str
 }
 
 export function writeRedirections(redirections: readonly Redirection[], around: WordContext): string[] {
-  return redirections.map(({ operator, target }) => {
-    if (!target) return operator;
-    if (target.some((part) => part.kind === "text" && part.quote === "" && /[*?[{]/.test(part.text))) {
+  return redirections.map((each) => {
+    if (each.kind === "copy") return `${each.stream === 2 ? 2 : ""}>&${each.from}`;
+    if (each.kind !== "file") throw new Untranslatable("it has a here-document");
+    const { stream, append, target } = each;
+    if (
+      target.parts.some((part) =>
+        part.kind === "braces" || (part.kind === "text" && !part.quoted && /[*?[]/.test(part.text))
+      )
+    ) {
       throw new Untranslatable("it redirects to a pattern");
     }
-    return `${operator} ${writeWord(target, "value", around)}`;
+    if (
+      around.context.dialect === "sh" && /&>+\s*$/.test(target.span.source.text.slice(0, target.span.start))
+    ) {
+      throw new Untranslatable("`&>` depends on the shell");
+    }
+    return `${["<", ">", "2>"][stream]}${append ? ">" : ""} ${writeWord(target, "value", around)}`;
   });
 }

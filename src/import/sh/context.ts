@@ -1,5 +1,11 @@
 /** What the translation of a command line has to know, and what it keeps track of. */
-import type { Dialect, Quote, Simple, Word } from "./tree.ts";
+import type { Word } from "../../shell/tree.ts";
+import type { Simple } from "./read.ts";
+
+export type Dialect = "sh" | "bash" | "deno";
+
+/** The quotes round a hole. */
+export type Quote = "" | "'" | '"';
 
 /** A shell, with the options that it is started with. */
 export interface SourceShell {

@@ -1,28 +1,28 @@
 /** Which commands can fail, and so need `|| true` where the other shell would go on. */
-import { type Command, type Simple, spelling, textOf } from "./tree.ts";
+import { type Simple, spelling, textOf } from "./read.ts";
 
 const SURE = /^(echo|printf|true|:|pwd|yes|date|uname|dirname|basename|export|unset|exit|break|continue)$/;
 /** Programs that fail on their standard input only if they are misused. Shell lets grep find nothing. */
 const FILTERS = /^(cat|sort|uniq|head|tail|cut|tr|wc|rev|tac|nl|fold|paste|column|awk|sed|[ef]?grep)$/;
 
 /** Whether a command succeeds whenever it goes on to the next. */
-export function isSure(command: Command): boolean {
-  if (command.kind !== "simple" || command.redirections.some(({ target }) => target)) return false;
+export function isSure(command: Simple): boolean {
+  if (command.block || command.redirections.some(({ kind }) => kind !== "copy")) return false;
   if (command.replaces) return false;
   if (command.words.length > 0) return SURE.test(textOf(command.words[0]) ?? "");
-  return command.assignments.every(({ value }) => value.every(({ kind }) => kind !== "capture"));
+  return command.assignments.every(({ value }) => value!.parts.every(({ kind }) => kind !== "capture"));
 }
 
 /** Whether a stage before the last leaves the status of its pipeline alone. */
-export function isHarmlessStage(command: Command): boolean {
-  if (command.kind !== "simple") return false;
+export function isHarmlessStage(command: Simple): boolean {
+  if (command.block) return false;
   if (command.replaces) return command.replaces.every(isHarmlessStage);
   return isSure(command) || isFilter(command);
 }
 
 function isFilter({ words, redirections }: Simple): boolean {
   const [name = "", ...args] = words.map((word) => spelling(word) ?? "\0");
-  if (!FILTERS.test(name) || redirections.some(({ target }) => target)) return false;
+  if (!FILTERS.test(name) || redirections.some(({ kind }) => kind !== "copy")) return false;
   const text = args.join(" ");
   if (text.includes("\0") || /(^| )(-\w*f|--file|--check)/.test(text) && name !== "cut") return false;
   if (name === "awk" && /exit|getline/.test(text)) return false;
@@ -42,6 +42,6 @@ function takesValue(name: string, flag: string): boolean {
   return letters?.includes(flag[1]) ?? false;
 }
 
-export function isGrep(command: Command): boolean {
-  return command.kind === "simple" && /(^|\/)([ef]?grep|rg)$/.test(textOf(command.words[0]) ?? "");
+export function isGrep(command: Simple): boolean {
+  return /(^|\/)([ef]?grep|rg)$/.test(textOf(command.words[0]) ?? "");
 }

@@ -2,26 +2,18 @@
  * A command line of another shell, as lines of Shell with the same meaning. That shell goes on after a failure
  * and Shell does not, so each command whose status it would drop gets `|| true`.
  */
-import { parseBody } from "../../shell/parse/parse.ts";
-import { Fault } from "../../syntax/source.ts";
+import type { Block, Chain, Command, PipelineNode } from "../../shell/tree.ts";
 import { Untranslatable } from "../draft.ts";
 import { comment, indented } from "../quoting.ts";
 import { program, writeRedirections, writeSimple } from "./command.ts";
 import { type Context, copyOf, type State } from "./context.ts";
 import { isGrep, isHarmlessStage, isSure } from "./failure.ts";
-import {
-  type Block,
-  type Chain,
-  type Command,
-  type List,
-  type Pipeline,
-  type Script,
-  type Simple,
-  textOf,
-} from "./tree.ts";
+import { parseShell, type Script, textOf } from "./read.ts";
 import { checkName, type WordContext, writeWord } from "./words.ts";
 
 const WIDTH = 100;
+
+type List = readonly Chain[];
 
 export interface Translation {
   /** Each is a comment or a whole chain, and may hold newlines. */
@@ -51,8 +43,8 @@ export function translate(script: Script, context: Context, options: Options = {
     errexit: context.errexit ?? false,
     assigned: new Map(),
   };
-  const commands = writer.list(script.list, state, options.ignored ?? false, true);
-  const comments = script.comments.flatMap((text) => comment(text.replace(/\0\d+\0/g, "…")));
+  const commands = writer.list(script.chains, state, options.ignored ?? false, true);
+  const comments = script.comments.flatMap(comment);
   checkShell(commands.join("\n"), context.isDef);
   return {
     lines: [...comments, ...commands],
@@ -63,13 +55,7 @@ export function translate(script: Script, context: Context, options: Options = {
 
 /** Refuses a body that Shell cannot read. */
 export function checkShell(body: string, isDef: (name: string) => boolean): void {
-  const text = `\n${indented(body)}\n`;
-  const span = { source: { name: "", text }, start: 0, end: text.length };
-  try {
-    parseBody(span, isDef);
-  } catch (error) {
-    throw error instanceof Fault ? new Untranslatable(error.message) : error;
-  }
+  parseShell(`\n${indented(body)}\n`, isDef);
 }
 
 /** `open`, the lines and `close`: on one line if they fit. */
@@ -109,13 +95,12 @@ function wrapped(words: readonly string[]): string {
 }
 
 class Writer {
-  constructor(readonly context: Context, readonly open: Simple | undefined) {}
+  constructor(readonly context: Context, readonly open: Command | undefined) {}
 
   /** With `ignored`, the lines cannot fail. Otherwise only the last can, as in the other shell. */
   list(list: List, state: State, ignored: boolean, isTop = false): string[] {
     return list.flatMap((chain, at) => {
       const isLast = at === list.length - 1;
-      if (chain.background) throw new Untranslatable("Shell has no `&`");
       if (state.errexit) checkErrexit(chain, isLast && isTop, ignored && list.length > 1);
       const dropped = isLast ? ignored : !state.errexit;
       return this.#chain(chain, state, dropped, isTop, isLast);
@@ -126,12 +111,12 @@ class Writer {
     return `${text} || ${program("true", this.context)}`;
   }
 
-  #chain({ pipelines }: Chain, state: State, dropped: boolean, isTop: boolean, isLast: boolean): string[] {
+  #chain(pipelines: Chain, state: State, dropped: boolean, isTop: boolean, isLast: boolean): string[] {
     const [{ commands: [first], commands, negated }] = pipelines;
     const isAlone = pipelines.length === 1 && commands.length === 1 && !negated;
     if (
       isAlone && dropped && first.redirections.length === 0 &&
-      (first.kind !== "simple" || first.words.length === 0)
+      first.words.length === 0
     ) {
       return this.#command(first, state, true).map((words) => words.join(" "));
     }
@@ -159,7 +144,12 @@ class Writer {
   }
 
   /** `hasLine` says that it will stand on lines of its own. */
-  #pipeline({ commands, negated }: Pipeline, state: State, isUnread: boolean, hasLine: boolean): string[] {
+  #pipeline(
+    { commands, negated }: PipelineNode,
+    state: State,
+    isUnread: boolean,
+    hasLine: boolean,
+  ): string[] {
     const join = (all: string[][]): string =>
       all.length === 1 ? all[0].join(" ") : `{ ${all.map((words) => words.join(" ")).join(" && ")}; }`;
     const not = negated ? "! " : "";
@@ -182,9 +172,10 @@ class Writer {
 
   #command(command: Command, state: State, ignored: boolean): string[][] {
     // The status of a `$(…)` counts only where it is all that its command does, and to `deno task` never.
-    const counts = !ignored && this.context.dialect !== "deno" && command.kind === "simple" &&
+    const counts = !ignored && this.context.dialect !== "deno" && !command.block &&
       command.words.length === 0 &&
-      command.assignments.flatMap(({ value }) => value).filter(({ kind }) => kind === "capture").length === 1;
+      command.assignments.flatMap(({ value }) => value!.parts).filter(({ kind }) => kind === "capture")
+          .length === 1;
     const around: WordContext = {
       context: this.context,
       state,
@@ -193,16 +184,21 @@ class Writer {
         return this.list(list, { ...copyOf(state), errexit }, !counts).join("; ");
       },
     };
-    if (command.kind === "simple") return writeSimple(command, command === this.open, around);
-    if (this.context.isDef(command.kind)) throw new Untranslatable(`a def has the name \`${command.kind}\``);
+    const { block } = command;
+    if (!block) return writeSimple(command, command === this.open, around);
+    if (this.context.isDef(block.kind)) throw new Untranslatable(`a def has the name \`${block.kind}\``);
     const redirections = writeRedirections(command.redirections, around);
-    return [[this.#block(command, around, ignored), ...redirections]];
+    return [[this.#block(block, around, ignored), ...redirections]];
   }
 
   #block(block: Block, around: WordContext, ignored: boolean): string {
     const { state } = around;
     if (block.kind === "(") return enclosed("(", this.list(block.body, copyOf(state), ignored), ")");
+    if (this.context.dialect === "deno") throw new Untranslatable("`deno task` has no such block");
     if (block.kind === "{") return enclosed("{", this.list(block.body, state, ignored), "}");
+    if (block.kind !== "if" && block.kind !== "for" && block.kind !== "while" && block.kind !== "until") {
+      throw new Untranslatable(`its \`${block.kind}\` may depend on the shell`);
+    }
     const before = new Map(state.assigned);
     const inside = (list: List, dropped: boolean, isCondition = false): string[] => {
       const inLoop = state.inLoop || block.kind !== "if";
@@ -251,25 +247,25 @@ function forgetSince(before: ReadonlyMap<string, boolean>, { assigned }: State):
   for (const name of assigned.keys()) if (!before.get(name)) assigned.set(name, false);
 }
 
-function isTrue({ commands: [command] }: Pipeline): boolean {
-  return command.kind === "simple" && textOf(command.words[0]) === "true";
+function isTrue({ commands: [command] }: PipelineNode): boolean {
+  return textOf(command.words[0]) === "true";
 }
 
 function mayFailAndGoOn(list: List): boolean {
-  const { pipelines } = list.at(-1)!;
-  const { commands, negated, after } = pipelines.at(-1)!;
+  const { commands, negated, after } = list.at(-1)!.at(-1)!;
   if (negated || after === "&&") return true;
   const command = commands.at(-1)!;
-  if (command.kind !== "if" || commands.length > 1) return !isSure(command);
-  return [...command.clauses.map(({ body }) => body), ...(command.otherwise ? [command.otherwise] : [])].some(
+  const { block } = command;
+  if (block?.kind !== "if" || commands.length > 1) return !isSure(command);
+  return [...block.clauses.map(({ body }) => body), ...(block.otherwise ? [block.otherwise] : [])].some(
     mayFailAndGoOn,
   );
 }
 
 /** Under `set -e` a failure before `&&`, or after `!`, ends nothing, which Shell cannot say. */
-function checkErrexit({ pipelines }: Chain, isVeryLast: boolean, stopsUnread: boolean): void {
+function checkErrexit(pipelines: Chain, isVeryLast: boolean, stopsUnread: boolean): void {
   const last = pipelines.at(-1)!;
-  const endsInBlock = pipelines.length > 1 && last.commands.some(({ kind }) => kind !== "simple");
+  const endsInBlock = pipelines.length > 1 && last.commands.some(({ block }) => block);
   if (stopsUnread || endsInBlock || (!isVeryLast && (last.negated || last.after === "&&"))) {
     throw new Untranslatable("`set -e` treats this chain in its own way");
   }

@@ -1,8 +1,10 @@
 /** The words of another shell, written so that Shell gives the same arguments. */
+import type { Chain, Part, Substitution, Variable, Word } from "../../shell/tree.ts";
+import { textOf as sourceOf } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { doubleQuoted, joinCode, type Piece, quoted, UNSEEN } from "../quoting.ts";
-import type { Context, State, Use } from "./context.ts";
-import type { List, Part, Word } from "./tree.ts";
+import type { Context, Dialect, State, Use } from "./context.ts";
+import { HOLE } from "./read.ts";
 
 const ALWAYS_SET = /^(HOME|PATH|PWD|INIT_CWD)$/;
 /** Variables that a shell sets for itself, or that change how it works. */
@@ -10,12 +12,19 @@ const SHELLS_OWN = new RegExp(
   "^(_|IFS|RANDOM|SRANDOM|SECONDS|LINENO|PPID|E?UID|GROUPS|HOSTNAME|HOSTTYPE|OSTYPE|MACHTYPE|OLDPWD|CDPATH|" +
     "GLOBIGNORE|PIPESTATUS|REPLY|OPTIND|SHLVL|SHELLOPTS|EPOCH\\w+|BASH\\w*)$",
 );
+/** `$name`, or a form of `${name}` whose word is so plain that every shell reads it alike. */
+const VARIABLE =
+  /^\$(?:([A-Za-z_]\w*|[1-9@#])|\{([A-Za-z_]\w*|[1-9@])((?::[-+?]|##?|%%?)[\w./:*?@=+,-]*)?\})$/;
+/** The quotes and escapes that mean to the other shell what they mean to Shell. A NUL stands for an expansion. */
+const POSIX_QUOTING = /^(?:[^'"\\$]|\\[^]|\$(?![^/.,:])|'[^']*(?<!\\)'|"(?:[^"\\]|\\[^])*")*$/;
+const DENO_QUOTING =
+  /^(?:[^'"\\$]|\\[$~`"() ]|\$(?![^/.,:])|'[^']*(?<!\\)'|"(?!~)(?:[^"\\]|\\[^~()'\\\n])*")*$/;
 
 export interface WordContext {
   readonly context: Context;
   readonly state: State;
   /** The commands of a `$(…)`, in Shell. */
-  capture(list: List): string;
+  capture(chains: readonly Chain[]): string;
 }
 
 /** Refuses a variable that would be another one in Shell. */
@@ -26,71 +35,83 @@ export function checkName(name: string, context: Context): void {
 
 /** The word in Shell; empty if it always expands to nothing. */
 export function writeWord(word: Word, use: Use, around: WordContext): string {
-  checkBraces(word, around.context);
+  const source = sourceOf(word.span);
+  const parts = word.parts.map((part) => part.kind === "split" && part.keepsItems ? part.part : part);
+  checkSpelling({ ...word, parts }, use, around.context.dialect);
+  if (!/[$`]|<\(/.test(source) && !UNSEEN.test(source)) return source;
+  const pieceOf = (part: Part): Piece[] => {
+    if (part.kind === "variable" || part.kind === "capture") {
+      return [{ code: expansion(part, use, parts.length === 1, around) }];
+    }
+    if (part.kind !== "text") throw new Untranslatable(`Shell may read \`${source}\` in another way`);
+    // A mark is still text only where it stood in single quotes.
+    const texts = part.text.split(HOLE);
+    const isAlone = parts.length === 1 && texts.length === 3 && texts[0] + texts[2] === "";
+    return texts.map((text, at) =>
+      at % 2 === 0 ? { text } : { code: around.context.hole!(Number(text), "'", use, isAlone) }
+    );
+  };
+  const isQuoted = (part: Part | undefined): boolean => !!part && "quoted" in part && part.quoted;
   const written: string[] = [];
-  const isAlone = word.length === 1;
-  for (let at = 0; at < word.length;) {
-    const part = word[at];
-    if (part.quote === "" || part.quote === "\\") {
-      at++;
-      if (part.kind !== "text") written.push(expansion(part, use, isAlone, around));
-      else if (part.quote === "") written.push(bare(part.text, use, at === word.length, around.context));
-      else written.push(/^[!-~]$/.test(part.text) ? `\\${part.text}` : quoted(part.text));
-      continue;
-    }
-    const pieces: Piece[] = [];
-    for (let next; (next = word[at])?.quote === part.quote; at++) {
-      pieces.push(next.kind === "text" ? next : { code: expansion(next, use, isAlone, around) });
-    }
-    const isText = pieces.every((piece) => "text" in piece);
+  for (let at = 0; at < parts.length;) {
+    const inQuotes = isQuoted(parts[at]);
+    const pieces = pieceOf(parts[at++]);
+    while (inQuotes && isQuoted(parts[at])) pieces.push(...pieceOf(parts[at++]));
+    const text = pieces.map((piece) => "text" in piece ? piece.text : piece.code).join("");
     written.push(
-      isText && part.quote === "'" ? quoted(pieces.map(({ text }) => text).join("")) : doubleQuoted(pieces),
+      !inQuotes ? text : pieces.every((piece) => "text" in piece) ? quoted(text) : doubleQuoted(pieces),
     );
   }
   return joinCode(written.filter(Boolean));
 }
 
-/** Whether `{a,b}` expands depends on which shell is the system's `sh`, and the others differ on ranges. */
-function checkBraces(word: Word, { dialect }: Context): void {
-  const text = word.map((part) => part.kind === "text" && part.quote === "" ? part.text : "x").join("");
-  const differs = dialect === "sh" ? /\{.*(,|\.\.).*\}/ : /\{[^{}]*\.\.[^{}/]*\}/;
-  if (differs.test(text)) throw new Untranslatable("its braces depend on the shell");
-  if (dialect === "sh" && /\[\^/.test(text)) throw new Untranslatable("`[^…]` depends on the shell");
-  if (dialect !== "bash" && /^\w+=.*~/.test(text)) throw new Untranslatable("its `~` depends on the shell");
-}
-
-function bare(text: string, use: Use, isLast: boolean, { dialect }: Context): string {
-  if (UNSEEN.test(text)) throw new Untranslatable("it holds an unquoted control character");
-  if (dialect === "deno" && use === "value" && /[*?[{]|.~/.test(text)) {
-    throw new Untranslatable("`deno task` expands this value in its own way");
+/** Refuses the quotes, escapes and patterns on which the shells differ. */
+function checkSpelling({ parts, span }: Word, use: Use, dialect: Dialect): void {
+  const refuse = (what: string): never => {
+    throw new Untranslatable(`${what} depends on the shell`);
+  };
+  const spans = parts.flatMap((part) => "span" in part ? [part.span] : []);
+  const outline = [...spans, undefined]
+    .map((next, at) => span.source.text.slice(spans[at - 1]?.end ?? span.start, next?.start ?? span.end))
+    .join("\0");
+  const isDeno = dialect === "deno";
+  if (!(isDeno ? DENO_QUOTING : POSIX_QUOTING).test(outline) || /\\\$\{__hole_/.test(outline)) {
+    refuse("its quoting");
   }
-  if (use === "value" || !text.includes("**")) return text;
+  const bare = outline.replace(/\\[^]|'[^']*'|"(?:[^"\\]|\\[^])*"|\0/g, "x");
+  if (UNSEEN.test(bare)) throw new Untranslatable("it holds an unquoted control character");
+  if ((dialect === "sh" ? /\{.*(,|\.\.).*\}/ : /\{[^{}]*\.\.[^{}/]*\}/).test(bare)) {
+    refuse("what its braces give");
+  }
+  if (dialect === "sh" && bare.includes("[^")) refuse("`[^…]`");
+  if (dialect !== "bash" && /^\w+=.*~/.test(bare)) refuse("its `~`");
+  if (isDeno && use === "value" && /[*?[{]|.~/.test(bare)) refuse("what this value gives");
   // Without `globstar`, two stars are one. But a pattern that matches nothing is passed on as it is written.
-  if (dialect !== "deno") throw new Untranslatable("`**` is `*` to this shell");
-  if (/[^/]\*\*|\*\*[^/]/.test(text) || (isLast && /\*\*\/?$/.test(text))) {
-    throw new Untranslatable("`deno task` reads this `**` in its own way");
-  }
-  return text;
+  if (use !== "value" && (isDeno ? /[^/]\*\*|\*\*[^/]|\*\*\/?$/ : /\*\*/).test(bare)) refuse("`**`");
 }
 
-function expansion(
-  part: Exclude<Part, { kind: "text" }>,
-  use: Use,
-  isAlone: boolean,
-  around: WordContext,
-): string {
+function expansion(part: Variable | Substitution, use: Use, isAlone: boolean, around: WordContext): string {
   const { context, state } = around;
-  const splits = part.quote === "" && use !== "value";
-  if (part.kind === "hole") return context.hole!(part.index, part.quote, use, isAlone);
+  const source = sourceOf(part.span);
+  const splits = !part.quoted && use !== "value";
+  const hole = part.kind === "variable" && part.name.startsWith("__hole_") && HOLE.exec(source);
+  if (hole && context.hole) return context.hole(Number(hole[1]), part.quoted ? '"' : "", use, isAlone);
   if (use === "command" && splits && isAlone) throw new Untranslatable("its command is a value");
-  if (part.kind === "capture") {
-    const code = `$(${around.capture(part.list).replace(/^\(/, " (")})`;
+  if (part.kind !== "variable") {
+    if (/^`[^]*\\/.test(source) || part.chains.length === 0) throw new Untranslatable(`it holds ${source}`);
+    const code = `$(${around.capture(part.chains).replace(/^\(/, " (")})`;
     if (splits) return `\${=${code}}`;
     // `deno task` joins the words of an output with single spaces, even in quotes.
     const echo = context.isDef("echo") ? "command echo" : "echo";
     return context.dialect === "deno" ? `$(${echo} \${=${code}})` : code;
   }
-  const { name, form } = part;
+  const [, plain, name = plain, form = ""] = VARIABLE.exec(source) ?? [];
+  // What follows a name without braces may make it longer.
+  const runsOn = plain &&
+    /^(\w|\$\{__hole_)/.test(part.span.source.text.slice(part.span.end, part.span.end + 9));
+  if (!name || runsOn || (context.dialect === "deno" && !/^\$\w+$/.test(source))) {
+    throw new Untranslatable(`\`${source}\` depends on the shell`);
+  }
   const isPositional = !/^[A-Za-z_]/.test(name);
   if (isPositional && !context.positional) {
     if (form || name === "#" || name === "@" || context.nounset) {
