@@ -53,8 +53,30 @@ export function isInsideCommand(name: string): boolean {
 export function runInside(argv: readonly string[], facts: CommandFacts): CommandResult | undefined {
   const command = COMMANDS.get(argv[0]);
   if (!command || !argv.every(reachesProgram)) return undefined;
-  if (argv.length === 2 && (argv[1] === "--help" || argv[1] === "--version")) return undefined;
   return command(argv.slice(1), facts);
+}
+
+/**
+ * The words with which a system's program does what the runner's own command would, for where only a process can
+ * stand. Alone, `--help` and `--version` make GNU's programs print a banner, and the `echo` of macOS knows only `-n`.
+ */
+export function portableWords(argv: readonly string[], result: CommandResult | undefined): readonly string[] {
+  const [name, first] = argv;
+  if (name === "echo" && result) {
+    const { output } = result;
+    if (typeof output === "string" && !/\0|^-[neE]+$|\\c$/.test(output)) return [name, "-n", output];
+    const bytes = typeof output === "string" ? new TextEncoder().encode(output) : output;
+    const octal = Array.from(bytes, (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
+    return HOST.hasGnuEcho ? argv : ["printf", octal];
+  }
+  if (argv.length !== 2 || (first !== "--help" && first !== "--version")) return argv;
+  if (name === "true" || name === "false") return [name];
+  // `[` then misses its `]`, and `pwd` refuses the option, as bash's own do.
+  return name === "printf" || name === "["
+    ? [name, "--", first]
+    : name === "pwd"
+    ? [name, `${first}?`]
+    : argv;
 }
 
 /** Whether a program would get this word as it is. */

@@ -1,5 +1,5 @@
 /** How a command ended. */
-import type { Span } from "../syntax/source.ts";
+import { Fault, type Span } from "../syntax/source.ts";
 
 export const SIGPIPE_STATUS = 141;
 
@@ -25,6 +25,11 @@ export const SUCCESS: Outcome = { status: 0 };
 export class Failed {
   /** `output` is what a `$(...)` wrote before it failed. */
   constructor(readonly outcome: Outcome, readonly output = "") {}
+}
+
+/** Whether an error is only the failure of the command that met it, which an `if` or a `||` may then see. */
+export function failsCommand(error: unknown): error is Fault {
+  return error instanceof Fault && !error.isFatal;
 }
 
 /** The outcome of `work`, or that of the failure that it throws. */

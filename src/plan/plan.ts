@@ -143,6 +143,14 @@ export function jointOf(left: Stage, right: Stage): "left" | "right" | "free" | 
   return right.kind === "process" && !right.split && wiresOf(right)[0] === 0 ? "right" : "free";
 }
 
+/** Whether a stage is one of the commands that the runner has itself, with words that some programs read otherwise. */
+export function mayDifferAsProgram(stage: Stage): stage is ProcessStage {
+  if (stage.kind !== "process" || stage.external || stage.language) return false;
+  const [name, first] = stage.argv as string[];
+  return /^(echo|printf|true|false|pwd|\[)$/.test(name) &&
+    (first?.[0] === "-" || (name === "echo" && String(stage.argv.at(-1)).endsWith("\\c")));
+}
+
 /** Whether the first stage is a command that the runner may have itself, in a place where that can be joined. */
 export function mayStartInside([first, next]: readonly Stage[]): boolean {
   if (first.kind !== "process" || first.external || first.language || first.split) return false;

@@ -1,9 +1,9 @@
 /** Carrying out `echo`, `test` and their like, `read`, `command -v` and `time` on real streams. */
-import { type CommandResult, isInsideCommand } from "../commands/mod.ts";
+import { type CommandResult, isInsideCommand, portableWords } from "../commands/mod.ts";
 import type { AnyFrame } from "../plan/frame.ts";
 import { isSystems, pathOf, resultOf } from "../plan/walk/inside.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
-import { filesOf, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
+import { filesOf, mayDifferAsProgram, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
 import { BUILTINS } from "../shell/tree.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
@@ -47,6 +47,12 @@ export function insideResult(stage: ProcessStage, run: Run): CommandResult | und
     last.stage.env.get("PATH") === stage.env.get("PATH");
   if (!isSame) byName.set(name, last = { stage, isSystems: isSystems(stage, system) });
   return last!.isSystems ? resultOf(stage, system) : undefined;
+}
+
+/** A stage as it must be started, so that `echo` and its like mean the same as programs and in the runner. */
+export function portableStage(stage: Stage, system: System): Stage {
+  if (!mayDifferAsProgram(stage) || !isSystems(stage, system)) return stage;
+  return { ...stage, argv: portableWords(stage.argv as string[], resultOf(stage, system)) };
 }
 
 /** Writes a command's output straight into a plain file; `undefined` if that takes the usual way, or fails to open. */

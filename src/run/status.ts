@@ -4,14 +4,22 @@ import type { Stage } from "../plan/plan.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import { basename } from "../system/paths.ts";
 
+/** The programs that search text, and exit with 1 to say only that nothing matched. */
+const GREPS = /^((g|z|bz|xz|lz|lz4|lzma|zstd|zip)?[ef]?grep|rgrep|z?pcre2?grep|ugrep|ug|rg|ag|ack)(\.exe)?$/;
+
+function isGrep([program, ...args]: readonly string[]): boolean {
+  const name = basename(program);
+  if (name !== "git" && name !== "busybox") return GREPS.test(name);
+  return GREPS.test(args.find((arg, at) => arg[0] !== "-" && !/^-[Cc]$/.test(args[at - 1])) ?? "");
+}
+
 export function exited(stage: Stage, status: number): Outcome {
   const blamed = stage.kind === "process" && status !== 0 ? stage.blame?.(status) : undefined;
   if (blamed) {
     const { span, name, language } = blamed.call;
     return { status: blamed.status, culprit: { span, def: name, language } };
   }
-  const program = stage.kind === "process" ? stage.argv[0] : "";
-  const noMatch = status === 1 && typeof program === "string" && /^([ef]?grep|rg)$/.test(basename(program));
+  const noMatch = status === 1 && stage.kind === "process" && isGrep(stage.argv.map(String));
   return status === 0 ? SUCCESS : { status, culprit: stage, noMatch };
 }
 

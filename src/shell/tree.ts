@@ -210,6 +210,12 @@ export function isGuard(chain: Chain): boolean {
     (role === "break" || role === "continue" || (block?.kind === "{" && isGuard(block.body.at(-1)!)));
 }
 
+/** Whether its chain goes on after a pipeline fails. */
+export function isTested(node: PipelineNode, chain: Chain): boolean {
+  const rest = chain.slice(chain.indexOf(node) + 1);
+  return node.negated || rest.some(({ after }) => after === "||") || (rest.length > 0 && isGuard(chain));
+}
+
 /** Whether a command's only redirection is a here-document or `<<<`. */
 export function readsText({ redirections }: Command): boolean {
   return redirections.length === 1 && redirections[0].kind === "text";

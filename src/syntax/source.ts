@@ -37,6 +37,8 @@ export interface FaultDetails {
   readonly hint?: string;
   /** The exit status; 2 if not given. */
   readonly status?: number;
+  /** The run itself lacks something, such as a permission. That says nothing of a command, so no `if` may test it. */
+  readonly isFatal?: boolean;
 }
 
 /** A mistake of the user's, shown without a stack trace. */
@@ -44,6 +46,7 @@ export class Fault extends Error {
   readonly span: Span | undefined;
   readonly hint: string | undefined;
   readonly status: number;
+  readonly isFatal: boolean;
 
   constructor(message: string, span?: Span, details: FaultDetails = {}) {
     // The source line follows directly, so a newline in quoted text must not split the message.
@@ -52,6 +55,7 @@ export class Fault extends Error {
     this.span = span;
     this.hint = details.hint;
     this.status = details.status ?? 2;
+    this.isFatal = details.isFatal ?? false;
   }
 }
 

@@ -61,6 +61,7 @@ export function withFlag(error: unknown, span?: Span): unknown {
     return new Fault("this run needs more open files than the system allows", span, {
       hint: "raise the limit with `ulimit -n`, or run less at once",
       status: 126,
+      isFatal: true,
     });
   }
   if (!isDenied(error)) return error;
@@ -74,6 +75,7 @@ export function withFlag(error: unknown, span?: Span): unknown {
     hint:
       "`unliner --permissions TASK` prints all that a run needs; `unliner --deno-tasks` updates deno.json",
     status: flag.startsWith("--allow-run") ? 126 : 2,
+    isFatal: true,
   });
 }
 

@@ -28,6 +28,7 @@ export async function importFeature<Module>(name: string, feature: string): Prom
     hint: permission.name === "read"
       ? `run with -A, or add ${decodeURIComponent(permission.path.pathname)} to --allow-read`
       : `run with -A, or with --allow-import=${permission.host}`,
+    isFatal: true,
   });
 }
 

@@ -3,7 +3,7 @@ export const PLATFORM: { readonly os: string; readonly arch: string } = Deno.bui
 
 export const IS_WINDOWS: boolean = PLATFORM.os === "windows";
 
-/** What the rest of the runner may know of the system: each way in which Windows differs, by its name. */
+/** What the rest of the runner may know of the system: each way in which systems differ, by its name. */
 export const HOST = {
   /** Of files and of variables. */
   namesIgnoreCase: IS_WINDOWS,
@@ -17,6 +17,8 @@ export const HOST = {
   lacksUnixCommands: IS_WINDOWS,
   /** The runner looks a program up and reads its `#!` line itself, and copies the data between stages. */
   emulatesExec: IS_WINDOWS,
+  /** Its `echo` takes `-e`. */
+  hasGnuEcho: PLATFORM.os !== "darwin",
   /** The ending of a program's file. */
   programSuffix: IS_WINDOWS ? ".exe" : "",
 } as const;

@@ -64,7 +64,7 @@ function call(piece: fc.Arbitrary<string[]>, maxLength: number): fc.Arbitrary<st
 
 gnuTest("echo gives GNU's bytes, always inside", async () => {
   using project = new Project();
-  const options = fc.array(pick("-n -e -e -e -E -ne -eE -Ee -nx -- - --help"), { maxLength: 2 });
+  const options = fc.array(pick("-n -e -e -e -E -ne -eE -Ee -nx -- - --x"), { maxLength: 2 });
   const cases = await sample(fc.tuple(options, fc.array(escaped, { minLength: 1, maxLength: 3 })), 500);
   const fixed = lines("echo\necho -n\necho ''\necho a -n\necho -e a\\c b\necho -e \u{1f400}");
   await compare(project, [...fixed, ...cases.map((words) => ["echo", ...words.flat()])], { inside: 1 });
@@ -107,10 +107,6 @@ gnuTest("printf runs inside only where GNU has no message", async () => {
 
 Deno.test("what hangs on the version, the locale or the processor is left to the program", () => {
   const cases = lines(String.raw`
-    echo --help
-    printf --version
-    true --help
-    false --version
     printf
     printf %q a
     printf %d ''

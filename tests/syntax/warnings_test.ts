@@ -7,6 +7,8 @@ const WARNED: [string, RegExp][] = [
   ["def a((flag 'any text')) { echo $flag }", /:1:13: warning: `flag` is a switch/],
   ["def a((flag false)) { echo $flag }", /:1:13: warning: .*off, but App::Unliner[^]*`0`/],
   ["def a((flag! 'false')) { echo $flag }", /:1:14: warning: .*off, but App::Unliner/],
+  ["def a { if curl x | grep -qi y; then true; fi }", /:1:21: warning: `grep` may stop .* `curl` then fails/],
+  ["def a { echo $(wget -O- x | tr a b | head -n 1) }", /:1:38: warning: `head` may stop/],
 ];
 for (const [file, stderr] of WARNED) test(file, { file, args: ["--check"], stderr });
 
@@ -14,6 +16,7 @@ test("none of these is warned of", {
   file: `
     def "build:ts" {}
     def a((x=s '$d'), (y=s \\$d), (z 1), (w 0)): sh { echo $x $y $z $w }
+    def c { curl x | grep y; cat x | grep -q y; head x | curl -T - y }
     def b(<file>) : bash { cat "$1" }`,
   args: ["--check"],
 });

@@ -9,6 +9,7 @@ import { commandsIn } from "../../shell/walk.ts";
 import { Fault, textOf } from "../../syntax/source.ts";
 import { dirname, relative, splitList } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
+import { shellWarnings } from "./shell_warnings.ts";
 
 /** The warnings about the commands of all Shell defs that are no templates. */
 export async function programWarnings(program: Program, system: System): Promise<Fault[]> {
@@ -33,6 +34,7 @@ export async function programWarnings(program: Program, system: System): Promise
   const warnings: Fault[] = [];
   for (const def of program.root.namespace.defs.values()) {
     if (def.language || def.modifiers.has("template")) continue;
+    for (const warning of shellWarnings(def)) warnings.push(warning);
     // A body's fault is reported by the check of that body.
     for (const command of commandsIn(noting([], () => writtenBody(def).chains) ?? [])) {
       const [word] = command.words;

@@ -4,7 +4,7 @@ import { Fault } from "../../syntax/source.ts";
 import { closeArithmetic, isArithmetic, parseArithmetic } from "./arithmetic.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import { takeEscapes } from "../escapes.ts";
-import type { Expression, Form, Lines, Part, Substitution, Variable } from "../tree.ts";
+import type { Chain, Expression, Form, Lines, Part, Substitution, Variable, Word } from "../tree.ts";
 
 /** Where bare text stands, which decides what ends it. A `pattern` is the first of `${x/pattern/text}`. */
 export type Place = "command" | "alone" | "braced" | "pattern";
@@ -276,17 +276,32 @@ function linesAt(cursor: Cursor): Lines {
   findings.scripted = false;
   cursor.loops = 0;
   cursor.depth++;
-  const lines = { chains: cursor.nested(() => cursor.setting.commands(cursor)), scripted: findings.scripted };
+  const chains = withFileRead(cursor.nested(() => cursor.setting.commands(cursor)));
+  const lines = { chains, scripted: findings.scripted };
   cursor.depth--;
   cursor.loops = loops;
   findings.scripted ||= outer;
   return lines;
 }
 
+/** A lone `< FILE` in a substitution gives the file's text: it stands for `cat < FILE`. */
+function withFileRead(chains: Chain[]): Chain[] {
+  const [node, another] = chains.flat();
+  if (!node || another || node.negated || node.commands.length > 1) return chains;
+  const [command] = node.commands;
+  const { role, assignments, redirections: [input, more], span } = command;
+  const isLone = role === "assign" && assignments.length === 0 && !more;
+  if (!isLone || input.kind !== "file" || input.stream !== 0) return chains;
+  const cat: Word = {
+    parts: [{ kind: "text", text: "cat", quoted: true }],
+    span: { ...span, end: span.start },
+  };
+  return [[{ ...node, commands: [{ ...command, role: "program", words: [cat] }] }]];
+}
+
 function substitution(cursor: Cursor, kind: Substitution["kind"], quoted: boolean): Substitution {
   const start = cursor.at;
   cursor.at += 2;
-  if (cursor.peek(/\s*<(?![<(])/y)) throw bashOnly("`$(<FILE)`", cursor.span(start), "write `$(cat FILE)`");
   const lines = linesAt(cursor);
   if (cursor.char !== ")") {
     throw neverClosed(cursor.text.slice(start, start + 2), cursor.span(start, start + 2));
