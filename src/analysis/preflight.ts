@@ -8,6 +8,8 @@ import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, type Span, textOf } from "../syntax/source.ts";
 import { Rehearsal, type RehearsalOptions } from "./rehearse.ts";
 
+export { TaskGraph } from "../graph/graph.ts";
+
 /** Rehearses a request, and throws the first fault that its run is sure to meet. */
 export async function rehearse(request: TaskRequest, options?: RehearsalOptions): Promise<Rehearsal> {
   const rehearsal = new Rehearsal(request.system, options);

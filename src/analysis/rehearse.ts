@@ -2,6 +2,7 @@
  * A rehearsal plans a whole run and starts nothing. It finds faults before any harm is done, and is
  * what `--dry-run`, `--permissions` and fingerprints read. It takes every branch, once.
  */
+import { TaskGraph, type TaskNode } from "../graph/graph.ts";
 import { ambientOf } from "../plan/ambient.ts";
 import { bind, bodyOf, type Call, evaluateLet, questionOf } from "../plan/bind.ts";
 import {
@@ -14,7 +15,7 @@ import {
   StructureFault,
   UnsetFault,
 } from "../plan/frame.ts";
-import { callKey, needsOf, readyCallOf, readyTextOf } from "../plan/needs.ts";
+import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import type { Stage } from "../plan/plan.ts";
 import type { Def, Let } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
@@ -27,6 +28,8 @@ import { record, type Recording } from "./recorder.ts";
 
 /** How one use of a rehearsal differs from the next. */
 export interface RehearsalOptions {
+  /** The graph to resolve, if it is a run's. */
+  readonly graph?: TaskGraph;
   /** Without it, what a glob matches is unknown. */
   glob?: Context["glob"];
   /** Without it, a let is rehearsed too. */
@@ -45,6 +48,7 @@ export interface RehearsalOptions {
 }
 
 export class Rehearsal implements Recording {
+  readonly graph: TaskGraph;
   readonly outline: Outline = [];
   readonly unknowns: Unknown[] = [];
   /** Every def that was entered, with the needs before the def that needs them. */
@@ -63,14 +67,15 @@ export class Rehearsal implements Recording {
   readonly isPrinted: boolean;
   branches = 0;
   blocks = 0;
-  /** The tasks that have been rehearsed, by {@link callKey}. */
-  readonly #needed = new Set<string>();
+  /** The task that is being rehearsed. */
+  #task: TaskNode | undefined;
   /** The needs of a `: parallel` def whose lines have no place in the outline yet. */
-  readonly #unplaced = new Map<string, Outline>();
+  readonly #unplaced = new Map<TaskNode, Outline>();
   readonly #lets = new Map<Let, string>();
   #unknownReads = 0;
 
   constructor(system: System, readonly options: RehearsalOptions = {}) {
+    this.graph = options.graph ?? new TaskGraph();
     this.isPrinted = options.isPrinted ?? false;
     this.context = {
       system,
@@ -116,17 +121,22 @@ export class Rehearsal implements Recording {
 
   /** Rehearses a task or a need, unless that has been done. `check` may refuse it once its body is known. */
   async task(call: Call, check?: (frame: Frame) => void, into = this.outline): Promise<void> {
-    const key = callKey(call);
+    const node = this.graph.nodeOf(call);
     // It turns out to be needed by one that was to run beside it.
-    for (const line of this.#unplaced.get(key)?.splice(0) ?? []) this.outline.push(line);
-    if (this.#needed.has(key) || (call.args.length === 0 && this.options.done?.has(call.def))) return;
-    this.#needed.add(key);
-    const frame = await bind(call, this.context);
-    await this.#prepare(frame);
-    const { modifiers } = frame.owner;
-    // One that is run by name has something beside it only while its `: ready` is tried.
-    if (modifiers.has("service") && (call.caller || modifiers.has("ready"))) await this.#service(frame);
-    else await this.body(frame, into);
+    for (const line of this.#unplaced.get(node)?.splice(0) ?? []) this.outline.push(line);
+    if (node.frame || (call.args.length === 0 && this.options.done?.has(call.def))) return;
+    const frame = node.frame = await bind(call, this.context);
+    const outer = this.#task;
+    this.#task = node;
+    try {
+      await this.#prepare(frame);
+      const { modifiers } = frame.owner;
+      // One that is run by name has something beside it only while its `: ready` is tried.
+      if (modifiers.has("service") && (call.caller || modifiers.has("ready"))) await this.#service(frame);
+      else await this.body(frame, into);
+    } finally {
+      this.#task = outer;
+    }
     check?.(frame);
   }
 
@@ -184,15 +194,17 @@ export class Rehearsal implements Recording {
     this.entered.push(frame);
     frame.conditional = this.blocks > 0;
     if (modifiers.has("confirm")) await questionOf(frame, this.context);
-    const beside = new Map<string, { name: string; outline: Outline }>();
-    for (const call of this.options.shallow ? [] : await needsOf(frame, this.context)) {
-      const key = callKey(call);
-      const outline = modifiers.has("parallel") && !beside.has(key) ? [] : this.outline;
-      if (outline !== this.outline) beside.set(key, { name: call.def.name, outline });
-      await this.task(call, undefined, outline);
-      if (outline !== this.outline) this.#unplaced.set(key, outline);
+    const beside = new Map<TaskNode, { name: string; outline: Outline }>();
+    for (
+      const need of this.options.shallow ? [] : await this.graph.needsOf(frame, this.context, this.#task)
+    ) {
+      const { node } = need;
+      const outline = modifiers.has("parallel") && !beside.has(node) ? [] : this.outline;
+      if (outline !== this.outline) beside.set(node, { name: node.def.name, outline });
+      await this.task(need, undefined, outline);
+      if (outline !== this.outline) this.#unplaced.set(node, outline);
     }
-    for (const key of beside.keys()) this.#unplaced.delete(key);
+    for (const node of beside.keys()) this.#unplaced.delete(node);
     this.#together([...beside.values()], true);
     this.frames.push(frame);
   }

@@ -6,7 +6,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, LIST_SEPARATOR, relative, splitList } from "../system/paths.ts";
 import { PLATFORM, spellingIn } from "../system/platform.ts";
-import { REMOVED } from "../system/streams.ts";
+import { REMOVED, RUN_MARK } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
 
@@ -177,6 +177,24 @@ export function frameAmbient(
   const key = JSON.stringify([namespace.prefix, folder, cwd]);
   if (!known.has(key)) known.set(key, make());
   return known.get(key)!;
+}
+
+const narrowed = new WeakMap<object, Map<Variables, Variables>>();
+
+/** A frame's variables, with all that `passes` refuses taken out of them and of the caller's environment. */
+export function onlyPassed(variables: Variables, passes: (name: string) => boolean): Variables {
+  const known = narrowed.get(passes) ?? new Map<Variables, Variables>();
+  narrowed.set(passes, known);
+  if (!known.has(variables)) {
+    const { paths, folders, system } = variables as FrameVariables;
+    const result = new FrameVariables(variables, paths, folders, system);
+    const own = new Set([...ownVariables("").keys(), ...system.own.keys(), RUN_MARK]);
+    for (const name of [...system.environment().keys(), ...variables.keys()]) {
+      if (!own.has(name) && !passes(name)) result.set(name, REMOVED);
+    }
+    known.set(variables, result);
+  }
+  return known.get(variables)!;
 }
 
 /** The folders that `path` lines have put at the front of a frame's or a stage's `PATH`. */

@@ -82,8 +82,10 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
   const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
   const cwd = inherits ? from.cwd : home;
-  const variablesIn = (cwd: string): Promise<Frame["ambient"]> =>
-    frameAmbient(ambient, { namespace, folder: folderOf(def), cwd }, context.system);
+  const variablesIn = async (cwd: string): Promise<Frame["ambient"]> => {
+    const variables = await frameAmbient(ambient, { namespace, folder: folderOf(def), cwd }, context.system);
+    return context.passedOn?.(variables) ?? variables;
+  };
   let frame: Frame = {
     owner: def,
     caller,

@@ -15,6 +15,8 @@ export interface Context {
   readonly budget: Budget;
   /** What the runner and the dotenv files add to the environment of a namespace's defs. */
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>>;
+  /** Takes out of a def's variables those that a step around it withholds. */
+  passedOn?(variables: ReadonlyMap<string, string>): ReadonlyMap<string, string>;
   /** The output of a `$(...)`, or the path of a `<(...)`. */
   substitute(part: Substitution, frame: AnyFrame): Promise<string>;
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string>;
@@ -58,6 +60,8 @@ export interface Frame<Owner extends Def | Let = Def> {
   traces?: boolean;
   /** What is to run when the def ends. Its forks share the list. */
   deferred?: ExpandedCommand[];
+  /** The locks that the call holds, each with an id of this holding. Its forks share them. */
+  locks?: Map<string, string>;
   /** In a rehearsal: it was called from inside a block, which the run may pass over. */
   conditional?: boolean;
   /** In a rehearsal: the variables that the dry run has given to bash. */

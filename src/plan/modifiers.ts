@@ -26,6 +26,42 @@ const DURATION: Rule["takes"] = [
   "a time such as `500ms`, `90s`, `1.5m` or `2h`, from 1ms to 500h",
 ];
 
+/** Something that is done around a def's body, by the file of its name in schedule/steps/. */
+interface StepRow {
+  readonly name: string;
+  /** The words of the modifier of its name, which asks for the step. */
+  readonly rule?: Rule;
+  /** Other modifiers that ask for it. */
+  readonly on?: readonly string[];
+  /** Modifiers that keep it away. */
+  readonly unless?: readonly string[];
+  /** It comes after the task has started, and so within the task's own output. These stand last. */
+  readonly inner?: boolean;
+  /** schedule/route.ts imports it outright, so that it loads with no permission. */
+  readonly underAnyFlags?: boolean;
+}
+
+/** The outermost first. */
+const STEPS: readonly StepRow[] = [
+  // A service's sources say when `--watch` restarts it. No file shows that it is running.
+  { name: "fresh", on: ["sources", "outputs"], unless: ["service", "cache"], underAnyFlags: true },
+  // A service's limit is only for getting ready.
+  {
+    name: "timeout",
+    rule: { words: [1, 1], takes: DURATION },
+    unless: ["service"],
+    inner: true,
+    underAnyFlags: true,
+  },
+];
+
+/** The steps around the body of a def with these modifiers. */
+export function stepsOf(modifiers: ReadonlyMap<string, Modifier>): readonly StepRow[] {
+  if (modifiers.size === 0) return [];
+  const has = (name: string): boolean => modifiers.has(name);
+  return STEPS.filter(({ name, on = [name], unless }) => on.some(has) && !unless?.some(has));
+}
+
 /** The modifiers that are not languages. */
 export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["sh", NO_WORDS],
@@ -45,7 +81,7 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["group", { words: [1, 1] }],
   ["requires", { ...SOME_WORDS, takes: NAMES }],
   ["parallel", { words: [0, 0], goesWith: ["needs"] }],
-  ["timeout", { words: [1, 1], takes: DURATION }],
+  ...STEPS.flatMap(({ name, rule }) => rule ? [[name, rule] as const] : []),
   ["service", { words: [0, 1] }],
   ["ready", { words: [1, 1], goesWith: ["service"] }],
   ["split", { words: [0, 1], takes: COUNT }],

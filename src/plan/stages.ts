@@ -17,6 +17,7 @@ import {
   structural,
   StructureFault,
 } from "./frame.ts";
+import { stepsOf } from "./modifiers.ts";
 import { type ProcessStage, processStage, type Split, type Stage } from "./plan.ts";
 import { countOf, isTracked } from "./program.ts";
 import type { Redirect } from "./walk/redirect.ts";
@@ -184,8 +185,9 @@ async function addCall(
   work: Work,
 ): Promise<void> {
   await work.context.prepare(frame);
-  const isWatched = isTracked(frame.owner) || frame.owner.modifiers.has("timeout");
-  if (isWatched || !await splice(frame, base.redirects, work)) {
+  // Steps need a body that begins and ends by itself.
+  const hasSteps = isTracked(frame.owner) || stepsOf(frame.owner.modifiers).length > 0;
+  if (hasSteps || !await splice(frame, base.redirects, work)) {
     work.drafts.push({ kind: "group", ...base, frame });
   }
 }

@@ -103,6 +103,8 @@ export function consoleReporter(
         return settings.verbose
           ? say(event.errors, `${event.def.name} runs because ${event.reason}`)
           : undefined;
+      case "waiting":
+        return say(event.errors, `${event.def.name} waits for ${event.whom}`);
       case "warning":
         return say(event.errors, `warning: ${event.message}`);
       case "kept":

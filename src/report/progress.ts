@@ -9,6 +9,7 @@ type Ended = Extract<RunEvent, { kind: "ended" }>;
 const RESULTS: Readonly<Record<TaskResult, { mark: string; style: Parameters<Paint>[0]; word: string }>> = {
   succeeded: { mark: "✓", style: "good", word: "done" },
   fresh: { mark: "✓", style: "dim", word: "up to date" },
+  cached: { mark: "✓", style: "dim", word: "restored" },
   failed: { mark: "✗", style: "error", word: "failed" },
   stopped: { mark: "■", style: "dim", word: "stopped" },
   skipped: { mark: "-", style: "dim", word: "not run" },
@@ -41,7 +42,7 @@ export class Progress {
     const all = [...this.#ended.values()];
     if (all.length < 2) return "";
     let rows = all.map(({ task, result, milliseconds }) => ({ name: nameOf(task), result, milliseconds }));
-    for (const idle of ["fresh", "skipped"] as const) {
+    for (const idle of ["fresh", "cached", "skipped"] as const) {
       const others = rows.filter(({ result }) => result !== idle);
       const count = rows.length - others.length;
       if (count > MOST_IDLE_ROWS) {

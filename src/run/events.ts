@@ -6,7 +6,7 @@ import type { TaskCall } from "../plan/request.ts";
 import type { Endpoint } from "../system/streams.ts";
 
 /** `stopped` is a task that the runner ended, and `skipped` one that did not begin for another's failure. */
-export type TaskResult = "succeeded" | "fresh" | "failed" | "stopped" | "skipped";
+export type TaskResult = "succeeded" | "fresh" | "cached" | "failed" | "stopped" | "skipped";
 
 /** The failure of one task. Those that need it share it. */
 export interface Failure {
@@ -54,6 +54,8 @@ export type RunEvent =
   /** What freshness found. `errors` is the standard error of that call of the def. */
   | { readonly kind: "fresh"; readonly def: Def; readonly errors: Endpoint }
   | { readonly kind: "stale"; readonly def: Def; readonly errors: Endpoint; readonly reason: string }
+  /** A call waits for a lock. */
+  | { readonly kind: "waiting"; readonly def: Def; readonly errors: Endpoint; readonly whom: string }
   | { readonly kind: "warning"; readonly errors: Endpoint; readonly message: string }
   /** A temporary folder that is kept for debugging. */
   | { readonly kind: "kept"; readonly folder: string }

@@ -1,6 +1,6 @@
 /** The real run's answers to the walk of Shell: pipelines are optimised and started, and their statuses count. */
 import type { CommandResult } from "../commands/mod.ts";
-import { ambientOf } from "../plan/ambient.ts";
+import { ambientOf, onlyPassed } from "../plan/ambient.ts";
 import { bodyOf, evaluateLet } from "../plan/bind.ts";
 import {
   type AnyFrame,
@@ -10,6 +10,7 @@ import {
   fork,
   type Frame,
 } from "../plan/frame.ts";
+import { stepsOf } from "../plan/modifiers.ts";
 import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
@@ -30,7 +31,7 @@ import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
-import type { Executor, Run } from "./executor.ts";
+import type { Executor, LateDescriptor, Run } from "./executor.ts";
 import type { HeldOutput } from "./held_output.ts";
 import { runPipeline } from "./pipeline.ts";
 import { scriptPath } from "./start.ts";
@@ -60,22 +61,38 @@ export class Interpreter implements Executor {
     readonly streams: Streams,
     readonly processes: ProcessGroup,
     readonly outer: Executor | undefined = undefined,
+    readonly passes: Executor["passes"] = undefined,
   ) {
     this.system = run.request.system;
     this.budget = run.budget;
   }
 
+  with(changes: Parameters<Executor["with"]>[0]): Interpreter {
+    const { run, streams, processes, passes } = { ...this, ...changes };
+    return new Interpreter(run, streams, processes, this.outer, passes);
+  }
+
   inner(streams: Streams, processes: ProcessGroup): Interpreter {
-    return new Interpreter(this.run, streams, processes, this.outer ?? this);
+    return new Interpreter(this.run, streams, processes, this.outer ?? this, this.passes);
+  }
+
+  passedOn(variables: Frame["ambient"]): Frame["ambient"] {
+    return this.passes ? onlyPassed(variables, this.passes) : variables;
   }
 
   runDef(frame: Frame): Promise<Outcome> {
+    return stepsOf(frame.owner.modifiers).length > 0
+      ? this.run.scheduler.runSteps(frame, this)
+      : this.runBody(frame);
+  }
+
+  runBody(frame: Frame): Promise<Outcome> {
     const { language, modifiers } = frame.owner;
-    const body = async (): Promise<Outcome> =>
+    return outcomeOf(async () =>
       await (language || modifiers.has("split")
         ? this.start(await planBody(frame, this), frame)
-        : this.#walk(frame));
-    return outcomeOf(() => this.run.scheduler.around(frame, this, () => outcomeOf(body)));
+        : this.#walk(frame))
+    );
   }
 
   async #walk(frame: Frame): Promise<Outcome> {
@@ -92,7 +109,7 @@ export class Interpreter implements Executor {
     if (deferred.length > 0) {
       await this.#flush();
       const { cleanUp } = cleaning ??= await import("./clean_up.ts");
-      const cleaner = new Interpreter(this.run, this.streams, this.processes.forCleanUp(), this.outer);
+      const cleaner = this.with({ processes: this.processes.forCleanUp() });
       result = await cleanUp(deferred, result, cleaner, this.processes.status !== undefined);
     }
     if (result.status === "rejected") throw result.reason;
@@ -154,6 +171,9 @@ export class Interpreter implements Executor {
     const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
     await this.#flush();
     if (this.#output?.failure) return this.#output.failure;
+    for (const stream of streams) {
+      if (isDescriptor(stream)) await (stream as Partial<LateDescriptor>).open?.();
+    }
     if (!planned.some((stage) => filesOf(stage).some(({ text }) => text !== undefined))) {
       return await this.#busy(() => work(planned));
     }
@@ -163,7 +183,7 @@ export class Interpreter implements Executor {
 
   /** Does work that may write files. */
   async #busy(work: () => Promise<Outcome>): Promise<Outcome> {
-    const activity = activityOf(this.run);
+    const activity = activityOf(this.run.root.run);
     activity.running++;
     try {
       return await work();
@@ -319,7 +339,11 @@ export class Interpreter implements Executor {
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string> {
     const { lets } = this.run;
     checkEntry(binding, frame, span);
-    if (!lets.has(binding)) lets.set(binding, evaluateLet(binding, frame, this.outer ?? this));
+    if (!lets.has(binding)) {
+      // The value is the whole run's, so it must not depend on the steps around the def that reads it first.
+      const evaluator = (this.outer ?? this).with({ run: this.run.root.run, passes: undefined });
+      lets.set(binding, evaluateLet(binding, frame, evaluator));
+    }
     return lets.get(binding)!;
   }
 

@@ -1,13 +1,13 @@
 /** What goes on in the background, services and parallel needs, and how none of it is left behind. */
-import type { Call } from "../plan/bind.ts";
 import { callKey } from "../plan/needs.ts";
+import type { TaskCall } from "../plan/request.ts";
 import type { Run } from "../run/executor.ts";
 import { isUnknown } from "../syntax/source.ts";
 import type { Launcher } from "../process/launcher.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Service } from "./service.ts";
 import { TerminalMode, type TerminalUse } from "./terminal.ts";
-import { settlesWithin } from "./timeout.ts";
+import { settlesWithin } from "./waiting.ts";
 
 /** How long a process gets to end by itself after a Ctrl-C, before it is sent SIGTERM. */
 const PATIENCE_MS = 2000;
@@ -60,7 +60,7 @@ export class Background {
   }
 
   /** The service that an earlier run started for this call, if it is still good. Otherwise that is stopped. */
-  async reuse(call: Call, signature: string | undefined): Promise<Service | undefined> {
+  async reuse(call: TaskCall, signature: string | undefined): Promise<Service | undefined> {
     const old = [...this.#services].find(({ setup }) => callKey(setup.call) === callKey(call));
     const isAlive = old?.state === "ready" || old?.state === "starting";
     if (isAlive && signature !== undefined && old.setup.signature === signature) return old;
@@ -68,8 +68,8 @@ export class Background {
   }
 
   /** Stops the services of earlier runs that are none of these calls, whose arguments may be unknown. */
-  async keepOnly(calls: readonly Call[]): Promise<void> {
-    const mayBe = (old: Call, call: Call): boolean =>
+  async keepOnly(calls: readonly TaskCall[]): Promise<void> {
+    const mayBe = (old: TaskCall, call: TaskCall): boolean =>
       call.args.some(isUnknown) ? old.def.name === call.def.name : callKey(old) === callKey(call);
     await this.#stop(({ setup }) => !calls.some((call) => mayBe(setup.call, call)));
   }

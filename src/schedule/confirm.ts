@@ -12,12 +12,7 @@ export class Confirmations {
 
   constructor(readonly root: Executor) {}
 
-  /** Asks before anything runs. A question that holds a value of the run itself has to wait for its def. */
-  async askAhead(rehearsed: readonly Frame[]): Promise<void> {
-    for (const frame of rehearsed) await this.ask(frame);
-  }
-
-  /** Throws {@link Failed} unless the answer is yes. */
+  /** Throws {@link Failed} unless the answer is yes. A rehearsed question with an unknown value is left for later. */
   async ask(frame: Frame): Promise<void> {
     // Under `--yes` too, so that a let in it has the same value either way.
     const question = await questionOf(frame, this.root);

@@ -1,9 +1,9 @@
 /** How the tasks of a run have gone: what a failure stops, and the events that tell of it all. */
-import type { Rehearsal } from "../analysis/rehearse.ts";
+import { reachable, TaskGraph } from "../graph/graph.ts";
 import type { Call } from "../plan/bind.ts";
+import { callsOf, type TaskCall } from "../plan/request.ts";
 import type { Failure, RunEvent, TaskResult } from "../run/events.ts";
-import type { Executor } from "../run/executor.ts";
-import { tasksBeside } from "./beside.ts";
+import type { Executor, Run } from "../run/executor.ts";
 import { hasBody, type Trouble } from "./body.ts";
 import type { Attempt, Task } from "./task.ts";
 
@@ -15,9 +15,9 @@ export class Results {
   readonly failed: Promise<void> = this.#failed.promise;
   /** That of the run itself. */
   readonly attempt: Attempt;
-  #announced: Promise<void> | undefined;
+  #announced = false;
 
-  constructor(readonly root: Executor, readonly rehearsal: Rehearsal | undefined) {
+  constructor(readonly root: Executor) {
     this.attempt = { parent: undefined, processes: root.processes };
   }
 
@@ -67,10 +67,9 @@ export class Results {
 
   /** Tells that a task's body begins. */
   async begin(task: Task, isLabelled: boolean): Promise<void> {
-    if (isLabelled) {
-      await (this.#announced ??= tasksBeside(this.root.run, this.rehearsal).then(({ tasks, isAskedFor }) =>
-        this.emit({ kind: "beside", tasks, isAskedFor })
-      ));
+    if (isLabelled && !this.#announced) {
+      this.#announced = true;
+      await this.emit(sideBySide(this.root.run));
     }
     if (hasBody(task.call.def)) await this.emit({ kind: "started", task: task.call });
     task.startedAt = performance.now();
@@ -86,4 +85,22 @@ export class Results {
   emit(event: RunEvent): void | Promise<void> {
     return this.root.run.reporter.emit(event);
   }
+}
+
+/** Tells which tasks may come to run side by side, so that their labels get one width. */
+function sideBySide(run: Run): RunEvent {
+  const { jobs } = run.settings;
+  const goals = callsOf(run.request);
+  const { edges } = run.shared(TaskGraph);
+  const parallel = [...edges].flatMap(([{ owner }, needs]) => owner.modifiers.has("parallel") ? needs : []);
+  const belowParallel = reachable(parallel, (node) => node.needs);
+  const isService = ({ def }: TaskCall): boolean => def.modifiers.has("service");
+  const tasks = [
+    ...goals.filter((call) => isService(call) || (jobs > 1 && goals.length > 1)),
+    ...[...new Set([...edges.values()].flat())].filter((node) =>
+      jobs > 1 || belowParallel.has(node) || isService(node)
+    ),
+  ];
+  const isAskedFor = parallel.length > 0 || goals.length > 1 || tasks.some(isService);
+  return { kind: "beside", tasks: tasks.filter(({ def }) => hasBody(def)), isAskedFor };
 }

@@ -1,10 +1,8 @@
 /** One run of a task or script, from the rehearsal to the removal of its temporary folder. */
-import type { Rehearsal } from "../analysis/rehearse.ts";
-import type { Freshness } from "../fresh/freshness.ts";
 import { bind, writtenBody } from "../plan/bind.ts";
 import { Budget, type Frame } from "../plan/frame.ts";
 import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
-import { type Def, isTracked } from "../plan/program.ts";
+import type { Def } from "../plan/program.ts";
 import { callOf, callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
 import { onlyPipeline } from "../plan/stages.ts";
 import type { Reporter } from "../run/events.ts";
@@ -14,11 +12,7 @@ import { Fault } from "../syntax/source.ts";
 import { Launcher } from "../process/launcher.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Background } from "./background.ts";
-import type { Confirmations } from "./confirm.ts";
-import type { Graph } from "./graph.ts";
-
-/** A project with this many takes so long to rehearse that its files are better read meanwhile. */
-const MANY_NAMESPACES = 100;
+import type { Tasks } from "./tasks.ts";
 
 /** Whether a request is one pipeline of programs. That is planned whole before it starts, so a rehearsal adds nothing. */
 function isOnePipeline({ def, args, following }: TaskRequest): boolean {
@@ -58,22 +52,30 @@ export async function schedule(
 
 /** Does what the modifiers of defs ask for. Each part is imported by the first def that uses it. */
 class TaskScheduler implements Scheduler {
-  /** It has the runner's own streams. */
   readonly #root: Executor;
-  #rehearsal: Rehearsal | undefined;
-  #graph: Promise<Graph> | undefined;
-  #freshness: Promise<Freshness> | undefined;
-  #confirmations: Confirmations | undefined;
-  /** The calls whose body is to run with nothing more around it. */
-  readonly #admitted = new Set<Frame>();
+  readonly #shared = new Map<unknown, { close?(): Promise<void> }>();
+  #tasks: Promise<Tasks> | undefined;
+  #route: Promise<typeof import("./route.ts")> | undefined;
 
   constructor(
-    parts: Omit<Run, "scheduler" | "budget" | "lets">,
+    parts: Pick<Run, "request" | "settings" | "launcher" | "reporter">,
     processes: ProcessGroup,
     readonly kept: Background | undefined,
   ) {
-    const run = { ...parts, scheduler: this, budget: new Budget(), lets: new Map() };
-    this.#root = new Interpreter(run, [0, 1, 2], processes);
+    const run: Run = {
+      ...parts,
+      scheduler: this,
+      budget: new Budget(),
+      lets: new Map(),
+      get root(): Executor {
+        return root;
+      },
+      shared: <T extends object>(type: new (root: Executor) => T): T => {
+        if (!this.#shared.has(type)) this.#shared.set(type, new type(root));
+        return this.#shared.get(type) as T;
+      },
+    };
+    const root = this.#root = new Interpreter(run, [0, 1, 2], processes);
   }
 
   async start(): Promise<{ outcome: Outcome; goal?: Def }> {
@@ -82,26 +84,10 @@ class TaskScheduler implements Scheduler {
     const { modifiers } = request.def;
     let goal: Def | undefined;
     try {
-      if (modifiers.has("needs") && request.def.file.namespace.defs.inner.size >= MANY_NAMESPACES) {
-        await (await this.#fresh()).readAhead();
-      }
-      if (!isOnePipeline(request)) {
-        this.#rehearsal = await (await import("../analysis/preflight.ts")).rehearse(request);
-      }
       const outcome = await outcomeOf(async () => {
-        const asking = this.#rehearsal?.frames.filter((frame) =>
-          frame.owner.modifiers.has("confirm") && !frame.conditional
-        );
-        if (asking?.length) {
-          await (await this.#confirm()).askAhead(asking);
-          (await this.#freshness)?.dropReadAhead();
-        }
-        if (this.kept) {
-          const { tasksBeside } = await import("./beside.ts");
-          await this.kept.keepOnly((await tasksBeside(root.run, this.#rehearsal)).services);
-        }
+        if (this.kept || !isOnePipeline(request)) await this.#rehearse();
         if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
-          const failure = await (await this.#tasks()).run(callsOf(request));
+          const failure = await (await this.#loadTasks()).run(callsOf(request));
           goal = failure?.goal;
           return failure?.outcome ?? SUCCESS;
         }
@@ -111,35 +97,36 @@ class TaskScheduler implements Scheduler {
       });
       return { outcome, goal };
     } finally {
-      if (this.#graph) await (await this.#graph).close();
-      if (this.#freshness) await (await this.#freshness).close();
+      const failures = await (await this.#tasks)?.close();
+      for (const each of this.#shared.values()) await each.close?.();
+      if (failures) await root.run.reporter.emit({ kind: "closed", failures });
     }
   }
 
-  #tasks(): Promise<Graph> {
-    return this.#graph ??= import("./graph.ts").then(({ Graph }) =>
-      new Graph(this.#root, this.#rehearsal, () => this.#fresh(), this.kept)
-    );
+  /** Resolves the graph, throws the faults that the run is sure to meet, and asks the questions that it is sure to. */
+  async #rehearse(): Promise<void> {
+    const { run } = this.#root;
+    const { rehearse, TaskGraph } = await import("../analysis/preflight.ts");
+    const { frames, graph } = await rehearse(run.request, { graph: run.shared(TaskGraph) });
+    for (const frame of frames) {
+      if (frame.owner.modifiers.has("confirm") && !frame.conditional) await this.#confirm(frame);
+    }
+    await this.kept?.keepOnly([...graph.nodes.values()]);
   }
 
-  #fresh(): Promise<Freshness> {
-    return this.#freshness ??= import("../fresh/freshness.ts").then(({ Freshness }) =>
-      new Freshness(this.#root)
-    );
+  #loadTasks(): Promise<Tasks> {
+    return this.#tasks ??= import("./tasks.ts").then(({ Tasks }) => new Tasks(this.#root, this.kept));
   }
 
-  async #confirm(): Promise<Confirmations> {
+  async #confirm(frame: Frame): Promise<void> {
     const { Confirmations } = await import("./confirm.ts");
-    return this.#confirmations ??= new Confirmations(this.#root);
+    await this.#root.run.shared(Confirmations).ask(frame);
   }
 
   async prepare(frame: Frame, executor: Executor): Promise<void> {
     const { modifiers } = frame.owner;
-    if (modifiers.has("confirm")) {
-      await (await this.#confirm()).ask(frame);
-      (await this.#freshness)?.dropReadAhead();
-    }
-    if (modifiers.has("needs")) await (await this.#tasks()).runNeeds(frame, executor);
+    if (modifiers.has("confirm")) await this.#confirm(frame);
+    if (modifiers.has("needs")) await (await this.#loadTasks()).runNeeds(frame, executor);
     const { system } = executor;
     // Only now: a need may be what makes the folder.
     if (modifiers.has("dir") && system.mayRead(frame.cwd) && system.kind(frame.cwd) !== "folder") {
@@ -147,33 +134,11 @@ class TaskScheduler implements Scheduler {
     }
   }
 
-  around(frame: Frame, executor: Executor, body: () => Promise<Outcome>): Promise<Outcome> {
-    if (this.#admitted.delete(frame)) return body();
-    return this.unlessFresh(
-      frame,
-      executor,
-      isTimed(frame.owner) ? () => this.runBody(frame, executor) : body,
-    );
+  async runSteps(frame: Frame, executor: Executor): Promise<Outcome> {
+    return await (await (this.#route ??= import("./route.ts"))).runSteps(frame, executor);
   }
 
-  async unlessFresh(frame: Frame, executor: Executor, work: () => Promise<Outcome>): Promise<Outcome> {
-    const { owner } = frame;
-    // A service's sources say when `--watch` restarts it. No file shows that it is running.
-    if (!isTracked(owner) || owner.modifiers.has("service")) return await work();
-    return await (await this.#fresh()).unlessFresh(frame, executor, work);
+  async whileIdle<T>(executor: Executor, wait: () => Promise<T>): Promise<T> {
+    return await (this.#tasks ? (await this.#tasks).whileIdle(executor.processes, wait) : wait());
   }
-
-  async runBody(frame: Frame, executor: Executor): Promise<Outcome> {
-    const body = (on: Executor): Promise<Outcome> => {
-      this.#admitted.add(frame);
-      return on.runDef(frame);
-    };
-    if (!isTimed(frame.owner)) return await body(executor);
-    return await (await import("./timeout.ts")).withTimeout(frame.owner, executor, body);
-  }
-}
-
-/** A service's `: timeout` is only for getting ready. */
-function isTimed({ modifiers }: Def): boolean {
-  return modifiers.has("timeout") && !modifiers.has("service");
 }

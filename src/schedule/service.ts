@@ -5,12 +5,11 @@ import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { timeoutOf } from "../plan/program.ts";
 import type { Executor } from "../run/executor.ts";
-import { Interpreter } from "../run/interpreter.ts";
 import { textOf } from "../syntax/source.ts";
 import { hasBody, type Trouble, troubleOf } from "./body.ts";
-import { withOwnOutput } from "./output.ts";
+import { runSteps } from "./route.ts";
 import type { TerminalMode } from "./terminal.ts";
-import { settlesWithin, TIMEOUT_STATUS } from "./timeout.ts";
+import { pause, settlesWithin, TIMEOUT_STATUS } from "./waiting.ts";
 
 const READY_WITHIN_MS = 60_000;
 const BETWEEN_TRIES_MS = 200;
@@ -126,7 +125,7 @@ export class Service {
     const waiting = shown.promise.then(async () => {
       if (probe) {
         awaited = `\`${probe.def.name}\` to succeed`;
-        await (probing = this.#try(probe, new Interpreter(executor.run, ["null", "null", "null"], probes)));
+        await (probing = this.#try(probe, executor.inner(["null", "null", "null"], probes)));
       }
       isReady = probes.status === undefined;
     });
@@ -141,20 +140,17 @@ export class Service {
   }
 
   async #run(observe: (chunk: Uint8Array, stream: 1 | 2) => void): Promise<Trouble> {
-    const { call, frame, terminal, executor: { run, processes } } = this.setup;
+    const { call, frame, terminal, executor } = this.setup;
     // A def with no body gathers other services, and is up for as long as they are wanted.
-    const body = async (on: Executor): Promise<Outcome> =>
-      hasBody(call.def)
-        ? await run.scheduler.runBody(frame, on)
-        : await processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS;
+    if (!hasBody(call.def)) {
+      return { outcome: await executor.processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS };
+    }
     try {
       // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
-      const input = await run.launcher.pipe();
+      const input = await executor.run.launcher.pipe();
       try {
-        const executor = new Interpreter(run, [input.reader, 1, 2], processes);
-        return {
-          outcome: await withOwnOutput(call, executor, { wantsColor: true, terminal, observe }, body),
-        };
+        const hooks = { label: call, begin: () => Promise.resolve({ wantsColor: true, terminal, observe }) };
+        return { outcome: await runSteps(frame, executor.with({ streams: [input.reader, 1, 2] }), hooks) };
       } finally {
         input.writer.close();
         input.reader.close();
@@ -184,12 +180,12 @@ export class Service {
     while (processes.status === undefined) {
       const outcome = await outcomeOf(async () => {
         const frame = await bind(call, executor);
-        await executor.prepare(frame);
-        return await scheduler.runBody(frame, executor);
+        await scheduler.prepare(frame, executor);
+        return await executor.runDef(frame);
       });
       if (outcome.status === 0 || processes.status !== undefined) return;
       this.#lastTry = outcome;
-      await settlesWithin(processes.unlessHalted(new Promise(() => {})), BETWEEN_TRIES_MS);
+      await pause(BETWEEN_TRIES_MS, processes);
     }
   }
 

@@ -1,6 +1,6 @@
-/** A task of a run: one call of a def, with the tasks that it needs and those that need it. */
+/** A node of the task graph, from when the run reaches it. */
+import { reachable, type TaskNode } from "../graph/graph.ts";
 import type { Call } from "../plan/bind.ts";
-import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
 import type { Failure } from "../run/events.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
@@ -37,11 +37,11 @@ export interface Place {
 
 export class Task {
   state: "waiting" | "running" | "over" = "waiting";
+  /** The tasks that it has asked for so far, and those that have asked for it. */
   readonly needs = new Set<Task>();
   readonly dependents = new Set<Task>();
   /** Resolves when it is over or, as a service, ready. */
   done: Promise<Failure | undefined> = Promise.resolve(undefined);
-  frame: Frame | undefined;
   /** When its body began. That of a fresh task never does. */
   startedAt: number | undefined;
   service: Service | undefined;
@@ -51,10 +51,15 @@ export class Task {
   isGoal = false;
   /** A def with `: parallel` needs it, so it waits for no slot. */
   isUrgent = false;
-  /** How many of the calls in its body are waiting for needs. */
-  calls = 0;
+  /** How many of the calls in its body are waiting for needs or for a lock. */
+  idleCalls = 0;
 
-  constructor(readonly call: Call, readonly place: Place, readonly processes: ProcessGroup) {}
+  constructor(
+    readonly node: TaskNode,
+    readonly call: Call,
+    readonly place: Place,
+    readonly processes: ProcessGroup,
+  ) {}
 
   takesSlot(): boolean {
     const { def } = this.call;
@@ -65,37 +70,29 @@ export class Task {
   /** Whether its commands are running on the runner's own streams. */
   hasTerminal(): boolean {
     const isPlain = !this.place.isLabelled && !this.call.def.modifiers.has("service");
-    return isPlain && this.state === "running" && this.calls === 0;
+    return isPlain && this.state === "running" && this.idleCalls === 0;
   }
 
   /** All the tasks that need this one, at any depth. */
-  allDependents(): Set<Task> {
-    const all = new Set(this.dependents);
-    for (const task of all) for (const next of task.dependents) all.add(next);
-    return all;
+  allDependents(): Task[] {
+    return [...reachable(this.dependents, (task) => task.dependents)];
   }
 
   /** The services that it needs, at any depth. */
   servicesUsed(): Set<Service> {
-    const all = new Set(this.needs);
-    for (const task of all) for (const next of task.needs) all.add(next);
-    return new Set([...all].flatMap((task) => task.service ?? []));
+    return new Set([...reachable(this.needs, (task) => task.needs)].flatMap((task) => task.service ?? []));
   }
 
   /** Whether, as a service, it is what the user asked for: by name, or through tasks with no body. */
   isWantedForItself(): boolean {
-    const through = new Set<Task>([this]);
-    for (const task of through) {
-      if (task.isGoal) return true;
-      for (const next of task.dependents) if (!hasBody(next.call.def)) through.add(next);
-    }
-    return false;
+    const gatherers = (task: Task): Task[] => [...task.dependents].filter(({ call }) => !hasBody(call.def));
+    return reachable<Task>([this], gatherers).values().some((task) => task.isGoal);
   }
 
   /** Whether, as a service, another task still counts on it. */
   isNeeded(): boolean {
     if (this.dependents.size > 0 && this.isWantedForItself()) return true;
-    return [...this.allDependents()].some((task) =>
+    return this.allDependents().some((task) =>
       task.state !== "over" || (task.service?.isUp && task.isWantedForItself())
     );
   }

@@ -4,7 +4,18 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ROOT } from "../support/project.ts";
 
-const PURE = ["syntax", "getopt", "template", "commands", "shell", "languages", "plan", "analysis", "count"];
+const PURE = [
+  "syntax",
+  "getopt",
+  "template",
+  "commands",
+  "shell",
+  "languages",
+  "plan",
+  "graph",
+  "analysis",
+  "count",
+];
 const MACHINE = ["system", "process", "sandbox"];
 const ORDER = [
   "syntax",
@@ -13,7 +24,6 @@ const ORDER = [
   "files",
   "workspace",
   ...PURE.slice(1),
-  "graph",
   "load",
   "run",
   "engine",
@@ -115,6 +125,8 @@ Deno.test("only system/ and process/ know which system they are on", () => {
 
 Deno.test("the scheduler and freshness print nothing", () => {
   for (const [path, code] of ["schedule", "fresh"].flatMap(modulesOf)) {
+    // It passes on what a body has written.
+    if (path === "schedule/output/output.ts") continue;
     assert.doesNotMatch(code, /\b(print|writeTo|paint)\(|console\.|Deno\.std(out|err)/, path);
   }
 });

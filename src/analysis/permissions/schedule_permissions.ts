@@ -1,6 +1,9 @@
 /** What the scheduler itself needs of Deno's permissions. */
 import type { Frame } from "../../plan/frame.ts";
+import { stepsOf } from "../../plan/modifiers.ts";
 import type { RunSettings } from "../../plan/request.ts";
+import { loadPermission } from "../../system/lazy.ts";
+import { pathOfUrl } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
 import type { Permissions } from "./permission_set.ts";
@@ -27,6 +30,13 @@ export function addScheduling(
   const using = (...modifiers: string[]): Frame | undefined =>
     frames.find(({ owner }) => modifiers.some((name) => owner.modifiers.has(name)));
   const isInstalled = (program: string): boolean => system.hasProgram(program, system.env("PATH", true));
+
+  // A step is loaded by name.
+  const loading = loadPermission();
+  const loadsSteps = frames.some(({ owner }) =>
+    stepsOf(owner.modifiers).some(({ underAnyFlags }) => !underAnyFlags)
+  );
+  if (loadsSteps && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
 
   const together = using("parallel", "service");
   if (together || (jobs > 1 && (several || using("needs")))) addPipe();

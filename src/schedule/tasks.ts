@@ -1,42 +1,36 @@
-/** The graph of a run's tasks: each runs at most once, after what it needs, in order or beside others. */
-import type { Rehearsal } from "../analysis/rehearse.ts";
-import type { Freshness } from "../fresh/freshness.ts";
+/** Runs the task graph: each node at most once, after what it needs, in order or beside others. */
+import { type Need, type Result, TaskGraph, type TaskNode } from "../graph/graph.ts";
 import { bind, type Call } from "../plan/bind.ts";
 import { type Frame, StructureFault } from "../plan/frame.ts";
-import { callKey, needsOf } from "../plan/needs.ts";
-import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { Failed, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { callOf } from "../plan/request.ts";
+import type { ProcessGroup } from "../process/process_group.ts";
 import type { Failure } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
-import { Interpreter } from "../run/interpreter.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
 import { Background } from "./background.ts";
 import { hasBody, type Trouble, troubleOf } from "./body.ts";
-import { withOwnOutput } from "./output.ts";
 import { Results } from "./results.ts";
+import { runSteps } from "./route.ts";
 import { Service } from "./service.ts";
 import { Slots } from "./slots.ts";
 import { type Attempt, type Place, Task } from "./task.ts";
 
-export class Graph {
-  readonly #tasks = new Map<string, Task>();
+export class Tasks {
+  readonly #graph: TaskGraph;
+  readonly #tasks = new Map<TaskNode, Task>();
   readonly #owners = new Map<ProcessGroup, Task>();
   readonly #unfinished = new Set<Task>();
-  /** Stands for a body that began before there was a graph, and then called a def with needs. */
+  /** Stands for a body that began before this class was loaded, and then called a def with needs. */
   readonly #outsider: Task;
   readonly #results: Results;
-  /** How many calls in bodies are waiting for needs. */
-  #calls = 0;
+  /** How many calls in bodies are waiting. */
+  #idleCalls = 0;
 
-  constructor(
-    readonly root: Executor,
-    rehearsal: Rehearsal | undefined,
-    readonly freshness: () => Promise<Freshness>,
-    readonly background: Background = new Background(root.processes),
-  ) {
+  constructor(readonly root: Executor, readonly background: Background = new Background(root.processes)) {
     const { processes, run: { request, settings } } = root;
-    this.#results = new Results(root, rehearsal);
-    this.#outsider = new Task(callOf(request), {
+    this.#graph = root.run.shared(TaskGraph);
+    this.#results = new Results(root);
+    this.#outsider = new Task(this.#graph.nodeOf(request), callOf(request), {
       attempt: this.#results.attempt,
       slots: new Slots(settings.jobs),
       isParallel: false,
@@ -58,7 +52,7 @@ export class Graph {
     this.#outsider.state = "over";
     const isLabelled = settings.jobs > 1 && goals.length > 1;
     await this.#each(
-      goals,
+      goals.map((call) => ({ ...call, node: this.#graph.nodeOf(call) })),
       isLabelled,
       (call) => this.#need(call, undefined, { ...place, isLabelled, goal: call.def }),
     );
@@ -77,7 +71,7 @@ export class Graph {
   /** Runs what a def needs, and throws {@link Failed} if any fails. */
   async runNeeds(frame: Frame, executor: Executor): Promise<void> {
     const owner = this.#ownerOf(executor.processes);
-    const calls = await needsOf(frame, executor);
+    const calls = await this.#graph.needsOf(frame, executor, owner.node);
     const isParallel = frame.owner.modifiers.has("parallel");
     const { jobs } = this.root.run.settings;
     const all = (from: Place): Promise<Failure | undefined> => {
@@ -91,7 +85,7 @@ export class Graph {
             : this.#need(call, owner, place),
       ).then((failure) => failure && (from.attempt.failure ?? failure));
     };
-    if (owner.frame === frame) {
+    if (owner.node.frame === frame) {
       const failure = await all(owner.place);
       if (!failure) return;
       owner.blocker ??= failure;
@@ -102,19 +96,19 @@ export class Graph {
     if (failure) throw new Failed(failure.outcome);
   }
 
-  /** Waits for every task, and ends what is left. */
-  async close(): Promise<void> {
+  /** Waits for every task, ends what is left, and gives the failures. */
+  async close(): Promise<Failure[]> {
     this.#outsider.state = "over";
     for (const task of this.#unfinished) await task.done;
     await this.background.endRun();
-    await this.#results.emit({ kind: "closed", failures: [...this.#results.failures] });
+    return [...this.#results.failures];
   }
 
   /** Goes through some calls, at once or in order, and gives the first one's failure. */
   async #each(
-    calls: readonly Call[],
+    calls: readonly Need[],
     atOnce: boolean,
-    need: (call: Call) => Promise<Failure | undefined>,
+    need: (call: Need) => Promise<Failure | undefined>,
   ): Promise<Failure | undefined> {
     if (atOnce) return (await Promise.all(calls.map(need))).find(Boolean);
     let first: Failure | undefined;
@@ -126,49 +120,60 @@ export class Graph {
     return first;
   }
 
-  /** Runs the needs of a def that a body calls. The body lends them its slot meanwhile. */
-  async #fromBody(
+  /** Waits on behalf of the body that has these processes. Others may use its slot meanwhile. */
+  async whileIdle<T>(processes: ProcessGroup, wait: () => Promise<T>): Promise<T> {
+    const owner = this.#ownerOf(processes);
+    const { slots } = owner.place;
+    owner.idleCalls++;
+    this.#idleCalls++;
+    slots.release(owner);
+    try {
+      return await wait();
+    } finally {
+      this.#idleCalls--;
+      if (--owner.idleCalls === 0 && owner.state === "running" && owner.takesSlot()) await slots.take(owner);
+    }
+  }
+
+  /** Runs the needs of a def that a body calls. */
+  #fromBody(
     owner: Task,
     processes: ProcessGroup,
     needs: (place: Place) => Promise<Failure | undefined>,
   ): Promise<Failure | undefined> {
     const { slots, attempt } = owner.place;
-    owner.calls++;
-    this.#calls++;
-    slots.release(owner);
-    try {
-      const place = owner.service
-        ? { ...owner.place, isLabelled: true, slots: new Slots(slots.size) }
-        : owner.place;
-      // A service and a clean-up go on whatever has failed, and so does what they call.
-      const parent = processes.root === this.root.processes ? attempt : undefined;
-      const failure = await processes.unlessHalted(needs({ ...place, attempt: { parent, processes } }));
-      return failure ?? haltOf(owner, processes);
-    } finally {
-      this.#calls--;
-      if (--owner.calls === 0 && owner.state === "running" && owner.takesSlot()) await slots.take(owner);
-    }
+    const place = owner.service
+      ? { ...owner.place, isLabelled: true, slots: new Slots(slots.size) }
+      : owner.place;
+    // A service and a clean-up go on whatever has failed, and so does what they call.
+    const parent = processes.root === this.root.processes ? attempt : undefined;
+    return this.whileIdle(
+      processes,
+      async () =>
+        await processes.unlessHalted(needs({ ...place, attempt: { parent, processes } })) ??
+          haltOf(owner, processes),
+    );
   }
 
   /** Starts the task of a call, unless that has been done, and waits for it. Without an owner it is a goal. */
   async #need(
-    call: Call,
+    call: Need,
     owner: Task | undefined,
     place: Place,
     isUrgent = false,
   ): Promise<Failure | undefined> {
-    const key = callKey(call);
+    const { node } = call;
     const { attempt } = place;
     while (true) {
-      const known = this.#tasks.get(key);
+      const known = this.#tasks.get(node);
       // The rehearsal has refused every cycle but one through a call that it could not foresee.
-      const cycle = known && owner && this.#calls > 0 && known.state !== "over" && known.chainTo(owner);
+      const cycle = known && owner && this.#idleCalls > 0 && known.state !== "over" && known.chainTo(owner);
       if (cycle) {
         const names = [...cycle, known].map((task) => task.call.def.name);
         const error = new StructureFault(`these form a cycle: ${names.join(" -> ")}`, call.span);
         return await this.#results.fail(owner, troubleOf(error), attempt);
       }
-      const task = known ?? this.#start(key, call, place);
+      const task = known ?? this.#start(call, place);
       if (owner) owner.needs.add(task);
       if (owner) task.dependents.add(owner);
       else task.isGoal = true;
@@ -176,23 +181,28 @@ export class Graph {
       const failure = await task.done ?? task.blocker;
       if (!failure) return undefined;
       // It never began, for a failure that is none of this attempt's.
-      const isDropped = this.#tasks.get(key) !== task && task.place.attempt !== attempt;
+      const isDropped = this.#tasks.get(node) !== task && task.place.attempt !== attempt;
       if (isDropped && !this.#results.stopper(attempt) && attempt.processes.status === undefined) continue;
       this.#results.note(failure, attempt);
       return failure;
     }
   }
 
-  #start(key: string, call: Call, place: Place): Task {
+  #start(call: Need, place: Place): Task {
     const { attempt } = place;
     if (place.isParallel && !attempt.parallel) {
       this.background.addGroup(attempt.parallel = attempt.processes.marked());
     }
-    const task = new Task(call, place, (place.isParallel ? attempt.parallel! : attempt.processes).marked());
-    this.#tasks.set(key, task);
+    const task = new Task(
+      call.node,
+      call,
+      place,
+      (place.isParallel ? attempt.parallel! : attempt.processes).marked(),
+    );
+    this.#tasks.set(call.node, task);
     this.#owners.set(task.processes, task);
     this.#unfinished.add(task);
-    task.done = this.#carryOut(task, key).finally(() => {
+    task.done = this.#carryOut(task).finally(() => {
       task.state = "over";
       place.slots.release(task);
       this.#unfinished.delete(task);
@@ -210,16 +220,16 @@ export class Graph {
   }
 
   /** Takes a task from its arguments to its end. Its failure is noted before its slot goes to another. */
-  async #carryOut(task: Task, key: string): Promise<Failure | undefined> {
-    const { call, place: { attempt, slots }, processes } = task;
-    const executor = new Interpreter(this.root.run, this.root.streams, processes);
+  async #carryOut(task: Task): Promise<Failure | undefined> {
+    const { node, call, place: { attempt, slots }, processes } = task;
+    const executor = this.root.with({ processes });
     const blocker = (): Failure | undefined =>
       task.blocker ?? this.#results.stopper(attempt) ?? haltOf(task, processes);
     let trouble: Trouble = { outcome: SUCCESS };
     try {
       const outcome = await outcomeOf(async () => {
         if (blocker()) return SUCCESS;
-        const frame = task.frame = await bind(call, executor);
+        const frame = node.frame = await bind(call, executor);
         await executor.prepare(frame);
         if (task.takesSlot() && !blocker()) await slots.take(task);
         if (blocker()) return SUCCESS;
@@ -239,14 +249,15 @@ export class Graph {
       : blocker();
     if (task.service && (task.service.isUp || task.service.state === "exited")) return other;
     if (!other && trouble.outcome.status === 0) {
-      await this.#results.ended(call, task.startedAt === undefined ? "fresh" : "succeeded", task.startedAt);
+      const result: Result = node.result = trouble.outcome;
+      await this.#results.ended(call, result.skipped ?? "succeeded", task.startedAt);
       return undefined;
     }
     if (!other) return await this.#results.fail(task, trouble, attempt);
     const failure = task.blocker ?? attempt.failure ?? other;
     // Another attempt may yet want it.
     if (!hasBegun && (this.#results.stopper(attempt) || processes.status !== undefined)) {
-      this.#tasks.delete(key);
+      this.#tasks.delete(node);
     }
     if (!task.service) {
       await this.#results.ended(call, task.startedAt === undefined ? "skipped" : "stopped", task.startedAt);
@@ -254,31 +265,32 @@ export class Graph {
     return failure;
   }
 
-  #runBody(task: Task, frame: Frame, executor: Executor): Promise<Outcome> {
-    const { scheduler } = executor.run;
+  #runBody(task: Task, frame: Frame, executor: Executor): Promise<Result> {
     const { call, place } = task;
-    return scheduler.unlessFresh(frame, executor, async () => {
-      const body = (on: Executor): Promise<Outcome> => scheduler.runBody(frame, on);
-      if (!hasBody(call.def)) return (task.startedAt = performance.now(), await body(executor));
-      const inBackground = place.isParallel || task.isUrgent;
-      const terminal = inBackground ? await this.background.begin(executor.run) : undefined;
-      if (!place.isLabelled) await this.background.lendTerminal();
-      await this.#results.begin(task, place.isLabelled);
-      if (!place.isLabelled) return await body(executor);
-      return await withOwnOutput(call, executor, { wantsColor: inBackground, terminal }, body);
+    const isLabelled = place.isLabelled && hasBody(call.def);
+    return runSteps(frame, executor, {
+      label: isLabelled ? call : undefined,
+      begin: async () => {
+        const inBackground = hasBody(call.def) && (place.isParallel || task.isUrgent);
+        const terminal = inBackground ? await this.background.begin(executor.run) : undefined;
+        if (!place.isLabelled && hasBody(call.def)) await this.background.lendTerminal();
+        await this.#results.begin(task, isLabelled);
+        return { wantsColor: inBackground, terminal };
+      },
     });
   }
 
   async #startService(task: Task, frame: Frame, executor: Executor): Promise<Trouble | undefined> {
-    const { background, root: { run, streams } } = this;
+    const { background, root } = this;
+    const { run } = root;
     const { call, place: { attempt } } = task;
     const signature = background.outlivesRuns
-      ? await (await this.freshness()).signatureOf(frame, executor)
+      ? await run.shared((await import("../fresh/freshness.ts")).Freshness).signatureOf(frame, executor)
       : undefined;
     const old = await background.reuse(call, signature);
     const terminal = await background.begin(run);
     if (!old) await this.#results.begin(task, true);
-    const own = (): Executor => new Interpreter(run, streams, background.processes.aside());
+    const own = (): Executor => root.with({ processes: background.processes.aside() });
     const service = task.service = old ??
       new Service({ call, frame, executor: own(), terminal, signature, uses: task.servicesUsed() });
     background.addService(service);
@@ -317,7 +329,7 @@ export class Graph {
         service!.startedAt,
       );
     }
-    const dependents = [...task.allDependents()].filter((each) => each.state !== "over");
+    const dependents = task.allDependents().filter((each) => each.state !== "over");
     const trouble = { outcome: task.dependents.size > 0 || outcome.status === 0 ? lost : outcome, error };
     await this.#results.fail(task, trouble, this.#results.attempt, (failure) => {
       for (const each of [task, ...dependents]) each.blocker ??= failure;

@@ -1,0 +1,90 @@
+/** Where a body's output goes: straight to its streams, or through the runner, to be labelled or recorded. */
+import type { TaskCall } from "../../plan/request.ts";
+import type { Executor } from "../../run/executor.ts";
+import type { Changes, Job, Result } from "../../run/step.ts";
+import { Masker } from "../../system/masker.ts";
+import { kindOf, writeTo } from "../../system/streams.ts";
+import type { TerminalMode } from "../terminal.ts";
+import { Lines } from "./lines.ts";
+import { type Consumer, Tap } from "./tap.ts";
+
+/** How long a line may lack its end before it shows. In a log, whole lines matter more than promptness. */
+const PAUSE_MS = { terminal: 200, log: 1000 };
+
+export interface OutputOptions {
+  /** With it, the output becomes events of whole lines, which bear this task's label. */
+  readonly label?: TaskCall;
+  /** Programs are asked to keep their colours, if those end up on a terminal. */
+  readonly wantsColor?: boolean;
+  readonly terminal?: TerminalMode;
+  /** Sees all that is written, as it comes. */
+  readonly observe?: Changes["record"];
+  /** The same until the body ends, and with output and errors always kept apart. */
+  readonly record?: Changes["record"];
+}
+
+export async function withOutput(
+  executor: Executor,
+  options: OutputOptions,
+  body: (executor: Executor) => Promise<Result>,
+): Promise<Result> {
+  const { label, wantsColor, record } = options;
+  if (!label && !record) return await body(executor);
+  const isOnTerminal = (stream: 1 | 2): boolean => kindOf(executor.streams[stream]) === "terminal";
+  // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
+  const isShared = !record && isOnTerminal(1) && isOnTerminal(2);
+  const taps = (isShared ? [1] as const : [1, 2] as const).map((stream) =>
+    new Tap(executor.run.launcher, consumerOf(executor, options, stream), {
+      wantsColor: wantsColor && isOnTerminal(stream),
+      showsErrors: label ? stream === 2 || isShared : executor.streams[stream] === 2,
+    })
+  );
+  try {
+    return await body(
+      executor.with({ streams: [executor.streams[0], taps[0].descriptor, taps.at(-1)!.descriptor] }),
+    );
+  } finally {
+    await Promise.all(taps.map((tap) => tap.finish()));
+  }
+}
+
+/** Shows a recorded log as if a body had written it now. */
+export async function replay(
+  executor: Executor,
+  label: TaskCall | undefined,
+  log: Parameters<Job["replay"]>[0],
+): Promise<void> {
+  const consumers = ([1, 2] as const).map((stream) => consumerOf(executor, { label }, stream));
+  for (const { stream, bytes } of log) await consumers[stream - 1].write(bytes).catch(() => {});
+  for (const consumer of consumers) await consumer.end();
+}
+
+function consumerOf(
+  { run, streams }: Executor,
+  { label, terminal, observe, record }: OutputOptions,
+  stream: 1 | 2,
+): Consumer {
+  const lines = label &&
+    new Lines(kindOf(streams[stream]) === "terminal" ? PAUSE_MS.terminal : PAUSE_MS.log, async (bytes) => {
+      await terminal?.prompt();
+      await run.reporter.emit({ kind: "output", task: label, stream, bytes });
+    });
+  const masker = new Masker();
+  const pass = async (bytes: Uint8Array): Promise<void> => {
+    if (bytes.length === 0) return;
+    await (lines ? lines.write(bytes) : writeTo(streams[stream], bytes));
+    record?.(bytes, stream);
+  };
+  return {
+    async write(bytes): Promise<void> {
+      await pass(masker.push(bytes));
+      observe?.(bytes, stream);
+    },
+    waitFor: (reading) => lines?.waitFor(reading),
+    async end(): Promise<void> {
+      await pass(masker.end());
+      record = undefined;
+      await lines?.end();
+    },
+  };
+}
