@@ -1,32 +1,14 @@
 /** The words of `: sources` and `: outputs` become patterns. No file is looked at. */
+import type { FileSet, Glob } from "../files/file_set.ts";
 import { modifierWords } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import { literalDefs, writtenNeeds } from "../plan/needs.ts";
-import { type Def, isTracked, noting } from "../plan/program.ts";
+import type { Def } from "../plan/program.ts";
 import { scopeOf } from "../plan/scope.ts";
 import { findBraces } from "../shell/braces.ts";
 import { expandPatterns } from "../shell/expand.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Part, Substitution, Word } from "../shell/tree.ts";
-import { LIMITS } from "../syntax/limits.ts";
-import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
-
-/** What one word stands for. */
-export interface Glob {
-  /** One for each choice of its braces. The word matches if any does. */
-  readonly patterns: readonly string[];
-  /** The word as plain text, where that is another pattern than those: a path that exists matches itself. */
-  readonly itself?: readonly string[];
-  /** It stood after a bare `!`, which is not in its patterns. */
-  readonly excludes?: boolean;
-  readonly span?: Span;
-}
-
-/** Some files, as globs that are read in order from a folder. */
-export interface FileSet {
-  readonly cwd: string;
-  readonly globs: readonly Glob[];
-}
+import { Fault, isUnknown, textOf } from "../syntax/source.ts";
 
 /** The files that one call of a def declares. */
 export interface Declared {
@@ -48,12 +30,8 @@ export function isKnown({ cwd, globs }: FileSet): boolean {
   return globs.every(({ patterns }) => !isUnknown(cwd + patterns.join()));
 }
 
-/** Equal for two sets that stand for the same files. */
-export function keyOf({ cwd, globs }: FileSet): string {
-  return JSON.stringify([cwd, globs.map(({ patterns, itself, excludes }) => [patterns, itself, excludes])]);
-}
-
-async function fileSetOf(frame: Frame, kind: "sources" | "outputs", context: Context): Promise<FileSet> {
+/** The words of one modifier of a call, such as `sources`. */
+export async function fileSetOf(frame: Frame, kind: string, context: Context): Promise<FileSet> {
   const plain = plainGlobs(frame.owner, kind);
   const globs = plain ?? [];
   for (const word of plain ? [] : modifierWords(frame.owner, kind)) {
@@ -63,7 +41,7 @@ async function fileSetOf(frame: Frame, kind: "sources" | "outputs", context: Con
 }
 
 /** The globs of a modifier, if each of its words is its own pattern. */
-function plainGlobs({ modifiers }: Def, kind: "sources" | "outputs"): Glob[] | undefined {
+function plainGlobs({ modifiers }: Def, kind: string): Glob[] | undefined {
   const globs: Glob[] = [];
   for (const span of modifiers.get(kind)?.words ?? []) {
     const [, bang, bare, quoted] = PLAIN.exec(textOf(span)) ?? [];
@@ -71,31 +49,6 @@ function plainGlobs({ modifiers }: Def, kind: "sources" | "outputs"): Glob[] | u
     globs.push({ patterns: [bare ?? quoted], excludes: bang === "!", span });
   }
   return globs;
-}
-
-/**
- * A guess at the files that a run will check, from the text of its defs alone: for each def with plain globs that
- * the tasks need, in the run's order, its sources and outputs.
- */
-export function expectedSets(tasks: readonly Def[]): FileSet[][] {
-  const expected: FileSet[][] = [];
-  const seen = new Set<Def>();
-  const visit = (def: Def, depth: number): void => {
-    if (seen.has(def) || depth > LIMITS.callDepth) return;
-    seen.add(def);
-    // The rehearsal tells of any fault.
-    const needs = noting([], () => writtenNeeds(def).flatMap((need) => literalDefs(def, need) ?? []));
-    for (const need of needs ?? []) visit(need, depth + 1);
-    if (!isTracked(def) || def.modifiers.has("dir") || def.modifiers.has("here")) return;
-    const all = [plainGlobs(def, "sources") ?? [], plainGlobs(def, "outputs") ?? []];
-    const sets = all.filter((globs) => globs.length > 0).map((globs) => ({
-      cwd: def.file.namespace.home,
-      globs,
-    }));
-    if (sets.length > 0) expected.push(sets);
-  };
-  for (const def of tasks) visit(def, 0);
-  return expected;
 }
 
 /** The author's text is a pattern whether quoted or not. Only a backslash makes a character plain. */

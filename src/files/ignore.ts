@@ -1,5 +1,5 @@
 /** Which paths git ignores. */
-import { matchesStep, type Step, stepsOf } from "./glob.ts";
+import { matchesPath, matchesStep, type Step, stepsOf } from "./glob.ts";
 import { patternsIn, type Repository, repositoryAt, userExcludes } from "./git.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -29,30 +29,51 @@ interface Scope {
 export class Ignores {
   /** The files that its answers hang on, whether they exist or not. */
   readonly consulted = new Set<string>();
-  readonly #real = new Map<string, string | undefined>();
+  readonly #real = new Map<string, string>();
   readonly #scopes = new Map<string, Scope | undefined>();
 
   /** `home` is the project's folder. The patterns in `unlessRepository` hold where it has no repository. */
   constructor(readonly home: string, readonly system: System, readonly unlessRepository: string[] = []) {}
 
+  /** Whether git ignores what is at an absolute path. It never ignores what it tracks. */
+  ignores(path: string, isFolder: boolean): boolean {
+    return this.has(dirname(path), basename(path), isFolder);
+  }
+
+  /** Whether git's index has an absolute path, or anything below it. */
+  tracks(path: string): boolean {
+    const scope = this.#scopeAt(dirname(path));
+    return scope !== undefined && this.#tracks(scope, basename(path));
+  }
+
   /** Whether git ignores an entry of a folder, which may be reached through links. To git a link is a file. */
   has(folder: string, name: string, isFolder: boolean): boolean {
-    const real = this.#realPath(folder);
-    const scope = real === undefined ? undefined : this.#scopeOf(real);
-    if (!scope || !matches(scope, name, isFolder)) return false;
-    if (scope.repository) this.consulted.add(scope.repository.index);
-    return !scope.repository?.tracks(relative(scope.top, join(scope.folder, name)));
+    const scope = this.#scopeAt(folder);
+    return scope !== undefined && matches(scope, name, isFolder) && !this.#tracks(scope, name);
   }
 
   /** Whether git ignores a folder, or one above it. */
   hasAllOf(folder: string): boolean {
-    const real = this.#realPath(folder);
-    return real !== undefined && this.#scopeOf(real)?.isIgnored === true;
+    return this.#scopeAt(folder)?.isIgnored === true;
   }
 
-  #realPath(path: string): string | undefined {
-    if (!this.#real.has(path)) this.#real.set(path, this.system.realPath(path));
-    return this.#real.get(path);
+  #tracks({ repository, top, folder }: Scope, name: string): boolean {
+    if (repository) this.consulted.add(repository.index);
+    return repository?.tracks(relative(top, join(folder, name))) ?? false;
+  }
+
+  #scopeAt(folder: string): Scope | undefined {
+    return this.#scopeOf(this.#realPath(folder));
+  }
+
+  /** A folder that is not there is taken to be in the real one above it. */
+  #realPath(path: string): string {
+    if (!this.#real.has(path)) {
+      const above = (): string =>
+        dirname(path) === path ? path : join(this.#realPath(dirname(path)), basename(path));
+      this.#real.set(path, this.system.realPath(path) ?? above());
+    }
+    return this.#real.get(path)!;
   }
 
   #scopeOf(folder: string): Scope | undefined {
@@ -102,20 +123,7 @@ function matches({ folder, rules, isIgnored }: Scope, name: string, isFolder: bo
   const path = join(folder, name);
   const rule = rules.findLast(({ base, steps, foldersOnly }) =>
     (isFolder || !foldersOnly) && matchesStep(steps.at(-1)!, name) &&
-    (base === undefined || matchesPath(steps, relative(base, path).split("/")))
+    (base === undefined || matchesPath(steps, relative(base, path)))
   );
   return rule !== undefined && !rule.negated;
-}
-
-function matchesPath(steps: readonly Step[], names: readonly string[]): boolean {
-  // For each count of names, whether the steps so far can match just those.
-  let reached = [true, ...names.map(() => false)];
-  for (const step of steps) {
-    const first = reached.indexOf(true);
-    if (first < 0) return false;
-    reached = reached.map((_, count, before) =>
-      "deep" in step ? count >= first : count > 0 && before[count - 1] && matchesStep(step, names[count - 1])
-    );
-  }
-  return reached.at(-1)!;
 }

@@ -2,8 +2,7 @@
 import { isGranted } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
-import type { SmallReader } from "../system/small_files.ts";
-import type { Kind, Listed } from "./listing.ts";
+import type { Kind, Listing } from "../files/listing.ts";
 import { sha256 } from "./sha256.ts";
 
 /** Many small files are hashed in one call, which costs far less than a call for each. */
@@ -25,7 +24,7 @@ export interface Contents {
 /** For each path but those of folders, what changes whenever it is written. */
 export type Stamps = ReadonlyMap<string, string>;
 
-export interface Snapshot extends Listed, Contents {
+export interface Snapshot extends Listing, Contents {
   readonly stamps: Stamps;
   /** Every file could be read, and is old enough that another write would change its stamp. */
   readonly isSettled: boolean;
@@ -64,9 +63,9 @@ export function isSettledAt({ file }: Status, now: number): boolean {
   return !file || now - ((file.ctime ?? file.mtime)?.getTime() ?? now) > SETTLING_MS;
 }
 
-export function stampsOf({ locate, listing }: Listed): Stamps {
+export function stampsOf({ locate, kinds }: Listing): Stamps {
   const stamps = new Map<string, string>();
-  for (const [path, kind] of listing) {
+  for (const [path, kind] of kinds) {
     if (kind !== "folder") stamps.set(path, stampOf(statusOf(locate(path), kind)));
   }
   return stamps;
@@ -77,12 +76,12 @@ export function checksum(sum: number, bytes: Uint8Array): number {
   return sum;
 }
 
-/** The digest of a snapshot, at less cost. `readSmall` gets the first try at each file. */
-export function digestOf(listed: Listed, readSmall?: SmallReader): Promise<string> {
-  return read(listed, undefined, readSmall);
+/** The digest of a snapshot, at less cost. */
+export function digestOf(listed: Listing): Promise<string> {
+  return read(listed);
 }
 
-export async function snapshotOf(listed: Listed): Promise<Snapshot> {
+export async function snapshotOf(listed: Listing): Promise<Snapshot> {
   const sums: Record<string, number> = Object.create(null);
   const stamps = new Map<string, string>();
   const start = Date.now();
@@ -102,22 +101,15 @@ function nameOf(path: string, cwd: string): string {
 
 /** Reads every file of a listing, in bounded memory. `each` gets no checksum for one that cannot be read. */
 async function read(
-  { cwd, locate, listing }: Listed,
+  { cwd, locate, kinds }: Listing,
   each?: (path: string, status: Status, sum: number | undefined) => void,
-  readSmall?: SmallReader,
 ): Promise<string> {
   const digests: Promise<string>[] = [];
   let index = "";
   let used = 0;
-  for (const path of [...listing.keys()].sort()) {
+  for (const path of [...kinds.keys()].sort()) {
     const absolute = locate(path);
-    const kind = listing.get(path)!;
-    const small = kind === "file" ? readSmall?.(absolute, batch.subarray(used)) : undefined;
-    if (small) {
-      used += small.size;
-      index += `${nameOf(path, cwd)}\0${small.size} ${small.mode & 0o111}\0`;
-      continue;
-    }
+    const kind = kinds.get(path)!;
     // Opening a pipe would wait for a writer.
     const isFile = kind === "file" || (kind === "link" && statusOf(absolute, kind).file !== undefined);
     const file = isFile ? orNothing(() => Deno.openSync(absolute)) : undefined;

@@ -5,7 +5,7 @@
 import { orNothing } from "../system/errors.ts";
 import { resolve } from "../system/paths.ts";
 import { checksum, type Contents, statusOf } from "./contents.ts";
-import type { Listed } from "./listing.ts";
+import type { Listing } from "../files/listing.ts";
 import { sha256 } from "./sha256.ts";
 import { difference, type Success } from "./state.ts";
 
@@ -16,8 +16,8 @@ let batch: Uint8Array<ArrayBuffer> | undefined;
 /** Why the def has to run, if it has. `needed` gives the files of its needs. */
 export async function changeSinceFormat1(
   last: Success,
-  now: Readonly<Record<"sources" | "outputs", Listed>>,
-  needed: () => Promise<Iterable<Listed>>,
+  now: Readonly<Record<"sources" | "outputs", Listing>>,
+  needed: () => Promise<Iterable<Listing>>,
 ): Promise<string | undefined> {
   const { cwd } = now.sources;
   for (const [what, kind] of [["source", "sources"], ["output", "outputs"]] as const) {
@@ -26,12 +26,12 @@ export async function changeSinceFormat1(
     if (change) return change;
     if (executable) return `it was not recorded whether ${executable} was executable`;
     const isRecorded = recordedIn([last[kind]], cwd);
-    const added = now[kind].listing.keys().find((path) => !isRecorded(path));
+    const added = now[kind].kinds.keys().find((path) => !isRecorded(path));
     if (added !== undefined) return `${what} ${added} is new`;
   }
   const isRecorded = recordedIn([last.sources, last.outputs], cwd);
-  for (const { locate, listing } of await needed()) {
-    for (const [path, kind] of listing) {
+  for (const { locate, kinds } of await needed()) {
+    for (const [path, kind] of kinds) {
       if (kind !== "folder" && !isRecorded(locate(path))) return `${path}, of a need, was not recorded`;
     }
   }
@@ -49,7 +49,7 @@ function recordedIn(records: readonly Contents[], cwd: string): (path: string) =
 
 async function contentsOf(
   paths: string[],
-  { locate, listing }: Listed,
+  { locate, kinds }: Listing,
 ): Promise<Contents & { executable?: string }> {
   batch ??= new Uint8Array(BATCH);
   const digests: Promise<string>[] = [];
@@ -59,7 +59,7 @@ async function contentsOf(
   let used = 0;
   for (const path of paths) {
     const absolute = locate(path);
-    const isFile = listing.get(path) === "file" || orNothing(() => Deno.statSync(absolute).isFile);
+    const isFile = kinds.get(path) === "file" || orNothing(() => Deno.statSync(absolute).isFile);
     if (isFile === undefined && !orNothing(() => Deno.lstatSync(absolute))) continue;
     let size = -1;
     let sum = 0;

@@ -1,5 +1,6 @@
 /** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
-import { type Declared, declaredBy, type FileSet, type Glob, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
+import type { FileSet, Glob } from "../files/file_set.ts";
 import { type Fingerprint, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { Frame } from "../plan/frame.ts";
 import { Failed, type Outcome, SUCCESS } from "../plan/outcome.ts";
@@ -11,7 +12,7 @@ import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
 import { resolve } from "../system/paths.ts";
 import { type Contents, digestOf, type Snapshot, snapshotOf, type Stamps, stampsOf } from "./contents.ts";
 import { changeSinceFormat1 } from "./format1.ts";
-import type { Listed } from "./listing.ts";
+import type { Listing } from "../files/listing.ts";
 import { digestsByName, type Need, Needed, type View } from "./needed.ts";
 import { sha256 } from "./sha256.ts";
 import { type Glance, Snapshots, written } from "./snapshots.ts";
@@ -50,8 +51,6 @@ interface Arrival extends Pick<Subject, "sources" | "outputs">, Partial<Pick<Sub
 /** Decides for the defs of one run. */
 export class Freshness {
   readonly #needed: Needed;
-  /** How many calls with sources or outputs the run has come to. */
-  #reached = 0;
   #lastTurn = performance.now();
 
   /** `root` has the runner's own streams. */
@@ -61,12 +60,11 @@ export class Freshness {
 
   /** Starts to read the files of a large run, which goes on while that is rehearsed. */
   readAhead(): Promise<void> {
-    return this.#needed.snapshots.begin();
+    return Promise.resolve();
   }
 
   /** Drops what was read ahead. Files may have changed while the run waited for an answer. */
   dropReadAhead(): void {
-    this.#needed.snapshots.endStreak();
   }
 
   /** Runs a def's body unless the def is fresh, and remembers a success. */
@@ -88,11 +86,9 @@ export class Freshness {
     const reason = typeof last === "string" ? last : await whatChanged(last, subject, needed);
     if (reason === undefined) {
       await run.reporter.emit({ kind: "fresh", def, errors });
-      await needed.snapshots.wasFresh(this.#reached);
       return SUCCESS;
     }
     const listed = this.#sourcesOf(arrival);
-    needed.snapshots.endStreak();
     await run.reporter.emit({ kind: "stale", def, errors, reason });
     /** A project that cannot be written to still runs its tasks. */
     const keep = async (step: () => void, to: typeof errors): Promise<void> => {
@@ -137,7 +133,6 @@ export class Freshness {
   }
 
   async #reach(frame: Frame, executor: Executor): Promise<Arrival> {
-    this.#reached++;
     if (performance.now() - this.#lastTurn > BUSY_MS) {
       // Any call that goes through the event loop will do, and the first timer is slow to load.
       await crypto.subtle.digest("SHA-256", new Uint8Array());
@@ -157,7 +152,7 @@ export class Freshness {
   }
 
   /** A call's sources as they are now. It throws if one of its globs matches nothing. */
-  #sourcesOf({ own, sources }: Arrival): Listed {
+  #sourcesOf({ own, sources }: Arrival): Listing {
     const listed = this.#needed.snapshots.list(sources);
     if (listed.unmatched) throw noMatch(listed.unmatched, own);
     return listed;
@@ -207,7 +202,7 @@ async function whatChanged(
       : made.unmatched && `output ${unescaped(made.unmatched.patterns[0])} is missing`;
   if (!last.needs) {
     const now = { sources: snapshots.list(sources), outputs: snapshots.list(outputs) };
-    const files = async (): Promise<Iterable<Listed>> => (await needed.files(needs)).values();
+    const files = async (): Promise<Iterable<Listing>> => (await needed.files(needs)).values();
     return missing(now.sources, now.outputs) ?? await changeSinceFormat1(last, now, files);
   }
 
@@ -240,7 +235,7 @@ async function successOf(
   const made = await snapshots.shared(outputs);
   // The digests come first: a write after them shows in the stamps.
   const digests = Array.isArray(before.needs) ? digestsByName(before.needs) : await needed.digests(needs);
-  const ownPaths = new Set(made.listing.keys().map((path) => resolve(made.cwd, path)));
+  const ownPaths = new Set(made.kinds.keys().map((path) => resolve(made.cwd, path)));
   // A link may lead to an output.
   const ownStamps = new Set(made.stamps.values());
   /** A file that was written during the run may have been read in any state, even if it is as before now. */

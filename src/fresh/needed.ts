@@ -6,7 +6,8 @@
  * takes quadratic time. So once that has become costly, defs go by a {@link View} of earlier looks, and their
  * successes are recorded later, together, if one more look shows that nothing in it has been written since.
  */
-import { type Declared, declaredBy, type FileSet, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
+import type { FileSet } from "../files/file_set.ts";
 import { argumentsOf, type Fingerprint } from "../analysis/fingerprint.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { bind, type Call } from "../plan/bind.ts";

@@ -1,6 +1,6 @@
 /** Telling which watched files have changed, and which of those changes are the task's own. */
 import { checksum, isSettledAt, stampOf, type Status, statusOf } from "../fresh/contents.ts";
-import type { Kind } from "../fresh/listing.ts";
+import type { Kind } from "../files/listing.ts";
 import { orNothing } from "../system/errors.ts";
 import { dirname } from "../system/paths.ts";
 import type { Group } from "./watched.ts";

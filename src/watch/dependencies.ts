@@ -1,5 +1,6 @@
 /** Which files a def depends on, and which it writes, as far as a rehearsal can tell. Nothing is run. */
-import { type Declared, declaredBy, type FileSet, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
+import type { FileSet } from "../files/file_set.ts";
 import { actionsIn, type Outline } from "../analysis/outline.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { type Call, evaluateLet } from "../plan/bind.ts";

@@ -1,6 +1,6 @@
 /** The files that `--watch` looks at, in groups that are each compared with themselves. */
-import { type FileSet, keyOf } from "../analysis/file_sets.ts";
-import { type Kind, list, type Listed, listUnignored, type Lookup } from "../fresh/listing.ts";
+import { type FileSet, keyOf, UNIGNORED } from "../files/file_set.ts";
+import { type Kind, list, type Listing, type Lookup } from "../files/listing.ts";
 import { dotenvsOf } from "../plan/ambient.ts";
 import { type File, parseSource, type Program } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
@@ -61,7 +61,10 @@ function groupOfFolder(folder: string): Group {
     key: `project ${folder}`,
     role: "project",
     files: (lookup) =>
-      filesOf(listUnignored(folder, lookup), (name, kind) => kind !== "folder" && !EDITOR_FILE.test(name)),
+      filesOf(
+        list([{ cwd: folder, globs: [UNIGNORED] }], folder, lookup),
+        (name, kind) => kind !== "folder" && !EDITOR_FILE.test(name),
+      ),
   };
 }
 
@@ -78,11 +81,11 @@ export function groupOfSet(role: "sources" | "outputs", set: FileSet): Group {
 }
 
 function filesOf(
-  { locate, listing }: Listed,
+  { locate, kinds }: Listing,
   counts: (name: string, kind: Kind) => boolean,
 ): Map<string, Kind> {
   const files = new Map<string, Kind>();
-  for (const [path, kind] of listing) {
+  for (const [path, kind] of kinds) {
     if (counts(basename(path), kind)) files.set(resolve("/", locate(path)), kind);
   }
   return files;
@@ -93,12 +96,12 @@ function groupOfPaths(role: "sources" | "outputs", paths: readonly string[]): Gr
   return {
     key: `${role} ${JSON.stringify(paths)}`,
     role,
-    files({ system, looked }): Map<string, Kind> {
+    files({ system, visited }): Map<string, Kind> {
       const files = new Map<string, Kind>();
       for (const path of paths.filter((each) => !/^\/(proc|sys|dev)\//.test(each))) {
         const info = system.stat(path, false);
         if (info === "denied") continue;
-        looked?.(path);
+        visited?.(path);
         if (info) files.set(system.locate(path), info.isFile ? "file" : info.isSymlink ? "link" : "other");
       }
       return files;

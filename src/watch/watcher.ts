@@ -1,6 +1,6 @@
 /** Waiting for a change to some groups of files. Events only say when to look: the files say what has changed. */
 import { Ignores } from "../files/ignore.ts";
-import type { Lookup } from "../fresh/listing.ts";
+import type { Lookup } from "../files/listing.ts";
 import type { System } from "../system/system.ts";
 import { Changes, type Moment } from "./changes.ts";
 import { FolderEvents } from "./folder_events.ts";
@@ -54,14 +54,14 @@ export class Watcher {
     const { home, system, events } = this;
     const start = performance.now();
     const places = new Places(system.realPath(home) ?? home, system);
-    const looked: Lookup["looked"] = (path, entries) => places.add(path, entries);
+    const visited: Lookup["visited"] = (path, entries) => places.add(path, entries);
     const ignores = new Ignores(home, system);
     // With no repository there may be no `.gitignore` either, and nobody means to watch these.
     const forProject = new Ignores(home, system, ["node_modules"]);
     const found = new Map(
       this.#groups.values().map((group) => [
         group,
-        group.files({ system, ignores: group.role === "project" ? forProject : ignores, looked }),
+        group.files({ system, ignores: group.role === "project" ? forProject : ignores, visited }),
       ]),
     );
     const changed = this.#changes.look(found, this.#written, moment);

@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { Ignores } from "../../src/files/ignore.ts";
-import { listUnignored } from "../../src/fresh/listing.ts";
+import { UNIGNORED } from "../../src/files/file_set.ts";
+import { list } from "../../src/files/listing.ts";
 import { realSystem } from "../../src/system/system.ts";
 import { Project } from "../support/project.ts";
 import { follow, git } from "../fresh/ways.ts";
@@ -37,7 +38,7 @@ const line = fc.tuple(
 const file = fc.array(line, { maxLength: 4 }).map((lines) => `# Patterns\n${lines.join("\n")}\n`);
 
 async function assertAsGit(project: Project, folder = "."): Promise<void> {
-  const list = await git(
+  const listed = await git(
     project,
     "-C",
     folder,
@@ -49,9 +50,9 @@ async function assertAsGit(project: Project, folder = "."): Promise<void> {
   );
   const cwd = project.path(folder);
   const system = realSystem(cwd);
-  const { listing } = listUnignored(cwd, { system, ignores: new Ignores(cwd, system) });
-  const ours = [...listing].filter(([, kind]) => kind === "file").map(([path]) => path);
-  assert.deepEqual(ours.sort(), list.split("\0").filter(Boolean).sort());
+  const { kinds } = list([{ cwd, globs: [UNIGNORED] }], cwd, { system, ignores: new Ignores(cwd, system) });
+  const ours = [...kinds].filter(([, kind]) => kind === "file").map(([path]) => path);
+  assert.deepEqual(ours.sort(), listed.split("\0").filter(Boolean).sort());
 }
 
 Deno.test("random patterns ignore what they do for git", async () => {

@@ -1,12 +1,7 @@
 /** Large graphs: files are read ahead by a second thread, and needs are not all looked at for each def. */
 import assert from "node:assert/strict";
-import { digestOf } from "../../src/fresh/contents.ts";
-import { Ignores } from "../../src/files/ignore.ts";
-import { list } from "../../src/fresh/listing.ts";
-import { smallReader } from "../../src/system/small_files.ts";
-import { realSystem } from "../../src/system/system.ts";
 import { type Files, Project } from "../support/project.ts";
-import { chmod, link, remove } from "./ways.ts";
+import { chmod, remove } from "./ways.ts";
 
 const range = (count: number) => [...Array(count).keys()];
 
@@ -100,30 +95,4 @@ Deno.test("a run that fails remembers the large graph before the failure", async
   await project.expect([], { status: 3 });
   remove(project, "meddle");
   assert.deepEqual(await ran(project), range(LENGTH).slice(10).map((at) => `d${at}`));
-});
-
-Deno.test({
-  name: "the second thread's way of reading gives the same digest",
-  ignore: Deno.build.os !== "linux",
-  async fn() {
-    // Some cross the end of the buffer, and one is larger than all of it.
-    const sizes = [0, 1, 700_000, 700_000, 3_000_000, 5];
-    using project = new Project({ "é.sh": "#!/bin/sh", "sub/": "" });
-    for (const [at, size] of sizes.entries()) project.write({ [`f${at}`]: String(at).repeat(size) });
-    link(project, "link", "f1");
-    const system = realSystem(project.dir);
-    const lookup = { system, ignores: new Ignores(project.dir, system) };
-    const read = smallReader()!;
-    const taken = new Set<string>();
-    for (const pattern of ["*", "f[01]", "*.sh"]) {
-      const listed = list([{ cwd: project.dir, globs: [{ patterns: [pattern] }] }], project.dir, lookup);
-      const digest = await digestOf(listed, (path, into) => {
-        const small = read(path, into);
-        if (small) taken.add(path.slice(project.dir.length + 1));
-        return small;
-      });
-      assert.equal(digest, await digestOf(listed), pattern);
-    }
-    assert.deepEqual([...taken], ["f1", "f2", "f5", "é.sh"]);
-  },
 });

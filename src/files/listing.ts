@@ -1,19 +1,19 @@
 /** The files that some globs stand for. Unlike Shell's, they go through linked folders and match hidden names. */
-import type { FileSet, Glob } from "../analysis/file_sets.ts";
-import type { Step } from "../files/glob.ts";
-import { orNothing } from "../system/errors.ts";
-import { join, resolve } from "../system/paths.ts";
+import { orNothing, REPLACEMENT } from "../system/errors.ts";
+import { join } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
-import type { Ignores } from "../files/ignore.ts";
 import {
-  advance,
-  firstPositions,
+  type FileSet,
+  type Glob,
+  isMatch,
   type Matcher,
   matcherOf,
-  matchesFile,
-  NOWHERE,
-  type Positions,
-} from "./matcher.ts";
+  type Progress,
+  progressAt,
+  takesName,
+} from "./file_set.ts";
+import { advance, firstPositions, isHiddenFrom, type Positions, type Step, type Takes } from "./glob.ts";
+import type { Ignores } from "./ignore.ts";
 
 /**
  * What a path is, with no link followed. A `lost` one has a name that is not UTF-8, which Deno cannot open.
@@ -21,17 +21,17 @@ import {
  */
 export type Kind = "file" | "folder" | "link" | "other" | "lost" | { readonly sameAs: string };
 
-/** Paths, as their patterns spell them. */
-export type Listing = Map<string, Kind>;
-
-export interface Listed {
+export interface Listing {
   /** The folder from which the paths start. */
   readonly cwd: string;
-  readonly listing: Listing;
+  /** By path, as the patterns spell it. */
+  readonly kinds: ReadonlyMap<string, Kind>;
+  /** As the first set says. */
+  readonly keepsLinks?: boolean;
   /** The absolute form of one of its paths. */
   locate(path: string): string;
   /** The first word of the first set that matches nothing. */
-  readonly unmatched: Glob | undefined;
+  readonly unmatched?: Glob;
 }
 
 /** What a listing asks of the machine. */
@@ -39,16 +39,13 @@ export interface Lookup {
   readonly system: System;
   readonly ignores: Ignores;
   /** Told of each path that the result hangs on, be it there or not. A folder that was read has `entries`. */
-  looked?(path: string, entries?: readonly Entry[]): void;
+  visited?(path: string, entries?: readonly Entry[]): void;
 }
 
-/** What Deno puts in a name for bytes that are not UTF-8. */
-const GARBLED = "\ufffd";
+const NOWHERE: Positions = [];
 
-/** A word after a `!`, on the way down. */
-interface Exclusion extends Matcher {
-  readonly at: Positions;
-}
+/** A wildcard takes a hidden name only if the pattern spells its dot. */
+const takesVisible: Takes = (step, name) => takesName(step, name) && !(step && isHiddenFrom(step, name));
 
 /** A path, and how far the patterns have come there. */
 interface Visit {
@@ -56,28 +53,21 @@ interface Visit {
   readonly at: Positions;
   /** The positions that a wildcard reached through a hidden name. They hold only for what git does not ignore. */
   readonly unlessIgnored: Positions;
-  readonly exclusions: readonly Exclusion[];
+  /** The words after a `!`. */
+  readonly exclusions: readonly Progress[];
 }
 
 /** All the files of some sets, with paths from `cwd`. */
-export function list(sets: readonly FileSet[], cwd: string, lookup: Lookup): Listed {
-  const listing: Listing = new Map();
+export function list(sets: readonly FileSet[], cwd: string, lookup: Lookup): Listing {
+  const kinds = new Map<string, Kind>();
   let unmatched: Glob | undefined;
   for (const [index, set] of sets.entries()) {
-    const own: Listing = set.cwd === cwd ? listing : new Map();
+    const own = set.cwd === cwd ? kinds : new Map<string, Kind>();
     const missing = addSet(own, set, lookup);
     if (index === 0) unmatched = missing;
-    if (own !== listing) { for (const [path, kind] of own) listing.set(join(set.cwd, path), kind); }
+    if (own !== kinds) { for (const [path, kind] of own) kinds.set(join(set.cwd, path), kind); }
   }
-  return { cwd, listing, locate: locator(cwd, lookup.system), unmatched };
-}
-
-/** All in a folder that git does not ignore. */
-export function listUnignored(cwd: string, lookup: Lookup): Listed {
-  const listing: Listing = new Map();
-  const root = { path: "", at: NOWHERE, unlessIgnored: [0], exclusions: [] };
-  new Walk(listing, { start: "", steps: [], foldersOnly: false }, cwd, lookup).below(root);
-  return { cwd, listing, locate: locator(cwd, lookup.system), unmatched: undefined };
+  return { cwd, kinds, keepsLinks: sets[0]?.keepsLinks, locate: locator(cwd, lookup.system), unmatched };
 }
 
 /** Makes paths absolute. Deno would take a `..` out as text, so the way up to the last one is gone here, once. */
@@ -93,12 +83,20 @@ function locator(cwd: string, system: System): (path: string) => string {
 }
 
 /** Adds the files of a set, and gives its first word that matches nothing. */
-function addSet(listing: Listing, { cwd, globs: written }: FileSet, lookup: Lookup): Glob | undefined {
+function addSet(kinds: Map<string, Kind>, set: FileSet, lookup: Lookup): Glob | undefined {
+  const { cwd, globs: written, keepsLinks } = set;
   const mayRead = (pattern: string): boolean => lookup.system.mayRead(join(cwd, matcherOf(pattern).start));
   const patternsOf = ({ patterns, itself = [] }: Glob): string[] => [...patterns, ...itself.filter(mayRead)];
-  const add = (into: Listing, patterns: string[], excluded: string[]): boolean =>
-    patterns.filter((pattern) => new Walk(into, matcherOf(pattern), cwd, lookup).fromStart(excluded)).length >
-      0;
+  const add = (
+    into: Map<string, Kind>,
+    patterns: string[],
+    excluded: string[],
+    skips?: Glob["skips"],
+  ): boolean =>
+    patterns.map((each) =>
+      new Walk(into, { ...matcherOf(each), skips, keepsLinks }, cwd, lookup).run(excluded)
+    )
+      .includes(true);
   // A path that exists matches itself, even if it starts with `!`. Nor has a first word anything to take away from.
   const globs = written.map((glob, index): Glob => {
     if (!glob.excludes) return glob;
@@ -110,7 +108,8 @@ function addSet(listing: Listing, { cwd, globs: written }: FileSet, lookup: Look
     if (glob.excludes) continue;
     const patterns = patternsOf(glob);
     const excluded = globs.slice(index + 1).filter((each) => each.excludes).flatMap(patternsOf);
-    const matches = add(listing, patterns, excluded) || (excluded.length > 0 && add(new Map(), patterns, []));
+    const matches = add(kinds, patterns, excluded, glob.skips) ||
+      (excluded.length > 0 && add(new Map(), patterns, [], glob.skips));
     // An empty list, as `$@` may be, is no word at all.
     if (!matches && patterns.length > 0) unmatched ??= glob;
   }
@@ -126,8 +125,8 @@ class Walk {
   readonly #links: Visit[] = [];
 
   constructor(
-    readonly listing: Listing,
-    readonly matcher: Matcher,
+    readonly kinds: Map<string, Kind>,
+    readonly matcher: Matcher & Pick<Glob, "skips"> & Pick<FileSet, "keepsLinks">,
     readonly cwd: string,
     readonly lookup: Lookup,
   ) {
@@ -135,20 +134,23 @@ class Walk {
   }
 
   /** Adds what the pattern matches and the excluded patterns do not, and says whether that is anything. */
-  fromStart(excluded: readonly string[]): boolean {
-    const { start, steps } = this.matcher;
-    const exclusions = this.#exclusionsAtStart(excluded);
-    if (!exclusions) return false;
-    const visit = { path: start, at: firstPositions(steps), unlessIgnored: NOWHERE, exclusions };
-    if (steps.length > 0) return this.below(visit);
-    const entry = start === "" ? undefined : this.#entryAt(start, "");
-    if (entry) this.#meet(visit, entry);
-    return this.below();
+  run(excluded: readonly string[]): boolean {
+    const { start, steps, skips } = this.matcher;
+    const exclusions = excluded.filter(Boolean).map((pattern) => progressAt(pattern, this.cwd, start));
+    const isFolder = (): boolean => this.lookup.system.kind(join(this.cwd, start)) === "folder";
+    if (exclusions.some((each) => isMatch(each, isFolder))) return false;
+    const first = firstPositions(steps);
+    const [at, unlessIgnored] = skips === "ignored" ? [NOWHERE, first] : [first, NOWHERE];
+    const visit = { path: start, at, unlessIgnored, exclusions };
+    if (steps.length > 0) this.#folders.push(visit);
+    else {
+      const entry = start === "" ? undefined : this.#entryAt(start, "");
+      if (entry) this.#meet(visit, entry);
+    }
+    return this.#readFolders();
   }
 
-  /** Goes through a folder, and those that are waiting. */
-  below(root?: Visit): boolean {
-    if (root) this.#folders.push(root);
+  #readFolders(): boolean {
     const done: Visit[] = [];
     for (let visit; (visit = this.#folders.pop()); done.push(visit)) this.#read(visit);
     // Most trees have no linked folder, and are spared finding out where each folder really is.
@@ -160,7 +162,7 @@ class Walk {
       for (let visit; (visit = this.#folders.pop());) {
         const identity = this.#identityOf(visit);
         const sameAs = seen.get(identity);
-        if (sameAs !== undefined) this.listing.set(visit.path, { sameAs });
+        if (sameAs !== undefined) this.kinds.set(visit.path, { sameAs });
         else {
           seen.set(identity, visit.path);
           this.#read(visit);
@@ -180,57 +182,50 @@ class Walk {
     return JSON.stringify([place ?? absolute, positions.map((each) => each.toSorted())]);
   }
 
-  /** An exclusion may be spelled in another way than the pattern, so it is matched from the root. */
-  #exclusionsAtStart(excluded: readonly string[]): Exclusion[] | undefined {
-    if (excluded.length === 0) return [];
-    const namesOf = (path: string): string[] => resolve(this.cwd, path).split("/").filter(Boolean);
-    const exclusions = excluded.filter(Boolean).map((pattern): Exclusion => {
-      const matcher = matcherOf(pattern);
-      const steps = [...namesOf(matcher.start).map((plain): Step => ({ plain })), ...matcher.steps];
-      let { foldersOnly } = matcher;
-      let at = firstPositions(steps);
-      for (const name of namesOf(this.matcher.start)) {
-        // It has matched a folder above the start.
-        if (at.includes(steps.length)) foldersOnly = false;
-        at = advance(steps, at, name);
-      }
-      return { ...matcher, steps, foldersOnly, at };
-    });
-    const isFolder = (): boolean => this.lookup.system.kind(join(this.cwd, this.matcher.start)) === "folder";
-    return isExcluded(exclusions, isFolder) ? undefined : exclusions;
-  }
-
   #read(folder: Visit): void {
-    const { steps } = this.matcher;
+    const { steps, foldersOnly } = this.matcher;
     const absolute = this.#locate(folder.path);
     const prefix = folder.path === "" ? "" : join(folder.path, "");
-    const isVeiled = folder.unlessIgnored.length > 0;
-    const isSimple = !isVeiled && folder.exclusions.every(({ at }) => at.length === 0);
+    const asksGit = folder.unlessIgnored.length > 0;
+    const isSimple = !asksGit && folder.exclusions.every(({ at }) => at.length === 0);
+    const takesAll = folder.at.includes(steps.length);
+    const last = !foldersOnly && folder.at.includes(steps.length - 1) ? steps.at(-1) : undefined;
     for (const entry of this.#entriesOf(folder, absolute)) {
       const { name } = entry;
       // Nearly every entry is such a file, and needs none of the work below.
-      if (entry.isFile && isSimple && name[0] !== "." && !name.includes(GARBLED)) {
-        if (!matchesFile(this.matcher, folder.at, name)) continue;
-        this.listing.set(prefix + name, "file");
+      if (entry.isFile && isSimple && name[0] !== "." && !name.includes(REPLACEMENT)) {
+        if (!takesAll && !(last && takesName(last, name))) continue;
+        this.kinds.set(prefix + name, "file");
         this.#matches = true;
         continue;
       }
-      const at = advance(steps, folder.at, name, true);
+      const from = this.#barsDeep(absolute, entry) ? this.#withoutDeep(folder.at) : folder.at;
+      const at = advance(steps, from, name, takesVisible);
       let unlessIgnored = NOWHERE;
-      if (isVeiled || name[0] === ".") {
-        const all = advance(steps, [...folder.at, ...folder.unlessIgnored], name);
+      if (asksGit || name[0] === ".") {
+        const all = advance(steps, [...folder.at, ...folder.unlessIgnored], name, takesName);
         // A file is of no use to the steps before the last.
         const more = all.filter((index) => !at.includes(index) && (!entry.isFile || index === steps.length));
-        if (more.length > 0 && !this.#isIgnored(absolute, entry)) {
-          unlessIgnored = more;
-        }
+        if (more.length > 0 && !this.#isIgnored(absolute, entry)) unlessIgnored = more;
       }
       if (at.length + unlessIgnored.length === 0) continue;
-      const exclusions = folder.exclusions.length === 0
-        ? folder.exclusions
-        : folder.exclusions.map((each) => ({ ...each, at: advance(each.steps, each.at, name) }));
+      const exclusions = folder.exclusions.map((each) => (
+        { ...each, at: advance(each.steps, each.at, name, takesName) }
+      ));
       this.#meet({ path: prefix + name, at, unlessIgnored, exclusions }, entry, folder);
     }
+  }
+
+  /** Whether an entry is a folder that `**` has to stay out of. In one that the pattern named, it goes on. */
+  #barsDeep(folder: string, { name, isFile, isDirectory }: Entry): boolean {
+    const { ignores, system } = this.lookup;
+    return this.matcher.skips === "ignored folders" && !isFile && ignores.has(folder, name, isDirectory) &&
+      !ignores.hasAllOf(folder) && (isDirectory || system.kind(join(folder, name)) === "folder");
+  }
+
+  #withoutDeep(at: Positions): Positions {
+    const { steps, deepFrom } = this.matcher;
+    return at.filter((index) => index < deepFrom && !(index < steps.length && "deep" in steps[index]));
   }
 
   /** A pattern that starts in an ignored folder, as `dist/*` does, asks for ignored files. */
@@ -246,13 +241,13 @@ class Walk {
     const named = (name: string): Entry | [] => this.#entryAt(join(path || ".", name), name) ?? [];
     if (names.length === next.length) return names.flatMap(named);
     const entries = this.lookup.system.entries(absolute);
-    this.lookup.looked?.(absolute, entries);
+    this.lookup.visited?.(absolute, entries);
     return names.includes("..") ? [...entries, named("..")].flat() : entries;
   }
 
   #entryAt(path: string, name: string): Entry | undefined {
     const absolute = this.#locate(path);
-    this.lookup.looked?.(absolute);
+    this.lookup.visited?.(absolute);
     const info = orNothing(() => Deno.lstatSync(absolute));
     return info && { name, isFile: info.isFile, isDirectory: info.isDirectory, isSymlink: info.isSymlink };
   }
@@ -260,19 +255,20 @@ class Walk {
   /** Lists an entry if it matches, and notes a folder for later. */
   #meet(visit: Visit, entry: Entry, parent?: Visit): void {
     const { path, exclusions } = visit;
-    const { system, looked } = this.lookup;
-    const isLost = path.includes(GARBLED) && !this.#entryAt(path, "");
-    if (entry.isSymlink) looked?.(this.#locate(path));
-    const target = entry.isSymlink && !isLost ? system.kind(this.#locate(path)) : undefined;
+    const { system, visited } = this.lookup;
+    const isLost = path.includes(REPLACEMENT) && !this.#entryAt(path, "");
+    const isFollowed = entry.isSymlink && !this.matcher.keepsLinks;
+    if (isFollowed) visited?.(this.#locate(path));
+    const target = isFollowed && !isLost ? system.kind(this.#locate(path)) : undefined;
     const isFolder = entry.isDirectory || target === "folder";
-    if (exclusions.length > 0 && isExcluded(exclusions, () => isFolder)) return;
+    if (exclusions.some((each) => isMatch(each, () => isFolder))) return;
 
-    const isMatch = this.#isMatch(visit) &&
+    const matches = this.#isMatch(visit) &&
       (isFolder || !this.matcher.foldersOnly || (parent !== undefined && this.#isMatch(parent)));
-    if (isLost && (isMatch || !entry.isFile)) this.listing.set(path, "lost");
-    else if (isMatch) this.listing.set(path, kindOf(entry));
+    if (isLost && (matches || !entry.isFile)) this.kinds.set(path, "lost");
+    else if (matches) this.kinds.set(path, kindOf(entry));
     // A path that is named must lead somewhere.
-    if (isMatch && (parent || !entry.isSymlink || target)) this.#matches = true;
+    if (matches && (parent || !isFollowed || target)) this.#matches = true;
     if (isFolder && !isLost) (entry.isSymlink ? this.#links : this.#folders).push(visit);
   }
 
@@ -280,12 +276,6 @@ class Walk {
     const end = this.matcher.steps.length;
     return at.includes(end) || unlessIgnored.includes(end);
   }
-}
-
-function isExcluded(exclusions: readonly Exclusion[], isFolder: () => boolean): boolean {
-  return exclusions.some(({ steps, at, foldersOnly }) =>
-    at.includes(steps.length) && (!foldersOnly || isFolder())
-  );
 }
 
 function kindOf({ isFile, isDirectory, isSymlink }: Entry): Kind {
