@@ -6,6 +6,7 @@ import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, LIST_SEPARATOR, relative, splitList } from "../system/paths.ts";
 import { PLATFORM, spellingIn } from "../system/platform.ts";
+import { addSecret } from "../system/secrets.ts";
 import { REMOVED, RUN_MARK } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
@@ -42,6 +43,9 @@ export async function dotenvsOf(namespace: Namespace, system: System): Promise<r
 /** A later dotenv file wins over an earlier one, and the real environment over both. */
 async function load(namespace: Namespace, system: System): Promise<Loaded> {
   const inherited = namespace.parent ? await ambientOf(namespace.parent, system) : system.own;
+  const { secrets } = namespace;
+  // A program may print one that no def reads. So the run must be allowed to know them all.
+  for (const name of namespace.parent ? [] : secrets) addSecret(system.env(name) ?? "");
   if (namespace.dotenvs.length === 0) return { variables: inherited, dotenvs: [] };
   const { parseDotenv } = await import("../syntax/dotenv.ts");
   const variables = new Map(inherited);
@@ -53,17 +57,29 @@ async function load(namespace: Namespace, system: System): Promise<Loaded> {
     if (system.kind(path) !== "file") continue;
     const source = system.readSource(path, relative(system.caller, path), line.span);
     const isReal = (name: string): boolean => system.env(name) !== undefined;
-    for (
-      const [name, value] of parseDotenv(
-        source,
-        (name) => system.env(name) ?? variables.get(spellingIn(variables, name)),
-        isReal,
-      )
-    ) {
-      if (!isReal(name)) variables.set(spellingIn(variables, name), value);
+    const lookUp = (name: string): string | undefined =>
+      system.env(name) ?? variables.get(spellingIn(variables, name));
+    try {
+      for (const [name, value] of parseDotenv(source, lookUp, isReal)) {
+        if (secrets.has(name)) addSecret(value);
+        if (!isReal(name)) variables.set(spellingIn(variables, name), value);
+      }
+    } catch (error) {
+      throw secrets.size > 0 && error instanceof Fault ? withoutValues(error) : error;
     }
   }
   return { variables, dotenvs };
+}
+
+/** The fault of a dotenv file quotes its line, whose value may be a secret that could not be read. */
+function withoutValues(fault: Fault): Fault {
+  if (!fault.span) return fault;
+  const { name, text } = fault.span.source;
+  const starred = text.replace(
+    /^((?:export )?\w+ *=(?!=|$))?(.*)/gm,
+    (_, key = "", rest) => key + "*".repeat(rest.length),
+  );
+  return new Fault(fault.message, { ...fault.span, source: { name, text: starred } }, fault);
 }
 
 /** The variables that every def has. `folder` is that of its file. */

@@ -31,6 +31,12 @@ export interface Context {
   standIn?: Scope["standIn"];
 }
 
+/** What `cd` leaves to programs and to the defs that are called, beside the folder. */
+export interface ProcessAttributes {
+  /** `OLDPWD`. Among the exports it would count for freshness. */
+  readonly oldFolder?: string;
+}
+
 export interface Frame<Owner extends Def | Let = Def> {
   readonly owner: Owner;
   readonly caller: AnyFrame | undefined;
@@ -43,6 +49,7 @@ export interface Frame<Owner extends Def | Let = Def> {
   /** Replaced, never changed: the plans made so far keep the old one. */
   exports: ReadonlyMap<string, string>;
   cwd: string;
+  attributes?: ProcessAttributes;
   status: number;
   /** The Shell body, once it is rendered and parsed. */
   body?: Body;
@@ -125,12 +132,14 @@ export class Budget {
       throw new StructureFault(
         `this run has more commands and calls than the limit of ${LIMITS.commands}`,
         span,
+        { isFatal: true },
       );
     }
     if (this.#text > LIMITS.runText) {
       throw new StructureFault(
         `the commands of this run are longer than the limit of ${LIMITS.runText >> 20} MB`,
         span,
+        { isFatal: true },
       );
     }
   }

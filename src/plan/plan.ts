@@ -3,7 +3,7 @@ import type { CommandResult } from "../commands/mod.ts";
 import type { BodyCall, Launch } from "../languages/language.ts";
 import type { Command, Stream } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
-import type { AnyFrame } from "./frame.ts";
+import type { AnyFrame, ProcessAttributes } from "./frame.ts";
 import type { Redirect, Target } from "./walk/redirect.ts";
 
 export type { Redirect, Target };
@@ -31,6 +31,7 @@ export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
   readonly env: ReadonlyMap<string, string>;
   /** What dotenv files and the runner set. It is never printed. */
   readonly ambient: ReadonlyMap<string, string>;
+  readonly attributes?: ProcessAttributes;
   /** Its environment is not simply that of the def which holds the pipeline. */
   readonly ownEnv: boolean;
   /** The language of the body that it runs, if it runs one. */
@@ -62,7 +63,7 @@ export interface CountStage extends StageBase {
 
 /** A program that runs in its def's folder and environment, with no redirection. */
 export function processStage(argv: readonly string[], span: Span, frame: AnyFrame): ProcessStage {
-  const { owner, cwd, exports: env, ambient } = frame;
+  const { owner, cwd, exports: env, ambient, attributes } = frame;
   return {
     kind: "process",
     span,
@@ -73,6 +74,7 @@ export function processStage(argv: readonly string[], span: Span, frame: AnyFram
     cwd,
     env,
     ambient,
+    attributes,
     ownEnv: false,
   };
 }

@@ -2,15 +2,7 @@
 import { checkSpecs, type OptionSpec, parseSpec, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { faultOfName, literalOf, parseFile } from "../syntax/file.ts";
-import {
-  didYouMean,
-  Fault,
-  fileAndLine,
-  isUnknown,
-  type Source,
-  type Span,
-  textOf,
-} from "../syntax/source.ts";
+import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import { addSecret } from "../system/secrets.ts";
@@ -356,7 +348,7 @@ export function isSecret({ file: { namespace: { secrets } } }: Def | Let, name: 
 
 /** Gives back the value that a name has got, having noted it for masking if the name is a secret's. */
 export function notingSecret(owner: Def | Let, name: string, value: string): string {
-  if (isSecret(owner, name) && !isUnknown(value)) addSecret(value);
+  if (isSecret(owner, name)) addSecret(value);
   return value;
 }
 

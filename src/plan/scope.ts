@@ -9,7 +9,7 @@ import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { type AnyFrame, type Context, fork, UnsetFault } from "./frame.ts";
 import { Failed } from "./outcome.ts";
-import type { Def, Let } from "./program.ts";
+import { type Def, type Let, notingSecret } from "./program.ts";
 
 /** A variable of the environment that the frame's commands get. */
 export function environmentValue(
@@ -19,7 +19,8 @@ export function environmentValue(
   optional = false,
 ): string | undefined {
   if (name === "PWD") return frame.cwd;
-  const { exports, ambient } = frame;
+  const { exports, ambient, attributes } = frame;
+  if (name === "OLDPWD" && attributes?.oldFolder && !exports.has(name)) return attributes.oldFolder;
   const value = exports.get(spellingIn(exports, name)) ?? ambient.get(spellingIn(ambient, name)) ??
     system.env(name, optional);
   return value === REMOVED ? undefined : value;
@@ -73,7 +74,7 @@ async function valueOf(
   const text = binding
     ? await context.letValue(binding, frame, span).catch((error) => {
       // A let that fails must not pass for a condition that is false.
-      if (frame.testing && error instanceof Failed) frame.jump = { kind: "exit", loops: 0 };
+      if (frame.testing) frame.jump = { kind: "exit", loops: 0 };
       throw error;
     })
     : environmentValue(frame, name, context.system);
@@ -131,7 +132,7 @@ export function assign(frame: AnyFrame, name: string, text: string, system: Syst
     (frame.assigned.has(name)
       ? (frame.exports.get(name) ?? REMOVED) !== REMOVED
       : environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system));
-  frame.assigned.set(name, text);
+  frame.assigned.set(name, notingSecret(frame.owner, name, text));
   if (exported) frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), text);
 }
 

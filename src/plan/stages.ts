@@ -19,7 +19,7 @@ import {
 } from "./frame.ts";
 import { stepsOf } from "./modifiers.ts";
 import { type ProcessStage, processStage, type Split, type Stage } from "./plan.ts";
-import { countOf, isTracked } from "./program.ts";
+import { countOf, isTracked, notingSecret } from "./program.ts";
 import type { Redirect } from "./walk/redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
 
@@ -121,7 +121,7 @@ async function addCommand(
   if (command.role === "def") {
     const def = frame.owner.file.namespace.defs.get(literalText(command.words[0])!)!;
     const literal = command.words.every((word) => !/[*?[]/.test(literalText(word) ?? "*"));
-    const from = { cwd: frame.cwd, exports: env };
+    const from = { cwd: frame.cwd, exports: env, attributes: frame.attributes };
     await addCall(
       await bind({ def, args: argv.slice(1), span, caller: frame, from, literal }, context),
       base,
@@ -171,7 +171,7 @@ async function withAssignments(
 ): Promise<Frame["exports"]> {
   const inner = fork(frame);
   for (const { name, value } of command.assignments) {
-    const text = await expandValue(value!, scopeOf(inner, context));
+    const text = notingSecret(frame.owner, name, await expandValue(value!, scopeOf(inner, context)));
     context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
     inner.exports = new Map(inner.exports).set(spellingIn(inner.exports, name), text);
     inner.assigned.set(name, text);
@@ -232,7 +232,7 @@ export function onlyPipeline({ chains, scripted }: Body): PipelineNode | undefin
 
 async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<void> {
   const { context } = work;
-  const { owner: def, cwd, ambient, exports: env } = frame;
+  const { owner: def, cwd, ambient, attributes, exports: env } = frame;
   const { name: language, span } = def.language!;
   const { bodyText } = await import("../languages/body.ts");
   const call: BodyCall = {
@@ -260,6 +260,7 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
     cwd,
     env,
     ambient,
+    attributes,
     ownEnv,
     language,
     row,

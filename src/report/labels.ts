@@ -4,6 +4,7 @@ import type { TaskCall } from "../plan/request.ts";
 import { columns, printable, widest } from "../syntax/diagnostic.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
+import { mask } from "../system/secrets.ts";
 
 /** Red is left for failures. After the terminal's own ten come some of the 256 that show on light and dark. */
 const COLORS = [36, 35, 33, 32, 34, 96, 95, 93, 92, 94].map(String)
@@ -17,7 +18,7 @@ const CONTROLS = /\x1b\[([0-?]*)[ -/]*([@-~])|\x1b[c78]|\r(?!\n)|\n/g;
 /** A task as the user would type it. */
 export function nameOf({ def, args }: TaskCall): string {
   // For a value that is not known yet, room is kept.
-  const words = [...args.map((arg) => isUnknown(arg) ? "????????" : quote(arg)).join(" ")];
+  const words = [...args.map((arg) => isUnknown(arg) ? "????????" : mask(quote(arg))).join(" ")];
   const cut = words.length > LONGEST_ARGUMENTS ? [...words.slice(0, LONGEST_ARGUMENTS - 1), "…"] : words;
   return printable(args.length === 0 ? def.name : `${def.name} ${cut.join("").replace(/\s/g, " ")}`);
 }

@@ -1,5 +1,6 @@
 /** The runner's two output streams, shared by tasks that run side by side. Nothing lands inside another's line. */
 import type { ProcessGroup } from "../process/process_group.ts";
+import { mask } from "../system/secrets.ts";
 import { concat, print } from "../system/streams.ts";
 
 /** Once the run is halted, a reader that takes nothing for this long is given up. */
@@ -22,7 +23,7 @@ export class Screen {
   /** Writes whole lines of the runner's own. */
   say(stream: 1 | 2, text: string, processes: ProcessGroup): void | Promise<void> {
     if (this.#queued === 0 && !this.#open && !this.#isStalled) return void print(stream, text);
-    return this.write(stream, new TextEncoder().encode(text), undefined, processes).then(() => {});
+    return this.write(stream, new TextEncoder().encode(mask(text)), undefined, processes).then(() => {});
   }
 
   /**

@@ -11,10 +11,11 @@ import {
   type Frame,
 } from "../plan/frame.ts";
 import { stepsOf } from "../plan/modifiers.ts";
-import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { Failed, failsCommand, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
   type GroupStage,
+  mayDifferAsProgram,
   mayStartInside,
   type Pipeline,
   type ProcessStage,
@@ -24,11 +25,12 @@ import {
 import type { Let, Namespace } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
-import type { Chain, Command, PipelineNode, Substitution } from "../shell/tree.ts";
+import { type Chain, type Command, isTested, type PipelineNode, type Substitution } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
+import { mask } from "../system/secrets.ts";
 import type { System } from "../system/system.ts";
 import { activityOf } from "./activity.ts";
 import type { Executor, LateDescriptor, Run } from "./executor.ts";
@@ -165,9 +167,13 @@ export class Interpreter implements Executor {
       if (outcome) return outcome;
     }
     const { span, def, redirects } = head;
-    const planned: readonly Stage[] = result
+    let planned: readonly Stage[] = result
       ? [{ kind: "group", span, def, redirects, frame, result }, ...rest]
       : pipeline.stages;
+    if (planned.some(mayDifferAsProgram)) {
+      const { portableStage } = inside ??= await import("./inside.ts");
+      planned = planned.map((stage) => portableStage(stage, this.system));
+    }
     const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
     await this.#flush();
     if (this.#output?.failure) return this.#output.failure;
@@ -224,7 +230,7 @@ export class Interpreter implements Executor {
   /** Writes a line of the runner's on the standard error of the commands. */
   async #tell(text: string): Promise<void> {
     await this.#flush();
-    await writeTo(this.streams[2], new TextEncoder().encode(text)).catch(() => {});
+    await writeTo(this.streams[2], new TextEncoder().encode(mask(text))).catch(() => {});
   }
 
   async #trace(stages: readonly Stage[]): Promise<void> {
@@ -243,12 +249,22 @@ export class Interpreter implements Executor {
     return this.system.kind(path) === "folder";
   }
 
-  async step(
-    node: PipelineNode,
-    _chain: Chain,
-    frame: AnyFrame,
-    work: () => Promise<Outcome>,
-  ): Promise<Outcome> {
+  /** An error of the run's data ends defs until something tests for failure. There it is told, and is a status. */
+  step(node: PipelineNode, chain: Chain, frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome> {
+    const outcome = this.#step(node, frame, work);
+    if (!frame.testing && !isTested(node, chain)) return outcome;
+    return outcome.catch(async (error) => {
+      if (!failsCommand(error) || frame.jump) throw error;
+      const { describe } = await import("../syntax/diagnostic.ts");
+      await this.#tell(
+        `${describe(error, this.streams[2] === 2 ? this.run.settings.paint : (_, text) => text)}\n`,
+      );
+      const culprit = { span: error.span ?? node.span, def: frame.owner.name };
+      return node.negated ? SUCCESS : { status: error.status, culprit };
+    });
+  }
+
+  async #step(node: PipelineNode, frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome> {
     let outcome = this.#stop(frame);
     if (outcome) return outcome;
     const open = this.#substitutions.length;
@@ -366,7 +382,9 @@ export class Interpreter implements Executor {
         const inner = this.inner([this.streams[0], sink, this.streams[2]], this.processes);
         // What is held back must come before anything that these commands write to standard error.
         inner.#output = this.#output;
-        return walkBody(chains, frame, inner);
+        // Output that the capture refuses is not lost output of a loop around it.
+        const failure = this.#output?.failure;
+        return walkBody(chains, frame, inner).finally(() => this.#output && (this.#output.failure = failure));
       });
     }
     const { openSubstitution } = await import("./substitution.ts");

@@ -37,6 +37,7 @@ export async function startStage(
     typeof arg === "string" ? arg : scriptPath(stage, arg.script, launcher)
   );
   const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
+  if (stage.attributes?.oldFolder && !stage.env.has("OLDPWD")) env.OLDPWD = stage.attributes.oldFolder;
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
   const spec = { argv, cwd: stage.cwd, env, streams: ends, group: processes, ownsInput };

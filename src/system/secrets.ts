@@ -2,6 +2,8 @@
  * The values of what `secret` declares, and their removal from all that the runner prints or stores. They are
  * kept for the whole process, since a value is as secret in a later run of `--watch` as in the first.
  */
+import { isUnknown } from "../syntax/source.ts";
+
 export const STARS = "***";
 /** Less of a secret than this, as one of its lines or as its start, gives nothing away and would match anywhere. */
 const SHORTEST_PART = 4;
@@ -13,6 +15,7 @@ export const secrets = new Map<string, RegExp>();
 
 /** From now on a value is masked. So is each of its lines, since a program may print only some. */
 export function addSecret(value: string): void {
+  if (isUnknown(value)) return;
   const lines = value.split("\n").map((line) => line.trim()).filter(({ length }) => length >= SHORTEST_PART);
   for (const text of [value.trim(), ...lines]) {
     if (text === "" || secrets.has(text)) continue;

@@ -2,6 +2,7 @@
 import type { Spelling } from "../../plan/walk/driver.ts";
 import { quote } from "../../syntax/quote.ts";
 import { isUnknown } from "../../syntax/source.ts";
+import { mask } from "../../system/secrets.ts";
 import { type Outline, type Unknown, unknownOf } from "../outline.ts";
 
 /** Encloses text that must be worked out when a command is deferred, and not when it runs. */
@@ -12,7 +13,8 @@ export class ValuePrinter {
   constructor(readonly unknowns: readonly Unknown[], readonly commands: (outline: Outline) => string) {}
 
   readonly word = (text: string): string => {
-    if (!isUnknown(text)) return quote(text);
+    // Masked before it is quoted, the stars are no glob for bash.
+    if (!isUnknown(text)) return quote(mask(text));
     const inside = this.#inQuotes(text);
     const isBare = /^(process|glob|frozen)$/.test(unknownOf(text, this.unknowns)?.kind ?? "");
     return isBare ? inside.slice(1, -1) : `"${inside}"`;

@@ -43,6 +43,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
   switch (role) {
     case "cd":
       frame.assigned.set("OLDPWD", frame.cwd);
+      frame.attributes = { ...frame.attributes, oldFolder: frame.cwd };
       frame.cwd = folder!;
       driver.note?.({ kind: "cd", name: name!, isPhysical: isPhysical! }, frame);
       break;
