@@ -2,11 +2,10 @@
  * The modules that are loaded by name (see system/lazy.ts), as workers, or in a child Deno. `deno pack` keeps
  * only what mod.ts leads to, and an import of types leads here without making a run read any of it.
  */
-import type {} from "./child/edit_tasks.ts";
 import type {} from "./child/language_server.ts";
 import type {} from "./child/lines.ts";
-import type {} from "./child/read_json.ts";
 import type {} from "./child/script.ts";
+import type {} from "./cli/deno_tasks/edit_tasks.ts";
 import type {} from "./editor/format_files.ts";
 import type {} from "./fresh/ahead.ts";
 import type {} from "./fresh/ahead_worker.ts";
@@ -16,3 +15,4 @@ import type {} from "./run/pass.ts";
 import type {} from "./run/pass_worker.ts";
 import type {} from "./run/supplied.ts";
 import type {} from "./system/masker.ts";
+import type {} from "./workspace/read_yaml.ts";

@@ -161,7 +161,7 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
     throw new Fault("`--deno-tasks` needs an Unlinerfile, not a script");
   }
   const { flagsForAnyRun } = await import("../analysis/permissions/flags.ts");
-  const { writeDenoTasks } = await import("./deno_tasks.ts");
+  const { writeDenoTasks } = await import("./deno_tasks/mod.ts");
   const file = searched ? [] : ["-f", basename(program.root.path)];
   const tasks = [];
   for (const def of publicDefs(program)) {

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import * as jsonc from "npm:jsonc-parser@3.3.1";
-import { applyEdits, changeProperties, documentOf } from "../../src/child/jsonc_edits.ts";
-import { writeDenoTasks } from "../../src/cli/deno_tasks.ts";
+import { applyEdits, changeProperties, documentOf } from "../../src/cli/deno_tasks/jsonc_edits.ts";
+import { writeDenoTasks } from "../../src/cli/deno_tasks/mod.ts";
 import { Project, ROOT } from "../support/project.ts";
 import { publishedFiles } from "../support/registry.ts";
 

@@ -1,6 +1,6 @@
 /** A TypeScript body resolves names as a module beside its file would. */
 import assert from "node:assert/strict";
-import { lastSeries, specifierVersion } from "../../src/languages/deno/npm_range.ts";
+import { lastSeries, specifierVersion } from "../../src/workspace/ranges.ts";
 import { Project, test } from "../support/project.ts";
 import { commandFor } from "../fresh/ways.ts";
 

@@ -1,12 +1,13 @@
 /** The `tasks` of a deno.json or deno.jsonc. */
 import { dirname, join, resolve } from "../../system/paths.ts";
+import { faultAt, isObject, object, strings } from "../../workspace/json.ts";
 import { attempt, type Draft, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
 import { quoted, word } from "../quoting.ts";
 import { wildcard } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { parseScript, type Script, type Simple, spelling, textOf, wordFrom } from "../sh/read.ts";
-import { faultAt, fieldsOf, isFields, type Manifest, stringsOf, tableOf } from "./manifest.ts";
+import { type Manifest, tableOf } from "./manifest.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** An entry that `--deno-tasks` wrote. It stands for a def. */
@@ -62,12 +63,12 @@ function tasksOf(manifest: Manifest): DenoTask[] {
     const remark = commentIn(name, value);
     if (remark) return (above.push(...remark), []);
     const fields = typeof value === "string" ? { command: value } : value;
-    const { command = "", description = "", dependencies = [] } = fieldsOf(fields);
-    const isList = Array.isArray(dependencies) && stringsOf(dependencies).length === dependencies.length;
-    if (!isFields(fields) || typeof command !== "string" || typeof description !== "string" || !isList) {
+    const { command = "", description = "", dependencies = [] } = object(fields);
+    const isList = Array.isArray(dependencies) && strings(dependencies).length === dependencies.length;
+    if (!isObject(fields) || typeof command !== "string" || typeof description !== "string" || !isList) {
       const message =
         "a task is a string, or has a `command` and `description` that are, and a list of `dependencies`";
-      throw faultAt(manifest, ["tasks", name], message);
+      throw faultAt(manifest.source, ["tasks", name], message);
     }
     const doc = [description, ...above, ...manifest.comments.get(name) ?? []].filter(Boolean);
     above = [];
@@ -77,7 +78,7 @@ function tasksOf(manifest: Manifest): DenoTask[] {
       doc,
       original,
       command,
-      dependencies: stringsOf(dependencies),
+      dependencies: strings(dependencies),
       isCached: "files" in fields,
     }];
   });
@@ -175,7 +176,7 @@ function withPackage(command: Simple, { manifest, roots, hasTools }: Config): Si
     return command;
   }
   const packages = [manifest, ...roots].flatMap(({ fields }) =>
-    stringsOf(Object.values(fieldsOf(fields.imports)))
+    strings(Object.values(object(fields.imports)))
   );
   const named = (each: string): string | undefined =>
     /^npm:\/?(?:@[^/]+\/)?([^@/]+)(@[^/]*)?$/.exec(each)?.[1];

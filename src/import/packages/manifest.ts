@@ -1,82 +1,56 @@
-/** Reading a package.json, deno.json or deno.jsonc. */
-import type { Reply, Request } from "../../child/read_json.ts";
-import { moduleUrl } from "../../system/lazy.ts";
-import { Fault, type Source } from "../../syntax/source.ts";
-import { runHelper } from "../../process/helper.ts";
-import { basename, dirname, relative } from "../../system/paths.ts";
+/** A package.json, deno.json or deno.jsonc, as a source of tasks. */
+import { type Source, textOf } from "../../syntax/source.ts";
+import { basename, dirname } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-
-export type Fields = Readonly<Record<string, unknown>>;
+import { faultAt, isObject, type Json, type JsonFile, object, parseJson } from "../../workspace/json.ts";
+import { sourceAt } from "../../workspace/package.ts";
 
 export interface Manifest {
   readonly runner: "deno" | "npm";
   readonly path: string;
   readonly folder: string;
   readonly source: Source;
-  readonly fields: Fields;
+  readonly fields: Json;
   /** The comments of each task. */
   readonly comments: ReadonlyMap<string, readonly string[]>;
 }
 
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-export function fieldsOf(value: unknown): Fields {
-  return isFields(value) ? value : {};
-}
-
-export function stringsOf(value: unknown): string[] {
-  return Array.isArray(value) ? value.filter((each) => typeof each === "string") : [];
-}
-
-export async function readManifest(path: string, system: System): Promise<Manifest> {
-  const source = system.readSource(path, relative(system.caller, path));
+export function readManifest(path: string, system: System): Manifest {
+  const source = sourceAt(path, system);
   const isPackage = basename(path) === "package.json";
-  const reply = plainJson(source.text) ?? await readWithComments(source, isPackage);
-  if ("problem" in reply) {
-    throw new Fault(reply.problem, { source, start: reply.offset, end: reply.offset + 1 });
-  }
-  const { value } = reply;
-  if (!isFields(value)) throw new Fault("this must be an object", { source, start: 0, end: 1 });
+  const file = parseJson(source, { strict: isPackage });
+  const fields = file.value;
   const isNpm = isPackage ||
-    (!basename(path).startsWith("deno.") && "scripts" in value && !("tasks" in value));
+    (!basename(path).startsWith("deno.") && "scripts" in fields && !("tasks" in fields));
   const runner = isNpm ? "npm" : "deno";
-  return { runner, path, folder: dirname(path), source, fields: value, comments: new Map(reply.comments) };
+  return { runner, path, folder: dirname(path), source, fields, comments: commentsOf(file) };
 }
 
-/** Most files have no comments, and need no package from npm. */
-function plainJson(text: string): Reply | undefined {
-  try {
-    return { value: JSON.parse(text), comments: [] };
-  } catch {
-    return undefined;
-  }
-}
-
-async function readWithComments({ name, text }: Source, strict: boolean): Promise<Reply> {
-  const request: Request = { text, strict };
-  return JSON.parse(
-    await runHelper(`the reader of ${name}`, [moduleUrl("child/read_json")], JSON.stringify(request)),
-  );
-}
-
-/** A fault at the last of some keys, each of which is inside the one before. */
-export function faultAt({ source }: Manifest, keys: readonly string[], message: string): Fault {
-  let start = 0;
-  let length = 1;
-  for (const key of keys.map((each) => JSON.stringify(each))) {
-    const found = [...source.text.matchAll(/("(?:[^"\\\n]|\\.)*")\s*:/g)].find((match) =>
-      match.index >= start && match[1] === key
+/** The lines of the comments above, inside and beside each entry of `tasks`. */
+function commentsOf({ value, comments, entryAt }: JsonFile): Manifest["comments"] {
+  const table = entryAt(["tasks"]);
+  const tasks = Object.keys(object(value.tasks)).map((name) => ({ name, ...entryAt(["tasks", name])! }))
+    .sort((a, b) => a.start - b.start);
+  const lines = new Map<string, string[]>();
+  for (const comment of comments.filter(({ start }) => table && table.start < start && start < table.end)) {
+    const { source, start } = comment;
+    const owner = tasks.find(({ end }, index) =>
+      start < end ||
+      (start < (tasks[index + 1]?.start ?? Infinity) && source.text.lastIndexOf("\n", start) < end)
     );
-    if (found) [start, length] = [found.index, key.length];
+    if (owner) lines.set(owner.name, [...lines.get(owner.name) ?? [], ...linesOf(textOf(comment))]);
   }
-  return new Fault(message, { source, start, end: start + length });
+  return lines;
+}
+
+function linesOf(comment: string): string[] {
+  if (comment.startsWith("//")) return [comment.replace(/^\/+ ?/, "")];
+  return comment.slice(2, -2).split("\n").map((line) => line.replace(/^\s*\*?\s*/, "")).filter(Boolean);
 }
 
 /** The entries of `scripts` or `tasks`. */
-export function tableOf(manifest: Manifest, key: string): [string, unknown][] {
-  const table = manifest.fields[key] ?? {};
-  if (!isFields(table)) throw faultAt(manifest, [key], `\`${key}\` must be an object`);
+export function tableOf({ fields, source }: Manifest, key: string): [string, unknown][] {
+  const table = fields[key] ?? {};
+  if (!isObject(table)) throw faultAt(source, [key], `\`${key}\` must be an object`);
   return Object.entries(table);
 }

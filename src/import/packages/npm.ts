@@ -1,5 +1,5 @@
 /** The `scripts` of a package.json. */
-import { join } from "../../system/paths.ts";
+import { faultAt, object, strings } from "../../workspace/json.ts";
 import { closure } from "../calls.ts";
 import {
   type Draft,
@@ -14,7 +14,7 @@ import { program } from "../sh/command.ts";
 import type { Context } from "../sh/context.ts";
 import { parseScript } from "../sh/read.ts";
 import { enclosed } from "../sh/translate.ts";
-import { faultAt, fieldsOf, type Manifest, stringsOf, tableOf } from "./manifest.ts";
+import { type Manifest, tableOf } from "./manifest.ts";
 import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
 import { VARIABLE, variableFinder } from "./npm_variables.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
@@ -26,7 +26,9 @@ const LIFECYCLE =
 export function npmSource(manifest: Manifest, around: Surroundings): TaskSource {
   const tasks = tasksOf(manifest);
   const scripts = new Map(tasks.map(({ name, original }) => [name, original]));
-  const own = packageOf(manifest, scripts, around);
+  const { tool, shell = tool === "yarn" ? "yarn" : tool === "bun" ? "bash" : "sh" } = around.manager;
+  const variablesBehind = variableFinder(manifest.folder, around.system);
+  const own: Package = { ...around, manifest, scripts, shell, variablesBehind };
   const names = tasks.map(({ name }) => RegExp.escape(name)).join("|");
   return {
     runner: "npm",
@@ -52,34 +54,18 @@ export function npmSource(manifest: Manifest, around: Surroundings): TaskSource 
 function tasksOf(manifest: Manifest): Task[] {
   const { fields } = manifest;
   const described = ["scripts-info", "scriptsComments", "scripts-descriptions", "scriptsDescriptions"]
-    .map((key) => fieldsOf(fields[key])).concat(fieldsOf(fieldsOf(fields.ntl).descriptions));
+    .map((key) => object(fields[key])).concat(object(object(fields.ntl).descriptions));
   let above: string[] = [];
   return tableOf(manifest, "scripts").flatMap(([name, value]): Task[] => {
     const remark = commentIn(name, value);
     if (remark) return (above.push(...remark), []);
-    if (typeof value !== "string") throw faultAt(manifest, ["scripts", name], "a script must be a string");
-    const doc = [...described.flatMap((table) => stringsOf([table[name]].flat())), ...above];
+    if (typeof value !== "string") {
+      throw faultAt(manifest.source, ["scripts", name], "a script must be a string");
+    }
+    const doc = [...described.flatMap((table) => strings([table[name]].flat())), ...above];
     above = [];
     return [{ name, doc, original: value }];
   });
-}
-
-function packageOf(manifest: Manifest, scripts: Package["scripts"], around: Surroundings): Package {
-  const { system } = around;
-  const places = [manifest, ...around.roots];
-  const has = (name: string): boolean => places.some(({ folder }) => system.kind(join(folder, name)));
-  const declared = stringsOf(places.map(({ fields }) => fields.packageManager))[0] ?? "";
-  const settings = places.map(({ folder }) => system.readText(join(folder, ".npmrc")) ?? "").join("\n");
-  const setting = (key: string): string | undefined =>
-    new RegExp(`^\\s*${key}\\s*=\\s*"?(.*?)"?\\s*$`, "m").exec(settings)?.[1];
-  const isBerry = /^yarn@[^01]/.test(declared) || (!declared && has(".yarnrc.yml"));
-  const runsHooks = !isBerry && setting("ignore-scripts") !== "true" &&
-    setting("enable-pre-post-scripts") !== "false";
-  const manager = /^(npm|pnpm|yarn|bun)@/.exec(declared)?.[1] ??
-    (has("pnpm-lock.yaml") ? "pnpm" : has("yarn.lock") ? "yarn" : "npm");
-  const shell = isBerry ? "yarn" : setting("script-shell") ?? "sh";
-  const variablesBehind = variableFinder(manifest.folder, system);
-  return { ...around, manifest, scripts, manager, runsHooks, shell, variablesBehind };
 }
 
 function lifecycleNotes(scripts: Package["scripts"]): string[] {
@@ -113,12 +99,13 @@ function draftsOf(
   if (/^wireit\b/.test(text)) throw new Untranslatable("Wireit runs only under a package manager");
   const hook = (when: string): string[] => {
     const other = when + name;
-    if (!own.runsHooks || !own.scripts.has(other)) return [];
+    if (!own.manager.runsHooks || !own.scripts.has(other)) return [];
     if (own.scripts.has(`pre${other}`) || own.scripts.has(`post${other}`)) {
       throw new Untranslatable(`the def for \`${other}\` has hooks of its own, which npm leaves out here`);
     }
     return [
-      writer.call(target.nameOf(other), [], AT_START) ?? `${program(own.manager, writer)} run ${word(other)}`,
+      writer.call(target.nameOf(other), [], AT_START) ??
+        `${program(own.manager.name, writer)} run ${word(other)}`,
     ];
   };
   const [before, after] = [hook("pre"), hook("post")];
@@ -229,8 +216,10 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
 function packageValue(variable: string, { manifest, manager }: Package, target: Target): string | undefined {
   if (variable === "npm_package_json") return "$UNLINER_DIR/package.json";
   const keys = keysOf(manifest.fields, variable.replace(/^npm_package_/, ""));
-  // npm gives only these fields, and Yarn all.
-  if (!keys || (manager !== "yarn" && !/^(name|version|config|engines|bin)$/.test(keys[0]))) return undefined;
+  // npm gives only these fields, and Yarn 1 all.
+  if (!keys || (manager.tool !== "yarn1" && !/^(name|version|config|engines|bin)$/.test(keys[0]))) {
+    return undefined;
+  }
   const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join(
     "",
   );

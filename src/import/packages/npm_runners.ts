@@ -11,9 +11,7 @@ import type { Surroundings, TaskWriter } from "./task_writer.ts";
 export interface Package extends Surroundings {
   readonly manifest: Manifest;
   readonly scripts: ReadonlyMap<string, string>;
-  readonly manager: string;
-  /** Whether `pre` and `post` scripts run with a script. */
-  readonly runsHooks: boolean;
+  /** `yarn` stands for the shell that Yarn has built in. */
   readonly shell: string;
   /** Those of npm's variables that the programs of a script may read. */
   variablesBehind(script: string): string[];

@@ -1,18 +1,13 @@
 /** The Deno project around a def's file, as far as a body's imports need it. */
 import { dirname, fileUrl, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import {
-  type ConfigFolder,
-  type Json,
-  nearestConfigFolder,
-  object,
-  parseJson,
-  workspaceAround,
-} from "./deno_config.ts";
+import { type Json, jsonOrEmpty, object } from "../../workspace/json.ts";
+import { denoRootOf, listsOf, membersOf } from "../../workspace/members.ts";
+import { lenientReader, nearestPackage, type Package } from "../../workspace/package.ts";
 import { type ImportMap, standardImports } from "./import_map.ts";
 import type { Ask } from "../language.ts";
-import { exportsOf, importsOf, membersOf } from "./npm_members.ts";
-import { isInRange, lastSeries, specifierVersion } from "./npm_range.ts";
+import { exportsOf, importsOf } from "./package_imports.ts";
+import { isInRange, lastSeries, specifierVersion } from "../../workspace/ranges.ts";
 
 export interface DenoProject {
   /** The path of its deno.json or deno.jsonc, or else of its package.json. */
@@ -35,11 +30,11 @@ export interface DenoProject {
 
 /** A project while its dependencies are looked up. Outside a workspace it is its own root. */
 interface Lookup {
-  readonly folders: readonly ConfigFolder[];
-  readonly root: ConfigFolder;
+  readonly folders: readonly Package[];
+  readonly root: Package;
   readonly lock: string | undefined;
   readonly system: System;
-  members(): readonly ConfigFolder[];
+  members(): readonly Package[];
   readonly unsettled: Map<string, (ask: Ask) => Promise<string>>;
 }
 
@@ -47,17 +42,18 @@ const DEPENDENCIES = ["peerDependencies", "optionalDependencies", "devDependenci
 
 /** The nearest project from the folder of `file` upward. */
 export function findProject(file: string, system: System): DenoProject | undefined {
-  const own = nearestConfigFolder(dirname(file), system);
+  const read = lenientReader(system);
+  const own = nearestPackage(dirname(file), read);
   if (!own) return undefined;
-  const root = workspaceAround(own.dir, system) ?? own;
+  const root = denoRootOf(own.dir, read) ?? own;
   const folders = [...new Set([own, root])];
-  let members: ConfigFolder[] | undefined;
+  let members: Package[] | undefined;
   const lookup: Lookup = {
     folders,
     root,
     lock: lockText(root, system),
     system,
-    members: () => members ??= membersOf(root, system),
+    members: () => members ??= membersOf(root.dir, listsOf(root, "deno"), read, system),
     unsettled: new Map(),
   };
   return {
@@ -67,7 +63,7 @@ export function findProject(file: string, system: System): DenoProject | undefin
     maps: (isWanted) => [
       ...folders.flatMap((folder) => importMaps(folder, file, system)),
       importsOf(own),
-      ...folders.map(({ manifest }) => dependencies(manifest, isWanted, lookup)),
+      ...folders.map(({ npm }) => dependencies(npm, isWanted, lookup)),
     ],
     forFiles() {
       const config = folders.map(({ config }) => config).find((path) => !path.endsWith("/package.json"));
@@ -79,27 +75,27 @@ export function findProject(file: string, system: System): DenoProject | undefin
 /** The names of the root for every file, and those of each member for the files in its folder. */
 function importMapText(lookup: Lookup): string {
   const { root, system } = lookup;
-  const namesOf = (folder: ConfigFolder): Record<string, string> =>
+  const namesOf = (folder: Package): Record<string, string> =>
     standardImports([
       ...importMaps(folder, folder.config, system),
       importsOf(folder),
-      dependencies(folder.manifest, () => true, { ...lookup, folders: [folder, root] }),
+      dependencies(folder.npm, () => true, { ...lookup, folders: [folder, root] }),
     ]);
   const scopes = lookup.members().map((member) => [`${fileUrl(member.dir)}/`, namesOf(member)]);
   return JSON.stringify({ imports: namesOf(root), scopes: Object.fromEntries(scopes) });
 }
 
-function lockText({ dir, deno: { lock } }: ConfigFolder, system: System): string | undefined {
+function lockText({ dir, deno: { lock } }: Package, system: System): string | undefined {
   if (lock === false) return undefined;
   const path = typeof lock === "string" ? lock : object(lock).path;
   return system.readText(resolve(dir, typeof path === "string" ? path : "deno.lock"));
 }
 
 /** The scopes that hold `file`, the narrowest first, and then the plain imports. */
-function importMaps({ dir, config, deno }: ConfigFolder, file: string, system: System): ImportMap[] {
+function importMaps({ dir, config, deno }: Package, file: string, system: System): ImportMap[] {
   const isApart = typeof deno.importMap === "string" && !deno.imports && !deno.scopes;
   const path = isApart ? resolve(dir, String(deno.importMap)) : config;
-  const { imports, scopes } = isApart ? parseJson(system.readText(path)) : deno;
+  const { imports, scopes } = isApart ? jsonOrEmpty(system.readText(path)) : deno;
   const absolute = (url: unknown): string | undefined =>
     typeof url === "string" ? URL.parse(url, fileUrl(path))?.href : undefined;
   const own = unescaped(fileUrl(file));
@@ -132,9 +128,9 @@ function dependencies(manifest: Json, isWanted: (name: string) => boolean, looku
     const range = fromCatalog(name, written, lookup.root);
     if (typeof range !== "string") return [];
     // The registry may have a stranger's package of a member's name.
-    const member = members.find(({ manifest }) =>
-      manifest.name === name &&
-      (range.startsWith("workspace:") || isInRange(String(manifest.version ?? "0.0.0"), range))
+    const member = members.find(({ npm }) =>
+      npm.name === name &&
+      (range.startsWith("workspace:") || isInRange(String(npm.version ?? "0.0.0"), range))
     );
     if (member) return exportsOf(member, name);
     const url = registryUrl(name, range, lookup);
@@ -175,17 +171,17 @@ function markFor(name: string, range: string, { root, system, unsettled }: Looku
   return mark;
 }
 
-function fromCatalog(name: string, range: unknown, { deno, manifest }: ConfigFolder): unknown {
+function fromCatalog(name: string, range: unknown, { deno, npm }: Package): unknown {
   if (typeof range !== "string" || !range.startsWith("catalog:")) return range;
   const title = range.slice("catalog:".length).trim() || "default";
-  return [manifest, object(manifest.workspaces), deno]
+  return [npm, object(npm.workspaces), deno]
     .flatMap(({ catalog, catalogs }) => [title === "default" && catalog, object(catalogs)[title]])
     .map((catalog) => object(catalog)[name]).find(Boolean);
 }
 
 /** The newest first. */
 function lockedVersions(name: string, lock: string | undefined): string[] {
-  const { specifiers, packages } = parseJson(lock);
+  const { specifiers, packages } = jsonOrEmpty(lock);
   return Object.entries(object(specifiers ?? object(packages).specifiers))
     .filter(([specifier]) => specifier.startsWith(`npm:${name}@`))
     // Lock files before version 4 repeat the name, and peer dependencies follow a `_`.
@@ -195,7 +191,7 @@ function lockedVersions(name: string, lock: string | undefined): string[] {
 
 function installedVersions(name: string, { folders, system }: Lookup): string[] {
   return folders.map(({ dir }) =>
-    parseJson(system.readText(resolve(dir, `node_modules/${name}/package.json`))).version
+    jsonOrEmpty(system.readText(resolve(dir, `node_modules/${name}/package.json`))).version
   )
     .filter((version) => typeof version === "string");
 }

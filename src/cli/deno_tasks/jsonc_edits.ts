@@ -2,10 +2,10 @@
  * Changes to an object in JSON with comments. jsonc-parser's own `modify` drops the comments beside what it
  * removes, and reformats the lines that it touches.
  */
-import type * as Jsonc from "npm:jsonc-parser@3.3.1";
+import type * as Jsonc from "./jsonc.ts";
 
 export interface Document {
-  readonly jsonc: typeof Jsonc;
+  readonly jsonc: Jsonc.Parser;
   readonly text: string;
   readonly lineEnd: string;
   /** One level of indent. */
@@ -13,14 +13,14 @@ export interface Document {
 }
 
 /** A document with the line ends and indent that `text` has. */
-export function documentOf(jsonc: typeof Jsonc, text: string): Document {
+export function documentOf(jsonc: Jsonc.Parser, text: string): Document {
   const lineEnd = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
   return { jsonc, text, lineEnd, indent: /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  " };
 }
 
 /** An error of the parser in words, and where it is. */
 export function problemOf(
-  jsonc: typeof Jsonc,
+  jsonc: Jsonc.Parser,
   { error, offset }: Jsonc.ParseError,
 ): { problem: string; offset: number } {
   const words = jsonc.printParseErrorCode(error).replace(/\B[A-Z]/g, " $&").toLowerCase();
@@ -29,7 +29,7 @@ export function problemOf(
 
 /** The properties of an object by name. As in JSON, the last of one name counts. */
 export function propertiesOf(object: Jsonc.Node): Map<string, Jsonc.Node> {
-  return new Map(object.children!.map((property) => [property.children![0].value, property]));
+  return new Map(object.children!.map((property) => [property.children![0].value!, property]));
 }
 
 export function valueOf(property: Jsonc.Node): Jsonc.Node {

@@ -1,13 +1,14 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
-import type { Entry, Reply, Request } from "../child/edit_tasks.ts";
-import { moduleUrl } from "../system/lazy.ts";
-import { nearestConfigFolder, workspaceAround } from "../languages/deno/deno_config.ts";
-import { Fault } from "../syntax/source.ts";
-import { orNothing } from "../system/errors.ts";
-import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
-import { runHelper } from "../process/helper.ts";
-import { basename, isWithin, pathOfUrl, relative, resolve } from "../system/paths.ts";
-import { HOST } from "../system/platform.ts";
+import type { Entry, Reply, Request } from "./edit_tasks.ts";
+import { moduleUrl } from "../../system/lazy.ts";
+import { denoRootOf } from "../../workspace/members.ts";
+import { lenientReader, nearestPackage } from "../../workspace/package.ts";
+import { Fault } from "../../syntax/source.ts";
+import { orNothing } from "../../system/errors.ts";
+import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../../system/files.ts";
+import { runHelper } from "../../process/helper.ts";
+import { basename, isWithin, pathOfUrl, relative, resolve } from "../../system/paths.ts";
+import { HOST } from "../../system/platform.ts";
 
 export interface DenoTask {
   readonly name: string;
@@ -38,7 +39,11 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
     ours: OURS,
   };
   const reply: Reply = JSON.parse(
-    await runHelper(`the editor of ${name}`, [moduleUrl("child/edit_tasks")], JSON.stringify(request)),
+    await runHelper(
+      `the editor of ${name}`,
+      [moduleUrl("cli/deno_tasks/edit_tasks")],
+      JSON.stringify(request),
+    ),
   );
   if ("problem" in reply) {
     const start = withNewlines(text.slice(0, reply.offset)).length;
@@ -56,9 +61,9 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
 
 /** Deno reads only the nearest config, unless its folder is a member of a workspace. */
 function refuseToHide(dir: string): void {
-  const files = { readText: (path: string) => orNothing(() => Deno.readTextFileSync(path)) };
-  const above = nearestConfigFolder(dir, files);
-  if (!above || above.dir === dir || workspaceAround(dir, files)) return;
+  const read = lenientReader({ readText: (path) => orNothing(() => Deno.readTextFileSync(path)) });
+  const above = nearestPackage(dir, read);
+  if (!above || above.dir === dir || denoRootOf(dir, read)) return;
   const [config, folder] = [relative(dir, above.config), relative(above.dir, dir)];
   throw new Fault(
     `a deno.json here would hide ${config}, with its imports and tasks, from this folder`,

@@ -1,5 +1,5 @@
 /** A program of its own: reads a {@link Request} as JSON on standard input, and prints a {@link Reply}. */
-import type * as Jsonc from "npm:jsonc-parser@3.3.1";
+import type * as Jsonc from "./jsonc.ts";
 import {
   applyEdits,
   changeProperties,
@@ -39,7 +39,7 @@ export type Reply = Refusal | {
 // Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
 const PARSER = "npm:jsonc-parser@3.3.1";
 
-function edit(jsonc: typeof Jsonc, request: Request): Reply {
+function edit(jsonc: Jsonc.Parser, request: Request): Reply {
   const document = documentOf(jsonc, request.text);
   const errors: Jsonc.ParseError[] = [];
   const root = jsonc.parseTree(request.text, errors, { allowTrailingComma: true, allowEmptyContent: true });
@@ -70,7 +70,7 @@ function edit(jsonc: typeof Jsonc, request: Request): Reply {
   return edit(jsonc, { ...request, text: fuller });
 }
 
-function commentEndedByCr(jsonc: typeof Jsonc, text: string): number | undefined {
+function commentEndedByCr(jsonc: Jsonc.Parser, text: string): number | undefined {
   let found: number | undefined;
   jsonc.visit(text, {
     onComment(offset, length): void {
@@ -88,7 +88,7 @@ function editTasks(document: Document, tasks: Jsonc.Node, request: Request): Rep
   const ours = new RegExp(request.ours);
   const isOurs = (property: Jsonc.Node): boolean => {
     const command = valueOf(property).type === "object" && propertiesOf(valueOf(property)).get("command");
-    return command ? ours.test(valueOf(command).value) : false;
+    return command ? ours.test(valueOf(command).value ?? "") : false;
   };
   const present = propertiesOf(tasks);
   const wanted = new Map(request.entries);
@@ -103,7 +103,7 @@ function editTasks(document: Document, tasks: Jsonc.Node, request: Request): Rep
     edits.push(update(document, valueOf(property), entry));
   }
   const stale = new Set(
-    tasks.children!.filter((task) => isOurs(task) && !wanted.has(task.children![0].value)),
+    tasks.children!.filter((task) => isOurs(task) && !wanted.has(task.children![0].value!)),
   );
   const added = request.entries.filter(([name]) => !present.has(name));
   return {

@@ -1,0 +1,114 @@
+/**
+ * JSON as manifests are written. A run from `jsr:` can load no parser from npm, and one in a child Deno would
+ * slow every run in a project whose deno.json has a comment.
+ */
+import { Fault, type Source, type Span } from "../syntax/source.ts";
+
+export type Json = Readonly<Record<string, unknown>>;
+
+export interface JsonFile {
+  readonly value: Json;
+  readonly comments: readonly Span[];
+  /** The entry that some keys lead to, each inside the one before: from its key to the end of its value. */
+  entryAt(keys: readonly string[]): Span | undefined;
+}
+
+const TOKEN = /\s*(\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|[\w.+-]+|[^]|$)/y;
+const MOST_DEPTH = 200;
+
+export function isObject(value: unknown): value is Json {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A value that should be an object. Any other counts as an empty one. */
+export function object(value: unknown): Json {
+  return isObject(value) ? value : {};
+}
+
+/** The strings of a value that should be a list of them. */
+export function strings(value: unknown): string[] {
+  return Array.isArray(value) ? value.filter((each) => typeof each === "string") : [];
+}
+
+/** Reads an object. Unless it is `strict`, it may be empty, and have comments and trailing commas. */
+export function parseJson(source: Source, { strict = false } = {}): JsonFile {
+  const comments: Span[] = [];
+  const entries = new Map<string, Span>();
+  let [token, start, end, lastEnd] = ["", 0, 0, 0];
+  const fault = (what: string): Fault =>
+    new Fault(`this is not valid JSON: ${what}`, { source, start, end: start + 1 });
+
+  function next(): void {
+    for (lastEnd = end;; comments.push({ source, start, end })) {
+      TOKEN.lastIndex = end;
+      token = TOKEN.exec(source.text)![1];
+      [start, end] = [TOKEN.lastIndex - token.length, TOKEN.lastIndex];
+      if (!/^\/[/*]/.test(token)) return;
+      if (strict) throw fault("this file may have no comments");
+    }
+  }
+
+  function items<Item>(close: string, item: () => Item): Item[] {
+    const all: Item[] = [];
+    for (next(); token !== close || (strict && all.length > 0); next()) {
+      all.push(item());
+      if (token === close) break;
+      if (token !== ",") throw fault(`expected \`,\` or \`${close}\``);
+    }
+    next();
+    return all;
+  }
+
+  function entry(keys: readonly string[]): [string, unknown] {
+    const from = start;
+    if (token[0] !== '"') throw fault("expected a name in double quotes");
+    const key = value(keys) as string;
+    if (token !== ":") throw fault("expected `:`");
+    next();
+    const inner = value([...keys, key]);
+    entries.set(JSON.stringify([...keys, key]), { source, start: from, end: lastEnd });
+    return [key, inner];
+  }
+
+  function value(keys: readonly string[]): unknown {
+    if (keys.length > MOST_DEPTH) throw fault("it is nested too deeply");
+    if (token === "{") return Object.fromEntries(items("}", () => entry(keys)));
+    if (token === "[") return items("]", () => value([...keys, ""]));
+    const plain = plainJson(token);
+    if (plain === undefined) throw fault(token[0] === '"' ? "this string is broken" : "expected a value");
+    next();
+    return plain;
+  }
+
+  next();
+  const whole = token === "" && !strict ? {} : value([]);
+  if (token !== "") throw fault("expected the end of the file");
+  if (!isObject(whole)) throw new Fault("this must be an object", { source, start: 0, end: 1 });
+  return { value: whole, comments, entryAt: (keys) => entries.get(JSON.stringify(keys)) };
+}
+
+/** The value of a text that has nothing but standard JSON, which is read many times as fast. */
+export function plainJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** For a file that Deno reads too, and whose faults it reports: one that is broken counts as empty. */
+export function jsonOrEmpty(text = ""): Json {
+  try {
+    return object(plainJson(text) ?? parseJson({ name: "", text }).value);
+  } catch {
+    return {};
+  }
+}
+
+/** A fault at the last of some keys that the file has. */
+export function faultAt(source: Source, keys: readonly string[], message: string, hint?: string): Fault {
+  const { entryAt } = parseJson(source);
+  const [found] = keys.flatMap((_, index) => entryAt(keys.slice(0, keys.length - index)) ?? []);
+  const start = found?.start ?? 0;
+  return new Fault(message, { source, start, end: start + 1 }, { hint });
+}

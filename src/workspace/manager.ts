@@ -1,0 +1,82 @@
+/** The package manager of a project, and the settings by which it runs a script. */
+import { join } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { type Json, object } from "./json.ts";
+import type { Tool } from "./members.ts";
+import type { Package } from "./package.ts";
+
+export interface Manager {
+  readonly tool: Tool;
+  /** Its command. */
+  readonly name: string;
+  /** Whether `pre` and `post` scripts run with a script. */
+  readonly runsHooks: boolean;
+  /** The shell that the project has chosen for its scripts. */
+  readonly shell: string | undefined;
+  /** The settings that its scripts get as variables, such as `npm_config_target`. */
+  readonly variables: ReadonlyMap<string, string>;
+}
+
+export const PNPM_WORKSPACE = "pnpm-workspace.yaml";
+
+/** Each tool's lock files. Where a project has several, the first tells its tool. */
+export const LOCK_FILES: ReadonlyMap<string, Tool> = new Map<string, Tool>([
+  ["pnpm-lock.yaml", "pnpm"],
+  ["yarn.lock", "yarn1"],
+  ["bun.lock", "bun"],
+  ["bun.lockb", "bun"],
+  ["package-lock.json", "npm"],
+  ["npm-shrinkwrap.json", "npm"],
+  ["deno.lock", "deno"],
+]);
+
+/** `pnpm` is the contents of the root's pnpm-workspace.yaml. */
+export function managerOf(root: Package, pnpm: Json | undefined, system: System): Manager {
+  const { tool, major } = toolOf(root, pnpm, system);
+  const file = (name: string): Map<string, string> => settingsIn(system.readText(join(root.dir, name)));
+  const readsNpmrc = tool === "npm" || tool === "yarn1" || (tool === "pnpm" && major <= 10);
+  const settings = new Map([
+    ...readsNpmrc ? file(".npmrc") : [],
+    ...tool === "yarn1" ? file(".yarnrc") : [],
+    ...Object.entries(tool === "pnpm" && pnpm || {}).filter(([, value]) => typeof value !== "object")
+      .map(([key, value]) => [key.replace(/[A-Z]/g, "-$&").toLowerCase(), String(value)] as const),
+  ]);
+  const runsHooks = tool === "npm"
+    ? settings.get("ignore-scripts") !== "true"
+    : tool === "pnpm"
+    ? (settings.get("enable-pre-post-scripts") ?? String(major < 6 || major > 8)) === "true"
+    : tool !== "yarn";
+  return {
+    tool,
+    name: tool === "yarn1" ? "yarn" : tool,
+    runsHooks,
+    shell: settings.get("script-shell"),
+    variables: new Map(
+      [...readsNpmrc ? settings : []].map(([key, value]) => [
+        `npm_config_${key.replaceAll("-", "_").toLowerCase()}`,
+        value === "false" ? "" : value,
+      ]),
+    ),
+  };
+}
+
+/** Only pnpm's version tells anything, and it is taken to be 10 where the project states none. */
+function toolOf(root: Package, pnpm: Json | undefined, system: System): { tool: Tool; major: number } {
+  const has = (name: string): boolean => system.kind(join(root.dir, name)) === "file";
+  const engine = object([object(root.npm.devEngines).packageManager].flat()[0]);
+  const declared = String(root.npm.packageManager ?? `${engine.name}@${engine.version}`);
+  const [, name, digits] = /^(npm|pnpm|yarn|bun|deno)@\D*(\d*)/.exec(declared) ?? [];
+  const locked = [...LOCK_FILES].find(([file]) => has(file))?.[1];
+  const tool = name as Tool ?? (pnpm ? "pnpm" : has(".yarnrc.yml") ? "yarn" : locked) ??
+    (root.deno.workspace ? "deno" : "npm");
+  const isClassic = tool === "yarn" && (digits ? Number(digits) < 2 : !has(".yarnrc.yml"));
+  return { tool: isClassic ? "yarn1" : tool, major: Number(digits || 10) };
+}
+
+const SETTING = /^[ \t\ufeff]*"?([a-z][\w-]*)"?(?:[ \t]*=|[ \t])[ \t]*(?:"(.*)"|'(.*)'|([^;#\r\n]*))/gim;
+
+/** The `key=value` lines of an .npmrc, or the `key value` lines of a .yarnrc. Credentials have other keys. */
+function settingsIn(text = ""): Map<string, string> {
+  const lines = text.matchAll(SETTING);
+  return new Map(lines.map(([, key, double, single, bare]) => [key, double ?? single ?? bare.trim()]));
+}

@@ -1,0 +1,24 @@
+/** A program of its own: reads YAML on standard input, and prints a {@link Reply} as JSON. */
+
+export type Reply = { readonly value: unknown } | { readonly problem: string; readonly offset: number };
+
+/** What is used of the package. To import its types would put it in the lock file of each user. */
+interface Yaml {
+  parse(text: string, options: { merge: boolean; prettyErrors: boolean; logLevel: string }): unknown;
+}
+
+// Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
+const PARSER = "npm:yaml@2.9.1";
+
+function read(yaml: Yaml, text: string): Reply {
+  try {
+    return { value: yaml.parse(text, { merge: true, prettyErrors: false, logLevel: "error" }) };
+  } catch (error) {
+    const { message, pos } = error as Error & { pos?: number[] };
+    return { problem: message, offset: pos?.[0] ?? 0 };
+  }
+}
+
+if (import.meta.main) {
+  console.log(JSON.stringify(read(await import(PARSER), await new Response(Deno.stdin.readable).text())));
+}

@@ -1,0 +1,34 @@
+/** A workspace of Deno, npm, pnpm, Yarn or Bun: its root, its members and its package manager. */
+import { Fault } from "../syntax/source.ts";
+import { join } from "../system/paths.ts";
+import type { System } from "../system/system.ts";
+import { type Manager, managerOf, PNPM_WORKSPACE } from "./manager.ts";
+import { listsOf, memberList, membersOf } from "./members.ts";
+import { type Package, packageAt, sourceAt, strictReader } from "./package.ts";
+import { parseYaml } from "./yaml.ts";
+
+export interface Workspace {
+  readonly root: Package;
+  /** In the order of their folders. A package that lists none is a workspace too. */
+  readonly members: readonly Package[];
+  readonly manager: Manager;
+}
+
+export async function readWorkspace(dir: string, system: System): Promise<Workspace> {
+  const read = strictReader(system);
+  const root = packageAt(dir, read) ?? { dir, config: join(dir, "package.json"), deno: {}, npm: {} };
+  const path = join(dir, PNPM_WORKSPACE);
+  const source = system.kind(path) === "file" ? sourceAt(path, system) : undefined;
+  const pnpm = source && await parseYaml(source);
+  const manager = managerOf(root, pnpm, system);
+  const packages = pnpm?.packages ?? [];
+  if (source && !(Array.isArray(packages) && packages.every((each) => typeof each === "string"))) {
+    const start = Math.max(source.text.search(/\bpackages\b["']?\s*:/), 0);
+    throw new Fault("`packages` must be a list of folders", { source, start, end: start + 1 });
+  }
+  // pnpm does not read the list in package.json.
+  const lists = pnpm?.packages && manager.tool === "pnpm"
+    ? [...listsOf({ ...root, npm: {} }, "pnpm"), memberList(dir, "pnpm", packages)]
+    : listsOf(root, manager.tool);
+  return { root, members: membersOf(dir, lists, read, system), manager };
+}
