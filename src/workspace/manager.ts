@@ -13,6 +13,8 @@ export interface Manager {
   readonly runsHooks: boolean;
   /** The shell that the project has chosen for its scripts. */
   readonly shell: string | undefined;
+  /** Whether a dependency without `workspace:` is linked to a member whose version it allows. */
+  readonly linksByVersion: boolean;
   /** The settings that its scripts get as variables, such as `npm_config_target`. */
   readonly variables: ReadonlyMap<string, string>;
 }
@@ -51,6 +53,8 @@ export function managerOf(root: Package, pnpm: Json | undefined, system: System)
     name: tool === "yarn1" ? "yarn" : tool,
     runsHooks,
     shell: settings.get("script-shell"),
+    linksByVersion: tool !== "pnpm" ||
+      (settings.get("link-workspace-packages") ?? String(major < 9)) !== "false",
     variables: new Map(
       [...readsNpmrc ? settings : []].map(([key, value]) => [
         `npm_config_${key.replaceAll("-", "_").toLowerCase()}`,
@@ -58,6 +62,13 @@ export function managerOf(root: Package, pnpm: Json | undefined, system: System)
       ]),
     ),
   };
+}
+
+/** Whether a script gets a field of its package.json, as `npm_package_…`. */
+export function givesField({ tool }: Manager, field: string): boolean {
+  const hasMore = tool !== "yarn" && tool !== "bun";
+  return tool === "yarn1" || /^(name|version)$/.test(field) ||
+    (hasMore && /^(config|engines|bin)$/.test(field));
 }
 
 /** Only pnpm's version tells anything, and it is taken to be 10 where the project states none. */

@@ -3,14 +3,15 @@ import { Fault } from "../syntax/source.ts";
 import { join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { type Manager, managerOf, PNPM_WORKSPACE } from "./manager.ts";
+import { linked, type Member } from "./member.ts";
 import { listsOf, memberList, membersOf } from "./members.ts";
-import { type Package, packageAt, sourceAt, strictReader } from "./package.ts";
+import { packageAt, sourceAt, strictReader } from "./package.ts";
 import { parseYaml } from "./yaml.ts";
 
 export interface Workspace {
-  readonly root: Package;
+  readonly root: Member;
   /** In the order of their folders. A package that lists none is a workspace too. */
-  readonly members: readonly Package[];
+  readonly members: readonly Member[];
   readonly manager: Manager;
 }
 
@@ -30,5 +31,5 @@ export async function readWorkspace(dir: string, system: System): Promise<Worksp
   const lists = pnpm?.packages && manager.tool === "pnpm"
     ? [...listsOf({ ...root, npm: {} }, "pnpm"), memberList(dir, "pnpm", packages)]
     : listsOf(root, manager.tool);
-  return { root, members: membersOf(dir, lists, read, system), manager };
+  return { ...linked(root, membersOf(dir, lists, read, system), manager, system), manager };
 }

@@ -1,5 +1,6 @@
 /** The `scripts` of a package.json. */
 import { faultAt, object, strings } from "../../workspace/json.ts";
+import { givesField } from "../../workspace/manager.ts";
 import { closure } from "../calls.ts";
 import {
   type Draft,
@@ -14,8 +15,9 @@ import { program } from "../sh/command.ts";
 import type { Context } from "../sh/context.ts";
 import { parseScript } from "../sh/read.ts";
 import { enclosed } from "../sh/translate.ts";
+import { MANAGERS_OWN, type Package } from "./manager_call.ts";
 import { type Manifest, tableOf } from "./manifest.ts";
-import { type Package, runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
+import { runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
 import { VARIABLE, variableFinder } from "./npm_variables.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
@@ -26,19 +28,16 @@ const LIFECYCLE =
 export function npmSource(manifest: Manifest, around: Surroundings): TaskSource {
   const tasks = tasksOf(manifest);
   const scripts = new Map(tasks.map(({ name, original }) => [name, original]));
-  const { tool, shell = tool === "yarn" ? "yarn" : tool === "bun" ? "bash" : "sh" } = around.manager;
+  const { tool, shell = tool === "yarn" ? "yarn" : tool === "bun" ? "bash" : "sh" } =
+    around.workspace.manager;
   const variablesBehind = variableFinder(manifest.folder, around.system);
   const own: Package = { ...around, manifest, scripts, shell, variablesBehind };
-  const names = tasks.map(({ name }) => RegExp.escape(name)).join("|");
   return {
     runner: "npm",
     path: manifest.path,
     place: manifest.folder,
     tasks,
-    oldRunner: new RegExp(
-      `\\b(npm|pnpm|yarn|bun|turbo|lerna)( [^|&;]*)? (run|run-script|test|start)\\b|\\b(pnpm|yarn)( -\\S+)* (${names})(?![\\w:-])|` +
-        `\\b(run-[sp]|npm-run-all)\\b|\\bnpm:\\w|\\bnode --run|^turbo `,
-    ),
+    oldRunner: oldRunnerOf([...scripts.keys()]),
     notes: lifecycleNotes(scripts),
     translator(target) {
       const lets = new Map<string, Setting>();
@@ -49,6 +48,20 @@ export function npmSource(manifest: Manifest, around: Surroundings): TaskSource 
       };
     },
   };
+}
+
+/** Matches a line that has a package manager, or a tool of that kind, start scripts. */
+function oldRunnerOf(scripts: readonly string[]): RegExp {
+  const words = "( [^|&;]*)?";
+  const elsewhere = "(-[rFC]|--recursive|--filter|--dir|--cwd|--workspace-root|-w|recursive|workspaces?)\\b";
+  const own = `(?!workspace)(${MANAGERS_OWN})( |$)`;
+  return new RegExp([
+    `\\b(npm|pnpm|yarn|bun|turbo|lerna)${words} (run|run-script|test|start)\\b`,
+    `\\b(pnpm|yarn|bun)( -\\S+)* (${scripts.map(RegExp.escape).join("|")})(?![\\w:-])`,
+    `\\b(pnpm|yarn|bun)(?!${words} ${own})( -\\S+)* ${elsewhere}`,
+    `\\bnpm${words} (t|tst|stop|restart)( |$)`,
+    "\\b(run-[sp]|npm-run-all2?)\\b|\\b(npm|pnpm|yarn|bun):\\w|\\bnode --run|^(turbo|nx) ",
+  ].join("|"));
 }
 
 function tasksOf(manifest: Manifest): Task[] {
@@ -99,13 +112,13 @@ function draftsOf(
   if (/^wireit\b/.test(text)) throw new Untranslatable("Wireit runs only under a package manager");
   const hook = (when: string): string[] => {
     const other = when + name;
-    if (!own.manager.runsHooks || !own.scripts.has(other)) return [];
+    if (!own.workspace.manager.runsHooks || !own.scripts.has(other)) return [];
     if (own.scripts.has(`pre${other}`) || own.scripts.has(`post${other}`)) {
       throw new Untranslatable(`the def for \`${other}\` has hooks of its own, which npm leaves out here`);
     }
     return [
       writer.call(target.nameOf(other), [], AT_START) ??
-        `${program(own.manager.name, writer)} run ${word(other)}`,
+        `${program(own.workspace.manager.name, writer)} run ${word(other)}`,
     ];
   };
   const [before, after] = [hook("pre"), hook("post")];
@@ -198,13 +211,15 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
       provided.add(variable);
       continue;
     }
-    const value = packageValue(variable, own, target);
+    const value = packageValue(variable, own, target) ?? settingValue(variable, own);
     const line = (as: string): string => `let ${as} = ${value}`;
     if (value !== undefined && target.letName(variable, line) === variable) {
       lets.set(variable, { text: line(variable) });
       provided.add(variable);
     } else if (written.has(variable)) {
       throw new Untranslatable(`only a package manager sets \`$${variable}\``);
+    } else if (!variable.startsWith("npm_package_")) {
+      draft.caveat = `their code may read \`$${variable}\`, which only a package manager sets`;
     }
   }
   const named = [...provided].filter((each) => lets.has(each));
@@ -212,14 +227,21 @@ function provide(writer: TaskWriter, name: string, own: Package, lets: Map<strin
   return provided;
 }
 
+/** A word for a setting of the project's .npmrc. As in npm, the environment's own value wins. */
+function settingValue(variable: string, { workspace }: Package): string | undefined {
+  const value = workspace.manager.variables.get(variable);
+  return value !== undefined && /^[\w@%+=:,./-]*$/.test(value) ? `\${${variable}:-${value}}` : undefined;
+}
+
 /** A word that reads `npm_package_…` from package.json, so that it follows the file. */
-function packageValue(variable: string, { manifest, manager }: Package, target: Target): string | undefined {
+function packageValue(
+  variable: string,
+  { manifest, workspace }: Package,
+  target: Target,
+): string | undefined {
   if (variable === "npm_package_json") return "$UNLINER_DIR/package.json";
   const keys = keysOf(manifest.fields, variable.replace(/^npm_package_/, ""));
-  // npm gives only these fields, and Yarn 1 all.
-  if (!keys || (manager.tool !== "yarn1" && !/^(name|version|config|engines|bin)$/.test(keys[0]))) {
-    return undefined;
-  }
+  if (!keys || !givesField(workspace.manager, keys[0])) return undefined;
   const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join(
     "",
   );

@@ -1,32 +1,15 @@
 /** The commands with which a script of package.json starts others. */
 import type { Word } from "../../shell/tree.ts";
-import { resolve } from "../../system/paths.ts";
 import type { Need } from "../draft.ts";
 import { wildcard } from "../settle.ts";
 import type { Place } from "../sh/context.ts";
 import { assignmentOf, holds, type Simple, spelling, textOf } from "../sh/read.ts";
-import type { Manifest } from "./manifest.ts";
-import type { Surroundings, TaskWriter } from "./task_writer.ts";
-
-export interface Package extends Surroundings {
-  readonly manifest: Manifest;
-  readonly scripts: ReadonlyMap<string, string>;
-  /** `yarn` stands for the shell that Yarn has built in. */
-  readonly shell: string;
-  /** Those of npm's variables that the programs of a script may read. */
-  variablesBehind(script: string): string[];
-}
+import { managerCalls, type Package } from "./manager_call.ts";
+import type { TaskWriter } from "./task_writer.ts";
 
 /** Adds a command line to the body of a helper. */
 type Fill = (helper: TaskWriter, line: string) => void;
 
-/** Commands of Yarn, pnpm or Bun, which win over a script of the same name. */
-const MANAGERS_OWN = new RegExp(
-  "^(access|add|audit|autoclean|bin|cache|check|config|constraints|create|dedupe|deploy|dlx|doctor|env|exec|" +
-    "explain|fetch|global|help|i|import|info|init|install|licenses|link|list|login|logout|ls|node|npm|outdated|" +
-    "owner|pack|patch|plugin|policies|prune|publish|rb|rebuild|remove|restart|rm|root|search|server|set|setup|" +
-    "stage|store|tag|team|uninstall|unlink|unplug|up|update|upgrade|version|versions|why|workspaces?)$",
-);
 const CONCURRENTLY_DIFFERS =
   "`concurrently` let the others finish after a failure, which these do under `-k`";
 
@@ -56,80 +39,13 @@ export function runnerCommands(
 ): string[] | undefined {
   const name = textOf(words[0]) ?? "";
   if (place.folder === undefined) return undefined;
-  if (/^(npm|pnpm|yarn|bun|node)$/.test(name)) {
-    const line = managerCall(name, words.slice(1), place, writer, own);
-    return line === undefined ? undefined : [line];
-  }
+  if (/^(npm|pnpm|yarn|bun|node)$/.test(name)) return managerCalls(name, words.slice(1), place, writer, own);
   const args = words.slice(1).map(spelling).filter((text) => text !== undefined);
   if (place.folder !== "." || args.length < words.length - 1) return undefined;
   // Arguments of these tools would name more scripts.
   const closed = { ...place, appended: false };
   if (/^(run-[sp]|npm-run-all2?)$/.test(name)) return runAll(name, args, closed, writer, own);
   if (name === "concurrently" || name === "conc") return concurrently(args, closed, writer, own, fill);
-}
-
-function managerCall(
-  manager: string,
-  words: readonly Word[],
-  place: Place,
-  writer: TaskWriter,
-  own: Package,
-): string | undefined {
-  const home = own.manifest.folder;
-  const texts = words.map(textOf);
-  let folder: string | undefined = resolve(home, place.folder!);
-  let script: string | undefined;
-  let hasRun = false;
-  let at = 0;
-  const args: Word[] = [];
-  // npm reads its flags up to `--`. The others stop at the script's name.
-  for (
-    ;
-    at < words.length && folder && (manager === "npm" ? texts[at] !== "--" : script === undefined);
-    at++
-  ) {
-    const text = texts[at];
-    if (text === undefined) return undefined;
-    const [, flag, attached] =
-      /^(--prefix|--dir|--cwd|-C|--workspace|-w|--filter|-F)(?:=(.*))?$/.exec(text) ?? [];
-    const isMember = /^(--workspace|-w|--filter|-F)$/.test(flag) ||
-      (manager === "yarn" && text === "workspace" && !hasRun);
-    if (flag || isMember) {
-      const value = attached ?? texts[++at];
-      if (value === undefined || (manager !== "npm" && flag === "-w")) return undefined;
-      folder = isMember
-        ? own.folders.get(value) ??
-          (manager === "npm" || value.startsWith("./") ? resolve(home, value) : undefined)
-        : resolve(folder, value);
-    } else if (/^(-s|--silent|-q|--quiet|--if-present)$/.test(text)) continue;
-    else if (
-      !hasRun && script === undefined &&
-      (manager === "node" ? text === "--run" : /^run(-script)?$/.test(text))
-    ) hasRun = true;
-    else if (text.startsWith("-")) return undefined;
-    else if (script !== undefined) args.push(words[at]);
-    else if (hasRun) script = text;
-    else if (manager === "npm") {
-      script = { t: "test", test: "test", start: "start", stop: "stop" }[text] ??
-        "\0";
-    } else script = manager === "node" || manager === "bun" || MANAGERS_OWN.test(text) ? "\0" : text;
-  }
-  if (script === undefined || !folder) return undefined;
-  const hasHooks = own.scripts.has(`pre${script}`) || own.scripts.has(`post${script}`);
-  if (manager === "node" && (hasHooks || folder !== home || (at < words.length && texts[at] !== "--"))) {
-    return undefined;
-  }
-  // Whether `--` is passed on depends on the version of the others.
-  if (texts[at] === "--" && manager !== "npm" && manager !== "node") return undefined;
-  args.push(...words.slice(texts[at] === "--" ? at + 1 : at));
-  const { target } = writer;
-  const isOwn = place.folder === "." && own.scripts.has(script);
-  const name = folder !== home
-    ? target.includedName(folder, script)
-    : isOwn
-    ? target.nameOf(script)
-    : undefined;
-  return writer.call(name, place.written(args), place);
 }
 
 /** A script's name and its arguments, as these tools take them in one word. */
@@ -187,19 +103,25 @@ function concurrently(
   const needs: Need[] = [];
   let endsOthers = false;
   for (let at = 0; at < args.length; at++) {
-    const arg = args[at];
-    const short = /^(?:npm|yarn|pnpm|bun):(.*)$/s.exec(arg)?.[1];
+    const arg = args[at].replace(
+      /^(npm|yarn|pnpm|bun|node|deno):(?=\S)/,
+      (_, tool) => `${tool} ${tool === "node" ? "--run" : tool === "deno" ? "task" : "run"} `,
+    );
+    // It finds such a command anywhere in the text, and then drops what stands before it.
+    const wild = /(?:(?:npm|yarn|pnpm|bun) run|node --run|deno task) (\S*\*.*)/s.exec(arg);
     if (/^(-[cnp]|--prefix-colors|--names|--prefix)$/.test(arg)) at++;
     else if (/^(-[rg]|--raw|--group|--no-color|--(prefix-colors|names|prefix)=.*)$/.test(arg)) continue;
     else if (arg === "--kill-others-on-fail") endsOthers = true;
     else if (arg.startsWith("-") || /^"|npm_(package|lifecycle)/.test(arg)) return undefined;
-    else if (short === undefined) {
+    else if (!wild) {
       needs.push(writer.needOf(
         arg.split(" ").find((each) => !each.includes("=")) ?? "",
         (helper) => fill(helper, arg),
       ));
     } else {
-      const matched = matchingNeeds(short, ".*", writer, own);
+      // Only its first star is a wildcard.
+      const isPlain = arg.startsWith(wild[0]) && !/\*.*\*/s.test(arg) && /^(npm|yarn|pnpm|bun) /.test(arg);
+      const matched = isPlain ? matchingNeeds(wild[1], ".*", writer, own) : undefined;
       if (!matched) return undefined;
       needs.push(...matched);
     }

@@ -1,7 +1,7 @@
 /** What the tasks of npm and of Deno share: one command line, which may start other tasks. */
 import { dirname, join, relative } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import type { Manager } from "../../workspace/manager.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { attempt, type Draft, type Need, newDraft, passesOn, type Setting, type Target } from "../draft.ts";
 import { commandWord, literal } from "../quoting.ts";
 import type { Context, Place } from "../sh/context.ts";
@@ -15,7 +15,7 @@ export interface Surroundings {
   readonly folders: ReadonlyMap<string, string>;
   /** The manifests that the import began with. */
   readonly roots: readonly Manifest[];
-  readonly manager: Manager;
+  readonly workspace: Workspace;
 }
 
 /** The place of a command that starts a def's body. */

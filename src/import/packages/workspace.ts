@@ -13,7 +13,8 @@ import type { Surroundings } from "./task_writer.ts";
 export async function packageUnit(paths: readonly string[], path: string, system: System): Promise<Unit> {
   const home = dirname(path);
   const roots = paths.map((each) => readManifest(each, system));
-  const { members: all, manager } = await readWorkspace(home, system);
+  const workspace = await readWorkspace(home, system);
+  const all = workspace.members;
   const notes = all.filter(({ dir }) => !isWithin(home, dir))
     .map(({ dir }) => `the member ${relative(home, dir)} is outside this folder: import it there`);
   const takes = (runner: Manifest["runner"]): boolean => roots.some((root) => root.runner === runner);
@@ -29,7 +30,7 @@ export async function packageUnit(paths: readonly string[], path: string, system
   for (const { fields, folder } of manifests) {
     if (typeof fields.name === "string") folders.set(fields.name, folder);
   }
-  const around: Surroundings = { system, folders, roots, manager };
+  const around: Surroundings = { system, folders, roots, workspace };
   const sourceOf = (manifest: Manifest): TaskSource =>
     manifest.runner === "npm" ? npmSource(manifest, around) : denoSource(manifest, around);
   const members = [...Map.groupBy(manifests, ({ folder }) => folder)].map(([folder, own]): Member => ({
