@@ -1,15 +1,23 @@
-/** What one run holds of the machine: a way to start processes, and a private temporary folder. */
+/**
+ * The one way to start a process. {@link Launcher.spawn} settles its variables, picks a back end, has that find
+ * the program, and gives the process its streams.
+ *
+ * Stages are joined by the kernel, which takes the numbers of descriptors. Deno's own API hides those, so there
+ * are four back ends:
+ *
+ * - linux/ calls the C library. It is the quickest, and takes every permission.
+ * - node/ uses `node:child_process`, on any other Unix and under narrow permissions.
+ * - portable/ uses `Deno.Command`. It serves where no number is needed, which spares loading Node's modules. As a
+ *   last resort it serves for all, and the runner then copies the data between stages.
+ * - windows/ is portable/ with Windows' ways to find a program and to end one.
+ */
 import { Fault } from "../syntax/source.ts";
-import { hasProc, isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase } from "../system/access.ts";
+import { isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase } from "../system/access.ts";
 import { callerVariables } from "../system/caller.ts";
-import { startCommand, TAKES_NUMBERS } from "./command.ts";
 import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "../system/errors.ts";
-import { loadLibc } from "./linux/libc.ts";
-import { programsToTry, searchPathOf } from "../system/locate.ts";
+import { searchPathOf } from "../system/locate.ts";
 import { portable } from "../system/paths.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
-import type { ProcessGroup } from "./process_group.ts";
-import { needsShelter } from "./signals.ts";
 import {
   type Child,
   type Descriptor,
@@ -19,153 +27,139 @@ import {
   kindOf,
   type OpenMode,
   type Pipe,
-  type Plumbing,
   REMOVED,
   RUN_MARK,
-  type Spawn,
   standardInput,
 } from "../system/streams.ts";
+import type { Backend, Command } from "./backend.ts";
+import { libc } from "./linux/libc.ts";
+import { linux } from "./linux/spawn.ts";
+import type { ProcessGroup } from "./process_group.ts";
+import { needsShelter } from "./signals.ts";
 
-export interface LauncherSettings {
-  /** The runner has its process to itself, so a descriptor that appears there is its own. */
-  readonly alone: boolean;
-  /** Told of the temporary folder, which is then kept. */
-  readonly keep?: (folder: string) => void;
-}
-
-export interface Spec extends Pick<Spawn, "argv" | "cwd" | "env"> {
-  readonly streams: readonly (Endpoint | "pipe")[];
+export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinement"> {
+  /** The process is ended with this group. */
   readonly group: ProcessGroup;
+  /** Its input, output and errors. For `pipe`, the child that is given back has the other end. */
+  readonly streams: readonly (Endpoint | "pipe")[];
   /** No other command will read its input after it. */
   readonly ownsInput?: boolean;
 }
 
+export interface LauncherSettings {
+  /** The runner has its process to itself, so it may listen for SIGCHLD. */
+  readonly alone: boolean;
+  /** Told of the temporary folder, which is then kept. */
+  readonly keep?: (folder: string) => void;
+  /** It holds for every process that is started, and every file that is opened. */
+  readonly confinement?: Command["confinement"];
+}
+
+/**
+ * Whether `Deno.Command` is known to take the number of one of the runner's own streams, as for `2>&1`. That is
+ * not documented.
+ */
+const COMMAND_TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
+
+/** What one run holds of the machine: its processes, pipes and files, and a private temporary folder. */
 export class Launcher {
-  #plumbing: Promise<Plumbing> | undefined;
-  /** Numbers cannot be given to processes, so the runner copies their streams. */
-  #mustRelay = IS_WINDOWS || optionalEnv("UNLINER_PLUMBING") === "streams";
+  /** False once it is known that a process cannot be given a descriptor by its number. */
+  #passesNumbers = !IS_WINDOWS && optionalEnv("UNLINER_PLUMBING") !== "streams";
   #folder: string | undefined;
   #folders = 0;
 
   constructor(readonly settings: LauncherSettings) {}
 
-  async pipe(): Promise<Pipe> {
-    const quick = !this.#mustRelay && this.#usesProc()
-      ? (await import("./linux/pipes.ts")).quickPipe()
-      : undefined;
-    return quick ?? await (await this.#load()).pipe(this.folder);
+  get confinement(): Command["confinement"] {
+    return this.settings.confinement;
   }
 
-  async open(path: string, mode: OpenMode): Promise<Descriptor> {
-    return await (await this.#load()).open(path, mode);
+  /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
+  async spawn(spec: Spec): Promise<Child> {
+    const { argv, cwd, group, streams: [, output], confinement = this.confinement } = spec;
+    const streams = withInputReadAhead(spec.streams);
+    const backend = confinement ? linux : await this.#backend(streams);
+    const endedBy = leavesNothing(group) ? group.marks : undefined;
+    const command = { argv, cwd, env: variablesFor(spec), confinement, endedBy, detached: needsShelter() };
+    for (const found of backend.find(command)) {
+      const child = await this.#start(backend, found, streams, spec.ownsInput ?? false).catch((error) => {
+        if (!isNotFound(error)) throw error;
+      });
+      if (!child) continue;
+      group.add(child);
+      // A signal may have come while the process was starting.
+      if (group.status !== undefined) child.kill("SIGTERM");
+      if (typeof output !== "function") return child;
+      const drained = group.unlessHalted(drain(child.stdout!, output));
+      return { ...child, stdout: undefined, status: drained.then(() => child.status) };
+    }
+    throw new Deno.errors.NotFound();
   }
 
-  #load(): Promise<Plumbing> {
-    return this.#plumbing ??= (async () => {
-      if (!this.#mustRelay) {
-        if (this.#usesProc()) return (await import("./plumbing_proc.ts")).plumbing;
-        // Node's modules read the environment piecemeal, and would ask for one variable at a time.
-        Deno.env.toObject();
-        try {
-          // They also ask for Deno's own path as they load.
-          if (lacksProc()) Deno.execPath = () => "deno";
-          return (await import("./plumbing_node.ts")).plumbing;
-        } catch {
-          this.#mustRelay = true;
-        }
+  /** Gives the process its streams by number. If that cannot be done, the runner copies for it. */
+  async #start(
+    backend: Backend,
+    command: Command,
+    streams: Spec["streams"],
+    ownsInput: boolean,
+  ): Promise<Child> {
+    const passed = passedOn(streams);
+    const canPass = (end: Endpoint | "pipe"): boolean =>
+      this.#passesNumbers && (!isDescriptor(end) || end.handOver());
+    if (passed.every(canPass)) {
+      const stdio = streams.map((end) =>
+        typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end
+      );
+      try {
+        return await backend.start(command, stdio);
+      } catch (error) {
+        // That is how a later Deno would refuse what it does not document. Nothing has started then.
+        if (!(error instanceof TypeError) || passed.length === 0) throw error;
+        this.#passesNumbers = false;
       }
-      return (await import("./plumbing_streams.ts")).plumbing;
-    })();
+    }
+    const { startCopying } = await import("./portable/copying.ts");
+    const { start } = backend === linux ? linux : await this.#backend([]);
+    return await startCopying(start, command, streams, ownsInput ? undefined : this.folder);
   }
 
-  #usesProc(): boolean {
-    return this.settings.alone && TAKES_NUMBERS && hasProc();
+  async pipe(): Promise<Pipe> {
+    return await (await this.#backend()).pipe(this.folder);
+  }
+
+  /** Opening a named pipe waits for its other end. */
+  async open(path: string, mode: OpenMode): Promise<Descriptor> {
+    return await (await this.#backend()).open(path, mode);
+  }
+
+  /** The back end for a process with these streams, or else for a pipe or file that any process can be given. */
+  async #backend(streams?: Spec["streams"]): Promise<Backend> {
+    if (IS_WINDOWS) return (await import("./windows/spawn.ts")).windows;
+    if (this.#passesNumbers && this.settings.alone && libc()) return linux;
+    if (this.#passesNumbers && (!streams || needsNode(streams))) {
+      // Node's modules read the environment piecemeal, and would ask for one variable at a time.
+      Deno.env.toObject();
+      try {
+        // They also ask for Deno's own path as they load.
+        if (lacksProc()) Deno.execPath = () => "deno";
+        return (await import("./node/spawn.ts")).node;
+      } catch {
+        this.#passesNumbers = false;
+      }
+    }
+    return (await import("./portable/spawn.ts")).portable;
   }
 
   /** A new folder inside the private one. */
   folder = (): string => {
     if (this.#folder === undefined) {
-      const dir = temporaryBase();
-      try {
-        // Flags that were written for every system allow `/tmp`, which a drive need not have yet.
-        if (IS_WINDOWS && /^.:\/tmp$/.test(dir)) Deno.mkdirSync(dir, { recursive: true });
-        this.#folder = portable(Deno.makeTempDirSync({ dir, prefix: "unliner-" }));
-      } catch (error) {
-        if (isDenied(error) && isGranted({ name: "env", variable: "TMPDIR" })) throw error;
-        if (isDenied(error)) {
-          throw new Fault(
-            "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
-          );
-        }
-        if (isFatal(error)) throw error;
-        throw new Fault(`cannot make a temporary folder in ${dir}: ${reasonOf(error)}`);
-      }
+      this.#folder = makePrivateFolder();
       this.settings.keep?.(this.#folder);
     }
     const path = `${this.#folder}/${++this.#folders}`;
     Deno.mkdirSync(path, { recursive: true, mode: 0o700 });
     return path;
   };
-
-  /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
-  async spawn(launch: Spec): Promise<Child> {
-    const { streams: ends, group: processes } = launch;
-    const { argv: [name, ...args], cwd, ownsInput = false } = launch;
-    const common = { cwd, env: variablesFor(launch, ends[1], processes), detached: needsShelter() };
-    const windows = IS_WINDOWS ? await import("./windows.ts") : undefined;
-    const child = await firstFound(
-      windows?.commandsToTry({ ...common, argv: launch.argv }) ??
-        programsToTry(name, common.env, cwd).map((program) => ({ ...common, argv: [program, ...args] })),
-      (request) => this.#spawn(request, ends, ownsInput, windows?.starterFor(processes) ?? startCommand),
-    );
-    processes.add(child);
-    // A signal may have come while the process was starting.
-    if (processes.status !== undefined) child.kill("SIGTERM");
-    const [, output] = ends;
-    if (typeof output !== "function") return child;
-    const drained = processes.unlessHalted(drain(child.stdout!, output));
-    return { ...child, stdout: undefined, status: drained.then(() => child.status) };
-  }
-
-  /** Gives the process its ends by number, and if that cannot be done, copies for it. */
-  async #spawn(
-    request: Omit<Spawn, "stdio">,
-    given: readonly (Endpoint | "pipe")[],
-    ownsInput: boolean,
-    start: Plumbing["spawn"],
-  ): Promise<Child> {
-    const input = given[0] === 0 ? standardInput.descriptor : undefined;
-    const ends = input && !input.handOver() ? given.with(0, input) : given;
-    const stdio = ends.map((end) => typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end);
-    const special = ends.filter((end, stream) =>
-      end !== stream && end !== "null" && typeof end !== "function"
-    );
-    if (special.length === 0) {
-      // The C library starts the first process sooner than Deno does. Its pipes would take plumbing.
-      const isPlain = !this.#mustRelay && !request.detached && !stdio.includes("pipe") && this.#usesProc();
-      const started = isPlain ? loadLibc()?.spawn({ ...request, stdio }) : undefined;
-      return started ?? await start({ ...request, stdio });
-    }
-
-    const sharesPipe = special.some((end) =>
-      isDescriptor(end) ? !end.port.isFile : end !== "pipe" && kindOf(end) !== "terminal"
-    );
-    // Deno alone can cross our own streams, as in `2>&1`, but leaves a spare copy. Only plumbing avoids that.
-    const needsPlumbing = !TAKES_NUMBERS || special.some((end) => typeof end !== "number") ||
-      (sharesPipe && isGranted({ name: "env" }));
-    const spawn = needsPlumbing ? (await this.#load()).spawn : startCommand;
-    const takesNumbers = !this.#mustRelay && special.every((end) => !isDescriptor(end) || end.handOver());
-    try {
-      if (takesNumbers) return await spawn({ ...request, stdio, sharesPipe });
-    } catch (error) {
-      // That is how Deno refuses a kind of value, or an assignment. Nothing has started then.
-      if (!(error instanceof TypeError)) throw error;
-    }
-    const { relay } = await import("./plumbing_streams.ts");
-    const child = await relay(request, ends, ownsInput ? undefined : this.folder, start);
-    this.#mustRelay ||= takesNumbers;
-    return child;
-  }
 
   /** Removes the private folder, and gives back what was read ahead from a file on standard input. */
   close(): void {
@@ -180,12 +174,39 @@ export class Launcher {
   }
 }
 
+function leavesNothing({ endsDaemons, parent }: ProcessGroup): boolean {
+  return endsDaemons || (parent !== undefined && leavesNothing(parent));
+}
+
+/** If the runner has read from its own input what it cannot put back, a process must get that first. */
+function withInputReadAhead(streams: Spec["streams"]): Spec["streams"] {
+  const input = streams[0] === 0 ? standardInput.descriptor : undefined;
+  return input && !input.handOver() ? streams.with(0, input) : streams;
+}
+
+/** The streams that take a descriptor's number: all but those that are inherited, closed, or read by the runner. */
+function passedOn(streams: Spec["streams"]): Spec["streams"] {
+  return streams.filter((end, stream) => end !== stream && end !== "null" && typeof end !== "function");
+}
+
+/**
+ * `Deno.Command` can cross the runner's own streams, but leaves the process a spare copy, which matters if that
+ * is of a pipe. Node's modules avoid it, but take the permission to read the whole environment.
+ */
+function needsNode(streams: Spec["streams"]): boolean {
+  return passedOn(streams).some((end) =>
+    typeof end !== "number" || !COMMAND_TAKES_NUMBERS ||
+    (kindOf(end) !== "terminal" && isGranted({ name: "env" }))
+  );
+}
+
 /** What a process gets beside the runner's environment. */
-function variablesFor(launch: Spec, output: Endpoint | "pipe", processes: ProcessGroup): Spawn["env"] {
+function variablesFor(spec: Spec): Command["env"] {
+  const { group, streams: [, output] } = spec;
   const env: Record<string, string> = {
-    [RUN_MARK]: [optionalEnv(RUN_MARK), ...processes.marks].filter(Boolean).join(","),
-    ...launch.env,
-    ...callerVariables(launch),
+    [RUN_MARK]: [optionalEnv(RUN_MARK), ...group.marks].filter(Boolean).join(","),
+    ...spec.env,
+    ...callerVariables(spec),
   };
   if (isOnlyDenos(searchPathOf({})?.path)) env.PATH ??= optionalEnv("PATH")!;
   const has = (name: string): boolean => (env[name] ?? optionalEnv(name) ?? REMOVED) !== REMOVED;
@@ -203,16 +224,18 @@ function variablesFor(launch: Spec, output: Endpoint | "pipe", processes: Proces
   return env;
 }
 
-async function firstFound(
-  requests: Iterable<Omit<Spawn, "stdio">>,
-  start: (request: Omit<Spawn, "stdio">) => Promise<Child>,
-): Promise<Child> {
-  for (const request of requests) {
-    try {
-      return await start(request);
-    } catch (error) {
-      if (!isNotFound(error)) throw error;
+function makePrivateFolder(): string {
+  const dir = temporaryBase();
+  try {
+    // Flags that were written for every system allow `/tmp`, which a drive need not have yet.
+    if (IS_WINDOWS && /^.:\/tmp$/.test(dir)) Deno.mkdirSync(dir, { recursive: true });
+    return portable(Deno.makeTempDirSync({ dir, prefix: "unliner-" }));
+  } catch (error) {
+    if (isDenied(error) && !isGranted({ name: "env", variable: "TMPDIR" })) {
+      throw new Fault(
+        "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
+      );
     }
+    throw isFatal(error) ? error : new Fault(`cannot make a temporary folder in ${dir}: ${reasonOf(error)}`);
   }
-  throw new Deno.errors.NotFound();
 }

@@ -120,7 +120,7 @@ export async function endTree(
   };
   refresh();
   send(signal);
-  if (IS_WINDOWS && marking.mark) (await import("./windows.ts")).endMarked(marking.mark);
+  if (IS_WINDOWS && marking.mark) (await import("./windows/spawn.ts")).endMarked(marking.mark);
   // A stopped process would not see the signal.
   send("SIGCONT");
   const deadline = performance.now() + graceMs;

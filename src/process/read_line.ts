@@ -1,8 +1,6 @@
 /** Reading one line, and leaving the rest for whichever command comes next. */
-import { hasProc } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import {
-  byteReader,
   chunksOf,
   concat,
   type Descriptor,
@@ -12,6 +10,7 @@ import {
   type Port,
   standardInput,
 } from "../system/streams.ts";
+import { libc } from "./linux/libc.ts";
 
 export interface LineOptions {
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */
@@ -21,9 +20,7 @@ export interface LineOptions {
 }
 
 const NEWLINE = 10;
-/** How long input that never makes us wait may keep signals from their handlers. */
-const BUSY_MS = 50;
-let nextBreak: number | undefined;
+const [FIONREAD, SEEK_CUR] = [0x541bn, 1];
 
 /**
  * The next line with its newline, which only the last may lack; `null` at the end. The bytes are valid until
@@ -35,10 +32,6 @@ export async function readLine(
 ): Promise<Uint8Array | null> {
   const input = from === 0 ? standardInput.descriptor ?? await ownInput() : from;
   if (!isDescriptor(input)) return null;
-  if (performance.now() > (nextBreak ??= performance.now() + BUSY_MS)) {
-    await new Promise((resolve) => setTimeout(resolve));
-    nextBreak = undefined;
-  }
   const { port } = input;
   const parts: Uint8Array[] = [];
   for (let room = limit;;) {
@@ -80,19 +73,27 @@ async function restOfLine(
 
 /** Deno can neither seek in the runner's own input nor say how much of it is there, but the C library can. */
 async function standardPort(): Promise<Port> {
-  const libc = hasProc() ? (await import("./linux/libc.ts")).loadLibc() : undefined;
-  const isFile = libc
+  const c = libc();
+  const isFile = c
     ? Deno.statSync("/proc/self/fd/0").isFile
     : !Deno.stdin.isTerminal() && await isFileForNode();
-  const bytes = byteReader(() => Deno.stdin, () => isFile ? Infinity : libc?.available(0) ?? 0);
+  const byte = new Uint8Array(1);
+  const byteOf = (count: number | null): number | null => count ? byte[0] : null;
+  /** How many bytes are known to be there, so that to read them does not wait. */
+  const known = new Int32Array(1);
   return {
     fd: 0,
     read: chunksOf(Deno.stdin),
-    readByte: bytes.next,
-    canRewind: () => isFile && libc !== undefined,
+    readByte(): number | null | Promise<number | null> {
+      if (!isFile && known[0] <= 0) c?.ioctl(0, FIONREAD, known);
+      return isFile || known[0]-- > 0
+        ? byteOf(Deno.stdin.readSync(byte))
+        : Deno.stdin.read(byte).then(byteOf);
+    },
+    canRewind: () => isFile && c !== undefined,
     share(unread): void {
-      bytes.forget();
-      if (unread > 0) libc!.rewind(0, unread);
+      known[0] = 0;
+      if (unread > 0) c!.lseek(0, BigInt(-unread), SEEK_CUR);
     },
     write: () => Promise.reject(new Deno.errors.BadResource()),
     close(): void {},

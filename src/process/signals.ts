@@ -2,6 +2,7 @@
 import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
+import { availableCalls } from "./linux/libc.ts";
 import type { ProcessGroup } from "./process_group.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
@@ -92,7 +93,7 @@ function findIgnored(): Name[] {
     const mask = /^SigIgn:\s*\w*(\w{4})$/m.exec(Deno.readTextFileSync("/proc/self/status"))?.[1] ?? "0";
     ignored = names.filter((name) => parseInt(mask, 16) & 1 << (NUMBERS[name] - 1));
   } else {
-    const signal = signalCall();
+    const { signal } = availableCalls();
     ignored = signal && names.filter((name) => {
       const before = signal(NUMBERS[name], IGNORE);
       signal(NUMBERS[name], before);
@@ -115,15 +116,7 @@ function survivesHangUp(): boolean {
 }
 
 function ignoreAgain(names: readonly Name[]): boolean {
-  const signal = signalCall();
+  const { signal } = availableCalls();
   for (const name of names) signal?.(NUMBERS[name], IGNORE);
   return signal !== undefined;
-}
-
-/** The C library's `signal`, if we may call it. */
-function signalCall(): ((signal: number, action: bigint) => bigint) | undefined {
-  if (!isGranted({ name: "ffi" })) return undefined;
-  const library = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
-  const symbols = { signal: { parameters: ["i32", "usize"], result: "usize" } } as const;
-  return orNothing(() => Deno.dlopen(library, symbols).symbols.signal);
 }

@@ -11,8 +11,8 @@ import { GIT_FOR_WINDOWS, SIGNAL_STATUSES } from "../system/platform.ts";
 import { ownInput } from "../process/read_line.ts";
 import { type Child, type Endpoint, isDescriptor, REMOVED, writeTo } from "../system/streams.ts";
 
-/** How long work that never waits may keep timers and signals from their turn. */
-const BUSY_MS = 50;
+/** Work that never waits lets timers and signals have their turn after so many steps. */
+const STEPS_IN_A_ROW = 64;
 
 /** Thrown into a command that has been ended. */
 class Ended {}
@@ -94,14 +94,13 @@ async function streamsOn(
       ended.addEventListener("abort", stop);
       start().then(resolve, reject).finally(() => ended.removeEventListener("abort", stop));
     });
-  let nextBreak = performance.now() + BUSY_MS;
+  let steps = 0;
   const pause = async (milliseconds?: number): Promise<void> => {
     if (ended.aborted) throw new Ended();
-    if (milliseconds === undefined && performance.now() < nextBreak) return;
+    if (milliseconds === undefined && ++steps % STEPS_IN_A_ROW > 0) return;
     let timer: ReturnType<typeof setTimeout> | undefined;
     await unlessEnded(() => new Promise((resolve) => timer = setTimeout(resolve, milliseconds)))
       .finally(() => clearTimeout(timer));
-    nextBreak = performance.now() + BUSY_MS;
   };
   const source = from === 0 ? await ownInput() : isDescriptor(from) ? from : undefined;
   const input: Input = !source ? NO_INPUT : {

@@ -3,7 +3,6 @@ import { Fault } from "../syntax/source.ts";
 import { hasProc, isGranted, optionalEnv } from "./access.ts";
 import { orNothing, REPLACEMENT } from "./errors.ts";
 import { basename, portable } from "./paths.ts";
-import type { Spawn } from "./streams.ts";
 
 /** The `INIT_CWD` that a runner passed on, by which another one knows it to be inherited. */
 const PASSED_ON = "UNLINER_INIT_CWD";
@@ -55,7 +54,9 @@ function isInherited(told: string): boolean {
 }
 
 /** The variables that let a runner below this process find its own caller. */
-export function callerVariables({ argv, cwd, env }: Omit<Spawn, "stdio">): Record<string, string> {
+export function callerVariables(
+  { argv, cwd, env }: { argv: readonly string[]; cwd: string; env: Readonly<Record<string, string>> },
+): Record<string, string> {
   const isDenoTask = /^deno(\.exe)?$/.test(basename(portable(argv[0]))) &&
     argv.slice(1).find((arg) => arg[0] !== "-") === "task";
   if (isDenoTask) return { INIT_CWD: cwd, [PASSED_ON]: "", ...(optionalEnv("?") ? { "?": "" } : {}) };

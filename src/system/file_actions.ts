@@ -73,7 +73,7 @@ export function filesIn(cwd: string, streams: readonly [Input, Output, Output]):
     attempt(() => {
       if (orNothing(() => Deno.statSync(at(name)).isDirectory)) throw new FileError("Is a directory");
       const { read, unread, write, close, port } = descriptorOf(
-        filePort(Deno.openSync(at(name), openOptions(mode)), -1),
+        filePort(Deno.openSync(at(name), openOptions(mode))),
       );
       // `cat log >> log` would never end.
       if (mode === "read" && port.identity !== undefined && port.identity === streams[1].identity) {

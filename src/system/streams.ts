@@ -1,7 +1,7 @@
-/** What a process's streams can be connected to, and the ways of connecting them. */
+/** What a process's streams can be connected to. */
 import { isBrokenPipe, reasonOf } from "./errors.ts";
 
-/** What one kind of plumbing can do with an open file, or with one end of a pipe. */
+/** What a back end can do with an open file, or with one end of a pipe. */
 export interface Port {
   /** Its number; -1 if that is not known, so that no process can be given it. */
   readonly fd: number;
@@ -135,23 +135,8 @@ export type EndpointKind = "terminal" | "shared" | "plain";
 /** The variable that every process of a run inherits. It finds those whose parent has gone. */
 export const RUN_MARK = "UNLINER_RUN";
 
-/** The value in {@link Spawn.env} of a variable that the process must not get. No real text is half a character. */
+/** The value of a variable that the process must not get. No real text is half a character. */
 export const REMOVED = "\ud800";
-
-/** A process to start. For a stream that is `pipe`, the runner gets the other end. */
-export interface Spawn {
-  readonly argv: readonly string[];
-  readonly cwd: string;
-  /** Added to the runner's environment. */
-  readonly env: Readonly<Record<string, string>>;
-  readonly stdio: readonly (number | "null" | "pipe")[];
-  /** One of the numbers may be that of a pipe, of which the process must hold no spare copy. */
-  readonly sharesPipe?: boolean;
-  /** It gets a session of its own. */
-  readonly detached?: boolean;
-  /** On Windows: its arguments are quoted already. */
-  readonly isQuoted?: boolean;
-}
 
 export interface Child {
   readonly pid: number;
@@ -167,20 +152,6 @@ export interface Child {
 }
 
 export type OpenMode = "read" | "write" | "append";
-
-/** A way to join processes. The fast ones get hold of descriptors by number, which Deno's own API hides. */
-export interface Plumbing {
-  spawn(spawn: Spawn): Child | Promise<Child>;
-  open(path: string, mode: OpenMode): Promise<Descriptor>;
-  /** The two ends of a pipe that belongs to no process yet. */
-  pipe(folder: () => string): Promise<{ reader: Descriptor; writer: Descriptor }>;
-}
-
-/** The whole environment of a process that gets these variables. */
-export function environmentWith(env: Spawn["env"]): Record<string, string> {
-  const all = Object.entries({ ...Deno.env.toObject(), ...env });
-  return Object.fromEntries(all.filter(([, value]) => value !== REMOVED));
-}
 
 export function isDescriptor(endpoint: Endpoint | "pipe" | undefined): endpoint is Descriptor {
   return typeof endpoint === "object";
@@ -248,24 +219,6 @@ export function chunksOf(from: { read(buffer: Uint8Array): Promise<number | null
   };
 }
 
-/** Reads single bytes, at once for as many as are `available`. `forget` is for when another may have read. */
-export function byteReader(
-  from: () => Pick<Deno.FsFile, "read" | "readSync">,
-  available: () => number,
-): { next: NonNullable<Port["readByte"]>; forget(): void } {
-  const buffer = new Uint8Array(1);
-  const byteOf = (count: number | null): number | null => count ? buffer[0] : null;
-  let sure = 0;
-  return {
-    next(): number | null | Promise<number | null> {
-      if ((sure ||= available()) === 0) return from().read(buffer).then(byteOf);
-      sure--;
-      return byteOf(from().readSync(buffer));
-    },
-    forget: () => void (sure = 0),
-  };
-}
-
 export function openOptions(mode: OpenMode): Deno.OpenOptions {
   const writes = mode !== "read";
   return {
@@ -277,38 +230,15 @@ export function openOptions(mode: OpenMode): Deno.OpenOptions {
   };
 }
 
-export function filePort(file: Deno.FsFile, fd: number): Port {
+export function filePort(file: Deno.FsFile): Port {
   const { isFile, dev, ino, size, mtime } = file.statSync();
   return {
-    fd,
+    fd: -1,
     isFile,
     identity: isFile && size > 0 ? `${dev} ${ino} ${size} ${mtime?.getTime()}` : undefined,
     read: chunksOf(file),
-    readByte: fd < 0 ? undefined : byteReader(() => file, () => 0).next,
     write: (bytes) => writeAll(file, bytes),
     close: () => file[Symbol.dispose](),
-    canRewind: () => isFile,
-    share: (unread) => void (unread > 0 && file.seekSync(-unread, Deno.SeekMode.Current)),
-  };
-}
-
-export function readingPort(stream: ReadableStream<Uint8Array>): Port {
-  const reader = stream.getReader();
-  return {
-    fd: -1,
-    read: async () => (await reader.read()).value ?? null,
-    write: () => Promise.reject(new Deno.errors.BadResource()),
-    close: () => void reader.cancel(new Deno.errors.BrokenPipe()).catch(() => {}),
-  };
-}
-
-export function writingPort(stream: WritableStream<Uint8Array>): Port {
-  const writer = stream.getWriter();
-  return {
-    fd: -1,
-    read: () => Promise.resolve(null),
-    write: (bytes) => writer.write(bytes),
-    close: () => void writer.close().catch(() => {}),
   };
 }
 

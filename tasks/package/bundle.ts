@@ -16,7 +16,7 @@ const START = "tasks/package/start.ts";
 export const START_FILE = "bin/start.js";
 export const CORE_FILE = `src/chunks/${CORE}.js`;
 /** The command, and what a plain run goes on to import. A test checks that it needs no other chunk. */
-const FIRST = ["src/cli/main.ts", "src/plan/optimize.ts", "src/process/plumbing_proc.ts"];
+const FIRST = ["src/cli/main.ts", "src/plan/optimize.ts", "src/process/linux/pipes.ts"];
 /** Modules that may be run without the permission to read the package. */
 const CONFINED = /^(mod|src\/cli\/main|src\/child\/.*)\.ts$/;
 

@@ -9,8 +9,8 @@ import {
   nativeList,
   quoteForMsys,
   shimTarget,
-} from "../../src/process/windows.ts";
-import { statusOf } from "../../src/process/windows_processes.ts";
+} from "../../src/process/windows/commands.ts";
+import { statusOf } from "../../src/process/windows/spawn.ts";
 
 Deno.test("Windows: a path is resolved as Node resolves it there", () => {
   const starts = ["", "/", "\\", "C:", "c:\\", "D:/", "\\\\host\\share\\", "//other/x/"];

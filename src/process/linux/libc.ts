@@ -1,231 +1,121 @@
-/**
- * Starting a process through Linux's C library. Given a descriptor's number, Deno leaves a spare copy of it in
- * the child. A daemon would hold that open, and the other end of the pipe would wait for ever. And the first
- * `Deno.Command` loads Deno's streams, which takes a tenth of a short run.
- */
+/** The C library: the one table of the functions that the runner calls on Unix. */
+import { hasProc, isGranted } from "../../system/access.ts";
 import { orNothing } from "../../system/errors.ts";
-import { candidatesFor, searchPathOf } from "../../system/locate.ts";
-import { type Child, REMOVED, type Spawn } from "../../system/streams.ts";
 
+const INT = "i32";
+const LONG = "i64";
 const POINTER = "buffer";
+
+const LIBRARY = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
 const CALLS = {
-  access: { parameters: [POINTER, "i32"], result: "i32" },
-  close: { parameters: ["i32"], result: "i32" },
-  fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
-  ioctl: { parameters: ["i32", "usize", POINTER], result: "i32" },
-  lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
-  pipe2: { parameters: [POINTER, "i32"], result: "i32" },
-  posix_spawn: { parameters: [POINTER, POINTER, POINTER, POINTER, POINTER, POINTER], result: "i32" },
-  posix_spawn_file_actions_addchdir_np: { parameters: [POINTER, POINTER], result: "i32" },
-  posix_spawn_file_actions_adddup2: { parameters: [POINTER, "i32", "i32"], result: "i32" },
-  posix_spawn_file_actions_addopen: { parameters: [POINTER, "i32", POINTER, "i32", "u32"], result: "i32" },
-  posix_spawn_file_actions_destroy: { parameters: [POINTER], result: "i32" },
-  posix_spawn_file_actions_init: { parameters: [POINTER], result: "i32" },
-  posix_spawnattr_init: { parameters: [POINTER], result: "i32" },
-  posix_spawnattr_setflags: { parameters: [POINTER, "i16"], result: "i32" },
-  posix_spawnattr_setsigdefault: { parameters: [POINTER, POINTER], result: "i32" },
-  waitid: { parameters: ["i32", "i32", POINTER, "i32"], result: "i32", nonblocking: true },
-  waitpid: { parameters: ["i32", POINTER, "i32"], result: "i32" },
+  __errno_location: { parameters: [], result: "pointer" },
+  access: { parameters: [POINTER, INT], result: INT },
+  close: { parameters: [INT], result: INT },
+  eventfd: { parameters: [INT, INT], result: INT },
+  fcntl: { parameters: [INT, INT, INT], result: INT },
+  getenv: { parameters: [POINTER], result: "pointer" },
+  ioctl: { parameters: [INT, "usize", POINTER], result: INT },
+  lseek: { parameters: [INT, LONG, INT], result: LONG },
+  open: { parameters: [POINTER, INT, INT], result: INT },
+  openInThread: { name: "open", parameters: [POINTER, INT, INT], result: INT, nonblocking: true },
+  pipe2: { parameters: [POINTER, INT], result: INT },
+  poll: { parameters: [POINTER, INT, INT], result: INT },
+  pollInThread: { name: "poll", parameters: [POINTER, INT, INT], result: INT, nonblocking: true },
+  posix_spawn: { parameters: [POINTER, POINTER, POINTER, POINTER, POINTER, POINTER], result: INT },
+  posix_spawn_file_actions_addchdir_np: { parameters: [POINTER, POINTER], result: INT },
+  posix_spawn_file_actions_adddup2: { parameters: [POINTER, INT, INT], result: INT },
+  posix_spawn_file_actions_addopen: { parameters: [POINTER, INT, POINTER, INT, INT], result: INT },
+  posix_spawn_file_actions_destroy: { parameters: [POINTER], result: INT },
+  posix_spawn_file_actions_init: { parameters: [POINTER], result: INT },
+  posix_spawnattr_init: { parameters: [POINTER], result: INT },
+  posix_spawnattr_setflags: { parameters: [POINTER, "i16"], result: INT },
+  posix_spawnattr_setsigdefault: { parameters: [POINTER, POINTER], result: INT },
+  pread: { parameters: [INT, POINTER, "u32", LONG], result: INT },
+  read: { parameters: [INT, POINTER, "u32"], result: INT },
+  signal: { parameters: [INT, "usize"], result: "usize" },
+  splice: { parameters: [INT, POINTER, INT, POINTER, "u32", "u32"], result: INT },
+  strerror: { parameters: [INT], result: "pointer" },
+  waitidInThread: { name: "waitid", parameters: [INT, INT, POINTER, INT], result: INT, nonblocking: true },
+  waitpid: { parameters: [INT, POINTER, INT], result: INT },
+  write: { parameters: [INT, POINTER, "u32"], result: INT },
 } as const;
 
 // These have the same values on x86-64 and ARM64.
-const [O_RDWR, O_NONBLOCK, O_CLOEXEC] = [2, 0x800, 0x80000];
-const [F_GETFL, F_SETFL, F_DUPFD_CLOEXEC] = [3, 4, 1030];
-const [P_PID, WNOHANG, WEXITED, WNOWAIT] = [1, 1, 4, 0x1000000];
-const [X_OK, SEEK_CUR, FIONREAD, ENOEXEC, SIGPIPE] = [1, 1, 0x541bn, 8, 13];
-const POSIX_SPAWN_SETSIGDEF = 4;
+export const [O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x800, 0x80000];
+export const [ENOENT, ENXIO, ENOEXEC, EAGAIN, EPIPE] = [2, 6, 8, 11, 32];
 
-type Calls = Deno.DynamicLibrary<typeof CALLS>["symbols"];
+export type Libc = Deno.DynamicLibrary<typeof CALLS>["symbols"];
 
-/** A process, and the numbers of our ends of its pipes. */
-export interface Started extends Pick<Child, "pid" | "status" | "wasKilled" | "kill"> {
-  readonly pipes: readonly (number | undefined)[];
+interface Library {
+  readonly calls: Partial<Libc>;
+  /** Of each function, and of C's variable `environ`. */
+  readonly addresses: Readonly<Record<string, Deno.PointerValue>>;
+  readonly isWhole: boolean;
 }
 
-let loaded: { libc: Libc | undefined } | undefined;
-
-/** The C library, if it has all these calls. Ask only where `hasProc` holds. */
-export function loadLibc(): Libc | undefined {
-  loaded ??= { libc: orNothing(open) };
-  return loaded.libc;
-}
+let loaded: Library | undefined;
+let errnoCell: Int32Array | undefined;
 
 /** Deno compiles machine code for each function that it opens, which takes milliseconds. An address takes none. */
-function open(): Libc {
-  const names = Object.keys(CALLS) as (keyof Calls)[];
-  const addresses = [...names, "environ"].map((name) => [name, { type: "pointer" }] as const);
-  const { symbols } = Deno.dlopen("libc.so.6", Object.fromEntries(addresses));
-  const calls = names.map((name) => {
-    const address = symbols[name] as Deno.PointerObject<Deno.ForeignFunction>;
-    const call = new Deno.UnsafeFnPointer<Deno.ForeignFunction>(address, CALLS[name]);
-    return [name, call.call.bind(call)];
+function load(): Library {
+  const rows = Object.entries<Deno.ForeignFunction>({
+    ...CALLS,
+    environ: { parameters: [], result: "void" },
   });
-  return new Libc(Object.fromEntries(calls), symbols.environ!);
+  const wanted = rows.map(([key, { name = key }]) =>
+    [key, { name, type: "pointer", optional: true }] as const
+  );
+  const addresses = isGranted({ name: "ffi" }) &&
+      orNothing(() => Deno.dlopen(LIBRARY, Object.fromEntries(wanted)).symbols) || {};
+  const calls = rows.flatMap(([key, signature]) => {
+    const address = addresses[key] as Deno.PointerObject<Deno.ForeignFunction> | undefined;
+    let pointer: Deno.UnsafeFnPointer<Deno.ForeignFunction> | undefined;
+    const call = (...args: never[]): unknown =>
+      (pointer ??= new Deno.UnsafeFnPointer(address!, signature)).call(...args);
+    return address ? [[key, call]] : [];
+  });
+  return { calls: Object.fromEntries(calls), addresses, isWhole: calls.length === rows.length };
 }
 
-export class Libc {
-  /** Those who wait for a process's raw status, by its id. */
-  readonly #waiting = new Map<number, (status: number) => void>();
-  #isListening = false;
-  #isWaiting = false;
-
-  /** `environ` is the address of C's variable of that name. */
-  constructor(private readonly c: Calls, private readonly environ: Deno.PointerObject) {}
-
-  close(fd: number): void {
-    this.c.close(fd);
-  }
-
-  /** How many bytes can be read without waiting. */
-  available(fd: number): number {
-    const count = new Int32Array(1);
-    return this.c.ioctl(fd, FIONREAD, count) === 0 ? count[0] : 0;
-  }
-
-  rewind(fd: number, bytes: number): void {
-    this.c.lseek(fd, BigInt(-bytes), SEEK_CUR);
-  }
-
-  /** Starts a process. If anything is amiss it gives `undefined`, and leaves it to Deno to say what. */
-  spawn(request: Spawn): Started | undefined {
-    const { c } = this;
-    const pipes: number[] = [];
-    const lent: number[] = [];
-    const sources = request.stdio.map((end, stream) => {
-      if (end === "null" || end === stream) return end;
-      if (end === "pipe") {
-        const fds = new Int32Array(2);
-        if (c.pipe2(fds, O_CLOEXEC) !== 0) return -1;
-        const [theirs, ours] = stream === 0 ? fds : fds.reverse();
-        pipes[stream] = ours;
-        lent.push(theirs);
-        return theirs;
-      }
-      // Deno may have made it non-blocking, which programs do not expect.
-      c.fcntl(end, F_SETFL, c.fcntl(end, F_GETFL, 0) & ~O_NONBLOCK);
-      if (end > 2) return end;
-      // The child's own stream of this number may be replaced before it is copied.
-      lent.push(c.fcntl(end, F_DUPFD_CLOEXEC, 3));
-      return lent.at(-1)!;
-    });
-    let pid: number | undefined;
-    try {
-      pid = sources.includes(-1) ? undefined : this.#start(request, sources);
-    } finally {
-      for (const fd of lent) c.close(fd);
-      if (pid === undefined) pipes.forEach((fd) => c.close(fd));
-    }
-    return pid === undefined ? undefined : { ...this.#watch(pid), pipes };
-  }
-
-  #start(
-    { argv: [name, ...args], cwd, env }: Spawn,
-    sources: readonly (number | "null")[],
-  ): number | undefined {
-    const { c } = this;
-    const variables = Object.entries(env).flatMap((pair) => pair[1] === REMOVED ? [] : pair.join("="));
-    const search = searchPathOf(env);
-    if (!search || [name, cwd, ...args, ...variables].some((text) => text.includes("\0"))) return undefined;
-    const program = candidatesFor(name, search.path, cwd).find((file) => c.access(cString(file), X_OK) === 0);
-    if (program === undefined) return undefined;
-    if (!this.#isListening) Deno.addSignalListener("SIGCHLD", () => this.#collect());
-    this.#isListening = true;
-
-    // C's own types, with room to spare.
-    const [actions, attributes, signals] = [0, 0, 0].map(() => new BigUint64Array(64));
-    c.posix_spawnattr_init(attributes);
-    // Deno ignores SIGPIPE, and the child must not.
-    signals[0] = 1n << BigInt(SIGPIPE - 1);
-    c.posix_spawnattr_setsigdefault(attributes, signals);
-    c.posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGDEF);
-    c.posix_spawn_file_actions_init(actions);
-    c.posix_spawn_file_actions_addchdir_np(actions, cString(cwd));
-    for (const [stream, source] of sources.entries()) {
-      if (source === "null") {
-        c.posix_spawn_file_actions_addopen(actions, stream, cString("/dev/null"), O_RDWR, 0);
-      } else if (source !== stream) c.posix_spawn_file_actions_adddup2(actions, source, stream);
-    }
-    const pid = new Int32Array(1);
-    const environment = cStrings(variables, this.#inherited(env));
-    const run = (argv: readonly string[]): number =>
-      c.posix_spawn(pid, cString(argv[0]), actions, attributes, cStrings(argv), environment);
-    let error = run([program, ...args]);
-    // A script with no `#!` line.
-    if (error === ENOEXEC) error = run(["/bin/sh", program, ...args]);
-    c.posix_spawn_file_actions_destroy(actions);
-    return error === 0 ? pid[0] : undefined;
-  }
-
-  /** The addresses of the runner's own `NAME=value` texts, UTF-8 or not, but for those that are `replaced`. */
-  #inherited(replaced: Spawn["env"]): bigint[] {
-    const list = new Deno.UnsafePointerView(new Deno.UnsafePointerView(this.environ).getPointer()!);
-    const addresses: bigint[] = [];
-    // Each is looked at, since a name may stand there twice.
-    for (let at = 0, entry; (entry = list.getPointer(at)); at += 8) {
-      const [name] = Deno.UnsafePointerView.getCString(entry).split("=", 1);
-      if (!Object.hasOwn(replaced, name)) addresses.push(Deno.UnsafePointer.value(entry));
-    }
-    return addresses;
-  }
-
-  #watch(pid: number): Omit<Started, "pipes"> {
-    let signal = 0;
-    const raw = new Promise<number>((resolve) => this.#waiting.set(pid, resolve));
-    this.#stayAlive();
-    return {
-      pid,
-      status: raw.then((status) => {
-        signal = status & 0x7f;
-        return signal === 0 ? (status >> 8) & 0xff : 128 + signal;
-      }),
-      wasKilled: () => signal !== 0,
-      kill: (name) => void (this.#waiting.has(pid) && orNothing(() => Deno.kill(pid, name))),
-    };
-  }
-
-  /** Takes the status of each process that has ended. */
-  #collect(): void {
-    for (const [pid, resolve] of this.#waiting) {
-      // If the system has no status for us, that is a failure.
-      const status = new Int32Array([0xff00]);
-      if (this.c.waitpid(pid, status, WNOHANG) === 0) continue;
-      this.#waiting.delete(pid);
-      resolve(status[0]);
-    }
-  }
-
-  /** A signal listener does not keep Deno running, so one thread waits for one of the processes. */
-  async #stayAlive(): Promise<void> {
-    if (this.#isWaiting) return;
-    this.#isWaiting = true;
-    for (const pid of this.#waiting.keys()) {
-      while (this.#waiting.has(pid)) {
-        await this.c.waitid(P_PID, pid, new BigUint64Array(16), WEXITED | WNOWAIT);
-        this.#collect();
-      }
-    }
-    this.#isWaiting = false;
-  }
+/** The whole table, on Linux with every permission. */
+export function libc(): Libc | undefined {
+  if (!hasProc() || !(loaded ??= load()).isWhole) return undefined;
+  errnoCell ??= new Int32Array(Deno.UnsafePointerView.getArrayBuffer(loaded.calls.__errno_location!()!, 4));
+  return loaded.calls as Libc;
 }
 
-function cString(text: string): Uint8Array<ArrayBuffer> {
+/** As much of the table as this Unix has, and the runner may call. */
+export function availableCalls(): Partial<Libc> {
+  return (loaded ??= load()).calls;
+}
+
+/** A function of the table as machine code, for one that is called very often: that saves microseconds each time. */
+export function compiled<Name extends keyof Libc>(name: Name): Libc[Name] {
+  return (Deno.dlopen(LIBRARY, { [name]: CALLS[name] }).symbols as unknown as Libc)[name];
+}
+
+export function addressOf(name: keyof Libc | "environ"): Deno.PointerObject {
+  return loaded!.addresses[name]!;
+}
+
+/** Why the last call on this thread failed. */
+export function errno(): number {
+  return errnoCell![0];
+}
+
+/** An error like those that Deno throws for a system call. */
+export function systemError(number: number = errno()): Error {
+  const kind = number === ENOENT ? Deno.errors.NotFound : number === EPIPE ? Deno.errors.BrokenPipe : Error;
+  return new kind(`${Deno.UnsafePointerView.getCString(libc()!.strerror(number)!)} (os error ${number})`);
+}
+
+/** The result of a call, unless that says that it failed. */
+export function checked(result: number): number {
+  if (result < 0) throw systemError();
+  return result;
+}
+
+export function cString(text: string): Uint8Array<ArrayBuffer> {
+  if (text.includes("\0")) throw new Error("a name or an argument cannot hold a NUL character");
   return new TextEncoder().encode(`${text}\0`);
-}
-
-/**
- * A C array of these texts, and then of those at the addresses `more`. The texts follow the array in its
- * buffer, so they live as long as it does.
- */
-function cStrings(texts: readonly string[], more: readonly bigint[] = []): Uint8Array<ArrayBuffer> {
-  const count = texts.length + more.length + 1;
-  const encoded = cString(texts.join("\0"));
-  const bytes = new Uint8Array(new ArrayBuffer(count * 8 + encoded.length));
-  bytes.set(encoded, count * 8);
-  const pointers = new BigUint64Array(bytes.buffer, 0, count);
-  const base = Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes));
-  for (let index = 0, at = count * 8; index < texts.length; at = bytes.indexOf(0, at) + 1) {
-    pointers[index++] = base + BigInt(at);
-  }
-  pointers.set(more, texts.length);
-  return bytes;
 }

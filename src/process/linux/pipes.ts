@@ -1,89 +1,86 @@
 /**
- * Pipes for data that the runner moves itself, on Linux with all permissions. They take no process to make,
- * no thread to read or write, and they grow to a megabyte once much has passed.
+ * Pipes and files on Linux with every permission. They take no process to make and no thread to read or write,
+ * and a pipe grows to a megabyte once the runner has moved much through it.
  */
 import { orNothing } from "../../system/errors.ts";
-import {
-  c,
-  F_SETPIPE_SZ,
-  O_CLOEXEC,
-  O_NOCTTY,
-  O_NONBLOCK,
-  O_RDONLY,
-  O_RDWR,
-  O_WRONLY,
-  OPOST,
-  POLLERR,
-  POLLHUP,
-  POLLIN,
-  POLLOUT,
-  SEEK_CUR,
-  SEEK_SET,
-  SPLICE_F_NONBLOCK,
-  TCGETS,
-  TCSETS,
-  TIOCGPTN,
-  TIOCGWINSZ,
-  TIOCSPTLCK,
-  TIOCSWINSZ,
-} from "../pipe_calls.ts";
-import { isTimeForOthers, stateOf, stopWaiting, until } from "../pipe_poll.ts";
 import {
   type Descriptor,
   descriptorOf,
   type FilePart,
   type OpenFile,
+  type OpenMode,
   type Pipe,
 } from "../../system/streams.ts";
+import {
+  checked,
+  compiled,
+  cString,
+  EAGAIN,
+  ENXIO,
+  EPIPE,
+  errno,
+  type Libc,
+  libc,
+  O_CLOEXEC,
+  O_NONBLOCK,
+  O_RDONLY,
+  O_RDWR,
+  O_WRONLY,
+  systemError,
+} from "./libc.ts";
+import { POLLIN, POLLOUT, stateOf, stopWaiting, until, yieldToOthers } from "./poll.ts";
+
+const [O_CREAT, O_NOCTTY, O_TRUNC, O_APPEND] = [0x40, 0x100, 0x200, 0x400];
+const [SEEK_SET, SEEK_CUR, SPLICE_F_NONBLOCK, F_SETPIPE_SZ, EIO] = [0, 1, 2, 1031, 5];
+const [TCGETS, TCSETS, TIOCGWINSZ, TIOCSWINSZ] = [0x5401n, 0x5402n, 0x5413n, 0x5414n];
+const [TIOCGPTN, TIOCSPTLCK, OPOST] = [0x80045430n, 0x40045431n, 1];
+const FLAGS = { read: O_RDONLY, write: O_WRONLY | O_CREAT | O_TRUNC, append: O_WRONLY | O_CREAT | O_APPEND };
+const ALWAYS = O_NOCTTY | O_CLOEXEC;
+const NEW_FILE_MODE = 0o666;
 
 const [NARROW, WIDE] = [64 * 1024, 1024 * 1024];
 /** Linux gives a user only tiny pipes once theirs add up to 64 MB. */
 const MOST_WIDE = 16;
 const LONGEST_PAUSE_MS = 16;
 const CHUNK = 256 * 1024;
+/** An input that is always ready would keep signals and timers from their turn. */
+const READS_IN_A_ROW = 16;
 
+const c = libc();
 let widePipes = 0;
+let readQuickly: Libc["read"] | undefined;
 
-/** `undefined` where there are none of this kind. */
-export function quickPipe(): Pipe | undefined {
+export function pipe(): Pipe {
   const fds = new Int32Array(2);
-  if (!c || c.pipe2(fds, O_CLOEXEC) !== 0) return undefined;
-  const events = widening(2);
-  const { descriptor: writer, send } = endOf(fds[1], again(fds[1], O_WRONLY), events);
+  checked(c!.pipe2(fds, O_CLOEXEC));
+  const width = new Width(2);
+  const [reader, writer] = [new End(fds[0], O_RDONLY, width), new End(fds[1], O_WRONLY, width)];
   return {
-    reader: endOf(fds[0], again(fds[0], O_RDONLY), events).descriptor,
-    writer,
-    send,
-    capacity: events.capacity,
+    reader: descriptorOf(reader),
+    writer: descriptorOf(writer),
+    send: (part) => writer.send(part),
+    capacity: () => width.bytes,
     isEmpty: () => (stateOf(fds[0], POLLIN) & POLLIN) === 0,
   };
+}
+
+export async function open(path: string, mode: OpenMode): Promise<Descriptor> {
+  const info = orNothing(() => Deno.statSync(path));
+  const args = [cString(path), FLAGS[mode] | ALWAYS, NEW_FILE_MODE] as const;
+  // A named pipe waits for its other end. Why that failed is lost with its thread, and a second try tells.
+  const waited = info?.isFifo ? await c!.openInThread(...args) : -1;
+  const fd = waited < 0 ? checked(c!.open(...args)) : waited;
+  return descriptorOf(new End(fd, info?.isFile === false ? FLAGS[mode] & O_WRONLY : "file"));
 }
 
 /** A reading end of its own for a pipe that the runner has been given; `undefined` for anything else. */
 export function quickReader(fd: number): Pick<Pipe, "reader" | "capacity"> | undefined {
   const path = `/proc/self/fd/${fd}`;
-  const own = c && orNothing(() => Deno.readLinkSync(path))?.startsWith("pipe:")
-    ? openPath(path, O_RDONLY | O_NONBLOCK)
-    : -1;
+  const isPipe = c && orNothing(() => Deno.readLinkSync(path))?.startsWith("pipe:");
+  const own = isPipe ? openPath(path, O_RDONLY | O_NONBLOCK) : -1;
   if (own < 0) return undefined;
-  const events = widening(1);
-  return { reader: endOf(own, () => own, events).descriptor, capacity: events.capacity };
-}
-
-/** Widens a pipe, of which the runner has so many `ends`, once it has been filled. */
-function widening(ends: number): EndEvents {
-  let [capacity, passed] = [NARROW, 0];
-  return {
-    moved(fd, bytes): void {
-      if (capacity === WIDE || (passed += bytes) < NARROW || widePipes === MOST_WIDE) return;
-      passed = 0;
-      if (c!.fcntl(fd, F_SETPIPE_SZ, WIDE) < 0) return;
-      capacity = WIDE;
-      widePipes++;
-    },
-    capacity: () => capacity,
-    closed: () => void (--ends === 0 && capacity === WIDE && widePipes--),
-  };
+  const width = new Width(1);
+  return { reader: descriptorOf(new End(own, "non-blocking", width)), capacity: () => width.bytes };
 }
 
 /** A pipe whose writer is a terminal like our standard output, and which passes each byte as it is. */
@@ -100,8 +97,8 @@ export function pseudoTerminal(): Pipe | undefined {
   settings[1] &= ~OPOST;
   c.ioctl(slave, TCSETS, settings);
   return {
-    reader: endOf(master, () => master).descriptor,
-    writer: endOf(slave, again(slave, O_WRONLY)).descriptor,
+    reader: descriptorOf(new End(master, "non-blocking")),
+    writer: descriptorOf(new End(slave, O_WRONLY)),
     capacity: () => 0,
     isEmpty: () => (stateOf(master, POLLIN) & POLLIN) === 0,
   };
@@ -115,119 +112,154 @@ export function openFileOf(fd: number): OpenFile | undefined {
     fd,
     path,
     size: () => Deno.statSync(path).size,
-    position: () => Number(c!.lseek(fd, 0n, SEEK_CUR)),
-    seek: (position) => void c!.lseek(fd, BigInt(position), SEEK_SET),
-    readAt: (buffer, position) => Math.max(0, c!.pread(fd, buffer, buffer.length, BigInt(position))),
+    position: () => Number(c.lseek(fd, 0n, SEEK_CUR)),
+    seek: (position) => void c.lseek(fd, BigInt(position), SEEK_SET),
+    readAt: (buffer, position) => Math.max(0, c.pread(fd, buffer, buffer.length, BigInt(position))),
   };
 }
 
 function openPath(path: string, flags: number): number {
-  return c!.open(new TextEncoder().encode(`${path}\0`), flags | O_NOCTTY | O_CLOEXEC);
+  return c!.open(cString(path), flags | ALWAYS, 0);
 }
 
-/** A process that is given `fd` expects it to block, so the runner opens one of its own that does not. */
-function again(fd: number, mode: number): () => number {
-  return () => {
-    const own = openPath(`/proc/self/fd/${fd}`, mode | O_NONBLOCK);
-    if (own < 0) throw new Error("Too many open files");
-    return own;
-  };
+/** How much a pipe holds. It is widened once the runner has filled it. */
+class Width {
+  bytes = NARROW;
+  #passed = 0;
+
+  /** The runner has so many `ends` of it. */
+  constructor(private ends: number) {}
+
+  moved(fd: number, bytes: number): void {
+    if (this.bytes === WIDE || (this.#passed += bytes) < NARROW || widePipes === MOST_WIDE) return;
+    this.#passed = 0;
+    if (c!.fcntl(fd, F_SETPIPE_SZ, WIDE) < 0) return;
+    this.bytes = WIDE;
+    widePipes++;
+  }
+
+  closed(): void {
+    if (--this.ends === 0 && this.bytes === WIDE) widePipes--;
+  }
 }
 
-interface EndEvents {
-  moved(fd: number, bytes: number): void;
-  capacity(): number;
-  closed(): void;
-}
+/** An open file, or one end of a pipe. */
+class End {
+  readonly isFile: boolean;
+  #own: number | undefined;
+  #isOpen = true;
+  #buffer = new Uint8Array();
+  readonly #byte = new Uint8Array(1);
+  #reads = 0;
+  #writtenSinceFull = 0;
+  #pauseMs = 0;
 
-function endOf(
-  fd: number,
-  openOwn: () => number,
-  events?: EndEvents,
-): { descriptor: Descriptor; send: Pipe["send"] } {
-  let own: number | undefined;
-  let buffer: Uint8Array<ArrayBuffer> | undefined;
-  let isOpen = true;
-  let [sinceFull, pause] = [0, 0];
-  const byte = new Uint8Array(1);
+  /**
+   * A process that is given `fd` expects it to block, and the runner must not. So for its own use it opens it
+   * again, with the flag that `use` is, unless that says that there is no need.
+   */
+  constructor(
+    readonly fd: number,
+    private readonly use: number | "file" | "non-blocking",
+    private readonly width?: Width,
+  ) {
+    this.isFile = use === "file";
+  }
 
-  async function readInto(bytes: Uint8Array<ArrayBuffer>): Promise<number> {
-    if (isTimeForOthers()) await until(own ??= openOwn(), POLLIN, true);
-    while (isOpen) {
-      const count = c!.read(own ??= openOwn(), bytes, bytes.length);
-      if (count >= 0) return events?.moved(fd, count), count;
+  get #ownFd(): number {
+    if (typeof this.use !== "number") return this.fd;
+    const own = this.#own ?? openPath(`/proc/self/fd/${this.fd}`, this.use | O_NONBLOCK);
+    // A named pipe that has lost its reader cannot be opened.
+    if (own < 0) throw systemError(errno() === ENXIO ? EPIPE : errno());
+    return this.#own = own;
+  }
+
+  async read(): Promise<Uint8Array | null> {
+    // Most pipes of a large run carry a few lines, so the buffer grows with them.
+    const size = this.#reads < 2 ? NARROW / 4 : CHUNK;
+    if (this.#buffer.length < size) this.#buffer = new Uint8Array(size);
+    const count = await this.#readInto(this.#buffer);
+    return count > 0 ? this.#buffer.subarray(0, count) : null;
+  }
+
+  readByte = (): number | null | Promise<number | null> =>
+    this.#isOpen && (readQuickly ??= compiled("read"))(this.#ownFd, this.#byte, 1) === 1
+      ? this.#byte[0]
+      : this.#readInto(this.#byte).then((count) => count ? this.#byte[0] : null);
+
+  async #readInto(bytes: Uint8Array<ArrayBuffer>): Promise<number> {
+    if (++this.#reads % READS_IN_A_ROW === 0) await yieldToOthers();
+    while (this.#isOpen) {
+      const count = c!.read(this.#ownFd, bytes, bytes.length);
+      if (count >= 0) return this.width?.moved(this.fd, count), count;
       // A terminal's end comes as an error.
-      if (stateOf(own, POLLIN) === POLLHUP) break;
-      await until(own, POLLIN);
+      if (errno() === EIO && !this.isFile) break;
+      if (errno() !== EAGAIN) throw systemError();
+      await until(this.#ownFd, POLLIN);
     }
     return 0;
   }
 
+  async write(bytes: Uint8Array): Promise<void> {
+    while (bytes.length > 0) {
+      const count = await this.#whenWritable((to) =>
+        c!.write(to, bytes as Uint8Array<ArrayBuffer>, bytes.length)
+      );
+      bytes = bytes.subarray(count);
+    }
+  }
+
+  async send({ file, start, length }: FilePart): Promise<void> {
+    for (let done = 0, count; done < length; done += count) {
+      const position = BigInt64Array.of(BigInt(start + done));
+      count = await this.#whenWritable((to) => {
+        const sent = c!.splice(file.fd, position, to, null, length - done, SPLICE_F_NONBLOCK);
+        return errno() === EAGAIN || errno() === EPIPE ? sent : Math.max(sent, 0);
+      });
+      if (count > 0) continue;
+      // Not every file system can do that.
+      const buffer = new Uint8Array(Math.min(CHUNK, length - done));
+      count = file.readAt(buffer, start + done);
+      if (count === 0) throw new Error("The file was cut short");
+      await this.write(buffer.subarray(0, count));
+    }
+  }
+
   /** Repeats a call that writes until it has, and gives the count. */
-  async function whenWritable(call: (own: number) => number): Promise<number> {
-    while (isOpen) {
-      const count = call(own ??= openOwn());
+  async #whenWritable(call: (fd: number) => number): Promise<number> {
+    while (this.#isOpen) {
+      const count = call(this.#ownFd);
       if (count >= 0) {
-        sinceFull += count;
-        events?.moved(fd, count);
+        this.#writtenSinceFull += count;
+        this.width?.moved(this.fd, count);
         return count;
       }
-      if (stateOf(own, POLLOUT) & (POLLERR | POLLHUP)) break;
+      if (errno() !== EAGAIN) throw systemError();
       // A reader that takes 4 KB at a time would wake us for each, so it is given time to make real room.
-      pause = sinceFull < WIDE / 8
-        ? Math.min(pause + 1, LONGEST_PAUSE_MS)
-        : sinceFull > WIDE / 2
-        ? pause >> 1
-        : pause;
-      sinceFull = 0;
-      if (pause > 1 && events?.capacity() === WIDE) {
-        await new Promise((resolve) => setTimeout(resolve, pause - 1));
-      } else await until(own, POLLOUT);
+      if (this.#writtenSinceFull < WIDE / 8) this.#pauseMs = Math.min(this.#pauseMs + 1, LONGEST_PAUSE_MS);
+      else if (this.#writtenSinceFull > WIDE / 2) this.#pauseMs >>= 1;
+      this.#writtenSinceFull = 0;
+      if (this.#pauseMs > 1 && this.width?.bytes === WIDE) {
+        await new Promise((resolve) => setTimeout(resolve, this.#pauseMs - 1));
+      } else await until(this.#ownFd, POLLOUT);
     }
     throw new Deno.errors.BrokenPipe();
   }
 
-  async function write(bytes: Uint8Array): Promise<void> {
-    while (bytes.length > 0) {
-      bytes = bytes.subarray(
-        await whenWritable((to) => c!.write(to, bytes as Uint8Array<ArrayBuffer>, bytes.length)),
-      );
-    }
+  canRewind(): boolean {
+    return this.isFile;
   }
 
-  async function send({ file, start, length }: FilePart): Promise<void> {
-    for (let done = 0, count; done < length; done += count) {
-      const position = BigInt64Array.of(BigInt(start + done));
-      count = await whenWritable((to) => {
-        const hasRoom = stateOf(to, POLLOUT) === POLLOUT;
-        const sent = c!.splice(file.fd, position, to, null, length - done, SPLICE_F_NONBLOCK);
-        return hasRoom ? Math.max(sent, 0) : sent;
-      });
-      if (count > 0) continue;
-      // Not every file system can do that.
-      count = file.readAt((buffer ??= new Uint8Array(CHUNK)).subarray(0, length - done), start + done);
-      if (count === 0) throw new Error("The file was cut short");
-      await write(buffer.subarray(0, count));
-    }
+  share(unread: number): void {
+    if (unread > 0) c!.lseek(this.fd, BigInt(-unread), SEEK_CUR);
   }
 
-  const descriptor = descriptorOf({
-    fd,
-    async read(): Promise<Uint8Array | null> {
-      const count = await readInto(buffer ??= new Uint8Array(CHUNK));
-      return count > 0 ? buffer.subarray(0, count) : null;
-    },
-    readByte: () =>
-      c!.read(own ??= openOwn(), byte, 1) === 1
-        ? byte[0]
-        : readInto(byte).then((count) => count ? byte[0] : null),
-    write,
-    close(): void {
-      isOpen = false;
-      if (own !== undefined) stopWaiting(own);
-      for (const each of new Set([fd, own ?? fd])) c!.close(each);
-      events?.closed();
-    },
-  });
-  return { descriptor, send };
+  close(): void {
+    this.#isOpen = false;
+    for (const fd of new Set([this.fd, this.#own ?? this.fd])) {
+      stopWaiting(fd);
+      c!.close(fd);
+    }
+    this.width?.closed();
+  }
 }

@@ -2,8 +2,9 @@
  * On Windows, Deno waits for each pipe on a thread of a pool that has four for each processor. Once all wait,
  * nothing else is read or written, and a long pipeline hangs. A worker has a pool of its own.
  */
-import { commandOptions, startCommand } from "./command.ts";
-import { type Child, type Descriptor, descriptorOf, type Spawn } from "../system/streams.ts";
+import { commandOptions, portable } from "../portable/spawn.ts";
+import { type Child, type Descriptor, descriptorOf } from "../../system/streams.ts";
+import type { Command, Stdio } from "../backend.ts";
 
 /** Threads that are kept for the runner's own streams and files. */
 const RESERVED = 4;
@@ -37,16 +38,16 @@ onmessage = async ({ data: [id, action, ...args] }) => {
 `;
 
 /** Starts a process, from a worker if its pipes would take too many of our threads. */
-export async function startWithThreads(spawn: Spawn): Promise<Child> {
-  const pipes = spawn.stdio.filter((end) => end === "pipe").length;
-  if (pipes > 0 && pipes > freeThreads) return await startInWorker(spawn);
-  const child = startCommand(spawn);
+export async function startWithThreads(command: Command, stdio: Stdio): Promise<Child> {
+  const pipes = stdio.filter((end) => end === "pipe").length;
+  if (pipes > 0 && pipes > freeThreads) return await startInWorker(command, stdio);
+  const child = portable.start(command, stdio);
   freeThreads -= pipes;
   child.status.then(() => freeThreads += pipes);
   return child;
 }
 
-async function startInWorker(spawn: Spawn): Promise<Child> {
+async function startInWorker(command: Command, stdio: Stdio): Promise<Child> {
   const worker = new Worker(`data:text/javascript,${encodeURIComponent(WORKER)}`, { type: "module" });
   const waiting = new Map<number, PromiseWithResolvers<never>>();
   let [calls, users] = [0, 0];
@@ -65,11 +66,11 @@ async function startInWorker(spawn: Spawn): Promise<Child> {
   };
 
   const release = use();
-  const pid = await call<number>("start", spawn.argv[0], commandOptions(spawn)).catch((error) => {
+  const pid = await call<number>("start", command.argv[0], commandOptions(command, stdio)).catch((error) => {
     release();
     throw error;
   });
-  const ends = spawn.stdio.map((end, stream): Descriptor | undefined => {
+  const ends = stdio.map((end, stream): Descriptor | undefined => {
     if (end !== "pipe") return undefined;
     const release = use();
     return descriptorOf({

@@ -1,16 +1,12 @@
-/** Processes on Windows, which has no signals: each gets the status and the ending that a signal would give it. */
-import { isGranted, optionalEnv } from "../system/access.ts";
-import { orNothing } from "../system/errors.ts";
-import { SIGNAL_STATUSES } from "../system/platform.ts";
-import { type Child, type Descriptor, descriptorOf, type Spawn } from "../system/streams.ts";
-import { startWithThreads } from "./windows_worker.ts";
-
-/** What matters of the group in which a process starts. */
-interface Group {
-  readonly marks: readonly string[];
-  readonly endsDaemons: boolean;
-  readonly parent?: Group;
-}
+/** The back end of Windows, which has no signals: each process gets the status and the ending that a signal would give it. */
+import { isGranted, optionalEnv } from "../../system/access.ts";
+import { orNothing } from "../../system/errors.ts";
+import { SIGNAL_STATUSES } from "../../system/platform.ts";
+import { type Child, type Descriptor, descriptorOf } from "../../system/streams.ts";
+import type { Backend, Command, Stdio } from "../backend.ts";
+import { portable } from "../portable/spawn.ts";
+import { commandsToTry } from "./commands.ts";
+import { startWithThreads } from "./worker.ts";
 
 const CONTROL_C_EXIT = 0xc000013a;
 const ACCESS_VIOLATION = 0xc0000005;
@@ -25,38 +21,32 @@ export function statusOf(code: number): number {
   return code >>> 0 === CONTROL_C_EXIT ? 130 : code >>> 0 === ACCESS_VIOLATION ? 139 : 255;
 }
 
-export function starterFor(group: Group): (spawn: Spawn) => Promise<Child> {
-  return async (spawn) => {
-    const child = await startWithThreads(spawn).catch((error) => {
-      // Elsewhere a missing folder is "not found" too.
-      throw error.name === "NotADirectory" ? new Deno.errors.NotFound() : error;
-    });
-    const job = leavesNothing(group) ? jobFor(child.pid, group.marks) : undefined;
-    let hasEnded = false;
-    let signalled: number | undefined;
-    const givenUp = new Set<() => void>();
-    const kill = (signal: Deno.Signal): void => {
-      if (hasEnded || signalled !== undefined || !(signal in SIGNAL_STATUSES)) return;
-      signalled = SIGNAL_STATUSES[signal];
-      endTree(child.pid, job);
-      child.kill("SIGKILL");
-      setTimeout(() => givenUp.forEach((giveUp) => giveUp()), LAST_OUTPUT_MS);
-    };
-    const status = child.status.then((code) => {
-      hasEnded = true;
-      // To be ended gives the code 1. Any other is the process's own, from just before.
-      if (code !== 1) signalled = undefined;
-      return signalled ?? statusOf(code);
-    });
-    const [stdout, stderr] = [child.stdout, child.stderr].map((from) =>
-      from && outputOf(from, kill, givenUp)
-    );
-    return { ...child, status, kill, stdout, stderr, wasKilled: () => signalled !== undefined };
-  };
-}
+export const windows: Backend = { ...portable, find: commandsToTry, start };
 
-function leavesNothing({ endsDaemons, parent }: Group): boolean {
-  return endsDaemons || (parent !== undefined && leavesNothing(parent));
+async function start(command: Command, stdio: Stdio): Promise<Child> {
+  const child = await startWithThreads(command, stdio).catch((error) => {
+    // Elsewhere a missing folder is "not found" too.
+    throw error.name === "NotADirectory" ? new Deno.errors.NotFound() : error;
+  });
+  const job = command.endedBy && jobFor(child.pid, command.endedBy);
+  let hasEnded = false;
+  let signalled: number | undefined;
+  const givenUp = new Set<() => void>();
+  const kill = (signal: Deno.Signal): void => {
+    if (hasEnded || signalled !== undefined || !(signal in SIGNAL_STATUSES)) return;
+    signalled = SIGNAL_STATUSES[signal];
+    endTree(child.pid, job);
+    child.kill("SIGKILL");
+    setTimeout(() => givenUp.forEach((giveUp) => giveUp()), LAST_OUTPUT_MS);
+  };
+  const status = child.status.then((code) => {
+    hasEnded = true;
+    // To be ended gives the code 1. Any other is the process's own, from just before.
+    if (code !== 1) signalled = undefined;
+    return signalled ?? statusOf(code);
+  });
+  const [stdout, stderr] = [child.stdout, child.stderr].map((from) => from && outputOf(from, kill, givenUp));
+  return { ...child, status, kill, stdout, stderr, wasKilled: () => signalled !== undefined };
 }
 
 /**

@@ -1,13 +1,10 @@
 /** From a command's words to what Windows can start: it knows no `#!` line, and gives a batch file to cmd.exe. */
-import { denoProgram, isGranted, readEnv } from "../system/access.ts";
-import { orNothing } from "../system/errors.ts";
-import { candidatesFor, isProgram, mayRead, startOf, WINDOWS_PROGRAM } from "../system/locate.ts";
-import { basename, dirname, hasFolder, join, windowsPaths } from "../system/paths.ts";
-import { REMOVED, type Spawn } from "../system/streams.ts";
-
-export { endMarked, starterFor } from "./windows_processes.ts";
-
-type Request = Omit<Spawn, "stdio">;
+import { denoProgram, isGranted, readEnv } from "../../system/access.ts";
+import { orNothing } from "../../system/errors.ts";
+import { candidatesFor, isProgram, mayRead, startOf, WINDOWS_PROGRAM } from "../../system/locate.ts";
+import { basename, dirname, hasFolder, join, windowsPaths } from "../../system/paths.ts";
+import { REMOVED } from "../../system/streams.ts";
+import type { Command } from "../backend.ts";
 
 /** Scripts whose interpreter is a script, as on Linux. */
 const MOST_INTERPRETERS = 4;
@@ -15,14 +12,14 @@ const MOST_INTERPRETERS = 4;
 const BATCH_BYTES = 64 * 1024;
 
 /** What to give Deno for a command. There are several to try only where a folder may not be read. */
-export function* commandsToTry(request: Request): Generator<Request> {
-  const [name, ...args] = request.argv;
+export function* commandsToTry(command: Command): Generator<Command> {
+  const [name, ...args] = command.argv;
   const argv = [name, ...args.map((arg) => arg === "/dev/null" ? "NUL" : arg)];
-  yield* commandsFor({ ...request, argv, env: variablesOf(request) }, 0);
+  yield* commandsFor({ ...command, argv, env: variablesOf(command) }, 0);
 }
 
 /** Each variable once, whatever its case, and `PATH` in the form that every program knows. */
-function variablesOf({ env, cwd }: Request): Spawn["env"] {
+function variablesOf({ env, cwd }: Command): Command["env"] {
   // To take a variable out, it must be spelled as it is in our own environment.
   const own = Object.values(env).includes(REMOVED) ? Object.keys(Deno.env.toObject()) : [];
   const spellings = new Map(own.map((name) => [name.toUpperCase(), name]));
@@ -45,8 +42,8 @@ export function nativeList(list: string, cwd: string): string {
     .join(";");
 }
 
-function* commandsFor(request: Request, depth: number): Generator<Request> {
-  const { argv: [name], env, cwd } = request;
+function* commandsFor(command: Command, depth: number): Generator<Command> {
+  const { argv: [name], env, cwd } = command;
   if (name === "") return;
   const [given, pathExt] = ["PATH", "PATHEXT"].map((wanted) =>
     Object.entries(env).find(([variable]) => variable.toUpperCase() === wanted)?.[1]
@@ -56,14 +53,14 @@ function* commandsFor(request: Request, depth: number): Generator<Request> {
   let isHidden = false;
   for (const file of candidatesFor(name, path, cwd, pathExt === REMOVED ? undefined : pathExt)) {
     const verdict = isProgram(file);
-    if (verdict) return yield* commandsOf(file, request, depth);
+    if (verdict) return yield* commandsOf(file, command, depth);
     if (verdict === false) continue;
     // Where a folder may not be read, only to start a program tells whether it is there.
     if (WINDOWS_PROGRAM.test(file) && isGranted({ name: "run", command: file })) {
-      yield* commandsOf(file, request, depth, !hasList);
+      yield* commandsOf(file, command, depth, !hasList);
     } else isHidden ||= hasList;
   }
-  if (name === "deno" && denoProgram() !== name) return yield* commandsOf(denoProgram(), request, depth);
+  if (name === "deno" && denoProgram() !== name) return yield* commandsOf(denoProgram(), command, depth);
   if (isHidden && !isGranted({ name: "run", command: name })) {
     throw new Deno.errors.NotCapable(`Requires run access to "${name}", and has none`);
   }
@@ -73,11 +70,11 @@ function* commandsFor(request: Request, depth: number): Generator<Request> {
 }
 
 /** How to start a file. With `isGuess`, it may not exist. */
-function* commandsOf(file: string, request: Request, depth: number, isGuess = false): Generator<Request> {
-  const args = request.argv.slice(1);
-  const through = (words: readonly string[]): Generator<Request> => {
+function* commandsOf(file: string, command: Command, depth: number, isGuess = false): Generator<Command> {
+  const args = command.argv.slice(1);
+  const through = (words: readonly string[]): Generator<Command> => {
     if (depth >= MOST_INTERPRETERS) throw new Error("its interpreters are scripts too many times over");
-    return commandsFor({ ...request, argv: [...words, ...args] }, depth + 1);
+    return commandsFor({ ...command, argv: [...words, ...args] }, depth + 1);
   };
   if (!WINDOWS_PROGRAM.test(file)) {
     const words = interpreterOf(startOf(file, 1024));
@@ -90,11 +87,11 @@ function* commandsOf(file: string, request: Request, depth: number, isGuess = fa
     const isQuoted = mayRead(library)
       ? orNothing(() => Deno.statSync(library)) !== undefined
       : /\/git\/usr\/bin\/[^/]+$/i.test(file);
-    return yield { ...request, argv: [native, ...isQuoted ? args.map(quoteForMsys) : args], isQuoted };
+    return yield { ...command, argv: [native, ...isQuoted ? args.map(quoteForMsys) : args], isQuoted };
   }
   const text = mayRead(file) ? startOf(file, BATCH_BYTES) : undefined;
-  const problem = batchProblem(file, args, request.cwd, text);
-  if (problem === undefined) return yield { ...request, argv: [native, ...args] };
+  const problem = batchProblem(file, args, command.cwd, text);
+  if (problem === undefined) return yield { ...command, argv: [native, ...args] };
   if (isGuess && !isThere(native)) return;
   const target = text === undefined ? undefined : shimTarget(text, dirname(file));
   if (target) yield* through(target);
@@ -155,11 +152,11 @@ export function batchProblem(
 function onlyPassesOn(text: string): boolean {
   if (text.length >= BATCH_BYTES / 4 || /enabledelayedexpansion|%(~[a-z]*)?[1-9]/i.test(text)) return false;
   return text.split(/\r?\n/).filter((line) => line.includes("%*")).every((line) => {
-    const command = line.slice(line.lastIndexOf("&") + 1);
+    const last = line.slice(line.lastIndexOf("&") + 1);
     const before = line.slice(0, line.indexOf("%*"));
-    return /^[^|]* %\*\s*$/.test(command) && !before.includes("|", before.lastIndexOf("&")) &&
+    return /^[^|]* %\*\s*$/.test(last) && !before.includes("|", before.lastIndexOf("&")) &&
       before.split('"').length % 2 === 1 &&
-      !/(^|[\s@(])(call|set|echo|for|if|cmd|start)\s|\.(cmd|bat)\b/i.test(command);
+      !/(^|[\s@(])(call|set|echo|for|if|cmd|start)\s|\.(cmd|bat)\b/i.test(last);
   });
 }
 

@@ -1,58 +1,27 @@
-/**
- * The way of Windows, and the last resort elsewhere, on Deno's documented calls alone. A process can then be given only a pipe of its own, so
- * the runner copies every byte, one chunk at a time.
- */
-import { denoProgram, isGranted } from "../system/access.ts";
-import { startCommand } from "./command.ts";
-import { isBrokenPipe, orNothing, reasonOf } from "../system/errors.ts";
+/** Starting a process that cannot be given its streams by number: on Windows, and as a last resort elsewhere. */
+import { denoProgram, isGranted } from "../../system/access.ts";
+import { isBrokenPipe, orNothing, reasonOf } from "../../system/errors.ts";
 import {
   type Child,
   type Descriptor,
-  descriptorOf,
   type Endpoint,
-  filePort,
   isDescriptor,
-  type OpenMode,
-  openOptions,
-  type Plumbing,
   print,
-  readingPort,
-  type Spawn,
   writeTo,
-  writingPort,
-} from "../system/streams.ts";
+} from "../../system/streams.ts";
+import type { Backend, Command, Stdio } from "../backend.ts";
 
-const PIPE_BYTES = 64 * 1024;
 const POLL_MS = 5;
-
-async function open(path: string, mode: OpenMode): Promise<Descriptor> {
-  return descriptorOf(filePort(await Deno.open(path, openOptions(mode)), -1));
-}
-
-function pipe(): Promise<{ reader: Descriptor; writer: Descriptor }> {
-  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>(
-    // The writer may use its buffer again.
-    { transform: (chunk, controller) => controller.enqueue(chunk.slice()) },
-    undefined,
-    new ByteLengthQueuingStrategy({ highWaterMark: PIPE_BYTES }),
-  );
-  return Promise.resolve({
-    reader: descriptorOf(readingPort(readable)),
-    writer: descriptorOf(writingPort(writable)),
-  });
-}
-
-export const plumbing: Plumbing = { spawn: startCommand, open, pipe };
 
 /**
  * Starts a process with pipes of its own, and copies between them and its ends. Its status waits for the end
  * of its output. `folder` is given if other commands will read its input after it.
  */
-export async function relay(
-  request: Omit<Spawn, "stdio">,
+export async function startCopying(
+  start: Backend["start"],
+  command: Command,
   ends: readonly (Endpoint | "pipe")[],
-  folder?: () => string,
-  start: Plumbing["spawn"] = startCommand,
+  folder: (() => string) | undefined,
 ): Promise<Child> {
   const stdio = ends.map((end, stream) => {
     if (end === stream) return stream;
@@ -60,9 +29,9 @@ export async function relay(
   });
   const [input] = ends;
   const keeper = isDescriptor(input) && folder
-    ? await startKeeper({ ...request, stdio }, folder(), start)
+    ? await startKeeper(start, command, stdio, folder())
     : undefined;
-  const child = keeper?.child ?? await start({ ...request, stdio });
+  const child = keeper?.child ?? await start(command, stdio);
   const copies = [child.stdout, child.stderr].map((from, index) => {
     const to = ends[index + 1];
     return from && to !== "pipe" && typeof to !== "function" ? copyOut(from, to) : undefined;
@@ -73,7 +42,7 @@ export async function relay(
     if (keeper) (input as Descriptor).unread(keeper.rest());
     const problem = problems.find(Boolean);
     if (!problem) return status;
-    print(2, `unliner: ${request.argv[0]}: ${problem}\n`);
+    print(2, `unliner: ${command.argv[0]}: ${problem}\n`);
     return 1;
   };
   return {
@@ -168,18 +137,23 @@ interface Keeper {
   rest(): Uint8Array;
 }
 
-async function startKeeper(request: Spawn, folder: string, start: Plumbing["spawn"]): Promise<Keeper> {
-  const [command] = request.argv;
-  if (!isGranted({ name: "run", command })) {
-    throw new Deno.errors.NotCapable(`Requires run access to "${command}", and has none`);
+async function startKeeper(
+  start: Backend["start"],
+  command: Command,
+  stdio: Stdio,
+  folder: string,
+): Promise<Keeper> {
+  const [program] = command.argv;
+  if (!isGranted({ name: "run", command: program })) {
+    throw new Deno.errors.NotCapable(`Requires run access to "${program}", and has none`);
   }
   Deno.writeTextFileSync(`${folder}/keeper.mjs`, KEEPER);
   const deno = [denoProgram(), "run", "--allow-all", "--quiet", "--no-config", "--no-lock", "--no-npm"];
   const child = await start({
-    ...request,
+    ...command,
     isQuoted: false,
-    argv: [...deno, `${folder}/keeper.mjs`, folder, request.isQuoted ? "quoted" : "plain", ...request.argv],
-  });
+    argv: [...deno, `${folder}/keeper.mjs`, folder, command.isQuoted ? "quoted" : "plain", ...command.argv],
+  }, stdio);
   let isGone = false;
   child.status.then(() => isGone = true);
   const told = async (name: string): Promise<{ name?: string; message?: string; killed?: boolean }> => {
