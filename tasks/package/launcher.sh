@@ -1,3 +1,4 @@
+#!/bin/sh
 # Replaces itself with Deno, so that signals, the terminal and the status are the runner's own.
 # Its variables have odd names, since one that the caller exports would go on with our value.
 
@@ -8,7 +9,7 @@ is_package() {
     *..*) return 1 ;;
     [!/]*) _unliner_dir=$PWD/$1 ;;
   esac
-  [ "$0" -ef "$_unliner_dir/bin/unliner" ] && [ ! -L "$_unliner_dir" ]
+  [ "$0" -ef "$_unliner_dir/bin/unliner.bin" ] && [ ! -L "$_unliner_dir" ]
 }
 
 # Takes the binaries in one node_modules. There are several only if it serves several kinds of machine.
@@ -21,20 +22,25 @@ choose() {
     "Darwin x86_64") _unliner_deno=darwin-x64 ;;
     "Darwin arm64") _unliner_deno=darwin-arm64 ;;
   esac
-  _unliner_deno=${1%/*/deno}/$_unliner_deno/deno
+  for _unliner_each; do
+    case $_unliner_each in */"$_unliner_deno"/deno) _unliner_deno=$_unliner_each ;; esac
+  done
 }
 
 # npm links this file from node_modules/.bin or from a global bin folder. Trying those saves a process.
 if ! is_package "${0%/*/*}/@x/unliner" && ! is_package "${0%/*/*}/lib/node_modules/@x/unliner"; then
   _unliner_dir=$(PATH=$PATH:/usr/bin:/bin readlink -f -- "$0") || exit
-  _unliner_dir=${_unliner_dir%/bin/unliner}
+  _unliner_dir=${_unliner_dir%/bin/unliner.bin}
 fi
 # Without --quiet, Deno would offer to upgrade a binary that is npm's.
 set -- run -A --quiet --no-config --no-lock "$_unliner_dir/bin/start.js" "$@"
 
-# The Deno that npm brought is in a node_modules at or above the package.
+# The Deno that npm brought is in a node_modules at or above the package. Yarn gives each package its own.
 while :; do
-  choose "$_unliner_dir"/node_modules/@deno/*64*/deno
+  case $_unliner_dir in
+    */unplugged) choose "$_unliner_dir"/@deno-*-npm-DENO_VERSION-*/node_modules/@deno/*/deno ;;
+    *) choose "$_unliner_dir"/node_modules/@deno/*64*/deno ;;
+  esac
   [ -x "$_unliner_deno" ] && exec "$_unliner_deno" "$@"
   [ -n "$_unliner_dir" ] || break
   _unliner_dir=${_unliner_dir%/*}

@@ -1,4 +1,4 @@
-/** `main.ts FILE` builds the package for npm, as a tarball. */
+/** `main.ts FILE [portable]` builds the package for npm, as a tarball. */
 import { dirname, join, resolve } from "node:path";
 import config from "../../deno.json" with { type: "json" };
 import { bundle, CORE_FILE, START_FILE } from "./bundle.ts";
@@ -17,12 +17,16 @@ const PLATFORMS = [
 ];
 
 /**
- * One `bin` has to serve every system, with no install script, since those are often turned off. On Windows npm
- * writes a shim that starts the program of the `#!` line, which is not there. But it cannot parse a line that
- * holds U+2028, and its shim then names `bin\unliner` itself, which to Windows is `unliner.cmd`. Linux reads only
- * 256 bytes of the line and macOS stops at the `#`, so to them it is a plain `#!/bin/sh`.
+ * A package has one command for all systems, and Windows can start it only if it is a Node script. But Node makes
+ * each start slower, must be on PATH, and undoes what `nohup` did, so elsewhere the command is a script for sh.
+ * Yarn gives a command to Node whatever its first line says, unless its name ends in `.bin`.
  */
-const SHEBANG = `#!/bin/sh${" ".repeat(256)}#\u2028.\n`;
+const LAUNCHERS = {
+  unix: { source: "launcher.sh", path: "bin/unliner.bin" },
+  portable: { source: "launcher.cjs", path: "bin/unliner.cjs" },
+};
+const [target, kind] = Deno.args;
+const launcher = kind === "portable" || Deno.build.os === "windows" ? LAUNCHERS.portable : LAUNCHERS.unix;
 
 const MANIFEST = {
   name: config.name,
@@ -30,7 +34,7 @@ const MANIFEST = {
   description: "A task runner whose tasks are also stages of pipelines",
   license: config.license,
   type: "module",
-  bin: { unliner: "bin/unliner" },
+  bin: { unliner: launcher.path },
   exports: Object.fromEntries(
     Object.entries(config.exports).map((
       [name, path],
@@ -52,8 +56,7 @@ async function writePackage(folder: string): Promise<void> {
   const files = new Map([
     ...await bundle(),
     ["package.json", `${JSON.stringify(MANIFEST, null, 2)}\n`],
-    ["bin/unliner", SHEBANG + read("launcher.sh")],
-    ["bin/unliner.cmd", read("launcher.cmd").replaceAll("\n", "\r\n")],
+    [launcher.path, read(launcher.source).replace("DENO_VERSION", DENO_VERSION)],
     ["README.md", read("../../README.md")],
     ["LICENSE", read("../../LICENSE")],
   ]);
@@ -76,11 +79,7 @@ async function pack(folder: string): Promise<string> {
   return join(folder, new TextDecoder().decode(stdout).trim());
 }
 
-if (Deno.args.length !== 1) {
-  console.error("give the name of the tarball to write");
-  Deno.exit(2);
-}
-const file = resolve(Deno.args[0]);
+const file = resolve(target);
 const folder = Deno.makeTempDirSync({ prefix: "unliner-package-" });
 try {
   await writePackage(folder);
@@ -88,6 +87,7 @@ try {
   const tarball = await pack(folder);
   Deno.mkdirSync(dirname(file), { recursive: true });
   Deno.copyFileSync(tarball, file);
+  if (launcher === LAUNCHERS.unix) console.error(`${target} is for Linux and macOS; --portable adds Windows`);
 } catch (error) {
   console.error(`cannot build ${file}: ${(error as Error).message}`);
   Deno.exitCode = 1;

@@ -2,12 +2,14 @@
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { Project, ROOT } from "../support/project.ts";
+import { npmTools } from "../support/npm_tools.ts";
+import { Project, ROOT, type RunOptions } from "../support/project.ts";
 import { PACKAGE } from "../support/registry.ts";
 import { isAlive, Running, Terminal } from "../support/terminal.ts";
 import { FILES, output, tryModes, tryOut } from "./try_out.ts";
 
-const TOOLS = "sh env sort uniq head awk cut grep cat tr ls sleep readlink mkfifo ps kill stty true python3";
+const TOOLS =
+  "sh env sort uniq head awk cut grep cat tr ls sleep readlink dirname sed uname mkfifo ps kill stty true python3";
 
 /** A project with a space in its path, and beside it the tarball and two folders for PATH. */
 const project = new Project({ ...FILES, "package.json": '{ "name": "app" }' }, "my app");
@@ -112,30 +114,74 @@ Deno.test("the launcher finds the package by any name of its own", async () => {
     "node_modules/.bin/unliner",
     "../alias",
     "../linked/unliner",
-    `../linked/../${PACKAGE.name}/bin/unliner`,
+    `../linked/../${PACKAGE.name}/bin/unliner.bin`,
   ];
   for (const name of names) {
     assert.equal(await output(project, ["sh", "-c", '"$@"', "sh", name, ...args], { env }), "found\n");
   }
 });
 
-Deno.test("the launcher leaves arguments, the status and the process as they are", async () => {
-  const words = ["", "a b", "*", "$HOME", "it's", "two\nlines", "\\"];
-  const argv = task("def main { printf '<%s>' $$ $@; exit 42 }");
-  await using running = new Running(project, [...argv, ...words], { env });
-  assert.equal(await running.status, 42);
-  assert.ok(running.text.includes([running.child.pid, ...words].map((word) => `<${word}>`).join("")));
-});
-
 const WAITS = "def main {\n  defer echo cleaned\n  sh -c 'echo pid $$ waits; exec sleep 600'\n}";
 
-Deno.test("SIGTERM reaches the runner, which ends its task and cleans up", async () => {
-  await using running = new Running(project, task(WAITS), { env });
+/** Arguments, input and the status pass through a command, and SIGTERM ends its task, which cleans up. */
+async function tryCommand(home: Project, command: string[], options: RunOptions): Promise<void> {
+  const words = ["", "a b", "*", "$HOME", "it's", "two\nlines", "\\"];
+  home.write({ "../echo.unliner": "def main { cat; printf '<%s>' $@; exit 42 }", "../waits.unliner": WAITS });
+  const { stdout, stderr, status } = await home.exec([...command, "../echo.unliner", ...words], {
+    ...options,
+    stdin: "echo in\n",
+  });
+  assert.equal(stdout, `echo in\n${words.map((word) => `<${word}>`).join("")}`, stderr);
+  assert.equal(status, 42);
+
+  await using running = new Running(home, [...command, "../waits.unliner"], options);
   await running.sees("waits");
   running.child.kill("SIGTERM");
   assert.equal(await running.status, 143);
   assert.match(running.text, /cleaned/);
   assert.ok(!isAlive(/pid (\d+)/.exec(running.text)![1]));
+}
+
+Deno.test("npm's command is the runner's own process", async () => {
+  await tryCommand(project, [UNLINER], { env });
+  await using running = new Running(project, task("def main { echo pid $$ }"), { env });
+  await running.sees(`pid ${running.child.pid}\n`);
+});
+
+const MANAGERS = {
+  "pnpm@10.34.10": "pnpm",
+  "pnpm@12.30.1": "pnpm",
+  "yarn@1.22.22": "yarn",
+  "@yarnpkg/cli-dist@4.18.1": "yarn",
+  "bun@1.5.0": "bun",
+};
+
+for (const [manager, name] of Object.entries(MANAGERS)) {
+  Deno.test(`the command, as ${manager} installs it`, async () => {
+    const program = join(await npmTools(manager), ".bin", name);
+    using other = new Project({ "package.json": '{ "name": "app" }' }, "my app");
+    const registry = (await output(other, ["npm", "config", "get", "registry"])).trim();
+    const yarn = { YARN_REGISTRY: registry, YARN_CACHE_FOLDER: other.tmp };
+    const berry = { YARN_NPM_REGISTRY_SERVER: registry, YARN_ENABLE_TELEMETRY: "0" };
+    const isBerry = manager.startsWith("@yarnpkg");
+    await output(other, [program, "add", `${PACKAGE.name}@file:${TARBALL}`], { env: isBerry ? berry : yarn });
+    // Yarn 4 makes no node_modules. Deno is kept off PATH, so that the one from the package must be found.
+    const command = isBerry ? [program, "run", "unliner"] : [other.path("node_modules/.bin/unliner")];
+    await tryCommand(other, command, { env: withNode });
+  });
+}
+
+Deno.test("the command of the portable package", async () => {
+  const launcher = join(HOME, "bin/unliner.cjs");
+  Deno.copyFileSync(join(ROOT, "tasks/package/launcher.cjs"), launcher);
+  await tryCommand(project, ["node", launcher], { env: withNode });
+  const argv = ["bash", "-c", '"$@" <(echo piped)', "bash", "node", ...task("def main { cat $1 }", launcher)];
+  assert.equal(await output(project, argv), "piped\n");
+  await using terminal = new Terminal(project, ["node", ...task(WAITS, launcher)]);
+  await terminal.sees("waits");
+  await terminal.type("\x03");
+  await terminal.sees("cleaned");
+  assert.equal(await terminal.status, 130);
 });
 
 Deno.test("a task has the terminal, and Ctrl-C ends it", async () => {
@@ -162,7 +208,7 @@ Deno.test("deno tasks name the package by its link, where pnpm and its like keep
   const stored = other.path("store/1/node_modules/@x/unliner");
   cpSync(HOME, stored, { recursive: true });
   Deno.symlinkSync(stored, other.path(`node_modules/${PACKAGE.name}`));
-  await output(other, [other.path(`node_modules/${PACKAGE.name}/bin/unliner`), "--deno-tasks"]);
+  await output(other, [other.path(`node_modules/${PACKAGE.name}/bin/unliner.bin`), "--deno-tasks"]);
   assert.ok(other.read("deno.json")!.includes(` ./node_modules/${PACKAGE.name}/mod.js `));
   assert.equal(await output(other, [Deno.execPath(), "task", "hi"]), "hi\n");
 });

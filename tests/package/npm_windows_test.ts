@@ -24,14 +24,17 @@ async function install(folder: string): Promise<void> {
     join(ROOT, "deno.json"),
     "unliner",
     "package",
+    "--portable",
     tarball,
   ]);
   const flags = ["--os=win32", "--cpu=x64", "--no-bin-links", "--prefer-offline", "--no-audit"];
   await output(scratch, ["npm", "install", ...flags, "--prefix", folder, tarball]);
   await cmdShim(
-    join(folder, "node_modules", PACKAGE.name, "bin/unliner"),
+    join(folder, "node_modules", PACKAGE.name, "bin/unliner.cjs"),
     join(folder, "node_modules/.bin/unliner"),
   );
+  // Deno acts as Node under that name, and the shim prefers a Node that is beside it.
+  Deno.linkSync(Deno.env.get("UNLINER_WINE_DENO")!, join(folder, "node_modules/.bin/node.exe"));
 }
 
 Deno.test(
