@@ -2,11 +2,10 @@
 import type { File, Program } from "../plan/program.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
-import { isFatal, reasonOf } from "../system/errors.ts";
-import { readBounded, writeAtomic } from "../system/files.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import { areEqual, encodeLike } from "./format/encoding.ts";
+import { areEqual, readUserFile, rewrite } from "../system/user_file.ts";
+import { encodeLike } from "./format/encoding.ts";
 import { formatSource } from "./format/mod.ts";
 import { fileIn, identityOf, programAt, unlinerfilesAbove } from "./projects.ts";
 
@@ -33,30 +32,16 @@ export async function formatFile(
   file?: File,
 ): Promise<boolean> {
   const name = relative(system.caller, path);
-  const { bytes, changed } = formatBytes(name, read(path, name), file ?? await memberAt(path, system));
-  if (changed && writes) {
-    // A rename would replace even a file that may not be written.
-    if (((Deno.statSync(path).mode ?? 0o200) & 0o222) === 0) {
-      throw new Fault(`cannot write ${name}: it is read-only`);
-    }
-    writeAtomic(path, bytes);
-  }
+  const before = readUserFile(path, name);
+  if (!before) throw new Fault(`cannot read ${name}: No such file or directory`);
+  const { bytes, changed } = formatBytes(name, before, file ?? await memberAt(path, system));
+  if (changed && writes) rewrite({ path, name, before, after: bytes });
   return changed;
 }
 
 /** The files of a program, each once. */
 export function filesOf({ files }: Program, system: System): File[] {
   return [...Map.groupBy(files, ({ path }) => identityOf(path, system)).values()].map(([first]) => first);
-}
-
-function read(path: string, name: string): Uint8Array {
-  try {
-    using file = Deno.openSync(path);
-    if (!file.statSync().isFile) throw new Fault(`cannot format ${name}: it is not a plain file`);
-    return readBounded(file);
-  } catch (error) {
-    throw isFatal(error) ? error : new Fault(`cannot read ${name}: ${reasonOf(error)}`);
-  }
 }
 
 async function memberAt(path: string, system: System): Promise<File | undefined> {

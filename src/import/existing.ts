@@ -6,26 +6,23 @@ import { noting, type Program } from "../plan/program.ts";
 import { parseBody, parseWord } from "../shell/parse/parse.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
-import { readSource, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { concat } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
+import { readUserFile, type Rewrite, rewrite } from "../system/user_file.ts";
 
 export interface Existing {
   readonly path: string;
   /** As messages call it. */
   readonly name: string;
   readonly isNew: boolean;
+  readonly bytes: Uint8Array | undefined;
   readonly program: Program;
 }
 
 /** Text for the end of a file. */
-export interface Change {
-  readonly path: string;
-  readonly name: string;
+export interface Change extends Rewrite {
   readonly text: string;
-  /** The whole file afterwards. */
-  readonly bytes: Uint8Array;
 }
 
 /** The path that a folder's Unlinerfile has, or would have. */
@@ -37,11 +34,11 @@ export function unlinerfileOf(folder: string, system: System): string {
 
 export async function readExisting(path: string, system: System): Promise<Existing> {
   const name = relative(system.caller, path);
-  const isNew = system.kind(path) === undefined;
-  const source = isNew ? { name, text: "" } : readSource(path, name);
+  const bytes = readUserFile(path, name);
+  const source = bytes ? decode(name, bytes) : { name, text: "" };
   const program = await loadProgram(path, source, dirname(path), system);
   if (program.faults.length > 0) throw program.faults[0];
-  return { path, name, isNew, program };
+  return { path, name, isNew: !bytes, bytes, program };
 }
 
 /** The programs that a file runs by name. A new def of such a name would be called in their place. */
@@ -70,13 +67,12 @@ export function programsOf({ root, files }: Program): Set<string> {
 }
 
 /** Adds text, laid out as `--fmt` would. It has the file's encoding and line ends, and every old byte stays. */
-export function changeOf({ path, name, isNew, program }: Existing, draft: string): Change {
+export function changeOf({ path, name, bytes: before, program }: Existing, draft: string): Change {
   const { source, namespace } = program.root;
   const text = formatSource({ name, text: draft }, (each) => namespace.defs.has(each));
-  if (isNew) return { path, name, text, bytes: new TextEncoder().encode(text) };
+  if (!before) return { path, name, text, before, after: new TextEncoder().encode(text) };
   const old = source.text;
   const gap = old.trim() === "" || old.endsWith("\n\n") ? "" : old.endsWith("\n") ? "\n" : "\n\n";
-  const before = Deno.readFileSync(path);
   const encoding = encodingOf(before, source);
   const bytes = encoding
     ? concat([before, encoding.encode(withLineEnds(gap + text, encoding.text))])
@@ -88,12 +84,12 @@ export function changeOf({ path, name, isNew, program }: Existing, draft: string
       hint: "save the file as UTF-8",
     });
   }
-  return { path, name, text, bytes };
+  return { path, name, text, before, after: bytes };
 }
 
 /** Included files come first, so that a failure half-way leaves no include without its file. */
 export function write(changes: readonly Change[]): void {
-  for (const { path, bytes } of changes.toReversed()) writeAtomic(path, bytes);
+  rewrite(...changes.toReversed());
 }
 
 /** What `-n` prints: the text, and where there are several files their names. */

@@ -2,6 +2,7 @@
 import { decode, normalize } from "../../syntax/decode.ts";
 import { Fault, type Source } from "../../syntax/source.ts";
 import { concat } from "../../system/streams.ts";
+import { areEqual } from "../../system/user_file.ts";
 
 type Encoder = (text: string) => Uint8Array;
 
@@ -28,10 +29,6 @@ const ENCODINGS: readonly [name: string, mark: readonly number[], encode: Encode
   ["utf-16be", [0xfe, 0xff], utf16(false)],
   ["windows-1252", UTF8_MARK, western],
 ];
-
-export function areEqual(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, at) => byte === b[at]);
-}
 
 /** `text`, whose lines end with `\n`, with the line end that is commonest in `old`. */
 export function withLineEnds(text: string, old: string): string {
