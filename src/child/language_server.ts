@@ -1,8 +1,6 @@
-/** A program of its own: the language server's protocol, on standard input and output. Its answers come from editor/. */
-import process from "node:process";
+/** The language server, a program of its own: what each message of the editor does. */
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type * as Common from "npm:vscode-languageserver@11.0.2";
-import type * as Lsp from "npm:vscode-languageserver@11.0.2/node";
+import { type Connection, type Handlers, serve } from "../editor/server/protocol.ts";
 import { taskHelp } from "../cli/help.ts";
 import { formattingEdit } from "../editor/server/formatting.ts";
 import { complete } from "../editor/server/completion.ts";
@@ -13,18 +11,17 @@ import { type Cursor, definitions, type Heading, outline, references } from "../
 import { rename, renameTarget } from "../editor/server/rename.ts";
 import { type Place, Snapshot } from "../editor/server/snapshot.ts";
 import type { Def } from "../plan/program.ts";
-import { describe, type Paint } from "../syntax/diagnostic.ts";
-import { Fault, fileAndLine } from "../syntax/source.ts";
 import { join, portable } from "../system/paths.ts";
 import { VERSION } from "../version.ts";
 
-// Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
-const LIBRARY = "npm:vscode-languageserver@11.0.2";
 const WATCHED = "**/{[Uu]nlinerfile,*.unliner,.env,.env.*}";
 
-const plain: Paint = (_, text) => text;
+/** The protocol's numbers. */
+const COMPLETION_KINDS = { def: 3, option: 10, variable: 6, keyword: 14 };
+const SYMBOL_KINDS = { def: 12, let: 13, include: 2, option: 7 };
+const LOG_KINDS = { error: 1, warning: 2 };
 
-const CAPABILITIES: Lsp.ServerCapabilities = {
+const CAPABILITIES = {
   textDocumentSync: { openClose: true, change: 2, save: true },
   completionProvider: { triggerCharacters: ["$", ":", "-"] },
   hoverProvider: true,
@@ -32,11 +29,29 @@ const CAPABILITIES: Lsp.ServerCapabilities = {
   referencesProvider: true,
   documentSymbolProvider: true,
   documentFormattingProvider: true,
-  codeActionProvider: true,
+  codeActionProvider: { codeActionKinds: ["quickfix"] },
 };
 
+interface ClientCapabilities {
+  readonly workspace?: { didChangeWatchedFiles?: { dynamicRegistration?: boolean } };
+  readonly textDocument?: {
+    rename?: { prepareSupport?: boolean };
+    hover?: { contentFormat?: string[] };
+    documentSymbol?: { hierarchicalDocumentSymbolSupport?: boolean };
+  };
+}
+
+/** The parameters of messages about a file. Each method has only those that it needs. */
+interface Params {
+  readonly textDocument: { uri: string; version: number; text: string };
+  readonly contentChanges: { range?: Range; text: string }[];
+  readonly position: Position;
+  readonly range: Range;
+  readonly newName: string;
+  readonly context?: { includeDeclaration?: boolean; only?: string[] };
+}
+
 class Server {
-  readonly #connection: Lsp.Connection;
   readonly #folder = portable(Deno.cwd());
   /** The open files, by path. */
   readonly #open = new Map<string, { readonly uri: string; version: number; text: string }>();
@@ -45,156 +60,140 @@ class Server {
   #problems = new Map<string, Problem[]>();
   #checking: Promise<void> = Promise.resolve();
   #isCheckDue = false;
-  #client: Lsp.ClientCapabilities = {};
+  #client: ClientCapabilities = {};
 
-  constructor(readonly lsp: typeof Lsp, connection: Lsp.Connection) {
-    this.#connection = connection;
+  constructor(readonly connection: Connection) {}
+
+  handlers(): Handlers {
+    return {
+      initialize: ({ capabilities }: { capabilities: ClientCapabilities }) => {
+        this.#client = capabilities;
+        const prepares = capabilities.textDocument?.rename?.prepareSupport;
+        return {
+          capabilities: { ...CAPABILITIES, renameProvider: prepares ? { prepareProvider: true } : true },
+          serverInfo: { name: "unliner", version: VERSION },
+        };
+      },
+      initialized: () => {
+        if (!this.#client.workspace?.didChangeWatchedFiles?.dynamicRegistration) return;
+        const registerOptions = { watchers: [{ globPattern: WATCHED }] };
+        const registrations = [{ id: "files", method: "workspace/didChangeWatchedFiles", registerOptions }];
+        this.connection.sendRequest("client/registerCapability", { registrations })
+          .catch((error) => this.#log("warning", `files are not watched: ${error}`));
+      },
+      ...this.#changes(),
+      ...this.#questions(),
+      ...this.#edits(),
+    };
   }
 
-  listen(): void {
-    const connection = this.#connection;
-    connection.onInitialize(({ capabilities }) => {
-      this.#client = capabilities;
-      const renameProvider = capabilities.textDocument?.rename?.prepareSupport
-        ? { prepareProvider: true }
-        : true;
-      return {
-        capabilities: { ...CAPABILITIES, renameProvider },
-        serverInfo: { name: "unliner", version: VERSION },
-      };
-    });
-    connection.onInitialized(() => {
-      if (!this.#client.workspace?.didChangeWatchedFiles?.dynamicRegistration) return;
-      connection.client.register(this.lsp.DidChangeWatchedFilesNotification.type, {
-        watchers: [{ globPattern: WATCHED }],
-      })
-        .catch((error) => connection.console.warn(`files are not watched: ${error}`));
-    });
-    this.#followFiles();
-    this.#answerQuestions();
-    this.#offerEdits();
-    connection.listen();
-  }
-
-  #followFiles(): void {
-    const connection = this.#connection;
-    connection.onDidOpenTextDocument(({ textDocument: { uri, version, text } }) => {
-      this.#open.set(this.#pathOf(uri), { uri, version, text });
-      this.#checkSoon();
-    });
-    connection.onDidChangeTextDocument(({ textDocument: { uri, version }, contentChanges }) => {
-      const file = this.#open.get(this.#pathOf(uri));
-      if (!file) return;
-      for (const change of contentChanges) {
-        file.text = "range" in change ? edited(file.text, change.range, change.text) : change.text;
-      }
-      file.version = version;
-      this.#checkSoon();
-    });
-    connection.onDidCloseTextDocument(({ textDocument: { uri } }) => {
-      this.#open.delete(this.#pathOf(uri));
-      this.#checkSoon();
-    });
+  #changes(): Record<string, (params: Params) => void> {
     const onDiskChange = (): void => {
       this.#checking = this.#checking.then(() => this.#checked.clear());
       this.#isCheckDue = false;
       this.#checkSoon();
     };
-    connection.onDidSaveTextDocument(onDiskChange);
-    connection.onDidChangeWatchedFiles(onDiskChange);
+    return {
+      "textDocument/didOpen": ({ textDocument: { uri, version, text } }) => {
+        this.#open.set(this.#pathOf(uri), { uri, version, text });
+        this.#checkSoon();
+      },
+      "textDocument/didChange": ({ textDocument: { uri, version }, contentChanges }) => {
+        const file = this.#open.get(this.#pathOf(uri));
+        if (!file) return;
+        for (const { range, text } of contentChanges) {
+          file.text = range ? edited(file.text, range, text) : text;
+        }
+        file.version = version;
+        this.#checkSoon();
+      },
+      "textDocument/didClose": ({ textDocument: { uri } }) => {
+        this.#open.delete(this.#pathOf(uri));
+        this.#checkSoon();
+      },
+      "textDocument/didSave": onDiskChange,
+      "workspace/didChangeWatchedFiles": onDiskChange,
+    };
   }
 
-  #answerQuestions(): void {
-    const connection = this.#connection;
-    const { CompletionItemKind, SymbolKind } = this.lsp;
-    const location = ({ path, range }: Place): Lsp.Location => ({ uri: this.#uriOf(path), range });
-    connection.onDefinition(async (at) =>
-      (await definitions(this.#snapshot(), this.#cursor(at))).map(location)
-    );
-    connection.onReferences(async (at) =>
-      (await references(this.#snapshot(), this.#cursor(at), at.context?.includeDeclaration ?? true)).map(
-        location,
-      )
-    );
-    connection.onHover(async (at) => {
-      const found = await hover(this.#snapshot(), this.#cursor(at), helpOf);
-      if (!found) return null;
-      const { text, range } = found;
-      const takesMarkdown = this.#client.textDocument?.hover?.contentFormat?.includes("markdown");
-      return {
-        range,
-        contents: takesMarkdown
-          ? { kind: "markdown", value: fenced(text) }
-          : { kind: "plaintext", value: text },
-      };
-    });
-    const { Function, Property, Variable, Keyword } = CompletionItemKind;
-    const choiceKinds = { def: Function, option: Property, variable: Variable, keyword: Keyword };
-    connection.onCompletion(async (at) => {
-      const { choices, range } = await complete(this.#snapshot(), this.#cursor(at));
-      return choices.map(({ kind, label, detail }) => ({
-        label,
-        detail,
-        kind: choiceKinds[kind],
-        textEdit: { range, newText: label },
-      }));
-    });
-    const kinds = {
-      def: SymbolKind.Function,
-      let: SymbolKind.Variable,
-      include: SymbolKind.Module,
-      option: SymbolKind.Property,
-    };
-    const symbol = (each: Heading): Lsp.DocumentSymbol => ({
+  #questions(): Record<string, (params: Params) => Promise<unknown>> {
+    const location = ({ path, range }: Place): object => ({ uri: this.#uriOf(path), range });
+    const symbol = (each: Heading): object => ({
       ...each,
-      kind: kinds[each.kind],
+      kind: SYMBOL_KINDS[each.kind],
       children: each.children.map(symbol),
     });
-    connection.onDocumentSymbol(async ({ textDocument: { uri } }) => {
-      const headings = await outline(this.#snapshot(), this.#pathOf(uri));
-      if (this.#client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport) {
-        return headings.map(symbol);
-      }
-      return headings.map(({ name, kind, range }) => ({ name, kind: kinds[kind], location: { uri, range } }));
-    });
+    return {
+      "textDocument/definition": async (at) =>
+        (await definitions(this.#snapshot(), this.#cursor(at))).map(location),
+      "textDocument/references": async (at) => {
+        const withDeclaration = at.context?.includeDeclaration ?? true;
+        return (await references(this.#snapshot(), this.#cursor(at), withDeclaration)).map(location);
+      },
+      "textDocument/hover": async (at) => {
+        const found = await hover(this.#snapshot(), this.#cursor(at), helpOf);
+        if (!found) return null;
+        const { text, range } = found;
+        return this.#client.textDocument?.hover?.contentFormat?.includes("markdown")
+          ? { range, contents: { kind: "markdown", value: fenced(text) } }
+          : { range, contents: { kind: "plaintext", value: text } };
+      },
+      "textDocument/completion": async (at) => {
+        const { choices, range } = await complete(this.#snapshot(), this.#cursor(at));
+        return choices.map(({ kind, label, detail }) => ({
+          label,
+          detail,
+          kind: COMPLETION_KINDS[kind],
+          textEdit: { range, newText: label },
+        }));
+      },
+      "textDocument/documentSymbol": async ({ textDocument: { uri } }) => {
+        const headings = await outline(this.#snapshot(), this.#pathOf(uri));
+        return this.#client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport
+          ? headings.map(symbol)
+          : headings.map(({ name, kind, range }) => ({
+            name,
+            kind: SYMBOL_KINDS[kind],
+            location: { uri, range },
+          }));
+      },
+    };
   }
 
-  #offerEdits(): void {
-    const connection = this.#connection;
-    connection.onPrepareRename((at) => renameTarget(this.#snapshot(), this.#cursor(at)).catch(this.#refusal));
-    connection.onRenameRequest((at) =>
-      rename(this.#snapshot(), this.#cursor(at), at.newName).then((edits) => {
-        const changes: Record<string, Lsp.TextEdit[]> = {};
-        for (const { path, range, newText } of edits) {
+  #edits(): Record<string, (params: Params) => Promise<unknown>> {
+    return {
+      "textDocument/prepareRename": (at) => renameTarget(this.#snapshot(), this.#cursor(at)),
+      "textDocument/rename": async (at) => {
+        const changes: Record<string, object[]> = {};
+        for (const { path, range, newText } of await rename(this.#snapshot(), this.#cursor(at), at.newName)) {
           (changes[this.#uriOf(path)] ??= []).push({ range, newText });
         }
         return { changes };
-      }, this.#refusal)
-    );
-    connection.onDocumentFormatting(({ textDocument: { uri } }) =>
-      formattingEdit(this.#snapshot(), this.#pathOf(uri))
-    );
-    connection.onCodeAction(async ({ textDocument: { uri }, range }) => {
-      await this.#checking;
-      const touches = ({ range: { start, end } }: Problem): boolean =>
-        start.line <= range.end.line && end.line >= range.start.line;
-      return (this.#problems.get(uri) ?? []).filter(touches).flatMap((problem) =>
-        problem.fixes.map((fix) => ({
-          title: `Change to \`${fix.newText}\``,
-          kind: "quickfix",
-          diagnostics: [diagnostic(problem)],
-          isPreferred: problem.fixes.length === 1,
-          edit: { changes: { [uri]: [fix] } },
-        }))
-      );
-    });
+      },
+      "textDocument/formatting": ({ textDocument: { uri } }) =>
+        formattingEdit(this.#snapshot(), this.#pathOf(uri)),
+      "textDocument/codeAction": async ({ textDocument: { uri }, range, context }) => {
+        // An editor applies what it gets for `source.fixAll` unasked, on each save.
+        if (context?.only?.every((kind) => kind !== "quickfix" && kind !== "")) return [];
+        await this.#checking;
+        const touches = ({ range: { start, end } }: Problem): boolean =>
+          start.line <= range.end.line && end.line >= range.start.line;
+        return (this.#problems.get(uri) ?? []).filter(touches).flatMap((problem) =>
+          problem.fixes.map((fix) => ({
+            title: `Change to \`${fix.newText}\``,
+            kind: "quickfix",
+            diagnostics: [diagnostic(problem)],
+            isPreferred: problem.fixes.length === 1,
+            edit: { changes: { [uri]: [fix] } },
+          }))
+        );
+      },
+    };
   }
 
-  readonly #refusal = (error: unknown): Lsp.ResponseError<void> => {
-    if (!(error instanceof Fault)) throw error;
-    const message = error.span ? `${fileAndLine(error.span)}: ${error.message}` : error.message;
-    return new this.lsp.ResponseError(this.lsp.LSPErrorCodes.RequestFailed, message);
-  };
+  #log(kind: keyof typeof LOG_KINDS, message: string): Promise<void> {
+    return this.connection.sendNotification("window/logMessage", { type: LOG_KINDS[kind], message });
+  }
 
   /** One check runs at a time, and the edits that have piled up meanwhile share the next. */
   #checkSoon(): void {
@@ -204,7 +203,7 @@ class Server {
       await new Promise((resolve) => setTimeout(resolve, 5));
       this.#isCheckDue = false;
       await this.#check();
-    }).catch((error) => this.#connection.console.error(`the check failed: ${error?.stack ?? error}`));
+    }).catch((error) => this.#log("error", `the check failed: ${error?.stack ?? error}`));
   }
 
   async #check(): Promise<void> {
@@ -217,7 +216,11 @@ class Server {
     this.#problems = problems;
     for (const uri of uris) {
       const diagnostics = problems.get(uri)?.map(diagnostic) ?? [];
-      await this.#connection.sendDiagnostics({ uri, version: versions.get(uri), diagnostics });
+      await this.connection.sendNotification("textDocument/publishDiagnostics", {
+        uri,
+        version: versions.get(uri),
+        diagnostics,
+      });
     }
   }
 
@@ -226,7 +229,7 @@ class Server {
     return new Snapshot(this.#folder, new Map(this.#open.entries().map(([path, { text }]) => [path, text])));
   }
 
-  #cursor({ textDocument, position }: { textDocument: { uri: string }; position: Position }): Cursor {
+  #cursor({ textDocument, position }: Params): Cursor {
     return { path: this.#pathOf(textDocument.uri), position };
   }
 
@@ -247,12 +250,12 @@ function edited(text: string, { start, end }: Range, newText: string): string {
   return text.slice(0, document.indexAt(start)) + newText + text.slice(document.indexAt(end));
 }
 
-function diagnostic({ range, level, message }: Problem): Lsp.Diagnostic {
+function diagnostic({ range, level, message }: Problem): object {
   return { range, message, severity: level === "error" ? 1 : 2, source: "unliner" };
 }
 
 function helpOf(def: Def): string {
-  return taskHelp(def, def.name, { paint: plain, width: 100 });
+  return taskHelp(def, def.name, { paint: (_, text) => text, width: 100 });
 }
 
 /** Markdown that shows a text as it is. */
@@ -262,26 +265,4 @@ function fenced(text: string): string {
   return `${fence}text\n${text}\n${fence}`;
 }
 
-async function libraries(): Promise<[typeof Common, typeof Lsp]> {
-  try {
-    return [await import(LIBRARY), await import(`${LIBRARY}/node`)];
-  } catch (error) {
-    const [why] = (error as Error).message.split("\n");
-    const fault = new Fault(`cannot start the language server: ${why}`, undefined, {
-      hint: "its first run downloads a package from npm",
-    });
-    console.error(describe(fault, plain));
-    Deno.exit(fault.status);
-  }
-}
-
-if (import.meta.main) {
-  const [common, lsp] = await libraries();
-  // The library's own watchdog signals the editor's process, which takes the permission to run programs.
-  // An editor that ends closes our input, and that is enough.
-  const watchDog = { shutdownReceived: false, initialize(): void {}, exit: Deno.exit };
-  process.stdin.on("end", () => Deno.exit(watchDog.shutdownReceived ? 0 : 1));
-  const protocol = (logger: Lsp.Logger): Lsp.ProtocolConnection =>
-    lsp.createProtocolConnection(process.stdin, process.stdout, logger);
-  new Server(lsp, common.createConnection(protocol, watchDog)).listen();
-}
+if (import.meta.main) await serve((connection) => new Server(connection).handlers());

@@ -155,3 +155,25 @@ Deno.test("the server ends with its editor, and in a project that has a package.
 });
 
 test("--lsp takes no file", { args: ["--lsp", "x"], status: 2, stderr: /does not take `x`/ });
+
+Deno.test("the server takes what editors add to its command, and keeps the protocol's order", async () => {
+  using project = new Project();
+  const client = new Client(project.spawn(project.command(["--lsp"])));
+  const at = { textDocument: { uri: "untitled:a" }, position: { line: 0, character: 0 } };
+  await assert.rejects(client.request("textDocument/hover", at), /`initialize` must come first/);
+  await client.start();
+  await assert.rejects(client.request("initialize", { capabilities: {} }), /is serving/);
+  await assert.rejects(client.request("constructor", {}), /unknown method/);
+
+  const text = "def build {}\ndef a : needs biuld {}\n";
+  await client.notify("textDocument/didOpen", { textDocument: { uri: "untitled:a", version: 0, text } });
+  const [{ range }] = await client.diagnostics("untitled:a", 0);
+  const actions = (only: string[]) =>
+    client.request("textDocument/codeAction", { ...at, range, context: { only } });
+  assert.equal((await actions(["quickfix"])).length, 1);
+  assert.deepEqual(await actions(["source.fixAll", "refactor"]), []);
+
+  await client.request("shutdown");
+  await assert.rejects(client.request("textDocument/hover", at), /is shut down/);
+  assert.deepEqual(await client.stop(false), { code: 0, stderr: "" });
+});

@@ -69,6 +69,6 @@ Deno.test("a first start that cannot get its library says so", async () => {
     env,
     status: 2,
     stdout: "",
-    stderr: /^unliner: error: cannot start the language server: .*\nhint: /,
+    stderr: /^unliner: error: cannot download vscode-jsonrpc@[\d.]+ from npm.*\nhint: .*DENO_DIR.*\n$/,
   });
 });
