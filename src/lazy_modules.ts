@@ -2,7 +2,7 @@
  * The modules that are loaded by name (see system/lazy.ts), as workers, or in a child Deno. `deno pack` keeps
  * only what mod.ts leads to, and an import of types leads here without making a run read any of it.
  */
-import type {} from "./child/language_server.ts";
+import type {} from "./editor/server/main.ts";
 import type {} from "./child/lines.ts";
 import type {} from "./child/script.ts";
 import type {} from "./cli/deno_tasks/edit_tasks.ts";

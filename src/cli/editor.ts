@@ -73,5 +73,5 @@ export async function serve({ name, flags }: CommandLine): Promise<number> {
       hint: "the editor names the files",
     });
   }
-  return await runAttached(["--allow-read", "--allow-env", moduleUrl("child/language_server")]);
+  return await runAttached(["--allow-read", "--allow-env", moduleUrl("editor/server/main")]);
 }

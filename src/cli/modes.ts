@@ -13,7 +13,8 @@ import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
 import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
-import { taskHelp, taskList, usage } from "./help.ts";
+import { taskHelp, taskList } from "../report/help.ts";
+import { usage } from "./usage.ts";
 import { findTarget, importHint, noUnlinerfile, type Target } from "./target.ts";
 import { defsNamed, requestOfAll } from "./task_words.ts";
 

@@ -11,7 +11,7 @@ import { Document, type Range } from "./document.ts";
 import { type Mention, mentionsOf, type Owner, ownerAt } from "./mentions.ts";
 import { type Cursor, lookAt } from "./navigation.ts";
 import { inShell } from "./rename.ts";
-import type { Snapshot } from "./snapshot.ts";
+import type { EditorFiles } from "./editor_files.ts";
 
 export interface Choice {
   readonly kind: "def" | "option" | "variable" | "keyword";
@@ -24,16 +24,16 @@ const ITEMS = ["def", "let", "export", "include", "dotenv", "path", "secret"];
 
 /** The choices at a cursor, and the start of a word that they replace. */
 export async function complete(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   cursor: Cursor,
 ): Promise<{ choices: Choice[]; range: Range }> {
   const { path } = cursor;
-  const text = snapshot.texts.get(path) ?? "";
+  const text = editor.texts.get(path) ?? "";
   const document = new Document(path, text);
   const index = document.indexAt(cursor.position);
   const position = document.positionAt(index);
   const before = text.slice(index - position.character, index);
-  const trial = snapshot.with([[path, text.slice(0, index) + STAND_IN + text.slice(index)]]);
+  const trial = editor.with([[path, text.slice(0, index) + STAND_IN + text.slice(index)]]);
   const look = await lookAt(trial, { path, position });
   const offer = (choices: Choice[], typed: number): { choices: Choice[]; range: Range } => ({
     choices: [...Map.groupBy(choices, ({ label }) => label).values()].map(([first]) => first),

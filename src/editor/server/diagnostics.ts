@@ -5,7 +5,7 @@ import { lineEnd } from "../../syntax/scanner.ts";
 import { didYouMean, type Fault, type Span, textOf } from "../../syntax/source.ts";
 import { relative } from "../../system/paths.ts";
 import type { Range } from "./document.ts";
-import type { Place, Snapshot } from "./snapshot.ts";
+import type { EditorFiles, Place } from "./editor_files.ts";
 
 export interface Fix {
   readonly range: Range;
@@ -25,16 +25,16 @@ export type Checked = Map<
 >;
 
 /** A program is checked again only if one of its texts differs from those in `checked`, which is brought up to date. */
-export async function problemsIn(snapshot: Snapshot, checked: Checked): Promise<Problem[]> {
+export async function problemsIn(editor: EditorFiles, checked: Checked): Promise<Problem[]> {
   const problems: Problem[] = [];
   const programs = new Set<Program>();
-  for (const path of snapshot.texts.keys()) {
-    const member = await snapshot.memberAt(path);
+  for (const path of editor.texts.keys()) {
+    const member = await editor.memberAt(path);
     if (member) programs.add(member.program);
     else {
       const faults: Fault[] = [];
-      noting(faults, () => snapshot.system.readSource(path, relative(snapshot.folder, path)));
-      for (const fault of faults) problems.push(problemOf(snapshot, { level: "error", fault }, fault.span!));
+      noting(faults, () => editor.system.readSource(path, relative(editor.folder, path)));
+      for (const fault of faults) problems.push(problemOf(editor, { level: "error", fault }, fault.span!));
     }
   }
   const earlier = new Map(checked);
@@ -43,12 +43,12 @@ export async function problemsIn(snapshot: Snapshot, checked: Checked): Promise<
     const { root, files } = program;
     const texts = files.flatMap((
       { path, source },
-    ) => [snapshot.pathOf(path), snapshot.texts.get(snapshot.pathOf(path)) ?? source.text]);
+    ) => [editor.pathOf(path), editor.texts.get(editor.pathOf(path)) ?? source.text]);
     let result = earlier.get(root.path);
     if (result?.texts.length !== texts.length || result.texts.some((text, index) => text !== texts[index])) {
       const top = { source: root.source, start: 0, end: 0 };
-      const findings = await check(program, snapshot.system);
-      result = { texts, problems: findings.map((each) => problemOf(snapshot, each, each.fault.span ?? top)) };
+      const findings = await check(program, editor.system);
+      result = { texts, problems: findings.map((each) => problemOf(editor, each, each.fault.span ?? top)) };
     }
     checked.set(root.path, result);
   }
@@ -58,14 +58,14 @@ export async function problemsIn(snapshot: Snapshot, checked: Checked): Promise<
   ];
 }
 
-function problemOf(snapshot: Snapshot, { level, fault }: Finding, span: Span): Problem {
+function problemOf(editor: EditorFiles, { level, fault }: Finding, span: Span): Problem {
   const { message, hint } = fault;
   const meant = /^did you mean (`.*`)\?$/.exec(hint ?? "")?.[1].slice(1, -1).split("` or `") ?? [];
   const fixes = meant.flatMap((word) => {
     const slip = slipFor(word.replace(/^\$/, ""), message, span);
-    return slip ? { range: snapshot.placeOf(slip).range, newText: word.replace(/^\$/, "") } : [];
+    return slip ? { range: editor.placeOf(slip).range, newText: word.replace(/^\$/, "") } : [];
   });
-  return { ...snapshot.placeOf(span), level, message: hint ? `${message}\nhint: ${hint}` : message, fixes };
+  return { ...editor.placeOf(span), level, message: hint ? `${message}\nhint: ${hint}` : message, fixes };
 }
 
 /** The text that `meant` is to replace. A fault may cover a whole command or only its start, but its message names the word. */

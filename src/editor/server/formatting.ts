@@ -3,15 +3,15 @@ import { noting } from "../../plan/program.ts";
 import { withLineEnds } from "../format/encoding.ts";
 import { formatSource } from "../format/mod.ts";
 import type { Fix } from "./diagnostics.ts";
-import type { Snapshot } from "./snapshot.ts";
+import type { EditorFiles } from "./editor_files.ts";
 
 /** One edit from the first line that changes to the last; none for a file that does not parse, whose fault is shown already. */
-export async function formattingEdit(snapshot: Snapshot, path: string): Promise<Fix[]> {
-  const file = (await snapshot.memberAt(path))?.file;
+export async function formattingEdit(editor: EditorFiles, path: string): Promise<Fix[]> {
+  const file = (await editor.memberAt(path))?.file;
   const formatted = file &&
     noting([], () => formatSource(file.source, (name) => file.namespace.defs.has(name)));
   if (!file || formatted === undefined) return [];
-  const document = snapshot.documentOf(file.source);
+  const document = editor.documentOf(file.source);
   const mark = document.text.startsWith("\ufeff") ? "\ufeff" : "";
   const [old, fresh] = [document.text, mark + withLineEnds(formatted, document.text)].map((text) =>
     text.split(/(?<=\n)/)

@@ -1,4 +1,5 @@
 /** What is shown of the word under the pointer. */
+import { taskHelp } from "../../report/help.ts";
 import type { OptionSpec } from "../../getopt/spec.ts";
 import type { Def } from "../../plan/program.ts";
 import { letOf, specOf } from "../../plan/scope.ts";
@@ -6,20 +7,19 @@ import { textOf } from "../../syntax/source.ts";
 import type { Range } from "./document.ts";
 import { declarationsOf, type Mention } from "./mentions.ts";
 import { type Cursor, lookAt } from "./navigation.ts";
-import type { Snapshot } from "./snapshot.ts";
+import type { EditorFiles } from "./editor_files.ts";
 
-/** Plain text, in columns. `helpOf` gives a def's help, as the command line shows it. */
+/** Plain text, in columns. */
 export async function hover(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   cursor: Cursor,
-  helpOf: (def: Def) => string,
 ): Promise<{ text: string; range: Range } | undefined> {
-  const mention = (await lookAt(snapshot, cursor))?.mention;
-  const text = mention && textFor(mention, helpOf);
-  return text ? { text, range: snapshot.placeOf(mention.span).range } : undefined;
+  const mention = (await lookAt(editor, cursor))?.mention;
+  const text = mention && textFor(mention);
+  return text ? { text, range: editor.placeOf(mention.span).range } : undefined;
 }
 
-function textFor(mention: Mention, helpOf: (def: Def) => string): string | undefined {
+function textFor(mention: Mention): string | undefined {
   if ("defs" in mention) {
     const { name, defs } = mention;
     return name === undefined ? defs.map((def) => def.name).join("\n") : defs[0] && helpOf(defs[0]).trimEnd();
@@ -37,4 +37,8 @@ function textFor(mention: Mention, helpOf: (def: Def) => string): string | undef
 
 function optionText({ text, default: fallback, help }: OptionSpec): string {
   return (typeof fallback === "string" ? `(${text} ${fallback})` : text) + (help && `  # ${help}`);
+}
+
+function helpOf(def: Def): string {
+  return taskHelp(def, def.name, { paint: (_, text) => text, width: 100 });
 }

@@ -14,7 +14,7 @@ import {
   mentionsOf,
   readingOf,
 } from "./mentions.ts";
-import type { Place, Snapshot } from "./snapshot.ts";
+import type { EditorFiles, Place } from "./editor_files.ts";
 
 /** A position in an open file. */
 export interface Cursor {
@@ -24,38 +24,38 @@ export interface Cursor {
 
 /** The file that a cursor is in, the cursor's offset in its source, and the mention there. */
 export async function lookAt(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   { path, position }: Cursor,
 ): Promise<{ file: File; offset: number; mention: Mention | undefined } | undefined> {
-  const member = await snapshot.memberAt(path);
+  const member = await editor.memberAt(path);
   if (!member) return undefined;
   const { program, file } = member;
   mendProgram(program);
-  const offset = snapshot.documentOf(file.source).offsetAt(position);
+  const offset = editor.documentOf(file.source).offsetAt(position);
   return { file, offset, mention: mentionAt(file, offset) };
 }
 
 /** What tells one place from another, in whichever program it was read. */
-export function keyOf(snapshot: Snapshot, { source, start }: Span): string {
-  return `${start} ${snapshot.identityOf(source)}`;
+export function keyOf(editor: EditorFiles, { source, start }: Span): string {
+  return `${start} ${editor.identityOf(source)}`;
 }
 
-export async function definitions(snapshot: Snapshot, cursor: Cursor): Promise<Place[]> {
-  const look = await lookAt(snapshot, cursor);
+export async function definitions(editor: EditorFiles, cursor: Cursor): Promise<Place[]> {
+  const look = await lookAt(editor, cursor);
   if (!look) return [];
   const { file, offset, mention } = look;
-  if (mention) return declarationsOf(mention).map((span) => snapshot.placeOf(span));
+  if (mention) return declarationsOf(mention).map((span) => editor.placeOf(span));
   const line = readingOf(file).items.find((item) => covers(extentOf(item), offset));
   const path = line && "path" in line && resolve(dirname(file.path), line.path.text);
   const top = { line: 0, character: 0 };
-  return path && snapshot.system.kind(path) === "file"
-    ? [{ path: snapshot.pathOf(path), range: { start: top, end: top } }]
+  return path && editor.system.kind(path) === "file"
+    ? [{ path: editor.pathOf(path), range: { start: top, end: top } }]
     : [];
 }
 
 /** The mended programs that hold the file of a span. */
-export async function programsWith(snapshot: Snapshot, { source }: Span): Promise<Program[]> {
-  const members = await Array.fromAsync(snapshot.membersAt(snapshot.documentOf(source).path));
+export async function programsWith(editor: EditorFiles, { source }: Span): Promise<Program[]> {
+  const members = await Array.fromAsync(editor.membersAt(editor.documentOf(source).path));
   return members.map(({ program }) => (mendProgram(program), program));
 }
 
@@ -65,28 +65,28 @@ export function allMentions(programs: readonly Program[]): Mention[] {
 
 /** The mentions that a declaration gives their meaning, each place once. */
 export function mentionsOfDeclaration(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   programs: readonly Program[],
   declaration: Span,
 ): Mention[] {
-  const key = keyOf(snapshot, declaration);
-  const isIt = (span: Span): boolean => span.start === declaration.start && keyOf(snapshot, span) === key;
+  const key = keyOf(editor, declaration);
+  const isIt = (span: Span): boolean => span.start === declaration.start && keyOf(editor, span) === key;
   const all = allMentions(programs).filter((mention) => declarationsOf(mention).some(isIt));
-  return [...new Map(all.map((mention) => [keyOf(snapshot, mention.span), mention])).values()];
+  return [...new Map(all.map((mention) => [keyOf(editor, mention.span), mention])).values()];
 }
 
 export async function references(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   cursor: Cursor,
   withDeclaration: boolean,
 ): Promise<Place[]> {
-  const mention = (await lookAt(snapshot, cursor))?.mention;
+  const mention = (await lookAt(editor, cursor))?.mention;
   const [declaration] = mention ? declarationsOf(mention) : [];
   if (!declaration) return [];
   const declares = ({ kind, span }: Mention): boolean =>
     kind === "name" || (span.source.name === declaration.source.name && covers(declaration, span.start));
-  return mentionsOfDeclaration(snapshot, await programsWith(snapshot, declaration), declaration)
-    .filter((each) => withDeclaration || !declares(each)).map(({ span }) => snapshot.placeOf(span));
+  return mentionsOfDeclaration(editor, await programsWith(editor, declaration), declaration)
+    .filter((each) => withDeclaration || !declares(each)).map(({ span }) => editor.placeOf(span));
 }
 
 export interface Heading {
@@ -99,11 +99,11 @@ export interface Heading {
   readonly children: readonly Heading[];
 }
 
-export async function outline(snapshot: Snapshot, path: string): Promise<Heading[]> {
-  const member = await snapshot.memberAt(path);
+export async function outline(editor: EditorFiles, path: string): Promise<Heading[]> {
+  const member = await editor.memberAt(path);
   if (!member) return [];
   mendProgram(member.program);
-  const document = snapshot.documentOf(member.file.source);
+  const document = editor.documentOf(member.file.source);
   const heading = (
     kind: Heading["kind"],
     name: Span,

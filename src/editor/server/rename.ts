@@ -6,7 +6,7 @@ import type { Program } from "../../plan/program.ts";
 import type { Range } from "./document.ts";
 import { mendProgram, type Mention, readingOf } from "./mentions.ts";
 import { allMentions, type Cursor, lookAt, mentionsOfDeclaration, programsWith } from "./navigation.ts";
-import type { Place, Snapshot } from "./snapshot.ts";
+import type { EditorFiles, Place } from "./editor_files.ts";
 
 export interface Edit extends Place {
   readonly newText: string;
@@ -24,8 +24,8 @@ function ownName({ name, defs: [def] }: Naming): string | undefined {
   );
 }
 
-async function namingAt(snapshot: Snapshot, cursor: Cursor): Promise<{ mention: Naming; name: string }> {
-  const mention = (await lookAt(snapshot, cursor))?.mention;
+async function namingAt(editor: EditorFiles, cursor: Cursor): Promise<{ mention: Naming; name: string }> {
+  const mention = (await lookAt(editor, cursor))?.mention;
   const name = mention && "defs" in mention ? ownName(mention) : undefined;
   if (name === undefined) throw new Fault("only the name of a def can be renamed");
   return { mention: mention as Naming, name };
@@ -33,16 +33,16 @@ async function namingAt(snapshot: Snapshot, cursor: Cursor): Promise<{ mention: 
 
 /** The word at the cursor, and the name in it that a rename would change. */
 export async function renameTarget(
-  snapshot: Snapshot,
+  editor: EditorFiles,
   cursor: Cursor,
 ): Promise<{ range: Range; placeholder: string }> {
-  const { mention, name } = await namingAt(snapshot, cursor);
-  return { range: snapshot.placeOf(mention.span).range, placeholder: name };
+  const { mention, name } = await namingAt(editor, cursor);
+  return { range: editor.placeOf(mention.span).range, placeholder: name };
 }
 
 /** It throws a fault that says why, if the def cannot have that name. */
-export async function rename(snapshot: Snapshot, cursor: Cursor, wanted: string): Promise<Edit[]> {
-  const { mention, name } = await namingAt(snapshot, cursor);
+export async function rename(editor: EditorFiles, cursor: Cursor, wanted: string): Promise<Edit[]> {
+  const { mention, name } = await namingAt(editor, cursor);
   const [def] = mention.defs;
   const declaration = def.node.name.span;
   // An editor that starts from the word at the cursor offers it with its namespace.
@@ -54,18 +54,18 @@ export async function rename(snapshot: Snapshot, cursor: Cursor, wanted: string)
     throw new Fault(`there is a def \`${text}\` already`);
   }
 
-  const programs = await programsWith(snapshot, declaration);
-  const mentions = mentionsOfDeclaration(snapshot, programs, declaration)
+  const programs = await programsWith(editor, declaration);
+  const mentions = mentionsOfDeclaration(editor, programs, declaration)
     .filter((each): each is Naming => "defs" in each && ownName(each) === name);
   refuseUnread(programs, name);
   const edits = mentions.map(({ span, name: written, owner }) => {
     const full = written!.slice(0, -name.length) + text;
     const isHeader = span.start === owner.node.name.span.start;
-    return { span, edit: { ...snapshot.placeOf(span), newText: isHeader ? inHeader(full) : inShell(full) } };
+    return { span, edit: { ...editor.placeOf(span), newText: isHeader ? inHeader(full) : inShell(full) } };
   });
-  const after = snapshot.with(
+  const after = editor.with(
     [...Map.groupBy(edits, ({ edit }) => edit.path)].map(([path, own]) => {
-      const document = snapshot.documentOf(own[0].span.source);
+      const document = editor.documentOf(own[0].span.source);
       const changed = own.toSorted((a, b) => b.span.start - a.span.start).reduce(
         (text, { edit: { range, newText } }) =>
           text.slice(0, document.indexAt(range.start)) + newText + text.slice(document.indexAt(range.end)),

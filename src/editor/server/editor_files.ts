@@ -20,7 +20,7 @@ export interface Member {
   readonly file: File;
 }
 
-export class Snapshot {
+export class EditorFiles {
   readonly system: System;
   /** The path under which each open file was opened, by its identity. */
   readonly #openPaths = new Map<string, string>();
@@ -54,8 +54,8 @@ export class Snapshot {
   }
 
   /** The same with other texts for some files. */
-  with(changed: Iterable<readonly [path: string, text: string]>): Snapshot {
-    return new Snapshot(this.folder, new Map([...this.texts, ...changed]));
+  with(changed: Iterable<readonly [path: string, text: string]>): EditorFiles {
+    return new EditorFiles(this.folder, new Map([...this.texts, ...changed]));
   }
 
   /** The path by which the editor knows a file. */

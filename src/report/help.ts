@@ -1,4 +1,4 @@
-/** The screens that say what there is: the usage, the task list and a task's help. */
+/** The screens that say what there is: the task list and a task's help. */
 import {
   flagOf,
   flagsOf,
@@ -17,37 +17,14 @@ import {
   type Program,
   publicDefs,
 } from "../plan/program.ts";
-import { type Display, type Row, table } from "../report/table.ts";
+import { type Display, type Row, table } from "./table.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
-import { type Flag, FLAGS } from "./flags.ts";
 
-function screen(lines: readonly string[]): string {
+export function screen(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;
-}
-
-export function usage(display: Display): string {
-  const { paint } = display;
-  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, help }): Row[] =>
-    help ? [[`${short ? `-${short}, ` : "    "}--${name}`, value ? ` ${value}` : "", help]] : []
-  );
-  return screen([
-    "A task runner for Deno. Each def of the nearest Unlinerfile is a task.",
-    "",
-    paint("bold", "Usage:"),
-    ...table([
-      ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; what follows TASK is its own"],
-      ["unliner", " [FLAGS] TASK TASK…", "run several that take no arguments; 'test:*' matches"],
-      ["unliner", " [FLAGS] NAME=VALUE… TASK", "set lets and exports for this run"],
-      ["unliner", " [FLAGS] FILE [ARGS…]", "run `main` of a script; - is standard input"],
-      ["unliner", " [FLAGS]", "run `main`, or list the tasks"],
-    ], display),
-    "",
-    paint("bold", "Flags:"),
-    ...table(flags, display),
-  ]);
 }
 
 export function taskList(program: Program, display: Display): string {

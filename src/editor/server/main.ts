@@ -1,18 +1,16 @@
 /** The language server, a program of its own: what each message of the editor does. */
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { type Connection, type Handlers, serve } from "../editor/server/protocol.ts";
-import { taskHelp } from "../cli/help.ts";
-import { formattingEdit } from "../editor/server/formatting.ts";
-import { complete } from "../editor/server/completion.ts";
-import { type Checked, type Problem, problemsIn } from "../editor/server/diagnostics.ts";
-import { Document, type Position, type Range } from "../editor/server/document.ts";
-import { hover } from "../editor/server/hover.ts";
-import { type Cursor, definitions, type Heading, outline, references } from "../editor/server/navigation.ts";
-import { rename, renameTarget } from "../editor/server/rename.ts";
-import { type Place, Snapshot } from "../editor/server/snapshot.ts";
-import type { Def } from "../plan/program.ts";
-import { join, portable } from "../system/paths.ts";
-import { VERSION } from "../version.ts";
+import { type Connection, type Handlers, serve } from "./protocol.ts";
+import { formattingEdit } from "./formatting.ts";
+import { complete } from "./completion.ts";
+import { type Checked, type Problem, problemsIn } from "./diagnostics.ts";
+import { Document, type Position, type Range } from "./document.ts";
+import { hover } from "./hover.ts";
+import { type Cursor, definitions, type Heading, outline, references } from "./navigation.ts";
+import { rename, renameTarget } from "./rename.ts";
+import { EditorFiles, type Place } from "./editor_files.ts";
+import { join, portable } from "../../system/paths.ts";
+import { VERSION } from "../../version.ts";
 
 const WATCHED = "**/{[Uu]nlinerfile,*.unliner,.env,.env.*}";
 
@@ -125,13 +123,13 @@ class Server {
     });
     return {
       "textDocument/definition": async (at) =>
-        (await definitions(this.#snapshot(), this.#cursor(at))).map(location),
+        (await definitions(this.#files(), this.#cursor(at))).map(location),
       "textDocument/references": async (at) => {
         const withDeclaration = at.context?.includeDeclaration ?? true;
-        return (await references(this.#snapshot(), this.#cursor(at), withDeclaration)).map(location);
+        return (await references(this.#files(), this.#cursor(at), withDeclaration)).map(location);
       },
       "textDocument/hover": async (at) => {
-        const found = await hover(this.#snapshot(), this.#cursor(at), helpOf);
+        const found = await hover(this.#files(), this.#cursor(at));
         if (!found) return null;
         const { text, range } = found;
         return this.#client.textDocument?.hover?.contentFormat?.includes("markdown")
@@ -139,7 +137,7 @@ class Server {
           : { range, contents: { kind: "plaintext", value: text } };
       },
       "textDocument/completion": async (at) => {
-        const { choices, range } = await complete(this.#snapshot(), this.#cursor(at));
+        const { choices, range } = await complete(this.#files(), this.#cursor(at));
         return choices.map(({ kind, label, detail }) => ({
           label,
           detail,
@@ -148,7 +146,7 @@ class Server {
         }));
       },
       "textDocument/documentSymbol": async ({ textDocument: { uri } }) => {
-        const headings = await outline(this.#snapshot(), this.#pathOf(uri));
+        const headings = await outline(this.#files(), this.#pathOf(uri));
         return this.#client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport
           ? headings.map(symbol)
           : headings.map(({ name, kind, range }) => ({
@@ -162,16 +160,16 @@ class Server {
 
   #edits(): Record<string, (params: Params) => Promise<unknown>> {
     return {
-      "textDocument/prepareRename": (at) => renameTarget(this.#snapshot(), this.#cursor(at)),
+      "textDocument/prepareRename": (at) => renameTarget(this.#files(), this.#cursor(at)),
       "textDocument/rename": async (at) => {
         const changes: Record<string, object[]> = {};
-        for (const { path, range, newText } of await rename(this.#snapshot(), this.#cursor(at), at.newName)) {
+        for (const { path, range, newText } of await rename(this.#files(), this.#cursor(at), at.newName)) {
           (changes[this.#uriOf(path)] ??= []).push({ range, newText });
         }
         return { changes };
       },
       "textDocument/formatting": ({ textDocument: { uri } }) =>
-        formattingEdit(this.#snapshot(), this.#pathOf(uri)),
+        formattingEdit(this.#files(), this.#pathOf(uri)),
       "textDocument/codeAction": async ({ textDocument: { uri }, range, context }) => {
         // An editor applies what it gets for `source.fixAll` unasked, on each save.
         if (context?.only?.every((kind) => kind !== "quickfix" && kind !== "")) return [];
@@ -209,7 +207,7 @@ class Server {
   async #check(): Promise<void> {
     const versions = new Map(this.#open.values().map(({ uri, version }) => [uri, version]));
     const problems = Map.groupBy(
-      await problemsIn(this.#snapshot(), this.#checked),
+      await problemsIn(this.#files(), this.#checked),
       ({ path }) => this.#uriOf(path),
     );
     const uris = new Set([...this.#problems.keys(), ...problems.keys(), ...versions.keys()]);
@@ -225,8 +223,11 @@ class Server {
   }
 
   /** Each question gets a new one, since closed files change without notice. */
-  #snapshot(): Snapshot {
-    return new Snapshot(this.#folder, new Map(this.#open.entries().map(([path, { text }]) => [path, text])));
+  #files(): EditorFiles {
+    return new EditorFiles(
+      this.#folder,
+      new Map(this.#open.entries().map(([path, { text }]) => [path, text])),
+    );
   }
 
   #cursor({ textDocument, position }: Params): Cursor {
@@ -252,10 +253,6 @@ function edited(text: string, { start, end }: Range, newText: string): string {
 
 function diagnostic({ range, level, message }: Problem): object {
   return { range, message, severity: level === "error" ? 1 : 2, source: "unliner" };
-}
-
-function helpOf(def: Def): string {
-  return taskHelp(def, def.name, { paint: (_, text) => text, width: 100 });
 }
 
 /** Markdown that shows a text as it is. */

@@ -1,0 +1,26 @@
+/** `unliner --help`. */
+import { screen } from "../report/help.ts";
+import { type Display, type Row, table } from "../report/table.ts";
+import { type Flag, FLAGS } from "./flags.ts";
+
+export function usage(display: Display): string {
+  const { paint } = display;
+  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, help }): Row[] =>
+    help ? [[`${short ? `-${short}, ` : "    "}--${name}`, value ? ` ${value}` : "", help]] : []
+  );
+  return screen([
+    "A task runner for Deno. Each def of the nearest Unlinerfile is a task.",
+    "",
+    paint("bold", "Usage:"),
+    ...table([
+      ["unliner", " [FLAGS] TASK [ARGS…]", "run a task; what follows TASK is its own"],
+      ["unliner", " [FLAGS] TASK TASK…", "run several that take no arguments; 'test:*' matches"],
+      ["unliner", " [FLAGS] NAME=VALUE… TASK", "set lets and exports for this run"],
+      ["unliner", " [FLAGS] FILE [ARGS…]", "run `main` of a script; - is standard input"],
+      ["unliner", " [FLAGS]", "run `main`, or list the tasks"],
+    ], display),
+    "",
+    paint("bold", "Flags:"),
+    ...table(flags, display),
+  ]);
+}
