@@ -27,6 +27,8 @@ export interface TaskOption {
   readonly type: "switch" | "negatable" | "counter" | "string" | "integer" | "number";
   /** Whether it holds one value or collects many. */
   readonly collection: "one" | "list" | "hash";
+  /** The only strings that it takes, if it names any. */
+  readonly choices?: readonly string[];
   /** Typed as in a `: ts` def; `null` if there is none. */
   readonly default: unknown;
   /** The comment after it. */
@@ -56,6 +58,8 @@ export interface TaskParameter {
   readonly collection: "one" | "list";
   /** Whether it must be given. */
   readonly required: boolean;
+  /** The only strings that it takes, if it names any. */
+  readonly choices?: readonly string[];
   /** Typed as in a `: ts` def; `null` if there is none. */
   readonly default: unknown;
   /** The comment after it. */
@@ -109,6 +113,7 @@ export function summaryOf(def: Def): Task {
     type: spec.type!,
     collection: spec.collection === "list" ? "list" : "one",
     required: spec.parameter === "required",
+    ...spec.choices && { choices: spec.choices },
     default: defaultOf(spec),
     help: spec.help,
   }));
@@ -118,6 +123,7 @@ export function summaryOf(def: Def): Task {
     spec: spec.text,
     type: spec.kind === "value" ? spec.type! : spec.kind,
     collection: spec.collection,
+    ...spec.choices && { choices: spec.choices },
     default: defaultOf(spec),
     help: spec.help,
   }));

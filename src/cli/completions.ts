@@ -1,6 +1,8 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
+import { parseArguments } from "../getopt/parse.ts";
+import { optionsOf, type OptionSpec, parametersOf } from "../getopt/spec.ts";
 import { mayReadArguments } from "../plan/bind.ts";
-import { defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
+import { type Def, defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
@@ -104,10 +106,25 @@ async function candidates(before: readonly string[], current: string, caller: st
     : tasksOf(program, target.name, line.args).at(-1)!;
   if (args.includes("--")) return [];
   const flags = byFlag(def.specs);
-  if (takesNext(args.at(-1) ?? "", flags)) return [];
+  const choices = (spec: OptionSpec | undefined, start = ""): Candidate[] =>
+    spec?.choices?.map((choice) => [start + choice, spec.help]) ?? [];
+  const last = args.at(-1) ?? "";
+  if (takesNext(last, flags)) return choices(flags.get(last) ?? flags.get(`-${last.at(-1)}`));
+  const [assigned] = /^--[^=]+=/.exec(current) ?? [];
+  if (assigned) return choices(flags.get(assigned.slice(0, -1)), assigned);
+  if (!current.startsWith("-") && parametersOf(def.specs).length > 0) {
+    return choices(nextParameter(def, args));
+  }
   if (!current.startsWith("-")) return target.isScript || mayReadArguments(def) ? [] : tasks();
   const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
   return flags.has("--help") || def.modifiers.has("pass-through")
     ? own
     : [...own, ["--help", "show this task's help"]];
+}
+
+/** The parameter that the word after `args` would fill. */
+function nextParameter({ name, specs, node }: Def, args: readonly string[]): OptionSpec | undefined {
+  const context = { def: name, passThrough: false, span: node.name.span };
+  const filled = parseArguments(optionsOf(specs), args, context).args.length;
+  return parametersOf(specs).find(({ collection }, at) => at === filled || collection === "list");
 }

@@ -24,7 +24,7 @@ export interface ArgumentContext {
   /** Where errors point. */
   readonly span: Span;
   /** What else an unknown flag may have been meant for. */
-  meantFor?(flag: string): string | undefined;
+  meantFor?(flag: string, word: string): string | undefined;
 }
 
 /** Splits `args` into the values of the options and the other arguments. */
@@ -64,7 +64,8 @@ function nameArguments(
       throw fault(`\`<${spec.name}>\` expects ${expected(spec)}, not ${shown(text)}`);
     });
     if (given.length === 0 && spec.parameter === "required") {
-      if (unknown === undefined) throw fault(`the argument \`<${spec.name}>\` is missing`);
+      const choices = spec.choices ? `: expected ${expected(spec)}` : "";
+      if (unknown === undefined) throw fault(`the argument \`<${spec.name}>\` is missing${choices}`);
       given.push(unknown);
     }
     if (given.length > 0) values.set(spec, spec.collection === "list" ? given : given[0]);
@@ -222,6 +223,8 @@ class Reader {
     }
     const value = isUnknown(item) ? item : convert(spec, item);
     if (value !== undefined) this.store(spec, key, value);
+    // Passed through, a slip in `--stage prod` would leave the def with its default.
+    else if (spec.choices) throw this.valueFault(use, text);
     return value !== undefined;
   }
 
@@ -289,7 +292,7 @@ class Reader {
       ? `did you mean \`--${name}\`?`
       : otherCase
       ? `did you mean \`${otherCase}\`?`
-      : didYouMean(name, long, "--") ?? this.context.meantFor?.(flag) ??
+      : didYouMean(name, long, "--") ?? this.context.meantFor?.(flag, word) ??
         (/^-\.?\d/.test(word)
           ? "put `--` before a negative number, or add `: pass-through` to the def"
           : "to keep unknown options in `$@`, add `: pass-through` to the def, or put `--` before them");

@@ -19,6 +19,8 @@ export interface OptionSpec {
   readonly kind: "switch" | "negatable" | "counter" | "value";
   /** Set when `kind` is `"value"`. */
   readonly type: "string" | "integer" | "number" | undefined;
+  /** `=dev|prod`: the only strings that it takes. */
+  readonly choices?: readonly string[];
   /** `=o`: the integer may be written in octal, hexadecimal or binary. */
   readonly anyBase: boolean;
   readonly collection: "one" | "list" | "hash";
@@ -32,6 +34,8 @@ export interface OptionSpec {
 }
 
 const ENDING = /^(?:[!+]|[=:]([sinfo])([@%]?)|:(-?\d+)([@%]?)|:(\+))?$/;
+/** `=dev|prod` stands in place of the type `=s`, and so before a `@` or `...`. */
+const CHOICES = /^([^=]*=)([^|@%]+(?:\|[^|@%]*?)+)(@|\.{3})?$/;
 
 /** Reads the spec at `span`, and checks its default against its type. `wrapped` says that it is in parentheses. */
 export function parseSpec(
@@ -42,9 +46,33 @@ export function parseSpec(
   wrapped = false,
 ): OptionSpec {
   const text = textOf(span);
-  if (text[0] === "<") return withDefault(def, parameterSpec(def, span, help, wrapped), fallback);
+  const [, head, list, tail = ""] = CHOICES.exec(text) ?? [];
+  const choices = list === undefined ? undefined : choicesOf(def, list, span);
+  const typed = choices ? `${head}s${tail}` : text;
+  const spec = text[0] === "<"
+    ? parameterSpec(def, typed, span, help, wrapped)
+    : optionSpec(def, typed, span, help);
+  return withDefault(def, choices ? { ...spec, text, choices } : spec, fallback);
+}
+
+function choicesOf(def: string, list: string, span: Span): string[] {
   const bad = (why: string, hint?: string): Fault =>
-    new Fault(`def \`${def}\`: bad option spec ${shown(text)}: ${why}`, span, { hint });
+    new Fault(`def \`${def}\`: bad option spec ${shown(textOf(span))}: ${why}`, span, { hint });
+  if (/^[sinfo]\|[^|]*$/.test(list) && textOf(span)[0] !== "<") {
+    throw bad(
+      "expected every name before the type, as in `limit|n=i`",
+      "for two choices, put the other first",
+    );
+  }
+  const choices = list.split("|");
+  if (choices.includes("")) throw bad("expected a choice after `|`");
+  if (new Set(choices).size < choices.length) throw bad("a choice is given twice");
+  return choices;
+}
+
+function optionSpec(def: string, text: string, span: Span, help: string): OptionSpec {
+  const bad = (why: string, hint?: string): Fault =>
+    new Fault(`def \`${def}\`: bad option spec ${shown(textOf(span))}: ${why}`, span, { hint });
 
   const bare = text.replace(/^[-+]+/, "");
   const cut = bare.search(/[!+=:]|$/);
@@ -79,16 +107,15 @@ export function parseSpec(
     span,
   };
   if (number !== undefined && convert(spec, number) === undefined) throw bad("its number is too large");
-  return withDefault(def, spec, fallback);
+  return spec;
 }
 
-function parameterSpec(def: string, span: Span, help: string, wrapped: boolean): OptionSpec {
-  const text = textOf(span);
+function parameterSpec(def: string, text: string, span: Span, help: string, wrapped: boolean): OptionSpec {
   const [, name, before, letter = "s", after] = /^<(\w[\w-]*)>(\.{3})?(?:=([sinfo]))?(\.{3})?$/.exec(text) ??
     [];
   if (name === undefined || (before && after)) {
-    throw new Fault(`def \`${def}\`: bad parameter ${shown(text)}`, span, {
-      hint: "write `<name>`, `<name>=i`, `<name>...`, or with a default `(<name> DEFAULT)`",
+    throw new Fault(`def \`${def}\`: bad parameter ${shown(textOf(span))}`, span, {
+      hint: "write `<name>`, `<name>=i`, `<name>=a|b`, `<name>...`, or with a default `(<name> DEFAULT)`",
     });
   }
   return {
@@ -238,7 +265,7 @@ export function numberAt(spec: OptionSpec, text: string, start: number): string 
 
 /** `text` as one value of the spec's type, or `undefined` if it is not one. */
 export function convert(spec: OptionSpec, text: string): string | undefined {
-  if (spec.type === "string") return text;
+  if (spec.type === "string") return spec.choices?.includes(text) === false ? undefined : text;
   if (text === "" || numberAt(spec, text, 0) !== text) return undefined;
   let digits = text.replaceAll("_", "");
   if (spec.anyBase && /^0\d/.test(digits)) digits = `0o${digits}`;
@@ -249,6 +276,9 @@ export function convert(spec: OptionSpec, text: string): string | undefined {
 
 /** What an option takes, for a message: "an integer". */
 export function expected(spec: OptionSpec): string {
+  if (spec.choices) {
+    return `${spec.choices.slice(0, -1).map(shown).join(", ")} or ${shown(spec.choices.at(-1)!)}`;
+  }
   const integer = spec.anyBase ? "an integer (such as 31, 0x1f, 037 or 0b11111)" : "an integer";
   const one = spec.type === "string" ? "a string" : spec.type === "number" ? "a number" : integer;
   if (spec.collection !== "hash") return one;

@@ -54,8 +54,9 @@ function rowOf(def: Def): Row {
 }
 
 /** How an option's value is shown after its flag. */
-function valueOf({ type, collection, optional }: OptionSpec): string {
+function valueOf({ type, collection, optional, choices }: OptionSpec): string {
   if (!type) return "";
+  if (choices) return ` ${choices.join("|")}`;
   const one = `${collection === "hash" ? "KEY=" : ""}${
     { string: "TEXT", integer: "INT", number: "NUM" }[type]
   }`;
@@ -66,7 +67,7 @@ function valueOf({ type, collection, optional }: OptionSpec): string {
 function helpOf(spec: OptionSpec): string {
   const repeats = !spec.parameter && (spec.collection !== "one" || spec.kind === "counter");
   const notes = [
-    ...(spec.type ? [spec.type] : []),
+    ...(spec.type ? [spec.choices?.join(" or ") ?? spec.type] : []),
     ...(repeats ? ["repeatable"] : []),
     ...(spec.default === undefined ? [] : [`default: ${quote(optionText(spec.default))}`]),
   ];
