@@ -15,12 +15,13 @@ export interface Assembled {
   readonly entries: readonly Entry[];
   readonly members: readonly Placed[];
   /** The new lines that hold for every def of the file, and where each is from. */
-  readonly settings: readonly (readonly [TaskSource, string])[];
+  readonly settings: readonly (readonly [TaskSource, Setting])[];
   readonly change: Change | undefined;
 }
 
 export interface Placed {
   readonly namespace: string;
+  readonly aliases?: readonly string[];
   readonly isIncluded: boolean;
   readonly assembled: Assembled;
 }
@@ -36,12 +37,12 @@ export async function assemble(unit: Unit, system: System): Promise<Assembled> {
   }
   const settled = settle(entries, existing.program, members.flatMap((member) => includedBy(member, "")));
   const known = linesOf(existing);
-  const settings: [TaskSource, string][] = [];
+  const settings: [TaskSource, Setting][] = [];
   const sections = unit.sources.flatMap((source) => {
     const own = entries.filter((entry) => entry.source === source && !entry.kept);
     if (own.length === 0) return [];
     const lines = settled.settings.get(source)!.filter(({ text }) => !known.has(text) && known.add(text));
-    settings.push(...lines.map(({ text }): [TaskSource, string] => [source, text]));
+    settings.push(...lines.map((line): [TaskSource, Setting] => [source, line]));
     const title = comment(`Imported from ${relative(dirname(unit.path), source.path)}.`).join("\n");
     return [
       title,
@@ -84,7 +85,7 @@ function linesOf({ program }: Existing): Set<string> {
 
 /** Gives a member a namespace in which none of its defs has the name of another. */
 function place(
-  { names, unit }: Member,
+  { names, aliases, unit }: Member,
   assembled: Assembled,
   { program }: Existing,
   entries: readonly Entry[],
@@ -103,7 +104,7 @@ function place(
     inner.some((each) => outer.has(`${name}:${each}`));
   const plain = names.map((name) => name.replace(/[^\w-]+/g, "-").replace(/^-+|-+$/g, "")).filter(Boolean);
   const namespace = plain.find((name) => !isTaken(name)) ?? freeName(`${plain[0] ?? "member"}-pkg`, isTaken);
-  return { namespace, isIncluded: false, assembled };
+  return { namespace, aliases, isIncluded: false, assembled };
 }
 
 function includedBy({ namespace, assembled }: Placed, outer: string): Included[] {
@@ -129,12 +130,16 @@ function includes(unit: Unit, members: readonly Placed[], system: System): Setti
     const isAll = system.entries(parent).every(({ name }) =>
       paths.includes(`${parent}/${name}/Unlinerfile`) || !system.kind(`${parent}/${name}/Unlinerfile`)
     );
-    const byFolder = group.every((each) => pathOf(each).endsWith(`/${each.namespace}/Unlinerfile`));
+    const byFolder = group.every((each) =>
+      !each.aliases?.length && pathOf(each).endsWith(`/${each.namespace}/Unlinerfile`)
+    );
     if (group.length > 1 && parent !== home && isAll && byFolder && basename(parent) !== "") {
       return [{ text: `include ${literal(`${pattern(parent)}/*/Unlinerfile`, true)} as *` }];
     }
-    return group.map((each) => ({
-      text: `include ${literal(pattern(pathOf(each)), true)} as ${each.namespace}`,
-    }));
+    return group.flatMap((each) =>
+      [each.namespace, ...each.aliases ?? []].map((name) => ({
+        text: `include ${literal(pattern(pathOf(each)), true)} as ${name}`,
+      }))
+    );
   });
 }

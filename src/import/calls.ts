@@ -3,6 +3,7 @@
  * again and got its variables. A need runs once in a run, and inherits nothing.
  */
 import { type Call, type Draft, passesOn } from "./draft.ts";
+import { closure, inOrder, reversed } from "./graphs.ts";
 
 export interface Verdict {
   /** The calls that must stay with the old runner, by {@link edge}. */
@@ -20,24 +21,34 @@ export function edge(from: string, to: string): string {
 /** What must change. Each change calls for a new verdict, until there is none. */
 export function judge(drafts: readonly Draft[]): Verdict {
   const graph = new Graph(new Map(drafts.map((draft) => [draft.name, draft])));
-  const circular = drafts.map(({ name }) => name).filter((name) => graph.needed(name).has(name));
+  const names = [...graph.drafts.keys()];
+  // Following each def to its end takes long in a deep graph, so it is done only for those that may be wrong.
+  const orderly = new Set(inOrder(names, graph.next));
+  const circular = names.filter((name) => !orderly.has(name) && graph.needed(name).has(name));
   const wrong = drafts.flatMap(({ name, calls }) =>
-    calls.filter((call) => graph.reached(call.name).has(name) || graph.refusesArguments(call))
+    calls.filter((call) =>
+      (!orderly.has(name) && graph.reached(call.name).has(name)) || graph.refusesArguments(call)
+    )
       .map((call) => edge(name, call.name))
   );
   if (circular.length + wrong.length > 0) return { refused: wrong, inlined: [], circular };
 
-  const shared = graph.sharedNeeds();
+  let shared: Set<string> | undefined;
   const verdict: Verdict = { refused: [], inlined: [], circular };
   const mend = (from: string, to: string, among: Iterable<string>): void => {
     const owners = [...among].filter((name) => graph.needsOf(name).length > 0);
     const canInline = owners.every((name) =>
-      graph.drafts.get(name)!.mayInline && graph.needsOf(name).every((need) => !shared.has(keyOf(need)))
+      graph.drafts.get(name)!.mayInline &&
+      graph.needsOf(name).every((need) => !(shared ??= graph.sharedNeeds()).has(keyOf(need)))
     );
     if (canInline) verdict.inlined.push(...owners);
     else verdict.refused.push(edge(from, to));
   };
-  for (const { name, calls } of drafts) {
+  const previous = reversed(names, graph.next);
+  const leadToNeeds = closure(names.filter((name) => graph.needsOf(name).length > 0), previous);
+  const callers = drafts.filter(({ calls }) => calls.some(({ name }) => leadToNeeds.has(name)));
+  const mayRepeat = closure(callers.map(({ name }) => name), previous);
+  for (const { name, calls } of drafts.filter(({ name }) => mayRepeat.has(name))) {
     for (const call of calls) if (call.withVariables) mend(name, call.name, graph.reached(call.name));
     const times = graph.timesNeeded(name);
     if (![...times.values()].some((count) => count > 1)) continue;
@@ -78,11 +89,13 @@ class Graph {
     return this.#needed.get(name)!;
   }
 
+  /** What a def needs or calls. */
+  next = (name: string): string[] =>
+    [...this.needsOf(name), ...this.drafts.get(name)?.calls ?? []].map((other) => other.name);
+
   /** A def, and all that it may need or call. */
   reached(name: string): ReadonlySet<string> {
-    const next = (each: string): string[] =>
-      [...this.needsOf(each), ...this.drafts.get(each)?.calls ?? []].map((other) => other.name);
-    if (!this.#reached.has(name)) this.#reached.set(name, closure([name], next));
+    if (!this.#reached.has(name)) this.#reached.set(name, closure([name], this.next));
     return this.#reached.get(name)!;
   }
 
@@ -112,10 +125,4 @@ class Graph {
     }
     return shared;
   }
-}
-
-export function closure(start: readonly string[], next: (name: string) => readonly string[]): Set<string> {
-  const all = new Set(start);
-  for (const name of all) for (const other of next(name)) all.add(other);
-  return all;
 }

@@ -51,6 +51,8 @@ export interface Draft {
   calls: Call[];
   /** Why it could not be carried over. */
   todo?: string;
+  /** It may start the old runner, though no line of it shows that. */
+  startsOldRunner?: boolean;
   /** A way in which it differs, for the summary. */
   caveat?: string;
 }
@@ -95,12 +97,16 @@ export interface Task {
   readonly original: string;
   /** Other names that its def will have. */
   readonly aliases?: readonly string[];
+  /** The tasks without which it cannot be carried over. */
+  readonly dependencies?: readonly string[];
 }
 
 /** A `let`, `export`, `path` or `dotenv` line. */
 export interface Setting {
   readonly text: string;
   readonly doc?: readonly string[];
+  /** What is lost with it, if it is only a comment. */
+  readonly todo?: string;
 }
 
 /** The tasks of one file of another runner. */
@@ -138,5 +144,7 @@ export interface Unit {
 export interface Member {
   /** The names that its namespace may have, the best first. */
   readonly names: readonly string[];
+  /** More namespaces for the same defs. */
+  readonly aliases?: readonly string[];
   readonly unit: Unit;
 }

@@ -73,6 +73,7 @@ export async function importTasks(
 function mergedMembers(members: Unit["members"]): Unit["members"] {
   return [...Map.groupBy(members, ({ unit }) => unit.path)].map(([path, same]) => ({
     names: same[0].names,
+    aliases: same[0].aliases,
     unit: {
       path,
       sources: same.flatMap(({ unit }) => unit.sources),
@@ -84,6 +85,10 @@ function mergedMembers(members: Unit["members"]): Unit["members"] {
 function sourcesIn(folder: string, system: System): string[] {
   const names = system.entries(folder).filter(({ isDirectory }) => !isDirectory).map(({ name }) => name)
     .sort();
+  const justfiles = names.filter((name) => /^\.?justfile$/i.test(name));
+  if (justfiles.length > 1) {
+    throw new Fault(`there are two justfiles in ${folder}: ${justfiles.join(" and ")}`);
+  }
   const found = [/^\.?justfile$/i, /^deno\.jsonc?$/, /^package\.json$/]
     .flatMap((pattern) => names.find((name) => pattern.test(name)) ?? []);
   if (found.length > 0) return found.map((name) => join(folder, name));

@@ -12,6 +12,7 @@ import {
   Untranslatable,
 } from "./draft.ts";
 import { programsOf } from "./existing.ts";
+import { closure, reversed } from "./graphs.ts";
 import { checkDraft, defText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
 
@@ -140,6 +141,11 @@ class Rounds {
       for (const entry of entries) {
         entry.drafts = this.#drafts(entry, target, () => translator.drafts(entry.task));
       }
+      // Marking at once all that depend on a TODO saves a round for each step of a chain.
+      const tasks = new Map(entries.map(({ task }) => [task.name, task]));
+      const dependents = reversed(tasks.keys(), (name) => tasks.get(name)!.dependencies ?? []);
+      const todos = entries.filter(({ drafts }) => drafts[0].todo).map(({ task }) => task.name);
+      for (const name of closure(todos, dependents)) this.#unsound.add(target.nameOf(name));
       settings.set(source, translator.settings());
       helpers.push(...translator.helpers());
     }
@@ -147,7 +153,6 @@ class Rounds {
     verdict.refused.forEach((each) => this.#refused.add(each));
     verdict.inlined.forEach((each) => this.#inlined.add(each));
     verdict.circular.forEach((each) => this.#circular.add(each));
-    for (const { name, drafts } of this.entries) if (drafts[0].todo) this.#unsound.add(name);
     if (learnt() > before) return undefined;
 
     // Only now is the text final, and can be compared with what an earlier import wrote.

@@ -23,7 +23,7 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
   );
   const added = all.filter(({ entry }) => !entry.kept);
   const todos = added.filter(({ entry }) => entry.drafts[0].todo);
-  const carried = added.filter((each) => !todos.includes(each));
+  const carried = added.filter(({ entry }) => !entry.drafts[0].todo);
   const changed = files.filter(([{ change }]) => change).length - (root.change ? 1 : 0);
   const sources = root.unit.sources.map(({ path }) => relative(caller, path)).join(", ");
   const verb = root.existing.isNew ? ["wrote", "would write"] : ["added to", "would add to"];
@@ -34,7 +34,9 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
       counted(added.length, "task")
     } carried over from ${sources}`;
   const callsOld = ({ entry: { drafts, source } }: Named): boolean =>
-    drafts.some(({ body }) => body.some((line) => !/^\s*#/.test(line) && source.oldRunner.test(line)));
+    drafts.some(({ body, startsOldRunner }) =>
+      startsOldRunner || body.some((line) => !/^\s*#/.test(line) && source.oldRunner.test(line))
+    );
   const caveats = Map.groupBy(carried, ({ entry }) => entry.drafts.find(({ caveat }) => caveat)?.caveat);
   return [
     `unliner: ${head}`,
@@ -58,10 +60,11 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
 
 function notesOf({ unit, existing, entries, settings }: Assembled, caller: string): string[] {
   const hasOwn = existing.program.root.namespace.defs.own.size > 0;
-  const wide = settings.filter(([source, text]) =>
+  const wide = settings.filter(([source, { text }]) =>
     /^(path|dotenv|export)/.test(text) && (hasOwn || entries.some((entry) => entry.source !== source))
-  ).map(([, text]) => `\`${text.split(" = ")[0]}\``);
+  ).map(([, { text }]) => `\`${text.split(" = ")[0]}\``);
   return [
+    ...settings.flatMap(([, { todo }]) => todo ? [`TODO ${todo}`] : []),
     ...unit.notes ?? [],
     ...unit.sources.flatMap(({ notes, path }) => notes.map((note) => `${relative(caller, path)}: ${note}`)),
     ...wide.length > 0 ? [`${existing.name}: ${wide.join(", ")} will hold for its other defs too`] : [],

@@ -1,13 +1,8 @@
 /** Justfiles, judged by just. */
 import assert from "node:assert/strict";
-import type { Files } from "../support/project.ts";
-import { has, Judged } from "./support.ts";
+import { has, just } from "./support.ts";
 
 const test = has("just") ? Deno.test : Deno.test.ignore;
-
-function just(justfile: string, files: Files = {}): Judged {
-  return new Judged({ justfile, ...files }, (name, args) => ["just", name, ...args]);
-}
 
 test("parameters, lines and dependencies", async (context) => {
   using project = just(String.raw`

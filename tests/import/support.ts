@@ -86,3 +86,7 @@ export class Judged extends Project {
     }
   }
 }
+
+export function just(justfile: string, files: Files = {}): Judged {
+  return new Judged({ justfile, ...files }, (name, args) => ["just", name, ...args]);
+}

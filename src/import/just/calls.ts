@@ -3,18 +3,9 @@ import { type Call, type Draft, type Need, Untranslatable } from "../draft.ts";
 import { commandWord, word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { holds, type Simple, textOf } from "../sh/read.ts";
-import {
-  attribute,
-  type Dependency,
-  type Expression,
-  hasAttribute,
-  type Module,
-  own,
-  type Recipe,
-} from "./dump.ts";
+import { type Dependency, hasAttribute, type Module, own, type Recipe } from "./dump.ts";
 import type { Justfile } from "./justfile.ts";
 import { isOption } from "./parameters.ts";
-import { isScript } from "./script.ts";
 import { piecesOf, type Scope } from "./values.ts";
 
 interface Callee {
@@ -53,15 +44,6 @@ export function hasOwnFolder(recipe: Recipe, file: Justfile): boolean {
     file.module.settings.no_cd === true;
 }
 
-function expressionsOf(recipe: Recipe): Expression[] {
-  return [
-    ...recipe.body.flat().flatMap((fragment) => typeof fragment === "string" ? [] : fragment),
-    ...recipe.dependencies.flatMap((each) => each.arguments),
-    ...recipe.parameters.flatMap((each) => each.default === null ? [] : [each.default]),
-    ...(attribute(recipe, "env") as Expression[][]).flat(),
-  ];
-}
-
 export class Calls {
   constructor(readonly file: Justfile, readonly recipe: Recipe, readonly draft: Draft) {}
 
@@ -80,35 +62,20 @@ export class Calls {
     };
   }
 
-  /**
-   * just evaluates every variable before it runs anything, and a let waits until it is read. This need reads
-   * those that an earlier command could change.
-   */
+  /** Under `set lazy`, just works out the variables that a run will read before it starts. So does this need. */
   evaluation(): Need[] {
     const { file, recipe } = this;
-    const isSimple = recipe.dependencies.length === 0;
-    if (isSimple && isScript(recipe, file)) return [];
-    const later = isSimple && !/\\"\]$/.test(JSON.stringify(recipe.body[0] ?? []))
-      ? { ...recipe, body: recipe.body.slice(1), parameters: [] }
-      : recipe;
-    const names = isSimple ? file.changingIn(expressionsOf(later), recipe) : this.#changing(recipe.name);
     const shadowed = (name: string): boolean => recipe.parameters.some((each) => each.name === name);
+    const names = file.placed.isLazy ? file.noticedBy(recipe.name) : [];
     const args = names.filter((name) => !file.isExported(name) && !shadowed(name)).map((name) =>
       `$${file.letOf(name)}`
     );
     return args.length === 0 ? [] : [{ name: file.evaluator(), args, idle: true }];
   }
 
-  #changing(name: string): string[] {
-    const { file } = this;
-    const recipes = [...file.withDependencies([name])].flatMap((each) =>
-      own(file.module.recipes, each) ?? []
-    );
-    return [...new Set(recipes.flatMap((each) => file.changingIn(expressionsOf(each), each)))];
-  }
-
   /** Whether some recipes, run together, would share a dependency. Calls of their defs would repeat it. */
   #overlap(paths: readonly string[]): boolean {
+    if (paths.length < 2) return false;
     const all = paths.flatMap((
       path,
     ) => [...this.file.withDependencies([calleeOf(path, this.file)?.recipe.name ?? path])]);
@@ -121,7 +88,7 @@ export class Calls {
     const needs = dependencies.map((each) => this.need(each, scope));
     const keys = dependencies.map((each) => JSON.stringify(each));
     const plain = dependencies.filter((each) =>
-      each.arguments.length === 0 || file.withDependencies([each.recipe]).size > 1
+      each.arguments.length === 0 || own(file.module.recipes, each.recipe)?.dependencies.length
     );
     const areApart = new Set(keys).size === keys.length && !this.#overlap(plain.map(({ recipe }) => recipe));
     if (areApart && needs.every(({ name }) => file.target.mayCall(draft.name, name))) {
@@ -156,8 +123,9 @@ export class Calls {
     if (
       textOf(words[0]) !== "just" || !isHome || !/^\.?justfile$/i.test(file.placed.path.split("/").at(-1)!)
     ) return undefined;
+    const isChanging = (name: string): boolean => file.analyser.factsOf(["variable", name]).changes;
     const changes = Object.keys(file.module.assignments).some((name) =>
-      file.isExported(name) && file.analyser.factsOf(["variable", name]).changes
+      file.isExported(name) && isChanging(name)
     );
     const found: { path: string; name: string; args: string[] }[] = [];
     for (let at = 1; at < words.length;) {
@@ -169,7 +137,9 @@ export class Calls {
       }
       // A new run of just would evaluate its variables again, and see those that are set for it.
       const readsVariables = /"env/.test(JSON.stringify(file.module.assignments)) && place.withVariables;
-      if (changes || readsVariables || (callee.isOwn && this.#changing(callee.recipe.name).length > 0)) {
+      if (
+        changes || readsVariables || (callee.isOwn && file.noticedBy(callee.recipe.name).some(isChanging))
+      ) {
         return undefined;
       }
       const { parameters } = callee.recipe;

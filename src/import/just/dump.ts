@@ -51,7 +51,10 @@ export interface Recipe {
 export interface Assignment {
   readonly name: string;
   readonly export: boolean;
+  readonly eager?: boolean;
   readonly value: Expression;
+  /** Not just's: it was copied from the module round this one. */
+  readonly inherited?: boolean;
 }
 
 export interface Module {
@@ -70,6 +73,15 @@ export function attribute({ attributes }: Recipe, name: string): unknown[] {
   return attributes.flatMap((each) =>
     each === name ? [null] : typeof each !== "string" && name in each ? [each[name]] : []
   );
+}
+
+export function expressionsOf(recipe: Recipe): Expression[] {
+  return [
+    ...recipe.body.flat().flatMap((fragment) => typeof fragment === "string" ? [] : fragment),
+    ...recipe.dependencies.flatMap((each) => each.arguments),
+    ...recipe.parameters.flatMap((each) => each.default === null ? [] : [each.default]),
+    ...(attribute(recipe, "env") as Expression[][]).flat(),
+  ];
 }
 
 export function hasAttribute(recipe: Recipe, name: string): boolean {

@@ -2,7 +2,8 @@
  * What can be known of a value without evaluating it. just pastes a value into a line before the shell reads
  * it, and in Shell a value is data. The two agree unless the justfile's own strings hold syntax.
  */
-import { type Expression, type Module, own, type Recipe } from "./dump.ts";
+import { inOrder } from "../graphs.ts";
+import { type Dependency, type Expression, type Module, own, type Recipe } from "./dump.ts";
 
 export interface Facts {
   /** The justfile's strings that may be in it. */
@@ -16,6 +17,8 @@ export interface Facts {
   readonly mayBeEmpty: boolean;
   /** It depends on the moment at which it is evaluated. */
   readonly changes: boolean;
+  /** Evaluating it may fail. */
+  readonly fails: boolean;
 }
 
 const COLOURS = ["BLACK", "RED", "GREEN", "YELLOW", "BLUE", "MAGENTA", "CYAN", "WHITE"];
@@ -37,6 +40,9 @@ const ONE_WORD =
   /^(os|os_family|arch|num_cpus|uuid|sha256|path_exists|require|just_executable|justfile|\w+_dir(ectory)?(_native)?)$/;
 const CHANGING = /^(path_exists|shell|read|uuid|choose|datetime(_utc)?|sha256_file|which|canonicalize)$/;
 
+const FAILING =
+  /^(error|require|shell|read|extension|file_\w+|parent_\w+|without_extension|canonicalize|choose|\w+_file|semver_matches)$/;
+
 const PLAIN: Facts = {
   strings: [],
   starts: [],
@@ -44,6 +50,7 @@ const PLAIN: Facts = {
   fromOutside: false,
   mayBeEmpty: false,
   changes: false,
+  fails: false,
 };
 
 function either(all: readonly Facts[]): Facts {
@@ -54,6 +61,7 @@ function either(all: readonly Facts[]): Facts {
     fromOutside: all.some(({ fromOutside }) => fromOutside),
     mayBeEmpty: all.some(({ mayBeEmpty }) => mayBeEmpty),
     changes: all.some(({ changes }) => changes),
+    fails: all.some(({ fails }) => fails),
   };
 }
 
@@ -68,12 +76,64 @@ export function namesIn(expression: Expression): string[] {
   return operandsOf(expression).flatMap(namesIn);
 }
 
-export class Analyser {
-  readonly #known = new Map<string, Facts>();
+/** Whether an expression, or one inside it, passes a test. The variables that it names are not followed. */
+export function contains(
+  expression: Expression,
+  test: (operator: unknown, name: unknown, arity: number) => boolean,
+): boolean {
+  if (typeof expression === "string") return false;
+  const operands = operandsOf(expression);
+  return test(expression[0], expression[1], operands.length) || operands.some((each) => contains(each, test));
+}
 
-  constructor(readonly module: Module) {}
+/** Whether an expression may fail by itself. */
+export function mayFail(expression: Expression): boolean {
+  return contains(expression, (operator, name, arity) => {
+    if (operator !== "call") return operator === "assert" || (operator === "evaluate" && name !== "pwd");
+    return arity > 0 && (FAILING.test(String(name)) || (/^env/.test(String(name)) && arity === 1));
+  });
+}
+
+/** Whether failing is what an expression is for. */
+export function isGuard(expression: Expression): boolean {
+  return contains(
+    expression,
+    (operator, name) =>
+      operator === "assert" || (operator === "call" && (name === "error" || name === "require")),
+  );
+}
+
+export class Analyser {
+  /** The module's recipes, each after those that it depends on. */
+  readonly recipes: readonly Recipe[];
+  readonly #known = new Map<string, Facts>();
+  /** Where each recipe is a dependency. */
+  readonly #uses: Map<string, { caller: Recipe; dependency: Dependency }[]>;
+
+  constructor(readonly module: Module) {
+    const { recipes } = module;
+    this.recipes = inOrder(
+      Object.keys(recipes),
+      (name) => recipes[name].dependencies.map(({ recipe }) => recipe),
+    )
+      .map((name) => recipes[name]);
+    const uses = this.recipes.flatMap((caller) =>
+      caller.dependencies.map((dependency) => ({ caller, dependency }))
+    );
+    this.#uses = Map.groupBy(uses, ({ dependency }) => dependency.recipe);
+    // With the callers first, an argument that is passed down a long chain does not fill the stack.
+    for (const recipe of this.recipes.toReversed()) {
+      for (const { name } of recipe.parameters) this.#variable(name, recipe);
+    }
+  }
 
   factsOf(expression: Expression, recipe?: Recipe): Facts {
+    const fails = mayFail(expression) ||
+      namesIn(expression).some((name) => this.#variable(name, recipe).fails);
+    return { ...this.#factsOf(expression, recipe), fails };
+  }
+
+  #factsOf(expression: Expression, recipe?: Recipe): Facts {
     if (typeof expression === "string") {
       return { ...PLAIN, strings: [expression], starts: [expression], mayBeEmpty: expression === "" };
     }
@@ -82,7 +142,7 @@ export class Analyser {
     if (operator === "evaluate") {
       return name === "pwd" ? PLAIN : { ...PLAIN, fromOutside: true, mayBeEmpty: true, changes: true };
     }
-    const operands = operandsOf(expression).map((each) => this.factsOf(each, recipe));
+    const operands = operandsOf(expression).map((each) => this.#factsOf(each, recipe));
     const all = either(operands);
     if (operator === "if") {
       return {
@@ -141,9 +201,8 @@ export class Analyser {
   /** A parameter may hold its default, and whatever another recipe passes. */
   #parameter(recipe: Recipe, at: number): Facts {
     const { default: fallback, kind, value } = recipe.parameters[at];
-    const passed = Object.values(this.module.recipes).flatMap((caller) =>
-      caller.dependencies.filter((each) => each.recipe === recipe.name)
-        .flatMap((each) => each.arguments.slice(at, kind === "singular" ? at + 1 : undefined))
+    const passed = (this.#uses.get(recipe.name) ?? []).flatMap(({ caller, dependency }) =>
+      dependency.arguments.slice(at, kind === "singular" ? at + 1 : undefined)
         .map((argument) => this.factsOf(argument, caller))
     );
     const earlier = { ...recipe, parameters: recipe.parameters.slice(0, at) };
@@ -155,6 +214,7 @@ export class Analyser {
       fromOutside: true,
       mayBeEmpty: true,
       changes: false,
+      fails: false,
     };
   }
 }

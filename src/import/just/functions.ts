@@ -1,6 +1,7 @@
 /** just's functions, as words of Shell. */
 import { Untranslatable } from "../draft.ts";
 import { type Piece, word, wordOf } from "../quoting.ts";
+import { HELPERS } from "./helpers.ts";
 
 /** What a function may ask of the place where it is called. */
 export interface Site {
@@ -24,67 +25,14 @@ export interface Site {
   readonly known: ReadonlyMap<string, readonly Piece[]>;
 }
 
-const PATH = 'import { posix } from "node:path";';
-const WORDS = String
-  .raw`const words = args[0].match(/\p{Lu}+(?!\p{Ll})\p{N}*|\p{Lu}?[\p{Ll}\p{N}]+/gu) ?? [];`;
-const CAPITAL = "(word) => word[0].toUpperCase() + word.slice(1).toLowerCase()";
-
-/** The functions that Shell has no word for, each as the TypeScript of its result and what that needs. */
-export const HELPERS: ReadonlyMap<string, readonly [result: string, ...before: string[]]> = new Map([
-  ["absolute_path", ["posix.resolve(args[0], args[1])", PATH]],
-  ["clean", [String.raw`posix.normalize(args[0]).replace(/(?<=.)\/$/, "")`, PATH]],
-  ["join", [String.raw`args.reduce((a, b) => b.startsWith("/") ? b : a.replace(/[^/]$/, "$&/") + b)`]],
-  ["extension", [
-    "posix.extname(args[0]).slice(1)",
-    PATH,
-    'if (!posix.extname(args[0])) throw new Error("no extension");',
-  ]],
-  ["file_stem", ["posix.parse(args[0]).name", PATH]],
-  ["without_extension", ["args[0].slice(0, args[0].length - posix.extname(args[0]).length)", PATH]],
-  ["quote", [String.raw`"'" + args[0].replaceAll("'", "'\\''") + "'"`]],
-  ["trim", ["args[0].trim()"]],
-  ["trim_start", ["args[0].trimStart()"]],
-  ["trim_end", ["args[0].trimEnd()"]],
-  ["trim_start_matches", [
-    "text",
-    "let [text, end] = args;",
-    "while (end && text.startsWith(end)) text = text.slice(end.length);",
-  ]],
-  ["trim_end_matches", [
-    "text",
-    "let [text, end] = args;",
-    "while (end && text.endsWith(end)) text = text.slice(0, -end.length);",
-  ]],
-  ["capitalize", ["args[0].slice(0, 1).toUpperCase() + args[0].slice(1).toLowerCase()"]],
-  ["kebabcase", ['words.join("-").toLowerCase()', WORDS]],
-  ["snakecase", ['words.join("_").toLowerCase()', WORDS]],
-  ["shoutykebabcase", ['words.join("-").toUpperCase()', WORDS]],
-  ["shoutysnakecase", ['words.join("_").toUpperCase()', WORDS]],
-  ["titlecase", [`words.map(${CAPITAL}).join(" ")`, WORDS]],
-  ["uppercamelcase", [`words.map(${CAPITAL}).join("")`, WORDS]],
-  ["lowercamelcase", [
-    `words.map(${CAPITAL}).join("").replace(/^./u, (first) => first.toLowerCase())`,
-    WORDS,
-  ]],
-  ["append", [String.raw`args[1].match(/\S+/g)?.map((word) => word + args[0]).join(" ") ?? ""`]],
-  ["prepend", [String.raw`args[1].match(/\S+/g)?.map((word) => args[0] + word).join(" ") ?? ""`]],
-  ["encode_uri_component", ["encodeURIComponent(args[0])"]],
-  ["replace_regex", ['args[0].replace(new RegExp(args[1], "g"), args[2])']],
-  ["sha256", [
-    'createHash("sha256").update(args[0]).digest("hex")',
-    'import { createHash } from "node:crypto";',
-  ]],
-  ["choose", [
-    'Array.from({ length: Number(args[0]) }, pick).join("")',
-    "const pick = () => [...args[1]][Math.floor(Math.random() * [...args[1]].length)];",
-  ]],
-  ["uuid", ["crypto.randomUUID()"]],
-  ["num_cpus", ["navigator.hardwareConcurrency"]],
-]);
-
-/** A pattern that Rust, JavaScript and `grep -E` read alike. */
+/** A pattern that is valid, and that Rust and JavaScript read alike. */
 export function isCommonRegex(text: string): boolean {
-  return !/\\[^.*+?()[\]{}|^$\\]|\(\?|[*+?}]\?|\[[^\]]*[[\\]|\n/.test(text);
+  if (/\\[^.*+?()[\]{}|^$\\]|\(\?|\[\^?\]|\[[^\]]*([[\\]|&&|--|~~)|\n/.test(text)) return false;
+  try {
+    return Boolean(new RegExp(text, "u"));
+  } catch {
+    return false;
+  }
 }
 
 export function textIn(pieces: readonly Piece[] | undefined): string | undefined {
@@ -115,8 +63,6 @@ export function failure(message: readonly Piece[], site: Site): string {
 export function callOf(written: string, args: readonly Piece[][], site: Site): readonly Piece[] {
   const name = written.replace(/_dir(_native)?$/, "_directory").replace(/_native$/, "");
   const code = (text: string): Piece[] => [{ code: text }];
-  const run = (command: string, ...rest: string[]): Piece[] =>
-    site.capture([site.program(command), ...rest].join(" "));
   const [first, second, third] = args.map(site.word);
   /** A form of `${…}`, which takes only a variable. */
   const form = (operation: string): Piece[] => {
@@ -155,7 +101,7 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
     case "home_directory":
       return code("$HOME");
     case "just_executable":
-      return [{ text: "just" }];
+      return code("$(command -v just)");
     case "uppercase":
       return form("^^");
     case "lowercase":
@@ -167,20 +113,21 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
       return form(`#${inQuotes(second)}`);
     case "trim_end_match":
       return form(`%${inQuotes(second)}`);
-    case "file_name":
-      return code(`$(${site.program("basename")} -- ${first})`);
-    case "parent_directory":
-      return code(`$(${site.program("dirname")} -- ${first})`);
-
     case "sha256_file":
       return site.capture(`${site.program("sha256sum")} < ${first} | ${site.program("cut")} -c 1-64`);
     case "just_pid":
       return code("$$");
     case "canonicalize":
-      return run("realpath", "--", first);
+      return site.capture(
+        `_path=${first}; [[ -e $_path ]] || { ${
+          failure([{ text: "there is no " }, { code: "$_path" }], site)
+        }; }; ${site.program("realpath")} -- $_path`,
+      );
     case "path_exists":
       return site.capture(
-        `if [[ -e ${first} ]]; then ${site.program("echo")} true; else ${site.program("echo")} false; fi`,
+        `_path=${first}; if [[ -e $_path ]]; then ${site.program("echo")} true; else ${
+          site.program("echo")
+        } false; fi`,
       );
     case "require":
       return code(
@@ -206,7 +153,7 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
   }
   const isOdd = name === "replace_regex" &&
     (!isCommonRegex(textIn(args[1]) ?? "(?") || /\$(?![1-9](?!\w))/.test(textIn(args[2]) ?? "$"));
-  if (!HELPERS.has(name) || isOdd) {
+  if (!HELPERS.has(name) || name === "matches" || isOdd) {
     throw new Untranslatable(`Shell has nothing for ${isOdd ? "this " : ""}\`${written}()\``);
   }
   return code(
@@ -224,6 +171,11 @@ function environment(name: string | undefined, fallback: readonly Piece[] | unde
   }
   if (!meaning && textIn(fallback) === "") return [{ code: `\${${name}:-}` }];
   if (!meaning && !fallback && !site.looksMistyped(name)) return [{ code: `$${name}` }];
+  // just works out the default even where it is not used.
+  if (fallback?.some((piece) => "code" in piece && piece.code.startsWith("$("))) {
+    const rest = `${site.program("printenv")} ${name} || ${printed([{ code: "$_text" }], site)}`;
+    return [{ code: `$(_text=${wordOf(fallback)}; ${rest})` }];
+  }
   // `${name:-word}` would also replace a value that is empty.
   const otherwise = fallback
     ? printed(fallback, site)

@@ -1,16 +1,16 @@
 /** One module of just while it is translated: its variables, its shell and its folders. */
 import { didYouMean } from "../../syntax/source.ts";
 import { dirname, relative, resolve } from "../../system/paths.ts";
-import { closure } from "../calls.ts";
-import { type Draft, newDraft, type Setting, type Target, Untranslatable } from "../draft.ts";
-import { argumentOf, comment, indented, type Piece, word, wordOf } from "../quoting.ts";
+import { type Draft, newDraft, type Target, Untranslatable } from "../draft.ts";
+import { closure } from "../graphs.ts";
+import { argumentOf, type Piece, word, wordOf } from "../quoting.ts";
 import { freeName } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { SourceShell } from "../sh/context.ts";
-import { type Expression, type Interpreter, type Module, own, type Recipe } from "./dump.ts";
-import { Analyser, CONSTANTS, namesIn } from "./facts.ts";
-import { HELPERS } from "./functions.ts";
-import { findVariable, hasExpandedString, hasImports } from "./text.ts";
+import { type Expression, expressionsOf, type Interpreter, type Module, own } from "./dump.ts";
+import { Analyser, CONSTANTS, contains, namesIn } from "./facts.ts";
+import { HELPERS } from "./helpers.ts";
+import { joinedExpression, type JustText, misdescribed } from "./text.ts";
 import { piecesOf, type Scope } from "./values.ts";
 
 /** A module, and where it stands among the others. */
@@ -20,13 +20,15 @@ export interface Placed {
   /** Its names from the first justfile on. */
   readonly names: readonly string[];
   readonly parent: Placed | undefined;
-  readonly text: string;
+  readonly text: JustText;
+  /** It has `set lazy`, or a module round it has. */
+  readonly isLazy: boolean;
   /** It inherits exports that could not be copied into it. */
   readonly lacksExports?: boolean;
 }
 
 /** Variables that Shell reads itself, so that a let must not hide them. */
-const RESERVED = /^(HOME|PATH|PWD|IFS|INIT_CWD|UNLINER_\w+)$/;
+const RESERVED = /^(_|HOME|PATH|PWD|IFS|INIT_CWD|UNLINER_\w+)$/;
 
 export function shellName(name: string): string {
   return name.replaceAll("-", "_");
@@ -36,45 +38,77 @@ export class Justfile {
   readonly module: Module;
   readonly analyser: Analyser;
   /** The way from the module's folder to the one in which it works. */
-  readonly workingFolder: string;
+  readonly workingFolder: Expression;
+  /** The tokens of each setting's value. The dump has only what they came to at the import. */
+  readonly written: ReadonlyMap<string, readonly string[]>;
   readonly interpreter: Interpreter;
   /** How that reads a line; `undefined` if it is not a shell that is known. */
   readonly shell: SourceShell | undefined;
   readonly #lets = new Map<string, { name: string; text: string } | Untranslatable>();
+  /** The names that the variables, and these with the parameters, have in Shell. */
+  readonly #variableNames: ReadonlySet<string>;
+  readonly #allNames: ReadonlySet<string>;
+  readonly #noticed = new Map<string, string[]>();
   readonly #helpers = new Map<string, Draft>();
 
   constructor(readonly placed: Placed, readonly target: Target) {
     this.module = placed.module;
     this.analyser = new Analyser(this.module);
     const { settings } = this.module;
-    this.workingFolder = typeof settings.working_directory === "string" ? settings.working_directory : ".";
+    this.written = placed.text.values("set");
+    const folder = this.written.get("working-directory") ?? [];
+    this.workingFolder = (folder.length > 0 ? joinedExpression(folder) : undefined) ??
+      String(settings.working_directory ?? ".");
+    this.#variableNames = new Set(Object.keys(this.module.assignments).map(shellName));
+    const parameters = this.analyser.recipes.flatMap(({ parameters }) =>
+      parameters.map(({ name }) => shellName(name))
+    );
+    this.#allNames = new Set([...this.#variableNames, ...parameters]);
     this.interpreter = settings.shell as Interpreter | null ?? { command: "sh", arguments: ["-cu"] };
     this.shell = shellOf(this.interpreter);
   }
 
   isExported(name: string): boolean {
     const assignment = own(this.module.assignments, name);
-    return !!assignment && !name.includes("-") && (assignment.export || this.module.settings.export === true);
+    return !!assignment && !/-|^_$/.test(name) && (assignment.export || this.module.settings.export === true);
   }
 
   /** What `$name` means in a def, if not the environment. */
   meaningOf(name: string): "let" | "export" | undefined {
     if (this.isExported(name)) return "export";
-    const isOurs = Object.keys(this.module.assignments).some((each) =>
-      shellName(each) === name && !RESERVED.test(name)
-    );
+    const isOurs = this.#variableNames.has(name) && !RESERVED.test(name);
     return isOurs || this.target.hasLet(name) ? "let" : undefined;
   }
 
   looksMistyped(name: string): boolean {
-    const { assignments, recipes } = this.module;
-    const parameters = Object.values(recipes).flatMap((recipe) => recipe.parameters.map((each) => each.name));
-    return /[a-z]/.test(name) ||
-      didYouMean(name, [...Object.keys(assignments), ...parameters].map(shellName)) !== undefined;
+    return /[a-z]/.test(name) || didYouMean(name, this.#allNames) !== undefined;
+  }
+
+  /** Whether it makes a difference when, and whether, a variable is worked out. */
+  isNoticed(variable: string): boolean {
+    const { changes, fails } = this.analyser.factsOf(["variable", variable]);
+    return changes || fails;
+  }
+
+  /** Whether an expression may give the path of just's own program. */
+  namesJust(expression: Expression, seen = new Set<unknown>()): boolean {
+    return contains(expression, (operator, name) => {
+      if (operator !== "variable") return operator === "call" && name === "just_executable";
+      return !seen.has(name) &&
+        this.namesJust(own(this.module.assignments, String(name))?.value ?? "", seen.add(name));
+    });
   }
 
   /** The name of the let for a variable. */
   letOf(variable: string): string {
+    return this.#let(variable).name;
+  }
+
+  letLine(variable: string): string {
+    return this.#let(variable).text;
+  }
+
+  #let(variable: string): { name: string; text: string } {
     if (!this.#lets.has(variable)) {
       try {
         this.#lets.set(variable, this.#translated(variable));
@@ -85,14 +119,13 @@ export class Justfile {
     }
     const found = this.#lets.get(variable)!;
     if (found instanceof Untranslatable) throw found;
-    return found.name;
+    return found;
   }
 
   #translated(variable: string): { name: string; text: string } {
     const { assignments } = this.module;
-    if (hasExpandedString(findVariable(this.placed.text, variable).text)) {
-      throw new Untranslatable(`just describes \`${variable}\` only as this machine expands it`);
-    }
+    const how = misdescribed(this.placed.text.find("variable", variable).text);
+    if (how) throw new Untranslatable(`just describes \`${variable}\` ${how}`);
     const wish = shellName(variable);
     const scope = this.scope();
     const meaningOf = (name: string): ReturnType<Scope["meaningOf"]> =>
@@ -109,26 +142,6 @@ export class Justfile {
       throw new Untranslatable(`the Unlinerfile has another \`${wish}\` already`);
     }
     return { name, text: line(name) };
-  }
-
-  /** The lets, in the order of the file. One that cannot be carried over is a comment. */
-  lets(): Setting[] {
-    const found = Object.keys(this.module.assignments).map((name) => ({
-      name,
-      ...findVariable(this.placed.text, name),
-    }));
-    return found.sort((a, b) => a.at - b.at).map(({ name, comments, text }) => {
-      try {
-        this.letOf(name);
-        return { text: (this.#lets.get(name) as { text: string }).text, doc: comments };
-      } catch (error) {
-        if (!(error instanceof Untranslatable)) throw error;
-        return {
-          text: comment(`Not imported, since ${error.message}:\n${indented(text || name)}`).join("\n"),
-          doc: comments,
-        };
-      }
-    });
   }
 
   /** The scope of the module's own expressions. `isAway` is for a def that runs in another folder. */
@@ -149,8 +162,21 @@ export class Justfile {
     };
     let root = placed;
     while (root.parent) root = root.parent;
+    const enter = (): string => {
+      if (typeof workingFolder !== "string") {
+        return `cd $UNLINER_DIR; cd -- ${wordOf(piecesOf(workingFolder, scope))}`;
+      }
+      const isWhole = workingFolder.startsWith("/") || workingFolder === ".";
+      return `cd ${
+        wordOf(isWhole ? folder(workingFolder) : [{ code: "$UNLINER_DIR" }, { text: `/${workingFolder}` }])
+      }`;
+    };
     const folders = {
-      working: folder(workingFolder),
+      get working(): Piece[] {
+        return typeof workingFolder === "string"
+          ? folder(workingFolder)
+          : [{ code: `$(${enter()}; ${program("pwd", target)})` }];
+      },
       root: folder(relative(home, dirname(root.path))),
       module: folder("."),
     };
@@ -163,16 +189,11 @@ export class Justfile {
       ["module_file", fileOf(folders.module, placed.path)],
       ["module_path", [{ text: placed.names.join("::") }]],
     ]);
-    if (!hasImports(placed.text)) {
+    if (!placed.text.hasImports) {
       known.set("source_directory", folders.module).set("source_file", known.get("module_file")!);
     }
-    const way = wordOf(
-      workingFolder.startsWith("/") || workingFolder === "."
-        ? folders.working
-        : [{ code: "$UNLINER_DIR" }, { text: `/${workingFolder}` }],
-    );
     const isDef = (name: string): boolean => target.isDef(name);
-    return {
+    const scope: Scope = {
       isLet: false,
       word: argumentOf,
       looksMistyped: (name) => this.looksMistyped(name),
@@ -184,7 +205,7 @@ export class Justfile {
         commands,
       ) => [{
         code: `$(${
-          isAway || workingFolder !== "." ? `cd ${way}; ${commands}` : commands.replace(/^\(/, " (")
+          isAway || workingFolder !== "." ? `${enter()}; ${commands}` : commands.replace(/^\(/, " (")
         })`,
       }],
       shell: [program(word(interpreter.command), target), ...interpreter.arguments.map(word)].join(" "),
@@ -203,12 +224,18 @@ export class Justfile {
           isHidden: (name) => !!this.meaningOf(name),
         },
     };
+    return scope;
   }
 
   #helper(name: string): string {
     const [result, ...before] = HELPERS.get(name)!;
     const body = [...before, `console.log(${result});`];
-    return this.#shared(name, { doc: [`just's ${name}().`], modifiers: ["ts"], foreign: true, body });
+    return this.#shared(name, {
+      doc: [name === "matches" ? "just's `=~`." : `just's ${name}().`],
+      modifiers: ["ts"],
+      foreign: true,
+      body,
+    });
   }
 
   /** The name of a def whose arguments are evaluated, and no more. */
@@ -240,12 +267,22 @@ export class Justfile {
     );
   }
 
-  /** The variables among these expressions whose value depends on when they are evaluated. */
-  changingIn(expressions: readonly Expression[], recipe: Recipe): string[] {
-    const names = expressions.flatMap(namesIn).filter((name) =>
-      !recipe.parameters.some((each) => each.name === name)
-    );
-    return [...new Set(names)].filter((name) => this.analyser.factsOf(["variable", name]).changes);
+  /** The variables that a recipe or its dependencies read, of those that are {@link isNoticed}. */
+  noticedBy(name: string): readonly string[] {
+    if (this.#noticed.size === 0) {
+      for (const recipe of this.analyser.recipes) {
+        const read = expressionsOf(recipe).flatMap(namesIn)
+          .filter((each) =>
+            !recipe.parameters.some((parameter) => parameter.name === each) && this.isNoticed(each)
+          );
+        const inherited = recipe.dependencies.flatMap((each) => this.#noticed.get(each.recipe) ?? []);
+        // A default may read the variable that its own parameter hides.
+        const defaults = recipe.parameters.filter((each) => namesIn(each.default ?? "").includes(each.name));
+        const hidden = defaults.map((each) => each.name).filter((each) => this.isNoticed(each));
+        this.#noticed.set(recipe.name, [...new Set([...read, ...hidden, ...inherited])].sort());
+      }
+    }
+    return this.#noticed.get(name) ?? [];
   }
 }
 

@@ -43,11 +43,12 @@ export function lineOf(
   fragments: readonly Fragment[],
   { file, recipe }: Pick<RecipeContext, "file" | "recipe">,
 ): Line {
-  return fragments.flatMap((fragment) =>
+  return fragments.flatMap((fragment, at) =>
     typeof fragment === "string"
       ? [fragment.replaceAll("{{{{", "{{")]
       : flattened(fragment[0]).map((each) => {
-        if (isCall(each, "just_executable")) return "just";
+        const isCommand = /^['"]? /.test(String(fragments[at + 1])) && each === fragment[0];
+        if (isCall(each, "just_executable") && isCommand) return "just";
         const name = each[0] === "variable" && typeof each !== "string" ? each[1] as string : "";
         const isOwn = own(file.module.assignments, name) ||
           recipe.parameters.some((parameter) => parameter.name === name);

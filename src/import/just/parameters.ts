@@ -84,7 +84,7 @@ export class Parameters {
 
   /** Whether `: env` exports just what the recipe does. */
   get fitEnv(): boolean {
-    return this.all.length > 0 &&
+    return this.all.length > 0 && this.recipe.priors === this.recipe.dependencies.length &&
       this.all.every((each) => this.isExported(each) && each.kind === "singular" && !this.#computed(each));
   }
 
@@ -93,23 +93,27 @@ export class Parameters {
     return this.all.flatMap((parameter, at) => {
       const name = shellName(parameter.name);
       const computed = this.#computed(parameter);
-      const exported = this.isExported(parameter) && !this.fitEnv ? [`export ${name}=$${name}`] : [];
-      if (!computed) return exported;
+      if (!computed) return [];
       const scope = this.scope(true, at);
       const set = (value: Expression): string[] => [`${name}=${wordOf(piecesOf(value, scope))}`];
       const { test, given, fallback } = computed;
       if (given !== undefined) {
-        return [writeIf([{ condition: test, body: set(given) }, { body: set(fallback) }]), ...exported];
+        return [writeIf([{ condition: test, body: set(given) }, { body: set(fallback) }])];
       }
-      if (set(fallback)[0] === `${name}=$${name}`) return exported;
+      if (set(fallback)[0] === `${name}=$${name}`) return [];
       return [
         writeIf([{
           condition: test.replace(/> (\d+)/, (_, count) => `< ${Number(count) + 1}`),
           body: set(fallback),
         }]),
-        ...exported,
       ];
     });
+  }
+
+  /** The lines that export them. They follow the prologue, since no default sees them. */
+  exports(): string[] {
+    const names = this.fitEnv ? [] : this.all.filter((each) => this.isExported(each));
+    return names.map(({ name }) => `export ${name}=$${name}`);
   }
 
   /** The scope that has the first `count` of them. Before the prologue has run, they are not `settled`. */

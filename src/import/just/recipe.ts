@@ -1,15 +1,16 @@
 /** One recipe as a def. */
 import { type Draft, newDraft, Untranslatable } from "../draft.ts";
 import { literal, quoted, wordOf } from "../quoting.ts";
-import { writeIf } from "../sh/translate.ts";
+import { enclosed, writeIf } from "../sh/translate.ts";
 import { AS_DEPENDENCY, asksIfDependency, Calls, hasOwnFolder } from "./calls.ts";
-import { attribute, type Expression, hasAttribute, type Recipe } from "./dump.ts";
+import { attribute, type Expression, expressionsOf, hasAttribute, type Recipe } from "./dump.ts";
+import { mayFail, namesIn } from "./facts.ts";
 import { textIn } from "./functions.ts";
 import type { Justfile } from "./justfile.ts";
 import { Lines, type RecipeContext } from "./lines.ts";
 import { Parameters } from "./parameters.ts";
 import { addScript, isScript } from "./script.ts";
-import { findRecipe, hasExpandedString } from "./text.ts";
+import { misdescribed, tokensOf } from "./text.ts";
 import { piecesOf, type Scope } from "./values.ts";
 
 const SYSTEMS = /^(linux|macos|windows|android|dragonfly|(free|net|open)bsd)$/;
@@ -26,11 +27,9 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   );
   const unknown = attributes.find((name) => !KNOWN.test(name) && !SYSTEMS.test(name));
   if (unknown) throw new Untranslatable(`a def has nothing like \`[${unknown}]\``);
-  const { text } = findRecipe(file.placed.text, recipe.name);
-  if ([text.split(/\n[ \t]/)[0], ...text.match(/\{\{.*?\}\}/g) ?? []].some(hasExpandedString)) {
-    throw new Untranslatable("just describes a string of it only as this machine expands it");
-  }
+  checkDescription(recipe, file);
   const draft = newDraft(target.nameOf(recipe.name));
+  draft.startsOldRunner = expressionsOf(recipe).some((each) => each[0] !== "call" && file.namesJust(each));
   const outer = file.scope(hasOwnFolder(recipe, file));
   const known = new Map(outer.known).set("recipe_name", [{ text: recipe.name }]);
   if (asksIfDependency(recipe)) {
@@ -40,7 +39,11 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
     }]);
     draft.parameters.push({ text: AS_DEPENDENCY, help: "given by the defs that need this one" });
   }
-  const parameters = new Parameters(recipe, file, { ...outer, known });
+  // `env()` reads the environment that just was given, and not what the recipe makes of it.
+  const unexports = file.module.unexports ?? [];
+  const changed = [...unexports, ...(attribute(recipe, "env") as Expression[][]).map(([name]) => name)];
+  const meaningOf: Scope["meaningOf"] = (name) => changed.includes(name) ? "export" : outer.meaningOf(name);
+  const parameters = new Parameters(recipe, file, { ...outer, known, meaningOf });
   const [early, scope] = [parameters.scope(false), parameters.scope(true)];
   addModifiers(draft, recipe, file, early);
   parameters.declare(draft);
@@ -52,6 +55,9 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   const variables = (attribute(recipe, "env") as Expression[][]).map(([name, value]) => {
     if (typeof name !== "string" || !/^[A-Za-z_]\w*$/.test(name)) {
       throw new Untranslatable("the name in `[env]` is not written out");
+    }
+    if (parameters.named(name) || namesIn(value).some((each) => parameters.named(each))) {
+      throw new Untranslatable("its `[env]` names a parameter");
     }
     return { name, line: `export ${name}=${wordOf(piecesOf(value, scope))}` };
   });
@@ -66,14 +72,25 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   const inlines = target.inlines(draft.name);
   if (!inlines) draft.needs.push(...priors.map((each) => calls.need(each, early)));
 
-  const hasWork = recipe.body.length + subsequents.length > 0 || inlines;
-  const unexported = file.module.unexports?.map((name) => `unset ${name}`) ?? [];
+  const unset = unexports.filter((name) => !exported.has(name)).map((name) => `unset ${name}`);
+  // The commands of a default see `[env]`.
+  const environment = [...unset, ...variables.map(({ line }) => line)];
+  const runsDefault = recipe.parameters.some((each) => mayFail(each.default ?? ""));
+  const hasWork = recipe.body.length + subsequents.length > 0 || inlines || runsDefault;
+  // Its subsequents must not inherit its exports.
+  const isEnclosed = subsequents.length > 0 && exported.size > 0;
+  if (isEnclosed && runsDefault && variables.length > 0) {
+    throw new Untranslatable("its defaults see `[env]`, and its subsequents do not");
+  }
   draft.body.push(
     ...systemGuard(attributes, draft.name, scope),
-    ...hasWork ? [...unexported, ...parameters.prologue()] : [],
+    ...hasWork ? [...isEnclosed ? unset : environment, ...parameters.prologue()] : [],
     ...inlines ? calls.asLines(priors, scope) : [],
-    ...variables.map(({ line }) => line),
   );
+  const start = draft.body.length;
+  if (hasWork) {
+    draft.body.push(...isEnclosed ? variables.map(({ line }) => line) : [], ...parameters.exports());
+  }
   if (
     draft.body.some((line) =>
       /^(export|unset) /.test(line) && target.isDef(line.split(" ")[0]) && draft.name !== line.split(" ")[0]
@@ -92,9 +109,30 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   };
   const helpers: Draft[] = [];
   if (isScript(recipe, file)) helpers.push(...addScript(context, draft.body.length + subsequents.length > 0));
-  else draft.body.push(...new Lines(context).all(subsequents.length > 0));
+  else draft.body.push(...new Lines(context).all(subsequents.length > 0 && !isEnclosed));
+  if (isEnclosed) draft.body.push(enclosed("(", draft.body.splice(start), ")"));
   draft.body.push(...calls.asLines(subsequents, scope));
   return [draft, ...helpers];
+}
+
+/** Refuses a recipe of which the dump says less than the text. */
+function checkDescription(recipe: Recipe, file: Justfile): void {
+  const { text } = file.placed.text.find("recipe", recipe.name);
+  const [head] = text.split(/(?<!\\)\n[ \t]/);
+  const how = [head, ...text.match(/\{\{[^]*?\}\}/g) ?? []].map(misdescribed).find(Boolean);
+  if (how) throw new Untranslatable(`just describes a string of it ${how}`);
+  const tokens = tokensOf(head).join(" ").replace(/'[^']*'|"[^"]*"|`[^`]*`/g, "");
+  // Before 1.57, a dependency in a module is described by its last name, which may be that of another recipe.
+  const lacksPath = tokens.includes(": :") && !recipe.dependencies.some((each) => each.recipe.includes("::"));
+  const lacksRule = /\[.*\barg \(.*, (multiple|flag)\b.*\]/.test(tokens) &&
+    recipe.parameters.some(({ multiple }) => multiple === undefined);
+  if (lacksPath || lacksRule) {
+    throw new Untranslatable(
+      `this version of just does not describe its ${
+        lacksPath ? "dependency in a module" : "options"
+      }, as 1.57 does`,
+    );
+  }
 }
 
 function addModifiers(draft: Draft, recipe: Recipe, file: Justfile, scope: Scope): void {
@@ -110,14 +148,17 @@ function addModifiers(draft: Draft, recipe: Recipe, file: Justfile, scope: Scope
   if (folder !== undefined) {
     const pieces = piecesOf(folder, scope);
     const text = textIn(pieces);
-    if (base !== "." && text === undefined) {
+    if (base !== "." && (text === undefined || typeof base !== "string")) {
       throw new Untranslatable("its folder is computed, and may or may not lie in the file's");
     }
     modifiers.push(
       `dir ${wordOf(base === "." || text!.startsWith("/") ? pieces : [{ text: `${base}/` }, ...pieces])}`,
     );
   } else if (hasOwnFolder(recipe, file)) modifiers.push("here");
-  else if (base !== ".") modifiers.push(`dir ${wordOf([{ text: base }])}`);
+  else if (base !== ".") modifiers.push(`dir ${wordOf(piecesOf(base, file.scope()))}`);
+  if (namesIn(base).some((name) => recipe.parameters.some((each) => each.name === name))) {
+    throw new Untranslatable("a parameter hides the variable of `set working-directory`");
+  }
 }
 
 /** just has no such recipe on another system. */

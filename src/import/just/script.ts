@@ -7,7 +7,7 @@ import { variableIn } from "./functions.ts";
 import type { Justfile } from "./justfile.ts";
 import { type Line, lineOf, nameFor, type RecipeContext, takesPositional } from "./lines.ts";
 import { isOption } from "./parameters.ts";
-import { scriptInterpreter } from "./text.ts";
+import { plainString } from "./text.ts";
 import { piecesOf } from "./values.ts";
 
 /** Names that a template cannot read as a variable. */
@@ -24,7 +24,7 @@ function hasShebang({ body }: Recipe): boolean {
 
 export function isScript(recipe: Recipe, file: Justfile): boolean {
   const isDefault = file.module.settings.default_script === true && !hasAttribute(recipe, "shell");
-  return recipe.body.length > 0 && (hasShebang(recipe) || hasAttribute(recipe, "script") || isDefault);
+  return hasAttribute(recipe, "script") || (recipe.body.length > 0 && (hasShebang(recipe) || isDefault));
 }
 
 /**
@@ -100,15 +100,26 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
   return [script];
 }
 
+/** The words of `set script-interpreter`, which the dump lacks; none if they are not plain strings. */
+function scriptInterpreter({ written }: Justfile): string[] {
+  const words = written.get("script-interpreter")?.filter((token) => !/^[[\],]$/.test(token)).map(
+    plainString,
+  );
+  return !words ? ["sh", "-eu"] : words.every((each) => each !== undefined) ? words : [];
+}
+
 function interpreterOf(recipe: Recipe, file: Justfile, first: Line): string[] {
   if (hasAttribute(recipe, "extension")) throw new Untranslatable("its script must have a file extension");
   const [named] = attribute(recipe, "script") as (Interpreter | null)[];
-  let words = named ? [named.command, ...named.arguments] : scriptInterpreter(file.placed.text);
+  let words = named ? [named.command, ...named.arguments] : scriptInterpreter(file);
   if (hasShebang(recipe) && !hasAttribute(recipe, "script")) {
     if (first.some((each) => typeof each !== "string")) {
       throw new Untranslatable("its shebang line is computed");
     }
     const [, command, rest] = /^#!\s*(\S*)\s*(.*?)\s*$/.exec(first.join(""))!;
+    if (!command.includes("/")) {
+      throw new Untranslatable("its shebang line has no path, which the system cannot run");
+    }
     const isEnv = /\/env$/.test(command);
     const split = isEnv && /^-S\s*[^"'\\$#=]+$/.test(rest);
     // Linux gives all the rest of the line as one argument, and macOS splits it.

@@ -1,6 +1,8 @@
 /** What the dump leaves out, looked up in a justfile's text: order, comments, and the original of a recipe. */
 import { dirname, resolve } from "../../system/paths.ts";
+import { HOST, PLATFORM } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
+import type { Expression } from "./dump.ts";
 
 export interface Found {
   /** Where it stands, to sort by. */
@@ -12,67 +14,93 @@ export interface Found {
 }
 
 const IMPORT = /^import\??[ \t]+(?:'([^'\n]*)'|"([^"\n]*)").*$/gm;
+/** Comments, attributes, a line that starts in the first column, and the lines that go on with it. */
+const ITEM = /^((?:#.*\n)*)((?:\[.*\n)*(?:(@?[\w-].*)(?:\n+[ \t})\]].*)*)?)/gm;
+const ASSIGNED = /^(?:(alias|set)[ \t]+|(?:(?:export|eager)[ \t]+)*)([\w-]+)[ \t]*:=/;
+const TOKEN = /\b[xf](?=['"])|'''[^]*?'''|"""[^]*?"""|'[^']*'|"(?:[^"\\]|\\.)*"|`[^`]*`|#.*|[\w-]+|\S/g;
+const SYSTEM = /\b(windows|macos|linux|unix|\w+bsd|android|dragonfly)\b/g;
+const THIS_SYSTEM = [PLATFORM.os.replace("darwin", "macos"), ...HOST.lacksUnixCommands ? [] : ["unix"]];
 const NOWHERE: Found = { at: Infinity, text: "", comments: [] };
 
-/** A justfile with the text of its imports after each `import` line. */
-export function wholeText(path: string, system: System, seen = new Set<string>()): string {
+export class JustText {
+  /** The justfile, with the text of its imports after each `import` line. */
+  readonly whole: string;
+  readonly hasImports: boolean;
+  /** The recipes that an attribute keeps to some systems. just describes only those for this one. */
+  readonly systemRecipes: string[] = [];
+  /** By kind and name, as in `recipe build`. Of two with one name, the last counts. */
+  readonly #items = new Map<string, Found>();
+
+  constructor(path: string, system: System) {
+    this.whole = withImports(path, system, new Set());
+    this.hasImports = /^import\b/m.test(this.whole);
+    for (const { 1: above, 2: text, 3: head = "", index: at } of this.whole.matchAll(ITEM)) {
+      const [, kind = "variable", name] = ASSIGNED.exec(head) ?? [];
+      const systems: string[] =
+        text.slice(0, text.indexOf(head)).replace(/'[^']*'|"[^"]*"/g, "").match(SYSTEM) ?? [];
+      const isHere = systems.length === 0 || systems.some((each) => THIS_SYSTEM.includes(each));
+      if (name ? !isHere : !/:|\\$/.test(head) || /^(mod|import|unexport)\b[^:]*$/.test(head)) continue;
+      const comments = above.split("\n").filter((line) => /[^\s#=*~_─-]/.test(line) && !line.startsWith("#!"))
+        .map((line) => line.replace(/^#+ ?/, ""));
+      const key = name ? `${kind} ${name}` : `recipe ${/[\w-]+/.exec(head)![0]}`;
+      if (!name && systems.length > 0) this.systemRecipes.push(key.slice("recipe ".length));
+      if (isHere || !this.#items.has(key)) this.#items.set(key, { at, text: text.trimEnd(), comments });
+    }
+  }
+
+  find(kind: "recipe" | "variable", name: string): Found {
+    return this.#items.get(`${kind} ${name}`) ?? NOWHERE;
+  }
+
+  /** The tokens after the `:=` of each alias or setting, by its name. */
+  values(kind: "alias" | "set"): Map<string, string[]> {
+    return new Map(
+      [...this.#items].filter(([key]) => key.startsWith(`${kind} `))
+        .map(([key, { text }]) => [key.slice(kind.length + 1), tokensOf(text.slice(text.indexOf(":=") + 2))]),
+    );
+  }
+}
+
+function withImports(path: string, system: System, seen: Set<string>): string {
   if (seen.has(path)) return "";
   seen.add(path);
   return (system.readText(path) ?? "").replaceAll("\r\n", "\n").replace(
     IMPORT,
     (line, single, double) =>
-      `${line}\n\n${wholeText(resolve(dirname(path), single ?? double), system, seen)}\n`,
+      `${line}\n\n${withImports(resolve(dirname(path), single ?? double), system, seen)}\n`,
   );
 }
 
-export function hasImports(text: string): boolean {
-  return /^import\b/m.test(text);
+/** The strings, names and signs of just's own syntax, without comments. The `x` or `f` of a string is one too. */
+export function tokensOf(text: string): string[] {
+  return text.match(TOKEN)?.filter((token) => !token.startsWith("#")) ?? [];
 }
 
-function find(text: string, start: string): Found {
-  const pattern = new RegExp(`^((?:#.*\\n)*)((?:\\[.*\\n)*${start}.*(?:\\n+[ \\t})].*)*)`, "gm");
-  const match = [...text.matchAll(pattern)].at(-1);
-  if (!match) return NOWHERE;
-  const lines = match[1].split("\n").filter((line) => /[^\s#=*~_─-]/.test(line) && !line.startsWith("#!"));
-  return {
-    at: match.index,
-    text: match[2].trimEnd(),
-    comments: lines.map((line) => line.replace(/^#+ ?/, "")),
-  };
+/**
+ * Why the dump does not give a string as the text means it: an `x'…'` is there as this machine expands it,
+ * and an `f'''…'''` with its indent.
+ */
+export function misdescribed(text: string): string | undefined {
+  const has = (prefix: RegExp): boolean =>
+    [...text.matchAll(TOKEN)].some(({ index }) => prefix.test(text.slice(index, index + 4)));
+  return has(/^x['"]/)
+    ? "only as this machine expands it"
+    : has(/^f('''|""")/)
+    ? "with an indent that it would drop"
+    : undefined;
 }
 
-export function findRecipe(text: string, name: string): Found {
-  return find(text, `@?${name}(?![\\w-])(?![ \\t]*(?:[\\w-]+[ \\t]*)?:=)(?=.*(?::|\\\\$))`);
+/** The text of a string that has no escapes. */
+export function plainString(token: string): string | undefined {
+  return /^('[^']*'|"[^"\\]*")$/.test(token) ? token.slice(1, -1) : undefined;
 }
 
-export function findVariable(text: string, name: string): Found {
-  return find(text, `(?:(?:export|eager)[ \\t]+)*${name}[ \\t]*:=`);
-}
-
-/** The dump has such a string as this machine expands it, which is not what the file says. */
-export function hasExpandedString(text: string): boolean {
-  const tokens = text.match(/\bx['"]|'[^']*'|"(?:[^"\\]|\\.)*"|`[^`]*`|#.*/g) ?? [];
-  return tokens.some((token) => token.startsWith("x"));
-}
-
-/** The recipes that an attribute keeps to some systems. just describes only those for this one. */
-export function systemRecipes(text: string): string[] {
-  const pattern =
-    /^\[[^\n]*\b(?:windows|macos|linux|unix|\w+bsd|android|dragonfly)\b(?!['"]).*\n(?:[[#].*\n)*@?([\w-]+)/gm;
-  return [...text.matchAll(pattern)].map(([, name]) => name);
-}
-
-/** The words of `set script-interpreter`; none if they are not plain strings. */
-export function scriptInterpreter(text: string): string[] {
-  const list = /^set script-interpreter\s*:=\s*\[([^\]]*)\]/m.exec(text)?.[1];
-  if (list === undefined) return ["sh", "-eu"];
-  const string = /'([^']*)'|"([^"\\]*)"/g;
-  return /^[\s,]*$/.test(list.replace(string, ""))
-    ? [...list.matchAll(string)].map(([, a, b]) => a ?? b)
-    : [];
-}
-
-/** The path of an alias into a module, of which the dump has only the last name. */
-export function aliasPath(text: string, name: string): string | undefined {
-  return new RegExp(`^alias[ \\t]+${name}[ \\t]*:=[ \\t]*([\\w-]+(?:::[\\w-]+)+)`, "m").exec(text)?.[1];
+/** Strings and variables that are joined by `+` and `/`, as the dump would give them. */
+export function joinedExpression(tokens: readonly string[]): Expression | undefined {
+  const [first = "", operator, ...rest] = tokens;
+  const left = plainString(first) ?? (/^[A-Za-z_]/.test(first) ? ["variable", first] : undefined);
+  if (left === undefined || operator === undefined) return left;
+  const right = joinedExpression(rest);
+  if (right === undefined || !/^[+/]$/.test(operator)) return undefined;
+  return [operator === "+" ? "concatenate" : "join", left, right];
 }

@@ -5,7 +5,7 @@ import type { Context } from "../sh/context.ts";
 import { parseScript } from "../sh/read.ts";
 import { translate } from "../sh/translate.ts";
 import type { Expression } from "./dump.ts";
-import { operandsOf } from "./facts.ts";
+import { mayFail, operandsOf } from "./facts.ts";
 import { callOf, failure, isCommonRegex, printed, type Site, textIn, variableIn } from "./functions.ts";
 
 /** Where an expression stands. */
@@ -113,7 +113,7 @@ export function branchesOf(expression: Expression, scope: Scope): Branch[] {
 export function shortForm(expression: Expression, scope: Scope): Piece[] | undefined {
   const [condition, then, otherwise] = partsOf(expression);
   const [left, right] = operandsOf(condition);
-  const name = right === "" && /^[=!]=$/.test(String(condition[0]))
+  const name = right === "" && !mayFail(left) && /^[=!]=$/.test(String(condition[0]))
     ? variableIn(piecesOf(left, scope))
     : undefined;
   if (!name) return undefined;
@@ -133,6 +133,27 @@ export function shortForm(expression: Expression, scope: Scope): Piece[] | undef
 }
 
 function conditionOf(condition: Expression, scope: Scope): string {
+  // A failure inside `[[ … ]]` would only make the condition false, so such an operand is assigned first.
+  const before: string[] = [];
+  const assigned = (text: string): string => {
+    const name = `_operand${before.length + 1}`;
+    before.push(`${name}=${text} || ${scope.program("exit")}`);
+    return `$${name}`;
+  };
+  const operand = (expression: Expression): string => {
+    const pieces = piecesOf(expression, scope);
+    if (mayFail(expression)) return assigned(wordOf(pieces));
+    return /^(-|=|\]\])/.test(wordOf(pieces)) ? doubleQuoted(pieces) : wordOf(pieces);
+  };
+  const test = comparison(condition, scope, operand);
+  return [...before, test].join("; ");
+}
+
+function comparison(
+  condition: Expression,
+  scope: Scope,
+  operand: (expression: Expression) => string,
+): string {
   const operator = String(condition[0]);
   const [left, right] = operandsOf(condition);
   if (typeof condition === "string" || !/^[=!][=~]$/.test(operator)) {
@@ -140,32 +161,35 @@ function conditionOf(condition: Expression, scope: Scope): string {
   }
   const isNegated = operator.startsWith("!");
   const test = (a: string, b: string): string => `[[ ${a} ${isNegated ? "!=" : "=="} ${b} ]]`;
-  const operand = (pieces: readonly Piece[]): string =>
-    /^(-|=|\]\])/.test(wordOf(pieces)) ? doubleQuoted(pieces) : wordOf(pieces);
   if (operator.endsWith("=")) {
     if (isCall(left, "os") && typeof right === "string") {
       return test("$UNLINER_OS", word(right === "macos" ? "darwin" : right === "darwin" ? "macos" : right));
     }
     if (isCall(left, "path_exists") && /^(true|false)$/.test(String(right)) && isPlainCapture(scope)) {
-      return `[[ ${(right === "true") === isNegated ? "! " : ""}-e ${
-        operand(piecesOf(operandsOf(left)[0], scope))
-      } ]]`;
+      return `[[ ${(right === "true") === isNegated ? "! " : ""}-e ${operand(operandsOf(left)[0])} ]]`;
     }
-    return test(operand(piecesOf(left, scope)), operand(piecesOf(right, scope)));
+    return test(operand(left), operand(right));
   }
-  const subject = operand(piecesOf(left, scope));
   const pattern = textIn(piecesOf(right, scope));
   if (pattern === undefined || !isCommonRegex(pattern)) {
-    throw new Untranslatable("`grep -E` may read its pattern in another way");
-  }
-  const [, start, text, end] = /^(\^?)([\w/ ,:=-]+)(\$?)$/.exec(pattern) ?? [];
-  if (text) {
-    return test(
-      subject,
-      `${start ? "" : "*"}${/^[\w/][\w/-]*$/.test(text) ? text : quoted(text)}${end ? "" : "*"}`,
+    throw new Untranslatable(
+      "the pattern after `=~` is computed, is not valid, or has a form that only Rust knows",
     );
   }
-  return `${isNegated ? "! " : ""}${scope.program("grep")} -Eq -e ${quoted(pattern)} <<< ${subject}`;
+  const [, start, text, end] = /^(\^?)([\w/ ,:=-]+)(\$?)$/.exec(pattern) ?? [];
+  if (!text) {
+    const subject = operand(left);
+    return test(
+      `$(${scope.helper("matches")} -- ${subject.startsWith("$") ? `${subject}""` : subject} ${
+        quoted(pattern)
+      })`,
+      "true",
+    );
+  }
+  return test(
+    operand(left),
+    `${start ? "" : "*"}${/^[\w/][\w/-]*$/.test(text) ? text : quoted(text)}${end ? "" : "*"}`,
+  );
 }
 
 /** Whether commands here run in the folder in which just evaluates. */

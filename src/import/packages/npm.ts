@@ -1,7 +1,7 @@
 /** The `scripts` of a package.json. */
 import { faultAt, object, strings } from "../../workspace/json.ts";
 import { givesField } from "../../workspace/manager.ts";
-import { closure } from "../calls.ts";
+import { closure } from "../graphs.ts";
 import {
   type Draft,
   type Setting,
