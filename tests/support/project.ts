@@ -49,6 +49,8 @@ export function dedent(text: string): string {
 export class Project {
   readonly base = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "unliner-test-" }));
   readonly tmp = join(this.base, "tmp");
+  /** Its store for cached defs, so that no test touches the user's. */
+  readonly cache = join(this.base, "cache");
   readonly dir: string;
 
   constructor(files: Files = {}, name = "project") {
@@ -100,6 +102,7 @@ export class Project {
         ...env,
         PATH: `${dirname(Deno.execPath())}:${env.PATH}`,
         TMPDIR: this.tmp,
+        UNLINER_CACHE_DIR: this.cache,
         LC_ALL: "C.UTF-8",
         DENO_NO_UPDATE_CHECK: "1",
         ...options.env,
