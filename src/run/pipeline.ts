@@ -24,7 +24,7 @@ import {
   type OpenMode,
   print,
   type Streams,
-  writeTo,
+  writeText,
 } from "../system/streams.ts";
 import type { Executor } from "./executor.ts";
 import { cannotStart, startStage } from "./start.ts";
@@ -324,10 +324,7 @@ class PipelineRun {
     const isShown = errors === 2 || (isDescriptor(errors) && errors.showsErrors === true);
     const outcome = { status, culprit, reason, told: errors === this.streams[2] && isShown };
     const { failureText } = await import("./failure.ts");
-    const line = new TextEncoder().encode(
-      `unliner: ${failureText(this.executor.run.request.def.name, outcome)}\n`,
-    );
-    await writeTo(errors, line).catch(() => {});
+    await writeText(errors, `unliner: ${failureText(this.executor.run.request.def.name, outcome)}\n`);
     return outcome;
   }
 }

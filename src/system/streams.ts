@@ -1,5 +1,6 @@
 /** What a process's streams can be connected to. */
 import { isBrokenPipe, reasonOf } from "./errors.ts";
+import { mask } from "./secrets.ts";
 
 /** What a back end can do with an open file, or with one end of a pipe. */
 export interface Port {
@@ -178,9 +179,12 @@ export function hasFailedWrite(): boolean {
   return writeHasFailed;
 }
 
-/** Writes on one of the runner's own streams, and says whether it is still open. The first failure is told. */
+/**
+ * Writes on one of the runner's own streams, and says whether it is still open. The first failure is told.
+ * Secrets are masked in text, but not in bytes.
+ */
 export function print(stream: 1 | 2, text: string | Uint8Array): boolean {
-  let bytes = typeof text === "string" ? new TextEncoder().encode(text) : text;
+  let bytes = typeof text === "string" ? new TextEncoder().encode(mask(text)) : text;
   while (bytes.length > 0) {
     try {
       bytes = bytes.subarray((stream === 1 ? Deno.stdout : Deno.stderr).writeSync(bytes));
@@ -202,6 +206,11 @@ export async function writeTo(endpoint: Endpoint, bytes: Uint8Array): Promise<vo
   else if (endpoint === 1 || endpoint === 2) {
     await writeAll(endpoint === 1 ? Deno.stdout : Deno.stderr, bytes);
   } else if (typeof endpoint === "function" && !endpoint(bytes)) throw new Deno.errors.BrokenPipe();
+}
+
+/** Writes a message of the runner's own, with its secrets masked. If the endpoint is closed, it is lost. */
+export function writeText(endpoint: Endpoint, text: string): Promise<void> {
+  return writeTo(endpoint, new TextEncoder().encode(mask(text))).catch(() => {});
 }
 
 /** Reads a descriptor into a sink, and closes it. */
