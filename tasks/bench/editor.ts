@@ -2,6 +2,7 @@
 import { pathToFileURL } from "node:url";
 import { Client } from "../../tests/editor/client.ts";
 import { measure } from "./measure.ts";
+import { type Comparison, inFolder, type Row, UNLINER } from "./row.ts";
 
 const DEFS = 1000;
 
@@ -17,14 +18,22 @@ function text(): string {
   ).join("\n");
 }
 
-export const EDIT = {
+export const EDIT: Row = {
   name: "edit",
-  title: "an edit in 1,000 defs, until its faults and completions are back",
-  atMost: 2,
+  async *run(runs): AsyncIterable<Comparison> {
+    const { edit, check } = await inFolder({}, (folder) => measureEdit([...UNLINER], folder, runs));
+    const peer = { name: "`--check`", time: check, memory: 0 };
+    yield {
+      title: "`--lsp` answering an edit in 1,000 defs",
+      ours: { time: edit, memory: 0 },
+      peer,
+      atMost: 2,
+    };
+  },
 };
 
 /** Medians in milliseconds. `unliner` is the words that start it, and `folder` is empty. */
-export async function measureEdit(
+async function measureEdit(
   unliner: readonly string[],
   folder: string,
   runs: number,

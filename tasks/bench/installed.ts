@@ -1,25 +1,19 @@
 /** The row of the command that npm installs: a task of one program, beside the runners that a project has already. */
 import { fileURLToPath } from "node:url";
-import { type Contender, type Measure, measure } from "./measure.ts";
+import { type Contender, measure } from "./measure.ts";
+import { type Comparison, inFolder, QUICK, type Row } from "./row.ts";
 
 const BUILD = fileURLToPath(import.meta.resolve("../package/main.ts"));
 
-export const INSTALLED = { name: "installed", title: "one command, installed by npm", atMost: 1.5 };
-
-export interface InstalledTimes {
-  readonly ours: Measure;
-  readonly empty: Measure;
-  readonly npm: Measure;
-  readonly task: Measure;
-  readonly theirs?: Measure;
-}
+export const INSTALLED: Row = {
+  name: "installed",
+  async *run(runs): AsyncIterable<Comparison> {
+    yield* await inFolder({}, (folder) => compare(folder, runs * QUICK));
+  },
+};
 
 /** Builds the package, installs it into the empty `folder`, and times it there. */
-export async function measureInstalled(
-  folder: string,
-  just: string | undefined,
-  runs: number,
-): Promise<InstalledTimes> {
+async function compare(folder: string, runs: number): Promise<Comparison[]> {
   const run = (program: string, ...args: string[]): string => {
     const { success, stdout } = new Deno.Command(program, { args, cwd: folder, stderr: "inherit" })
       .outputSync();
@@ -49,13 +43,20 @@ export async function measureInstalled(
   // The same file as the command runs: two copies of one binary can differ by a twentieth.
   const deno = run("bash", "-c", 'echo "$PWD"/node_modules/@deno/*/deno');
 
+  const just = run("bash", "-c", "type -P just || true");
+
   const contenders: Contender[] = [
     { name: "unliner", argv: [`${folder}/node_modules/.bin/unliner`, "main"] },
     { name: "empty `deno run`", argv: [deno, "run", "-A", "--no-config", "empty.ts"] },
-    { name: "npm run", argv: ["npm", "run", "--silent", "main"], same: true },
-    { name: "deno task", argv: [deno, "task", "-q", "main"], same: true },
+    { name: "`npm run`", argv: ["npm", "run", "--silent", "main"], same: true },
+    { name: "`deno task`", argv: [deno, "task", "-q", "main"], same: true },
     ...just ? [{ name: "just", argv: [just, "main"], same: true }] : [],
   ];
-  const [ours, empty, npm, task, theirs] = await measure(contenders, folder, runs);
-  return { ours, empty, npm, task, theirs };
+  const [ours, ...peers] = await measure(contenders, folder, runs);
+  return peers.map((peer, at) => ({
+    title: "one command, installed by npm",
+    ours,
+    peer: { ...peer, name: contenders[at + 1].name },
+    atMost: at === 0 ? 1.5 : undefined,
+  }));
 }

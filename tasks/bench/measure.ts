@@ -16,9 +16,13 @@ export interface Measure {
   readonly memory: number;
 }
 
+// Node reads this file at each start, which would count against the peers that it runs.
+const ENV = { NODE_EXTRA_CA_CERTS: "" };
+
 function start({ argv: [program, ...args], folder }: Contender, common: string): Deno.ChildProcess {
   const cwd = folder ?? common;
-  return new Deno.Command(program, { args, cwd, stdin: "null", stdout: "piped", stderr: "piped" }).spawn();
+  return new Deno.Command(program, { args, cwd, env: ENV, stdin: "null", stdout: "piped", stderr: "piped" })
+    .spawn();
 }
 
 async function finish(child: Deno.ChildProcess, { name }: Contender): Promise<void> {

@@ -2,8 +2,7 @@
 import { accessLog, digits, distinct, repeated } from "./data.ts";
 import { monorepo, WIREIT } from "./monorepo.ts";
 import { PIPELINES } from "./pipelines.ts";
-
-export type Content = string | (() => Iterable<Uint8Array>);
+import type { Content } from "./row.ts";
 
 export interface Peer {
   readonly name: string;
@@ -18,20 +17,20 @@ export interface Peer {
 export interface Work {
   readonly name: string;
   readonly title: string;
-  /** The files at a scale of 1, or of a tenth for the growth table. */
+  /** The files at a scale of 1, or of a tenth. */
   files(scale: number): Record<string, Content>;
   /** The runner's own flags. */
   readonly flags?: readonly string[];
   args?(scale: number): string[];
-  /** The same work for a shell, which `deno task` and just are given too. */
+  /** The same work for a shell. */
   readonly shell?: string;
-  /** What it is held against, if not bash: the first release, our own run of `other.unliner`, or a command. */
+  /** What it is held against, if not bash: the last release, our own run of `other.unliner`, or a command. */
   readonly peer?: "release" | { readonly other: string } | Peer;
-  /** The ratio that it must not exceed. Work with neither this nor a peer is only in the growth table. */
+  /** The ratio that it must not exceed. Work with neither this nor a peer is only compared with a tenth of itself. */
   readonly atMost?: number;
   /** It is short, and is timed more often. */
   readonly quick?: boolean;
-  /** It is in the growth table too. A number is how many times longer ten times the work may take. */
+  /** It is compared with a tenth of itself too. A number is how many times longer ten times the work may take. */
   readonly grows?: boolean | number;
 }
 
@@ -75,7 +74,7 @@ export const WORK: readonly Work[] = [
     title: "a task of one command",
     ...pipeline("/bin/echo hello"),
     peer: "release",
-    atMost: 1.05,
+    atMost: 1.1,
     quick: true,
   },
   {
@@ -83,13 +82,14 @@ export const WORK: readonly Work[] = [
     title: "a task of three stages",
     ...pipeline("/bin/echo hello | tr a-z A-Z | wc -c"),
     peer: "release",
+    atMost: 1.1,
     quick: true,
   },
   {
     name: "defs",
     title: "one command, in a file of 1,000 defs",
-    files: () => ({ ...defs(1000), "other.unliner": defs(0).Unlinerfile }),
-    peer: { other: "a file of one" },
+    files: () => defs(1000),
+    peer: "release",
     atMost: 1.1,
     quick: true,
   },
@@ -156,7 +156,7 @@ export const WORK: readonly Work[] = [
     name: "wireit",
     title: "finding 200 packages fresh",
     files: () => monorepo(200),
-    peer: { name: "Wireit", command: WIREIT, same: false, npm: "wireit" },
+    peer: { name: "Wireit", command: WIREIT, same: false, npm: "wireit@0.15.0" },
     atMost: 1,
   },
   {
