@@ -1,107 +1,128 @@
-/** All that decides what a def does, but for the files that it reads: what its freshness is judged by. */
+/** All that decides what a call of a def does, but for the files that it reads. Freshness and the cache go by it. */
 import { optionWords } from "../getopt/spec.ts";
-import { pathsOf } from "../plan/ambient.ts";
-import { bind } from "../plan/bind.ts";
+import { ownVariables, pathsOf } from "../plan/ambient.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import type { Pipeline, Stage } from "../plan/plan.ts";
-import { type Def, isTracked } from "../plan/program.ts";
-import { letOf } from "../plan/scope.ts";
-import { relative } from "../system/paths.ts";
-import type { System } from "../system/system.ts";
-import { type Declared, declaredBy } from "./file_sets.ts";
-import { printOutline } from "./print/print_outline.ts";
-import { Rehearsal } from "./rehearse.ts";
+import type { Namespace } from "../plan/program.ts";
+import { sha256 } from "../system/digest.ts";
+import { dirname, relative } from "../system/paths.ts";
+import { meaningOfCall, meaningOfDef, namesIn } from "./meaning.ts";
+import { type Reach, reachOf } from "./reach.ts";
 
-/** Each part is a text that is only compared. */
-export type Fingerprint = Readonly<Record<"text" | "arguments" | "variables" | "commands", string>>;
-
-/** Reading the whole environment is slow, and a run may check thousands of defs. */
-const environments = new WeakMap<System, ReadonlyMap<string, string>>();
+const GROUPS = ["call", "defs", "lets", "exports", "variables", "dotenv"] as const;
+type Group = typeof GROUPS[number];
 
 /**
- * The fingerprint of a call, and the files of the defs that its body reaches, which are skipped along with it.
- * It evaluates the lets that the call reads, and runs nothing else.
+ * Plain JSON: groups of texts by name, in order.
+ *
+ * - `call`: its `arguments`, each option as `--NAME`, and the `folder` of it and of what it calls;
+ * - `defs`: the meaning of its def and of those that it calls;
+ * - `lets`: those that they read;
+ * - `exports`: what the Unlinerfile puts into its environment, with the folders of `path` lines as `path`;
+ * - `variables`: those that their texts name, from a dotenv file or the environment;
+ * - `dotenv`: the other values of dotenv files, which any program may read.
+ *
+ * A name from another namespace than the call's has that in front, so a variable's own name follows the last `:`.
+ * The values may be secrets: store only {@link saltedDigests}.
  */
-export async function fingerprintOf(
-  frame: Frame,
-  context: Context,
-): Promise<{ fingerprint: Fingerprint; inner: Declared[] }> {
-  const variables = new Map<string, string>();
-  const letValue: Context["letValue"] = async (binding, reader, span) => {
-    const value = await context.letValue(binding, reader, span);
-    variables.set(`let ${binding.file.namespace.prefix}${binding.name}`, value);
-    return value;
+export type Fingerprint = Readonly<Record<Group, Readonly<Record<string, string>>>>;
+
+export interface Fingerprinted extends Reach {
+  readonly fingerprint: Fingerprint;
+  /** Some value held the path of the root, for which the fingerprint has a placeholder. */
+  readonly namesRoot: boolean;
+}
+
+/** The fingerprint of a call, which is the same wherever the folder `root` lies. */
+export async function fingerprintOf(frame: Frame, context: Context, root: string): Promise<Fingerprinted> {
+  const reach = await reachOf(frame, context);
+  const groups = new Map(GROUPS.map((group) => [group, new Map<string, Set<string>>()]));
+  let namesRoot = false;
+  /** A def may be called in several ways, so a name may get several values. */
+  const add = (group: Group, name: string, value: string): void => {
+    const portable = withoutRoot(value, root);
+    namesRoot ||= portable !== value;
+    const values = groups.get(group)!;
+    values.set(name, (values.get(name) ?? new Set<string>()).add(portable));
   };
-  const rehearsal = new Rehearsal(context.system, { letValue });
-  await rehearsal.body({ ...frame }, rehearsal.outline);
-  const inner: Declared[] = [];
-  for (const callee of rehearsal.frames) {
-    if (isTracked(callee.owner)) inner.push(await declaredBy(callee, rehearsal.context));
-  }
-  const frames = [frame, ...rehearsal.frames];
-  const defs = new Set(frames.map(({ owner }) => owner));
-  // Where the rehearsal could not follow the run, any word may be a call or a let.
-  const unsure = rehearsal.doubts.length > 0 || frames.some((each) => each.guessed);
-  if (!environments.has(context.system)) environments.set(context.system, context.system.environment());
-  const environment = environments.get(context.system)!;
-  for (const def of defs) {
-    const { namespace } = def.file;
-    const ambient = await context.ambient(namespace);
-    // A program may read any dotenv variable, and another language any variable that it names.
+  const own = frame.owner.file.namespace;
+  const prefixOf = ({ prefix }: Namespace): string =>
+    prefix.startsWith(own.prefix) ? prefix.slice(own.prefix.length) : `:${prefix}`;
+
+  add("call", "arguments", JSON.stringify(frame.args));
+  for (const [name, value] of frame.options) add("call", `--${name}`, JSON.stringify(optionWords(value)));
+  for (const [name, value] of frame.exports) add("exports", name, value);
+  for (const [{ file, name }, value] of reach.lets) add("lets", prefixOf(file.namespace) + name, value);
+
+  const calls = Map.groupBy(reach.frames, ({ owner }) => owner);
+  for (const def of reach.defs) {
+    const prefix = prefixOf(def.file.namespace);
+    const names = namesIn(def);
+    if (!calls.has(def)) add("defs", prefix + def.node.name.text, meaningOfDef(def));
+    for (const call of calls.get(def) ?? []) {
+      add("defs", prefix + def.node.name.text, await meaningOfCall(call, reach.rehearsal.context));
+      add("call", "folder", relative(root, call.cwd));
+      const paths = pathsOf(call.ambient).map((folder) => relative(root, folder));
+      if (paths.length > 0) add("exports", `${prefix}path`, paths.join(":"));
+    }
+    const ambient = await context.ambient(def.file.namespace);
     for (const [name, value] of ambient) {
-      if (name !== "INIT_CWD") variables.set(namespace.prefix + name, value);
+      if (name !== "INIT_CWD" && !names.has(name)) add("dotenv", prefix + name, value);
     }
-    for (const [name] of definition(def).matchAll(/[A-Za-z]\w*|_\w+/g)) {
-      const value = ambient.get(name) ?? environment.get(name);
-      if (value !== undefined && name !== "PWD") variables.set(namespace.prefix + name, value);
-    }
-    const words = unsure
-      ? [/[\p{L}\w:-]+/gu, /[\p{L}\w:.-]+/gu].flatMap((each) => definition(def).match(each) ?? [])
-      : [];
-    for (const word of words) {
-      defs.add(namespace.defs.get(word) ?? def);
-      for (const name of [word, ...word.split(/[:-]/)]) {
-        const binding = letOf(def, name);
-        if (binding) await letValue(binding, frame, def.node.name.span);
-      }
+    const runners = ownVariables(dirname(def.file.path)).set("PWD", frame.cwd);
+    for (const name of names) {
+      const value = runners.get(name) ?? ambient.get(name) ?? context.system.env(name);
+      if (value !== undefined) add("variables", prefix + name, value);
     }
   }
-  // A call that the rehearsal did not see has files too.
-  const unseen = unsure ? defs.difference(new Set(frames.map(({ owner }) => owner))) : [];
-  for (const def of [...unseen].filter(isTracked)) {
-    const blind = new Rehearsal(context.system, { letValue: context.letValue }).context;
-    inner.push(await declaredBy(await bind({ def, args: [], span: def.node.name.span }, blind), blind));
+  const textOf = (values: Set<string>): string =>
+    values.size > 1 ? JSON.stringify([...values]) : [...values][0];
+  const fingerprint = Object.fromEntries(
+    groups.entries().map(([group, values]) => [
+      group,
+      Object.fromEntries([...values.keys()].sort().map((name) => [name, textOf(values.get(name)!)])),
+    ]),
+  ) as Fingerprint;
+  return { ...reach, fingerprint, namesRoot };
+}
+
+/** A value with a placeholder wherever it has the path of the root. No real value holds a NUL. */
+export function withoutRoot(value: string, root: string): string {
+  if (root === "/" || !value.includes(root)) return value;
+  return value.replace(new RegExp(`(?<![\\w.])${RegExp.escape(root)}(?![\\w.-])`, "g"), "\0root");
+}
+
+/** A fingerprint that may be stored: with a random salt, a value cannot be looked up by its digest. */
+export async function saltedDigests(fingerprint: Fingerprint, salt: string): Promise<Fingerprint> {
+  const digests: Partial<Record<Group, Record<string, string>>> = {};
+  for (const group of GROUPS) {
+    const entries: [string, string][] = [];
+    for (const [name, value] of Object.entries(fingerprint[group])) {
+      entries.push([name, await sha256(salt + value)]);
+    }
+    digests[group] = Object.fromEntries(entries);
   }
-  const { home } = frame.owner.file.namespace;
-  // A `path` line decides which program a name stands for.
-  for (const { owner, ambient } of frames.filter((each) => pathsOf(each.ambient).length > 0)) {
-    const folders = pathsOf(ambient).map((folder) => relative(home, folder));
-    variables.set(`path ${owner.file.namespace.prefix}`, folders.join(":"));
-  }
-  const setting = { cwd: home, unknowns: rehearsal.unknowns, optimize: asRecorded };
-  const fingerprint = {
-    text: JSON.stringify([...defs].map(definition)),
-    arguments: argumentsOf(frame),
-    variables: JSON.stringify([[...variables].sort(), [...frame.exports].sort()]),
-    commands: JSON.stringify([relative(home, frame.cwd), printOutline(rehearsal.outline, setting)]),
-  };
-  return { fingerprint, inner };
+  return digests as Fingerprint;
 }
 
-function asRecorded(stages: readonly Stage[]): Pipeline {
-  return {
-    stages: stages.map((stage) =>
-      stage.kind === "process" && stage.recorded ? { ...stage, argv: stage.recorded } : stage
-    ),
-  };
+/** Whether some JSON has the shape of a fingerprint. */
+export function isFingerprint(value: unknown): value is Fingerprint {
+  return GROUPS.every((group) => Object(Object(value)[group]) === Object(value)[group]);
 }
 
-/** The arguments and options of a call, as one text. */
-export function argumentsOf({ args, options }: Frame): string {
-  return JSON.stringify([args, [...options].map(([name, value]) => [name, optionWords(value)])]);
-}
-
-/** A def's text without its doc comment. */
-function definition({ node }: Def): string {
-  return node.span.source.text.slice(node.name.span.start, node.span.end);
+/** Why a call is not as it was, for the user, if it is not. */
+export function whatDiffers(before: Fingerprint, now: Fingerprint): string | undefined {
+  const changed = (group: Group): string[] =>
+    Object.keys({ ...before[group], ...now[group] }).filter((name) =>
+      before[group][name] !== now[group][name]
+    );
+  if (changed("call").some((name) => name !== "folder")) return "its arguments or options have changed";
+  const variables = (["lets", "exports", "variables", "dotenv"] as const).flatMap((group) =>
+    changed(group).map((name) => ({ name, isInBoth: name in before[group] && name in now[group] }))
+  );
+  // A new value changes what a template renders to, and a new text changes which variables count.
+  const hasNewText = changed("defs").length > 0;
+  const variable = variables.find(({ isInBoth }) => isInBoth || !hasNewText);
+  if (variable) return `the variable ${variable.name} has changed`;
+  if (hasNewText) return "its text, or that of a def it calls, has changed";
+  return changed("call").length > 0 ? "it runs in another folder" : undefined;
 }

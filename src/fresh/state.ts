@@ -1,59 +1,68 @@
-/** `.unliner/`: what is remembered of each def's last run. docs/freshness.md gives the formats. */
+/** `.unliner/fresh/`: what is remembered of each def's last run. docs/freshness.md gives the formats. */
 import type { Declared } from "../analysis/file_sets.ts";
-import type { Fingerprint } from "../analysis/fingerprint.ts";
+import { type Fingerprint, isFingerprint } from "../analysis/fingerprint.ts";
+import type { FileSet } from "../files/file_set.ts";
+import type { Contents } from "../files/manifest.ts";
 import { textOf } from "../syntax/source.ts";
+import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
-import type { Contents } from "./contents.ts";
-import { sha256 } from "./sha256.ts";
+import { mask } from "../system/secrets.ts";
+import { isLegacyRecord, type LegacyRecord } from "./legacy/check.ts";
 
-const FORMAT = 2;
+const FORMAT = 3;
+/** The files of formats 1 and 2 had this ending, for which formatters took them for the project's own. */
+const OLD_ENDING = ".json";
 
-/** A run that succeeded. The parts of its recipe are digests: they may hold secrets. */
+/** A run that succeeded. The fingerprint and the needs may rest on secrets, so they are salted digests. */
 export interface Success {
-  readonly recipe: Fingerprint;
+  readonly format: typeof FORMAT;
+  readonly salt: string;
+  readonly fingerprint: Fingerprint;
   readonly sources: Contents;
   readonly outputs: Contents;
-  /** A digest for each need that has files. Format 1 has none. */
-  readonly needs?: Readonly<Record<string, string>>;
+  readonly needs: Readonly<Record<string, string>>;
 }
 
 /**
- * The record of one def. There is one whatever the arguments, as a run with others may undo its work. But other
+ * The record of one call. A def has one whatever the arguments, as a run with others may undo its work. But other
  * defs may need or call it for several outputs, as in `(build a) (build b)`, and each of those has its own.
  */
 export class State {
   readonly #run = `${Deno.pid}.${Math.random()}`;
 
-  /** `paths` hold all that this call would outdate, and the first is written. `common` is the def's own. */
-  private constructor(readonly home: string, readonly paths: readonly string[], readonly common: string) {}
+  /** `paths` hold all that this call would outdate, and the first is written. */
+  private constructor(readonly home: string, readonly paths: readonly string[]) {}
 
   static async of({ frame, outputs }: Declared): Promise<State> {
     const { owner: { file, node, modifiers }, args, options, caller } = frame;
     const { home } = file.namespace;
+    const patternsOf = ({ globs }: FileSet): string => JSON.stringify(globs.map(({ patterns }) => patterns));
     const keys = [`${relative(home, file.path)}\0${node.name.text}`];
     const varies = modifiers.get("outputs")?.words.some((word) => textOf(word).includes("$"));
-    if (varies && args.length + options.size > 0) {
-      keys.push(`${keys[0]}\0${JSON.stringify(outputs.globs.map(({ patterns }) => patterns))}`);
+    if (varies && args.length + options.size > 0) keys.push(`${keys[0]}\0${patternsOf(outputs)}`);
+    const paths: string[] = [];
+    for (const key of keys) {
+      paths.push(join(home, `${STATE_FOLDER}/fresh/${(await sha256(key)).slice(0, 32)}`));
     }
-    const names = await Promise.all(keys.map(sha256));
-    const paths = names.map((name) => join(home, `${STATE_FOLDER}/fresh/${name.slice(0, 32)}.json`));
-    return new State(home, caller ? paths.toReversed() : paths, paths[0]);
+    return new State(home, caller ? paths.toReversed() : paths);
   }
 
   /** The last run if it succeeded, or else why nothing is known. */
-  last(): Success | string {
-    const record = this.#read(this.paths[0]) ?? this.#read(this.common);
-    if (record === undefined) return "no earlier run has succeeded";
-    const { format, running, recipe, sources, outputs, needs } = record;
-    if (typeof format === "number" && format !== 1 && format !== FORMAT) {
-      return "its state has an unknown format";
+  last(): Success | LegacyRecord | string {
+    // Each write removes the file of the old formats, so if there is one, an older unliner has run since.
+    for (const path of this.paths.flatMap((each) => [each + OLD_ENDING, each])) {
+      const record = read(path);
+      if (record === undefined) continue;
+      const { format, running } = record;
+      if (typeof format === "number" && ![1, 2, FORMAT].includes(format)) {
+        return "its state has an unknown format";
+      }
+      if (running !== undefined) return "its last run did not finish";
+      return isSuccess(record) || isLegacyRecord(record) ? record : "its state is damaged";
     }
-    if (running !== undefined) return "its last run did not finish";
-    const isWhole = (format === 1 ? needs === undefined : format === FORMAT && Object(needs) === needs) &&
-      Object(recipe) === recipe && [sources, outputs].every(isContents);
-    return isWhole ? record as unknown as Success : "its state is damaged";
+    return "no earlier run has succeeded";
   }
 
   /** Forgets the last run, so that however this one ends the def is not taken as fresh. */
@@ -61,45 +70,34 @@ export class State {
     this.forget();
     makeStateFolder(this.home);
     Deno.mkdirSync(dirname(this.paths[0]), { recursive: true });
-    this.#write({ running: this.#run });
+    this.#write({ format: FORMAT, running: this.#run });
   }
 
   /** Records a success, unless another run began meanwhile: then nobody knows whose work is in place. */
-  end(success: Success): void {
-    if (this.#read(this.paths[0])?.running === this.#run) this.#write(success);
+  end(success: Success | LegacyRecord): void {
+    if (read(this.paths[0])?.running === this.#run) this.#write(success);
     else this.forget();
   }
 
   forget(): void {
-    for (const path of this.paths) orNothing(() => Deno.removeSync(path, { recursive: true }));
-  }
-
-  #read(path: string): Record<string, unknown> | undefined {
-    const text = orNothing(() => Deno.readTextFileSync(path));
-    return text === undefined ? text : Object(orNothing(() => JSON.parse(text)));
-  }
-
-  #write(record: object): void {
-    writeAtomic(
-      this.paths[0],
-      new TextEncoder().encode(`${JSON.stringify({ format: FORMAT, ...record })}\n`),
-    );
-  }
-}
-
-function isContents(value: unknown): boolean {
-  const { digest, sums } = Object(value);
-  return typeof digest === "string" && Object(sums) === sums;
-}
-
-/** Names a file that is not as it was recorded, if there is one. `what` is `source` or `output`. */
-export function difference(what: string, before: Contents, now: Contents): string | undefined {
-  if (before.digest === now.digest) return undefined;
-  for (const path in before.sums) {
-    if (now.sums[path] !== before.sums[path]) {
-      return `${what} ${path} ${path in now.sums ? "has changed" : "is gone"}`;
+    for (const path of this.paths.flatMap((each) => [each + OLD_ENDING, each])) {
+      orNothing(() => Deno.removeSync(path, { recursive: true }));
     }
   }
-  const added = Object.keys(now.sums).find((path) => !Object.hasOwn(before.sums, path));
-  return added === undefined ? `its ${what}s have changed` : `${what} ${added} is new`;
+
+  /** A path that holds a secret is not kept, and so its def is never fresh. */
+  #write(record: object): void {
+    writeAtomic(this.paths[0], new TextEncoder().encode(`${mask(JSON.stringify(record))}\n`));
+  }
+}
+
+function read(path: string): Record<string, unknown> | undefined {
+  const text = orNothing(() => Deno.readTextFileSync(path));
+  return text === undefined ? text : Object(orNothing(() => JSON.parse(text)));
+}
+
+function isSuccess(record: unknown): record is Success {
+  const { format, salt, fingerprint, sources, outputs, needs } = Object(record);
+  return format === FORMAT && typeof salt === "string" && isFingerprint(fingerprint) &&
+    [sources, outputs, needs].every((each) => Object(each) === each);
 }

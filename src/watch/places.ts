@@ -1,4 +1,4 @@
-/** Where a change would show: the folders to watch, from the paths that the listings looked at. */
+/** Where a change would show: the folders to watch, from the paths that the listings visited. */
 import type { Ignores } from "../files/ignore.ts";
 import { mustBeNamed } from "../files/file_set.ts";
 import { orNothing } from "../system/errors.ts";

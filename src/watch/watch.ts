@@ -60,9 +60,9 @@ export async function watch<Target extends { readonly program: Program }>(
   const runOnce = async (own: ProcessGroup): Promise<number> => {
     const request = requestOf(await load());
     // Only the run can tell where a `$(…)` puts a source.
-    observeFiles(request, (files) => {
+    observeFiles(request, async (files) => {
       for (const kind of ["sources", "outputs"] as const) {
-        for (const each of files) watcher.add(groupOfSet(kind, each[kind]));
+        for (const each of files) await watcher.add(groupOfSet(kind, each[kind]));
       }
     });
     return await runTask(request, settings, own, services);
@@ -74,7 +74,7 @@ export async function watch<Target extends { readonly program: Program }>(
     for (let run = 1; status === undefined; run++) {
       await choose();
       // The new run sees all that has changed so far, and what the old one wrote as it ended.
-      await watcher.look({ run: run - 1, at: cutAt });
+      await watcher.check({ run: run - 1, at: cutAt });
       if (status !== undefined) break;
       const start = performance.now();
       const own = processes = new ProcessGroup();
@@ -88,9 +88,9 @@ export async function watch<Target extends { readonly program: Program }>(
       while (changed.length === 0) {
         const first = await watcher.next();
         if (status !== undefined) break;
-        // One look at the end of a run takes in its last writes. All after that are someone else's.
+        // One check at the end of a run takes in its last writes. All after that are someone else's.
         const isLast = phase === "ended";
-        changed = await watcher.look({ run, at: phase === "idle" ? undefined : Math.max(first - start, 0) });
+        changed = await watcher.check({ run, at: phase === "idle" ? undefined : Math.max(first - start, 0) });
         if (!isLast) continue;
         phase = "idle";
         if (own.status === undefined) say("watching for changes");

@@ -1,4 +1,4 @@
-/** The files that `--watch` looks at, in groups that are each compared with themselves. */
+/** The files that `--watch` checks, in groups that are each compared with themselves. */
 import { type FileSet, keyOf, UNIGNORED } from "../files/file_set.ts";
 import { type Kind, list, type Listing, type Lookup } from "../files/listing.ts";
 import { dotenvsOf } from "../plan/ambient.ts";

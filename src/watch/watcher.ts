@@ -1,15 +1,16 @@
-/** Waiting for a change to some groups of files. Events only say when to look: the files say what has changed. */
+/** Waiting for a change to some groups of files. Events only say when to check: the files say what has changed. */
 import { Ignores } from "../files/ignore.ts";
 import type { Lookup } from "../files/listing.ts";
 import type { System } from "../system/system.ts";
-import { Changes, type Moment } from "./changes.ts";
+import { Changes } from "./changes.ts";
+import type { Moment } from "./habits.ts";
 import { FolderEvents } from "./folder_events.ts";
 import { Places } from "./places.ts";
 import type { Group } from "./watched.ts";
 
 /**
- * The files are looked at now and then even without an event, as none comes from another machine's writes to
- * a shared folder. The pause is at least `ms`, and `times` as long as a look takes.
+ * The files are checked now and then even without an event, as none comes from another machine's writes to
+ * a shared folder. The pause is at least `ms`, and `times` as long as a check takes.
  */
 const POLL = { ms: 5000, times: 200 };
 /** The same where some change is known to bring no event. */
@@ -24,33 +25,34 @@ export class Watcher {
 
   /** `learned` is told once of each file that the task turns out to write. */
   constructor(readonly home: string, readonly system: System, learned: (path: string) => void) {
-    this.#changes = new Changes(learned);
+    this.#changes = new Changes(home, learned);
   }
 
-  /** From the next look on, these are the groups. `written` are the targets of the task's redirections. */
+  /** From the next check on, these are the groups. `written` are the targets of the task's redirections. */
   watch(groups: readonly Group[], written: readonly string[]): void {
     this.#groups = new Map(groups.map((group) => [group.key, group]));
+    this.#changes.keepOnly(this.#groups);
     this.#written = written;
   }
 
   /** Watches one more group, from this moment. */
-  add(group: Group): void {
+  async add(group: Group): Promise<void> {
     if (this.#groups.has(group.key)) return;
     this.#groups.set(group.key, group);
-    this.#changes.adopt(
+    await this.#changes.adopt(
       group,
       group.files({ system: this.system, ignores: new Ignores(this.home, this.system) }),
     );
     this.events.wake();
   }
 
-  /** Waits until it is time to look, and gives the time at which something began to happen. */
+  /** Waits until it is time to check, and gives the time at which something began to happen. */
   next(): Promise<number> {
     return this.events.burst(this.#pause);
   }
 
-  /** The paths that call for a new run since the last look. */
-  async look(moment: Moment): Promise<string[]> {
+  /** The paths that call for a new run since the last check. */
+  async check(moment: Moment): Promise<string[]> {
     const { home, system, events } = this;
     const start = performance.now();
     const places = new Places(system.realPath(home) ?? home, system);
@@ -64,7 +66,7 @@ export class Watcher {
         group.files({ system, ignores: group.role === "project" ? forProject : ignores, visited }),
       ]),
     );
-    const changed = this.#changes.look(found, this.#written, moment);
+    const changed = await this.#changes.check(found, this.#written, moment);
 
     // The user's own patterns lie far away, and are left to the poll.
     for (const path of [...ignores.consulted, ...forProject.consulted]) {

@@ -142,7 +142,7 @@ reruns("its state is half written", /damaged/, (project) => edit(project, stateO
 reruns(
   "its state is of an unknown version",
   /unknown format/,
-  (project) => edit(project, stateOf(project), '"format":2', '"format":3'),
+  (project) => edit(project, stateOf(project), '"format":3', '"format":4'),
 );
 reruns("two runs overlapped", /no earlier run/, async (project) => {
   project.write({ hook: 'test -n "$WAIT" || exit 0; touch waiting; until test -e go; do sleep 0.01; done' });

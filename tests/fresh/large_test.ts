@@ -1,7 +1,7 @@
-/** Large graphs: files are read ahead by a second thread, and needs are not all looked at for each def. */
+/** Large graphs: needs are not all checked again for each def that runs. */
 import assert from "node:assert/strict";
 import { type Files, Project } from "../support/project.ts";
-import { chmod, remove } from "./ways.ts";
+import { remove } from "./ways.ts";
 
 const range = (count: number) => [...Array(count).keys()];
 
@@ -11,41 +11,26 @@ async function ran(project: Project, ...args: string[]): Promise<string[]> {
   return [...stderr.matchAll(/^unliner: (\S+) runs because/gm)].map(([, name]) => name);
 }
 
-Deno.test("every kind of change shows in a monorepo whose files are read ahead", async () => {
-  const name = (at: number) => `p${String(at).padStart(3, "0")}`;
-  const files: Files = { Unlinerfile: 'include "*/Unlinerfile" as *\ndef main : needs *:build {}' };
-  for (const at of range(120)) {
-    files[`${name(at)}/Unlinerfile`] = "def build : sources src !src/gen : outputs out { echo made > out }";
-    files[`${name(at)}/src/a`] = files[`${name(at)}/src/gen`] = "1";
-  }
-  using project = new Project(files);
-  assert.equal((await ran(project)).length, 120);
-  project.write({ "p118/src/gen": "2" });
-  assert.deepEqual(await ran(project), []);
-
-  const changes = [
-    () => project.write({ "p119/src/a": "2" }),
-    () => project.write({ "p119/src/b": "" }),
-    () => project.write({ "p119/out": "other" }),
-    () => chmod(project, "p119/src/a", 0o755),
-    () => remove(project, "p119/out"),
-  ];
-  for (const change of changes) {
-    change();
-    assert.deepEqual(await ran(project), ["p119:build"]);
-  }
-
-  // By the time that this writes, the last package has long been read.
-  project.write({ "p100/Unlinerfile": "def build { sleep 0.5; echo 3 > ../p119/src/a }" });
-  assert.deepEqual(await ran(project), ["p119:build"]);
-  project.write({ "p100/Unlinerfile": "def build {}" });
-  remove(project, "p119/src");
-  await project.expect([], { status: 2, stderr: /no file matches `src`, a source of `p119:build`/ });
+Deno.test("the work of a first build grows with the length of a chain, not with its square", async () => {
+  // Each check of an output asks for it by name.
+  const counter = `const ask = Deno.lstatSync; let count = 0;
+    Deno.lstatSync = (path) => (count += /o\\d+$/.test(path), ask(path));
+    const exit = Deno.exit; Deno.exit = (status) => (Deno.writeTextFileSync("count", String(count)), exit(status));`;
+  const length = 300;
+  const defs = range(length).map((at) =>
+    `def d${at} ${at > 0 ? `: needs d${at - 1}` : ""} : outputs o${at} { echo > o${at} }`
+  );
+  using project = new Project({ Unlinerfile: defs.join("\n"), "counter.js": counter });
+  await project.expect([`d${length - 1}`], { flags: ["-A", "--preload=./counter.js"] });
+  const count = Number(project.read("count"));
+  assert.ok(count > length && count < length * 50, `${count} checks`);
+  assert.deepEqual(await ran(project, `d${length - 1}`), []);
 });
 
 const LENGTH = 12;
-/** With so many needs below it, a def is too costly to look at in full. */
-const BALLAST = range(2500).map((at) => `def b:${at} {}`);
+/** With so many files below it, a def soon costs too much to check in full. */
+const HEAVY = range(20).map((at) => `def b:${at} : sources ballast {}`);
+const BALLAST = Object.fromEntries(range(400).map((at) => [`ballast/${at}`, ""]));
 
 /** Each def needs the one before, and writes down what it sees of the first's outputs. */
 function chain(between: Record<number, string> = {}): Files {
@@ -58,19 +43,22 @@ function chain(between: Record<number, string> = {}): Files {
   const order = range(LENGTH).map((at) => at in between ? `d${at} after${at}` : `d${at}`);
   const first = "def d0 : needs b:* : sources s : outputs lib/* { mkdir -p lib; cp s lib/a }";
   return {
-    Unlinerfile: [`def main : needs ${order.join(" ")} {}`, first, ...defs, ...hooks, ...BALLAST].join("\n"),
+    Unlinerfile: [`def main : needs ${order.join(" ")} {}`, first, ...defs, ...hooks, ...HEAVY].join("\n"),
+    ...BALLAST,
     s: "1",
   };
 }
 
 Deno.test("a large graph is remembered whole, and a change goes all the way through it", async () => {
   using project = new Project(chain());
-  assert.equal((await ran(project)).length, LENGTH);
+  assert.equal((await ran(project)).length, LENGTH + HEAVY.length);
   assert.deepEqual(await ran(project), []);
   project.write({ s: "2" });
   assert.equal((await ran(project)).length, LENGTH);
   assert.deepEqual(await ran(project), []);
 });
+
+const COUNT_WAITING = "cat .unliner/fresh/* | grep -c running > waiting || true";
 
 const MEDDLING: Record<string, Record<number, string>> = {
   "written": { 5: "echo 2 > lib/a" },
@@ -80,8 +68,9 @@ const MEDDLING: Record<string, Record<number, string>> = {
 
 for (const [name, between] of Object.entries(MEDDLING)) {
   Deno.test(`no def of a large graph stays fresh on a far need's file that was ${name}`, async () => {
-    using project = new Project({ ...chain(between), meddle: "" });
+    using project = new Project({ ...chain({ 4: COUNT_WAITING, ...between }), meddle: "" });
     await ran(project);
+    assert.notEqual(project.read("waiting"), "0\n", "no success was waiting for a check of its needs");
     assert.notEqual(project.read("o7"), "lib/a 1\n");
     remove(project, "meddle");
     await ran(project);

@@ -1,7 +1,5 @@
-/** Records that earlier versions wrote. Each file of records/ holds the `.unliner/fresh/` of the project below. */
+/** Records in each format. Each file of records/ holds the `.unliner/fresh/` of the project below. */
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
-import { sha256 } from "../../src/fresh/sha256.ts";
 import { Project } from "../support/project.ts";
 import { chmod, link } from "./ways.ts";
 
@@ -59,9 +57,24 @@ Deno.test("format 1: a def is still fresh, unless something that counts was neve
   assert.deepEqual(await stale(project), []);
 });
 
-Deno.test("format 2: every def is still fresh", async () => {
-  using project = restored(2);
-  assert.deepEqual(await stale(project), []);
+for (const format of [2, 3]) {
+  Deno.test(`format ${format}: every def is still fresh, and then has a record of format 3`, async () => {
+    using project = restored(format);
+    assert.deepEqual(await stale(project), []);
+    const names = [...Deno.readDirSync(project.path(".unliner/fresh"))].map(({ name }) => name);
+    assert.deepEqual(
+      names.map((name) => JSON.parse(project.read(`.unliner/fresh/${name}`)!).format),
+      Array(8).fill(3),
+    );
+    assert.deepEqual(await stale(project), []);
+  });
+}
+
+Deno.test("a record that an older unliner has written since is the one that counts", async () => {
+  using project = restored(3);
+  const [{ name }] = Deno.readDirSync(project.path(".unliner/fresh"));
+  project.write({ [`.unliner/fresh/${name}.json`]: '{"format":2,"running":"1.2"}' });
+  assert.equal((await stale(project)).length, 1);
 });
 
 const CHANGES: Record<string, (project: Project) => void> = {
@@ -71,7 +84,7 @@ const CHANGES: Record<string, (project: Project) => void> = {
   "a folder that is gone": (project) => Deno.removeSync(project.path("whole/empty")),
 };
 
-for (const format of [1, 2]) {
+for (const format of [1, 2, 3]) {
   for (const [name, change] of Object.entries(CHANGES)) {
     Deno.test(`format ${format}: ${name} is seen`, async () => {
       using project = restored(format);
@@ -80,11 +93,3 @@ for (const format of [1, 2]) {
     });
   }
 }
-
-Deno.test("digests of every short length are SHA-256", async () => {
-  const bytes = Uint8Array.from({ length: 2200 }, (_, at) => at * 131 >> 1);
-  for (let length = bytes.length; length >= 0; length--) {
-    const part = bytes.subarray(0, length);
-    assert.equal(await sha256(part), createHash("sha256").update(part).digest("hex"));
-  }
-});

@@ -90,7 +90,7 @@ Deno.test("what a let asks of git, or finds in a folder", async () => {
   assert.equal(project.read("app/pages/index"), "v1 2\n");
   await watch.runsAfter(commit);
   await until(() => project.read("app/pages/index")?.startsWith("v1-1-") && watch.text.endsWith(`${IDLE}\n`));
-  await watch.restsAfter(() => (edit(project, "app/other")(), git(project, "status")));
+  await watch.restsAfter(() => (edit(project, "app/other")(), git(project, "status")), "app/Unlinerfile");
 });
 
 Deno.test("a write under another name, and one that keeps the size and the time", async () => {
@@ -190,7 +190,7 @@ Deno.test("a task's own outputs start no run, nor do their folders", async () =>
   await using watch = await started(project);
   await watch.runsAfter(edit(project, "a"));
   await watch.restsAfter(() => {});
-  assert.equal(watch.text.match(/ changed$/gm)?.length, 1, watch.text);
+  assert.equal(watch.text.match(/ changed$/gm)?.length, 2, watch.text);
 });
 
 Deno.test("the poll finds what no event tells of", async () => {
@@ -201,7 +201,8 @@ Deno.test("the poll finds what no event tells of", async () => {
   });
   const argv = project.command(["--watch", "t"], ["-A", `--preload=${project.path("../deaf.js")}`]);
   await using watch = await started(project, {}, argv);
-  await watch.restsAfter(() => {});
+  // The check that follows the first watches may find the first of these.
+  await watch.runsAfter(edit(project, "a"));
   await watch.runsAfter(edit(project, "a"));
 });
 

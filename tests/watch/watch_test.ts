@@ -1,20 +1,17 @@
-/** `--watch`. Each test ends by waiting for a last run, and then counts all the runs. */
+/** `--watch`. */
 import assert from "node:assert/strict";
 import { type Files, Project } from "../support/project.ts";
-import { isAlive, pause, Running, until } from "../support/terminal.ts";
-
-const IDLE = "watching for changes";
-/** Longer than a burst, so that a needless run would have begun. */
-const QUIET_MS = 700;
+import { isAlive } from "../support/terminal.ts";
+import { IDLE, Watching } from "./watching.ts";
 
 function watching(
   name: string,
   files: Files,
-  steps: (project: Project, watch: Running) => Promise<void>,
+  steps: (project: Project, watch: Watching) => Promise<void>,
 ): void {
   Deno.test(name, async () => {
     using project = new Project(files);
-    await using watch = new Running(project, project.command(["--watch", "t"]));
+    await using watch = new Watching(project);
     await steps(project, watch);
     watch.child.kill("SIGTERM");
     assert.equal(await watch.status, 143);
@@ -22,8 +19,7 @@ function watching(
   });
 }
 
-async function assertRuns(watch: Running, count: number): Promise<void> {
-  await pause(QUIET_MS);
+function assertRuns(watch: Watching, count: number): void {
   assert.equal(watch.text.match(/^ran\b/gm)?.length, count, watch.text);
 }
 
@@ -43,8 +39,9 @@ watching("saves by rename, new files, new folders and bursts", {
   await watch.sees("ran 239\n");
   Deno.removeSync(project.path("src/b.c"));
   await watch.sees("ran 29\n");
-  project.write({ "src/other.txt": "", unrelated: "" });
-  await assertRuns(watch, 6);
+  await watch.sees(IDLE);
+  await watch.restsAfter(() => project.write({ "src/other.txt": "", unrelated: "" }));
+  assertRuns(watch, 7);
 });
 
 watching("a change during a run ends the old process tree first", {
@@ -74,12 +71,11 @@ for (const inRepository of [true, false]) {
     copy: "1",
   }, async (project, watch) => {
     await watch.sees(IDLE);
-    project.write({ "ignored/x": "" });
-    await assertRuns(watch, 1);
+    await watch.restsAfter(() => project.write({ "ignored/x": "" }));
     project.write({ "sub/new": "" });
     await watch.sees("sub/new changed");
     await watch.sees("up to date");
-    await assertRuns(watch, 1);
+    assertRuns(watch, 1);
   });
 }
 
@@ -87,11 +83,9 @@ watching("an output that nothing declares causes no endless loop", {
   Unlinerfile: "def t : bash { echo ran; echo $$ >> log }",
 }, async (project, watch) => {
   await watch.sees("log changes in every run");
-  await pause(QUIET_MS);
-  const count = project.read("log")!.split("\n").length - 1;
-  await assertRuns(watch, count);
-  project.write({ other: "" });
-  await until(() => project.read("log")!.split("\n").length - 1 > count);
+  await watch.sees(IDLE);
+  await watch.restsAfter(() => {});
+  await watch.runsAfter(() => project.write({ other: "" }), "other");
 });
 
 watching("a failing task and a broken file are reported, and watching goes on", {

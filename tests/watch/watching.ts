@@ -2,12 +2,10 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import type { Project, RunOptions } from "../support/project.ts";
-import { pause, Running, until } from "../support/terminal.ts";
+import { Running, until } from "../support/terminal.ts";
 import { shellWords } from "../system/ways.ts";
 
 export const IDLE = "watching for changes";
-/** Longer than a burst, so that a needless run would have begun. */
-const QUIET_MS = 700;
 /** The slow poll would find every change in the end, and hide a missing watch. */
 const NO_SLOW_POLL = `const later = setTimeout;
 globalThis.setTimeout = (work, ms, ...rest) => later(work, ms > 4000 && work.name === "" ? 1e9 : ms, ...rest);`;
@@ -39,11 +37,21 @@ export class Watching extends Running {
     await this.sees(IDLE);
   }
 
-  async restsAfter(change: () => unknown): Promise<void> {
-    const before = this.text;
+  /**
+   * Makes a change that must start no run, and then one that must. The watcher compares all its files at once, so if
+   * the second is the first and only change that it tells of, it has passed over the first.
+   */
+  async restsAfter(change: () => unknown, file = "Unlinerfile"): Promise<void> {
+    const from = this.text.length;
     await change();
-    await pause(QUIET_MS);
-    assert.equal(this.text, before);
+    Deno.writeTextFileSync(this.project.path(file), "\n", { append: true });
+    await this.sees(" changed\n");
+    assert.equal(
+      /.* changed\n/.exec(this.text.slice(from))?.[0],
+      "unliner: Unlinerfile changed\n",
+      this.text,
+    );
+    await this.sees(IDLE);
   }
 
   /** Waits until Linux holds fewer watches for it than this. */

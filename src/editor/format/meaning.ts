@@ -1,4 +1,5 @@
 /** What an item means, as text to compare. The formatter gives out no layout that means something else. */
+import { placeless } from "../../analysis/meaning.ts";
 import { LANGUAGES } from "../../languages/table.ts";
 import { parseBody } from "../../shell/parse/parse.ts";
 import { docOf, wordsIn } from "../../syntax/file.ts";
@@ -14,15 +15,6 @@ export function isTemplate({ modifiers }: DefNode): boolean {
 
 export function isShell({ modifiers }: DefNode): boolean {
   return !modifiers.some(({ name }) => LANGUAGES.has(name));
-}
-
-/** A tree as JSON, without the places that its parts have in the file. */
-function placeless(tree: unknown): string {
-  return JSON.stringify(
-    tree,
-    (key, value) =>
-      key === "span" || key === "document" ? undefined : typeof value === "bigint" ? `${value}` : value,
-  );
 }
 
 /** It throws the fault of a Shell body that cannot be read. */

@@ -2,11 +2,4 @@
 import { Freshness } from "../../fresh/freshness.ts";
 import type { Step } from "../../run/step.ts";
 
-export const step: Step = async ({ frame, executor }, next) => {
-  let skipped = true;
-  const outcome = await executor.run.shared(Freshness).unlessFresh(frame, executor, () => {
-    skipped = false;
-    return next();
-  });
-  return skipped ? { ...outcome, skipped: "fresh" } : outcome;
-};
+export const step: Step = (job, next) => job.executor.run.shared(Freshness).unlessFresh(job, () => next());

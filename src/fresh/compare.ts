@@ -1,0 +1,94 @@
+/** What a call is judged by, and how that differs from its record. */
+import type { Declared } from "../analysis/file_sets.ts";
+import { type Fingerprint, type Fingerprinted, saltedDigests, whatDiffers } from "../analysis/fingerprint.ts";
+import type { FileSet } from "../files/file_set.ts";
+import { unescaped } from "../files/glob.ts";
+import { type Contents, contentsOf, difference } from "../files/manifest.ts";
+import { sha256 } from "../system/digest.ts";
+import * as legacy from "./legacy/check.ts";
+import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
+import type { Need } from "./needs.ts";
+import type { Reading } from "./reader.ts";
+import type { Success } from "./state.ts";
+
+/** A call that can be skipped. The first of each list of sets is its own, and the rest are of what it calls. */
+export interface Subject {
+  readonly own: Declared;
+  readonly plan: Fingerprinted;
+  readonly sources: readonly FileSet[];
+  readonly outputs: readonly FileSet[];
+  readonly needs: readonly Need[];
+}
+
+/** The files of a call at one moment. */
+export interface Files {
+  readonly sources: Reading;
+  readonly outputs: Reading;
+  readonly needs: readonly NeedState[];
+}
+
+/** The record of a success with these files. */
+export async function successOf(subject: Subject, { sources, outputs, needs }: Files): Promise<Success> {
+  const salt = crypto.getRandomValues(new Uint8Array(16)).toHex();
+  return {
+    format: 3,
+    salt,
+    fingerprint: await saltedDigests(fingerprintHere(subject), salt),
+    sources: contentsOf(sources.manifest),
+    outputs: contentsOf(outputs.manifest),
+    needs: await saltedNeeds(needs, salt),
+  };
+}
+
+/** Why a call has to run, apart from its outputs, if it has. */
+export async function changedInputs(
+  last: Success | legacy.LegacyRecord,
+  subject: Subject,
+  needFiles: NeedFiles,
+): Promise<string | undefined> {
+  const { reader } = needFiles;
+  if (last.format !== 3) {
+    return await legacy.changedInputs(last, subject, await needFiles.now(subject.needs), reader);
+  }
+  const change = whatDiffers(last.fingerprint, await saltedDigests(fingerprintHere(subject), last.salt));
+  if (change) return change;
+  const sources = await reader.read(subject.sources);
+  if (sources.unmatched) return "a source is missing";
+  const changedNeed = async (states: Promise<NeedState[]>): Promise<string | undefined> => {
+    const name = difference(last.needs, await saltedNeeds(await states, last.salt))?.path;
+    return name && `the files of ${name}, or of what it needs, have changed`;
+  };
+  return changedFile("source", last.sources, contentsOf(sources.manifest)) ??
+    // Old states are enough to make a def run, though not to skip it.
+    (needFiles.canAffordChecks ? undefined : await changedNeed(needFiles.last(subject.needs))) ??
+    await changedNeed(needFiles.now(subject.needs));
+}
+
+/** How a call's outputs differ from the record, if they do. */
+export async function changedOutputs(
+  last: Success | legacy.LegacyRecord,
+  { outputs }: Subject,
+  { reader }: NeedFiles,
+): Promise<string | undefined> {
+  const { unmatched, manifest } = await reader.read(outputs);
+  if (unmatched) return `output ${unescaped(unmatched.patterns[0])} is missing`;
+  if (last.format !== 3) return await legacy.changedFiles(last, "outputs", outputs, reader);
+  return changedFile("output", last.outputs, contentsOf(manifest));
+}
+
+function changedFile(what: string, before: Contents, now: Contents): string | undefined {
+  const found = difference(before, now);
+  return found && `${what} ${found.path} ${found.change}`;
+}
+
+/** A project that is moved stays fresh, unless the call can see where it lies. */
+function fingerprintHere({ own, plan: { fingerprint, namesRoot } }: Subject): Fingerprint {
+  const folder = `${own.frame.owner.file.namespace.home}\0${fingerprint.call.folder}`;
+  return namesRoot ? { ...fingerprint, call: { ...fingerprint.call, folder } } : fingerprint;
+}
+
+async function saltedNeeds(states: readonly NeedState[], salt: string): Promise<Record<string, string>> {
+  const digests = digestsByName(states);
+  for (const name in digests) digests[name] = await sha256(salt + digests[name]);
+  return digests;
+}

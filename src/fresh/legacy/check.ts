@@ -1,0 +1,110 @@
+/** Judging a def by a record of format 1 or 2. A def that is fresh by one gets a record of today's format. */
+import type { Reach } from "../../analysis/reach.ts";
+import type { FileSet } from "../../files/file_set.ts";
+import { difference } from "../../files/manifest.ts";
+import { reachable } from "../../graph/graph.ts";
+import { sha256 } from "../../system/digest.ts";
+import { resolve } from "../../system/paths.ts";
+import { digestsByName, type NeedState } from "../need_files.ts";
+import type { Reader } from "../reader.ts";
+import { format1Digest, format2Digest } from "./digests.ts";
+import { type Recipe, recipeOf } from "./recipe.ts";
+
+type Side = "sources" | "outputs";
+
+/** `sums` has a key for each path. Format 1 has no `needs`. */
+export interface LegacyRecord
+  extends Readonly<Record<Side, { digest: string; sums: Record<string, number> }>> {
+  readonly format: 1 | 2;
+  readonly recipe: Recipe;
+  readonly needs?: Readonly<Record<string, string>>;
+}
+
+export function isLegacyRecord(record: unknown): record is LegacyRecord {
+  const { format, recipe, sources, outputs, needs } = Object(record);
+  const isObject = (value: unknown): boolean => Object(value) === value;
+  return (format === 1 ? needs === undefined : format === 2 && isObject(needs)) && isObject(recipe) &&
+    [sources, outputs].every((each) => typeof each?.digest === "string" && isObject(each.sums));
+}
+
+const CHANGES: Recipe = {
+  text: "its text, or that of a def it calls, has changed",
+  arguments: "its arguments or options have changed",
+  variables: "a variable that it reads has changed",
+  commands: "its commands have changed",
+};
+
+/** Why a call has to run, apart from its outputs, if it has. */
+export async function changedInputs(
+  last: LegacyRecord,
+  call: { readonly plan: Reach; readonly sources: readonly FileSet[] },
+  needs: readonly NeedState[],
+  reader: Reader,
+): Promise<string | undefined> {
+  const recipe = await recipeOf(call.plan, reader.run.root);
+  const part = (Object.keys(CHANGES) as (keyof Recipe)[]).find((each) => last.recipe[each] !== recipe[each]);
+  const change = part ? CHANGES[part] : await changedFiles(last, "sources", call.sources, reader);
+  if (change) return change;
+  if (!last.needs) return unrecordedFileOf(needs, last, call.sources[0].cwd);
+  const digests: Pick<NeedState, "need" | "digest">[] = [];
+  for (const state of needs) digests.push({ need: state.need, digest: await digestOfNeed(state, reader) });
+  const need = difference(last.needs, digestsByName(digests))?.path;
+  return need && `the files of ${need}, or of what it needs, have changed`;
+}
+
+/** How a call's sources or outputs differ from the record, if they do. */
+export async function changedFiles(
+  last: LegacyRecord,
+  side: Side,
+  sets: readonly FileSet[],
+  reader: Reader,
+): Promise<string | undefined> {
+  const { digest, sums } = last[side];
+  const listing = reader.list(sets);
+  const now = await (last.needs ? format2Digest(listing) : format1Digest(Object.keys(sums), listing));
+  if (now !== digest) return `its ${side} have changed`;
+  if (last.needs) return undefined;
+  // Format 1 knows nothing of execute bits, or of what a wildcard finds in hidden and linked folders.
+  const recorded = pathsIn(last, [side], listing.cwd);
+  for (const [path, { executable }] of (await reader.read(sets)).manifest) {
+    if (executable) return `it was not recorded whether ${path} was executable`;
+    if (!recorded.has(resolve(listing.cwd, path))) return `${side.slice(0, -1)} ${path} is new`;
+  }
+}
+
+function pathsIn(record: LegacyRecord, sides: readonly Side[], cwd: string): Set<string> {
+  return new Set(sides.flatMap((side) => Object.keys(record[side].sums)).map((path) => resolve(cwd, path)));
+}
+
+/** Format 1 knows nothing of needs, so it holds only if their files are among the def's own. */
+function unrecordedFileOf(
+  needs: readonly NeedState[],
+  last: LegacyRecord,
+  folder: string,
+): string | undefined {
+  const recorded = pathsIn(last, ["sources", "outputs"], folder);
+  for (
+    const { cwd, manifest } of reachable(needs, ({ below }) => below).values().flatMap(({ files }) => files)
+  ) {
+    for (const [path, { kind }] of manifest) {
+      if (kind !== "folder" && !recorded.has(resolve(cwd, path))) {
+        return `${path}, of a need, was not recorded`;
+      }
+    }
+  }
+}
+
+const digestsOfNeeds = new WeakMap<NeedState, string>();
+
+async function digestOfNeed(state: NeedState, reader: Reader): Promise<string> {
+  // Waiting here keeps a long chain of needs off the stack.
+  if (await digestsOfNeeds.has(state)) return digestsOfNeeds.get(state)!;
+  const { plan, sets } = state.need;
+  const parts = plan ? Object.values(await recipeOf(plan, reader.run.root)) : [];
+  for (const set of sets()) parts.push(await format2Digest(reader.list([set])));
+  for (const each of state.below) parts.push(await digestOfNeed(each, reader));
+  const text = parts.filter(Boolean).join();
+  const digest = text.includes(",") ? await sha256(text) : text;
+  digestsOfNeeds.set(state, digest);
+  return digest;
+}
