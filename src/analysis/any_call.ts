@@ -34,7 +34,7 @@ export type Tried = (frame: Frame, result: Body | Fault, complete: boolean) => v
 /** A rehearsal that follows unknown arguments into every option, and unknown values into every template. */
 export function openRehearsal(
   system: System,
-  options: Pick<RehearsalOptions, "glob" | "ambient" | "done">,
+  options: Pick<RehearsalOptions, "glob" | "ambient" | "seen">,
   tried?: Tried,
 ): Rehearsal {
   const rehearsal: Rehearsal = new Rehearsal(system, {

@@ -52,6 +52,8 @@ export interface Recording {
   branches: number;
   /** Above zero inside an `if`, a `case` or a loop. */
   blocks: number;
+  /** Above zero where a run in which nothing fails may still not get: in a block, a chain, or after an early `exit`. */
+  skippable: number;
   mark(unknown: Unknown): string;
   /** Rehearses a def's body, and gives the most processes that it has at once. */
   body(frame: Frame, outline: Outline): Promise<number>;
@@ -66,12 +68,12 @@ export async function record(
   outline: Outline,
   recording: Recording,
 ): Promise<number> {
-  const { branches } = recording;
+  const { branches, skippable } = recording;
   const recorder = new Recorder(recording, lines.scripted ? [] : outline, lines);
   try {
     await recorder.walk(frame);
   } finally {
-    recording.branches = branches;
+    Object.assign(recording, { branches, skippable });
   }
   if (lines.scripted) {
     outline.push(lineOf({ kind: "script", outline: recorder.outline, defers: recorder.defers }));
@@ -103,6 +105,7 @@ class Recorder implements Driver {
   readonly prepare: Context["prepare"];
   readonly options: Context["options"];
   readonly undecided: Context["undecided"];
+  readonly keepsCalls: Context["keepsCalls"];
   width = 1;
   defers = false;
   readonly #bash: BashVariables;
@@ -116,6 +119,7 @@ class Recorder implements Driver {
     ({ system: this.system, budget: this.budget, ambient: this.ambient, letValue: this.letValue } = context);
     ({ special: this.special, prepare: this.prepare, options: this.options, undecided: this.undecided } =
       context);
+    this.keepsCalls = context.keepsCalls;
     this.#bash = new BashVariables(context, (unknown) => recording.mark(unknown), recording.unknowns);
   }
 
@@ -225,12 +229,13 @@ class Recorder implements Driver {
   ): Promise<Outcome> {
     const { recording, lines: { scripted } } = this;
     const { after, negated, timed, span, commands: [command] } = node;
-    const [outer, branches] = [this.#current, recording.branches];
+    const [outer, { branches, skippable }] = [this.#current, recording];
     const current: Current = this.#current = { node, chain, action: { kind: "builtin" } };
     const mayBeSkipped = after !== undefined && chain.some((each) => each.after === "||");
     const unsure = scripted ? unsureChanges(node, chain, frame) : [];
     let shell: ShellState | undefined;
     if (after) recording.branches++;
+    if (after) recording.skippable++;
     const action = await recording.attempt(frame, span, async () => {
       for (const { changes, isEarly } of unsure) {
         await this.#bash.provide(frame, changes, span);
@@ -246,6 +251,9 @@ class Recorder implements Driver {
     const guards = action.kind === "unplanned" || mayBeSkipped || (after && frame.jump) ||
       node.commands.some(({ block }) => linesOf(block).length > 0 && block!.kind !== "(");
     recording.branches = branches + (guards ? 1 : 0);
+    const mayLeave = (after || command.block) &&
+      commandsIn([[node]]).some(({ role }) => /^(exit|return)$/.test(role));
+    recording.skippable = skippable + (mayLeave ? 1 : 0);
     if (after || command.block || action.kind === "unplanned") frame.jump = undefined;
     this.#current = outer;
 

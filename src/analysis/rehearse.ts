@@ -2,6 +2,7 @@
  * A rehearsal plans a whole run and starts nothing. It finds faults before any harm is done, and is
  * what `--dry-run`, `--permissions` and fingerprints read. It takes every branch, once.
  */
+import { optionWords } from "../getopt/spec.ts";
 import { TaskGraph, type TaskNode } from "../graph/graph.ts";
 import { ambientOf } from "../plan/ambient.ts";
 import { bind, bodyOf, type Call, evaluateLet, questionOf } from "../plan/bind.ts";
@@ -17,12 +18,13 @@ import {
 } from "../plan/frame.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import type { Stage } from "../plan/plan.ts";
-import type { Def, Let } from "../plan/program.ts";
+import type { Let } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
-import { Fault, isUnknown, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
+import type { SeenCalls } from "./check/seen_calls.ts";
 import { type Action, lineOf, type Outline, type Unknown } from "./outline.ts";
 import { record, type Recording } from "./recorder.ts";
 
@@ -43,8 +45,8 @@ export interface RehearsalOptions {
   readonly isPrinted?: boolean;
   /** The needs of the defs that are reached are left out. */
   readonly shallow?: boolean;
-  /** Defs that another rehearsal has been through. As needs without arguments they are left out. */
-  readonly done?: ReadonlySet<Def>;
+  /** The calls that other rehearsals have been through. They are left out. */
+  readonly seen?: SeenCalls;
 }
 
 export class Rehearsal implements Recording {
@@ -67,6 +69,7 @@ export class Rehearsal implements Recording {
   readonly isPrinted: boolean;
   branches = 0;
   blocks = 0;
+  skippable = 0;
   /** The task that is being rehearsed. */
   #task: TaskNode | undefined;
   /** The needs of a `: parallel` def whose lines have no place in the outline yet. */
@@ -105,6 +108,7 @@ export class Rehearsal implements Recording {
       special: (name) => this.mark({ kind: "bash", text: `$${name}` }),
       prepare: (frame) => this.#prepare(frame),
       options: options.options,
+      keepsCalls: options.seen !== undefined,
       undecided: async (variable, value, word) => {
         if (!isUnknown(value)) return undefined;
         return this.mark({ kind: "form", variable, value, word: await this.#maybe(word) ?? "" });
@@ -124,20 +128,31 @@ export class Rehearsal implements Recording {
     const node = this.graph.nodeOf(call);
     // It turns out to be needed by one that was to run beside it.
     for (const line of this.#unplaced.get(node)?.splice(0) ?? []) this.outline.push(line);
-    if (node.frame || (call.args.length === 0 && this.options.done?.has(call.def))) return;
+    if (node.frame) return;
     const frame = node.frame = await bind(call, this.context);
+    const rehearse = (): Promise<number> => this.#enter(node, frame, into).then(() => 1);
+    await (this.options.seen?.once(
+      call.def,
+      [call.args, this.branches > 0],
+      frame.depth,
+      undefined,
+      rehearse,
+    ) ?? rehearse());
+    check?.(frame);
+  }
+
+  async #enter(node: TaskNode, frame: Frame, into: Outline): Promise<void> {
     const outer = this.#task;
     this.#task = node;
     try {
       await this.#prepare(frame);
       const { modifiers } = frame.owner;
       // One that is run by name has something beside it only while its `: ready` is tried.
-      if (modifiers.has("service") && (call.caller || modifiers.has("ready"))) await this.#service(frame);
-      else await this.body(frame, into);
+      if (modifiers.has("service") && (frame.caller || modifiers.has("ready"))) await this.#service(frame);
+      else await this.#body(frame, into);
     } finally {
       this.#task = outer;
     }
-    check?.(frame);
   }
 
   async #service(frame: Frame): Promise<void> {
@@ -169,7 +184,21 @@ export class Rehearsal implements Recording {
     if (tasks.length > 0) this.outline.push(lineOf({ kind: "together", tasks, waits }));
   }
 
-  async body(frame: Frame, outline: Outline): Promise<number> {
+  body(frame: Frame, outline: Outline): Promise<number> {
+    const { owner, args, options, exports, cwd, depth } = frame;
+    const rehearse = (): Promise<number> => this.#body(frame, outline);
+    if (!this.options.seen) return rehearse();
+    const variant = [
+      args,
+      [...options].map(([name, value]) => [name, optionWords(value)]),
+      [...exports],
+      cwd,
+      this.branches > 0,
+    ];
+    return this.options.seen.once(owner, variant, depth, this.context.budget, rehearse);
+  }
+
+  async #body(frame: Frame, outline: Outline): Promise<number> {
     if (frame.owner.language) {
       const action = await this.attempt(frame, frame.owner.language.span, async () => (
         { kind: "pipeline", stages: await planBody(frame, this.context), groups: new Map() }
@@ -192,7 +221,8 @@ export class Rehearsal implements Recording {
   async #prepare(frame: Frame): Promise<void> {
     const { modifiers } = frame.owner;
     this.entered.push(frame);
-    frame.conditional = this.blocks > 0;
+    frame.conditional = this.blocks + this.skippable > 0;
+    if (this.#task && /\b(defer|trap)\b/.test(textOf(frame.owner.node.body))) this.#task.cleansUp = true;
     if (modifiers.has("confirm")) await questionOf(frame, this.context);
     const beside = new Map<TaskNode, { name: string; outline: Outline }>();
     for (
@@ -212,12 +242,14 @@ export class Rehearsal implements Recording {
   /** Rehearses what the real run may not reach, where a fault that depends on a value is none yet. */
   async #maybe<T>(work: () => Promise<T>): Promise<T | undefined> {
     this.branches++;
+    this.skippable++;
     try {
       return await work();
     } catch (error) {
       if (!(error instanceof Fault) || error instanceof StructureFault) throw error;
     } finally {
       this.branches--;
+      this.skippable--;
     }
   }
 

@@ -24,6 +24,8 @@ export interface BodyCall {
   readonly specs: readonly OptionSpec[];
   readonly options: OptionValues;
   readonly args: readonly string[];
+  /** Others wait for its output, so none of that may be held back. */
+  readonly isService?: boolean;
   /** How many lines a line function may work on at a time. */
   readonly concurrency: number;
 }

@@ -16,7 +16,9 @@ export const perl: Language = ([call]) => {
     return [...(bundle.includes("E") ? [FEATURES] : []), ...(kept ? [`-${kept}`] : [])];
   });
   const body = withPlainSpaces(call.body, STRINGS);
-  const text = `#line ${call.line} "${call.span.source.name.replace(/["\n]/g, "?")}"\n${body}`;
+  const text = `${call.isService ? "BEGIN { $| = 1 }\n" : ""}#line ${call.line} "${
+    call.span.source.name.replace(/["\n]/g, "?")
+  }"\n${body}`;
   return {
     argv: ["perl", ...switches, { script: "body.pl" }, ...call.args],
     scripts: [{ name: "body.pl", text, shown: body }],

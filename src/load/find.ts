@@ -1,6 +1,7 @@
 /** Finding an Unlinerfile, and reading it into a program. */
 import { addItem, defNamed, itemsOf, newProgram, type Program } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
+import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
 import { addSecret } from "../system/secrets.ts";
@@ -39,7 +40,12 @@ export async function loadProgram(
 ): Promise<Program> {
   const program = newProgram(path, source, home);
   const items = itemsOf(program, source);
-  if (items.some((item) => item.kind === "include")) {
+  const excess = items.length > LIMITS.defs && items.filter((item) => item.kind === "def").at(LIMITS.defs);
+  if (excess) {
+    program.faults.push(
+      new Fault(`this file holds more defs than the limit of ${LIMITS.defs}`, excess.name.span),
+    );
+  } else if (items.some((item) => item.kind === "include")) {
     (await import("./include.ts")).addWithIncludes(program, items, system);
   } else {
     for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);

@@ -53,6 +53,7 @@ class Loader {
 
   /** It goes level by level, so that a file that is included from several places gets its shortest name. */
   load(rootItems: readonly Item[]): void {
+    this.#entries = rootItems.length;
     const { root } = this.program;
     const queue = new Map<Namespace, Wanted>([[root.namespace, new Map()]]);
     this.#namespaces.set(this.#key([root]), root.namespace);

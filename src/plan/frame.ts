@@ -25,6 +25,8 @@ export interface Context {
   special(name: "?" | "$", frame: AnyFrame): string;
   /** Asks a def's question and runs what it needs. */
   prepare(frame: Frame): Promise<void>;
+  /** No def is spliced into the pipeline that calls it. */
+  readonly keepsCalls?: boolean;
   /** Lets a rehearsal widen the options of a call whose arguments it does not know. */
   options?(def: Def, options: OptionValues, args: readonly string[]): OptionValues;
   undecided?: Scope["undecided"];
@@ -110,6 +112,10 @@ export function structural<T>(check: () => T): T {
 export class Budget {
   #commands = 0;
   #text = 0;
+
+  get commands(): number {
+    return this.#commands;
+  }
 
   /** A function that takes back all that is spent from now on. Going round a loop costs nothing. */
   refund(): () => void {

@@ -187,7 +187,7 @@ async function addCall(
   await work.context.prepare(frame);
   // Steps need a body that begins and ends by itself.
   const hasSteps = isTracked(frame.owner) || stepsOf(frame.owner.modifiers).length > 0;
-  if (hasSteps || !await splice(frame, base.redirects, work)) {
+  if (hasSteps || work.context.keepsCalls || !await splice(frame, base.redirects, work)) {
     work.drafts.push({ kind: "group", ...base, frame });
   }
 }
@@ -247,6 +247,7 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
     specs: def.specs,
     options: frame.options,
     args: frame.args,
+    isService: def.modifiers.has("service") || undefined,
     concurrency: countOf(def, "concurrent") ?? 1,
   };
   context.budget.spend(0, call.body.length + call.line, span);

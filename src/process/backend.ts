@@ -14,6 +14,8 @@ export interface Command {
   readonly confinement?: RestrictedThread;
   /** It gets a session of its own, so no signal of the terminal reaches it. */
   readonly detached?: boolean;
+  /** The terminal's Ctrl-C must not reach it. Where it cannot just get a process group, it is `detached`. */
+  readonly isSheltered?: boolean;
   /** On Windows: its arguments are quoted already. */
   readonly isQuoted?: boolean;
 }

@@ -80,7 +80,9 @@ export class Launcher {
     const streams = withInputReadAhead(spec.streams);
     const backend = confinement ? linux : await this.#backend(streams);
     const endedBy = leavesNothing(group) ? group.marks : undefined;
-    const command = { argv, cwd, env: variablesFor(spec), confinement, endedBy, detached: needsShelter() };
+    const { isSheltered } = group;
+    const detached = needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
+    const command = { argv, cwd, env: variablesFor(spec), confinement, endedBy, detached, isSheltered };
     for (const found of backend.find(command)) {
       const child = await this.#start(backend, found, streams, spec.ownsInput ?? false).catch((error) => {
         if (!isNotFound(error)) throw error;

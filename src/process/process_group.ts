@@ -2,7 +2,7 @@
 import type { Child } from "../system/streams.ts";
 
 /** How long a process may take to clean up before it is killed. */
-const GRACE_MS = 5000;
+export const GRACE_MS = 5000;
 /** The same for a command that was cleaning up, and has had its time. */
 const LAST_GRACE_MS = 500;
 
@@ -16,6 +16,9 @@ export class ProcessGroup {
   #status: number | undefined;
   /** The shortest grace time that an {@link end} has given. */
   #graceMs: number | undefined;
+  /** For a clean-up: how long it may take after a SIGTERM. */
+  #allowedMs = GRACE_MS;
+  #isSheltered = false;
   readonly #asides = new Set<ProcessGroup>();
   /** It is put in the environment of the group's processes, to find those whose parent has gone. */
   readonly mark: string | undefined;
@@ -30,12 +33,21 @@ export class ProcessGroup {
     return new ProcessGroup(this, true);
   }
 
-  /** A group that is halted with this one, but is left to be ended in its own time, short of a second Ctrl-C. */
-  aside(): ProcessGroup {
+  /**
+   * A group that is halted with this one, but is left to be ended in its own time, short of a second Ctrl-C.
+   * One that `isSheltered` is not even halted.
+   */
+  aside(isSheltered = false): ProcessGroup {
     const aside = new ProcessGroup(undefined, true);
+    aside.#isSheltered = isSheltered;
     this.#asides.add(aside);
     if (this.status !== undefined) aside.halt(this.status);
     return aside;
+  }
+
+  /** Its processes must not get a Ctrl-C from the terminal. */
+  get isSheltered(): boolean {
+    return this.#isSheltered || (this.parent?.isSheltered ?? false);
   }
 
   /** The marks of the group and of those around it. */
@@ -69,7 +81,7 @@ export class ProcessGroup {
     this.#status ??= status;
     if (ending) this.#endings.add(ending);
     for (const wake of this.#wakers) wake();
-    for (const aside of this.#asides) aside.halt(status);
+    for (const aside of this.#asides) if (!aside.#isSheltered) aside.halt(status);
   }
 
   /** Waits for something that no signal would end, such as a read. It gives `undefined` after a halt. */
@@ -113,11 +125,12 @@ export class ProcessGroup {
 
   /**
    * A group in which commands can start although this one is halted, and which the ending of this one leaves
-   * alone for one grace time. That counts from the {@link end}, or from now if the end came first.
+   * alone for `allowedMs`. That counts from the {@link end}, or from now if the end came first.
    * The plain end of a {@link marked} or {@link aside} group sets it no limit.
    */
-  forCleanUp(): ProcessGroup {
+  forCleanUp(allowedMs = GRACE_MS): ProcessGroup {
     const cleanUp = new ProcessGroup();
+    cleanUp.#allowedMs = allowedMs;
     cleanUp.#cleansUpFor = this.#withParents();
     for (const group of cleanUp.#cleansUpFor) {
       group.#cleanUps.add(cleanUp);
@@ -128,9 +141,9 @@ export class ProcessGroup {
 
   #endLater(cleanUp: ProcessGroup): void {
     Deno.unrefTimer(setTimeout(() => {
-      cleanUp.end(this.#status!, "SIGTERM", LAST_GRACE_MS);
+      cleanUp.end(this.#status ?? 143, "SIGTERM", LAST_GRACE_MS);
       this.#endings.add(cleanUp.ended());
-    }, this.#graceMs));
+    }, this.#graceMs! < GRACE_MS ? this.#graceMs : cleanUp.#allowedMs));
   }
 
   /** Resolves when everything that {@link end} signalled is gone. A clean-up is then over. */

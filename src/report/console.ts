@@ -5,7 +5,7 @@ import type { Def } from "../plan/program.ts";
 import type { RunSettings, TaskRequest } from "../plan/request.ts";
 import type { Failure, Reporter, RunEvent } from "../run/events.ts";
 import { failureText } from "../run/failure.ts";
-import { printable } from "../syntax/diagnostic.ts";
+import { describe, printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
@@ -107,6 +107,8 @@ export function consoleReporter(
         return say(event.errors, `${event.def.name} waits for ${event.whom}`);
       case "warning":
         return say(event.errors, `warning: ${event.message}`);
+      case "doubt":
+        return show(`${describe(event.fault, paint, "warning")}\n`);
       case "kept":
         return show(`unliner: TMP: ${event.folder}\n`);
       case "finished":

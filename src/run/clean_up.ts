@@ -1,32 +1,38 @@
 /** `defer`: the commands that a def runs at its end, however it ends. */
-import type { ExpandedCommand } from "../plan/frame.ts";
+import type { ExpandedCommand, Frame } from "../plan/frame.ts";
+import { milliseconds } from "../plan/modifiers.ts";
 import { type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
+import { environmentValue } from "../plan/scope.ts";
 import { planExpanded } from "../plan/stages.ts";
+import { GRACE_MS } from "../process/process_group.ts";
+import { fileAndLine } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { Executor } from "./executor.ts";
-import { failureText } from "./failure.ts";
+import { commandText, failureText } from "./failure.ts";
 
 type Result = PromiseSettledResult<Outcome>;
 
-/**
- * Runs the deferred commands, the last first, and gives the def's result: the first failure, of its body or of
- * one of them. `cleaner` has processes of its own, which outlast those of a def that `isHalted`.
- */
-export async function cleanUp(
-  deferred: readonly ExpandedCommand[],
-  body: Result,
-  cleaner: Executor,
-  isHalted: boolean,
-): Promise<Result> {
+/** Runs a def's deferred commands, the last first, and gives its result: the first failure, of its body or of one of them. */
+export async function cleanUp(frame: Frame, body: Result, executor: Executor): Promise<Result> {
+  const isHalted = executor.processes.status !== undefined;
+  const grace = environmentValue(frame, "UNLINER_GRACE", executor.run.root.system, true) ||
+    `${GRACE_MS / 1000}s`;
+  const graceMs = milliseconds(grace);
+  if (graceMs === undefined) {
+    await tell(`UNLINER_GRACE must be a time such as \`30s\`, and not \`${grace}\``, executor);
+  }
+  // Its processes outlast those of a def that is halted.
+  const cleaner = executor.with({ processes: executor.processes.forCleanUp(graceMs) });
   const refund = cleaner.budget.refund();
   let result = body;
-  for (const command of deferred.toReversed()) {
+  for (const command of frame.deferred!.toReversed()) {
     refund();
+    const hadTime = cleaner.processes.status === undefined;
     const [own] = await Promise.allSettled([runDeferred(command, cleaner)]);
-    if (!hasFailed(own)) continue;
+    if (cleaner.processes.status !== undefined) await tellOfCut(command, hadTime, cleaner);
     // Only one failure is the def's, and nobody is told that of a halted def.
-    if (hasFailed(result) || isHalted) await warn(own, command, cleaner);
-    if (!hasFailed(result)) result = own;
+    else if (hasFailed(own) && (hasFailed(result) || isHalted)) await warn(own, command, cleaner);
+    if (hasFailed(own) && !hasFailed(result)) result = own;
   }
   await cleaner.processes.ended();
   return result;
@@ -54,8 +60,23 @@ async function warn(result: Result, { frame, command }: ExpandedCommand, cleaner
     culprit,
     reason: result.reason instanceof Error ? result.reason.message : String(result.reason),
   };
-  // Clean-up that the user has cut short has not failed.
-  if (outcome.told || outcome.status === SIGPIPE_STATUS || cleaner.processes.status !== undefined) return;
-  const message = `cleaning up after ${failureText(def, { ...outcome, hint: undefined })}`;
-  await cleaner.run.reporter.emit({ kind: "warning", errors: cleaner.streams[2], message });
+  if (outcome.told || outcome.status === SIGPIPE_STATUS) return;
+  await tell(`cleaning up after ${failureText(def, { ...outcome, hint: undefined })}`, cleaner);
+}
+
+async function tellOfCut(
+  { frame, command: { span } }: ExpandedCommand,
+  hasBegun: boolean,
+  cleaner: Executor,
+): Promise<void> {
+  const what = `the clean-up ${commandText(span)} of ${frame.owner.name} at ${fileAndLine(span)}`;
+  const isImpatient = cleaner.run.root.processes.status === 130;
+  const advice = hasBegun && !isImpatient
+    ? "; to give it longer, set UNLINER_GRACE to a time such as 2m"
+    : "";
+  await tell(`${what} was ${hasBegun ? "cut short" : "not run"}${advice}`, cleaner);
+}
+
+async function tell(message: string, { run, streams }: Executor): Promise<void> {
+  await run.reporter.emit({ kind: "warning", errors: streams[2], message });
 }

@@ -3,6 +3,7 @@ import type { Outcome } from "../plan/outcome.ts";
 import type { Pipeline, ProcessStage } from "../plan/plan.ts";
 import type { Def } from "../plan/program.ts";
 import type { TaskCall } from "../plan/request.ts";
+import type { Fault } from "../syntax/source.ts";
 import type { Endpoint } from "../system/streams.ts";
 
 /** `stopped` is a task that the runner ended, and `skipped` one that did not begin for another's failure. */
@@ -57,6 +58,8 @@ export type RunEvent =
   /** A call waits for a lock. */
   | { readonly kind: "waiting"; readonly def: Def; readonly errors: Endpoint; readonly whom: string }
   | { readonly kind: "warning"; readonly errors: Endpoint; readonly message: string }
+  /** Something in the Unlinerfile that is probably not meant. */
+  | { readonly kind: "doubt"; readonly fault: Fault }
   /** A temporary folder that is kept for debugging. */
   | { readonly kind: "kept"; readonly folder: string }
   /** The run is over, and was not interrupted. `goal` is the one of its tasks that failed. */

@@ -39,6 +39,8 @@ export interface Scheduler {
   runSteps(frame: Frame, executor: Executor): Promise<Outcome>;
   /** Waits for other tasks, or for another run. Meanwhile the caller's task holds none of the slots of `-j`. */
   whileIdle<T>(executor: Executor, wait: () => Promise<T>): Promise<T>;
+  /** Whether the task of one executor is waiting for that of another, as a need of a def that it has called. */
+  waitsFor(one: Executor, other: Executor): Promise<boolean>;
 }
 
 /** The driver of a real run, for commands that have the same three streams. */

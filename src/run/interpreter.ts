@@ -110,9 +110,7 @@ export class Interpreter implements Executor {
     let [result] = await Promise.allSettled([walkBody(chains, frame, this)]);
     if (deferred.length > 0) {
       await this.#flush();
-      const { cleanUp } = cleaning ??= await import("./clean_up.ts");
-      const cleaner = this.with({ processes: this.processes.forCleanUp() });
-      result = await cleanUp(deferred, result, cleaner, this.processes.status !== undefined);
+      result = await (cleaning ??= await import("./clean_up.ts")).cleanUp(frame, result, this);
     }
     if (result.status === "rejected") throw result.reason;
     return result.value;

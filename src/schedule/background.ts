@@ -64,7 +64,7 @@ export class Background {
     const old = [...this.#services].find(({ setup }) => callKey(setup.call) === callKey(call));
     const isAlive = old?.state === "ready" || old?.state === "starting";
     if (isAlive && signature !== undefined && old.setup.signature === signature) return old;
-    if (old) await this.#stop((service) => service === old);
+    if (old) await this.stop(old);
   }
 
   /** Stops the services of earlier runs that are none of these calls, whose arguments may be unknown. */
@@ -72,6 +72,11 @@ export class Background {
     const mayBe = (old: TaskCall, call: TaskCall): boolean =>
       call.args.some(isUnknown) ? old.def.name === call.def.name : callKey(old) === callKey(call);
     await this.#stop(({ setup }) => !calls.some((call) => mayBe(setup.call, call)));
+  }
+
+  /** Stops a service, and those that use it. */
+  async stop(chosen: Service): Promise<void> {
+    await this.#stop((service) => service === chosen);
   }
 
   /** Ends what the tasks of a run left running. */
@@ -136,7 +141,7 @@ export class Background {
 
   /** After a Ctrl-C, a service may be shutting down in good order, or running what it deferred. */
   async #letEnd({ over, setup }: Service): Promise<void> {
-    if (!INTERRUPTED.includes(this.processes.status!)) return;
+    if (!INTERRUPTED.includes(this.processes.status!) || setup.executor.processes.isSheltered) return;
     await Promise.race([over, this.#patience]);
     if (!setup.executor.processes.isBusy) await over;
   }

@@ -20,6 +20,7 @@ export interface TaskHooks {
 
 /** Flags that `--deno-tasks` has stored do not allow loading by name, so these steps are named in full. */
 const UNDER_ANY_FLAGS: Readonly<Record<string, () => Promise<{ step: Step }>>> = {
+  turns: () => import("./steps/turns.ts"),
   fresh: () => import("./steps/fresh.ts"),
   timeout: () => import("./steps/timeout.ts"),
 };
@@ -58,7 +59,7 @@ export function runSteps(frame: Frame, executor: Executor, task?: TaskHooks): Pr
       needs,
       isPiped: executor.outer !== undefined,
       replay: (log) => replay(executor, task?.label, log),
-      lock: (path, holder) => takeLock(path, holder, frame, executor),
+      lock: (path, holder) => takeLock({ path, holder, isQuiet: true }, frame, executor),
     };
     const { step } = await load(rows[index].name);
     return await step(job, (changes = {}) => from(index + 1, changed(handed, changes)));

@@ -107,10 +107,14 @@ class TaskScheduler implements Scheduler {
   async #rehearse(): Promise<void> {
     const { run } = this.#root;
     const { rehearse, TaskGraph } = await import("../analysis/preflight.ts");
-    const { frames, graph } = await rehearse(run.request, { graph: run.shared(TaskGraph) });
-    for (const frame of frames) {
-      if (frame.owner.modifiers.has("confirm") && !frame.conditional) await this.#confirm(frame);
+    const rehearsal = await rehearse(run.request, { graph: run.shared(TaskGraph) });
+    const { frames, graph } = rehearsal;
+    if (frames.some(({ caller, exports }) => caller && exports.size > 0)) {
+      const { lateSettings } = await import("../analysis/check/late_settings.ts");
+      for (const fault of await lateSettings(rehearsal)) await run.reporter.emit({ kind: "doubt", fault });
     }
+    const asking = frames.filter((frame) => frame.owner.modifiers.has("confirm") && !frame.conditional);
+    if (asking.length > 0) await this.#confirm(asking);
     await this.kept?.keepOnly([...graph.nodes.values()]);
   }
 
@@ -118,14 +122,14 @@ class TaskScheduler implements Scheduler {
     return this.#tasks ??= import("./tasks.ts").then(({ Tasks }) => new Tasks(this.#root, this.kept));
   }
 
-  async #confirm(frame: Frame): Promise<void> {
+  async #confirm(frames: readonly Frame[]): Promise<void> {
     const { Confirmations } = await import("./confirm.ts");
-    await this.#root.run.shared(Confirmations).ask(frame);
+    await this.#root.run.shared(Confirmations).ask(frames);
   }
 
   async prepare(frame: Frame, executor: Executor): Promise<void> {
     const { modifiers } = frame.owner;
-    if (modifiers.has("confirm")) await this.#confirm(frame);
+    if (modifiers.has("confirm")) await this.#confirm([frame]);
     if (modifiers.has("needs")) await (await this.#loadTasks()).runNeeds(frame, executor);
     const { system } = executor;
     // Only now: a need may be what makes the folder.
@@ -136,6 +140,10 @@ class TaskScheduler implements Scheduler {
 
   async runSteps(frame: Frame, executor: Executor): Promise<Outcome> {
     return await (await (this.#route ??= import("./route.ts"))).runSteps(frame, executor);
+  }
+
+  async waitsFor(one: Executor, other: Executor): Promise<boolean> {
+    return (await this.#tasks)?.waitsFor(one.processes, other.processes) ?? false;
   }
 
   async whileIdle<T>(executor: Executor, wait: () => Promise<T>): Promise<T> {

@@ -4,8 +4,10 @@ import type { Frame } from "../plan/frame.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { timeoutOf } from "../plan/program.ts";
+import { environmentValue } from "../plan/scope.ts";
 import type { Executor } from "../run/executor.ts";
 import { textOf } from "../syntax/source.ts";
+import { kindOf } from "../system/streams.ts";
 import { hasBody, type Trouble, troubleOf } from "./body.ts";
 import { runSteps } from "./route.ts";
 import type { TerminalMode } from "./terminal.ts";
@@ -13,6 +15,8 @@ import { pause, settlesWithin, TIMEOUT_STATUS } from "./waiting.ts";
 
 const READY_WITHIN_MS = 60_000;
 const BETWEEN_TRIES_MS = 200;
+/** How long the start is put off for a try of `: ready` beforehand. One that waits for the service takes for ever. */
+const TRY_AHEAD_MS = 1000;
 /** A server may end for a Ctrl-C before the runner has heard of it, so its end is not judged at once. */
 const SIGNAL_LAG_MS = 50;
 /** How much of its output is remembered, to find its text in and to show if it does not get ready. */
@@ -47,6 +51,8 @@ export interface ServiceSetup {
   readonly terminal: TerminalMode | undefined;
   /** The services that it needs, at any depth. */
   readonly uses: ReadonlySet<Service>;
+  /** It is all that was asked for, so the runner's input is its own. */
+  readonly isAlone: boolean;
   /** Under `--watch`: all that it was started from, if that is known. */
   readonly signature: string | undefined;
 }
@@ -117,6 +123,7 @@ export class Service {
     const shown = Promise.withResolvers<void>();
     let awaited = text === "" ? undefined : `it to show "${text}"`;
     if (!awaited) shown.resolve();
+    if (probe && !awaited) await this.#tryAhead(probe);
     this.#running = this.#run(this.#lookingFor(text, shown.resolve));
 
     const probes = executor.processes.marked();
@@ -140,20 +147,21 @@ export class Service {
   }
 
   async #run(observe: (chunk: Uint8Array, stream: 1 | 2) => void): Promise<Trouble> {
-    const { call, frame, terminal, executor } = this.setup;
+    const { call, frame, terminal, executor, isAlone } = this.setup;
     // A def with no body gathers other services, and is up for as long as they are wanted.
     if (!hasBody(call.def)) {
       return { outcome: await executor.processes.unlessHalted(new Promise<never>(() => {})) ?? SUCCESS };
     }
     try {
-      // The real input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
-      const input = await executor.run.launcher.pipe();
+      // Otherwise the input is for the task that needs it. Watchers such as esbuild's quit when theirs ends.
+      const pipe = isAlone && hasInput(executor) ? undefined : await executor.run.launcher.pipe();
       try {
         const hooks = { label: call, begin: () => Promise.resolve({ wantsColor: true, terminal, observe }) };
-        return { outcome: await runSteps(frame, executor.with({ streams: [input.reader, 1, 2] }), hooks) };
+        const own = executor.with({ streams: [pipe?.reader ?? 0, 1, 2] });
+        return { outcome: await runSteps(unbuffered(frame, executor), own, hooks) };
       } finally {
-        input.writer.close();
-        input.reader.close();
+        pipe?.writer.close();
+        pipe?.reader.close();
       }
     } catch (error) {
       return troubleOf(error);
@@ -174,15 +182,24 @@ export class Service {
     };
   }
 
+  /** Warns if something else passes for the service, such as a server that was left running. */
+  async #tryAhead(probe: Call): Promise<void> {
+    const { call, executor } = this.setup;
+    const processes = executor.processes.marked();
+    const trying = tryOnce(probe, executor.inner(["null", "null", "null"], processes));
+    const isInTime = await settlesWithin(trying, TRY_AHEAD_MS);
+    processes.end(TIMEOUT_STATUS, "SIGTERM");
+    if ((await trying.finally(() => processes.ended())).status !== 0 || !isInTime) return;
+    const message = `${call.def.name} was ready before it started: \`${probe.def.name}\` succeeds already, ` +
+      "so what needs it may reach something else";
+    await executor.run.reporter.emit({ kind: "warning", errors: 2, message });
+  }
+
   /** Runs the def of `: ready` until it succeeds, or its processes are halted. */
   async #try(call: Call, executor: Executor): Promise<void> {
-    const { processes, run: { scheduler } } = executor;
+    const { processes } = executor;
     while (processes.status === undefined) {
-      const outcome = await outcomeOf(async () => {
-        const frame = await bind(call, executor);
-        await scheduler.prepare(frame, executor);
-        return await executor.runDef(frame);
-      });
+      const outcome = await tryOnce(call, executor);
       if (outcome.status === 0 || processes.status !== undefined) return;
       this.#lastTry = outcome;
       await pause(BETWEEN_TRIES_MS, processes);
@@ -215,6 +232,26 @@ export class Service {
       lastLines: lines.slice(-KEPT.lines),
     };
   }
+}
+
+/** Whether standard input is more than the `/dev/null` of cron or a container. Only `-A` lets that be looked at. */
+function hasInput({ system }: Executor): boolean {
+  const info = system.stat("/dev/stdin", true);
+  return kindOf(0) === "terminal" || (typeof info === "object" && !info.isCharDevice);
+}
+
+function tryOnce(probe: Call, executor: Executor): Promise<Outcome> {
+  return outcomeOf(async () => {
+    const frame = await bind(probe, executor);
+    await executor.run.scheduler.prepare(frame, executor);
+    return await executor.runDef(frame);
+  });
+}
+
+/** Python holds back what it writes to a pipe, and so would never show that it is ready. */
+function unbuffered(frame: Frame, { system }: Executor): Frame {
+  if (environmentValue(frame, "PYTHONUNBUFFERED", system, true) !== undefined) return frame;
+  return { ...frame, exports: new Map(frame.exports).set("PYTHONUNBUFFERED", "1") };
 }
 
 function lag(): Promise<void> {

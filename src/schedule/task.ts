@@ -73,6 +73,13 @@ export class Task {
     return isPlain && this.state === "running" && this.idleCalls === 0;
   }
 
+  /** What it gives if its processes were halted from outside. */
+  haltOf({ status }: ProcessGroup): Failure | undefined {
+    if (status === undefined) return undefined;
+    const reason = `\`${this.call.def.name}\` was ended along with the task that had started it`;
+    return { task: this.call, goal: this.place.goal, outcome: { status, reason } };
+  }
+
   /** All the tasks that need this one, at any depth. */
   allDependents(): Task[] {
     return [...reachable(this.dependents, (task) => task.dependents)];

@@ -11,7 +11,7 @@ import { Background } from "./background.ts";
 import { hasBody, type Trouble, troubleOf } from "./body.ts";
 import { Results } from "./results.ts";
 import { runSteps } from "./route.ts";
-import { Service } from "./service.ts";
+import { ServiceTasks } from "./service_tasks.ts";
 import { Slots } from "./slots.ts";
 import { type Attempt, type Place, Task } from "./task.ts";
 
@@ -19,6 +19,7 @@ export class Tasks {
   readonly #graph: TaskGraph;
   readonly #tasks = new Map<TaskNode, Task>();
   readonly #owners = new Map<ProcessGroup, Task>();
+  readonly #services: ServiceTasks;
   readonly #unfinished = new Set<Task>();
   /** Stands for a body that began before this class was loaded, and then called a def with needs. */
   readonly #outsider: Task;
@@ -30,6 +31,7 @@ export class Tasks {
     const { processes, run: { request, settings } } = root;
     this.#graph = root.run.shared(TaskGraph);
     this.#results = new Results(root);
+    this.#services = new ServiceTasks(root, background, this.#results, this.#tasks);
     this.#outsider = new Task(this.#graph.nodeOf(request), callOf(request), {
       attempt: this.#results.attempt,
       slots: new Slots(settings.jobs),
@@ -135,6 +137,12 @@ export class Tasks {
     }
   }
 
+  /** Whether the task that has one group of processes is waiting for the task that has another. */
+  waitsFor(one: ProcessGroup, other: ProcessGroup): boolean {
+    const [first, second] = [this.#ownerOf(one), this.#ownerOf(other)];
+    return first !== second && first.idleCalls > 0 && first.chainTo(second) !== undefined;
+  }
+
   /** Runs the needs of a def that a body calls. */
   #fromBody(
     owner: Task,
@@ -151,7 +159,7 @@ export class Tasks {
       processes,
       async () =>
         await processes.unlessHalted(needs({ ...place, attempt: { parent, processes } })) ??
-          haltOf(owner, processes),
+          owner.haltOf(processes),
     );
   }
 
@@ -202,10 +210,11 @@ export class Tasks {
     this.#tasks.set(call.node, task);
     this.#owners.set(task.processes, task);
     this.#unfinished.add(task);
-    task.done = this.#carryOut(task).finally(() => {
+    task.done = this.#carryOut(task).finally(async () => {
       task.state = "over";
       place.slots.release(task);
       this.#unfinished.delete(task);
+      await this.#services.stopUnused();
     });
     return task;
   }
@@ -224,7 +233,7 @@ export class Tasks {
     const { node, call, place: { attempt, slots }, processes } = task;
     const executor = this.root.with({ processes });
     const blocker = (): Failure | undefined =>
-      task.blocker ?? this.#results.stopper(attempt) ?? haltOf(task, processes);
+      task.blocker ?? this.#results.stopper(attempt) ?? task.haltOf(processes);
     let trouble: Trouble = { outcome: SUCCESS };
     try {
       const outcome = await outcomeOf(async () => {
@@ -235,7 +244,8 @@ export class Tasks {
         if (blocker()) return SUCCESS;
         task.state = "running";
         if (!call.def.modifiers.has("service")) return await this.#runBody(task, frame, executor);
-        trouble = await this.#startService(task, frame, executor) ?? trouble;
+        trouble = await this.#services.start(task, frame, executor, ({ setup }) =>
+          this.#owners.set(setup.executor.processes, task)) ?? trouble;
         return trouble.outcome;
       });
       trouble = { ...trouble, outcome };
@@ -245,7 +255,7 @@ export class Tasks {
 
     const hasBegun = task.state === "running";
     const other = hasBegun || trouble.outcome.status !== 0
-      ? task.blocker ?? haltOf(task, processes)
+      ? task.blocker ?? task.haltOf(processes)
       : blocker();
     if (task.service && (task.service.isUp || task.service.state === "exited")) return other;
     if (!other && trouble.outcome.status === 0) {
@@ -280,74 +290,7 @@ export class Tasks {
     });
   }
 
-  async #startService(task: Task, frame: Frame, executor: Executor): Promise<Trouble | undefined> {
-    const { background, root } = this;
-    const { run } = root;
-    const { call, place: { attempt } } = task;
-    const signature = background.outlivesRuns
-      ? await run.shared((await import("../fresh/freshness.ts")).Freshness).signatureOf(frame, executor)
-      : undefined;
-    const old = await background.reuse(call, signature);
-    const terminal = await background.begin(run);
-    if (!old) await this.#results.begin(task, true);
-    const own = (): Executor => root.with({ processes: background.processes.aside() });
-    const service = task.service = old ??
-      new Service({ call, frame, executor: own(), terminal, signature, uses: task.servicesUsed() });
-    background.addService(service);
-    this.#owners.set(service.setup.executor.processes, task);
-    service.onExit = (trouble, isReal) => this.#exited(task, trouble, isReal);
-    if (service.isUp) return undefined;
-
-    // Once the run has failed, nothing waits for it any more.
-    const moot = attempt.parent || run.settings.keepGoing ? [] : [this.#results.failed];
-    const trouble = await task.processes.unlessHalted(Promise.race([service.started, ...moot])) ?? undefined;
-    if (trouble) service.stop();
-    else if (service.state === "ready" || service.state === "exited") {
-      await this.#results.emit({
-        kind: "ready",
-        task: call,
-        milliseconds: performance.now() - service.startedAt,
-      });
-    } else task.blocker ??= this.#results.stopper(attempt) ?? haltOf(task, service.setup.executor.processes);
-    return trouble;
-  }
-
-  /** A service has ended by itself. That ends all that counts on it. */
-  async #exited(task: Task, { outcome, error }: Trouble, isReal: Promise<boolean>): Promise<void> {
-    const { call, place, service } = task;
-    const isNeeded = task.isNeeded() || this.background.outlivesRuns;
-    if (!await isReal) return await this.#results.ended(call, "stopped", service!.startedAt);
-    const culprit = outcome.culprit ?? { def: call.def.name, span: call.def.modifiers.get("service")!.span };
-    const reason = `the service ended${outcome.reason ? ` (${outcome.reason})` : ""} while it was needed`;
-    const lost = { status: outcome.status || 1, culprit, reason };
-    if (!isNeeded && !task.isNeeded() && !(task.isGoal && outcome.status !== 0)) {
-      // Only a task that asks for it from now on fails.
-      task.blocker = { task: call, goal: place.goal, outcome: { ...lost, reason: "the service has ended" } };
-      return await this.#results.ended(
-        call,
-        outcome.status === 0 ? "succeeded" : "stopped",
-        service!.startedAt,
-      );
-    }
-    const dependents = task.allDependents().filter((each) => each.state !== "over");
-    const trouble = { outcome: task.dependents.size > 0 || outcome.status === 0 ? lost : outcome, error };
-    await this.#results.fail(task, trouble, this.#results.attempt, (failure) => {
-      for (const each of [task, ...dependents]) each.blocker ??= failure;
-      for (const { processes } of dependents) {
-        processes.end(failure.outcome.status, "SIGTERM");
-        this.background.addGroup(processes);
-      }
-    });
-  }
-
   #ownerOf(processes: ProcessGroup | undefined): Task {
     return processes ? this.#owners.get(processes) ?? this.#ownerOf(processes.parent) : this.#outsider;
   }
-}
-
-/** What a task gives whose processes were halted from outside. */
-function haltOf({ call, place }: Task, { status }: ProcessGroup): Failure | undefined {
-  if (status === undefined) return undefined;
-  const reason = `\`${call.def.name}\` was ended along with the task that had started it`;
-  return { task: call, goal: place.goal, outcome: { status, reason } };
 }

@@ -14,12 +14,14 @@ export interface Holder {
 export class LockFile implements Disposable {
   readonly #file: Deno.FsFile;
 
-  constructor(path: string) {
+  /** `prepare` is called first if its folder has to be made. */
+  constructor(path: string, prepare?: () => void) {
     const open = (): Deno.FsFile => Deno.openSync(path, { read: true, write: true, create: true });
     try {
       this.#file = open();
     } catch (error) {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
+      prepare?.();
       Deno.mkdirSync(dirname(path), { recursive: true });
       this.#file = open();
     }

@@ -64,3 +64,21 @@ const WARNINGS: [string, RegExp][] = [
 for (const [file, stderr] of WARNINGS) {
   test(`warning: ${file.split("\n").at(-1)}`, { file, args: ["--check"], stderr });
 }
+
+/** Each def calls or needs the one before it. */
+const chain = (length: number, link: (before: string) => string) =>
+  Array.from({ length }, (_, n) => `def d${n} ${n === 0 ? "{ echo $@ }" : link(`d${n - 1}`)}\n`).join("");
+for (const link of [(d: string) => `{ ${d} $@ }`, (d: string) => `: needs (${d} $1-x) { true }`]) {
+  test(`a chain that is too deep is refused, in few words: ${link("NAME")}`, {
+    file: chain(5000, link),
+    args: ["--check"],
+    status: 2,
+    stderr: /^(?=[^]*deeper than the limit of 1000)[^]{0,2000}$/,
+  });
+}
+test("a call that was checked before still counts toward the limit of commands", {
+  file: chain(40, (d) => `{ ${d}; ${d} }`),
+  args: ["--check"],
+  status: 2,
+  stderr: /more commands and calls than the limit/,
+});

@@ -181,10 +181,11 @@ Deno.test("a second Ctrl-C does not wait for a service that ignores every signal
 
 Deno.test("a service's clean-up may outlast the grace time, except after SIGTERM", async () => {
   const files = (seconds: number) => ({
-    Unlinerfile: `def s : service "up" { defer touch clean; defer sleep ${seconds}; echo up; sleep 90 }
+    Unlinerfile: `export UNLINER_GRACE = 200ms
+def s : service "up" { defer touch clean; defer sleep ${seconds}; echo up; sleep 90 }
 def main : needs s { true }`,
   });
-  using ends = new Project(files(6));
+  using ends = new Project(files(0.5));
   using killed = new Project(files(90));
   await using run = new Running(killed, killed.command(["s"]));
   await run.sees("up");

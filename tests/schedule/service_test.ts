@@ -1,7 +1,8 @@
 /** `: service` and `: ready`. */
 import assert from "node:assert/strict";
 import { Project, test } from "../support/project.ts";
-import { pause, Running } from "../support/terminal.ts";
+import { isAlive, Running, Terminal, until } from "../support/terminal.ts";
+import { bash, NARROW } from "../system/ways.ts";
 import { assertGone, TOOLS } from "./support.ts";
 
 const SERVICES =
@@ -39,7 +40,7 @@ test("a def that is called starts the services that it needs", {
 test("the text is found on standard error, across writes, through colours and without a line end", {
   file: String.raw`def main : needs s { test -e late }
 def s : service "Local: http" : bash {
-  printf '\033[1mLoc' >&2; sleep 0.2; touch late; printf 'al\033[22m: http' >&2; sleep 90
+  printf '\033[1mLoc' >&2; /bin/true; touch late; printf 'al\033[22m: http' >&2; sleep 90
 }`,
   stderr: /Loc/,
 });
@@ -85,7 +86,9 @@ test("a `: ready` that is no def is found before anything runs", {
   after: { ran: null },
 });
 test("a service's time limit ends with its getting ready", {
-  file: "def main : needs s { sleep 0.4 }\ndef s : service : timeout 100ms { sleep 90 }",
+  file: `def main : needs s { outlast || true }
+def outlast : timeout 200ms { sleep 90 }
+def s : service : timeout 100ms { sleep 90 }`,
 });
 test("a service that ends before it is ready fails the run", {
   file: 'def main : needs s { touch ran }\ndef s : service "up" { echo port in use; exit 9 }',
@@ -95,7 +98,8 @@ test("a service that ends before it is ready fails the run", {
 });
 test("a failure does not wait for a service that is still starting", {
   file:
-    'def main : parallel : needs s bad {}\ndef s : service "never" { sleep 90 }\ndef bad { sleep 0.2; exit 3 }',
+    'def main : parallel : needs s bad {}\ndef s : service "never" { touch up; sleep 90 }\ndef bad { ./await up; exit 3 }',
+  files: TOOLS,
   status: 3,
   stderr: /^unliner: main: in bad: [^\n]*\n$/,
 });
@@ -114,13 +118,84 @@ def main : needs setup { ./serve test }`,
     assertGone(project, "test");
   });
 }
-test("a service may end once nothing needs it", {
-  file: `def s : service { ./await used; touch gone; exit 1 }
-def user : needs s { true }
-def other { touch used; ./await gone; sleep 0.3 }`,
+for (const args of [["user", "after"], ["all"], ["-j2", "waiting"]]) {
+  test(`a service is stopped once nothing needs it: ${args}`, {
+    file: `${SERVICES}def user : needs api { true }
+def after { test -e stopped; cp stopped seen }
+def all : needs user after {}
+def waits { sh -c 'until grep -qs db stopped; do sleep 0.02; done'; after }
+def waiting : needs user waits {}`,
+    files: TOOLS,
+    args,
+    after: { seen: "api\ndb\n" },
+  });
+}
+for (const args of [["user", "between", "user2"], ["user", "between", "calls"], ["gathers"]]) {
+  test(`a service stays for a task that is yet to start: ${args}`, {
+    file: `${SERVICES}def user : needs db { true }
+def user2 : needs db { true }
+def between { test ! -e stopped }
+def calls { user2 }
+def both : needs db between {}
+def gathers : needs both { true }`,
+    files: TOOLS,
+    args,
+    after: { stopped: "db\n" },
+  });
+}
+test("a service is started again for a need that could not be foreseen", {
+  file: `${SERVICES}def user : needs db { true }
+def later { name=$(echo db); via $name }
+def via : needs $1 { true }`,
   files: TOOLS,
-  args: ["user", "other"],
+  args: ["user", "later"],
+  after: { stopped: "db\ndb\n" },
 });
+test("a `: ready` that succeeds before the service has started is told", {
+  file: "def main : needs db { true }\ndef up { true }\ndef db : service : ready up { sleep 90 }",
+  stderr: /^unliner: warning: db was ready before it started: `up` succeeds already/,
+});
+for (
+  const [kind, service] of [
+    ["Python body", ': python {\n  import time\n  print("up")\n  time.sleep(90)\n}'],
+    ["Python program", `{ python3 -c 'import time; print("up"); time.sleep(90)' }`],
+    ["Perl body", ': perl { print "up\\n"; sleep 90 }'],
+  ]
+) {
+  test(`a ${kind} does not hold back the text that it is ready`, {
+    file: `def main : needs s { echo used }\ndef s : service "up" ${service}`,
+    stdout: "[s] up\nused\n",
+  });
+}
+test("a service that is run alone has the input", {
+  file: "def s : service { cat; exit 3 }",
+  args: ["s"],
+  stdin: "typed\n",
+  stdout: "[s] typed\n",
+  status: 3,
+});
+Deno.test("a service that is run alone outlives an input of /dev/null", async () => {
+  using project = new Project({ Unlinerfile: "def s : service { test -p /dev/stdin; echo a pipe; cat }" });
+  await using run = new Running(project, bash('exec "$@" < /dev/null', project.command(["s"])));
+  await run.sees("a pipe");
+});
+for (const flags of [["-A"], NARROW]) {
+  Deno.test(`after Ctrl-C a service outlives the clean-ups of what needs it: ${flags[0]}`, async () => {
+    using project = new Project({
+      ...TOOLS,
+      Unlinerfile: `def db : service "is up" { ./pong }
+def main : needs db { defer undo; sh -c 'echo working; exec sleep 90' }
+def undo { echo ping > requests; ./await pong }`,
+      pong: "#!/bin/sh\necho $$ > pid; echo is up; ./await requests; touch pong; exec sleep 90",
+    });
+    await using terminal = new Terminal(project, project.command([], flags));
+    await terminal.sees("working");
+    await terminal.type("\x03");
+    await until(() => project.read("pong") !== null);
+    assert.equal(await terminal.status, 130);
+    assert.ok(!isAlive(project.read("pid")));
+  });
+}
 
 for (const task of ["api", "dev", "stack"]) {
   Deno.test(`a service stays until it is interrupted: ${task}`, async () => {
@@ -130,7 +205,8 @@ for (const task of ["api", "dev", "stack"]) {
     });
     await using run = new Running(project, project.command([task]));
     await run.sees("api is up");
-    await pause(300);
+    // By the time that another run is over, this one would have ended.
+    await project.run(["--version"]);
     assert.equal(project.read("stopped"), null);
     run.child.kill("SIGTERM");
     assert.equal(await run.status, 143);
@@ -139,14 +215,14 @@ for (const task of ["api", "dev", "stack"]) {
   });
 }
 test("a service that was to stay fails the run by ending, and the others are ended", {
-  file: `${SERVICES}def main : needs db s {}\ndef s : service { sleep 0.3 }`,
+  file: `${SERVICES}def main : needs db s {}\ndef s : service { true }`,
   files: TOOLS,
   status: 1,
   after: { stopped: "db\n" },
 });
-test("a service fails the run by ending, though the task that needs it would have succeeded", {
+test("a service that ends gives the run its status", {
   file: `def s : service { ./await begun; touch gone; exit 3 }
-def main : needs s { touch begun; ./await gone; sleep 0.2 }`,
+def main : needs s { touch begun; ./await gone; sleep 90 }`,
   files: TOOLS,
   status: 3,
 });
@@ -155,7 +231,7 @@ test("`: ready` takes a def with arguments", {
   file: `
     let name = "a flag"
     def has(quiet) { test -n "$quiet" && test -e "$1" }
-    def s : service : ready (has --quiet $name) { sleep 0.3; touch $name; sleep 90 }
+    def s : service : ready (has --quiet $name) { touch $name; sleep 90 }
     def main : needs s { ls $name }`,
   stdout: "a flag\n",
 });

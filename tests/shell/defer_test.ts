@@ -51,7 +51,7 @@ for (const flags of [["-A"], ["-R", "-E", "--allow-run=sh,touch"]]) {
 Deno.test("a second Ctrl-C, or the grace time after SIGTERM, cuts it short", async () => {
   using project = new Project({ Unlinerfile: FILE });
   await using typed = new Terminal(project, project.command(["slow"]));
-  await using told = new Running(project, project.command(["slow"]));
+  await using told = new Running(project, project.command(["slow"]), { env: { UNLINER_GRACE: "300ms" } });
   await told.sees("started");
   told.child.kill("SIGTERM");
   await typed.sees("started");
@@ -59,7 +59,11 @@ Deno.test("a second Ctrl-C, or the grace time after SIGTERM, cuts it short", asy
   await typed.sees("cleaning");
   await typed.type("\x03");
   assert.deepEqual([await typed.status, await told.status], [130, 143]);
-  assert.match(told.text, /cleaning/);
+  assert.match(
+    told.text,
+    /the clean-up `.*cleaning.*` of slow at Unlinerfile:3 was cut short; .*UNLINER_GRACE/,
+  );
+  assert.match(typed.text, /warning: .*`sh -c 'echo cleaning.*Unlinerfile:3/);
 });
 
 Deno.test("before a restart by --watch", async () => {

@@ -44,6 +44,7 @@ export class Running {
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
   text = "";
   #seen = 0;
+  #hasEnded = false;
 
   constructor(project: Project, argv: string[], options: RunOptions = {}) {
     this.child = project.spawn(argv, options);
@@ -51,7 +52,8 @@ export class Running {
     const copies = [this.child.stdout, this.child.stderr].map(async (stream) => {
       for await (const chunk of stream.pipeThrough(new TextDecoderStream())) this.text += chunk;
     });
-    this.status = Promise.all([this.child.status, ...copies]).then(([{ code }]) => code);
+    this.status = Promise.all([this.child.status, ...copies]).then(([{ code }]) => code)
+      .finally(() => this.#hasEnded = true);
   }
 
   type(keys: string): Promise<void> {
@@ -61,8 +63,12 @@ export class Running {
   /** Waits for some text, after the text that was last waited for. */
   async sees(text: string): Promise<void> {
     await until(
-      () => this.text.includes(text, this.#seen),
+      () => this.text.includes(text, this.#seen) || this.#hasEnded,
       () => `${JSON.stringify(text)} in:\n${this.text}`,
+    );
+    assert.ok(
+      this.text.includes(text, this.#seen),
+      `it ended without ${JSON.stringify(text)}:\n${this.text}`,
     );
     this.#seen = this.text.indexOf(text, this.#seen) + text.length;
   }

@@ -14,7 +14,9 @@ import { didYouMean, Fault, isUnknown, type Span } from "../../syntax/source.ts"
 import { hasFolder } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
+import { lateSettings } from "./late_settings.ts";
 import { programWarnings } from "./program_warnings.ts";
+import { SeenCalls } from "./seen_calls.ts";
 import { warningsOf } from "./warnings.ts";
 
 export interface Finding {
@@ -107,7 +109,7 @@ class Checker {
   async rehearse(defs: readonly Def[]): Promise<void> {
     const entered = new Set<Def>();
     // A dotenv file's fault is noted already, and must not hide the rest.
-    const options = { ambient: () => Promise.resolve(new Map()), done: entered };
+    const options = { ambient: () => Promise.resolve(new Map()), seen: new SeenCalls() };
     const system = anySystem(this.system);
     for (const def of defs) {
       if (entered.has(def)) continue;
@@ -116,6 +118,7 @@ class Checker {
         else if (complete && !/NUL/.test(result.message)) this.errors.push(result);
       });
       await this.attempt(() => rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span }));
+      await this.attempt(async () => this.warnings.push(...await lateSettings(rehearsal)));
       for (const { owner, body, guessed } of rehearsal.entered) {
         if (body && !guessed && !entered.has(owner) && owner.modifiers.has("template")) {
           this.#body(owner, body);

@@ -29,6 +29,7 @@ const CALLS = {
   posix_spawn_file_actions_init: { parameters: [POINTER], result: INT },
   posix_spawnattr_init: { parameters: [POINTER], result: INT },
   posix_spawnattr_setflags: { parameters: [POINTER, "i16"], result: INT },
+  posix_spawnattr_setsigmask: { parameters: [POINTER, POINTER], result: INT },
   posix_spawnattr_setsigdefault: { parameters: [POINTER, POINTER], result: INT },
   pread: { parameters: [INT, POINTER, "u32", LONG], result: INT },
   read: { parameters: [INT, POINTER, "u32"], result: INT },

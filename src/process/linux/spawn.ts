@@ -11,8 +11,13 @@ import { addressOf, checked, cString, ENOEXEC, libc, O_NONBLOCK, O_RDWR, systemE
 
 const [F_GETFL, F_SETFL, F_DUPFD_CLOEXEC] = [3, 4, 1030];
 const [P_PID, WNOHANG, WEXITED, WNOWAIT] = [1, 1, 4, 0x1000000];
-const [POSIX_SPAWN_SETSIGDEF, POSIX_SPAWN_SETSID] = [4, 0x80];
-const [F_OK, X_OK, SIGPIPE] = [0, 1, 13];
+const [POSIX_SPAWN_SETPGROUP, POSIX_SPAWN_SETSIGDEF, POSIX_SPAWN_SETSIGMASK, POSIX_SPAWN_SETSID] = [
+  2,
+  4,
+  8,
+  0x80,
+];
+const [F_OK, X_OK, SIGPIPE, SIGTTIN, SIGTTOU] = [0, 1, 13, 21, 22];
 
 /** A lone command needs none of it. `import()` is too slow to repeat for each pipe. */
 let pipes: typeof import("./pipes.ts") | undefined;
@@ -71,7 +76,7 @@ async function start(command: Command, stdio: Stdio): Promise<Child> {
 
 /** Gives the id of the process. */
 async function posixSpawn(
-  { argv, cwd, env, detached, confinement }: Command,
+  { argv, cwd, env, detached, isSheltered, confinement }: Command,
   sources: readonly (number | "null")[],
 ): Promise<number> {
   const c = libc()!;
@@ -81,7 +86,14 @@ async function posixSpawn(
   // Deno ignores SIGPIPE, and the process must not.
   signals[0] = 1n << BigInt(SIGPIPE - 1);
   c.posix_spawnattr_setsigdefault(attributes, signals);
-  c.posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETSIGDEF | (detached ? POSIX_SPAWN_SETSID : 0));
+  let flags = POSIX_SPAWN_SETSIGDEF | (detached ? POSIX_SPAWN_SETSID : 0);
+  if (isSheltered && !detached) {
+    // Outside the terminal's own process group, these signals would stop a program that touches the terminal.
+    signals[0] = 1n << BigInt(SIGTTIN - 1) | 1n << BigInt(SIGTTOU - 1);
+    c.posix_spawnattr_setsigmask(attributes, signals);
+    flags |= POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK;
+  }
+  c.posix_spawnattr_setflags(attributes, flags);
   c.posix_spawn_file_actions_init(actions);
   try {
     c.posix_spawn_file_actions_addchdir_np(actions, cString(cwd));
