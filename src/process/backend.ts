@@ -1,6 +1,6 @@
 /** What launcher.ts asks of a back end. Each has a folder here, and its `spawn.ts` exports it. */
 import type { Child, Descriptor, OpenMode, Pipe } from "../system/streams.ts";
-import type { RestrictedThread } from "./linux/thread.ts";
+import type { Confinement } from "./linux/thread.ts";
 
 /** A program to start, whatever its streams are. */
 export interface Command {
@@ -10,8 +10,8 @@ export interface Command {
   readonly env: Readonly<Record<string, string>>;
   /** If nothing that it starts may be left behind, not even a daemon: the marks of the groups that end it. */
   readonly endedBy?: readonly string[];
-  /** The process is started from this thread, and so inherits its sandbox or its audit. Only Linux has them. */
-  readonly confinement?: RestrictedThread;
+  /** The sandbox or the audit that it is under. Only Linux has them. */
+  readonly confinement?: Confinement;
   /** It gets a session of its own, so no signal of the terminal reaches it. */
   readonly detached?: boolean;
   /** The terminal's Ctrl-C must not reach it. Where it cannot just get a process group, it is `detached`. */
@@ -28,7 +28,7 @@ export interface Backend {
   find(command: Command): Iterable<Command>;
   /** The child has the runner's end of each `pipe`. A program that is missing is a `NotFound` error. */
   start(command: Command, stdio: Stdio): Child | Promise<Child>;
-  open(path: string, mode: OpenMode): Promise<Descriptor>;
+  open(path: string, mode: OpenMode, confinement?: Confinement): Promise<Descriptor>;
   /** A pipe that belongs to no process yet. `folder` gives a private folder, if one is needed. */
   pipe(folder: () => string): Promise<Pipe>;
 }

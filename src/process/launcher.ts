@@ -51,8 +51,6 @@ export interface LauncherSettings {
   readonly alone: boolean;
   /** Told of the temporary folder, which is then kept. */
   readonly keep?: (folder: string) => void;
-  /** It holds for every process that is started, and every file that is opened. */
-  readonly confinement?: Command["confinement"];
 }
 
 /**
@@ -68,10 +66,15 @@ export class Launcher {
   #folder: string | undefined;
   #folders = 0;
 
-  constructor(readonly settings: LauncherSettings) {}
+  /** `confinement` holds for every process that it starts and every file that it opens. */
+  constructor(readonly settings: LauncherSettings, readonly confinement?: Command["confinement"]) {}
 
-  get confinement(): Command["confinement"] {
-    return this.settings.confinement;
+  /** A launcher for a part of the run. `folder` is its private one. */
+  confined(confinement: NonNullable<Command["confinement"]>, folder: string = this.folder()): Launcher {
+    const inner = new Launcher(this.settings, confinement);
+    inner.#folder = folder;
+    inner.#passesNumbers = true;
+    return inner;
   }
 
   /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
@@ -131,13 +134,13 @@ export class Launcher {
 
   /** Opening a named pipe waits for its other end. */
   async open(path: string, mode: OpenMode): Promise<Descriptor> {
-    return await (await this.#backend()).open(path, mode);
+    return await (await this.#backend()).open(path, mode, this.confinement);
   }
 
   /** The back end for a process with these streams, or else for a pipe or file that any process can be given. */
   async #backend(streams?: Spec["streams"]): Promise<Backend> {
     if (IS_WINDOWS) return (await import("./windows/spawn.ts")).windows;
-    if (this.#passesNumbers && this.settings.alone && libc()) return linux;
+    if (this.confinement || (this.#passesNumbers && this.settings.alone && libc())) return linux;
     if (this.#passesNumbers && (!streams || needsNode(streams))) {
       // Node's modules read the environment piecemeal, and would ask for one variable at a time.
       Deno.env.toObject();

@@ -15,6 +15,8 @@ const CALLS = {
   fcntl: { parameters: [INT, INT, INT], result: INT },
   getenv: { parameters: [POINTER], result: "pointer" },
   ioctl: { parameters: [INT, "usize", POINTER], result: INT },
+  landlockAddRule: { name: "syscall", parameters: [LONG, LONG, LONG, POINTER, LONG], result: INT },
+  landlockCreateRuleset: { name: "syscall", parameters: [LONG, POINTER, LONG, LONG], result: INT },
   lseek: { parameters: [INT, LONG, INT], result: LONG },
   open: { parameters: [POINTER, INT, INT], result: INT },
   openInThread: { name: "open", parameters: [POINTER, INT, INT], result: INT, nonblocking: true },
@@ -31,11 +33,13 @@ const CALLS = {
   posix_spawnattr_setflags: { parameters: [POINTER, "i16"], result: INT },
   posix_spawnattr_setsigmask: { parameters: [POINTER, POINTER], result: INT },
   posix_spawnattr_setsigdefault: { parameters: [POINTER, POINTER], result: INT },
+  prctl: { parameters: [INT, LONG, LONG, LONG, LONG], result: INT },
   pread: { parameters: [INT, POINTER, "u32", LONG], result: INT },
   read: { parameters: [INT, POINTER, "u32"], result: INT },
   signal: { parameters: [INT, "usize"], result: "usize" },
   splice: { parameters: [INT, POINTER, INT, POINTER, "u32", "u32"], result: INT },
   strerror: { parameters: [INT], result: "pointer" },
+  syscall: { parameters: [LONG, LONG, LONG, LONG, LONG], result: INT },
   waitidInThread: { name: "waitid", parameters: [INT, INT, POINTER, INT], result: INT, nonblocking: true },
   waitpid: { parameters: [INT, POINTER, INT], result: INT },
   write: { parameters: [INT, POINTER, "u32"], result: INT },
@@ -43,7 +47,7 @@ const CALLS = {
 
 // These have the same values on x86-64 and ARM64.
 export const [O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x800, 0x80000];
-export const [ENOENT, ENXIO, ENOEXEC, EAGAIN, EPIPE] = [2, 6, 8, 11, 32];
+export const [ENOENT, ENXIO, ENOEXEC, EAGAIN, EACCES, EPIPE, ENOSYS] = [2, 6, 8, 11, 13, 32, 38];
 
 export type Libc = Deno.DynamicLibrary<typeof CALLS>["symbols"];
 

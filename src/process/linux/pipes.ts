@@ -15,6 +15,7 @@ import {
   checked,
   compiled,
   cString,
+  EACCES,
   EAGAIN,
   ENXIO,
   EPIPE,
@@ -29,6 +30,7 @@ import {
   systemError,
 } from "./libc.ts";
 import { POLLIN, POLLOUT, stateOf, stopWaiting, until, yieldToOthers } from "./poll.ts";
+import type { Confinement } from "./thread.ts";
 
 const [O_CREAT, O_NOCTTY, O_TRUNC, O_APPEND] = [0x40, 0x100, 0x200, 0x400];
 const [SEEK_SET, SEEK_CUR, SPLICE_F_NONBLOCK, F_SETPIPE_SZ, EIO] = [0, 1, 2, 1031, 5];
@@ -64,12 +66,20 @@ export function pipe(): Pipe {
   };
 }
 
-export async function open(path: string, mode: OpenMode): Promise<Descriptor> {
+export async function open(path: string, mode: OpenMode, confinement?: Confinement): Promise<Descriptor> {
   const info = orNothing(() => Deno.statSync(path));
   const args = [cString(path), FLAGS[mode] | ALWAYS, NEW_FILE_MODE] as const;
-  // A named pipe waits for its other end. Why that failed is lost with its thread, and a second try tells.
-  const waited = info?.isFifo ? await c!.openInThread(...args) : -1;
-  const fd = waited < 0 ? checked(c!.open(...args)) : waited;
+  const isDenied = (name: string): boolean => confinement?.allows?.(name, mode !== "read") === false;
+  let fd = -1;
+  if (info?.isFifo) {
+    // It waits for its other end, which would hold up a confinement's thread.
+    if (isDenied(path)) throw systemError(EACCES);
+    // Why that failed is lost with the thread that waited, and a second try tells.
+    fd = await c!.openInThread(...args);
+  }
+  if (fd < 0) fd = confinement ? await confinement.thread.call("open", args) : checked(c!.open(...args));
+  // That thread is part of the runner, so the kernel lets it open the runner's own entries in /proc.
+  if (isDenied(`/proc/self/fd/${fd}`)) throw (c!.close(fd), systemError(EACCES));
   return descriptorOf(new End(fd, info?.isFile === false ? FLAGS[mode] & O_WRONLY : "file"));
 }
 

@@ -25,7 +25,7 @@ let pipes: typeof import("./pipes.ts") | undefined;
 export const linux: Backend = {
   find,
   start,
-  open: async (path, mode) => await (pipes ??= await import("./pipes.ts")).open(path, mode),
+  open: async (...args) => await (pipes ??= await import("./pipes.ts")).open(...args),
   pipe: async () => (pipes ??= await import("./pipes.ts")).pipe(),
 };
 
@@ -107,7 +107,7 @@ async function posixSpawn(
     const environment = cStrings(variables, inherited(env));
     const run = (words: readonly string[]): number | Promise<number> => {
       const args = [pid, cString(words[0]), actions, attributes, cStrings(words), environment] as const;
-      return confinement ? confinement.call("posix_spawn", args) : c.posix_spawn(...args);
+      return confinement ? confinement.thread.call("posix_spawn", args) : c.posix_spawn(...args);
     };
     let error = await run(argv);
     // A script with no `#!` line.

@@ -4,6 +4,7 @@
  * C function. What to call is decided here, and the memory that it is given stays the runner's.
  */
 import { addressOf, type Libc, systemError } from "./libc.ts";
+import { compileFilter, perArch, type Rule } from "./seccomp.ts";
 
 /** It is text, since to load a worker from a file takes longer. Every argument fits in a register. */
 const WORKER = `
@@ -17,13 +18,23 @@ onmessage = ({ data: [errnoLocation, address, args] }) => {
 };
 `;
 
-export type Argument = number | bigint | ArrayBufferView<ArrayBuffer>;
+const [PR_SET_NO_NEW_PRIVS, SECCOMP, SET_MODE_FILTER] = [38, perArch(317, 277), 1];
+
+type Argument = number | bigint | ArrayBufferView<ArrayBuffer>;
 
 interface Call {
   /** They are kept here so that their memory is. */
   readonly args: readonly Argument[];
   resolve(result: number): void;
   reject(error: Error): void;
+}
+
+/** What holds for some processes, and for the files that the runner opens for them. */
+export interface Confinement {
+  /** It starts them and opens the files. */
+  readonly thread: RestrictedThread;
+  /** Whether the runner may use a file for them. It stands in for the kernel where the thread cannot. */
+  allows?(path: string, writes: boolean): boolean;
 }
 
 /** It takes Linux with every permission: see `libc`. */
@@ -33,7 +44,14 @@ export class RestrictedThread {
   readonly #calls: Call[] = [];
   #isClosed = false;
 
-  constructor() {
+  /** Nothing that it starts can gain privileges, as `sudo` would. Without that, only root could restrict it. */
+  static async start(): Promise<RestrictedThread> {
+    const thread = new RestrictedThread();
+    await thread.call("prctl", [PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0]);
+    return thread;
+  }
+
+  private constructor() {
     this.#worker.onmessage = ({ data: [result, errno] }) => {
       const call = this.#calls.shift();
       if (result === -1) call?.reject(systemError(errno));
@@ -57,6 +75,11 @@ export class RestrictedThread {
       this.#calls.push({ args, resolve, reject });
       this.#worker.postMessage([value(addressOf("__errno_location")), value(addressOf(name)), words]);
     });
+  }
+
+  /** Adds a seccomp filter: see {@link compileFilter}. */
+  filter(rules: readonly Rule[], foreign: number, flags = 0): Promise<number> {
+    return this.call("syscall", [SECCOMP, SET_MODE_FILTER, flags, compileFilter(rules, foreign)]);
   }
 
   /** What it has started stays restricted. */
