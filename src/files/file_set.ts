@@ -63,7 +63,15 @@ export interface Matcher {
   readonly deepFrom: number;
 }
 
+/** The packages of a monorepo mostly have the same few patterns. */
+const matchers = new Map<string, Matcher>();
+
 export function matcherOf(pattern: string): Matcher {
+  if (!matchers.has(pattern)) matchers.set(pattern, newMatcher(pattern));
+  return matchers.get(pattern)!;
+}
+
+function newMatcher(pattern: string): Matcher {
   const all = stepsOf(pattern);
   const wild = all.findIndex((step) => !("plain" in step));
   const names = all.slice(0, wild < 0 ? all.length : wild).map((step) => "plain" in step ? step.plain : "");

@@ -5,11 +5,13 @@ import type { FileSet } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";
 import { type Contents, contentsOf, difference } from "../files/manifest.ts";
 import { sha256 } from "../system/digest.ts";
-import * as legacy from "./legacy/check.ts";
+import { joinedDigest } from "./joined_digest.ts";
 import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
 import type { Need } from "./needs.ts";
-import type { Reading } from "./reader.ts";
-import type { Success } from "./state.ts";
+import type { Reader, Reading } from "./reader.ts";
+import type { LegacyRecord, Success } from "./state.ts";
+
+const legacy = (): Promise<typeof import("./legacy/check.ts")> => import("./legacy/check.ts");
 
 /** A call that can be skipped. The first of each list of sets is its own, and the rest are of what it calls. */
 export interface Subject {
@@ -23,18 +25,23 @@ export interface Subject {
 /** The files of a call at one moment. */
 export interface Files {
   readonly sources: Reading;
+  readonly joined?: string;
   readonly outputs: Reading;
   readonly needs: readonly NeedState[];
 }
 
 /** The record of a success with these files. */
-export async function successOf(subject: Subject, { sources, outputs, needs }: Files): Promise<Success> {
+export async function successOf(
+  subject: Subject,
+  { sources, joined, outputs, needs }: Files,
+): Promise<Success> {
   const salt = crypto.getRandomValues(new Uint8Array(16)).toHex();
   return {
     format: 3,
     salt,
     fingerprint: await saltedDigests(fingerprintHere(subject), salt),
     sources: contentsOf(sources.manifest),
+    joined,
     outputs: contentsOf(outputs.manifest),
     needs: await saltedNeeds(needs, salt),
   };
@@ -42,37 +49,46 @@ export async function successOf(subject: Subject, { sources, outputs, needs }: F
 
 /** Why a call has to run, apart from its outputs, if it has. */
 export async function changedInputs(
-  last: Success | legacy.LegacyRecord,
+  last: Success | LegacyRecord,
   subject: Subject,
   needFiles: NeedFiles,
 ): Promise<string | undefined> {
   const { reader } = needFiles;
   if (last.format !== 3) {
-    return await legacy.changedInputs(last, subject, await needFiles.now(subject.needs), reader);
+    return await (await legacy()).changedInputs(last, subject, await needFiles.now(subject.needs), reader);
   }
   const change = whatDiffers(last.fingerprint, await saltedDigests(fingerprintHere(subject), last.salt));
   if (change) return change;
-  const sources = await reader.read(subject.sources);
-  if (sources.unmatched) return "a source is missing";
   const changedNeed = async (states: Promise<NeedState[]>): Promise<string | undefined> => {
     const name = difference(last.needs, await saltedNeeds(await states, last.salt))?.path;
     return name && `the files of ${name}, or of what it needs, have changed`;
   };
-  return changedFile("source", last.sources, contentsOf(sources.manifest)) ??
+  return await changedSource(last, subject, reader) ??
     // Old states are enough to make a def run, though not to skip it.
     (needFiles.canAffordChecks ? undefined : await changedNeed(needFiles.last(subject.needs))) ??
     await changedNeed(needFiles.now(subject.needs));
 }
 
+async function changedSource(
+  last: Success,
+  { sources }: Subject,
+  reader: Reader,
+): Promise<string | undefined> {
+  const listing = last.joined === undefined ? undefined : reader.list(sources);
+  if (listing && !listing.unmatched && await joinedDigest(listing) === last.joined) return undefined;
+  const { unmatched, manifest } = await reader.read(sources);
+  return unmatched ? "a source is missing" : changedFile("source", last.sources, contentsOf(manifest));
+}
+
 /** How a call's outputs differ from the record, if they do. */
 export async function changedOutputs(
-  last: Success | legacy.LegacyRecord,
+  last: Success | LegacyRecord,
   { outputs }: Subject,
   { reader }: NeedFiles,
 ): Promise<string | undefined> {
   const { unmatched, manifest } = await reader.read(outputs);
   if (unmatched) return `output ${unescaped(unmatched.patterns[0])} is missing`;
-  if (last.format !== 3) return await legacy.changedFiles(last, "outputs", outputs, reader);
+  if (last.format !== 3) return await (await legacy()).changedFiles(last, "outputs", outputs, reader);
   return changedFile("output", last.outputs, contentsOf(manifest));
 }
 

@@ -14,6 +14,7 @@ import { Fault } from "../syntax/source.ts";
 import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
 import { dirname, resolve } from "../system/paths.ts";
 import { changedInputs, changedOutputs, type Files, type Subject, successOf } from "./compare.ts";
+import { areManyAndSmall, joinedDigest } from "./joined_digest.ts";
 import { areSame, changedReadings, digestsByName, NeedFiles } from "./need_files.ts";
 import { type Need, Needs } from "./needs.ts";
 import { Reader, type Reading } from "./reader.ts";
@@ -62,15 +63,17 @@ export class Freshness {
 
     const last = settings.force ? "--force was given" : state.last();
     // A record of an old format is checked by reading the files a second time. The first is what the new one gets.
-    const first = typeof last === "object" && last.format !== 3 ? await this.#read(subject) : undefined;
+    const first = typeof last === "object" && last.format !== 3
+      ? await this.#withJoined(await this.#read(subject), subject)
+      : undefined;
     const reason = typeof last === "string" ? last : await changedInputs(last, subject, this.#needFiles) ??
       await changedOutputs(last, subject, this.#needFiles);
-    checkSources(await this.#reader.read(subject.sources), subject.own);
     if (reason === undefined) {
       if (first) await this.#upgrade(subject, state, first);
       await reporter.emit({ kind: "fresh", def, errors });
       return { ...SUCCESS, skipped: "fresh" };
     }
+    checkSources(await this.#reader.read(subject.sources), subject.own);
     await reporter.emit({ kind: "stale", def, errors, reason });
     return await this.#runAndRecord(subject, state, executor, body);
   }
@@ -133,6 +136,11 @@ export class Freshness {
     };
   }
 
+  async #withJoined(files: Files, { sources }: Subject): Promise<Files> {
+    if (!areManyAndSmall(files.sources.manifest)) return files;
+    return { ...files, joined: await joinedDigest(this.#reader.list(sources)) };
+  }
+
   async #runAndRecord(
     subject: Subject,
     state: State,
@@ -144,7 +152,7 @@ export class Freshness {
     needFiles.earn();
     const checksNeeds = needFiles.canAffordChecks || subject.needs.every(({ needs }) => needs.length === 0);
     if (needFiles.canAffordChecks) await this.close();
-    const before = await this.#read(subject, checksNeeds);
+    const before = await this.#withJoined(await this.#read(subject, checksNeeds), subject);
     const result = await body();
     if (result.status !== 0 || executor.processes.status !== undefined) {
       state.forget();
@@ -156,7 +164,7 @@ export class Freshness {
     // A file that was written during the run may have been read in any state, even if it is as before now.
     const isSteady = changes &&
       wroteOnlyOutputs([[before.sources, after.sources], ...changes], after.outputs);
-    const files = { sources: before.sources, outputs: after.outputs, needs };
+    const files = { ...before, outputs: after.outputs, needs };
     if (isSteady && !checksNeeds) this.#unconfirmed.push({ subject, state, files });
     else await this.#record(subject, state, isSteady ? files : undefined, executor);
     return result;

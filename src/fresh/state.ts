@@ -6,10 +6,10 @@ import type { Contents } from "../files/manifest.ts";
 import { textOf } from "../syntax/source.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
+import { statOf } from "../system/file_reader.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
-import { isLegacyRecord, type LegacyRecord } from "./legacy/check.ts";
 
 const FORMAT = 3;
 /** The files of formats 1 and 2 had this ending, for which formatters took them for the project's own. */
@@ -21,8 +21,20 @@ export interface Success {
   readonly salt: string;
   readonly fingerprint: Fingerprint;
   readonly sources: Contents;
+  /** If the sources are many and small, their joined digest, which is quicker to check. */
+  readonly joined?: string;
   readonly outputs: Contents;
   readonly needs: Readonly<Record<string, string>>;
+}
+
+/** The same in format 1, which has no `needs`, or in format 2. */
+export interface LegacyRecord {
+  readonly format: 1 | 2;
+  readonly recipe: Readonly<Record<string, string>>;
+  /** A joined digest, and in `sums` a key for each path. */
+  readonly sources: { readonly digest: string; readonly sums: Readonly<Record<string, number>> };
+  readonly outputs: LegacyRecord["sources"];
+  readonly needs?: Readonly<Record<string, string>>;
 }
 
 /**
@@ -60,7 +72,7 @@ export class State {
         return "its state has an unknown format";
       }
       if (running !== undefined) return "its last run did not finish";
-      return isSuccess(record) || isLegacyRecord(record) ? record : "its state is damaged";
+      return isWhole(record) ? record : "its state is damaged";
     }
     return "no earlier run has succeeded";
   }
@@ -92,12 +104,16 @@ export class State {
 }
 
 function read(path: string): Record<string, unknown> | undefined {
-  const text = orNothing(() => Deno.readTextFileSync(path));
+  const text = statOf(path) && orNothing(() => Deno.readTextFileSync(path));
   return text === undefined ? text : Object(orNothing(() => JSON.parse(text)));
 }
 
-function isSuccess(record: unknown): record is Success {
-  const { format, salt, fingerprint, sources, outputs, needs } = Object(record);
-  return format === FORMAT && typeof salt === "string" && isFingerprint(fingerprint) &&
-    [sources, outputs, needs].every((each) => Object(each) === each);
+function isWhole(record: unknown): record is Success | LegacyRecord {
+  const { format, salt, fingerprint, recipe, sources, outputs, needs } = Object(record);
+  const areObjects = (...values: unknown[]): boolean => values.every((each) => Object(each) === each);
+  if (format === FORMAT) {
+    return typeof salt === "string" && isFingerprint(fingerprint) && areObjects(sources, outputs, needs);
+  }
+  return (format === 1 ? needs === undefined : format === 2 && areObjects(needs)) &&
+    areObjects(recipe, sources?.sums, outputs?.sums);
 }

@@ -37,6 +37,14 @@ const [MASK, LINKS, MODE, INODE, SIZE, CHANGED, MODIFIED] = [0, 4, 7, 8, 10, 24,
 const encoder = new TextEncoder();
 const name = new Uint8Array(4096);
 const words = new Uint32Array(64);
+const halves = new Uint16Array(words.buffer);
+/** The halves of words that make a stat's text. To print them as numbers would take as long as the system call. */
+const COMPARED = [MODE, INODE, INODE + 1, SIZE, CHANGED, CHANGED + 2, MODIFIED, MODIFIED + 2]
+  .flatMap((word) => [2 * word, 2 * word + 1]);
+/** The path that is in `name`. */
+let named = "";
+/** Some containers refuse `statx` altogether. */
+let hasAnswered = false;
 let library: Deno.DynamicLibrary<typeof CALLS>["symbols"] | null | undefined;
 
 /** The C library, with the path put into `name`; nothing if either is not possible. */
@@ -45,28 +53,31 @@ function callsFor(path: string): typeof library {
     library = (hasProc() && orNothing(() => Deno.dlopen("libc.so.6", CALLS).symbols)) || null;
   }
   if (!library || path.length * 3 >= name.length) return undefined;
-  name[encoder.encodeInto(path, name).written] = 0;
+  if (path !== named) name[encoder.encodeInto(named = path, name).written] = 0;
   return library;
 }
 
 /** What is known of the file that a path leads to; `undefined` if there is none. */
 export function statOf(path: string): Stat | undefined {
-  const isKnown = callsFor(path)?.statx(AT_FDCWD, name, 0, WANTED, words) === 0 &&
-    (words[MASK] & WANTED) === WANTED;
-  if (!isKnown) return statByDeno(path);
-  const long = (at: number): number => words[at] + (words[at + 1] | 0) * 2 ** 32;
-  const time = (at: number): number => long(at) * 1000 + words[at + 2] / 1e6;
-  const [mode, size] = [words[MODE] & 0xffff, long(SIZE)];
-  const times = `${words[MODIFIED]}.${words[MODIFIED + 2]} ${words[CHANGED]}.${words[CHANGED + 2]}`;
+  const status = callsFor(path)?.statx(AT_FDCWD, name, 0, WANTED, words);
+  // Deno tells of a missing file by an exception, which takes five times as long.
+  if (status === -1 && hasAnswered) return undefined;
+  if (status !== 0 || (words[MASK] & WANTED) !== WANTED) return statByDeno(path);
+  hasAnswered = true;
+  const mode = words[MODE] & 0xffff;
   return {
     isFile: (mode & S_IFMT) === S_IFREG,
     mode,
-    size,
+    size: longAt(SIZE),
     isHardLinked: words[LINKS] > 1,
-    text: `${words[INODE + 1]}.${words[INODE]} ${mode} ${size} ${times}`,
-    settlesAt: Math.max(time(CHANGED), time(MODIFIED)) + (words[CHANGED + 2] === 0 ? COARSE_MS : FINE_MS),
+    text: String.fromCharCode.apply(null, COMPARED.map(halfAt)),
+    settlesAt: Math.max(timeAt(CHANGED), timeAt(MODIFIED)) + (words[CHANGED + 2] === 0 ? COARSE_MS : FINE_MS),
   };
 }
+
+const longAt = (at: number): number => words[at] + (words[at + 1] | 0) * 2 ** 32;
+const timeAt = (at: number): number => longAt(at) * 1000 + words[at + 2] / 1e6;
+const halfAt = (at: number): number => halves[at];
 
 function statByDeno(path: string): Stat | undefined {
   const info = orNothing(() => Deno.statSync(path));

@@ -1,31 +1,20 @@
 /** Judging a def by a record of format 1 or 2. A def that is fresh by one gets a record of today's format. */
 import type { Reach } from "../../analysis/reach.ts";
 import type { FileSet } from "../../files/file_set.ts";
+import type { Listing } from "../../files/listing.ts";
 import { difference } from "../../files/manifest.ts";
 import { reachable } from "../../graph/graph.ts";
 import { sha256 } from "../../system/digest.ts";
+import { orNothing } from "../../system/errors.ts";
+import { statOf } from "../../system/file_reader.ts";
 import { resolve } from "../../system/paths.ts";
 import { digestsByName, type NeedState } from "../need_files.ts";
 import type { Reader } from "../reader.ts";
-import { format1Digest, format2Digest } from "./digests.ts";
+import { Batches, joinedDigest } from "../joined_digest.ts";
+import type { LegacyRecord } from "../state.ts";
 import { type Recipe, recipeOf } from "./recipe.ts";
 
 type Side = "sources" | "outputs";
-
-/** `sums` has a key for each path. Format 1 has no `needs`. */
-export interface LegacyRecord
-  extends Readonly<Record<Side, { digest: string; sums: Record<string, number> }>> {
-  readonly format: 1 | 2;
-  readonly recipe: Recipe;
-  readonly needs?: Readonly<Record<string, string>>;
-}
-
-export function isLegacyRecord(record: unknown): record is LegacyRecord {
-  const { format, recipe, sources, outputs, needs } = Object(record);
-  const isObject = (value: unknown): boolean => Object(value) === value;
-  return (format === 1 ? needs === undefined : format === 2 && isObject(needs)) && isObject(recipe) &&
-    [sources, outputs].every((each) => typeof each?.digest === "string" && isObject(each.sums));
-}
 
 const CHANGES: Recipe = {
   text: "its text, or that of a def it calls, has changed",
@@ -33,6 +22,8 @@ const CHANGES: Recipe = {
   variables: "a variable that it reads has changed",
   commands: "its commands have changed",
 };
+
+let format1Batch: Uint8Array<ArrayBuffer> | undefined;
 
 /** Why a call has to run, apart from its outputs, if it has. */
 export async function changedInputs(
@@ -61,7 +52,8 @@ export async function changedFiles(
 ): Promise<string | undefined> {
   const { digest, sums } = last[side];
   const listing = reader.list(sets);
-  const now = await (last.needs ? format2Digest(listing) : format1Digest(Object.keys(sums), listing));
+  if (listing.unmatched) return `one of its ${side} is missing`;
+  const now = await (last.needs ? joinedDigest(listing) : format1Digest(Object.keys(sums), listing));
   if (now !== digest) return `its ${side} have changed`;
   if (last.needs) return undefined;
   // Format 1 knows nothing of execute bits, or of what a wildcard finds in hidden and linked folders.
@@ -70,6 +62,18 @@ export async function changedFiles(
     if (executable) return `it was not recorded whether ${path} was executable`;
     if (!recorded.has(resolve(listing.cwd, path))) return `${side.slice(0, -1)} ${path} is new`;
   }
+}
+
+/** The joined digest of the paths that a record of format 1 names. */
+function format1Digest(paths: readonly string[], { locate }: Listing): Promise<string> {
+  const batches = new Batches(format1Batch ??= new Uint8Array(4 * 1024 * 1024));
+  let index = "";
+  for (const path of paths.toSorted()) {
+    const stat = statOf(locate(path));
+    const exists = stat || orNothing(() => Deno.lstatSync(locate(path)));
+    if (exists) index += `${path}\0${stat?.isFile ? batches.add(locate(path), stat.size) : -1}\0`;
+  }
+  return batches.digest(index);
 }
 
 function pathsIn(record: LegacyRecord, sides: readonly Side[], cwd: string): Set<string> {
@@ -101,7 +105,7 @@ async function digestOfNeed(state: NeedState, reader: Reader): Promise<string> {
   if (await digestsOfNeeds.has(state)) return digestsOfNeeds.get(state)!;
   const { plan, sets } = state.need;
   const parts = plan ? Object.values(await recipeOf(plan, reader.run.root)) : [];
-  for (const set of sets()) parts.push(await format2Digest(reader.list([set])));
+  for (const set of sets()) parts.push(await joinedDigest(reader.list([set])));
   for (const each of state.below) parts.push(await digestOfNeed(each, reader));
   const text = parts.filter(Boolean).join();
   const digest = text.includes(",") ? await sha256(text) : text;
