@@ -316,7 +316,8 @@ class Recorder implements Driver {
       const { sections, changes, earlier, branches } = this.#block!;
       this.#bash.forget(frame, changes, earlier);
       this.#bash.before = [];
-      this.recording.branches = branches;
+      // The run is as sure to reach the first condition of a block as to reach the block.
+      this.recording.branches = branches - Number(/^(if|while|until)$/.test(String(effect.spelling[0])));
       frame.jump = undefined;
       return void sections.push({ spelling: effect.spelling, outline: this.outline = [] });
     }
