@@ -160,17 +160,18 @@ export async function run(
   file: Unlinerfile,
   task: string,
   args: readonly string[] = [],
-  { jobs = 1, keepGoing = false, force = false, yes = false, signal }: RunOptions = {},
+  { jobs, keepGoing = false, force = false, yes = false, signal }: RunOptions = {},
 ): Promise<number> {
   const { program } = parsedOf(file);
-  if (!(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
+  if (jobs !== undefined && !(jobs >= 1)) throw new RangeError(`jobs must be 1 or more, not ${jobs}`);
   const processes = new ProcessGroup();
   const abort = (): void => processes.end(143, "SIGTERM");
   if (signal?.aborted) return 143;
   signal?.addEventListener("abort", abort);
   try {
     const settings = {
-      jobs,
+      jobs: jobs ?? 1,
+      hasJobs: jobs !== undefined,
       keepGoing,
       force,
       yes,

@@ -2,14 +2,16 @@
  * The modules that are loaded by name (see system/lazy.ts), as workers, or in a child Deno. `deno pack` keeps
  * only what mod.ts leads to, and an import of types leads here without making a run read any of it.
  */
-import type {} from "./editor/server/main.ts";
 import type {} from "./child/lines.ts";
 import type {} from "./child/script.ts";
 import type {} from "./cli/deno_tasks/edit_tasks.ts";
+import type {} from "./cli/members.ts";
 import type {} from "./editor/format_files.ts";
+import type {} from "./editor/server/main.ts";
 import type {} from "./fresh/ahead.ts";
 import type {} from "./fresh/ahead_worker.ts";
 import type {} from "./import/mod.ts";
+import type {} from "./load/workspace.ts";
 import type {} from "./report/trace.ts";
 import type {} from "./run/pass.ts";
 import type {} from "./run/pass_worker.ts";

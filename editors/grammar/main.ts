@@ -80,7 +80,7 @@ const FILE: Record<string, Rule> = {
         match: re`(?<!${LETTER})(secret)((?:[ \t]+${LETTER}+)*)(?!${LETTER})`,
         captures: groups("storage.modifier", "variable.other.assignment"),
       },
-      token("keyword.control.import", re`(?<!${LETTER})(?:include|dotenv|path)(?!${LETTER})`),
+      token("keyword.control.import", re`(?<!${LETTER})(?:include|dotenv|path|workspace)(?!${LETTER})`),
       token("storage.type", re`(?<!${LETTER})(?:let|export)(?!${LETTER})`),
       ...use("string"),
       token(BRACE, re`\}`),

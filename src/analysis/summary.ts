@@ -106,7 +106,7 @@ function defaultOf(spec: OptionSpec): unknown {
 }
 
 export function summaryOf(def: Def): Task {
-  const { name, node, specs, language, modifiers, file } = def;
+  const { name, node, specs, language, modifiers, file } = def.instances ? def.written! : def;
   const parameters = parametersOf(specs).map((spec): TaskParameter => ({
     name: spec.name,
     spec: spec.text,

@@ -1,7 +1,6 @@
 /** Completion for bash, zsh and fish. Each script asks `unliner --complete WORD…`, so none goes stale. */
 import { parseArguments } from "../getopt/parse.ts";
 import { optionsOf, type OptionSpec, parametersOf } from "../getopt/spec.ts";
-import { mayReadArguments } from "../plan/bind.ts";
 import { type Def, defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
@@ -9,7 +8,7 @@ import { Fault } from "../syntax/source.ts";
 import { realSystem } from "../system/system.ts";
 import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
-import { byFlag, takesNext, tasksOf, variablesOf } from "./task_words.ts";
+import { byFlag, takesBareWords, takesNext, tasksOf, variablesOf } from "./task_words.ts";
 
 // With no candidate, each shell completes file names.
 const SCRIPTS: ReadonlyMap<string, string> = new Map(Object.entries({
@@ -81,7 +80,8 @@ export async function complete(words: readonly string[], caller: string): Promis
 
 async function candidates(before: readonly string[], current: string, caller: string): Promise<Candidate[]> {
   if (before.at(-1) === "--completions") return [...SCRIPTS.keys()].map((shell) => [shell, ""]);
-  const line = parseCommandLine(before, (path) => isFileIn(caller, path));
+  const isFilter = before.at(-1) === "--filter";
+  const line = parseCommandLine(isFilter ? [...before, "*"] : before, (path) => isFileIn(caller, path));
   if (line.name === undefined && current.startsWith("-")) {
     return (FLAGS as readonly Flag[]).flatMap(({ name, help }): Candidate[] =>
       help ? [[`--${name}`, help]] : []
@@ -91,11 +91,17 @@ async function candidates(before: readonly string[], current: string, caller: st
   const target = await findTarget({ ...line, mode: "complete", overrides: [] }, realSystem(caller));
   if (!target) return [];
   const { program } = target;
+  const members = program.root.namespace.workspace?.members;
+  if (isFilter && members) {
+    return members.flatMap(({ names, folder }) => names.map((name): Candidate => [name, folder]));
+  }
   // With nothing typed, the tasks alone make the list easier to read.
   const tasks = (): Candidate[] =>
     publicDefs(program).flatMap((def) => {
-      const aliases = current === "" ? [] : fullAliasesOf(def);
-      return [def.name, ...aliases].map((name): Candidate => [name, docOf(def.node)]);
+      const members = current.includes(":") ? def.instances?.filter(({ runs }) => runs !== false) ?? [] : [];
+      const aliases = current === "" ? [] : [...fullAliasesOf(def), ...members.map(({ name }) => name)];
+      const own = def.file.namespace === program.current ? def.node.name.text : def.name;
+      return [own, ...aliases].map((name): Candidate => [name, docOf(def.node)]);
     });
   if (target.name === undefined) {
     const variables = current === "" ? [] : variablesOf(program);
@@ -115,8 +121,11 @@ async function candidates(before: readonly string[], current: string, caller: st
   if (!current.startsWith("-") && parametersOf(def.specs).length > 0) {
     return choices(nextParameter(def, args));
   }
-  if (!current.startsWith("-")) return target.isScript || mayReadArguments(def) ? [] : tasks();
+  if (!current.startsWith("-")) return target.isScript || takesBareWords(def) ? [] : tasks();
   const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
+  for (const { name, help } of def.written ? FLAGS as readonly Flag[] : []) {
+    if (name === "filter" || name === "affected") own.push([`--${name}`, help!]);
+  }
   return flags.has("--help") || def.modifiers.has("pass-through")
     ? own
     : [...own, ["--help", "show this task's help"]];

@@ -7,6 +7,8 @@ export interface Flag {
   readonly short?: string;
   /** What its value is called, if it takes one. */
   readonly value?: string;
+  /** The same for a value that may be left out, and so must follow a `=`. */
+  readonly optional?: string;
   /** It does something in place of running the task, so only one such may be given. */
   readonly mode?: boolean;
   /** Absent for one that is left out of the help. */
@@ -26,6 +28,8 @@ export const FLAGS = [
   { name: "trace", help: "report what each stage of each pipeline gave, and its time" },
   { name: "no-optimize", help: "run pipelines as written" },
   { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time" },
+  { name: "filter", value: "PATTERN", help: "only these members of the workspace; may be repeated" },
+  { name: "affected", optional: "REF", help: "only the members that a change since REF touches" },
   { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
   { name: "force", help: "run tasks even if they are fresh" },
   { name: "watch", short: "w", mode: true, help: "run again whenever the sources change" },
@@ -58,6 +62,8 @@ const WORKS_ON_FILES: ReadonlyMap<string, string> = new Map([
 export interface CommandLine {
   /** The flags given. One that takes no value has an empty one. */
   readonly flags: ReadonlyMap<FlagName, string>;
+  /** The value of each `--filter`. */
+  readonly filters: readonly string[];
   readonly mode: FlagName | undefined;
   /** The `NAME=value` words before the task. */
   readonly overrides: readonly string[];
@@ -69,6 +75,7 @@ export interface CommandLine {
 export function parseCommandLine(argv: readonly string[], isFile: (path: string) => boolean): CommandLine {
   const known: readonly Flag[] = FLAGS;
   const flags = new Map<FlagName, string>();
+  const filters: string[] = [];
   let at = 0;
   const take = (flag: Flag | undefined, typed: string, attached: string | undefined): void => {
     if (!flag) {
@@ -81,10 +88,13 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
         hint: hint ?? "a task's options go after its name; `unliner --help` lists the runner's flags",
       });
     }
-    if (!flag.value && attached !== undefined) throw new Fault(`\`${typed}\` takes no value`);
-    const value = flag.value ? attached ?? argv[at++] : "";
+    if (!flag.value && !flag.optional && attached !== undefined) {
+      throw new Fault(`\`${typed}\` takes no value`);
+    }
+    const value = flag.value ? attached ?? argv[at++] : attached ?? "";
     if (value === undefined) throw new Fault(`\`${typed}\` needs a value: ${typed} ${flag.value}`);
     flags.set(flag.name as FlagName, value);
+    if (flag.name === "filter") filters.push(value);
   };
   const overrides: string[] = [];
   const isOverride = (word: string): boolean =>
@@ -124,7 +134,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   if (flags.has("json") && !traces && mode !== "list" && mode !== "graph" && mode !== "help") {
     throw new Fault("`--json` goes with `--list`, `--graph` or `--trace`");
   }
-  return { flags, mode, overrides, name, args };
+  return { flags, filters, mode, overrides, name, args };
 }
 
 /** The value of `-j`. */

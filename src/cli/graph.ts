@@ -1,10 +1,11 @@
 /** `--graph`: what tasks need, as data and as a tree. Nothing is evaluated, so variables stay as they are written. */
-import { neededDefs, writtenNeeds } from "../plan/needs.ts";
-import { type Def, type Program, publicDefs } from "../plan/program.ts";
+import { isExclusion, neededDefs, without, writtenNeeds } from "../plan/needs.ts";
+import { type Def, hasBody, isSelected, type Program, publicDefs } from "../plan/program.ts";
 import { literalText } from "../shell/tree.ts";
 import { type Paint, printable } from "../syntax/diagnostic.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span, textOf } from "../syntax/source.ts";
+import { relative } from "../system/paths.ts";
 
 interface Need {
   /** The def's full name, or the word as written if it holds a variable. */
@@ -18,6 +19,12 @@ interface Node {
   readonly needs: readonly Need[];
   readonly parallel: boolean;
   readonly service: boolean;
+  /** That of its namespace, from the root. */
+  readonly folder: string;
+  /** Its name in its namespace. */
+  readonly def: string;
+  /** False if it only gathers its needs. */
+  readonly runs: boolean;
 }
 
 export interface Graph {
@@ -43,26 +50,43 @@ export function graphOf(program: Program, asked?: readonly Def[]): Graph {
       throw new Fault(`defs need each other deeper than the limit of ${LIMITS.callDepth}`, span);
     }
     open.add(def);
-    const needs: Need[] = [];
-    for (const need of writtenNeeds(def)) {
-      const name = literalText(need.name);
-      const args = need.args.map((word) => textOf(word.span));
-      if (name === undefined) needs.push({ name: textOf(need.name.span), args });
-      for (const each of name === undefined ? [] : neededDefs(def, name, need.name.span)) {
-        visit(each, need.span);
-        needed.add(each);
-        needs.push({ name: each.name, args });
-      }
-    }
+    const needs = declaredNeeds(def).map(({ def: other, args, span }): Need => {
+      if (other) visit(other, span);
+      if (other) needed.add(other);
+      return { name: other?.name ?? textOf(span), args };
+    });
     open.delete(def);
-    const { name, modifiers } = def;
-    tasks.set(def, { name, needs, parallel: modifiers.has("parallel"), service: modifiers.has("service") });
+    const { name, modifiers, file, node } = def;
+    tasks.set(def, {
+      name,
+      needs,
+      parallel: modifiers.has("parallel"),
+      service: modifiers.has("service"),
+      folder: relative(program.root.namespace.home, file.namespace.home) || ".",
+      def: node.name.text,
+      runs: hasBody(def),
+    });
   }
 
   const starts = asked ?? publicDefs(program);
   for (const def of starts) visit(def, def.node.name.span);
   const roots = asked ?? starts.filter((def) => !needed.has(def));
   return { roots: [...new Set(roots)].map(({ name }) => name), tasks: [...tasks.values()] };
+}
+
+/** A def's needs, as far as they can be told. One whose name holds a variable has no def. */
+function declaredNeeds(owner: Def): { def: Def | undefined; args: string[]; span: Span }[] {
+  let needs: ReturnType<typeof declaredNeeds> =
+    owner.instances?.filter(isSelected).map((def) => ({ def, args: [], span: owner.node.name.span })) ?? [];
+  for (const need of writtenNeeds(owner)) {
+    const { span } = need.name;
+    const name = literalText(need.name);
+    const args = need.args.map((word) => textOf(word.span));
+    const defs = name === undefined ? undefined : neededDefs(owner, name, span);
+    if (defs && isExclusion(owner, need)) needs = without(needs, defs);
+    else for (const def of defs ?? [undefined]) needs.push({ def, args, span });
+  }
+  return needs;
 }
 
 /** A task's needs are drawn once, so that the text grows with the graph and not with its paths. */

@@ -47,19 +47,19 @@ async function dispatch(given: CommandLine): Promise<number> {
   if (!line) return 130;
   if (mode !== undefined) return await (await modes()).runMode(line, caller, settingsOf(flags));
   const target = await findTarget(line, realSystem(flags.has("deno-task") ? currentFolder() : caller));
-  if (!target || (target.name === undefined && !target.program.root.namespace.defs.has("main"))) {
+  if (!target || (target.name === undefined && !target.program.current.defs.has("main"))) {
     return (await modes()).withoutTask(target, caller);
   }
-  const { program, isScript, name = "main" } = target;
-  const { defs } = program.root.namespace;
-  const mayBeSeveral = name.includes("*") || line.args.some((word) => word.includes("*") || defs.has(word));
-  const mayDropDashes = line.args.includes("--") && defs.get(name)?.modifiers.has("forward");
-  let request = mayBeSeveral || mayDropDashes
-    ? (await import("./task_words.ts")).requestOfAll(target, line.args, caller)
-    : requestFor(program, name, line.args, caller, isScript);
+  const { program, isScript, name = "main", args } = target;
+  const { defs, workspace } = program.current;
+  const mayBeSeveral = name.includes("*") || args.some((word) => word.includes("*") || defs.has(word));
+  const mayDropDashes = args.includes("--") && defs.get(name)?.modifiers.has("forward");
+  let request = mayBeSeveral || mayDropDashes || workspace
+    ? (await import("./task_words.ts")).requestOfAll(target, caller)
+    : requestFor(program, name, args, caller, isScript);
   const allFlags = new Map(flags);
   if (
-    line.args.some((arg) => arg === "-h" || arg === "--help" || (flags.has("deno-task") && arg[0] === "-"))
+    args.some((arg) => arg === "-h" || arg === "--help" || (flags.has("deno-task") && arg[0] === "-"))
   ) {
     const { withoutLateFlags } = await import("./task_words.ts");
     const calls: TaskCall[] = [];
@@ -98,6 +98,7 @@ function settingsOf(flags: CommandLine["flags"]): RunSettings {
     verbose: flags.has("verbose"),
     debug: /^\d+$/.test(debug) ? Number(debug) : 1,
     jobs: jobsOf(flags.get("jobs")),
+    hasJobs: flags.has("jobs"),
     keepGoing: flags.has("keep-going"),
     force: flags.has("force"),
     yes: flags.has("yes"),

@@ -97,7 +97,7 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     return await (await import("../watch/watch.ts")).watch(
       target,
       load,
-      (each) => requestOfAll(each, args, caller),
+      (each) => requestOfAll(each, caller),
       settings,
     );
   }
@@ -105,7 +105,7 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   const named = target.isScript || name === undefined ? undefined : defsNamed(program, name);
   if (mode === "help") return showTaskHelp(target, named?.[0] ?? defNamed(program, "main", true));
   if (mode === "graph") {
-    const roots = target.name === undefined ? undefined : callsOf(requestOfAll(target, args, caller));
+    const roots = target.name === undefined ? undefined : callsOf(requestOfAll(target, caller));
     const { graphOf, graphText } = await import("./graph.ts");
     const graph = graphOf(program, roots?.map(({ def }) => def));
     return show(
@@ -119,14 +119,14 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     const { summaryOf } = await import("../analysis/summary.ts");
     return show(`${JSON.stringify({ tasks: publicDefs(program).map(summaryOf) }, undefined, 2)}\n`);
   }
-  const hasTask = name !== undefined || target.isScript || program.root.namespace.defs.has("main");
+  const hasTask = name !== undefined || target.isScript || program.current.defs.has("main");
   if (mode === "list" || (mode === "dry-run" && !hasTask)) return withoutTask(target);
   if (!hasTask) {
     throw new Fault(`\`--${mode}\` needs the name of a task`, undefined, {
       hint: "`unliner --list` shows them",
     });
   }
-  const request = requestOfAll(target, args, caller);
+  const request = requestOfAll(target, caller);
   if (mode === "show") {
     return show(callsOf(request).map(({ def }) => `${textOf(def.node.span)}\n`).join("\n"));
   }

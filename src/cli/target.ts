@@ -1,10 +1,10 @@
 /** What the NAME on the command line stands for: a task of the project, or a script. */
-import { findUnlinerfile, loadProgram } from "../load/find.ts";
-import type { Program } from "../plan/program.ts";
+import { findUnlinerfile, loadProgram, workspaceFileAbove } from "../load/find.ts";
+import type { Namespace, Program } from "../plan/program.ts";
 import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { readBounded, readSource } from "../system/files.ts";
-import { dirname, hasFolder, join, pathKey, relative } from "../system/paths.ts";
+import { dirname, hasFolder, isWithin, join, pathKey, relative } from "../system/paths.ts";
 import { HOST } from "../system/platform.ts";
 import { realSystem, type System } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
@@ -17,13 +17,17 @@ export interface Target {
   readonly searched: boolean;
   /** Absent when no name was given to a project. */
   readonly name: string | undefined;
+  /** The words after the name, less the flags that choose members. */
+  readonly args: readonly string[];
+}
+
+interface MemberSelector {
+  selectMembers(target: Target, line: CommandLine, system: System): Promise<Target>;
 }
 
 /** The target of a command line; `undefined` if there is no name, no Unlinerfile and no piped program. */
-export async function findTarget(
-  { flags, name, mode, overrides }: CommandLine,
-  system: System,
-): Promise<Target | undefined> {
+export async function findTarget(line: CommandLine, system: System): Promise<Target | undefined> {
+  const { flags, name, args, mode, overrides } = line;
   const { caller } = system;
   const load = async (path: string, home?: string): Promise<Program> => {
     const source = path === "-"
@@ -32,12 +36,26 @@ export async function findTarget(
     const located = inOwnCase(system.locate(join(caller, path === "-" ? "stdin" : path)), system);
     return await loadProgram(located, source, home ?? dirname(located), system);
   };
+  /** A member's Unlinerfile is loaded through its root's. */
+  const workspaceOf = async (path: string): Promise<Program | undefined> => {
+    const above = workspaceFileAbove(dirname(path), system);
+    const program = above === undefined ? undefined : await load(relative(caller, above));
+    const members = program?.root.namespace.workspace?.members;
+    // If the members could not be read, the fault that says why must not be hidden.
+    const isMember = members?.some(({ dir }) => dir === dirname(path)) ?? program?.faults.length;
+    return isMember ? program : undefined;
+  };
   const settled = async (target: Target): Promise<Target> => {
     if (overrides.length > 0) (await import("./task_words.ts")).applyOverrides(target.program, overrides);
-    return target;
+    const selects = flags.has("filter") || flags.has("affected") ||
+      (target.program.root.namespace.workspace && args.some((word) => /^--(filter|affected)/.test(word)));
+    if (!selects || target.program.faults.length > 0 || mode === "complete") return target;
+    const { importFeature } = await import("../system/lazy.ts");
+    const { selectMembers } = await importFeature<MemberSelector>("cli/members", "choosing members");
+    return await selectMembers(target, line, system);
   };
   const script = async (path: string, searched: boolean): Promise<Target> =>
-    await settled({ program: await load(path, caller), isScript: true, searched, name: "main" });
+    await settled({ program: await load(path, caller), isScript: true, searched, name: "main", args });
   if (name === "-" || (name !== undefined && hasFolder(name))) return await script(name, false);
 
   const chosen = flags.get("file");
@@ -46,12 +64,13 @@ export async function findTarget(
   const searched = chosen === undefined;
   const isFile = (): boolean => !!name && system.kind(join(caller, name)) === "file";
   if (path !== undefined) {
-    const program = await load(path);
+    const program = found && await workspaceOf(found) || await load(path);
+    if (searched) program.current = memberAround(caller, program) ?? program.current;
     // A def that could not be read is still meant: a file of its name must not run in its place.
-    const mayBeDef = name === undefined || program.root.namespace.defs.has(name) ||
+    const mayBeDef = name === undefined || program.current.defs.has(name) ||
       (program.faults.length > 0 && program.files.some(({ source }) => source.text.includes(name)));
     return mayBeDef || !isFile()
-      ? await settled({ program, isScript: false, searched, name })
+      ? await settled({ program, isScript: false, searched, name, args })
       : await script(name, searched);
   }
   if (isFile()) return await script(name!, true);
@@ -61,6 +80,13 @@ export async function findTarget(
   if (Deno.stdin.isTerminal() || !takesProgram || flags.has("choose")) return undefined;
   const target = await script("-", true);
   return target.program.root.source.text.trim() === "" ? undefined : target;
+}
+
+/** The members are in the order of their folders, so the last that holds a folder is the innermost. */
+function memberAround(folder: string, { root }: Program): Namespace | undefined {
+  return [...root.namespace.workspace?.namespaces.values() ?? []].findLast(({ home }) =>
+    isWithin(home, folder)
+  );
 }
 
 /** On Windows a file may be named in any case. What is fresh must not depend on which was typed. */

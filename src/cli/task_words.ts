@@ -12,12 +12,20 @@ import {
 import { requestFor } from "../load/find.ts";
 import { mayReadArguments } from "../plan/bind.ts";
 import { isWildcard, matchingDefs } from "../plan/needs.ts";
-import { type Def, defNamed, type Namespace, noting, type Program } from "../plan/program.ts";
+import { type Def, defNamed, isSelected, type Namespace, noting, type Program } from "../plan/program.ts";
 import type { TaskCall, TaskRequest } from "../plan/request.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, nearest } from "../syntax/source.ts";
 import type { FlagName } from "./flags.ts";
+
+/** What the command line names. See target.ts. */
+interface Target {
+  readonly program: Program;
+  readonly isScript: boolean;
+  readonly name: string | undefined;
+  readonly args: readonly string[];
+}
 
 /** Gives lets and exports the values of `NAME=value` words. */
 export function applyOverrides(program: Program, words: readonly string[]): void {
@@ -101,9 +109,9 @@ function wayToSet(program: Program, def: Def, name: string, value: string): stri
 
 /** The defs that a name on the command line stands for: one, or all that a wildcard matches. */
 export function defsNamed(program: Program, name: string): Def[] {
-  const { namespace, source } = program.root;
+  const { current: namespace, root: { source } } = program;
   if (program.faults.length > 0 || !isWildcard(name, namespace)) return [defNamed(program, name)];
-  const matches = matchingDefs(name, namespace);
+  const matches = matchingDefs(name, namespace).filter(isSelected);
   if (matches.length > 0) return matches;
   throw new Fault(`no task in ${source.name} matches ${shown(name)}`, undefined, {
     hint: "`unliner --list` shows the tasks",
@@ -112,8 +120,7 @@ export function defsNamed(program: Program, name: string): Def[] {
 
 /** The request for all the tasks that a command line names. */
 export function requestOfAll(
-  { program, isScript, name = "main" }: { program: Program; isScript: boolean; name: string | undefined },
-  args: readonly string[],
+  { program, isScript, name = "main", args }: Target,
   caller: string,
 ): TaskRequest {
   if (isScript) {
@@ -121,12 +128,13 @@ export function requestOfAll(
     return { ...request, args: forwarded(request.def, args, () => false) };
   }
   const [first, ...following] = tasksOf(program, name, args);
-  return { ...requestFor(program, first.def.name, first.args, caller), following };
+  for (const call of [first, ...following]) refuseBareWords(call, program);
+  return { ...requestFor(program, first.def.name, first.args, caller), def: first.def, following };
 }
 
 /** The tasks of `unliner lint test --fast`. Each def that a wildcard matches gets the words that follow it. */
 export function tasksOf(program: Program, name: string, words: readonly string[]): TaskCall[] {
-  const { namespace } = program.root;
+  const namespace = program.current;
   const isTask = (word: string): boolean =>
     namespace.defs.has(word) || (isWildcard(word, namespace) && word[0] !== "-");
   // A pattern that matches no task, such as `*.ts`, can only be an argument.
@@ -136,7 +144,7 @@ export function tasksOf(program: Program, name: string, words: readonly string[]
   for (let rest = [name, ...words]; rest.length > 0;) {
     const defs = defsNamed(program, rest[0]);
     const args = rest.slice(1);
-    const next = defs.some(mayReadArguments)
+    const next = defs.some(takesBareWords)
       ? -1
       : args.findIndex((word, at) =>
         isTask(word) && defs.every((def) => endsWithArgument(def, args.slice(0, at + 1)))
@@ -146,6 +154,23 @@ export function tasksOf(program: Program, name: string, words: readonly string[]
     rest = next < 0 ? [] : args.slice(next);
   }
   return calls;
+}
+
+/** Whether the words after a task's name may be its arguments. A script gets only those after `--`. */
+export function takesBareWords(def: Def): boolean {
+  if (!def.isForScripts) return mayReadArguments(def.instances ? def.written! : def);
+  return def.modifiers.has("pass-through") || parametersOf(def.specs).length > 0;
+}
+
+/** So that `unliner build tset` does not hand a slip to every member's script. */
+function refuseBareWords({ def, args }: TaskCall, program: Program): void {
+  if (!def.isForScripts || takesBareWords(def)) return;
+  const at = args.findIndex((word, at) => word[0] !== "-" && endsWithArgument(def, args.slice(0, at + 1)));
+  if (at < 0 || args.slice(0, at).some((word) => word[0] === "-" && !byFlag(def.specs).has(word))) return;
+  throw new Fault(`there is no task ${shown(args[at])}`, undefined, {
+    hint: didYouMean(args[at], program.current.defs.own.keys()) ??
+      `to pass it to the script, write \`unliner ${quote(def.node.name.text)} -- ${quote(args[at])}\``,
+  });
 }
 
 /**

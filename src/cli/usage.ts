@@ -5,8 +5,14 @@ import { type Flag, FLAGS } from "./flags.ts";
 
 export function usage(display: Display): string {
   const { paint } = display;
-  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, help }): Row[] =>
-    help ? [[`${short ? `-${short}, ` : "    "}--${name}`, value ? ` ${value}` : "", help]] : []
+  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, optional, help }): Row[] =>
+    help
+      ? [[
+        `${short ? `-${short}, ` : "    "}--${name}`,
+        value ? ` ${value}` : optional ? `[=${optional}]` : "",
+        help,
+      ]]
+      : []
   );
   return screen([
     "A task runner for Deno. Each def of the nearest Unlinerfile is a task.",

@@ -23,7 +23,7 @@ import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
 /** A file that is to join a namespace. */
-interface Member {
+interface Included {
   readonly path: string;
   /** The include that names it. */
   readonly span: Span;
@@ -32,11 +32,19 @@ interface Member {
 }
 
 /** The files that a namespace includes `as` each name. */
-type Wanted = Map<string, Member[]>;
+type Wanted = Map<string, Included[]>;
 
-/** Adds the root file's items to its program, and those of all the files that it includes. */
-export function addWithIncludes(program: Program, rootItems: readonly Item[], system: System): void {
-  new Loader(program, system).load(rootItems);
+/**
+ * Adds the root file's items to its program, and those of all the files that it includes. `members` are the files
+ * of a workspace's members, by their namespaces.
+ */
+export function addWithIncludes(
+  program: Program,
+  rootItems: readonly Item[],
+  system: System,
+  members: ReadonlyMap<string, Omit<Included, "trail">> = new Map(),
+): void {
+  new Loader(program, system).load(rootItems, members);
 }
 
 class Loader {
@@ -52,27 +60,30 @@ class Loader {
   constructor(readonly program: Program, readonly system: System) {}
 
   /** It goes level by level, so that a file that is included from several places gets its shortest name. */
-  load(rootItems: readonly Item[]): void {
-    this.#entries = rootItems.length;
+  load(rootItems: readonly Item[], members: ReadonlyMap<string, Omit<Included, "trail">>): void {
     const { root } = this.program;
-    const queue = new Map<Namespace, Wanted>([[root.namespace, new Map()]]);
+    const { defs } = root.namespace;
+    const trail = [this.#real(root.path)];
+    const atRoot: Wanted = new Map([...members].map(([name, file]) => [name, [{ ...file, trail }]]));
+    const queue = new Map<Namespace, Wanted>([[root.namespace, atRoot]]);
     this.#namespaces.set(this.#key([root]), root.namespace);
-    this.#add(root, rootItems, [this.#real(root.path)], new Set(), queue.get(root.namespace)!);
+    this.#add(root, rootItems, trail, new Set(), atRoot);
+    for (const name of members.keys()) defs.inner.set(name, { place: defs.own.size });
     for (const [outer, wanted] of queue) {
       for (const [name, all] of wanted) {
         const key = this.#key(all);
-        const members = all.filter(({ path, trail }) => !trail.includes(this.#real(path)));
-        if (!this.#namespaces.has(key) && members.length > 0) {
-          const namespace = newNamespace(dirname(members[0].path), outer, name);
+        const files = all.filter(({ path, trail }) => !trail.includes(this.#real(path)));
+        if (!this.#namespaces.has(key) && files.length > 0) {
+          const namespace = newNamespace(dirname(files[0].path), outer, name);
           this.#namespaces.set(key, namespace);
           queue.set(namespace, new Map());
           const joined = new Set<string>();
-          for (const member of members) this.#include(member, namespace, joined, queue.get(namespace)!);
+          for (const file of files) this.#include(file, namespace, joined, queue.get(namespace)!);
         }
         outer.defs.inner.get(name)!.namespace = this.#namespaces.get(key);
       }
     }
-    for (const namespace of queue.keys()) this.#refuseClashes(namespace);
+    for (const namespace of queue.keys()) refuseClashes(this.program, namespace);
   }
 
   #real(path: string): string {
@@ -113,9 +124,9 @@ class Loader {
       }
       const paths = noting(program.faults, () => this.#pathsOf(item.path, file));
       for (const path of paths ?? []) {
-        const member = { path, span: item.path.span, trail };
+        const included = { path, span: item.path.span, trail };
         if (!item.namespace) {
-          this.#include(member, namespace, joined, wanted);
+          this.#include(included, namespace, joined, wanted);
           continue;
         }
         const { text, span } = item.namespace;
@@ -127,7 +138,7 @@ class Loader {
           wanted.set(name, []);
           namespace.defs.inner.set(name, { place: namespace.defs.own.size });
         }
-        wanted.get(name)!.push(member);
+        wanted.get(name)!.push(included);
       }
     }
   }
@@ -143,7 +154,7 @@ class Loader {
     return paths;
   }
 
-  #include({ path, span, trail }: Member, namespace: Namespace, joined: Set<string>, wanted: Wanted): void {
+  #include({ path, span, trail }: Included, namespace: Namespace, joined: Set<string>, wanted: Wanted): void {
     const { program } = this;
     const real = this.#real(path);
     if (this.#stopped || trail.includes(real) || joined.has(real)) return;
@@ -169,17 +180,15 @@ class Loader {
       this.#add(file, items, [...trail, real], joined, wanted);
     });
   }
+}
 
-  /** `def web:build` beside a namespace `web` that has a `build`. */
-  #refuseClashes({ defs, prefix }: Namespace): void {
-    if (defs.inner.size === 0) return;
-    for (const [name, def] of defs.own) {
-      const other = defs.included(name);
-      if (other && other !== def) {
-        this.program.faults.push(
-          twice("def", prefix + name, placeOfName(def, name), placeOfName(other, name)),
-        );
-      }
+/** `def web:build` beside a namespace `web` that has a `build`. */
+export function refuseClashes({ faults }: Program, { defs, prefix }: Namespace): void {
+  if (defs.inner.size === 0) return;
+  for (const [name, def] of defs.own) {
+    const other = defs.included(name);
+    if (other && other !== def) {
+      faults.push(twice("def", prefix + name, placeOfName(def, name), placeOfName(other, name)));
     }
   }
 }

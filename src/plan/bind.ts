@@ -28,6 +28,9 @@ export interface Call {
   readonly literal?: boolean;
 }
 
+/** For a call of the root's `: each` def: its arguments, with the options still among them. */
+export const argumentsForMembers: WeakMap<AnyFrame, readonly string[]> = new WeakMap();
+
 const NOTHING: ReadonlyMap<string, string> = new Map();
 
 async function parseCall(
@@ -41,7 +44,8 @@ async function parseCall(
     }
     if (
       !caller &&
-      /^(--(yes|force|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize)|-[yjknw])$/.test(flag)
+      /^(--(yes|force|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize|filter|affected)|-[yjknw])$/
+        .test(flag)
     ) {
       return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\`. ` +
         "If it is meant for a program in the body, add `: pass-through` to the def and `$@` to that command";
@@ -68,7 +72,9 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const parsed = args.length + def.specs.length === 0
     ? { options: NOTHING, args }
     : await parseCall(call, context.system);
-  if (caller && !from && parsed.args.some((arg) => !isUnknown(arg)) && !mayReadArguments(def)) {
+  // Some members may have no use for the arguments of an `: each` def.
+  const isPlainNeed = caller && !from && !def.written;
+  if (isPlainNeed && parsed.args.some((arg) => !isUnknown(arg)) && !mayReadArguments(def)) {
     throw new Fault(
       `\`${def.name}\` takes no arguments, but this need gives it \`${
         parsed.args.find((arg) => !isUnknown(arg))
@@ -80,7 +86,10 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
     );
   }
   const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
-  const inherits = from && caller?.owner.file.namespace === namespace && !def.modifiers.has("here");
+  // A member runs the root's defs as its own, so that the body of an `: each` def can call helpers.
+  const above = caller?.owner.file.namespace;
+  const isAtHome = above === namespace || (above?.member !== undefined && above.parent === namespace);
+  const inherits = from && isAtHome && !def.modifiers.has("here");
   const cwd = inherits ? from.cwd : home;
   const variablesIn = async (cwd: string): Promise<Frame["ambient"]> => {
     const variables = await frameAmbient(ambient, { namespace, folder: folderOf(def), cwd }, context.system);
@@ -98,8 +107,9 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
     cwd,
     status: 0,
   };
+  if (def.instances) argumentsForMembers.set(frame, args);
   if (namespace.exports.length + namespace.paths.length > 0) {
-    if (from && caller?.owner.file.namespace === namespace) inheritExports(frame);
+    if (from && isAtHome) inheritExports(frame);
     else await addExports(frame, context);
   }
   if (def.modifiers.has("env")) await addEnv(frame, context);
@@ -116,7 +126,7 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
 
 /** A def's `$UNLINER_DIR`. Line functions of several files share a process, unless one of them asks for it. */
 function folderOf({ file, language, node }: Def): string {
-  const shares = language && LANGUAGES.get(language.name)!.shared &&
+  const shares = language && LANGUAGES.get(language.name)?.shared &&
     !textOf(node.span).includes("UNLINER_DIR");
   return shares ? file.namespace.home : dirname(file.path);
 }
@@ -264,7 +274,9 @@ export function mayReadArguments(def: Def): boolean {
 /** Whether anything but a Shell body may read a def's arguments. */
 export function readsArgumentsElsewhere(def: Def): boolean {
   const text = textOf(def.node.body);
-  if (parametersOf(def.specs).length > 0) return true;
+  if (parametersOf(def.specs).length > 0 || def.isForScripts || def.instances?.some(mayReadArguments)) {
+    return true;
+  }
   const language = def.modifiers.has("no-args") ? undefined : def.language;
   if (language && (!/^p(map|grep)$/.test(language.name) || /\b(arg[sv]|import)\b/.test(text))) {
     return true;

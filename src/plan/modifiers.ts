@@ -70,6 +70,7 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["pass-through", NO_WORDS],
   ["forward", { words: [0, 1], takes: [(word) => word === "--", "no word but `--`"] }],
   ["no-args", { words: [0, 0], goesWith: [...LANGUAGES.keys()] }],
+  ["each", ANY_WORDS],
   ["needs", SOME_WORDS],
   ["sources", SOME_WORDS],
   ["outputs", SOME_WORDS],

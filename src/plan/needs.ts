@@ -3,9 +3,10 @@ import { expandValue, expandWords } from "../shell/expand.ts";
 import { literalText, type Word } from "../shell/tree.ts";
 import { wordsIn } from "../syntax/file.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
-import { type Call, modifierWords, wordOf } from "./bind.ts";
-import { checkEntry, type Context, type Frame } from "./frame.ts";
-import type { Def, Namespace } from "./program.ts";
+import type { Member } from "../workspace/member.ts";
+import { argumentsForMembers, type Call, modifierWords, wordOf } from "./bind.ts";
+import { type AnyFrame, checkEntry, type Context, type Frame } from "./frame.ts";
+import { type Def, isSelected, type Namespace } from "./program.ts";
 import type { TaskCall } from "./request.ts";
 import { scopeOf } from "./scope.ts";
 
@@ -37,7 +38,10 @@ export function matchingDefs(pattern: string, namespace: Namespace, except?: Def
     if (def === except || !fits(name, parts)) continue;
     if (!def.modifiers.has("private") && !/(^|:)_/.test(name)) matches.add(def);
   }
-  return [...matches];
+  // A member of a workspace that has no such defs means the root's.
+  return matches.size === 0 && namespace.member
+    ? matchingDefs(pattern, namespace.parent!, except)
+    : [...matches];
 }
 
 /** Whether a name is made of these parts, with any text between them. */
@@ -74,9 +78,45 @@ function neededDef(def: Def, name: string, span: Span): Def {
   throw new Fault(`\`${def.name}\` needs \`${name}\`, which is not a def`, span, { hint });
 }
 
-/** The defs that a word of `: needs` names or, as a wildcard, matches. There is at least one. */
+/** The `^` or `!` that a need starts with, unless that is part of a def's name. */
+export function signOf(name: string, { defs }: Namespace): "^" | "!" | undefined {
+  return (name[0] === "^" || name[0] === "!") && !defs.has(name) ? name[0] : undefined;
+}
+
+/** `^build`. A dependency that has no such def stands for its own dependencies. */
+function dependencyDefs(def: Def, name: string, span: Span): Def[] {
+  const { workspace, member = workspace?.root } = def.file.namespace;
+  if (!workspace) {
+    throw new Fault(`\`${def.name}\` needs \`^${name}\`, which takes a workspace`, span, {
+      hint: "`^` works in a root's Unlinerfile that says `workspace`, and in those of its members",
+    });
+  }
+  const defsIn = (each: Member): Def[] => {
+    const { defs } = workspace.namespaces.get(each) ?? {};
+    const matches = name.includes("*") && defs
+      ? defs.keys().filter((own) => fits(own, name.split("*")))
+      : [name];
+    return matches.flatMap((own) => name.includes("*") && own[0] === "_" ? [] : defs?.own.get(own) ?? []);
+  };
+  const found: Def[] = [];
+  const reached = new Set(member!.dependencies);
+  for (const each of reached) {
+    const defs = each === member ? [] : defsIn(each);
+    found.push(...defs);
+    if (defs.length === 0) { for (const next of each.dependencies) reached.add(next); }
+  }
+  if (found.length > 0 || workspace.members.some((each) => defsIn(each).length > 0)) return found;
+  throw new Fault(`\`${def.name}\` needs \`^${name}\`, but no member has such a def`, span, {
+    hint: didYouMean(name, workspace.namespaces.values().flatMap(({ defs }) => defs.own.keys()), "^") ??
+      `for their scripts of that name, add \`def ${name} : each {}\``,
+  });
+}
+
+/** The defs that a word of `: needs` names or matches; after a `!`, those that it takes away. Only `^` may give none. */
 export function neededDefs(def: Def, name: string, span: Span): Def[] {
   const { namespace } = def.file;
+  const sign = signOf(name, namespace);
+  if (sign) return (sign === "^" ? dependencyDefs : neededDefs)(def, name.slice(1), span);
   if (!isWildcard(name, namespace)) return [neededDef(def, name, span)];
   const matches = matchingDefs(name, namespace, def);
   if (matches.length > 0) return matches;
@@ -89,6 +129,8 @@ const written = new WeakMap<Def, readonly WrittenNeed[]>();
 
 /** The needs of a def, parsed and not expanded. */
 export function writtenNeeds(def: Def): readonly WrittenNeed[] {
+  // `--filter` and `--affected` choose among the members, and so leave out the defs that `: each` names.
+  if (def.instances && def.file.namespace.workspace!.selected) return [];
   if (!written.has(def)) {
     written.set(def, writtenCalls(def, "needs"));
   }
@@ -110,18 +152,54 @@ function areLiteral(words: readonly Word[]): boolean {
 /** The calls that a def's `: needs` makes, in order. */
 export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
   const { owner } = frame;
-  const calls: Call[] = [];
+  const { span } = owner.node.name;
+  let calls: Call[] = owner.instances?.filter(isSelected).map((def) => ({ def, args: [], span })) ?? [];
   for (const need of writtenNeeds(owner)) {
     const { name: word, args: words, span } = need;
     const known = literalDefs(owner, need);
     const names = known ? [] : await expandWords([word], scopeOf(frame, context), false);
     const args = words.length === 0 ? [] : await expandWords(words, scopeOf(frame, context));
-    for (const def of known ?? names.flatMap((name) => defsNamed(owner, word, name))) {
-      checkEntry(def, frame, span);
-      calls.push({ def, args, span, caller: frame, literal: areLiteral(words) });
-    }
+    const defs = known ?? names.flatMap((name) => defsNamed(owner, word, name));
+    if (isExclusion(owner, need)) calls = without(calls, defs);
+    else for (const def of defs) calls.push({ def, args, span, literal: areLiteral(words) });
   }
-  return calls;
+  return calls.map((call) => {
+    checkEntry(call.def, frame, call.span);
+    return {
+      ...call,
+      args: call.args.length > 0 ? call.args : sharedArguments(call.def, frame),
+      caller: frame,
+    };
+  });
+}
+
+/**
+ * The arguments of an `: each` def reach the def of each selected member, by whichever way it is needed.
+ * Otherwise `^build` would run it a second time, without them.
+ */
+function sharedArguments(def: Def, needer: AnyFrame): readonly string[] {
+  for (let frame = def.written && needer; frame; frame = frame.caller) {
+    const args = argumentsForMembers.get(frame);
+    if (args && (frame.owner as Def).written === def.written) return isSelected(def) ? args : [];
+  }
+  return [];
+}
+
+/** Whether a need is written with a `!`. */
+export function isExclusion({ file }: Def, { name }: WrittenNeed): boolean {
+  return /^["']?!/.test(textOf(name.span)) && !file.namespace.defs.has(literalText(name) ?? "");
+}
+
+/** Needs without some defs. An `: each` def that has one of them gives way to its other members' defs. */
+export function without<Need extends { readonly def: Def | undefined }>(
+  needs: readonly Need[],
+  excluded: readonly Def[],
+): Need[] {
+  const gone = new Set<Def | undefined>(excluded.flatMap((def) => [def, ...def.instances ?? []]));
+  return needs.flatMap((need) => {
+    const instances = need.def?.instances?.filter(isSelected);
+    return instances?.some((def) => gone.has(def)) ? instances.map((def) => ({ ...need, def })) : [need];
+  }).filter(({ def }) => !gone.has(def));
 }
 
 const literals = new WeakMap<WrittenNeed, readonly Def[] | undefined>();
@@ -138,8 +216,8 @@ export function literalDefs(owner: Def, need: WrittenNeed): readonly Def[] | und
 /** The defs for one name that a word has given. */
 function defsNamed(owner: Def, word: Word, name: string): Def[] {
   if (isUnknown(name)) throw unknownName(owner, word);
-  // A value is data: only a star that the author wrote matches.
-  const mayMatch = textOf(word.span).includes("*");
+  // A value is data: only a star or a sign that the author wrote has its meaning.
+  const mayMatch = /^["']?[!^]|\*/.test(textOf(word.span));
   return mayMatch ? neededDefs(owner, name, word.span) : [neededDef(owner, name, word.span)];
 }
 

@@ -1,11 +1,13 @@
 /** A program: the defs and lets of its files, checked and arranged in namespaces. */
 import { checkSpecs, type OptionSpec, parseSpec, variableName } from "../getopt/spec.ts";
-import { LANGUAGES } from "../languages/table.ts";
+import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { faultOfName, literalOf, parseFile } from "../syntax/file.ts";
 import { didYouMean, Fault, fileAndLine, type Source, type Span, textOf } from "../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import { addSecret } from "../system/secrets.ts";
+import type { Member } from "../workspace/member.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { milliseconds, modifiersOf } from "./modifiers.ts";
 
 /** The root file with its plain includes, or a file included `as` a name with its own. */
@@ -24,6 +26,17 @@ export interface Namespace {
   readonly paths: PathLine[];
   /** The names that `secret` declares, as variables spell them. All namespaces of a program share the set. */
   readonly secrets: Set<string>;
+  /** Set on the root's, if its file says `workspace`, and on each member's. */
+  workspace?: ProgramWorkspace;
+  readonly member?: Member;
+}
+
+export interface ProgramWorkspace extends Workspace {
+  readonly namespaces: ReadonlyMap<Member, Namespace>;
+  /** The members that `--filter` and `--affected` leave, if either is given. */
+  selected?: ReadonlySet<Member>;
+  /** `--affected` was given. */
+  asksGit?: boolean;
 }
 
 /** A `dotenv` or `path` line. */
@@ -43,10 +56,12 @@ export class DefTable {
   readonly own = new Map<string, Def>();
   /** The namespaces that it includes. `place` counts the entries of `own` that stand before each. */
   readonly inner = new Map<string, { namespace?: Namespace; readonly place: number }>();
+  /** For a member of a workspace: the root's defs, which it reaches if it has none of the name. */
+  outer: DefTable | undefined;
   #size: number | undefined;
 
   get(name: string): Def | undefined {
-    return this.own.get(name) ?? this.included(name);
+    return this.own.get(name) ?? this.included(name) ?? this.outer?.get(name);
   }
 
   /** The def that a name such as `web:build` reaches in another namespace. */
@@ -147,6 +162,17 @@ export class Def {
   readonly name: string;
   /** Absent for Shell. */
   readonly language: Modifier | undefined;
+  // The rest is set by load/each.ts, on the defs that it makes.
+  /** The `: each` def, as it is written, that this one stands for. */
+  declare readonly written?: Def;
+  /** At the root: the def of each member. They are its needs, and get its arguments. */
+  declare readonly instances?: readonly Def[];
+  /** Its body was left empty, and so means the script of its name. */
+  declare readonly isForScripts?: boolean;
+  /** The language of a body that is such a script. */
+  declare readonly script?: LanguageRow;
+  /** False if its member has no such script. */
+  declare readonly runs?: false;
   #specs: readonly OptionSpec[] | undefined;
 
   constructor(
@@ -169,6 +195,10 @@ export interface Program {
   readonly files: File[];
   /** The folders in which the globs of includes start. */
   readonly searches: string[];
+  /** The defs that say `: each`, as they are written. */
+  readonly each: Def[];
+  /** Where the names on the command line are looked up: in the caller's member of a workspace, or at the root. */
+  current: Namespace;
   /** A program with faults can be checked, but not run. */
   readonly faults: Fault[];
 }
@@ -192,7 +222,7 @@ export function newNamespace(home: string, parent?: Namespace, name?: string): N
 /** A program with nothing in it yet, whose defs will run in `home`. */
 export function newProgram(path: string, source: Source, home: string): Program {
   const root = { path, source, namespace: newNamespace(home), lets: new Map() };
-  return { root, files: [root], searches: [], faults: [] };
+  return { root, files: [root], searches: [], each: [], current: root.namespace, faults: [] };
 }
 
 /** Parses a file, knowing the languages that there are. */
@@ -209,10 +239,14 @@ export function itemsOf(program: Program, source: Source): Item[] {
 
 /** Adds an item of a file to the program. */
 export function addItem(program: Program, file: File, item: Exclude<Item, IncludeNode>): void {
-  if (item.kind === "def") addDef(file, item, program.faults);
+  if (item.kind === "def") addDef(program, file, item);
   else if (item.kind === "let") addLet(file, item, program.faults);
   else if (item.kind === "secret") {
     for (const { text } of item.names) file.namespace.secrets.add(variableName(text));
+  } else if (item.kind === "workspace") {
+    if (file !== program.root) {
+      program.faults.push(new Fault("`workspace` belongs in the root's own file", item.span));
+    }
   } else {
     const line = { path: join(dirname(file.path), item.path.text), span: item.path.span, file };
     (item.kind === "dotenv" ? file.namespace.dotenvs : file.namespace.paths).push(line);
@@ -286,11 +320,12 @@ export function timeoutOf(def: Def): number | undefined {
   return word && milliseconds(textOf(word));
 }
 
-function addDef(file: File, node: DefNode, faults: Fault[]): void {
+function addDef({ faults, each }: Program, file: File, node: DefNode): void {
   const def = new Def(node, file, node.modifiers.length > 0 ? modifiersOf(node, faults) : NO_MODIFIERS);
   if (node.optionText !== "") checkOptions(def, faults);
   addName(def, node.name, faults);
   if (def.modifiers === NO_MODIFIERS) return;
+  if (def.modifiers.has("each")) each.push(def);
   for (const alias of aliasesOf(def)) {
     const fault = faultOfName(alias);
     if (fault) faults.push(fault);
@@ -332,8 +367,21 @@ function isPrivate(def: Def): boolean {
   return def.modifiers.has("private") || /(^|:)_/.test(def.name);
 }
 
-export function publicDefs(program: Program): Def[] {
-  return program.root.namespace.defs.values().filter((def) => !isPrivate(def));
+/** The defs to list. An `: each` def is among them once, and not for each member. */
+export function publicDefs({ root: { namespace } }: Program): Def[] {
+  const isInstance = ({ written, instances }: Def): boolean =>
+    written?.file.namespace === namespace && !instances;
+  return namespace.defs.values().filter((def) => !isPrivate(def) && !isInstance(def));
+}
+
+/** Whether a def does more than gather its needs. */
+export function hasBody(def: Def): boolean {
+  return def.language !== undefined || /^[^\S\n]*[^\s#]/m.test(textOf(def.node.body));
+}
+
+/** Whether a def is of a member that `--filter` and `--affected` leave, or of none. */
+export function isSelected({ file: { namespace: { member, workspace } } }: Def): boolean {
+  return !member || (workspace?.selected?.has(member) ?? true);
 }
 
 /** Whether some of a def's text looks as if it reads the arguments, in Shell or in a template. */
@@ -360,7 +408,7 @@ export function isTracked(def: Def): boolean {
 /** The def of this name. It throws the program's first fault, if it has one. */
 export function defNamed(program: Program, name: string, isScript = false): Def {
   if (program.faults.length > 0) throw program.faults[0];
-  const def = program.root.namespace.defs.get(name);
+  const def = program.current.defs.get(name);
   if (def) return def;
   const { source } = program.root;
   if (isScript) {

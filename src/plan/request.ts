@@ -27,6 +27,8 @@ export interface RunSettings {
   /** `UNLINER_DEBUG`. */
   readonly debug: number;
   readonly jobs: number;
+  /** `jobs` was chosen, and so holds below an `: each` def too, in place of the number of cores. */
+  readonly hasJobs?: boolean;
   /** After a failure, all that does not need the failed task still runs. */
   readonly keepGoing?: boolean;
   /** Set by `--trace`. */

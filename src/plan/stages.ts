@@ -251,7 +251,7 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
     concurrency: countOf(def, "concurrent") ?? 1,
   };
   context.budget.spend(0, call.body.length + call.line, span);
-  const row = LANGUAGES.get(language)!;
+  const row = def.script ?? LANGUAGES.get(language)!;
   const ownEnv = env !== work.exports;
   work.drafts.push({
     kind: "body",

@@ -77,7 +77,7 @@ function helpOf(spec: OptionSpec): string {
 /** `called` is the task's name, or the path of a script. */
 export function taskHelp(def: Def, called: string, display: Display): string {
   const { paint } = display;
-  const { specs, node, modifiers } = def;
+  const { specs, node, modifiers } = def.instances ? def.written! : def;
   const parameters = parametersOf(specs).map((spec): Row => [placeholderOf(spec), "", helpOf(spec)]);
   const options = optionsOf(specs).map((spec): Row => {
     const flags = flagsOf(spec).toSorted((a, b) => Number(a.startsWith("--")) - Number(b.startsWith("--")));
@@ -86,6 +86,7 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   const takesAny = parameters.length === 0 && (def.language || mentionsArguments(textOf(node.span)));
   const section = (heading: string, rows: readonly Row[]): string[] =>
     rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
+  const members = def.instances?.filter(({ runs }) => runs !== false);
   const facts = ["alias", "requires", "needs", "sources", "outputs", "dir", "timeout"].flatMap((name) => {
     const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
     const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
@@ -94,11 +95,12 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   return screen([
     ...(docOf(node) ? [printable(docOf(node)), ""] : []),
     `${paint("bold", "Usage:")} ${usageOf(`unliner ${printable(called)}`, specs)}${
-      takesAny ? " [ARGS…]" : ""
+      def.isForScripts ? " [-- ARGS…]" : takesAny ? " [ARGS…]" : ""
     }`,
     ...section("Arguments:", parameters),
     ...section("Options:", options),
     "",
+    ...members ? [`${paint("bold", "Members:")} ${members.length} of ${def.instances!.length} have it`] : [],
     ...facts,
     paint("dim", `Defined at ${printable(fileAndLine(node.name.span))}`),
   ]);

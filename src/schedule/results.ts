@@ -4,7 +4,8 @@ import type { Call } from "../plan/bind.ts";
 import { callsOf, type TaskCall } from "../plan/request.ts";
 import type { Failure, RunEvent, TaskResult } from "../run/events.ts";
 import type { Executor, Run } from "../run/executor.ts";
-import { hasBody, type Trouble } from "./body.ts";
+import { hasBody } from "../plan/program.ts";
+import type { Trouble } from "./body.ts";
 import type { Attempt, Task } from "./task.ts";
 
 export class Results {
@@ -89,11 +90,14 @@ export class Results {
 
 /** Tells which tasks may come to run side by side, so that their labels get one width. */
 function sideBySide(run: Run): RunEvent {
-  const { jobs } = run.settings;
+  const { jobs, hasJobs } = run.settings;
   const goals = callsOf(run.request);
   const { edges } = run.shared(TaskGraph);
   const parallel = [...edges].flatMap(([{ owner }, needs]) => owner.modifiers.has("parallel") ? needs : []);
-  const belowParallel = reachable(parallel, (node) => node.needs);
+  const ofMembers = [...edges].flatMap(([{ owner }, needs]) =>
+    owner.modifiers.has("each") && !hasJobs ? needs : []
+  );
+  const belowParallel = reachable([...parallel, ...ofMembers], (node) => node.needs);
   const isService = ({ def }: TaskCall): boolean => def.modifiers.has("service");
   const tasks = [
     ...goals.filter((call) => isService(call) || (jobs > 1 && goals.length > 1)),

@@ -4,7 +4,7 @@ import type { Call } from "../plan/bind.ts";
 import type { Def } from "../plan/program.ts";
 import type { Failure } from "../run/events.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import { hasBody } from "./body.ts";
+import { hasBody } from "../plan/program.ts";
 import type { Service } from "./service.ts";
 import type { Slots } from "./slots.ts";
 

@@ -3,12 +3,13 @@ import { type Need, type Result, TaskGraph, type TaskNode } from "../graph/graph
 import { bind, type Call } from "../plan/bind.ts";
 import { type Frame, StructureFault } from "../plan/frame.ts";
 import { Failed, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { hasBody } from "../plan/program.ts";
 import { callOf } from "../plan/request.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Failure } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import { Background } from "./background.ts";
-import { hasBody, type Trouble, troubleOf } from "./body.ts";
+import { type Trouble, troubleOf } from "./body.ts";
 import { Results } from "./results.ts";
 import { runSteps } from "./route.ts";
 import { ServiceTasks } from "./service_tasks.ts";
@@ -24,6 +25,8 @@ export class Tasks {
   /** Stands for a body that began before this class was loaded, and then called a def with needs. */
   readonly #outsider: Task;
   readonly #results: Results;
+  /** Below an `: each` def, unless `-j` was given. */
+  readonly #slotsPerCore = new Slots(navigator.hardwareConcurrency);
   /** How many calls in bodies are waiting. */
   #idleCalls = 0;
 
@@ -75,9 +78,11 @@ export class Tasks {
     const owner = this.#ownerOf(executor.processes);
     const calls = await this.#graph.needsOf(frame, executor, owner.node);
     const isParallel = frame.owner.modifiers.has("parallel");
-    const { jobs } = this.root.run.settings;
+    const takesCores = frame.owner.modifiers.has("each") && !this.root.run.settings.hasJobs;
     const all = (from: Place): Promise<Failure | undefined> => {
-      const place = { ...from, isLabelled: from.isLabelled || isParallel || jobs > 1 };
+      const slots = takesCores ? this.#slotsPerCore : from.slots;
+      const jobs = slots.size;
+      const place = { ...from, slots, isLabelled: from.isLabelled || isParallel || jobs > 1 };
       return this.#each(
         calls,
         isParallel || jobs > 1,

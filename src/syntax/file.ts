@@ -1,10 +1,10 @@
-/** The file grammar: defs, includes, lets, exports, and dotenv, path and secret lines. */
+/** The file grammar: defs, includes, lets, exports, and dotenv, path, secret and workspace lines. */
 import { bodyEnd, type BodyStyle, wordEnd } from "./extent.ts";
 import { commentsIn, indentAt, isBlank, LETTER, lineEnd, Scanner, typographic } from "./scanner.ts";
 import { didYouMean, Fault, type Source, type Span, textOf } from "./source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier, OptionNode } from "./tree.ts";
 
-const KEYWORDS = ["def", "include", "let", "export", "dotenv", "path", "secret"];
+const KEYWORDS = ["def", "include", "let", "export", "dotenv", "path", "secret", "workspace"];
 /** `def main:perl` has always named a language, so these end a bare name. A new modifier must not join them. */
 const FIRST_MODIFIERS = "sh|perl|python|bash|exec|ts|pmap|pgrep|template|env|pass[-_]through|" +
   "needs|sources|outputs|confirm|dir|here|private";
@@ -14,7 +14,7 @@ const DEF_NAME = new RegExp(
 );
 const SPEC = /[^\s,()'"\u201c\u201d\u2018\u2019]+/y;
 const AS = /as(?![\w-])/y;
-const ITEM_LINE = /^(def|include|let|export|dotenv|path|secret)\b/gm;
+const ITEM_LINE = /^(def|include|let|export|dotenv|path|secret|workspace)\b/gm;
 /** Lines of make, just and shells, and what to write for them. */
 const OTHER_RUNNERS = [
   [/^set dotenv/, "write `dotenv`"],
@@ -79,6 +79,8 @@ function item(scanner: FileScanner): Item {
       return letItem(scanner, keyword.text);
     case "path":
       return { kind: "path", path: string(scanner) };
+    case "workspace":
+      return { kind: "workspace", span: keyword.span };
     case "secret":
       return { kind: "secret", names: secretNames(scanner, keyword) };
     case "dotenv": {

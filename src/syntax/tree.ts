@@ -64,4 +64,9 @@ export interface SecretNode {
   readonly names: readonly Literal[];
 }
 
-export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode | SecretNode;
+export interface WorkspaceNode {
+  readonly kind: "workspace";
+  readonly span: Span;
+}
+
+export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode | SecretNode | WorkspaceNode;

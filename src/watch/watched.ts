@@ -44,11 +44,14 @@ export function groupsOf(
   definitions: readonly string[],
   dependencies: Dependencies,
 ): Group[] {
-  const { home } = program.root.namespace;
+  const { home, workspace } = program.root.namespace;
+  const manifests = workspace ? [{ cwd: home, globs: [{ patterns: workspace.manifests }] }] : [];
   const { sources, outputs, isOpen, named, searched, state } = dependencies;
   return [
     groupOfPaths("sources", [...new Set([...definitions, ...named])]),
-    ...[...program.files.flatMap(includesOf), ...sources].map((set) => groupOfSet("sources", set)),
+    ...[...program.files.flatMap(includesOf), ...manifests, ...sources].map((set) =>
+      groupOfSet("sources", set)
+    ),
     ...outputs.map((set) => groupOfSet("outputs", set)),
     groupOfPaths("outputs", state),
     // A folder elsewhere may be as large as the disk.

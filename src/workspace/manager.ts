@@ -9,6 +9,8 @@ export interface Manager {
   readonly tool: Tool;
   /** Its command. */
   readonly name: string;
+  /** As the project states it. */
+  readonly version: string | undefined;
   /** Whether `pre` and `post` scripts run with a script. */
   readonly runsHooks: boolean;
   /** The shell that the project has chosen for its scripts. */
@@ -34,7 +36,9 @@ export const LOCK_FILES: ReadonlyMap<string, Tool> = new Map<string, Tool>([
 
 /** `pnpm` is the contents of the root's pnpm-workspace.yaml. */
 export function managerOf(root: Package, pnpm: Json | undefined, system: System): Manager {
-  const { tool, major } = toolOf(root, pnpm, system);
+  const { tool, version } = toolOf(root, pnpm, system);
+  // Only pnpm's version tells anything here.
+  const major = parseInt(version ?? "10");
   const file = (name: string): Map<string, string> => settingsIn(system.readText(join(root.dir, name)));
   const readsNpmrc = tool === "npm" || tool === "yarn1" || (tool === "pnpm" && major <= 10);
   const settings = new Map([
@@ -51,6 +55,7 @@ export function managerOf(root: Package, pnpm: Json | undefined, system: System)
   return {
     tool,
     name: tool === "yarn1" ? "yarn" : tool,
+    version,
     runsHooks,
     shell: settings.get("script-shell"),
     linksByVersion: tool !== "pnpm" ||
@@ -71,17 +76,16 @@ export function givesField({ tool }: Manager, field: string): boolean {
     (hasMore && /^(config|engines|bin)$/.test(field));
 }
 
-/** Only pnpm's version tells anything, and it is taken to be 10 where the project states none. */
-function toolOf(root: Package, pnpm: Json | undefined, system: System): { tool: Tool; major: number } {
+function toolOf(root: Package, pnpm: Json | undefined, system: System): Pick<Manager, "tool" | "version"> {
   const has = (name: string): boolean => system.kind(join(root.dir, name)) === "file";
   const engine = object([object(root.npm.devEngines).packageManager].flat()[0]);
   const declared = String(root.npm.packageManager ?? `${engine.name}@${engine.version}`);
-  const [, name, digits] = /^(npm|pnpm|yarn|bun|deno)@\D*(\d*)/.exec(declared) ?? [];
+  const [, name, version] = /^(npm|pnpm|yarn|bun|deno)@\D*(\d[\d.]*)?/.exec(declared) ?? [];
   const locked = [...LOCK_FILES].find(([file]) => has(file))?.[1];
   const tool = name as Tool ?? (pnpm ? "pnpm" : has(".yarnrc.yml") ? "yarn" : locked) ??
     (root.deno.workspace ? "deno" : "npm");
-  const isClassic = tool === "yarn" && (digits ? Number(digits) < 2 : !has(".yarnrc.yml"));
-  return { tool: isClassic ? "yarn1" : tool, major: Number(digits || 10) };
+  const isClassic = tool === "yarn" && (version ? parseInt(version) < 2 : !has(".yarnrc.yml"));
+  return { tool: isClassic ? "yarn1" : tool, version };
 }
 
 const SETTING = /^[ \t\ufeff]*"?([a-z][\w-]*)"?(?:[ \t]*=|[ \t])[ \t]*(?:"(.*)"|'(.*)'|([^;#\r\n]*))/gim;

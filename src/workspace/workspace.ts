@@ -5,22 +5,31 @@ import type { System } from "../system/system.ts";
 import { type Manager, managerOf, PNPM_WORKSPACE } from "./manager.ts";
 import { linked, type Member } from "./member.ts";
 import { listsOf, memberList, membersOf } from "./members.ts";
-import { packageAt, sourceAt, strictReader } from "./package.ts";
-import { parseYaml } from "./yaml.ts";
+import { MANIFESTS, packageAt, sourceAt, strictReader } from "./package.ts";
+import { parseYaml, parseYamlOnce } from "./yaml.ts";
 
 export interface Workspace {
   readonly root: Member;
   /** In the order of their folders. A package that lists none is a workspace too. */
   readonly members: readonly Member[];
+  /** Whether a manifest has a list of members, even if that names none yet. */
+  readonly isDeclared: boolean;
+  /** Globs from the root for the files that it is read from, which also match those of a member to come. */
+  readonly manifests: readonly string[];
   readonly manager: Manager;
 }
 
-export async function readWorkspace(dir: string, system: System): Promise<Workspace> {
+/** With `keepsYaml`, what pnpm-workspace.yaml holds is kept in the project's state, for the next run. */
+export async function readWorkspace(
+  dir: string,
+  system: System,
+  { keepsYaml = false } = {},
+): Promise<Workspace> {
   const read = strictReader(system);
   const root = packageAt(dir, read) ?? { dir, config: join(dir, "package.json"), deno: {}, npm: {} };
   const path = join(dir, PNPM_WORKSPACE);
   const source = system.kind(path) === "file" ? sourceAt(path, system) : undefined;
-  const pnpm = source && await parseYaml(source);
+  const pnpm = source && await (keepsYaml ? parseYamlOnce(source, dir, system) : parseYaml(source));
   const manager = managerOf(root, pnpm, system);
   const packages = pnpm?.packages ?? [];
   if (source && !(Array.isArray(packages) && packages.every((each) => typeof each === "string"))) {
@@ -31,5 +40,16 @@ export async function readWorkspace(dir: string, system: System): Promise<Worksp
   const lists = pnpm?.packages && manager.tool === "pnpm"
     ? [...listsOf({ ...root, npm: {} }, "pnpm"), memberList(dir, "pnpm", packages)]
     : listsOf(root, manager.tool);
-  return { ...linked(root, membersOf(dir, lists, read, system), manager, system), manager };
+  const isDeclared = Boolean(pnpm ?? root.deno.workspace ?? root.npm.workspaces);
+  const manifests = [
+    ".",
+    ...lists.flatMap(({ patterns }) => patterns).filter((pattern) => pattern[0] !== "!"),
+  ]
+    .flatMap((pattern) => [...MANIFESTS, "[Uu]nlinerfile"].map((name) => `${pattern}/${name}`));
+  return {
+    ...linked(root, membersOf(dir, lists, read, system), manager, system),
+    isDeclared,
+    manifests: [...manifests, PNPM_WORKSPACE],
+    manager,
+  };
 }

@@ -92,7 +92,7 @@ syntax region unlinerLiteral start=/\z(["']\)/ skip=/\\./ end=/\z1/ contained
 syntax cluster unlinerItem contains=unlinerComment,unlinerInclude,unlinerPath,unlinerLet,unlinerHeader
 syntax match unlinerComment /#.*/ contains=@Spell
 syntax region unlinerComment start=~/\*~ end=~\*/~ contains=@Spell
-syntax match unlinerInclude /\<\%(include\|secret\|dotenv\|path\)\>\|\%(["']\s*\)\@20<=as\>/
+syntax match unlinerInclude /\<\%(include\|secret\|dotenv\|path\|workspace\)\>\|\%(["']\s*\)\@20<=as\>/
 syntax region unlinerPath start=/\z(["']\)/ skip=/\\./ end=/\z1/ oneline contains=unlinerVariable,unlinerBraced
 syntax match unlinerLet /\<\%(let\|export\)\>/ nextgroup=unlinerLetName skipwhite
 execute 'syntax match unlinerLetName /' . s:letter . '\+/ contained nextgroup=unlinerValue skipwhite'

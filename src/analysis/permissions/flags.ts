@@ -7,7 +7,9 @@ import { callsOf, type RunSettings, type TaskRequest } from "../../plan/request.
 import { glob, plainStart } from "../../files/glob.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import { temporaryBase } from "../../system/access.ts";
-import { dirname, isWithin, join, resolve, splitList } from "../../system/paths.ts";
+import { STATE_FOLDER } from "../../system/files.ts";
+import { loadPermission } from "../../system/lazy.ts";
+import { dirname, isWithin, join, pathOfUrl, resolve, splitList } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 import { realSystem, type System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
@@ -21,6 +23,16 @@ function toLoad({ root, files, searches }: Program, isProject: boolean): Permiss
   if (isProject) needs.add("read", dirname(root.path));
   for (const { path, source } of files) if (source.name !== "<stdin>") needs.add("read", path);
   for (const folder of searches) needs.add("read", folder);
+  const { workspace, home } = root.namespace;
+  if (!workspace) return needs;
+  const loading = loadPermission();
+  if (loading.name === "read") needs.add("read", pathOfUrl(loading.path));
+  if (workspace.asksGit) needs.add("run", "git");
+  // Whenever pnpm-workspace.yaml changes, a child Deno reads it again.
+  if (workspace.manager.tool === "pnpm") {
+    needs.add("run", "deno");
+    needs.add("write", join(home, STATE_FOLDER));
+  }
   return needs;
 }
 

@@ -39,7 +39,7 @@ export function addScheduling(
   if (loadsSteps && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
 
   const together = using("parallel", "service");
-  if (together || (jobs > 1 && (several || using("needs")))) addPipe();
+  if (together || using("each") || (jobs > 1 && (several || using("needs")))) addPipe();
   // It keeps Ctrl-C working, and puts the terminal back as it was.
   if (together && isInstalled("stty")) needs.add("run", "stty");
 

@@ -129,7 +129,8 @@ function tokensOf(text: string, at: number, item: Item): { tokens: Token[]; end:
   } else if (item.kind === "let") {
     add(item.name.span, "word");
     add(item.word, "word");
-  } else if (item.kind === "secret") {
+  } else if (item.kind === "workspace") add(item.span, "keyword");
+  else if (item.kind === "secret") {
     for (const { span } of item.names) add(span, "word");
   } else {
     // A `dotenv` with no path has its keyword in the path's place.

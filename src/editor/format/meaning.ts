@@ -29,7 +29,7 @@ export function meaningOfBody(def: DefNode, isDef: DefTest): string {
 /** All of an item but a def's body. */
 export function meaningOfHeader(item: Item): string {
   if (item.kind === "let") return placeless({ ...item, word: textOf(item.word) });
-  if (item.kind === "secret") return placeless(item);
+  if (item.kind === "secret" || item.kind === "workspace") return placeless(item);
   // The quotes of a path decide whether its variables expand.
   if (item.kind !== "def") return placeless([item, textOf(item.path.span)]);
   return placeless([

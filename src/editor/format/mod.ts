@@ -41,7 +41,13 @@ export function formatSource(source: Source, isOuterDef: DefTest = () => false):
       (other.kind === "def" && `{${textOf(other.body)}}` !== bodies.get(item));
   });
   if (changed) {
-    const { span } = "name" in changed ? changed.name : "path" in changed ? changed.path : changed.names[0];
+    const { span } = "name" in changed
+      ? changed.name
+      : "path" in changed
+      ? changed.path
+      : "names" in changed
+      ? changed.names[0]
+      : changed;
     throw new Fault("this cannot be laid out without a change of meaning", span, {
       hint: "start each item at the margin, and end a body of several lines with a `}` there",
     });

@@ -20,7 +20,7 @@ export interface Choice {
 }
 
 const STAND_IN = "x";
-const ITEMS = ["def", "let", "export", "include", "dotenv", "path", "secret"];
+const ITEMS = ["def", "let", "export", "include", "dotenv", "path", "secret", "workspace"];
 
 /** The choices at a cursor, and the start of a word that they replace. */
 export async function complete(
@@ -61,10 +61,19 @@ async function choicesFor(mention: Mention, system: System): Promise<Choice[]> {
     case "modifier":
       return keywords([...MODIFIERS.keys(), ...LANGUAGES.keys()]);
     case "call":
-    case "need":
-      return owner.file.namespace.defs.entries().filter(([, def]) => def !== owner).flatMap(([name, def]) =>
-        names(name, def)
+    case "need": {
+      const { defs, workspace, member, parent } = owner.file.namespace;
+      const sign = mention.kind === "need" ? /^[!^]?/.exec(textOf(mention.span))![0] : "";
+      const reached = [...defs.entries(), ...member ? parent!.defs.entries() : []].filter(([name, def]) =>
+        sign === "^"
+          ? workspace && def.written && def.node.name.text === name
+          : def !== owner && def.written !== owner
       );
+      return reached.flatMap(([name, def]) => names(name, def)).map((each) => ({
+        ...each,
+        label: sign + each.label,
+      }));
+    }
     case "argument":
       return optionsOf(mention.of.specs).flatMap((spec) =>
         flagsOf(spec).map((label): Choice => ({ kind: "option", label, detail: spec.help || spec.text }))

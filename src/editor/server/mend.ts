@@ -21,6 +21,7 @@ function blank(text: string): string {
 /** From an item's name or path to its end. */
 export function extentOf(item: Item): Span {
   if (item.kind === "def") return { ...item.span, start: item.name.span.start };
+  if (item.kind === "workspace") return item.span;
   if (item.kind === "secret") return { ...item.names[0].span, end: item.names.at(-1)!.span.end };
   return item.kind === "let" ? { ...item.word, start: item.name.span.start } : item.path.span;
 }

@@ -2,7 +2,7 @@
 import { flagsOf, type OptionSpec, variableName } from "../../getopt/spec.ts";
 import { defTest, wordOf } from "../../plan/bind.ts";
 import { modifiersOf } from "../../plan/modifiers.ts";
-import { isWildcard, matchingDefs } from "../../plan/needs.ts";
+import { isWildcard, matchingDefs, neededDefs, signOf } from "../../plan/needs.ts";
 import { addItem, aliasesOf, Def, type File, type Let, noting, type Program } from "../../plan/program.ts";
 import { templateOf } from "../../plan/render.ts";
 import { letOf, specOf } from "../../plan/scope.ts";
@@ -56,7 +56,8 @@ export function mendProgram(program: Program): void {
         addItem({ ...program, faults: [] }, file, item);
       }
       const owner = table.get(item.name.text);
-      if (isIt(owner)) return [owner!];
+      // At the root, what stands for an `: each` def has neither its body nor its needs.
+      if (isIt(owner)) return [owner!.kind === "def" && owner!.instances ? owner!.written! : owner!];
       // The second of one name is in no table.
       return [
         item.kind === "def"
@@ -96,7 +97,7 @@ export function mentionsOf(owner: Owner): readonly Mention[] {
 
 /** The places that give a mention its meaning. */
 export function declarationsOf(mention: Mention): Span[] {
-  if ("defs" in mention) return mention.defs.map(({ node }) => node.name.span);
+  if ("defs" in mention) return [...new Set(mention.defs.map(({ node }) => node.name.span))];
   if (mention.kind === "argument") return mention.spec ? [mention.spec.span] : [];
   if (mention.kind === "modifier") return [];
   const { owner, name, use } = mention;
@@ -166,10 +167,14 @@ class Finder {
       () =>
         [...spellings(findBraces(word.parts, span))].flatMap((parts) => literalText({ parts, span }) ?? []),
     ) ?? [];
+    const isPattern = (name: string): boolean =>
+      isWildcard(name, namespace) || signOf(name, namespace) !== undefined;
     const defs = names.flatMap((name) =>
-      isWildcard(name, namespace) ? matchingDefs(name, namespace, owner) : namespace.defs.get(name) ?? []
+      (isPattern(name) ? noting([], () => neededDefs(owner, name, span)) : namespace.defs.get(name)) ?? []
     );
-    const name = text === undefined || isWildcard(text, namespace) ? undefined : text;
+    // The root need not depend on any member, and `^build` should still lead to `build`.
+    if (defs.length === 0 && text?.[0] === "^") defs.push(...matchingDefs(text.slice(1), namespace));
+    const name = text === undefined || isPattern(text) ? undefined : text;
     this.#mentions.push({ kind: "need", name, defs, span, owner });
     if (defs.length > 0) this.#arguments(defs[0], args);
   }

@@ -28,6 +28,10 @@ async function namingAt(editor: EditorFiles, cursor: Cursor): Promise<{ mention:
   const mention = (await lookAt(editor, cursor))?.mention;
   const name = mention && "defs" in mention ? ownName(mention) : undefined;
   if (name === undefined) throw new Fault("only the name of a def can be renamed");
+  const [def] = (mention as Naming).defs;
+  if (def.modifiers.has("each")) {
+    throw new Fault(`\`${name}\` also names the members' scripts, which a rename would not reach`);
+  }
   return { mention: mention as Naming, name };
 }
 

@@ -83,6 +83,10 @@ function* commandsOf(file: string, command: Command, depth: number, isGuess = fa
   }
   const native = file.replaceAll("/", "\\");
   if (/\.(exe|com)$/i.test(file)) {
+    // With these flags cmd.exe drops the outer quotes, and takes the rest as a line of its own syntax.
+    if (/\/cmd\.exe$/i.test(file) && args.slice(0, -1).join(" ") === "/d /s /c") {
+      return yield { ...command, argv: [native, ...args.slice(0, -1), `"${args.at(-1)}"`], isQuoted: true };
+    }
     const library = join(dirname(file), "msys-2.0.dll");
     const isQuoted = mayRead(library)
       ? orNothing(() => Deno.statSync(library)) !== undefined

@@ -1,0 +1,131 @@
+/** Members, dependencies and scripts as each tool has them, judged by the tool. */
+import assert from "node:assert/strict";
+import { npmTools } from "../support/npm_tools.ts";
+import { type Files, Project } from "../support/project.ts";
+
+const FILE = "workspace\ndef x : each : needs ^x {}\n";
+const env = { NODE_EXTRA_CA_CERTS: "", NO_COLOR: "1", TURBO_TELEMETRY_DISABLED: "1" };
+const bin = async (name: string, program: string) => `${await npmTools(name)}/.bin/${program}`;
+
+async function graphOf(project: Project): Promise<Record<string, string>> {
+  const { tasks } = JSON.parse((await project.expect(["--graph", "--json", "x"])).stdout);
+  return Object.fromEntries(
+    tasks.slice(0, -1).map((task: { name: string; needs: { name: string }[] }) => [
+      task.name.slice(0, -2),
+      task.needs.map(({ name }) => name.slice(0, -2)).join(" "),
+    ]),
+  );
+}
+
+Deno.test("members and scripts are those of the package manager", async (context) => {
+  const patterns = ["!p/c", "p/*", "!p/b", "p/b"];
+  const scripts = {
+    prex: "echo pre $npm_lifecycle_event >> ../../out; cd ..",
+    x: 'tool "$npm_package_name" "$npm_package_version" "$npm_package_config_port" $npm_lifecycle_event {a,b}',
+    postx: "echo post >> ../../out",
+  };
+  const managers: [string, Files, () => Promise<string[]>][] = [
+    ["npm@11.0.0", {}, () => Promise.resolve(["npm", "run", "--workspaces", "x", "--"])],
+    [
+      "pnpm@10.34.10",
+      { "pnpm-workspace.yaml": JSON.stringify({ packages: patterns }) },
+      async () => [await bin("pnpm@10", "pnpm"), "-r", "x"],
+    ],
+    ["yarn@1.22.22", {}, async () => [await bin("yarn@1.22.22", "yarn"), "workspaces", "run", "x"]],
+    [
+      "bun@1.5.0",
+      {},
+      async () => [await bin("bun@1.5.0", "bun"), "run", "--sequential", "--filter", "./p/*", "x"],
+    ],
+  ];
+  for (const [packageManager, files, command] of managers) {
+    await context.step(packageManager, async () => {
+      using project = new Project({
+        Unlinerfile: FILE,
+        "package.json": JSON.stringify({ name: "root", private: true, packageManager, workspaces: patterns }),
+        "node_modules/.bin/tool":
+          `#!/bin/sh\nfor arg; do printf '<%s>' "$arg"; done >> ../../out; echo >> ../../out`,
+        ...Object.fromEntries([..."abc"].map((name) => [
+          `p/${name}/package.json`,
+          JSON.stringify({ name, version: "1.0.0", config: { port: 80 }, scripts }),
+        ])),
+        ...files,
+      });
+      const theirs = await project.exec([...await command(), "it's $x"], { env });
+      assert.equal(theirs.status, 0, theirs.stderr);
+      const expected = project.read("out")!;
+      project.write({ out: "" });
+      await project.expect(["-j1", "x", "--", "it's $x"], { after: { out: expected } });
+    });
+  }
+});
+
+Deno.test("dependencies are those that Turborepo finds", async () => {
+  const ranges = ["*", "^1", "^2", "workspace:^", "workspace:../a", "npm:^1", "npm:other@1", "latest"];
+  const files: Files = { Unlinerfile: FILE, "turbo.json": '{ "tasks": { "x": { "dependsOn": ["^x"] } } }' };
+  const add = (name: string, fields: object) =>
+    files[`p/${name}/package.json`] = JSON.stringify({ name, version: "1.0.0", ...fields });
+  add("a", {});
+  add("alias", { devDependencies: { other: "workspace:a@*" } });
+  add("peer", { peerDependencies: { a: "workspace:*" } });
+  ranges.forEach((range, index) => add(`r${index}`, { dependencies: { a: range } }));
+  for (const packageManager of ["npm@11.0.0", "pnpm@10.34.10"]) {
+    using project = new Project({
+      ...files,
+      "package.json": JSON.stringify({ name: "root", packageManager, workspaces: ["p/*"] }),
+      ...packageManager.startsWith("pnpm") && { "pnpm-workspace.yaml": "packages: [p/*]" },
+    });
+    const { stdout } = await project.exec([await bin("turbo@2.11.14", "turbo"), "run", "x", "--dry=json"], {
+      env,
+    });
+    const theirs = JSON.parse(stdout).tasks.map((task: { package: string; dependencies: string[] }) => [
+      task.package,
+      task.dependencies.join(" ").replaceAll("#x", ""),
+    ]);
+    assert.deepEqual(await graphOf(project), Object.fromEntries(theirs));
+  }
+});
+
+Deno.test("Deno's members depend on those that their files import", async () => {
+  const config = (name: string) => `{ "name": "@x/${name}", /* why */ "exports": "./mod.ts", }`;
+  using project = new Project({
+    Unlinerfile: FILE,
+    ".gitignore": "dist\n",
+    "deno.jsonc": '\ufeff// all\r\n{ "workspace": ["./p/*"], "imports": { "short/": "./p/c/" } }',
+    ...Object.fromEntries([..."abcde"].map((name) => [`p/${name}/deno.json`, config(name)])),
+    "p/a/mod.ts": '/** import "@x/b"; */ const text = `import "@x/c"`; // from "@x/d"\nimport "@x/bb";',
+    "p/a/dist/out.js": 'import "@x/b";',
+    "p/b/src/deep.tsx": "export * from '@x/a/sub';",
+    "p/d/mod.ts": 'await import("jsr:@x/b@^1"); import {\n  c,\n} from "short/mod.ts";',
+    "p/e/mod.ts": 'import "../a/mod.ts";',
+  });
+  assert.deepEqual(await graphOf(project), { a: "", b: "a", c: "", d: "b c", e: "a" });
+});
+
+Deno.test("a task of Deno's has Deno's shell, and its dependencies run once", async () => {
+  const tasks = {
+    gen: "echo gen",
+    build: "echo build",
+    x: { command: "echo $(basename $PWD) **/*.ts", dependencies: ["ge*", "build"] },
+  };
+  using project = new Project({
+    Unlinerfile: "workspace\ndef build : each {}\ndef x : each : needs build {}",
+    "deno.json": '{ "workspace": ["a"] }',
+    "a/deno.json": JSON.stringify({ tasks }),
+    "a/b/c/d.ts": "",
+  });
+  await project.expect(["-j1", "x", "--", "it's $x"], { stdout: "build\ngen\na b/c/d.ts it's $x\n" });
+});
+
+Deno.test("what pnpm-workspace.yaml holds is kept until it changes", async () => {
+  using project = new Project({
+    Unlinerfile: FILE,
+    "pnpm-workspace.yaml": "packages: [a]",
+    "a/package.json": "{}",
+    "b/package.json": "{}",
+  });
+  assert.deepEqual(await graphOf(project), { a: "" });
+  await project.expect(["--graph", "x"], { flags: ["--allow-read", "--allow-env"], stdout: /a:x/ });
+  project.write({ "pnpm-workspace.yaml": "packages: [b]" });
+  assert.deepEqual(await graphOf(project), { b: "" });
+});
