@@ -16,6 +16,8 @@ export interface Command {
   readonly detached?: boolean;
   /** The terminal's Ctrl-C must not reach it. Where it cannot just get a process group, it is `detached`. */
   readonly isSheltered?: boolean;
+  /** One of its streams may be a pipe whose reader waits for its end, so it must hold no spare copy. */
+  readonly sharesPipe?: boolean;
   /** On Windows: its arguments are quoted already. */
   readonly isQuoted?: boolean;
 }

@@ -34,10 +34,11 @@ import {
 import type { Backend, Command } from "./backend.ts";
 import { libc } from "./linux/libc.ts";
 import { linux } from "./linux/spawn.ts";
-import type { ProcessGroup } from "./process_group.ts";
+import { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";
+import type { Watchdog } from "./watchdog.ts";
 
-export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinement"> {
+export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinement" | "detached"> {
   /** The process is ended with this group. */
   readonly group: ProcessGroup;
   /** Its input, output and errors. For `pipe`, the child that is given back has the other end. */
@@ -59,12 +60,17 @@ export interface LauncherSettings {
  */
 const COMMAND_TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
 
+/** `import()` is too slow to repeat for each process. */
+const loaded: { node?: Backend; portable?: Backend; windows?: Backend } = {};
+
 /** What one run holds of the machine: its processes, pipes and files, and a private temporary folder. */
 export class Launcher {
   /** False once it is known that a process cannot be given a descriptor by its number. */
   #passesNumbers = !IS_WINDOWS && optionalEnv("UNLINER_PLUMBING") !== "streams";
   #folder: string | undefined;
   #folders = 0;
+  /** It is the run's, and so shared with the launchers that are confined. */
+  #watchdog: { started?: Promise<Watchdog | undefined>; running?: Watchdog } = {};
 
   /** `confinement` holds for every process that it starts and every file that it opens. */
   constructor(readonly settings: LauncherSettings, readonly confinement?: Command["confinement"]) {}
@@ -74,6 +80,7 @@ export class Launcher {
     const inner = new Launcher(this.settings, confinement);
     inner.#folder = folder;
     inner.#passesNumbers = true;
+    inner.#watchdog = this.#watchdog;
     return inner;
   }
 
@@ -83,15 +90,18 @@ export class Launcher {
     const streams = withInputReadAhead(spec.streams);
     const backend = confinement ? linux : await this.#backend(streams);
     const endedBy = leavesNothing(group) ? group.marks : undefined;
+    const watchdog = endedBy && await (this.#watchdog.started ??= this.#startWatchdog());
     const { isSheltered } = group;
-    const detached = needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
-    const command = { argv, cwd, env: variablesFor(spec), confinement, endedBy, detached, isSheltered };
+    const detached = spec.detached || needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
+    const env = variablesFor(spec, [...group.marks, ...watchdog ? [watchdog.mark] : []]);
+    const command = { argv, cwd, env, confinement, endedBy, detached, isSheltered };
     for (const found of backend.find(command)) {
       const child = await this.#start(backend, found, streams, spec.ownsInput ?? false).catch((error) => {
         if (!isNotFound(error)) throw error;
       });
       if (!child) continue;
       group.add(child);
+      watchdog?.watch(child);
       // A signal may have come while the process was starting.
       if (group.status !== undefined) child.kill("SIGTERM");
       if (typeof output !== "function") return child;
@@ -116,7 +126,7 @@ export class Launcher {
         typeof end === "function" ? "pipe" : isDescriptor(end) ? end.fd : end
       );
       try {
-        return await backend.start(command, stdio);
+        return await backend.start({ ...command, sharesPipe: passed.some(mayBeAwaited) }, stdio);
       } catch (error) {
         // That is how a later Deno would refuse what it does not document. Nothing has started then.
         if (!(error instanceof TypeError) || passed.length === 0) throw error;
@@ -126,6 +136,17 @@ export class Launcher {
     const { startCopying } = await import("./portable/copying.ts");
     const { start } = backend === linux ? linux : await this.#backend([]);
     return await startCopying(start, command, streams, ownsInput ? undefined : this.folder);
+  }
+
+  /** On Windows the system itself ends them with the runner. A program that uses the library has its own ways. */
+  async #startWatchdog(): Promise<Watchdog | undefined> {
+    if (IS_WINDOWS || !this.settings.alone) return undefined;
+    const { Watchdog } = await import("./watchdog.ts");
+    const free = new Launcher(this.settings);
+    const spec = { cwd: "/", env: {}, streams: ["pipe", "null", "null"] as const, detached: true };
+    return this.#watchdog.running = await Watchdog.start((argv) =>
+      free.spawn({ ...spec, argv, group: new ProcessGroup() })
+    );
   }
 
   async pipe(): Promise<Pipe> {
@@ -139,20 +160,13 @@ export class Launcher {
 
   /** The back end for a process with these streams, or else for a pipe or file that any process can be given. */
   async #backend(streams?: Spec["streams"]): Promise<Backend> {
-    if (IS_WINDOWS) return (await import("./windows/spawn.ts")).windows;
+    if (IS_WINDOWS) return loaded.windows ??= (await import("./windows/spawn.ts")).windows;
     if (this.confinement || (this.#passesNumbers && this.settings.alone && libc())) return linux;
     if (this.#passesNumbers && (!streams || needsNode(streams))) {
-      // Node's modules read the environment piecemeal, and would ask for one variable at a time.
-      Deno.env.toObject();
-      try {
-        // They also ask for Deno's own path as they load.
-        if (lacksProc()) Deno.execPath = () => "deno";
-        return (await import("./node/spawn.ts")).node;
-      } catch {
-        this.#passesNumbers = false;
-      }
+      if ((loaded.node ??= await loadNode())) return loaded.node;
+      this.#passesNumbers = false;
     }
-    return (await import("./portable/spawn.ts")).portable;
+    return loaded.portable ??= (await import("./portable/spawn.ts")).portable;
   }
 
   /** A new folder inside the private one. */
@@ -166,9 +180,10 @@ export class Launcher {
     return path;
   };
 
-  /** Removes the private folder, and gives back what was read ahead from a file on standard input. */
+  /** Ends the watchdog, removes the private folder, and gives back what was read ahead from a file on standard input. */
   close(): void {
     standardInput.descriptor?.handOver();
+    this.#watchdog.running?.dismiss();
     if (this.#folder === undefined || this.settings.keep) return;
     try {
       Deno.removeSync(this.#folder, { recursive: true });
@@ -176,6 +191,19 @@ export class Launcher {
       // Windows removes no file that a process has open, and a daemon may.
       if (!(error instanceof Deno.errors.NotFound) && (!IS_WINDOWS || isDenied(error))) throw error;
     }
+  }
+}
+
+/** `undefined` if this Deno no longer has what that back end rests on. */
+async function loadNode(): Promise<Backend | undefined> {
+  // Node's modules read the environment piecemeal, and would ask for one variable at a time.
+  Deno.env.toObject();
+  try {
+    // They also ask for Deno's own path as they load.
+    if (lacksProc()) Deno.execPath = () => "deno";
+    return (await import("./node/spawn.ts")).node;
+  } catch {
+    return undefined;
   }
 }
 
@@ -194,22 +222,26 @@ function passedOn(streams: Spec["streams"]): Spec["streams"] {
   return streams.filter((end, stream) => end !== stream && end !== "null" && typeof end !== "function");
 }
 
+/** Whether someone may wait for all copies of a descriptor to be closed. */
+function mayBeAwaited(end: Endpoint | "pipe"): boolean {
+  return isDescriptor(end) ? !end.port.isFile && !end.isTap : end !== "pipe" && kindOf(end) !== "terminal";
+}
+
 /**
  * `Deno.Command` can cross the runner's own streams, but leaves the process a spare copy, which matters if that
  * is of a pipe. Node's modules avoid it, but take the permission to read the whole environment.
  */
 function needsNode(streams: Spec["streams"]): boolean {
   return passedOn(streams).some((end) =>
-    typeof end !== "number" || !COMMAND_TAKES_NUMBERS ||
-    (kindOf(end) !== "terminal" && isGranted({ name: "env" }))
+    typeof end !== "number" || !COMMAND_TAKES_NUMBERS || (mayBeAwaited(end) && isGranted({ name: "env" }))
   );
 }
 
 /** What a process gets beside the runner's environment. */
-function variablesFor(spec: Spec): Command["env"] {
-  const { group, streams: [, output] } = spec;
+function variablesFor(spec: Spec, marks: readonly string[]): Command["env"] {
+  const [, output] = spec.streams;
   const env: Record<string, string> = {
-    [RUN_MARK]: [optionalEnv(RUN_MARK), ...group.marks].filter(Boolean).join(","),
+    [RUN_MARK]: [optionalEnv(RUN_MARK), ...marks].filter(Boolean).join(","),
     ...spec.env,
     ...callerVariables(spec),
   };
@@ -230,17 +262,25 @@ function variablesFor(spec: Spec): Command["env"] {
 }
 
 function makePrivateFolder(): string {
-  const dir = temporaryBase();
-  try {
-    // Flags that were written for every system allow `/tmp`, which a drive need not have yet.
-    if (IS_WINDOWS && /^.:\/tmp$/.test(dir)) Deno.mkdirSync(dir, { recursive: true });
-    return portable(Deno.makeTempDirSync({ dir, prefix: "unliner-" }));
-  } catch (error) {
-    if (isDenied(error) && !isGranted({ name: "env", variable: "TMPDIR" })) {
-      throw new Fault(
-        "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
-      );
+  const chosen = temporaryBase();
+  const others = IS_WINDOWS ? [] : ["/tmp", "/var/tmp", "/dev/shm"];
+  let failure: unknown;
+  for (const dir of new Set([chosen, ...others.filter((path) => isGranted({ name: "write", path }))])) {
+    try {
+      // Flags that were written for every system allow `/tmp`, which a drive need not have yet.
+      if (IS_WINDOWS && /^.:\/tmp$/.test(dir)) Deno.mkdirSync(dir, { recursive: true });
+      return portable(Deno.makeTempDirSync({ dir, prefix: "unliner-" }));
+    } catch (error) {
+      failure ??= error;
     }
-    throw isFatal(error) ? error : new Fault(`cannot make a temporary folder in ${dir}: ${reasonOf(error)}`);
   }
+  if (isDenied(failure) && !isGranted({ name: "env", variable: "TMPDIR" })) {
+    throw new Fault(
+      "this run lacks a permission: add --allow-env=TMPDIR if that names a folder that it may write, or else --allow-write=/tmp",
+    );
+  }
+  if (isFatal(failure)) throw failure;
+  throw new Fault(`cannot make a temporary folder in ${chosen}: ${reasonOf(failure)}`, undefined, {
+    hint: "set TMPDIR to a folder that can be written",
+  });
 }

@@ -22,6 +22,7 @@ export class ProcessGroup {
   readonly #asides = new Set<ProcessGroup>();
   /** It is put in the environment of the group's processes, to find those whose parent has gone. */
   readonly mark: string | undefined;
+  readonly startedAt: number = performance.now();
 
   /** With `endsDaemons`, even a process that has started its own session is ended with the group. */
   constructor(readonly parent?: ProcessGroup, readonly endsDaemons = false) {

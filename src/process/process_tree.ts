@@ -1,5 +1,5 @@
 /** What the system knows of other processes: who descends from whom, and who reads a pipe. */
-import { hasProc, isGranted } from "../system/access.ts";
+import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
 import { type Child, RUN_MARK } from "../system/streams.ts";
 
@@ -7,6 +7,7 @@ import { type Child, RUN_MARK } from "../system/streams.ts";
 const POLL_MS = { first: 10, most: 100 };
 /** How long to wait after SIGKILL for a process that is stuck in the kernel, or is not ours to kill. */
 const AFTER_KILL_MS = 1000;
+const LEFTOVER_GRACE_MS = 5000;
 
 interface Process {
   readonly pid: number;
@@ -15,6 +16,8 @@ interface Process {
   readonly session: string;
   /** The value of its {@link RUN_MARK}. */
   marks(): string;
+  /** For how many whole seconds it has run, if `ps` does not show its environment. */
+  readonly hiddenFor?: number;
 }
 
 /** How to know the processes of a group whose parent has gone. */
@@ -22,6 +25,8 @@ export interface Marking {
   readonly mark: string | undefined;
   /** Otherwise one that has left our session is a daemon, and is let be. */
   readonly endsDaemons: boolean;
+  /** By `performance.now()`. None of its processes is older. */
+  readonly startedAt?: number;
 }
 
 /** What `look` gives, or `undefined` if the process has gone or is not ours to see. */
@@ -69,13 +74,44 @@ function living(): Process[] {
     return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session, marks }];
   });
   if (listed.length > 0) return listed;
-  const wanted = ["pid", "ppid", "pgid", "stat"];
+  const wanted = ["pid", "ppid", "pgid", "etime", "stat"];
   // The first form adds each one's environment. Busybox knows only the second.
   const table = outputOf("ps", "axeww", ...columns(...wanted, "command")) ??
     outputOf("ps", "-A", ...columns(...wanted)) ?? "";
-  return [...table.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ](.*)/gm)].map(([, pid, parent, session, rest]) => (
-    { pid: Number(pid), parent: Number(parent), session, marks: () => marksIn(rest) }
-  ));
+  return [...table.matchAll(/^ *(\d+) +(\d+) +(\d+) +([\d:-]+) +[^Z ](.*)/gm)].map((
+    [, pid, parent, session, age, rest],
+  ) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    session,
+    marks: () => marksIn(rest),
+    hiddenFor: / PATH=/.test(rest) ? undefined : secondsIn(age),
+  }));
+}
+
+/** `ps` writes a time as `[[days-]hours:]minutes:seconds`. */
+function secondsIn(time: string): number {
+  return time.split(/[-:]/).reverse().reduce(
+    (sum, part, index) => sum + Number(part) * [1, 60, 3600, 86400][index],
+    0,
+  );
+}
+
+/**
+ * macOS shows no environment for Apple's own programs, such as `sh` and `sleep`, and so no mark. One that has lost
+ * its parent is known by being in our process group and younger than the marking. That says nothing if a script
+ * has called us, whose other commands are in the group too.
+ */
+function hiddenOrphans(all: readonly Process[], { mark, startedAt }: Marking): number[] {
+  const self = all.find(({ pid }) => pid === Deno.pid);
+  // `deno task` and the package managers set that variable, and start nothing beside us.
+  const leaders = [Deno.pid, ...optionalEnv("INIT_CWD") ? [Deno.ppid] : []];
+  const showsOthers = self !== undefined && self.hiddenFor === undefined;
+  if (!showsOthers || !leaders.includes(Number(self.session)) || !mark || startedAt === undefined) return [];
+  const seconds = (performance.now() - startedAt) / 1000;
+  return all.filter(({ pid, parent, session, hiddenFor = Infinity }) =>
+    parent === 1 && session === self.session && hiddenFor <= seconds && !leaders.includes(pid)
+  ).map(({ pid }) => pid);
 }
 
 function marked(all: readonly Process[], { mark, endsDaemons }: Marking): number[] {
@@ -93,23 +129,32 @@ function signalOthers(others: ReadonlySet<number>, signal: Deno.Signal): void {
   else if (others.size > 0) outputOf("kill", "-s", signal.slice("SIG".length), ...[...others].map(String));
 }
 
-/** Signals some children and their descendants, waits until all are gone, and kills those that take too long. */
+/**
+ * Signals some children, some `strangers` that are none, and the descendants of both. It waits until all are gone,
+ * and kills those that take too long.
+ */
 export async function endTree(
   children: ReadonlySet<Child>,
   signal: Deno.Signal,
   graceMs: number,
   marking: Marking,
+  strangers: readonly number[] = [],
 ): Promise<void> {
   // On Windows, to kill a child is to end its descendants too.
   const maySignal = !IS_WINDOWS && isGranted({ name: "run", command: "kill" });
-  let others = new Set<number>();
+  let others = new Set(strangers);
   const refresh = (): void => {
     const all = maySignal ? living() : [];
     // A Ctrl-C may have ended `ps`.
     if (all.length === 0) return;
     const own = [...children].map(({ pid }) => pid);
     const alive = new Set(all.map(({ pid }) => pid));
-    const tree = new Set([...own, ...[...others].filter((pid) => alive.has(pid)), ...marked(all, marking)]);
+    const tree = new Set([
+      ...own,
+      ...[...others].filter((pid) => alive.has(pid)),
+      ...marked(all, marking),
+      ...hiddenOrphans(all, marking),
+    ]);
     const byParent = Map.groupBy(all, ({ parent }) => parent);
     for (const pid of tree) for (const child of byParent.get(pid) ?? []) tree.add(child.pid);
     others = tree.difference(new Set(own));
@@ -131,6 +176,11 @@ export async function endTree(
     refresh();
     if (performance.now() >= deadline) send("SIGKILL");
   }
+}
+
+/** Ends what a runner that was killed has left: see watchdog.ts. */
+export function endLeftovers(mark: string, pids: readonly number[]): Promise<void> {
+  return endTree(new Set(), "SIGTERM", LEFTOVER_GRACE_MS, { mark, endsDaemons: true }, pids);
 }
 
 /** Whether the terminal is ours: its Ctrl-C reaches our children by itself, and we may change its settings. */

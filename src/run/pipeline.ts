@@ -11,7 +11,6 @@ import {
   wiresOf,
 } from "../plan/plan.ts";
 import type { Probe } from "../plan/tracer.ts";
-import { didYouMean } from "../syntax/source.ts";
 import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
 import { exactPath } from "../system/locate.ts";
@@ -145,8 +144,14 @@ class PipelineRun {
     return trimmed && !isClosed;
   }
 
-  async #open({ path }: Target, mode: OpenMode, slot: Slot): Promise<Descriptor | undefined> {
-    const file = await this.processes.unlessHalted(this.launcher.open(exactPath(path), mode));
+  async #open(
+    { path, text }: Target & { text?: string },
+    mode: OpenMode,
+    slot: Slot,
+  ): Promise<Descriptor | undefined> {
+    const file = text === undefined
+      ? await this.processes.unlessHalted(this.launcher.open(exactPath(path), mode))
+      : await (await import("./substitution.ts")).documentPipe(text, this.launcher);
     if (file) slot.held.push(file);
     return file;
   }
@@ -275,9 +280,11 @@ class PipelineRun {
       this.processes.end(126, "SIGTERM");
       const { status, reason } = cannotStart(stage, error);
       slot.outcome = this.#watched(slot, Promise.resolve({ status }));
-      const near = status === 127 &&
-        didYouMean(String(stage.argv[0]), this.executor.run.request.def.file.namespace.defs.keys());
-      return await this.#refuse(stage, status, near ? `${reason}; ${near}` : reason, ends[2] as Endpoint);
+      const { namespace } = this.executor.run.request.def.file;
+      const hints = status === 127
+        ? (await import("./not_found.ts")).hintsFor(stage, namespace, this.executor.system)
+        : [];
+      return await this.#refuse(stage, status, [reason, ...hints].join("; "), ends[2] as Endpoint);
     }
   }
 

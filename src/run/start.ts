@@ -6,12 +6,9 @@ import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
 import { isDenied, isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
-import { GIT_FOR_WINDOWS, HOST } from "../system/platform.ts";
+import { HOST } from "../system/platform.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
-
-const UNIX_PROGRAM =
-  /^(bash|sh|perl|sed|find|xargs|ls|ln|cut|tr|env|date|diff|chmod|seq|basename|dirname|mktemp|rmdir|timeout|gzip)$/;
 
 const scriptFolders = new WeakMap<ProcessStage, string>();
 
@@ -113,8 +110,7 @@ export function cannotStart(
   if (isMissing(cwd)) {
     return { status: 126, reason: `${program}: cannot run in ${quote(cwd)}: No such folder` };
   }
-  const hint = HOST.lacksUnixCommands && UNIX_PROGRAM.test(program) ? `; ${GIT_FOR_WINDOWS}` : "";
-  return { status: 127, reason: `${program}: command not found${hint}` };
+  return { status: 127, reason: `${program}: command not found` };
 }
 
 function isMissing(folder: string): boolean {

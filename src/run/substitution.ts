@@ -3,42 +3,53 @@ import { type Outcome, outcomeOf, SIGPIPE_STATUS, SUCCESS } from "../plan/outcom
 import type { Stage } from "../plan/plan.ts";
 import type { Redirect } from "../plan/walk/redirect.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import { isDenied, orNothing, reasonOf } from "../system/errors.ts";
+import { isDenied, orNothing } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
+import { memoryPipe } from "../process/portable/spawn.ts";
 import { HOST } from "../system/platform.ts";
 import { ProcessGroup } from "../process/process_group.ts";
-import { descriptorOf } from "../system/streams.ts";
+import { type Descriptor, descriptorOf } from "../system/streams.ts";
 import type { Executor } from "./executor.ts";
 import { judge } from "./status.ts";
 
 /** Commands that never end must not fill the disk. */
 const MOST_BYTES = 256 << 20;
 
-/** Does some work on the stages with each here-document in a file of its own. */
+/**
+ * Does some work on the stages with each here-document in a file of its own. One that cannot be written keeps
+ * its text, for {@link documentPipe}.
+ */
 export async function withDocuments(
   stages: readonly Stage[],
   launcher: Launcher,
   work: (stages: readonly Stage[]) => Promise<Outcome>,
 ): Promise<Outcome> {
-  const folder = launcher.folder();
+  let folder: string | undefined;
   let count = 0;
   const asFile = (redirect: Redirect): Redirect => {
     if (redirect.kind !== "file" || redirect.text === undefined) return redirect;
-    const path = `${folder}/${++count}`;
     try {
+      const path = `${folder ??= launcher.folder()}/${++count}`;
       Deno.writeTextFileSync(path, redirect.text);
-    } catch (error) {
-      throw isDenied(error)
-        ? error
-        : new Fault(`cannot write a here-document: ${reasonOf(error)}`, stages[0].span);
+      return { ...redirect, path, text: undefined };
+    } catch {
+      return redirect;
     }
-    return { ...redirect, path, text: undefined };
   };
   try {
     return await work(stages.map((stage) => ({ ...stage, redirects: stage.redirects.map(asFile) })));
   } finally {
-    Deno.removeSync(folder, { recursive: true });
+    if (folder) Deno.removeSync(folder, { recursive: true });
   }
+}
+
+/** A here-document as an input that takes no file. */
+export async function documentPipe(text: string, launcher: Launcher): Promise<Descriptor> {
+  // A real pipe may take the temporary folder too.
+  const { reader, writer } = await launcher.pipe().catch(() => memoryPipe());
+  // The write fails if the command ends without reading it all.
+  writer.write(new TextEncoder().encode(text)).catch(() => {}).finally(writer.close);
+  return reader;
 }
 
 /** A `<(…)` that is open. */

@@ -28,6 +28,8 @@ export interface Descriptor {
   readonly wantsColor?: boolean;
   /** What is written to it comes out on the runner's own standard error, after a label. */
   readonly showsErrors?: boolean;
+  /** The runner reads it, and does not wait for a process that keeps it open. */
+  readonly isTap?: boolean;
   /** The next chunk, valid until the next call; `null` at the end. */
   read(): Promise<Uint8Array | null>;
   /** Waits for a chunk to `take`, and gives false at the end. To stop waiting loses nothing. */
@@ -219,11 +221,16 @@ export async function drain(from: Descriptor, sink: Sink): Promise<void> {
   from.close();
 }
 
+const LARGEST_CHUNK = 1024 * 1024;
+
 /** Reads chunks from a file into one buffer. */
 export function chunksOf(from: { read(buffer: Uint8Array): Promise<number | null> }): Port["read"] {
-  let buffer: Uint8Array | undefined;
+  let buffer = new Uint8Array();
+  let length: number | null = 0;
   return async () => {
-    const length = await from.read(buffer ??= new Uint8Array(1024 * 1024));
+    // Most pipes carry a few lines, so it starts small, and grows whenever it was filled.
+    if (length === buffer.length && length < LARGEST_CHUNK) buffer = new Uint8Array(length * 16 || 4096);
+    length = await from.read(buffer);
     return length ? buffer.subarray(0, length) : null;
   };
 }

@@ -120,6 +120,12 @@ export function checked(result: number): number {
   return result;
 }
 
+export function setBlocking(fd: number, blocks: boolean): void {
+  const [F_GETFL, F_SETFL] = [3, 4];
+  const flags = libc()!.fcntl(fd, F_GETFL, 0);
+  libc()!.fcntl(fd, F_SETFL, blocks ? flags & ~O_NONBLOCK : flags | O_NONBLOCK);
+}
+
 export function cString(text: string): Uint8Array<ArrayBuffer> {
   if (text.includes("\0")) throw new Error("a name or an argument cannot hold a NUL character");
   return new TextEncoder().encode(`${text}\0`);

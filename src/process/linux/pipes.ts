@@ -27,6 +27,7 @@ import {
   O_RDONLY,
   O_RDWR,
   O_WRONLY,
+  setBlocking,
   systemError,
 } from "./libc.ts";
 import { POLLIN, POLLOUT, stateOf, stopWaiting, until, yieldToOthers } from "./poll.ts";
@@ -49,6 +50,7 @@ const CHUNK = 256 * 1024;
 const READS_IN_A_ROW = 16;
 
 const c = libc();
+const commonBuffer = new Uint8Array(NARROW);
 let widePipes = 0;
 let readQuickly: Libc["read"] | undefined;
 
@@ -90,7 +92,7 @@ export function quickReader(fd: number): Pick<Pipe, "reader" | "capacity"> | und
   const own = isPipe ? openPath(path, O_RDONLY | O_NONBLOCK) : -1;
   if (own < 0) return undefined;
   const width = new Width(1);
-  return { reader: descriptorOf(new End(own, "non-blocking", width)), capacity: () => width.bytes };
+  return { reader: descriptorOf(new End(own, O_RDONLY, width)), capacity: () => width.bytes };
 }
 
 /** A pipe whose writer is a terminal like our standard output, and which passes each byte as it is. */
@@ -107,7 +109,7 @@ export function pseudoTerminal(): Pipe | undefined {
   settings[1] &= ~OPOST;
   c.ioctl(slave, TCSETS, settings);
   return {
-    reader: descriptorOf(new End(master, "non-blocking")),
+    reader: descriptorOf(new End(master, O_RDWR)),
     writer: descriptorOf(new End(slave, O_WRONLY)),
     capacity: () => 0,
     isEmpty: () => (stateOf(master, POLLIN) & POLLIN) === 0,
@@ -158,56 +160,52 @@ class End {
   readonly isFile: boolean;
   #own: number | undefined;
   #isOpen = true;
-  #buffer = new Uint8Array();
-  readonly #byte = new Uint8Array(1);
+  #isShared = false;
+  #buffer: Uint8Array<ArrayBuffer> | undefined;
   #reads = 0;
   #writtenSinceFull = 0;
   #pauseMs = 0;
 
-  /**
-   * A process that is given `fd` expects it to block, and the runner must not. So for its own use it opens it
-   * again, with the flag that `use` is, unless that says that there is no need.
-   */
-  constructor(
-    readonly fd: number,
-    private readonly use: number | "file" | "non-blocking",
-    private readonly width?: Width,
-  ) {
-    this.isFile = use === "file";
+  /** `mode` is the flag with which it was opened, or says that it is a regular file, which never blocks. */
+  constructor(readonly fd: number, private readonly mode: number | "file", private readonly width?: Width) {
+    this.isFile = mode === "file";
   }
 
+  /** The runner must never block, and a process expects to. So once one has had `fd`, the runner opens it again. */
   get #ownFd(): number {
-    if (typeof this.use !== "number") return this.fd;
-    const own = this.#own ?? openPath(`/proc/self/fd/${this.fd}`, this.use | O_NONBLOCK);
+    if (this.mode === "file") return this.fd;
+    if (this.#own !== undefined) return this.#own;
+    if (!this.#isShared) return this.#own = (setBlocking(this.fd, false), this.fd);
+    const own = openPath(`/proc/self/fd/${this.fd}`, this.mode | O_NONBLOCK);
     // A named pipe that has lost its reader cannot be opened.
     if (own < 0) throw systemError(errno() === ENXIO ? EPIPE : errno());
     return this.#own = own;
   }
 
-  async read(): Promise<Uint8Array | null> {
-    // Most pipes of a large run carry a few lines, so the buffer grows with them.
-    const size = this.#reads < 2 ? NARROW / 4 : CHUNK;
-    if (this.#buffer.length < size) this.#buffer = new Uint8Array(size);
-    const count = await this.#readInto(this.#buffer);
-    return count > 0 ? this.#buffer.subarray(0, count) : null;
+  read(): Promise<Uint8Array | null> {
+    // Most pipes of a large run carry a few lines, and are not worth a buffer of their own.
+    if (this.#reads < 2) return this.#readInto(commonBuffer, (count) => commonBuffer.slice(0, count));
+    const buffer = this.#buffer ??= new Uint8Array(CHUNK);
+    return this.#readInto(buffer, (count) => buffer.subarray(0, count));
   }
 
   readByte = (): number | null | Promise<number | null> =>
-    this.#isOpen && (readQuickly ??= compiled("read"))(this.#ownFd, this.#byte, 1) === 1
-      ? this.#byte[0]
-      : this.#readInto(this.#byte).then((count) => count ? this.#byte[0] : null);
+    this.#isOpen && (readQuickly ??= compiled("read"))(this.#ownFd, commonBuffer, 1) === 1
+      ? commonBuffer[0]
+      : this.#readInto(commonBuffer.subarray(0, 1), () => commonBuffer[0]);
 
-  async #readInto(bytes: Uint8Array<ArrayBuffer>): Promise<number> {
+  /** `take` is called at once with the count of bytes. It gives `null` at the end. */
+  async #readInto<T>(bytes: Uint8Array<ArrayBuffer>, take: (count: number) => T): Promise<T | null> {
     if (++this.#reads % READS_IN_A_ROW === 0) await yieldToOthers();
     while (this.#isOpen) {
       const count = c!.read(this.#ownFd, bytes, bytes.length);
-      if (count >= 0) return this.width?.moved(this.fd, count), count;
+      if (count > 0) return this.width?.moved(this.fd, count), take(count);
       // A terminal's end comes as an error.
-      if (errno() === EIO && !this.isFile) break;
+      if (count === 0 || (errno() === EIO && !this.isFile)) break;
       if (errno() !== EAGAIN) throw systemError();
       await until(this.#ownFd, POLLIN);
     }
-    return 0;
+    return null;
   }
 
   async write(bytes: Uint8Array): Promise<void> {
@@ -261,6 +259,8 @@ class End {
   }
 
   share(unread: number): void {
+    if (this.#own === this.fd) this.#own = (setBlocking(this.fd, true), undefined);
+    this.#isShared = true;
     if (unread > 0) c!.lseek(this.fd, BigInt(-unread), SEEK_CUR);
   }
 

@@ -16,6 +16,8 @@ const waiters = new Set<{ readonly fd: number; readonly events: number; wake(): 
 /** The thread starts afresh when this descriptor is written to. */
 let alarm: number | undefined;
 let isPolling = false;
+/** The thread is waiting, and the alarm has not rung yet. */
+let isListening = false;
 
 export function until(fd: number, events: number): Promise<void> {
   return new Promise((wake) => {
@@ -41,6 +43,8 @@ export function yieldToOthers(): Promise<unknown> {
 }
 
 function ring(): void {
+  if (!isListening) return;
+  isListening = false;
   libc()!.write(alarm!, BigUint64Array.of(1n), 8);
 }
 
@@ -51,7 +55,9 @@ async function poll(): Promise<void> {
   while (waiters.size > 0) {
     const all = [...waiters];
     const requests = Int32Array.from([...all.flatMap(({ fd, events }) => [fd, events]), alarm, POLLIN]);
+    isListening = true;
     await c.pollInThread(requests, all.length + 1, alarm < 0 ? NO_ALARM_MS : -1);
+    isListening = false;
     if (requests.at(-1)! >>> 16) c.read(alarm, new BigUint64Array(1), 8);
     for (const [index, waiter] of all.entries()) {
       if (requests[2 * index + 1] >>> 16 && waiters.delete(waiter)) waiter.wake();

@@ -7,9 +7,9 @@ import { candidatesFor, exactPath } from "../../system/locate.ts";
 import { join } from "../../system/paths.ts";
 import { type Child, type Pipe, REMOVED } from "../../system/streams.ts";
 import type { Backend, Command, Stdio } from "../backend.ts";
-import { addressOf, checked, cString, ENOEXEC, libc, O_NONBLOCK, O_RDWR, systemError } from "./libc.ts";
+import { addressOf, checked, cString, ENOEXEC, libc, O_RDWR, setBlocking, systemError } from "./libc.ts";
 
-const [F_GETFL, F_SETFL, F_DUPFD_CLOEXEC] = [3, 4, 1030];
+const F_DUPFD_CLOEXEC = 1030;
 const [P_PID, WNOHANG, WEXITED, WNOWAIT] = [1, 1, 4, 0x1000000];
 const [POSIX_SPAWN_SETPGROUP, POSIX_SPAWN_SETSIGDEF, POSIX_SPAWN_SETSIGMASK, POSIX_SPAWN_SETSID] = [
   2,
@@ -57,7 +57,7 @@ async function start(command: Command, stdio: Stdio): Promise<Child> {
         sources.push(lent.adopt(stream === 0 ? reader : writer, (theirs) => theirs.close()).fd);
       } else if (end !== "null" && end !== stream && end <= 2) {
         // Deno may have made it non-blocking, which programs do not expect.
-        c.fcntl(end, F_SETFL, c.fcntl(end, F_GETFL, 0) & ~O_NONBLOCK);
+        setBlocking(end, true);
         // The process's own stream of this number may be replaced before it is copied.
         sources.push(lent.adopt(checked(c.fcntl(end, F_DUPFD_CLOEXEC, 3)), c.close));
       } else sources.push(end);
@@ -110,8 +110,11 @@ async function posixSpawn(
       return confinement ? confinement.thread.call("posix_spawn", args) : c.posix_spawn(...args);
     };
     let error = await run(argv);
-    // A script with no `#!` line.
-    if (error === ENOEXEC) error = await run(["/bin/sh", ...argv]);
+    if (error === ENOEXEC) {
+      (await import("../binaries.ts")).checkProgram(argv[0], true);
+      // It is a script with no `#!` line.
+      error = await run(["/bin/sh", ...argv]);
+    }
     if (error !== 0) throw systemError(error);
     return pid[0];
   } finally {

@@ -22,6 +22,8 @@ const LONGEST_POLL_MS = 20;
 /** A pipe takes so many bytes whole or not at all. Of more, Deno would not tell how many it took. */
 const PIPE_BUF = Deno.build.os === "linux" ? 4096 : 512;
 
+const MOST_IN_A_BATCH = 256;
+
 let waiting = 0;
 
 function settle(call: (done: (error: Error | null, result: number) => void) => void): Promise<number> {
@@ -75,11 +77,26 @@ function skip(fd: number, bytes: number): void {
   }
 }
 
-/** Node makes a pipe only with a process, so this is a named one. */
+/** The named pipes that have been made for a run and not used, by the function that gives its folders. */
+const stocks = new WeakMap<() => string, { readonly unused: Promise<string | undefined>[]; batch: number }>();
+
+/** Node makes a pipe only with a process, so this is a named one. A run that needs many makes ever more at once. */
 export async function pipe(folder: () => string): Promise<Pipe> {
-  const path = `${folder()}/pipe`;
+  const stock = stocks.get(folder) ?? { unused: [], batch: 1 };
+  stocks.set(folder, stock);
+  if (stock.unused.length === 0) {
+    const place = folder();
+    const paths = Array.from({ length: stock.batch }, (_, index) => `${place}/pipe${index}`);
+    const made = makeFifos(paths);
+    // Only those who come to wait for one are to hear of a failure.
+    const each = paths.map((path) => made.then((isMade) => isMade ? path : undefined));
+    for (const path of each) path.catch(() => {});
+    stock.unused.push(...each);
+    stock.batch = Math.min(stock.batch * 4, MOST_IN_A_BATCH);
+  }
+  const path = await stock.unused.pop();
   // The program may be missing, or the temporary folder on a disk that has no named pipes.
-  if (!await makeFifos([path])) return await portable.pipe(folder);
+  if (path === undefined) return await portable.pipe(folder);
   // While both ends are open in one descriptor, opening each alone does not wait.
   const both = fs().openSync(path, "r+");
   try {

@@ -14,12 +14,12 @@ type NodeStdio = (number | "ignore" | "inherit" | "pipe")[];
 export const node: Backend = { find: portable.find, start, open, pipe };
 
 async function start(command: Command, given: Stdio): Promise<Child> {
-  const { argv: [program, ...args], cwd, detached } = command;
+  const { argv: [program, ...args], cwd, detached, sharesPipe } = command;
   const stdio: NodeStdio = given.map((end, stream) =>
     end === "null" ? "ignore" : end === stream ? "inherit" : end
   );
   const options = { cwd, detached, env: wholeEnvironment(command) };
-  const covers = stdio.some((end) => typeof end === "number") ? coversForSpares(stdio) : [];
+  const covers = sharesPipe ? coversForSpares(stdio) : [];
   // Deno takes a command that holds its own path for a call of Node, and rewrites the arguments.
   const { execPath } = Deno;
   let child: ChildProcess;

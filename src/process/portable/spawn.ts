@@ -1,7 +1,7 @@
 /** The back end on Deno's own API: `Deno.Command`, and pipes that exist only in the runner's memory. */
 import { hasProc } from "../../system/access.ts";
 import { orNothing } from "../../system/errors.ts";
-import { loadedFiles, mayRead, programsToTry } from "../../system/locate.ts";
+import { findProgram, loadedFiles, mayRead, programsToTry, searchPathOf } from "../../system/locate.ts";
 import {
   type Child,
   type Descriptor,
@@ -13,26 +13,32 @@ import {
   REMOVED,
 } from "../../system/streams.ts";
 import type { Backend, Command, Stdio } from "../backend.ts";
+import { checkProgram } from "../binaries.ts";
 
 const PIPE_BYTES = 64 * 1024;
 
 export const portable = {
   find(command): Command[] {
     const { argv: [name, ...args], env, cwd } = command;
+    // Deno gives whatever the system refuses to /bin/sh, and does not say so. So that must be foreseen.
+    const file = findProgram(name, searchPathOf(env)?.path, cwd);
+    if (file !== undefined) checkProgram(file, false);
     return programsToTry(name, env, cwd).map((program) => ({ ...command, argv: [program, ...args] }));
   },
   start,
   open: async (path, mode) => descriptorOf(filePort(await Deno.open(path, openOptions(mode)))),
-  pipe(_folder): Promise<Pipe> {
-    const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>(
-      // The writer may use its buffer again.
-      { transform: (chunk, controller) => controller.enqueue(chunk.slice()) },
-      undefined,
-      new ByteLengthQueuingStrategy({ highWaterMark: PIPE_BYTES }),
-    );
-    return Promise.resolve({ reader: readerOf(readable), writer: writerOf(writable) });
-  },
+  pipe: (_folder) => Promise.resolve(memoryPipe()),
 } satisfies Backend;
+
+export function memoryPipe(): Pipe {
+  const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>(
+    // The writer may use its buffer again.
+    { transform: (chunk, controller) => controller.enqueue(chunk.slice()) },
+    undefined,
+    new ByteLengthQueuingStrategy({ highWaterMark: PIPE_BYTES }),
+  );
+  return { reader: readerOf(readable), writer: writerOf(writable) };
+}
 
 /** What `Deno.Command` is given beside the program. */
 export function commandOptions(command: Command, stdio: Stdio): Deno.CommandOptions {

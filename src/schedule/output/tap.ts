@@ -31,7 +31,7 @@ export class Tap {
       await this.#writer!.write(bytes);
     };
     const port = { fd: -1, read: () => Promise.resolve(null), write, close(): void {} };
-    this.descriptor = { ...descriptorOf(port), ...traits, open };
+    this.descriptor = { ...descriptorOf(port), ...traits, isTap: true, open };
   }
 
   /** Resolves once the consumer has taken all that was written so far. */
