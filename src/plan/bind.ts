@@ -1,5 +1,5 @@
 /** Entering a def or a let: arguments become options, and the folder and environment are settled. */
-import { flagOf, optionText, parametersOf, variableName } from "../getopt/spec.ts";
+import { flagOf, optionText, optionWords, parametersOf, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse/parse.ts";
@@ -9,11 +9,12 @@ import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
 import { spellingIn } from "../system/platform.ts";
+import { addSecret } from "../system/secrets.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { namedFolder } from "./folders.ts";
 import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
-import { type Def, type Let, mentionsArguments } from "./program.ts";
+import { type Def, isSecret, type Let, mentionsArguments, notingSecret } from "./program.ts";
 import { letOf, scopeOf, specOf } from "./scope.ts";
 
 /** A call of a def. */
@@ -23,7 +24,7 @@ export interface Call {
   readonly span: Span;
   readonly caller?: AnyFrame;
   /** What it inherits. A task and a need inherit nothing. */
-  readonly from?: Pick<AnyFrame, "cwd" | "exports">;
+  readonly from?: Pick<AnyFrame, "cwd" | "exports" | "attributes">;
   /** Its arguments are written out, so a fault in them is one whenever it is reached. */
   readonly literal?: boolean;
 }
@@ -54,7 +55,33 @@ async function parseCall(
   const called = caller ? def.name : `unliner ${commandName(def)}`;
   const context = { def: def.name, called, passThrough: def.modifiers.has("pass-through"), span, meantFor };
   const parse = (): Pick<Frame, "options" | "args"> => parseArguments(def.specs, args, context);
-  return literal ? structural(parse) : parse();
+  const secrets = def.specs.filter(({ name, kind }) => kind === "value" && isSecret(def, name));
+  try {
+    const parsed = literal ? structural(parse) : parse();
+    for (const { name } of secrets) optionWords(parsed.options.get(name) ?? []).forEach(addSecret);
+    return parsed;
+  } catch (error) {
+    // Any of the words may have been meant as the secret, and the message may quote it.
+    for (const word of secrets.length > 0 ? args : []) addSecret(word.replace(/^--?[\w-]*(=|$)/, ""));
+    throw error;
+  }
+}
+
+/** Refuses arguments that nothing would read: a need's, or a file that a line function is given as if it were grep. */
+function refuseUnread({ def, span, from }: Call, args: readonly string[]): void {
+  const readsLines = /^p(map|grep)$/.test(def.language?.name ?? "");
+  // Some members may have no use for the arguments of an `: each` def.
+  const known = (from ? readsLines : !def.written) ? args.find((arg) => !isUnknown(arg)) : undefined;
+  if (known === undefined || mayReadArguments(def)) return;
+  throw new Fault(
+    `\`${def.name}\` takes no arguments, but this ${from ? "call" : "need"} gives it \`${known}\``,
+    span,
+    {
+      hint: from
+        ? "its lines come from standard input: write `< FILE`"
+        : "each need with arguments has parentheses of its own, and a body reads them with `$@`",
+    },
+  );
 }
 
 /** The word that runs a def from the command line: its name, or for a script's `main` the file. */
@@ -72,19 +99,7 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
   const parsed = args.length + def.specs.length === 0
     ? { options: NOTHING, args }
     : await parseCall(call, context.system);
-  // Some members may have no use for the arguments of an `: each` def.
-  const isPlainNeed = caller && !from && !def.written;
-  if (isPlainNeed && parsed.args.some((arg) => !isUnknown(arg)) && !mayReadArguments(def)) {
-    throw new Fault(
-      `\`${def.name}\` takes no arguments, but this need gives it \`${
-        parsed.args.find((arg) => !isUnknown(arg))
-      }\``,
-      span,
-      {
-        hint: "each need with arguments has parentheses of its own, and a body reads them with `$@`",
-      },
-    );
-  }
+  if (caller && parsed.args.length > 0) refuseUnread(call, parsed.args);
   const home = def.modifiers.has("here") ? context.system.caller : namespace.home;
   // A member runs the root's defs as its own, so that the body of an `: each` def can call helpers.
   const above = caller?.owner.file.namespace;
@@ -104,6 +119,7 @@ export async function bind(call: Call, context: Context): Promise<Frame> {
     assigned: new Map(),
     ambient: await variablesIn(cwd),
     exports: from?.exports ?? NOTHING,
+    attributes: from?.attributes,
     cwd,
     status: 0,
   };
@@ -195,7 +211,7 @@ async function checkRequired(frame: Frame, context: Context): Promise<void> {
 
 /** Evaluates a let for the frame that first reads it. */
 export async function evaluateLet(binding: Let, reader: AnyFrame, context: Context): Promise<string> {
-  if (binding.override !== undefined) return binding.override;
+  if (binding.override !== undefined) return notingSecret(binding, binding.name, binding.override);
   const { namespace, path } = binding.file;
   const cwd = dirname(path);
   const frame: Frame<Let> = {
@@ -216,7 +232,11 @@ export async function evaluateLet(binding: Let, reader: AnyFrame, context: Conte
   };
   const { word } = binding.node;
   if (namespace.exports.length > 0 && /\$\(|`/.test(textOf(word))) await addExports(frame, context);
-  return await expandValue(wordOf(binding, word), scopeOf(frame, context));
+  return notingSecret(
+    binding,
+    binding.name,
+    await expandValue(wordOf(binding, word), scopeOf(frame, context)),
+  );
 }
 
 /** Whether a name is a def where `owner` stands. Inside a def, its own name means the program. */
