@@ -7,12 +7,12 @@ import { render } from "../plan/render.ts";
 import { specOf } from "../plan/scope.ts";
 import { parseBody } from "../shell/parse/parse.ts";
 import type { Body } from "../shell/tree.ts";
-import { Fault, isUnknown, textOf } from "../syntax/source.ts";
+import { Fault, isUnknown, placeholder, textOf } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import { Rehearsal, type RehearsalOptions } from "./rehearse.ts";
 
-/** The first mark of a rehearsal made by {@link openRehearsal}. */
-const ANY = "\x000\0";
+/** The first placeholder of a rehearsal made by {@link openRehearsal}. */
+const ANY = placeholder(0);
 /** As many as `$1`…`$9` can name. */
 export const ANY_ARGUMENTS: readonly string[] = Array(9).fill(ANY);
 /** Renderings that are tried of one template. */
@@ -46,7 +46,7 @@ export function openRehearsal(
       return bodies;
     },
   });
-  rehearsal.mark({ kind: "bash", text: "$1" });
+  rehearsal.placeholder({ kind: "bash", text: "$1" });
   return rehearsal;
 }
 

@@ -1,9 +1,9 @@
-/** What a rehearsal writes down: the lines of a run, with marks for the values that it cannot know. */
+/** What a rehearsal writes down: the lines of a run, with placeholders for the values that it cannot know. */
 import type { Spelling } from "../plan/walk/driver.ts";
 import type { Stage } from "../plan/plan.ts";
 import type { Pending } from "../shell/scope.ts";
-import type { Block, PipelineNode, Variable } from "../shell/tree.ts";
-import type { Span } from "../syntax/source.ts";
+import type { Block, PipelineNode } from "../shell/tree.ts";
+import { type Span, splitAtPlaceholders } from "../syntax/source.ts";
 
 export type Action =
   | {
@@ -45,7 +45,7 @@ export interface Step extends Pick<PipelineNode, "after" | "negated"> {
   readonly timed?: boolean;
   /** It is the jump at the end of a guard. */
   readonly guards?: boolean;
-  /** What bash must do first, so that the marks in the action mean something. */
+  /** What bash must do first, so that the placeholders in the action mean something. */
   readonly before?: readonly (readonly Spelling[])[];
   /** In scripted lines bash follows each `cd` and `export`: where it is by now, and what it passes on. */
   readonly shell?: ShellState;
@@ -64,11 +64,11 @@ export function lineOf(action: Action, shell?: ShellState): Step[] {
   return [{ after: undefined, negated: false, action, shell }];
 }
 
-/** What the mark `\0N\0` in a value stands for. */
+/** What a placeholder in a value stands for. */
 export type Unknown =
   | { readonly kind: "capture" | "process"; readonly outline: Outline }
   | { readonly kind: "bash"; readonly text: string }
-  | { readonly kind: "form"; readonly variable: Variable; readonly value: string; readonly word: string }
+  | { readonly kind: "form"; readonly operator: string; readonly value: string; readonly word: string }
   /** A variable that bash holds. */
   | { readonly kind: "variable"; readonly name: string }
   /** Any number of words: what a glob matches, or `"$@"` or an array of bash's. */
@@ -78,9 +78,10 @@ export type Unknown =
   | { readonly kind: "frozen"; readonly value: string }
   | Pending;
 
-/** What a value stands for, if it is one mark and nothing else. */
+/** What a value stands for, if it is one placeholder and nothing else. */
 export function unknownOf(value: string, unknowns: readonly Unknown[]): Unknown | undefined {
-  return /^\0\d+\0$/.test(value) ? unknowns[Number(value.slice(1, -1))] : undefined;
+  const [before, index, after, more] = splitAtPlaceholders(value);
+  return before === "" && after === "" && more === undefined ? unknowns[index as number] : undefined;
 }
 
 /** The outlines inside an action, but for those of the defs in a pipeline. */

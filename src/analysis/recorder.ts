@@ -54,7 +54,7 @@ export interface Recording {
   blocks: number;
   /** Above zero where a run in which nothing fails may still not get: in a block, a chain, or after an early `exit`. */
   skippable: number;
-  mark(unknown: Unknown): string;
+  placeholder(unknown: Unknown): string;
   /** Rehearses a def's body, and gives the most processes that it has at once. */
   body(frame: Frame, outline: Outline): Promise<number>;
   /** Plans one step. A fault is thrown only if the real run is sure to meet it there. */
@@ -120,7 +120,7 @@ class Recorder implements Driver {
     ({ special: this.special, prepare: this.prepare, options: this.options, undecided: this.undecided } =
       context);
     this.keepsCalls = context.keepsCalls;
-    this.#bash = new BashVariables(context, (unknown) => recording.mark(unknown), recording.unknowns);
+    this.#bash = new BashVariables(context, (unknown) => recording.placeholder(unknown), recording.unknowns);
   }
 
   async walk(frame: AnyFrame): Promise<void> {
@@ -128,10 +128,10 @@ class Recorder implements Driver {
     await walkBody(this.lines.chains, isOwn ? this.#bash.entered(frame) : frame, this);
   }
 
-  readonly standIn = (pending: Pending): string =>
+  readonly placeholder = (pending: Pending): string =>
     pending.kind === "split" && this.lines.scripted
       ? this.#bash.split(pending.value)
-      : this.recording.mark(pending);
+      : this.recording.placeholder(pending);
 
   substitute(part: Substitution, frame: AnyFrame): Promise<string> {
     return this.recording.context.substitute(part, frame);
@@ -142,7 +142,7 @@ class Recorder implements Driver {
     const isLeft = this.recording.isPrinted &&
       (this.lines.scripted || this.recording.blocks > 0 || isUnknown(pattern + cwd));
     return isLeft
-      ? Promise.resolve([this.recording.mark({ kind: "glob", pattern })])
+      ? Promise.resolve([this.recording.placeholder({ kind: "glob", pattern })])
       : this.recording.context.glob(pattern, cwd);
   }
 
@@ -275,7 +275,7 @@ class Recorder implements Driver {
   #skippable({ role, assignments, span }: Command, frame: AnyFrame): Action | undefined {
     if (role === "cd") this.recording.doubts.push(span);
     for (const { name } of assignments) {
-      assign(frame, name, this.recording.mark({ kind: "bash", text: `\${${name}}` }), this.system);
+      assign(frame, name, this.recording.placeholder({ kind: "bash", text: `\${${name}}` }), this.system);
     }
     return role === "cd" || role === "exit" ? undefined : { kind: "unplanned", span };
   }
@@ -348,7 +348,7 @@ class Recorder implements Driver {
   async defer({ argv, redirects, env, frame, command }: ExpandedCommand): Promise<void> {
     const current = this.#current!;
     const freeze = (value: string): string =>
-      isUnknown(value) ? this.recording.mark({ kind: "frozen", value }) : value;
+      isUnknown(value) ? this.recording.placeholder({ kind: "frozen", value }) : value;
     const frozen: ExpandedCommand = {
       command,
       argv: argv.map(freeze),

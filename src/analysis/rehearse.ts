@@ -22,7 +22,8 @@ import type { Let } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
-import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
+import { asText } from "../shell/value.ts";
+import { Fault, isUnknown, placeholder, type Span, textOf } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import type { SeenCalls } from "./check/seen_calls.ts";
 import { type Action, lineOf, type Outline, type Unknown } from "./outline.ts";
@@ -93,7 +94,7 @@ export class Rehearsal implements Recording {
           outline,
           this,
         );
-        return this.mark({ kind: part.kind, outline });
+        return this.placeholder({ kind: part.kind, outline });
       },
       letValue: options.letValue ?? (async (binding, frame, span) => {
         checkEntry(binding, frame, span);
@@ -104,23 +105,25 @@ export class Rehearsal implements Recording {
         if (isUnknown(value)) this.#unknownReads++;
         return value;
       }),
-      glob: options.glob ?? ((text) => Promise.resolve([this.mark({ kind: "bash", text })])),
-      special: (name) => this.mark({ kind: "bash", text: `$${name}` }),
+      glob: options.glob ?? ((text) => Promise.resolve([this.placeholder({ kind: "bash", text })])),
+      special: (name) => this.placeholder({ kind: "bash", text: `$${name}` }),
       prepare: (frame) => this.#prepare(frame),
       options: options.options,
       keepsCalls: options.seen !== undefined,
-      undecided: async (variable, value, word) => {
+      undecided: async (operator, value, word) => {
         if (!isUnknown(value)) return undefined;
-        return this.mark({ kind: "form", variable, value, word: await this.#maybe(word) ?? "" });
+        return this.placeholder({ kind: "form", operator, value, word: await this.#maybe(word) ?? "" });
       },
-      standIn: (pending) => this.mark(pending),
+      placeholder: (pending) => this.placeholder(pending),
     };
   }
 
-  /** The stand-in for a value that only a real run can know. */
-  mark(unknown: Unknown): string {
+  readonly mark = (unknown: Unknown): string => this.placeholder(unknown);
+
+  /** What stands for a value that only a real run can know. */
+  placeholder(unknown: Unknown): string {
     this.#unknownReads++;
-    return `\0${this.unknowns.push(unknown) - 1}\0`;
+    return placeholder(this.unknowns.push(unknown) - 1);
   }
 
   /** Rehearses a task or a need, unless that has been done. `check` may refuse it once its body is known. */
@@ -260,7 +263,8 @@ export class Rehearsal implements Recording {
       return await plan();
     } catch (error) {
       if (!(error instanceof Fault) || error instanceof StructureFault) throw error;
-      const values = [...frame.args, ...frame.assigned.values(), ...frame.exports.values(), frame.cwd];
+      const assigned = frame.assigned.values().map((value) => value ? asText(value) : "");
+      const values = [...frame.args, ...assigned, ...frame.exports.values(), frame.cwd];
       const guessing = !(error instanceof UnsetFault) &&
         (this.#unknownReads > reads || values.some(isUnknown));
       if (guessing) this.doubts.push(span);

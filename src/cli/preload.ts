@@ -42,6 +42,7 @@ import "../shell/parse/parse.ts";
 import "../shell/parse/redirections.ts";
 import "../shell/parse/words.ts";
 import "../shell/tree.ts";
+import "../shell/value.ts";
 import "../syntax/decode.ts";
 import "../syntax/extent.ts";
 import "../syntax/file.ts";

@@ -4,12 +4,14 @@ import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
+import { isFilled, textValue } from "../shell/value.ts";
 import { wordsIn } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";
 import { spellingIn } from "../system/platform.ts";
 import { addSecret } from "../system/secrets.ts";
+import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { namedFolder } from "./folders.ts";
@@ -165,7 +167,8 @@ async function addExports(frame: AnyFrame, context: Context): Promise<void> {
 /** After `STAGE=prod deploy`, the callee's `$STAGE` must be what its programs get, and not the file's value. */
 function inheritExports({ owner, exports, assigned }: Frame): void {
   for (const { name } of owner.file.namespace.exports) {
-    if (exports.has(name) && !specOf(owner, name)) assigned.set(name, exports.get(name)!);
+    const text = specOf(owner, name) ? undefined : exports.get(name);
+    if (text !== undefined) assigned.set(name, text === REMOVED ? undefined : textValue(text));
   }
 }
 
@@ -194,8 +197,7 @@ async function checkRequired(frame: Frame, context: Context): Promise<void> {
   const def = frame.owner;
   const missing: Span[] = [];
   for (const span of def.modifiers.get("requires")!.words) {
-    const value = await scopeOf(frame, context).value(textOf(span), span);
-    if (!value?.text || value.lacking) missing.push(span);
+    if (!isFilled(await scopeOf(frame, context).value(textOf(span), span))) missing.push(span);
   }
   if (missing.length === 0) return;
   const names = missing.map(textOf).map((name) => {

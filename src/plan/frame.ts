@@ -2,6 +2,7 @@
 import type { OptionValues } from "../getopt/spec.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Body, Command, Substitution } from "../shell/tree.ts";
+import type { Value } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
@@ -30,7 +31,7 @@ export interface Context {
   /** Lets a rehearsal widen the options of a call whose arguments it does not know. */
   options?(def: Def, options: OptionValues, args: readonly string[]): OptionValues;
   undecided?: Scope["undecided"];
-  standIn?: Scope["standIn"];
+  placeholder?: Scope["placeholder"];
 }
 
 /** What `cd` leaves to programs and to the defs that are called, beside the folder. */
@@ -45,8 +46,8 @@ export interface Frame<Owner extends Def | Let = Def> {
   readonly depth: number;
   readonly options: OptionValues;
   args: readonly string[];
-  /** A variable that was `unset` holds `REMOVED`, here and in `exports`. */
-  readonly assigned: Map<string, string>;
+  /** A variable that was `unset` is `undefined` here, and `REMOVED` in `exports`. */
+  readonly assigned: Map<string, Value | undefined>;
   readonly ambient: ReadonlyMap<string, string>;
   /** Replaced, never changed: the plans made so far keep the old one. */
   exports: ReadonlyMap<string, string>;

@@ -1,7 +1,8 @@
 /** How a name is looked up in a def: assignments, options, lets, and then the environment. */
-import { optionText, optionWords, variableName } from "../getopt/spec.ts";
-import type { Scope, Value } from "../shell/scope.ts";
+import { optionWords, variableName } from "../getopt/spec.ts";
+import type { Scope } from "../shell/scope.ts";
 import type { Substitution, Variable } from "../shell/tree.ts";
+import { asText, textValue, type Value } from "../shell/value.ts";
 import { didYouMean, Fault, type Span } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
 import { HOST, spellingIn } from "../system/platform.ts";
@@ -49,26 +50,21 @@ async function valueOf(
   context: Context,
 ): Promise<Value | undefined> {
   const { args } = frame;
-  // A rehearsal that has lost track of the arguments assigns marks to them too.
-  const assigned = frame.assigned.get(variableName(name));
-  if (assigned === REMOVED) return undefined;
-  if (assigned !== undefined) return { text: assigned, words: name === "@" ? [assigned] : undefined };
-  if (name === "@") {
-    return {
-      get text(): string {
-        return args.join(" ");
-      },
-      words: args,
-    };
-  }
-  if (name === "#") return { text: String(args.length) };
-  if (name === "?" || name === "$") return { text: context.special(name, frame) };
-  if (/^\d+$/.test(name)) return Number(name) <= args.length ? { text: args[Number(name) - 1] } : undefined;
+  // A rehearsal that has lost track of the arguments assigns placeholders to them too.
+  if (frame.assigned.has(variableName(name))) return frame.assigned.get(variableName(name));
+  if (name === "@") return { kind: "list", items: args };
+  if (name === "#") return textValue(String(args.length));
+  if (name === "?" || name === "$") return textValue(context.special(name, frame));
+  if (/^\d+$/.test(name)) return Number(name) <= args.length ? textValue(args[Number(name) - 1]) : undefined;
   const spec = specOf(frame.owner, name);
   const option = spec && frame.options.get(spec.name);
   if (spec && option !== undefined) {
-    if (typeof option !== "string") return { text: optionText(option), words: optionWords(option) };
-    return { text: option, lacking: spec.kind !== "value" && option === "0" ? "off" : undefined };
+    if (typeof option !== "string") return { kind: "list", items: optionWords(option) };
+    return {
+      kind: "text",
+      text: option,
+      lacking: spec.kind !== "value" && option === "0" ? "off" : undefined,
+    };
   }
   const binding = letOf(frame.owner, name);
   const text = binding
@@ -78,8 +74,10 @@ async function valueOf(
       throw error;
     })
     : environmentValue(frame, name, context.system);
-  if (text !== undefined) return { text };
-  return spec && { text: "", lacking: "absent", words: spec.collection === "one" ? undefined : [] };
+  if (text !== undefined) return textValue(text);
+  const lacking = "absent";
+  return spec &&
+    (spec.collection === "one" ? { kind: "text", text: "", lacking } : { kind: "list", items: [], lacking });
 }
 
 function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System): Fault {
@@ -132,7 +130,7 @@ export function assign(frame: AnyFrame, name: string, text: string, system: Syst
     (frame.assigned.has(name)
       ? (frame.exports.get(name) ?? REMOVED) !== REMOVED
       : environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system));
-  frame.assigned.set(name, notingSecret(frame.owner, name, text));
+  frame.assigned.set(name, textValue(notingSecret(frame.owner, name, text)));
   if (exported) frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), text);
 }
 
@@ -148,14 +146,14 @@ export function scopeOf(frame: AnyFrame, context: Context): Scope {
     value: (name, span) => valueOf(name, span, frame, context),
     assigned(name): string | undefined {
       const value = frame.assigned.get(name);
-      return value === REMOVED ? undefined : value;
+      return value && asText(value);
     },
     assign: (name, text) => assign(frame, name, text, context.system),
     unset: (variable) => unset(variable, frame, context.system),
     substitute: (part) => substitute(part, frame, context),
     glob: (pattern) => context.glob(pattern, frame.cwd),
     undecided: context.undecided,
-    standIn: context.standIn,
+    placeholder: context.placeholder,
   };
 }
 

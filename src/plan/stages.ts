@@ -3,6 +3,7 @@ import type { BodyCall, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
+import { textValue } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { spellingIn } from "../system/platform.ts";
@@ -174,7 +175,7 @@ async function withAssignments(
     const text = notingSecret(frame.owner, name, await expandValue(value!, scopeOf(inner, context)));
     context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
     inner.exports = new Map(inner.exports).set(spellingIn(inner.exports, name), text);
-    inner.assigned.set(name, text);
+    inner.assigned.set(name, textValue(text));
   }
   return inner.exports;
 }

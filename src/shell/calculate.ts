@@ -51,10 +51,10 @@ export function integer(text: string, span: Span): bigint {
   return value;
 }
 
-/** The value of an expression; in a rehearsal that cannot know it, a stand-in. */
+/** The value of an expression; in a rehearsal that cannot know it, a placeholder. */
 export async function arithmeticText(expression: Expression, scope: Scope, expand: Expand): Promise<string> {
-  const text = scope.standIn && await spell(expression, scope, expand);
-  if (text && isUnknown(text)) return scope.standIn!({ kind: "arithmetic", text });
+  const text = scope.placeholder && await spell(expression, scope, expand);
+  if (text && isUnknown(text)) return scope.placeholder!({ kind: "arithmetic", text });
   return String(await calculate(expression, scope, expand));
 }
 
@@ -120,7 +120,7 @@ async function spell(node: Expression, scope: Scope, expand: Expand): Promise<st
     case "choice":
       return `${await inner(node.test)} ? ${await inner(node.yes)} : ${await inner(node.no)}`;
     case "assign": {
-      // The rehearsal has given the variable a mark, unless the expression stands outside any body.
+      // The rehearsal has given the variable a placeholder, unless the expression stands outside any body.
       const held = scope.assigned(node.name) ?? "";
       const target = isUnknown(held) ? held : node.name;
       if (node.step) return target + (node.step > 0n ? "++" : "--");

@@ -2,8 +2,9 @@
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { spellings } from "./braces.ts";
-import type { Expand, Scope, Value } from "./scope.ts";
+import type { Expand, Scope } from "./scope.ts";
 import type { Expression, Part, Variable, Word } from "./tree.ts";
+import { asItems, asText, isFilled, lackingOf, type Value } from "./value.ts";
 
 /**
  * A run of a word. Only `bare` text, which the author wrote, can glob. What is `whole` stood in quotes or is an
@@ -29,7 +30,7 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
     const [first] = word.parts;
     // The arguments may be many thousands, and need none of the work below.
     if (word.parts.length === 1 && first.kind === "variable" && first.name === "@" && !first.form) {
-      add((await scope.value("@", first.span))!.words!, word.span);
+      add(asItems((await scope.value("@", first.span))!), word.span);
       continue;
     }
     const plain = plainText(word.parts, scope, globs);
@@ -236,8 +237,8 @@ async function splitValue(
   }
   return given.flatMap((segment): Segment[] => {
     if (!segment || segment.bare || (segment.whole && keepsItems)) return [segment];
-    if (isUnknown(segment.text) && scope.standIn) {
-      return [data(scope.standIn({ kind: "split", value: segment.text }))];
+    if (isUnknown(segment.text) && scope.placeholder) {
+      return [data(scope.placeholder({ kind: "split", value: segment.text }))];
     }
     return segment.text.split(/([ \t\n]+)/).flatMap((run, at) => at % 2 ? [null] : run ? [data(run)] : []);
   });
@@ -263,7 +264,7 @@ async function withHome(
     const closes = next === undefined ? place.last : next === "/" || (place.assigns && next === ":");
     const home = opens && closes ? await scope.value("HOME", span) : undefined;
     if (!home) continue;
-    runs.push({ text: text.slice(from, at), bare: true }, data(home.text));
+    runs.push({ text: text.slice(from, at), bare: true }, data(asText(home)));
     from = at + 1;
   }
   return [...runs, { text: text.slice(from), bare: true }];
@@ -279,12 +280,12 @@ async function variable(
   const { name, form, span } = part;
   const value = await scope.value(name, span);
   const held = (found: Value): Segment[] =>
-    found.words && (name === "@" || parts.length === 1) ? list(found.words) : [data(found.text)];
+    found.kind === "list" && (name === "@" || parts.length === 1) ? list(found.items) : [data(asText(found))];
   if (!form || !("parts" in form) || "pattern" in form) {
     if (!value) throw scope.unset(part);
     const next = parts[index + 1];
     if (
-      value.lacking === "absent" && form?.operator !== "length" && next && "text" in next &&
+      lackingOf(value) === "absent" && form?.operator !== "length" && next && "text" in next &&
       next.text.startsWith("/")
     ) {
       throw new Fault(`option \`${name}\` was not given, so this path would start at the root folder`, span, {
@@ -298,9 +299,9 @@ async function variable(
   }
   const word = (as: Use): Promise<Segment[]> => segments(form.parts, span, scope, as, true);
   const undecided = value &&
-    await scope.undecided?.(part, value.text, async () => joined(await word("value")));
+    await scope.undecided?.(form.operator, asText(value), async () => joined(await word("value")));
   if (undecided !== undefined) return [data(undecided)];
-  const isSet = value !== undefined && !value.lacking && value.text !== "";
+  const isSet = isFilled(value);
   if (isSet && form.operator !== "+") return held(value);
   if (form.operator === "?") {
     throw new RequiredFault(`${name}: ${joined(await word("value")) || "is not set"}`, span);

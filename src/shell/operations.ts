@@ -3,8 +3,9 @@ import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bashOnly } from "./parse/cursor.ts";
 import { STAR, type Token, tokenize } from "../files/pattern.ts";
-import type { Expand, Scope, Value } from "./scope.ts";
+import type { Expand, Scope } from "./scope.ts";
 import type { Expression, Variable } from "./tree.ts";
+import { asItems, asText, textValue, type Value } from "./value.ts";
 
 /** The result of a form that is no test for being set. A list gives a list. */
 export async function operate(
@@ -15,31 +16,26 @@ export async function operate(
   calculate: (expression: Expression) => Promise<string>,
 ): Promise<Value> {
   const isArguments = name === "@";
-  const each = (change: (text: string) => string): Value => {
-    const words = value.words?.map(change);
-    return words ? { text: words.join(" "), words } : { text: change(value.text) };
-  };
+  const each = (change: (text: string) => string): Value =>
+    value.kind === "list" ? { kind: "list", items: value.items.map(change) } : textValue(change(value.text));
   const pending = (text: string, operator: string, pattern?: string, word?: string): string | undefined =>
     isUnknown(text + operator + (pattern ?? "") + (word ?? ""))
-      ? scope.standIn?.({ kind: "operation", value: text, operator, pattern, word })
+      ? scope.placeholder?.({ kind: "operation", value: text, operator, pattern, word })
       : undefined;
 
   if (form!.operator === "length") {
     if (isArguments) return (await scope.value("#", span))!;
-    return { text: pending(value.text, "length") ?? String([...value.text].length) };
+    return textValue(pending(asText(value), "length") ?? String([...asText(value)].length));
   }
   if (form!.operator === "slice") {
     const offset = await calculate(form!.offset);
     const length = form!.length && await calculate(form!.length);
     const operator = `: ${offset}${length === undefined ? "" : `: ${length}`}`;
-    const unknown = isArguments
-      ? pending(scope.assigned("@") ?? "", operator)
-      : pending(value.text, operator);
-    if (unknown !== undefined) return { text: unknown };
+    const unknown = pending(isArguments ? scope.assigned("@") ?? "" : asText(value), operator);
+    if (unknown !== undefined) return textValue(unknown);
     const count = length === undefined ? length : Number(length);
-    if (!isArguments) return { text: slice([...value.text], Number(offset), count, span).join("") };
-    const words = sliceArguments(value.words!, Number(offset), count, span);
-    return { text: words.join(" "), words };
+    if (!isArguments) return textValue(slice([...asText(value)], Number(offset), count, span).join(""));
+    return { kind: "list", items: sliceArguments(asItems(value), Number(offset), count, span) };
   }
   const { operator } = form!;
   if (!("pattern" in form!)) return each((text) => pending(text, operator) ?? recase(text, operator));

@@ -1,15 +1,7 @@
 /** What the expansion of a word asks of the def that it stands in. */
 import type { Fault, Span } from "../syntax/source.ts";
 import type { Part, Substitution, Variable } from "./tree.ts";
-
-/** What a variable holds. */
-export interface Value {
-  readonly text: string;
-  /** Its words when it stands alone, if it is a list. */
-  readonly words?: readonly string[];
-  /** A switch that is off, or an option that was not given. `${name:+…}` takes either as unset. */
-  readonly lacking?: "off" | "absent";
-}
+import type { Value } from "./value.ts";
 
 /** What a rehearsal cannot work out, because a value in it is not known yet. Its texts may hold such values. */
 export type Pending =
@@ -37,9 +29,9 @@ export interface Scope {
   /** The paths that a pattern matches. */
   glob(pattern: string): Promise<readonly string[]>;
   /** For a value that a rehearsal does not know: what stands for `${name:-word}` of it. */
-  undecided?(variable: Variable, value: string, word: () => Promise<string>): Promise<string | undefined>;
-  /** Only a rehearsal has this. It gives the stand-in for a result. */
-  standIn?(pending: Pending): string;
+  undecided?(operator: string, value: string, word: () => Promise<string>): Promise<string | undefined>;
+  /** Only a rehearsal has this. It gives the placeholder for a result. */
+  placeholder?(pending: Pending): string;
 }
 
 /** Expands the parts inside a form or an expression: to a value, or to a pattern in which values are plain. */

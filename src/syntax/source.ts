@@ -26,7 +26,19 @@ export type Piece =
   /** Went through `quote`. Bare in Shell it is the one word `word`; anywhere else, `text`, its quoted form. */
   | { readonly kind: "word"; readonly text: string; readonly word: string; readonly at: number };
 
-/** A rehearsal marks each value that only a real run can know with NUL, which no real value holds. */
+/**
+ * What a rehearsal puts in a word for a part that only a real run can know. It is a number between two NULs, which
+ * no real word holds, so that the word can go through paths, options and templates like any other.
+ */
+export function placeholder(index: number): string {
+  return `\0${index}\0`;
+}
+
+/** A text as its known runs, with the number of each placeholder between them. */
+export function splitAtPlaceholders(text: string): (string | number)[] {
+  return text.split("\0").map((run, index) => index % 2 ? Number(run) : run);
+}
+
 export function isUnknown(text: string): boolean {
   return text.includes("\0");
 }

@@ -1,14 +1,15 @@
 /**
  * A rehearsal goes through each branch once, so it cannot know what a block leaves in a variable. The dry run
- * then lets bash keep that variable, and the rehearsal's own copy becomes a mark that stands for bash's.
+ * then lets bash keep that variable, and the rehearsal's own copy becomes a placeholder that stands for bash's.
  */
 import type { Spelling } from "../../plan/walk/driver.ts";
 import type { AnyFrame, Context } from "../../plan/frame.ts";
 import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
 import { type Chain, type Command, literalText, type PipelineNode } from "../../shell/tree.ts";
+import { asText } from "../../shell/value.ts";
 import { linesOf, namesSetBy, namesSetIn, wordsOf } from "../../shell/walk.ts";
-import { isUnknown, type Span } from "../../syntax/source.ts";
-import { type ShellState, type Unknown, unknownOf } from "../outline.ts";
+import { isUnknown, type Span, splitAtPlaceholders } from "../../syntax/source.ts";
+import type { ShellState, Unknown } from "../outline.ts";
 
 /** What some commands may change in their frame. */
 export interface Changes {
@@ -19,7 +20,7 @@ export interface Changes {
   readonly args: boolean;
 }
 
-/** As many arguments as get a mark of their own. */
+/** As many arguments as get a placeholder of their own. */
 const NUMBERED = 32;
 
 /** What a command may change, with the lines of its block. A subshell or a pipeline inside it changes nothing. */
@@ -63,13 +64,19 @@ export function unsureChanges(
   return piped || isSure ? [early] : [early, { changes: changesOf(command), isEarly: false }];
 }
 
+/** What a def has assigned to a name, in a form to compare. */
+function contentOf({ assigned }: AnyFrame, name: string): unknown {
+  const value = assigned.get(name);
+  return value ? asText(value) : assigned.has(name);
+}
+
 export class BashVariables {
   /** Commands that bash must carry out before the current step. */
   before: Spelling[][] = [];
 
   constructor(
     readonly context: Context,
-    readonly mark: (unknown: Unknown) => string,
+    readonly placeholder: (unknown: Unknown) => string,
     readonly unknowns: readonly Unknown[],
   ) {}
 
@@ -83,7 +90,9 @@ export class BashVariables {
 
   #hide(frame: AnyFrame, name: string, exported: boolean): void {
     frame.printed = new Set(frame.printed).add(name);
-    assign(frame, name, this.mark({ kind: "variable", name }), this.context.system, exported);
+    const text = this.placeholder({ kind: "variable", name });
+    assign(frame, name, text, this.context.system, exported);
+    frame.assigned.set(name, { kind: "unknown", text });
   }
 
   /** Gives bash the present value of all that may change: an option, a let, or the arguments. */
@@ -93,7 +102,7 @@ export class BashVariables {
         letOf(frame.owner, name);
       if (frame.printed?.has(name) || !isOurs) continue;
       const value = await scopeOf(frame, this.context).value(name, span);
-      if (value) this.before.push(this.assignment(frame, name, value.text));
+      if (value) this.before.push(this.assignment(frame, name, asText(value)));
     }
     if (args) this.#giveArguments(frame);
   }
@@ -101,16 +110,16 @@ export class BashVariables {
   #giveArguments(frame: AnyFrame): void {
     if (frame.assigned.has("@")) return;
     this.before.push(["set --", ...frame.args.map((word) => ({ word }))]);
-    frame.assigned.set("@", this.mark({ kind: "words", name: "@" }));
+    frame.assigned.set("@", { kind: "list", items: [this.placeholder({ kind: "words", name: "@" })] });
     for (const name of ["#", ...Array.from({ length: NUMBERED }, (_, index) => String(index + 1))]) {
-      frame.assigned.set(name, this.mark({ kind: "variable", name }));
+      frame.assigned.set(name, { kind: "unknown", text: this.placeholder({ kind: "variable", name }) });
     }
   }
 
   /** Forgets what may have changed; or, given the frame as it was `earlier`, what has. */
   forget(frame: AnyFrame, { names, exported, folder }: Changes, earlier?: AnyFrame): void {
     for (const name of names) {
-      const isSame = earlier && earlier.assigned.get(name) === frame.assigned.get(name) &&
+      const isSame = earlier && contentOf(earlier, name) === contentOf(frame, name) &&
         earlier.exports.get(name) === frame.exports.get(name);
       // One that was unset in a branch may still be in the environment.
       if (!isSame) this.#hide(frame, name, exported.includes(name) || frame.exports.has(name));
@@ -119,7 +128,7 @@ export class BashVariables {
   }
 
   forgetFolder(frame: AnyFrame): void {
-    frame.cwd = this.mark({ kind: "variable", name: "PWD" });
+    frame.cwd = this.placeholder({ kind: "variable", name: "PWD" });
   }
 
   /** The frame of a scripted def. What its caller computed is kept apart from the def's own variables. */
@@ -128,15 +137,16 @@ export class BashVariables {
       if (!isUnknown(value)) return value;
       const name = `_${this.unknowns.length}`;
       this.before.push([`${name}=`, { word: value }]);
-      return this.mark({ kind: "variable", name });
+      return this.placeholder({ kind: "variable", name });
     };
     const options = new Map(
       [...frame.options].map(([name, value]) => [name, typeof value === "string" ? keep(value) : value]),
     );
     const own = { ...frame, options };
     const isMany = (arg: string): boolean =>
-      arg.match(/\0\d+\0/g)?.some((mark) => /^(glob|words)$/.test(unknownOf(mark, this.unknowns)!.kind)) ??
-        false;
+      splitAtPlaceholders(arg).some((run) =>
+        typeof run === "number" && /^(glob|words)$/.test(this.unknowns[run].kind)
+      );
     if (own.args.some(isMany)) this.#giveArguments(own);
     else own.args = own.args.map(keep);
     return own;
@@ -146,7 +156,7 @@ export class BashVariables {
   split(value: string): string {
     const name = `_${this.unknowns.length}`;
     this.before.push([`read -rd '' -a ${name} <<<`, { word: value }, "|| true"]);
-    return this.mark({ kind: "words", name });
+    return this.placeholder({ kind: "words", name });
   }
 
   shellOf({ cwd, exports, printed }: AnyFrame): ShellState {

@@ -1,7 +1,7 @@
-/** The values of a rehearsal as words for bash. A mark becomes whatever makes bash compute the same. */
+/** The values of a rehearsal as words for bash. A placeholder becomes whatever makes bash compute the same. */
 import type { Spelling } from "../../plan/walk/driver.ts";
 import { quote } from "../../syntax/quote.ts";
-import { isUnknown } from "../../syntax/source.ts";
+import { isUnknown, splitAtPlaceholders } from "../../syntax/source.ts";
 import { mask } from "../../system/secrets.ts";
 import { type Outline, type Unknown, unknownOf } from "../outline.ts";
 
@@ -53,21 +53,20 @@ export class ValuePrinter {
   #arithmetic(text: string): string {
     const whole = unknownOf(text, this.unknowns);
     if (whole?.kind === "arithmetic") return this.#arithmetic(whole.text);
-    return text.replace(/\0\d+\0/g, (mark, at: number) => {
-      const unknown = unknownOf(mark, this.unknowns)!;
-      const isApart = !/[\w#\0]/.test((text[at - 1] ?? "") + (text[at + mark.length] ?? ""));
+    return text.replace(/\0\d+\0/g, (placeholder, at: number) => {
+      const unknown = unknownOf(placeholder, this.unknowns)!;
+      const isApart = !/[\w#\0]/.test((text[at - 1] ?? "") + (text[at + placeholder.length] ?? ""));
       return unknown.kind === "variable" && isApart && /^[A-Za-z_]/.test(unknown.name)
         ? unknown.name
-        : this.#inQuotes(mark);
+        : this.#inQuotes(placeholder);
     });
   }
 
   /** A value as it stands between double quotes. */
   #inQuotes(text: string): string {
-    return text.split("\0").map((run, index) => {
-      const unknown = index % 2 ? this.unknowns[Number(run)] : undefined;
-      return unknown ? this.#unknown(unknown) : run.replace(/[\\"$`]/g, "\\$&");
-    }).join("");
+    return splitAtPlaceholders(text).map((run) =>
+      typeof run === "number" ? this.#unknown(this.unknowns[run]) : run.replace(/[\\"$`]/g, "\\$&")
+    ).join("");
   }
 
   #unknown(unknown: Unknown): string {
@@ -101,7 +100,7 @@ export class ValuePrinter {
       case "form":
         return this.#applied(
           unknown.value,
-          (name) => `${name}:${unknown.variable.form!.operator}"${this.#inQuotes(unknown.word)}"`,
+          (name) => `${name}:${unknown.operator}"${this.#inQuotes(unknown.word)}"`,
         );
       case "operation": {
         const { operator, pattern, word } = unknown;

@@ -2,6 +2,7 @@
 import { bashOnly } from "../../shell/parse/cursor.ts";
 import { expandValue, expandWords } from "../../shell/expand.ts";
 import { type Command, literalText } from "../../shell/tree.ts";
+import { asText, lackingOf, textValue } from "../../shell/value.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";
 import { spellingIn } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
@@ -42,7 +43,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
   }
   switch (role) {
     case "cd":
-      frame.assigned.set("OLDPWD", frame.cwd);
+      frame.assigned.set("OLDPWD", textValue(frame.cwd));
       frame.attributes = { ...frame.attributes, oldFolder: frame.cwd };
       frame.cwd = folder!;
       driver.note?.({ kind: "cd", name: name!, isPhysical: isPhysical! }, frame);
@@ -102,11 +103,11 @@ async function applyAssignments(
   }
   for (const [index, { name, value, span }] of assignments.entries()) {
     const held = value ? undefined : await scope.value(name, span);
-    if (!value && (!held || held.lacking === "absent")) {
+    if (!value && (!held || lackingOf(held) === "absent")) {
       frame.promised = [...frame.promised ?? [], name];
       continue;
     }
-    const text = held?.text ?? texts[index] ?? await expandValue(value!, scope);
+    const text = held ? asText(held) : texts[index] ?? await expandValue(value!, scope);
     driver.budget.spend(0, text.length + frame.exports.size * 8, span);
     assign(frame, name, text, driver.system, role === "export");
     driver.note?.({ kind: "assign", name, value: text }, frame);
@@ -119,7 +120,7 @@ function unset(frame: AnyFrame, name: string, system: System): void {
   if (environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system)) {
     frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), REMOVED);
   }
-  frame.assigned.set(name, REMOVED);
+  frame.assigned.set(name, undefined);
   frame.promised = frame.promised?.filter((each) => each !== name);
 }
 

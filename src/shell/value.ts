@@ -1,0 +1,33 @@
+/** What a variable holds. */
+
+/** A switch that is off, or an option that was not given. `${name:+...}` takes either as unset. */
+type Lacking = "off" | "absent";
+
+export type Value =
+  | { readonly kind?: "text"; readonly text: string; readonly lacking?: Lacking }
+  /** The arguments, or a list option: as a word of its own it gives one word for each item. */
+  | { readonly kind: "list"; readonly items: readonly string[]; readonly lacking?: Lacking }
+  /** A rehearsal has lost track of it, and the dry run leaves it to bash. `text` is its placeholder. */
+  | { readonly kind: "unknown"; readonly text: string };
+
+export function textValue(text: string): Value {
+  return { kind: "text", text };
+}
+
+/** A value inside a longer word, or in the environment. */
+export function asText(value: Value): string {
+  return value.kind === "list" ? value.items.join(" ") : value.text;
+}
+
+export function asItems(value: Value): readonly string[] {
+  return value.kind === "list" ? value.items : [value.text];
+}
+
+export function lackingOf(value: Value): Lacking | undefined {
+  return "lacking" in value ? value.lacking : undefined;
+}
+
+/** Whether `${name:-word}` takes the value, and not the word. */
+export function isFilled(value: Value | undefined): value is Value {
+  return value !== undefined && !lackingOf(value) && asText(value) !== "";
+}
