@@ -2,6 +2,7 @@
  * The modules that are loaded by name (see system/lazy.ts), as workers, or in a child Deno. `deno pack` keeps
  * only what mod.ts leads to, and an import of types leads here without making a run read any of it.
  */
+import type {} from "./cache/store/copy_worker.ts";
 import type {} from "./child/lines.ts";
 import type {} from "./child/script.ts";
 import type {} from "./cli/deno_tasks/edit_tasks.ts";
@@ -16,5 +17,6 @@ import type {} from "./report/trace.ts";
 import type {} from "./run/pass.ts";
 import type {} from "./run/pass_worker.ts";
 import type {} from "./run/supplied.ts";
+import type {} from "./schedule/steps/cache.ts";
 import type {} from "./system/masker.ts";
 import type {} from "./workspace/read_yaml.ts";

@@ -41,7 +41,7 @@ export async function fileSetOf(frame: Frame, kind: string, context: Context): P
 }
 
 /** The globs of a modifier, if each of its words is its own pattern. */
-function plainGlobs({ modifiers }: Def, kind: string): Glob[] | undefined {
+export function plainGlobs({ modifiers }: Def, kind: string): Glob[] | undefined {
   const globs: Glob[] = [];
   for (const span of modifiers.get(kind)?.words ?? []) {
     const [, bang, bare, quoted] = PLAIN.exec(textOf(span)) ?? [];

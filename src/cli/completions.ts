@@ -6,7 +6,7 @@ import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { realSystem } from "../system/system.ts";
-import { type Flag, FLAGS, parseCommandLine } from "./flags.ts";
+import { CACHE_MODES, type Flag, FLAGS, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
 import { byFlag, takesBareWords, takesNext, tasksOf, variablesOf } from "./task_words.ts";
 
@@ -79,6 +79,7 @@ export async function complete(words: readonly string[], caller: string): Promis
 }
 
 async function candidates(before: readonly string[], current: string, caller: string): Promise<Candidate[]> {
+  if (before.at(-1) === "--cache") return CACHE_MODES.map((mode) => [mode, ""]);
   if (before.at(-1) === "--completions") return [...SCRIPTS.keys()].map((shell) => [shell, ""]);
   const isFilter = before.at(-1) === "--filter";
   const line = parseCommandLine(isFilter ? [...before, "*"] : before, (path) => isFileIn(caller, path));

@@ -31,7 +31,8 @@ export const FLAGS = [
   { name: "filter", value: "PATTERN", help: "only these members of the workspace; may be repeated" },
   { name: "affected", optional: "REF", help: "only the members that a change since REF touches" },
   { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
-  { name: "force", help: "run tasks even if they are fresh" },
+  { name: "force", help: "run tasks even if they are fresh or cached" },
+  { name: "cache", value: "MODE", help: "off: use no cache; read: store nothing; local: use no server" },
   { name: "watch", short: "w", mode: true, help: "run again whenever the sources change" },
   { name: "yes", short: "y", help: "answer yes to every question" },
   { name: "permissions", mode: true, help: "print the narrowest Deno flags for this run" },
@@ -126,6 +127,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
   jobsOf(flags.get("jobs"));
+  cacheModeOf(flags.get("cache"));
   const traces = flags.has("trace");
   const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") && !traces ? "list" : undefined);
   if (traces && mode !== undefined && mode !== "help") {
@@ -135,6 +137,15 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     throw new Fault("`--json` goes with `--list`, `--graph` or `--trace`");
   }
   return { flags, filters, mode, overrides, name, args };
+}
+
+export const CACHE_MODES = ["off", "read", "local"] as const;
+
+/** The value of `--cache`. */
+export function cacheModeOf(text: string | undefined): typeof CACHE_MODES[number] | undefined {
+  const mode = CACHE_MODES.find((each) => each === text);
+  if (mode === text) return mode;
+  throw new Fault(`\`--cache\` takes off, read or local, not \`${text}\``);
 }
 
 /** The value of `-j`. */

@@ -12,7 +12,7 @@ import { ProcessGroup } from "../process/process_group.ts";
 import { guard } from "../process/signals.ts";
 import { hasFailedWrite, print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
-import { type CommandLine, jobsOf, parseCommandLine } from "./flags.ts";
+import { cacheModeOf, type CommandLine, jobsOf, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
 
 export async function main(argv: readonly string[]): Promise<number> {
@@ -101,6 +101,7 @@ function settingsOf(flags: CommandLine["flags"]): RunSettings {
     hasJobs: flags.has("jobs"),
     keepGoing: flags.has("keep-going"),
     force: flags.has("force"),
+    cache: cacheModeOf(flags.get("cache")),
     yes: flags.has("yes"),
     alone: true,
     paint: paintFor(Deno.stderr),

@@ -185,6 +185,7 @@ export function frameAmbient(
       [cwd, namespace.home],
       system,
     );
+    hideCacheSecrets(variables, system);
     if (paths.length === 0) return variables;
     return variables.set("PATH", withPaths(variables, ambient.get("PATH") ?? system.env("PATH")));
   };
@@ -211,6 +212,16 @@ export function onlyPassed(variables: Variables, passes: (name: string) => boole
     known.set(variables, result);
   }
   return known.get(variables)!;
+}
+
+/**
+ * No task gets the token or the key of the team's cache. A runner that a task starts must then leave the server
+ * alone, or it would be refused, or would accept entries that are not signed.
+ */
+function hideCacheSecrets(variables: Map<string, string>, system: System): void {
+  const hide = (name: string): boolean =>
+    system.env(name, true) ? variables.set(name, REMOVED).has(name) : variables.delete(name);
+  if (["UNLINER_CACHE_TOKEN", "UNLINER_CACHE_KEY"].map(hide).includes(true)) hide("UNLINER_CACHE_URL");
 }
 
 /** The folders that `path` lines have put at the front of a frame's or a stage's `PATH`. */

@@ -21,6 +21,10 @@ const NAMES: Rule["takes"] = [
   (word) => new RegExp(`^${LETTER}+$`).test(word),
   "bare names, with no `$`, quotes or commas",
 ];
+const NAME_PATTERNS: Rule["takes"] = [
+  (word) => new RegExp(`^(["']?)(?:${LETTER}|\\*)+\\1$`).test(word),
+  "names, or patterns such as `VITE_*`, with no `$` or commas",
+];
 const DURATION: Rule["takes"] = [
   (word) => milliseconds(word) !== undefined,
   "a time such as `500ms`, `90s`, `1.5m` or `2h`, from 1ms to 500h",
@@ -45,6 +49,7 @@ interface StepRow {
 const STEPS: readonly StepRow[] = [
   // A service's sources say when `--watch` restarts it. No file shows that it is running.
   { name: "fresh", on: ["sources", "outputs"], unless: ["service", "cache"], underAnyFlags: true },
+  { name: "cache", rule: NO_WORDS },
   // A service's limit is only for getting ready.
   {
     name: "timeout",
@@ -74,6 +79,10 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
   ["needs", SOME_WORDS],
   ["sources", SOME_WORDS],
   ["outputs", SOME_WORDS],
+  ["reads", SOME_WORDS],
+  ["varies", { ...SOME_WORDS, takes: NAME_PATTERNS }],
+  ["sees", { ...SOME_WORDS, takes: NAME_PATTERNS }],
+  ["sealed", NO_WORDS],
   ["confirm", { words: [0, 1] }],
   ["dir", { words: [1, 1] }],
   ["here", NO_WORDS],

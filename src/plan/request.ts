@@ -34,6 +34,8 @@ export interface RunSettings {
   /** Set by `--trace`. */
   readonly tracer?: Tracer;
   readonly force: boolean;
+  /** `--cache`: use none, store nothing, or leave the server alone. */
+  readonly cache?: "off" | "read" | "local";
   readonly yes: boolean;
   /** The runner is the program, not a library in one. */
   readonly alone: boolean;

@@ -87,11 +87,12 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   const section = (heading: string, rows: readonly Row[]): string[] =>
     rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
   const members = def.instances?.filter(({ runs }) => runs !== false);
-  const facts = ["alias", "requires", "needs", "sources", "outputs", "dir", "timeout"].flatMap((name) => {
-    const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
-    const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
-    return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
-  });
+  const facts = ["alias", "requires", "needs", "sources", "reads", "varies", "outputs", "dir", "timeout"]
+    .flatMap((name) => {
+      const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
+      const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
+      return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
+    });
   return screen([
     ...(docOf(node) ? [printable(docOf(node)), ""] : []),
     `${paint("bold", "Usage:")} ${usageOf(`unliner ${printable(called)}`, specs)}${

@@ -5,11 +5,21 @@ import type { Run } from "./executor.ts";
 export interface Activity {
   running: number;
   ended: number;
+  /** Of those that have ended, how many were part of a cached def, which changes only its own outputs. */
+  cached: number;
 }
 
 const activities = new WeakMap<Run, Activity>();
 
-export function activityOf(run: Run): Activity {
-  if (!activities.has(run)) activities.set(run, { running: 0, ended: 0 });
+/** A step may give a body a copy of the run, and that has the same activity. */
+export function activityOf({ root: { run } }: Run): Activity {
+  if (!activities.has(run)) activities.set(run, { running: 0, ended: 0, cached: 0 });
   return activities.get(run)!;
+}
+
+/** Counts some work that may have changed files. */
+export function noteEnded(run: Run): void {
+  const activity = activityOf(run);
+  activity.ended++;
+  if (run.isCached) activity.cached++;
 }

@@ -20,6 +20,8 @@ export interface Run {
   readonly budget: Budget;
   /** The lets that have been read. Each is evaluated once. */
   readonly lets: Map<Let, Promise<string>>;
+  /** Set on the copy that the body of a cached def gets. */
+  readonly isCached?: boolean;
   /** It has the runner's own streams, and no step has changed it. */
   readonly root: Executor;
   /** The run's one instance of a class. If that has a `close`, it is awaited when the tasks have ended. */

@@ -20,7 +20,7 @@ import {
   standardInput,
 } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { activityOf } from "./activity.ts";
+import { activityOf, noteEnded } from "./activity.ts";
 import type { Executor, Run } from "./executor.ts";
 import { failedWrite } from "./status.ts";
 
@@ -66,9 +66,9 @@ export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): 
   );
   if (!opened) return undefined;
   // Only a process can make a file executable, so what was found on PATH still holds.
-  const activity = activityOf(run);
   const known = searched.get(run);
-  if (known?.ended === activity.ended++) known.ended++;
+  if (known?.ended === activityOf(run).ended) known.ended++;
+  noteEnded(run);
   try {
     let bytes = typeof output === "string" ? new TextEncoder().encode(output) : output;
     while (bytes.length > 0) bytes = bytes.subarray(opened.writeSync(bytes));

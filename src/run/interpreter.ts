@@ -32,7 +32,7 @@ import type { ProcessGroup } from "../process/process_group.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import { mask } from "../system/secrets.ts";
 import type { System } from "../system/system.ts";
-import { activityOf } from "./activity.ts";
+import { activityOf, noteEnded } from "./activity.ts";
 import type { Executor, LateDescriptor, Run } from "./executor.ts";
 import type { HeldOutput } from "./held_output.ts";
 import { runPipeline } from "./pipeline.ts";
@@ -187,13 +187,13 @@ export class Interpreter implements Executor {
 
   /** Does work that may write files. */
   async #busy(work: () => Promise<Outcome>): Promise<Outcome> {
-    const activity = activityOf(this.run.root.run);
+    const activity = activityOf(this.run);
     activity.running++;
     try {
       return await work();
     } finally {
       activity.running--;
-      activity.ended++;
+      noteEnded(this.run);
     }
   }
 

@@ -1,6 +1,7 @@
 /** Which files a def depends on, and which it writes, as far as a rehearsal can tell. Nothing is run. */
+import { buildInfoOf, cachedFilesOf, keyedFrames, sharedSources } from "../analysis/cache/declared.ts";
 import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
-import type { FileSet } from "../files/file_set.ts";
+import { type FileSet, keyOf } from "../files/file_set.ts";
 import { actionsIn, type Outline } from "../analysis/outline.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { type Call, evaluateLet } from "../plan/bind.ts";
@@ -67,11 +68,19 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
   for (const call of calls) await rehearsal.task(call);
 
   const declared: Declared[] = [];
+  const keyed = keyedFrames(rehearsal);
+  const cached = { sources: new Map<string, FileSet>(), outputs: new Map<string, FileSet>() };
   for (const frame of rehearsal.frames) {
-    if (isTracked(frame.owner)) declared.push(await declaredBy(frame, rehearsal.context));
+    if (isTracked(frame.owner) && !frame.owner.modifiers.has("cache")) {
+      declared.push(await declaredBy(frame, rehearsal.context));
+    }
+    if (!keyed.has(frame)) continue;
+    const { sources, outputs } = await cachedFilesOf(frame, rehearsal.context);
+    for (const set of [...sources, ...sharedSources(frame)]) cached.sources.set(keyOf(set), set);
+    for (const set of [outputs, buildInfoOf(outputs)]) cached.outputs.set(keyOf(set), set);
   }
   const setsOf = (kind: "sources" | "outputs"): FileSet[] =>
-    declared.map((each) => each[kind]).filter(({ globs }) => globs.length > 0);
+    [...declared.map((each) => each[kind]), ...cached[kind].values()].filter(({ globs }) => globs.length > 0);
   const sources = setsOf("sources");
   const captures = rehearsal.unknowns.flatMap((each) => "outline" in each ? [each.outline] : []);
   const letStages = stagesIn(letOutlines);

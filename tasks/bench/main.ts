@@ -1,5 +1,6 @@
 /** The benchmark: `main.ts RUNS [ROW…]`. It prints the table of docs/speed.md, and fails if a row misses its bound. */
 import { cpus } from "node:os";
+import { LARGE_OUTPUT, RESTORE, UNCACHED } from "./cache.ts";
 import { EDIT } from "./editor.ts";
 import { INSTALLED } from "./installed.ts";
 import type { Comparison, Row } from "./row.ts";
@@ -10,6 +11,9 @@ const ROWS: readonly Row[] = [
   INSTALLED,
   ...WORK.map(rowOf),
   EDIT,
+  RESTORE,
+  LARGE_OUTPUT,
+  UNCACHED,
 ];
 
 function printLine(...cells: string[]): void {

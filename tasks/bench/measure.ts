@@ -7,6 +7,8 @@ export interface Contender {
   readonly same?: boolean;
   /** Where it runs, if not with the others. */
   readonly folder?: string;
+  /** Prepares each run, and is not timed. */
+  readonly before?: () => void;
 }
 
 export interface Measure {
@@ -32,6 +34,7 @@ async function finish(child: Deno.ChildProcess, { name }: Contender): Promise<vo
 
 /** A run that is not timed: it warms the caches, and gives the digest of the output and the peak memory. */
 async function trial(contender: Contender, cwd: string): Promise<{ digest: string; memory: number }> {
+  contender.before?.();
   const child = start(contender, cwd);
   let memory = 0;
   const timer = setInterval(() => {
@@ -64,6 +67,7 @@ export async function measure(
   const times = contenders.map((): number[] => []);
   for (let run = 0; run < runs; run++) {
     for (const [index, contender] of contenders.entries()) {
+      contender.before?.();
       const begin = performance.now();
       const child = start(contender, cwd);
       // A program may notice /dev/null and skip its work, as grep does.

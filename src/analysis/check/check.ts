@@ -4,6 +4,7 @@ import { parseArguments } from "../../getopt/parse.ts";
 import { variableName } from "../../getopt/spec.ts";
 import { ambientOf, ownVariables } from "../../plan/ambient.ts";
 import { defTest, wordOf, writtenBody } from "../../plan/bind.ts";
+import type { Context, Frame } from "../../plan/frame.ts";
 import { neededDefs, readyDef, UnknownNeedFault } from "../../plan/needs.ts";
 import { type Def, type Let, noting, type Program } from "../../plan/program.ts";
 import { dotenvHint } from "../../plan/scope.ts";
@@ -15,6 +16,7 @@ import { hasFolder } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
 import { lateSettings } from "./late_settings.ts";
+import { checkCachedCall, unmatchedSources } from "../cache/check.ts";
 import { programWarnings } from "./program_warnings.ts";
 import { SeenCalls } from "./seen_calls.ts";
 import { warningsOf } from "./warnings.ts";
@@ -111,6 +113,7 @@ class Checker {
     // A dotenv file's fault is noted already, and must not hide the rest.
     const options = { ambient: () => Promise.resolve(new Map()), seen: new SeenCalls() };
     const system = anySystem(this.system);
+    const cached: { frame: Frame; context: Context }[] = [];
     for (const def of defs) {
       if (entered.has(def)) continue;
       const rehearsal = openRehearsal(system, options, ({ owner }, result, complete) => {
@@ -125,7 +128,13 @@ class Checker {
         }
         entered.add(owner);
       }
+      for (const frame of rehearsal.entered) {
+        if (frame.owner.modifiers.has("cache")) cached.push({ frame, context: rehearsal.context });
+      }
     }
+    for (const { frame, context } of cached) await this.attempt(() => checkCachedCall(frame, context));
+    if (cached.length === 0) return;
+    await this.attempt(async () => this.warnings.push(...await unmatchedSources(cached, this.system)));
   }
 
   #body(owner: Def, { chains }: Body): void {

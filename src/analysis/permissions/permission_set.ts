@@ -5,7 +5,7 @@ import { locate } from "../../system/locate.ts";
 import { dotted, isAbsolute, isWithin, permissionPath, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
-const KINDS = ["read", "write", "env", "run"] as const;
+const KINDS = ["read", "write", "env", "run", "net"] as const;
 type Kind = typeof KINDS[number];
 /** Deno opens these only with every permission. */
 const SPECIAL_FILE = /^\/(proc\/(?!pressure\/)|sys\/|dev\/(?!(null|zero|u?random|tty)$))/;
@@ -40,7 +40,8 @@ export class Permissions {
 
   /** For a run of which too little is known. */
   widenAll(why: string, span?: Span): void {
-    for (const kind of KINDS) this.widen(kind, kind === "env" ? undefined : why, span);
+    // The runner itself connects only to the server of the cache.
+    for (const kind of KINDS) if (kind !== "net") this.widen(kind, kind === "env" ? undefined : why, span);
   }
 
   mayRead(path: string): boolean {

@@ -20,6 +20,7 @@ import { dirname, hasFolder, isAbsolute, join, pathOfUrl } from "../../system/pa
 import { HOST } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
+import { addCached } from "../cache/permissions.ts";
 import { type Outline, outlinesOf, unknownOf } from "../outline.ts";
 import type { Permissions } from "./permission_set.ts";
 import type { Rehearsal } from "../rehearse.ts";
@@ -171,6 +172,11 @@ export async function addRun(
   addScheduling(needs, rehearsal.frames, settings, system, freePipe);
   if (rehearsal.frames.some(({ owner }) => owner.modifiers.has("split"))) freePipe();
   await addTracked(needs, rehearsal);
+  if (rehearsal.frames.some(({ owner }) => owner.modifiers.has("cache"))) {
+    // Its output is recorded through pipes.
+    freePipe();
+    await addCached(needs, rehearsal, system, settings.isStored ?? false);
+  }
   addOutline(rehearsal.outline, false);
   for (const unknown of rehearsal.unknowns) {
     if (unknown.kind === "process") freePipe();

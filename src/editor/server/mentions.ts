@@ -25,7 +25,7 @@ export type Mention =
     /** The first word of a command or of a need. It has no `name` if it is a pattern, and no `defs` if it is a program's. */
     | { readonly kind: "call" | "need"; readonly name: string | undefined; readonly defs: readonly Def[] }
     | { readonly kind: "argument"; readonly of: Def; readonly spec: OptionSpec | undefined }
-    /** It is `set` by an option, a let or an assignment, and `listed` in `: env` or `: requires`. */
+    /** It is `set` by an option, a let or an assignment, and `listed` in a modifier such as `: env`. */
     | { readonly kind: "variable"; readonly name: string; readonly use: "set" | "read" | "listed" }
     | { readonly kind: "modifier"; readonly name: string }
   );
@@ -135,8 +135,9 @@ class Finder {
     for (const { name, span, words } of node.modifiers) {
       this.#mentions.push({ kind: "modifier", name, span, owner });
       for (const word of words) {
-        if (name === "env" || name === "requires") this.#variable(textOf(word), word, "listed");
-        else if (name !== "alias") {
+        if (["env", "requires", "varies", "sees"].includes(name)) {
+          this.#variable(textOf(word), word, "listed");
+        } else if (name !== "alias") {
           const parsed = wordsIn(name, word).map((each) => this.#word(each));
           for (const { parts } of parsed) this.#parts(parts);
           if (namesDefs(name)) this.#need(owner, parsed);

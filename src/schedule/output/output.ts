@@ -28,7 +28,9 @@ export async function withOutput(
   options: OutputOptions,
   body: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
-  const { label, wantsColor, record } = options;
+  const { label, record } = options;
+  // To record a body must not take away the colours that it would have had.
+  const wantsColor = options.wantsColor || record !== undefined;
   if (!label && !record) return await body(executor);
   const isOnTerminal = (stream: 1 | 2): boolean => kindOf(executor.streams[stream]) === "terminal";
   // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
@@ -72,8 +74,8 @@ function consumerOf(
   const masker = new Masker();
   const pass = async (bytes: Uint8Array): Promise<void> => {
     if (bytes.length === 0) return;
-    await (lines ? lines.write(bytes) : writeTo(streams[stream], bytes));
     record?.(bytes, stream);
+    await (lines ? lines.write(bytes) : writeTo(streams[stream], bytes));
   };
   return {
     async write(bytes): Promise<void> {

@@ -1,9 +1,11 @@
 /** Calls that name the same output take turns, within a run and across runs. */
 import { fileSetOf } from "../../analysis/file_sets.ts";
 import { Rehearsal } from "../../analysis/rehearse.ts";
+import type { FileSet } from "../../files/file_set.ts";
 import type { Context } from "../../plan/frame.ts";
+import type { Def } from "../../plan/program.ts";
 import type { Executor } from "../../run/executor.ts";
-import type { Step } from "../../run/step.ts";
+import type { Job, Step } from "../../run/step.ts";
 import { isUnknown } from "../../syntax/source.ts";
 import { relative, resolve } from "../../system/paths.ts";
 import { lockPath, takeLock } from "../locks.ts";
@@ -17,19 +19,34 @@ class Foresight {
   }
 }
 
-export const step: Step = async ({ frame, executor }, next) => {
-  // The stage that writes what this one reads may have the same outputs, and cannot end before it.
-  if (executor.outer && executor.streams[0] !== executor.outer.streams[0]) return await next();
-  const { name, file: { namespace: { home } } } = frame.owner;
-  const { cwd, globs } = await fileSetOf(frame, "outputs", executor.run.shared(Foresight).context);
-  const names = globs.filter(({ excludes }) => !excludes).flatMap(({ patterns }) => patterns)
-    .map((pattern) =>
-      isUnknown(pattern) ? `outputs of ${name}` : `output ${relative(home, resolve(cwd, pattern))}`
-    );
-  using turns = new DisposableStack();
-  // All take them in one order, so that no two wait for each other.
-  for (const path of [...new Set(names.map((each) => lockPath(home, each)))].sort()) {
-    turns.use(await takeLock({ path, holder: name, isQuiet: true, mayLackFile: true }, frame, executor));
-  }
+export const step: Step = async (job, next) => {
+  const { frame, executor } = job;
+  const outputs = await fileSetOf(frame, "outputs", executor.run.shared(Foresight).context);
+  using _turns = await takeTurns([{ def: frame.owner, outputs }], job);
   return await next();
 };
+
+/** Waits until no other call is writing the outputs of some defs. One that names none waits for its equals. */
+export async function takeTurns(
+  writers: readonly { def: Def; outputs: FileSet }[],
+  { frame, executor }: Job,
+): Promise<Disposable> {
+  using turns = new DisposableStack();
+  // The stage that writes what this one reads may have the same outputs, and cannot end before it.
+  if (executor.outer && executor.streams[0] !== executor.outer.streams[0]) return turns.move();
+  const paths = writers.flatMap(({ def, outputs: { cwd, globs } }) => {
+    const { home } = def.file.namespace;
+    const names = globs.filter(({ excludes }) => !excludes).flatMap(({ patterns }) => patterns)
+      .map((pattern) =>
+        isUnknown(pattern) ? `outputs of ${def.name}` : `output ${relative(home, resolve(cwd, pattern))}`
+      );
+    if (globs.length === 0) names.push(["call", def.node.name.text, ...frame.args].join(" "));
+    return names.map((name) => lockPath(home, name));
+  });
+  // All take them in one order, so that no two wait for each other.
+  for (const path of [...new Set(paths)].sort()) {
+    const request = { path, holder: frame.owner.name, isQuiet: true, mayLackFile: true };
+    turns.use(await takeLock(request, frame, executor));
+  }
+  return turns.move();
+}

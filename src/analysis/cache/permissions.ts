@@ -1,0 +1,65 @@
+/** The permissions that the cached defs of a run take. */
+import { gitFilesAbove } from "../../files/git.ts";
+import { Ignores } from "../../files/ignore.ts";
+import { isUnknown } from "../../syntax/source.ts";
+import { STATE_FOLDER } from "../../system/files.ts";
+import { dirname, isWithin, join } from "../../system/paths.ts";
+import type { System } from "../../system/system.ts";
+import { isKnown } from "../file_sets.ts";
+import type { Permissions } from "../permissions/permission_set.ts";
+import type { Rehearsal } from "../rehearse.ts";
+import {
+  cachedFilesOf,
+  keyedFrames,
+  regionsOf,
+  rootDependencies,
+  rootNamespace,
+  usesTypeScript,
+} from "./declared.ts";
+import { cacheSettingsOf } from "./settings.ts";
+
+/** `system` is the real one. Flags that are stored name no folder of this machine, so their store is the project's. */
+export async function addCached(
+  needs: Permissions,
+  rehearsal: Rehearsal,
+  system: System,
+  isStored: boolean,
+): Promise<void> {
+  const { frames, context } = rehearsal;
+  const cached = frames.filter(({ owner }) => owner.modifiers.has("cache"));
+  const namespace = rootNamespace(cached[0].owner);
+  const { folder, server } = await cacheSettingsOf(namespace, system);
+  const allow = (path: string): void => (["read", "write"] as const).forEach((kind) => needs.add(kind, path));
+  needs.widen("env");
+  allow(isStored && !isWithin(namespace.home, folder) ? join(namespace.home, STATE_FOLDER) : folder);
+  if (server) needs.add("net", server.url.host);
+  for (const member of rootDependencies(cached[0].owner)) allow(join(member, STATE_FOLDER));
+
+  const roots = new Set<string>();
+  for (const frame of keyedFrames(rehearsal)) {
+    const { root, sources, outputs } = await cachedFilesOf(frame, context);
+    const { span } = frame.owner.node.name;
+    roots.add(root);
+    allow(join(frame.owner.file.namespace.home, STATE_FOLDER));
+    needs.add("read", frame.cwd, span);
+    for (const { start } of sources.flatMap(regionsOf)) needs.add("read", start);
+    if (!sources.every(isKnown)) needs.add("read", "\0", span);
+    if (!isKnown(outputs)) needs.add("write", "\0", span);
+    for (const { start } of regionsOf(outputs)) {
+      // A restore makes the folder that holds an output, and tsc's record lies beside the outputs.
+      const holder = dirname(start);
+      allow(isWithin(holder, frame.cwd) ? start : holder);
+      if (!isUnknown(frame.cwd) && usesTypeScript(frame.cwd, system)) allow(frame.cwd);
+    }
+  }
+  for (const root of roots) {
+    for (const path of [root, ...gitFilesAbove(root)]) needs.add("read", path);
+    if (isStored) continue;
+    // The user's own patterns, and the index of a linked working tree, lie elsewhere.
+    const ignores = new Ignores(root, system);
+    ignores.tracks(join(root, STATE_FOLDER));
+    for (const path of ignores.consulted) {
+      needs.add("read", path.replace(/\/(?:worktrees\/[^/]+\/)?index$/, ""));
+    }
+  }
+}

@@ -1,0 +1,171 @@
+/**
+ * The inputs that many defs share: the files of their needs, and manifests. A def depends on those of all its
+ * indirect needs, so to read them for each def would take time that grows with the square of a workspace. Each is
+ * read once, and kept until something runs that has not declared what it writes.
+ */
+import { type CachedFiles, defaultSources, foldersUpTo, MANIFESTS } from "../../analysis/cache/declared.ts";
+import { withoutRoot } from "../../analysis/fingerprint.ts";
+import { pathGlob } from "../../files/file_set.ts";
+import type { Contents, Manifest } from "../../files/manifest.ts";
+import type { TaskNode } from "../../graph/graph.ts";
+import type { Frame } from "../../plan/frame.ts";
+import type { Def } from "../../plan/program.ts";
+import { sha256 } from "../../system/digest.ts";
+import { STATE_FOLDER } from "../../system/files.ts";
+import { mask } from "../../system/secrets.ts";
+import { below, countedOf, type Disk } from "../disk.ts";
+import { isBuildInfo } from "../outputs/survey.ts";
+
+/** Some files as they were when they went into a key. */
+export interface Reading {
+  readonly files: Manifest;
+  /** They are what a need has made. */
+  readonly areOutputs?: boolean;
+  again(): Promise<Manifest>;
+}
+
+/** One part of a key, with what it was made from. */
+export interface Input {
+  readonly contents: Contents;
+  readonly readings: readonly Reading[];
+  /** The inputs that went into it. */
+  readonly below: readonly Input[];
+}
+
+/** What is asked of the rest of the cache. */
+export interface Project {
+  readonly disk: Disk;
+  filesOf(frame: Frame): Promise<CachedFiles>;
+  /** A test for the files in a folder that a cached def has created, and nobody has changed. */
+  generatedIn(folder: string): Promise<(path: string, content: string) => boolean>;
+}
+
+export class Inputs {
+  readonly #inputs = new Map<TaskNode | string, Promise<Input>>();
+  /** What cached defs have read of their own files. */
+  readonly #ended = new Map<Frame, { sources: Reading; outputs: Reading }>();
+  /** Each cached def's outputs without those of other defs. This outlasts `forget`. */
+  readonly #outputs = new Map<Frame, Reading["again"]>();
+
+  constructor(readonly project: Project) {}
+
+  /** Has everything read again. */
+  forget(): void {
+    this.#inputs.clear();
+    this.#ended.clear();
+  }
+
+  /** Takes what a cached def knows of its files when it ends, for those that need it. */
+  ended(frame: Frame, sources: Reading, outputs: Reading): void {
+    this.#ended.set(frame, { sources, outputs });
+    this.#outputs.set(frame, outputs.again);
+  }
+
+  /** Some needs, and the members that the root depends on, as one input with a digest for each. */
+  async needs(
+    nodes: readonly TaskNode[],
+    members: readonly string[],
+    def: Def,
+    root: string,
+  ): Promise<Input> {
+    const named = new Map<string, Input>();
+    // The name is for `-v`, so it is stored.
+    const nameOf = ({ def, args }: TaskNode): string =>
+      mask(withoutRoot([def.name, ...args].join(" "), root));
+    for (const node of nodes) {
+      const name = nameOf(node);
+      named.set(
+        named.has(name) ? `${name} (${named.size})` : name,
+        await this.#once(node, () => this.#need(node)),
+      );
+    }
+    for (const folder of members) {
+      named.set(
+        `${below(root, folder)}/`,
+        await this.#once(`member ${folder}`, () => this.#member(folder, def, root)),
+      );
+    }
+    const contents: Record<string, string> = Object.create(null);
+    for (const [name, input] of named) contents[name] = input.contents.digest;
+    return { contents, readings: [], below: [...named.values()] };
+  }
+
+  /** The manifests and lock files from a folder up to the root. */
+  async manifests(folder: string, root: string): Promise<Input> {
+    const all: Input[] = [];
+    for (const each of foldersUpTo(root, folder)) {
+      all.push(await this.#once(`manifests ${each}\0${root}`, () => this.#manifestsIn(each, root)));
+    }
+    return {
+      contents: Object.assign(Object.create(null), ...all.map(({ contents }) => contents)),
+      readings: [],
+      below: all,
+    };
+  }
+
+  #once(name: TaskNode | string, read: () => Promise<Input>): Promise<Input> {
+    if (!this.#inputs.has(name)) this.#inputs.set(name, read());
+    return this.#inputs.get(name)!;
+  }
+
+  async #need(node: TaskNode): Promise<Input> {
+    const { disk } = this.project;
+    const frame = node.frame!;
+    const { root, sources, outputs } = await this.project.filesOf(frame);
+    const state = await disk.statePath(node.def);
+    disk.prepareState(node.def.file.namespace.home);
+    const ended = this.#ended.get(frame);
+    const made = ended?.outputs ?? await reading(
+      this.#outputs.get(frame) ??
+        (() => disk.outputs([{ ...outputs, keepsLinks: false }], `${state}-outputs`)),
+      true,
+    );
+    // tsc's record changes with every comment in a source, which would defeat `: sealed`.
+    const products = countedOf(root, made.files, (path) => !isBuildInfo(path));
+    if (node.def.modifiers.has("sealed")) return await inputOf([products], [made]);
+
+    const read = ended?.sources ??
+      await reading(() => disk.sources(sources, root, `${state}-sources`, made.files));
+    const rest = [await this.manifests(frame.cwd, root), await this.needs(node.needs, [], node.def, root)];
+    const parts = [
+      products,
+      await this.#handWritten(read, frame.cwd, root),
+      ...rest.map(({ contents }) => contents),
+    ];
+    return await inputOf(parts, [made, read], rest);
+  }
+
+  async #member(folder: string, def: Def, root: string): Promise<Input> {
+    const { disk } = this.project;
+    disk.prepareState(folder);
+    const statCache = `${folder}/${STATE_FOLDER}/cache/member`;
+    const read = await reading(() => disk.sources([defaultSources(folder, def)], root, statCache));
+    return await inputOf([await this.#handWritten(read, folder, root)], [read]);
+  }
+
+  async #manifestsIn(cwd: string, root: string): Promise<Input> {
+    const { disk } = this.project;
+    const read = await reading(() => {
+      const names = disk.system.entries(cwd).filter((entry) =>
+        MANIFESTS.has(entry.name) && !entry.isDirectory
+      );
+      return disk.sources([{ cwd, globs: names.map(({ name }) => name).sort().map(pathGlob) }], root);
+    });
+    return { contents: countedOf(root, read.files), readings: [read], below: [] };
+  }
+
+  /** Where git does not ignore outputs, a def's own would be among the sources of what it needs. */
+  async #handWritten({ files }: Reading, folder: string, root: string): Promise<Contents> {
+    const isGenerated = await this.project.generatedIn(folder);
+    return countedOf(root, files, (path, content) => !isGenerated(path, content));
+  }
+}
+
+export async function reading(again: Reading["again"], areOutputs = false): Promise<Reading> {
+  return { files: await again(), again, areOutputs };
+}
+
+/** An input that counts by one digest of its parts. */
+async function inputOf(parts: readonly Contents[], readings: Reading[], below: Input[] = []): Promise<Input> {
+  return { contents: { digest: await sha256(JSON.stringify(parts)) }, readings, below };
+}

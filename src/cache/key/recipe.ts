@@ -1,0 +1,56 @@
+/** The part of a key that is not files: what a call does, and the values that it does it with. */
+import { isPlace, isSecret, listedBy, nameMatcher } from "../../analysis/environment.ts";
+import { type Fingerprint, type Fingerprinted, withoutRoot } from "../../analysis/fingerprint.ts";
+import { letOf } from "../../plan/scope.ts";
+import type { Executor } from "../../run/executor.ts";
+
+/** The runner's own settings for the cache, and the id of the run. A pattern must not take them in. */
+const NEVER_VARIES = /^UNLINER_(?:CACHE_|RUN$|INIT_CWD$)/;
+
+/** A call's fingerprint, less what its body is not given or only `: sees`, and with what it `: varies` on. */
+export async function recipeOf(
+  { fingerprint, defs, frames: [frame] }: Fingerprinted,
+  root: string,
+  executor: Executor,
+): Promise<Fingerprint> {
+  const { system, passes = () => true } = executor;
+  const varies = nameMatcher(listedBy(defs, "varies"));
+  const sees = nameMatcher(listedBy(defs, "sees"));
+  const without = (group: keyof Fingerprint, isLeftOut: (name: string) => boolean): Record<string, string> =>
+    Object.fromEntries(
+      Object.entries(fingerprint[group]).filter(([label]) => !isLeftOut(label.replace(/^.*:|^--/, ""))),
+    );
+  const isHidden = (name: string): boolean => isSecret(frame.owner, name) && !varies(name);
+  const isUncounted = (name: string): boolean => isHidden(name) || (sees(name) && !varies(name));
+  const [lets, variables] = [new Map<string, string>(), new Map<string, string>()];
+  for (const def of defs) {
+    if (!def.modifiers.has("varies")) continue;
+    const { namespace } = def.file;
+    const words = listedBy([def], "varies");
+    const named = [...words, ...namespace.lets.keys().filter(nameMatcher(words))];
+    for (const binding of named.flatMap((name) => letOf(def, name) ?? [])) {
+      lets.set(binding.name, await executor.letValue(binding, frame, def.node.name.span));
+    }
+    // A step around the caller may withhold a variable, and the body then runs without it.
+    for (const [name, value] of [...system.environment(), ...await executor.ambient(namespace)]) {
+      if (varies(name) && passes(name) && !NEVER_VARIES.test(name)) variables.set(name, value);
+    }
+  }
+  const portable = (values: Map<string, string>): Record<string, string> =>
+    Object.fromEntries([...values.keys()].sort().map((name) => [name, withoutRoot(values.get(name)!, root)]));
+  return {
+    defs: fingerprint.defs,
+    call: Object.fromEntries(
+      Object.entries(fingerprint.call).filter(([label]) =>
+        !label.startsWith("--") || !isHidden(label.slice(2))
+      ),
+    ),
+    lets: { ...portable(lets), ...without("lets", isUncounted) },
+    exports: without("exports", isUncounted),
+    variables: {
+      ...portable(variables),
+      ...without("variables", (name) => isUncounted(name) || isPlace(name) || !passes(name)),
+    },
+    dotenv: without("dotenv", (name) => !varies(name)),
+  };
+}

@@ -1,0 +1,70 @@
+/**
+ * What a def has created in this checkout. A file that git does not ignore is removed only if it is listed here with
+ * its present content, so to lose or damage a ledger can only leave a file in place.
+ */
+import { orNothing } from "../../system/errors.ts";
+import { writeAtomic } from "../../system/files.ts";
+import { absolute, below } from "../disk.ts";
+
+const FORMAT = 1;
+
+export type Row = readonly [path: string, content: string];
+
+export class Ledger {
+  /** A path has two contents while a restore is replacing the one by the other. */
+  #contents = new Map<string, readonly string[]>();
+  #text: string | undefined;
+
+  /** Paths are stored from `home`, so that a project can be moved. */
+  constructor(readonly file: string, readonly home: string) {
+    this.reload();
+  }
+
+  /** Takes in what another run may have written. */
+  reload(): void {
+    const text = orNothing(() => Deno.readTextFileSync(this.file));
+    if (text === this.#text) return;
+    const { format, created } = Object(orNothing(() => JSON.parse(text ?? "")));
+    this.#contents = new Map();
+    for (const row of format === FORMAT && Array.isArray(created) ? created : []) {
+      if (typeof row?.[0] === "string") add(this.#contents, absolute(this.home, row[0]), row[1]);
+    }
+    this.#text = text;
+  }
+
+  /** Whether the def has created a path; with `content`, whether it left just that there. */
+  has(path: string, content?: string): boolean {
+    const contents = this.#contents.get(path);
+    return contents !== undefined && (content === undefined || contents.includes(content));
+  }
+
+  /** Adds some rows, and drops those others that `keeps` refuses. */
+  update(rows: readonly Row[], keeps?: (path: string, content: string) => boolean): void {
+    this.reload();
+    const old = this.#contents;
+    const now = new Map(keeps ? [] : old);
+    let isChanged = false;
+    for (const [path, content] of rows) {
+      isChanged ||= !old.get(path)?.includes(content);
+      add(now, path, content);
+    }
+    for (const [path, contents] of keeps ? old : []) {
+      for (const content of contents.filter((each) => !now.get(path)?.includes(each))) {
+        if (keeps!(path, content)) add(now, path, content);
+        else isChanged = true;
+      }
+    }
+    if (!isChanged) return;
+    this.#contents = now;
+    const created = [...now].flatMap(([path, contents]) =>
+      contents.map((each) => [below(this.home, path), each])
+    );
+    this.#text = JSON.stringify({ format: FORMAT, created });
+    writeAtomic(this.file, new TextEncoder().encode(this.#text));
+  }
+}
+
+function add(all: Map<string, readonly string[]>, path: string, content: string): void {
+  const contents = all.get(path);
+  if (!contents?.includes(content)) all.set(path, contents ? [...contents, content] : [content]);
+}

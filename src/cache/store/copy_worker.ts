@@ -1,0 +1,16 @@
+/** A thread that helps `copyAll`. It answers with its failure, or with `null`. */
+import { takeShare, type Work } from "./copy.ts";
+import { BadEntry } from "./entry.ts";
+
+const scope = self as unknown as {
+  onmessage(event: MessageEvent<Work>): void;
+  postMessage(data: unknown): void;
+};
+
+scope.onmessage = async ({ data }) =>
+  scope.postMessage(
+    await takeShare(data).then(
+      () => null,
+      (error) => ({ message: error.message, isBadEntry: error instanceof BadEntry }),
+    ),
+  );
