@@ -19,45 +19,72 @@ async function graphOf(project: Project): Promise<Record<string, string>> {
 
 Deno.test("members and scripts are those of the package manager", async (context) => {
   const patterns = ["!p/c", "p/*", "!p/b", "p/b"];
+  // With `--filter`, Bun adds the arguments to the hooks too, and so these end with a comment.
   const scripts = {
-    prex: "echo pre $npm_lifecycle_event >> ../../out; cd ..",
-    x: 'tool "$npm_package_name" "$npm_package_version" "$npm_package_config_port" $npm_lifecycle_event {a,b}',
-    postx: "echo post >> ../../out",
+    prex: "echo pre $npm_lifecycle_event >> out; cd .. #",
+    x: 'tool "$npm_package_name" "$npm_package_version" "${npm_package_config_port:-}" $npm_lifecycle_event',
+    postx: "echo post {a,b} >> out #",
   };
-  const managers: [string, Files, () => Promise<string[]>][] = [
-    ["npm@11.0.0", {}, () => Promise.resolve(["npm", "run", "--workspaces", "x", "--"])],
-    [
-      "pnpm@10.34.10",
-      { "pnpm-workspace.yaml": JSON.stringify({ packages: patterns }) },
-      async () => [await bin("pnpm@10", "pnpm"), "-r", "x"],
-    ],
-    ["yarn@1.22.22", {}, async () => [await bin("yarn@1.22.22", "yarn"), "workspaces", "run", "x"]],
-    [
-      "bun@1.5.0",
-      {},
-      async () => [await bin("bun@1.5.0", "bun"), "run", "--sequential", "--filter", "./p/*", "x"],
-    ],
+  const tool = `#!/bin/sh\nfor arg; do printf '<%s>' "$arg"; done >> out; echo >> out`;
+  const managers: [string, string | undefined, string[], Files?][] = [
+    ["npm@11.0.0", undefined, ["run", "--workspaces", "x", "--"]],
+    ["pnpm@10.34.10", "pnpm@10", ["-r", "x"], {
+      "pnpm-workspace.yaml": JSON.stringify({ packages: patterns }),
+    }],
+    ["yarn@1.22.22", "yarn@1.22.22", ["workspaces", "run", "x"]],
+    ["yarn@4.18.1", "@yarnpkg/cli-dist@4.18.1", ["workspaces", "foreach", "-A", "run", "x"], {
+      ".yarnrc.yml": "nodeLinker: node-modules\nenableTelemetry: false\nenableImmutableInstalls: false",
+      "yarn.lock": "",
+    }],
+    ["bun@1.5.0", "bun@1.5.0", ["run", "--filter", "*", "x"]],
   ];
-  for (const [packageManager, files, command] of managers) {
+  for (const [packageManager, installed, args, files] of managers) {
     await context.step(packageManager, async () => {
+      const name = packageManager.split("@")[0];
+      const program = installed ? await bin(installed, name) : name;
       using project = new Project({
         Unlinerfile: FILE,
         "package.json": JSON.stringify({ name: "root", private: true, packageManager, workspaces: patterns }),
-        "node_modules/.bin/tool":
-          `#!/bin/sh\nfor arg; do printf '<%s>' "$arg"; done >> ../../out; echo >> ../../out`,
-        ...Object.fromEntries([..."abc"].map((name) => [
-          `p/${name}/package.json`,
-          JSON.stringify({ name, version: "1.0.0", config: { port: 80 }, scripts }),
-        ])),
+        "bin/tool": tool,
         ...files,
       });
-      const theirs = await project.exec([...await command(), "it's $x"], { env });
-      assert.equal(theirs.status, 0, theirs.stderr);
-      const expected = project.read("out")!;
-      project.write({ out: "" });
-      await project.expect(["-j1", "x", "--", "it's $x"], { after: { out: expected } });
+      const members = [..."abc"];
+      for (const name of members) {
+        const manifest = JSON.stringify({ name, version: "1.0.0", config: { port: 80 }, scripts });
+        project.write({ [`p/${name}/package.json`]: manifest });
+      }
+      const options = { env: { ...env, PATH: `${project.path("bin")}:${Deno.env.get("PATH")}` } };
+      const takeOutputs = () =>
+        members.map((name) =>
+          [project.read(`p/${name}/out`) ?? "", project.write({ [`p/${name}/out`]: "" })][0]
+        );
+      if (files?.[".yarnrc.yml"]) await project.exec([program, "install"], options);
+      const theirs = await project.exec([program, ...args, "it's $x"], {
+        env: { ...options.env, TMPDIR: project.base },
+      });
+      assert.equal(theirs.status, 0, theirs.stderr + theirs.stdout);
+      const expected = takeOutputs();
+      assert.match(expected[0]!, /<a><1.0.0>/);
+      await project.expect(["-j1", "x", "--", "it's $x"], options);
+      assert.deepEqual(takeOutputs(), expected);
     });
   }
+});
+
+Deno.test("a script finds the member's programs, and then the root's, before the system's", async () => {
+  using project = new Project({
+    Unlinerfile: FILE,
+    "package.json": '{ "workspaces": ["p/a"] }',
+    "p/a/package.json": '{ "scripts": { "x": "ls && cat && exit 3" } }',
+    "p/a/node_modules/.bin/ls": "#!/bin/sh\necho near",
+    "node_modules/.bin/ls": "#!/bin/sh\necho wrong",
+    "node_modules/.bin/cat": "#!/bin/sh\necho far",
+  });
+  await project.expect(["a:x"], {
+    stdout: "near\nfar\n",
+    status: 3,
+    stderr: /status 3.* at p\/a\/package.json:1/,
+  });
 });
 
 Deno.test("dependencies are those that Turborepo finds", async () => {

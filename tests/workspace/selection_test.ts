@@ -58,7 +58,7 @@ Deno.test("--affected takes commits, edits and new files since the common ancest
 
 Deno.test("--affected goes by a task's inputs", async () => {
   using repo = await committed(
-    "def names : each : sources !*.md : needs gen { basename $PWD >> ../../log }\ndef gen : sources schema { true }",
+    "def names : each : sources * !*.md : needs gen { basename $PWD >> ../../log }\ndef gen : sources schema { true }",
     {
       "apps/docs/Unlinerfile": "def names : sources src ../../base.json { echo docs >> ../../log }",
       "apps/docs/src/a": "",
