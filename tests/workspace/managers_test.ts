@@ -19,11 +19,12 @@ async function graphOf(project: Project): Promise<Record<string, string>> {
 
 Deno.test("members and scripts are those of the package manager", async (context) => {
   const patterns = ["!p/c", "p/*", "!p/b", "p/b"];
-  // With `--filter`, Bun adds the arguments to the hooks too, and so these end with a comment.
   const scripts = {
-    prex: "echo pre $npm_lifecycle_event >> out; cd .. #",
+    prex: "echo pre $npm_lifecycle_event >> out; cd ..",
     x: 'tool "$npm_package_name" "$npm_package_version" "${npm_package_config_port:-}" $npm_lifecycle_event',
-    postx: "echo post {a,b} >> out #",
+    postx: "echo post {a,b} >> out",
+    // Under `--filter` itself, Bun sets no variables and gives the hooks the arguments too.
+    viaBun: "bun run x",
   };
   const tool = `#!/bin/sh\nfor arg; do printf '<%s>' "$arg"; done >> out; echo >> out`;
   const managers: [string, string | undefined, string[], Files?][] = [
@@ -36,7 +37,7 @@ Deno.test("members and scripts are those of the package manager", async (context
       ".yarnrc.yml": "nodeLinker: node-modules\nenableTelemetry: false\nenableImmutableInstalls: false",
       "yarn.lock": "",
     }],
-    ["bun@1.5.0", "bun@1.5.0", ["run", "--filter", "*", "x"]],
+    ["bun@1.5.0", "bun@1.5.0", ["run", "--filter", "*", "viaBun"]],
   ];
   for (const [packageManager, installed, args, files] of managers) {
     await context.step(packageManager, async () => {
