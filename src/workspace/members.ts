@@ -15,7 +15,7 @@ const EXCLUDES = {
   pnpm: () => true,
   yarn1: () => false,
   yarn: () => true,
-  bun: ({ matchIsLater }) => !matchIsLater,
+  bun: ({ match }) => !plainStart(match).whole,
 } satisfies Record<string, Rule>;
 
 /** `yarn` is Yarn 2 or later. */
