@@ -170,7 +170,7 @@ function bodyFor(script: Script, system: System): Pick<Def, "language" | "script
       });
     }
     const { argv, env } = script.command(call.args, call.env("PATH"), real);
-    return { argv, scripts: [], env: { ...env, [OPEN_SCRIPTS]: [...open, id].join("\n") } };
+    return { argv, scripts: [], ambient: { ...env, [OPEN_SCRIPTS]: [...open, id].join("\n") } };
   };
   return {
     body: wholeOf(relative(system.caller, script.path), script.text),

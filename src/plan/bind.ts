@@ -42,6 +42,9 @@ async function parseCall(
 ): Promise<Pick<Frame, "options" | "args">> {
   const { parseArguments } = await import("../getopt/parse.ts");
   const meantFor = (flag: string): string | undefined => {
+    if (def.isForScripts && !caller) {
+      return `the runner's flags go before the name, and the script's after \`--\`: \`unliner ${def.name} -- ${flag}\``;
+    }
     if (caller && system.hasProgram(def.name, system.env("PATH", true))) {
       return `this calls the def; write \`command ${def.name}\` for the program`;
     }

@@ -6,6 +6,7 @@ import { INSTALLED } from "./installed.ts";
 import type { Comparison, Row } from "./row.ts";
 import { WORK } from "./work.ts";
 import { rowOf } from "./work_row.ts";
+import { LARGE_WORKSPACE, WORKSPACE } from "./workspace.ts";
 
 const ROWS: readonly Row[] = [
   INSTALLED,
@@ -14,6 +15,8 @@ const ROWS: readonly Row[] = [
   RESTORE,
   LARGE_OUTPUT,
   UNCACHED,
+  WORKSPACE,
+  LARGE_WORKSPACE,
 ];
 
 function printLine(...cells: string[]): void {

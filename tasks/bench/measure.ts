@@ -77,3 +77,14 @@ export async function measure(
   }
   return trials.map(({ memory }, index) => ({ memory, time: times[index].sort((a, b) => a - b)[runs >> 1] }));
 }
+
+/** Times one run of each, with no trial before it: for work that is slow, or can be done only once. */
+export async function measureOnce(contenders: readonly Contender[], cwd: string): Promise<Measure[]> {
+  const measures: Measure[] = [];
+  for (const contender of contenders) {
+    const begin = performance.now();
+    const { memory } = await trial(contender, cwd);
+    measures.push({ memory, time: performance.now() - begin });
+  }
+  return measures;
+}

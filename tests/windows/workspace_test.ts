@@ -1,5 +1,4 @@
 /** A member's script goes to cmd.exe, as npm would send it. */
-import assert from "node:assert/strict";
 import { wineTest } from "./wine.ts";
 
 wineTest("a workspace", {
@@ -13,6 +12,7 @@ wineTest("a workspace", {
   }),
   "p/b/package.json": JSON.stringify({ name: "b", scripts: { prebuild: "echo pre", build: "echo b" } }),
 }, async (project) => {
-  const { stdout } = await project.expect(["-j1", "--filter", "./p/a", "build", "--", "1 & 2"]);
-  assert.equal(stdout.replaceAll("\r", ""), 'pre\nb\n"x & y" a\n"1 & 2"\n');
+  await project.expect(["-j1", "--filter", "./p/a", "build", "--", "1 & 2"], {
+    stdout: /^pre\s+b\s+"x & y" a\s+"1 & 2"\s*$/,
+  });
 });

@@ -117,7 +117,7 @@ Deno.test("all services start, even with one job", async () => {
     "apps/web/package.json": dev("a", "b"),
     "apps/docs/package.json": dev("b", "a"),
   });
-  await repo.expect(["-j1", "-k", "dev"], { stderr: /^/ });
+  await repo.expect(["-j1", "dev"], { stderr: /^/ });
 });
 
 Deno.test("lists, help, completions and the graph", async () => {

@@ -34,6 +34,7 @@ Deno.test("the language server knows the members, in the root's file and in thei
 
 Deno.test("--fmt lays out the new forms", async () => {
   using project = new Project({
+    "deno.json": '{ "workspace": [] }',
     Unlinerfile: "  workspace # all\ndef build  :each :needs   ^build !x { }\n",
   });
   await project.expect(["--fmt"], {
