@@ -58,6 +58,8 @@ export function portableStage(stage: Stage, system: System): Stage {
 /** Writes a command's output straight into a plain file; `undefined` if that takes the usual way, or fails to open. */
 export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): Outcome | undefined {
   const [file, other] = filesOf(stage);
+  // Only the launcher opens a file as a sandbox allows, or so that an audit sees it.
+  if (run.launcher.confinement) return undefined;
   if (other || wiresOf(stage)[1] !== file || /^\/(dev|proc|sys)\//.test(file.path)) return undefined;
   const info = run.request.system.stat(file.path, true);
   if (info === "denied" || (info && !info.isFile)) return undefined;

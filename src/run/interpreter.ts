@@ -347,7 +347,7 @@ export class Interpreter implements Executor {
   }
 
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>> {
-    return ambientOf(namespace, this.system);
+    return ambientOf(namespace, this.run.root.system);
   }
 
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string> {

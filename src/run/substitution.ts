@@ -66,8 +66,10 @@ export async function openSubstitution(
   commands: (executor: Executor) => Promise<Outcome>,
 ): Promise<OpenSubstitution> {
   if (!HOST.hasNamedPipes) return await throughFile(executor, span, commands);
-  const { run: { launcher }, streams } = executor;
-  const folder = launcher.folder();
+  const { run, streams } = executor;
+  const folder = run.launcher.folder();
+  // A sandbox may only read that folder.
+  const { launcher } = run.root.run;
   const path = `${folder}/pipe`;
   const processes = new ProcessGroup(executor.processes);
   const maker = await launcher.spawn(

@@ -86,7 +86,7 @@ function loadedByEveryRun(): string[] {
 
 Deno.test("a plain run imports no feature that it does not use", () => {
   const features =
-    /src\/(template|commands|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|plumbing_\w+)\.ts/;
+    /src\/(template|commands|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|pipes)\.ts|process\/(node|portable|windows)\//;
   assert.ok(loadedByEveryRun().includes(join(ROOT, "src/run/pipeline.ts")));
   assert.deepEqual(loadedByEveryRun().filter((path) => features.test(path)), []);
 });

@@ -21,13 +21,17 @@ export class Permissions {
     // To follow a `..`, the run must read the folder before it.
     if (isAbsolute(name) && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
     if (kind === "env" && STAND_INS.has(name)) this.add(kind, STAND_INS.get(name)!);
-    if (kind !== "run" && !this.#needsAll && !isUnknown(name) && SPECIAL_FILE.test(name)) {
-      this.#needsAll = true;
-      this.reasons.unshift(`Deno opens ${name} only with --allow-all`);
+    if (kind !== "run" && !isUnknown(name) && SPECIAL_FILE.test(name)) {
+      this.allowAll(`Deno opens ${name} only with --allow-all`);
     }
     if (!isUnknown(name)) {
       this.#lists.get(kind)?.add(kind === "read" || kind === "write" ? resolve("/", name) : name);
     } else this.widen(kind, `${kind === "run" ? "a program" : "a path"} is known only at run time`, span);
+  }
+
+  allowAll(why: string): void {
+    if (!this.#needsAll) this.reasons.unshift(why);
+    this.#needsAll = true;
   }
 
   widen(kind: Kind, why?: string, span?: Span): void {
