@@ -8,6 +8,7 @@ import type { Def } from "../plan/program.ts";
 import { isGranted } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
+import { statOf } from "../system/file_reader.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { dirname, relative, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -58,10 +59,16 @@ export class Disk {
     return this.#statePaths.get(def)!;
   }
 
-  /** Makes a folder's `.unliner/`, if it can be written, before anything is put there. */
+  /** Makes a folder's `.unliner/cache/`, if it can be written, before anything is put there. */
   prepareState(home: string): void {
-    if (!this.#homes.has(home)) orNothing(() => makeStateFolder(home));
+    if (this.#homes.has(home)) return;
     this.#homes.add(home);
+    const folder = `${home}/${STATE_FOLDER}/cache`;
+    if (statOf(folder)) return;
+    orNothing(() => {
+      makeStateFolder(home);
+      Deno.mkdirSync(folder);
+    });
   }
 
   /** Reads some sources, without those that are in `omitted`. */

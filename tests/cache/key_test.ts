@@ -153,6 +153,31 @@ Deno.test("a need counts by its sources and outputs, at any depth; a sealed one 
   await project.check("a b", "lib a sealed b");
 });
 
+Deno.test("in a workspace, members are no sources of the root, and what the root depends on counts for all", async () => {
+  const manifest = (name: string, more = {}) => JSON.stringify({ name, version: "1.0.0", ...more });
+  const scripts = { build: "echo $npm_package_name >> $RUNS" };
+  const files = {
+    Unlinerfile: `
+      workspace
+      let root = $UNLINER_DIR
+      def build : each : cache : needs ^build : reads $root/base.json {}
+      def lint : cache { echo lint >> $RUNS }`,
+    "package.json": manifest("root", { workspaces: ["p/*"], devDependencies: { config: "*" } }),
+    "base.json": "",
+    "p/config/package.json": manifest("config"),
+    "p/types/package.json": manifest("types"),
+    "p/app/package.json": manifest("app", { scripts, dependencies: { types: "*" } }),
+  };
+  using project = new Cached(files);
+  using other = new Cached(files, "other");
+  await project.check("build lint", "app lint");
+  await other.check("build", "", { cwd: "p/app", env: { UNLINER_CACHE_DIR: project.cache } });
+  project.write({ "p/types/index.ts": "" });
+  await project.check("build lint", "app");
+  project.write({ "p/config/rules": "" });
+  await project.check("build lint", "app lint");
+});
+
 Deno.test("the files of a need are read again after another def has run", async () => {
   using project = new Cached({
     Unlinerfile: `

@@ -64,6 +64,25 @@ Deno.test("a large output and a long log come back whole", async () => {
   assert.ok(stdout.endsWith("\n400000\n"));
 });
 
+Deno.test("thousands of files, which several threads copy, come back whole or not at all", async () => {
+  using project = new Cached({
+    Unlinerfile:
+      "def build : cache : outputs out { echo build >> $RUNS; mkdir out; seq 1600 | split -l1 -a3 - out/ }",
+  });
+  await project.check("build", "build");
+  const built = project.tree("out");
+  assert.equal(Object.keys(built).length, 1600);
+  for (const ran of ["", "build"]) {
+    project.remove("out");
+    await project.check("build", ran);
+    assert.deepEqual(project.tree("out"), built);
+    Deno.writeTextFileSync(
+      project.contents().find((path) => Deno.readTextFileSync(path) === "1550\n")!,
+      "1551\n",
+    );
+  }
+});
+
 Deno.test("format 1 is read, as a store and as a server holds it", async () => {
   const fixtures = join(import.meta.dirname!, "format1");
   const [key] = readdirSync(join(fixtures, "store/v1/entries"));

@@ -72,6 +72,15 @@ export async function tryModes(
   assert.match(traced.stderr, /uniq -c +2 /);
   assert.equal(await output(project, [...unliner, "halves"], { env, stdin: "a\nb\n" }), "A\nB\n");
 
+  project.write({ "cached/Unlinerfile": "def a : cache : outputs out { echo $$ > out }" });
+  const built = async (): Promise<string | null> => {
+    await output(project, [...unliner, "a"], { env, cwd: "cached" });
+    const text = project.read("cached/out");
+    Deno.removeSync(project.path("cached/out"));
+    return text;
+  };
+  assert.equal(await built(), await built());
+
   const client = new Client(project.spawn([...unliner, "--lsp"], { env }));
   await client.start();
   const uri = pathToFileURL(project.path("open.unliner")).href;
