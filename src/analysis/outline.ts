@@ -25,8 +25,14 @@ export type Action =
   | { readonly kind: "block"; readonly block: Block["kind"]; readonly sections: readonly Section[] }
   /** The lines of a scripted def, whose variables are its own. */
   | { readonly kind: "script"; readonly outline: Outline; readonly defers: boolean }
-  /** `moves` says that the def may be in another folder when it ends. */
-  | { readonly kind: "defer"; readonly outline: Outline; readonly moves: boolean }
+  /** `moves` says that the def may be in another folder when it ends. `status` stands for the def's. */
+  | {
+    readonly kind: "defer";
+    readonly outline: Outline;
+    readonly moves: boolean;
+    readonly status: string;
+    readonly isOnFailure?: boolean;
+  }
   /** Tasks that run beside what follows. `waits` says that they must end first. */
   | {
     readonly kind: "together";

@@ -12,6 +12,7 @@ import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { GroupStage, Stage } from "../plan/plan.ts";
 import { assign } from "../plan/scope.ts";
 import { planExpanded, tooManyStages } from "../plan/stages.ts";
+import { STATUS_VARIABLE, withStatus } from "../plan/walk/defer.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import type { Pending } from "../shell/scope.ts";
 import {
@@ -345,7 +346,8 @@ class Recorder implements Driver {
     };
   }
 
-  async defer({ argv, redirects, env, frame, command }: ExpandedCommand): Promise<void> {
+  async defer(deferred: ExpandedCommand): Promise<void> {
+    const { argv, redirects, env, frame, command, isOnFailure } = deferred;
     const current = this.#current!;
     const freeze = (value: string): string =>
       isUnknown(value) ? this.recording.placeholder({ kind: "frozen", value }) : value;
@@ -356,9 +358,10 @@ class Recorder implements Driver {
       frame: { ...frame, cwd: freeze(frame.cwd) },
       redirects: redirects.map((each) => each.kind === "file" ? { ...each, path: freeze(each.path) } : each),
     };
-    const action = await this.#pipeline(await planExpanded(frozen, this), command.span);
+    const status = this.recording.placeholder({ kind: "bash", text: `\${${STATUS_VARIABLE}}` });
+    const action = await this.#pipeline(await planExpanded(withStatus(frozen, status), this), command.span);
     const moves = commandsIn(this.lines.chains).some(({ role }) => role === "cd");
-    current.action = { kind: "defer", outline: [lineOf(action)], moves };
+    current.action = { kind: "defer", outline: [lineOf(action)], moves, status, isOnFailure };
     this.defers = true;
   }
 }

@@ -16,9 +16,10 @@ import {
   StructureFault,
   UnsetFault,
 } from "../plan/frame.ts";
+import { stepsOf } from "../plan/modifiers.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import type { Stage } from "../plan/plan.ts";
-import type { Let } from "../plan/program.ts";
+import { hasBody, type Let } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
 import { RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
@@ -224,6 +225,18 @@ export class Rehearsal implements Recording {
   async #prepare(frame: Frame): Promise<void> {
     const { modifiers } = frame.owner;
     this.entered.push(frame);
+    const idle = stepsOf(modifiers).find(({ takesBody }) =>
+      takesBody && modifiers.has("needs") && !hasBody(frame.owner)
+    );
+    if (idle) {
+      throw new StructureFault(
+        `\`: ${idle.name}\` covers a def's body and not its needs, and \`${frame.owner.name}\` has no body`,
+        modifiers.get(idle.name)!.span,
+        {
+          hint: "call the defs in the body",
+        },
+      );
+    }
     frame.conditional = this.blocks + this.skippable > 0;
     if (this.#task && /\b(defer|trap)\b/.test(textOf(frame.owner.node.body))) this.#task.cleansUp = true;
     if (modifiers.has("confirm")) await questionOf(frame, this.context);

@@ -2,6 +2,7 @@
 import { parseArguments } from "../getopt/parse.ts";
 import { optionsOf, type OptionSpec, parametersOf } from "../getopt/spec.ts";
 import { type Def, defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
+import { OUTPUT_MODES } from "../plan/request.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
@@ -82,6 +83,9 @@ async function candidates(before: readonly string[], current: string, caller: st
   if (before.at(-1) === "--cache") return CACHE_MODES.map((mode) => [mode, ""]);
   if (before.at(-1) === "--completions") return [...SCRIPTS.keys()].map((shell) => [shell, ""]);
   const isFilter = before.at(-1) === "--filter";
+  const isRunners = before.slice(0, -1).every((word, at) => word[0] === "-" || before[at - 1]?.[0] === "-");
+  if (isRunners && before.at(-1) === "--output") return OUTPUT_MODES.map((mode) => [mode, ""]);
+  if (isRunners && /^(-j|--jobs)$/.test(before.at(-1)!)) return [["auto", "one task for each core"]];
   const line = parseCommandLine(isFilter ? [...before, "*"] : before, (path) => isFileIn(caller, path));
   if (line.name === undefined && current.startsWith("-")) {
     return (FLAGS as readonly Flag[]).flatMap(({ name, help }): Candidate[] =>

@@ -1,4 +1,5 @@
 /** The runner's own flags. They stand before the task's name; what follows that belongs to the def. */
+import { OUTPUT_MODES, type RunSettings } from "../plan/request.ts";
 import { typographic } from "../syntax/scanner.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
 
@@ -27,7 +28,9 @@ export const FLAGS = [
   { name: "verbose", short: "v", help: "print each pipeline before it runs" },
   { name: "trace", help: "report what each stage of each pipeline gave, and its time" },
   { name: "no-optimize", help: "run pipelines as written" },
-  { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time" },
+  { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time; auto is one for each core" },
+  { name: "output", value: "MODE", help: "show the tasks' output with labels, grouped, or only errors" },
+  { name: "report", value: "FILE", help: "write how each task went to FILE, as JSON" },
   { name: "filter", value: "PATTERN", help: "only these members of the workspace; may be repeated" },
   { name: "affected", optional: "REF", help: "only the members that a change since REF touches" },
   { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
@@ -127,6 +130,8 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
   jobsOf(flags.get("jobs"));
+  outputOf(flags.get("output"));
+  if (flags.get("report") === "") throw new Fault("`--report` needs the name of a file");
   cacheModeOf(flags.get("cache"));
   const traces = flags.has("trace");
   const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") && !traces ? "list" : undefined);
@@ -150,6 +155,14 @@ export function cacheModeOf(text: string | undefined): typeof CACHE_MODES[number
 
 /** The value of `-j`. */
 export function jobsOf(text = "1"): number {
+  if (text === "auto") return navigator.hardwareConcurrency;
   if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw new Fault(`\`-j\` takes a number of 1 or more, not \`${text}\``);
+  throw new Fault(`\`-j\` takes a number of 1 or more or \`auto\`, not \`${text}\``);
+}
+
+/** The value of `--output`. */
+export function outputOf(text: string | undefined): RunSettings["output"] {
+  const mode = OUTPUT_MODES.find((each) => each === text);
+  if (mode || text === undefined) return mode;
+  throw new Fault(`\`--output\` takes \`labels\`, \`grouped\` or \`errors\`, not \`${text}\``);
 }

@@ -12,7 +12,7 @@ import { ProcessGroup } from "../process/process_group.ts";
 import { guard } from "../process/signals.ts";
 import { hasFailedWrite, print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
-import { cacheModeOf, type CommandLine, jobsOf, parseCommandLine } from "./flags.ts";
+import { cacheModeOf, type CommandLine, jobsOf, outputOf, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
 
 export async function main(argv: readonly string[]): Promise<number> {
@@ -99,6 +99,8 @@ function settingsOf(flags: CommandLine["flags"]): RunSettings {
     debug: /^\d+$/.test(debug) ? Number(debug) : 1,
     jobs: jobsOf(flags.get("jobs")),
     hasJobs: flags.has("jobs"),
+    output: outputOf(flags.get("output")),
+    report: flags.get("report"),
     keepGoing: flags.has("keep-going"),
     force: flags.has("force"),
     cache: cacheModeOf(flags.get("cache")),

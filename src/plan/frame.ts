@@ -85,6 +85,8 @@ export interface ExpandedCommand {
   readonly argv: readonly string[];
   readonly redirects: readonly Redirect[];
   readonly env: ReadonlyMap<string, string>;
+  /** It was deferred with `--on-failure`. */
+  readonly isOnFailure?: boolean;
 }
 
 /** A copy of a frame for a subshell, in which changes stay. */

@@ -9,6 +9,8 @@ interface Rule {
   readonly words: readonly [number, number];
   /** What each word must be as written, and how a message says so. */
   readonly takes?: readonly [test: (word: string) => boolean, what: string];
+  /** The same for the words after the first, if those differ. */
+  readonly then?: Rule["takes"];
   /** It means nothing without one of these. */
   readonly goesWith?: readonly string[];
 }
@@ -41,15 +43,20 @@ interface StepRow {
   readonly unless?: readonly string[];
   /** It comes after the task has started, and so within the task's own output. These stand last. */
   readonly inner?: boolean;
+  /** On a def that only gathers its needs it would seem to cover them, and so it is an error there. */
+  readonly takesBody?: boolean;
   /** schedule/route.ts imports it outright, so that it loads with no permission. */
   readonly underAnyFlags?: boolean;
 }
 
 /** The outermost first. */
 const STEPS: readonly StepRow[] = [
+  { name: "lock", rule: { words: [0, 1] }, takesBody: true },
+  { name: "turns", on: ["outputs"], unless: ["service", "cache"], underAnyFlags: true },
   // A service's sources say when `--watch` restarts it. No file shows that it is running.
   { name: "fresh", on: ["sources", "outputs"], unless: ["service", "cache"], underAnyFlags: true },
   { name: "cache", rule: NO_WORDS },
+  { name: "retry", rule: { words: [1, 2], takes: COUNT, then: DURATION }, inner: true, takesBody: true },
   // A service's limit is only for getting ready.
   {
     name: "timeout",
@@ -100,13 +107,21 @@ export const MODIFIERS: ReadonlyMap<string, Rule> = new Map<string, Rule>([
 
 const UNITS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 /** A timer fires at once if it is set to more than 2^31 ms, which is 596 hours. */
-const LONGEST = 500 * UNITS.h;
+export const LONGEST_MS = 500 * UNITS.h;
 
 /** The length of a time such as `90s`, if it is one. */
 export function milliseconds(text: string): number | undefined {
   const match = /^(\d+(?:\.\d+)?)(ms|s|m|h)$/.exec(text);
   const length = match ? Math.round(Number(match[1]) * UNITS[match[2]]) : 0;
-  return length >= 1 && length <= LONGEST ? length : undefined;
+  return length >= 1 && length <= LONGEST_MS ? length : undefined;
+}
+
+/** A length of time for a person to read. */
+export function durationText(milliseconds: number): string {
+  const seconds = Math.round(milliseconds / 1000);
+  if (seconds >= 3600) return `${Math.floor(seconds / 3600)}h ${Math.floor(seconds / 60) % 60}m`;
+  if (seconds >= 60) return `${Math.floor(seconds / 60)}m ${seconds % 60}s`;
+  return milliseconds < 1000 ? `${Math.round(milliseconds)}ms` : `${(milliseconds / 1000).toFixed(1)}s`;
 }
 
 /** A def's modifiers by name. One with a fault is left out. */
@@ -146,19 +161,30 @@ function faultOf(
   if (other) {
     return new Fault(`a def has one language, but this one is both \`${other}\` and \`${name}\``, span);
   }
-  const { words: { 0: fewest, 1: most }, takes, goesWith } = rule;
+  const { words: { 0: fewest, 1: most }, takes, then = takes, goesWith } = rule;
   if (words.length < fewest) return new Fault(`\`: ${name}\` needs a word after it`, span);
   if (words.length > most) {
-    return new Fault(`\`: ${name}\` takes ${most === 0 ? "no words" : "only one word"}`, words[most], {
-      hint: most === 0
-        ? "each modifier starts with its own `:`"
-        : name === "ready"
-        ? "a def with arguments stands in parentheses: `(NAME ARGUMENT\u2026)`"
-        : "put quotes round text with spaces",
-    });
+    return new Fault(
+      `\`: ${name}\` takes ${["no words", "only one word", "at most two words"][most]}`,
+      words[most],
+      {
+        hint: most === 0
+          ? "each modifier starts with its own `:`"
+          : name === "ready"
+          ? "a def with arguments stands in parentheses: `(NAME ARGUMENT\u2026)`"
+          : "put quotes round text with spaces",
+      },
+    );
   }
-  const wrong = takes && words.find((word) => !takes[0](textOf(word)));
-  if (wrong) return new Fault(`\`: ${name}\` takes ${takes[1]}`, wrong);
+  for (const [index, word] of takes ? words.entries() : []) {
+    const [test, what] = index === 0 ? takes! : then!;
+    if (!test(textOf(word))) {
+      return new Fault(
+        `\`: ${name}\` takes ${what}${index > 0 && then !== takes ? ", as its second word" : ""}`,
+        word,
+      );
+    }
+  }
   if (earlier.has(name) && most !== Infinity) return new Fault(`\`: ${name}\` is given twice`, span);
   if (goesWith && !node.modifiers.some((each) => goesWith.includes(each.name))) {
     return new Fault(`\`: ${name}\` goes with ${goesWith.map((each) => `\`: ${each}\``).join(" or ")}`, span);

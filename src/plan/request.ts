@@ -1,5 +1,6 @@
 /** What the user asked for: a def with its arguments, and the runner's flags. */
 import type { Paint } from "../syntax/diagnostic.ts";
+import { dirname } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import type { Call } from "./bind.ts";
 import type { Def } from "./program.ts";
@@ -21,6 +22,8 @@ export interface TaskRequest extends TaskCall {
   readonly system: System;
 }
 
+export const OUTPUT_MODES = ["labels", "grouped", "errors"] as const;
+
 export interface RunSettings {
   readonly optimize: boolean;
   readonly verbose: boolean;
@@ -31,6 +34,10 @@ export interface RunSettings {
   readonly hasJobs?: boolean;
   /** After a failure, all that does not need the failed task still runs. */
   readonly keepGoing?: boolean;
+  /** How the output of every task is shown. Without it, only those that run side by side get labels. */
+  readonly output?: typeof OUTPUT_MODES[number];
+  /** The file for `--report`, from the caller's folder. */
+  readonly report?: string;
   /** Set by `--trace`. */
   readonly tracer?: Tracer;
   readonly force: boolean;
@@ -40,6 +47,11 @@ export interface RunSettings {
   /** The runner is the program, not a library in one. */
   readonly alone: boolean;
   readonly paint: Paint;
+}
+
+/** The folder that has the locks of `: lock`. A script is started from anywhere, so it has them beside itself. */
+export function lockHome({ isScript, def, home }: TaskRequest): string {
+  return isScript ? dirname(def.file.path) : home;
 }
 
 export function callOf({ def, args }: TaskCall): Call {

@@ -8,15 +8,14 @@ import { failureText } from "../run/failure.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import { type Endpoint, kindOf, writeTo } from "../system/streams.ts";
+import { optionalEnv } from "../system/access.ts";
+import { orNothing } from "../system/errors.ts";
+import { type Endpoint, kindOf, writeText } from "../system/streams.ts";
 import { explain } from "./error.ts";
-import { Labels, nameOf } from "./labels.ts";
+import { Labels, nameOf } from "./tasks/labels.ts";
 import { announcement } from "./pipelines.ts";
-import { Progress } from "./progress.ts";
-import { Screen } from "./screen.ts";
-
-/** There is one for all runs, as there is one pair of streams. */
-const screen = new Screen();
+import { Progress } from "./tasks/progress.ts";
+import { screen } from "./screen.ts";
 
 /** `session` is halted when the user ends it all. It outlasts `processes` under `--watch`, as services do. */
 export function consoleReporter(
@@ -30,13 +29,15 @@ export function consoleReporter(
   const labels = new Labels();
   /** The streams of tasks whose last line has no end yet. */
   const unfinished = new Set<string>();
-  const progress = isTerminal[2] ? new Progress(paint) : undefined;
+  const progress = new Progress(paint);
+  // With its output piped, another program may be writing to the same terminal.
+  const isLive = isTerminal[1] && isTerminal[2] && optionalEnv("TERM") !== "dumb";
 
   const show = (text: string | undefined): void | Promise<void> =>
     text ? screen.say(2, text, session) : undefined;
   const say = (errors: Endpoint, text: string): void | Promise<void> => {
     const line = `unliner: ${printable(text)}\n`;
-    return errors === 2 ? show(line) : writeTo(errors, new TextEncoder().encode(line)).catch(() => {});
+    return errors === 2 ? show(line) : writeText(errors, line).catch(() => {});
   };
   const lineFor = (goal: Def, outcome: Outcome): string => {
     const { status, told, reason } = outcome;
@@ -53,7 +54,9 @@ export function consoleReporter(
     return wasTold;
   };
 
-  async function relay({ task, stream, bytes }: Extract<RunEvent, { kind: "output" }>): Promise<void> {
+  async function relay(
+    { task, stream, bytes, isBare }: Extract<RunEvent, { kind: "output" }>,
+  ): Promise<void> {
     const writer = callKey(task);
     const continues = screen.continues(stream, writer);
     // Another's line has ended this one already.
@@ -61,7 +64,9 @@ export function consoleReporter(
     if (bytes.at(-1) === 10) unfinished.delete(stream + writer);
     else unfinished.add(stream + writer);
     if (rest.length === 0) return;
-    const labelled = isTerminal[stream]
+    const labelled = isBare
+      ? rest
+      : isTerminal[stream]
       ? labels.forTerminal(task, rest, continues)
       : labels.forLog(task, rest, continues);
     const isOpen = await screen.write(stream, labelled, writer, session);
@@ -78,10 +83,16 @@ export function consoleReporter(
         // Programs may be reading what plain `-j` writes into a log.
         if (event.isAskedFor || isTerminal[1]) labels.align(event.tasks);
         return;
+      case "planned":
       case "started":
       case "ready":
-      case "ended":
-        return show(progress?.lineFor(event));
+      case "ended": {
+        const line = progress.take(event);
+        const status = isLive ? progress.status(orNothing(() => Deno.consoleSize().columns) || 80) : "";
+        screen.setStatus(status);
+        // The live line says as much.
+        return isTerminal[2] && !(status && event.kind === "started") ? show(line) : undefined;
+      }
       case "output":
         return relay(event);
       case "failed": {
@@ -95,7 +106,8 @@ export function consoleReporter(
       }
       case "closed": {
         const listed = settings.keepGoing ? listOf(event.failures) : "";
-        return show((progress?.summary() ?? "") + (listed && `${paint("error", listed)}\n`));
+        screen.setStatus("");
+        return show((isTerminal[2] ? progress.table() : "") + (listed && `${paint("error", listed)}\n`));
       }
       case "fresh":
         return say(event.errors, `${event.def.name} is up to date`);
@@ -112,7 +124,7 @@ export function consoleReporter(
       case "kept":
         return show(`unliner: TMP: ${event.folder}\n`);
       case "finished":
-        return show(lineFor(event.goal ?? request.def, event.outcome));
+        return show(lineFor(event.goal ?? request.def, event.outcome) + progress.summary());
     }
   };
 }

@@ -6,7 +6,7 @@ import { schedule } from "../schedule/scheduler.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 
 /** Runs a request to its end and gives its status. A fault is thrown. `kept` keeps its services afterwards. */
-export function runTask(
+export async function runTask(
   request: TaskRequest,
   settings: RunSettings,
   processes: ProcessGroup,
@@ -14,17 +14,35 @@ export function runTask(
 ): Promise<number> {
   let loading: Promise<Reporter["emit"]> | undefined;
   let show: Reporter["emit"] | undefined;
-  return schedule(request, settings, processes, {
-    emit(event): void | Promise<void> {
-      if (show) return show(event);
-      // A plain run shows nothing, and so is spared loading the code that would.
-      if (event.kind === "pipeline" && !settings.verbose && settings.debug === 0) return;
-      if (event.kind === "finished" && event.outcome.status === 0) return;
-      loading ??= import("./console.ts").then(({ consoleReporter }) =>
-        show = consoleReporter(request, settings, processes, kept?.processes ?? processes)
-      );
-      return loading.then((loaded) => loaded(event));
-    },
-    ask: async (question) => await (await import("./prompt.ts")).ask(question, processes),
-  }, kept);
+  let emit: Reporter["emit"] = (event) => {
+    if (show) return show(event);
+    // A plain run shows nothing, and so is spared loading the code that would.
+    if (event.kind === "pipeline" && !settings.verbose && settings.debug === 0) return;
+    if (!loading && (event.kind === "closed" || (event.kind === "finished" && event.outcome.status === 0))) {
+      return;
+    }
+    loading ??= import("./console.ts").then(({ consoleReporter }) =>
+      show = consoleReporter(request, settings, processes, kept?.processes ?? processes)
+    );
+    return loading.then((loaded) => loaded(event));
+  };
+  const { output, report } = settings;
+  if (output === "grouped" || output === "errors") {
+    const { grouped } = await loadFor<typeof import("./tasks/grouped.ts")>("grouped", `--output ${output}`);
+    emit = grouped(output === "errors", request, emit);
+  }
+  if (report !== undefined) {
+    const { reporting } = await loadFor<typeof import("./tasks/report_file.ts")>("report_file", "--report");
+    emit = reporting(report, request, emit);
+  }
+  const ask: Reporter["ask"] = async (question) =>
+    await (await import("./prompt.ts")).ask(question, processes);
+  return await schedule(request, settings, processes, { emit, ask }, kept);
+}
+
+async function loadFor<Module>(name: string, flag: string): Promise<Module> {
+  return await (await import("../system/lazy.ts")).importFeature<Module>(
+    `report/tasks/${name}`,
+    `\`${flag}\``,
+  );
 }

@@ -6,14 +6,37 @@ import { concat, print } from "../system/streams.ts";
 /** Once the run is halted, a reader that takes nothing for this long is given up. */
 const STALLED_MS = 2000;
 const BLOCK = 64 * 1024;
+const CLEAR_LINE = "\x1b[K";
 const NEWLINE = Uint8Array.of(10);
 
-export class Screen {
+class Screen {
   #last: Promise<boolean> = Promise.resolve(true);
   #queued = 0;
   #isStalled = false;
   /** The line that has no end yet, and whose it is. */
   #open: { readonly stream: 1 | 2; readonly writer: unknown } | undefined;
+  /** The live line, which stays below all else, and as much of it as the terminal shows now. */
+  #status = "";
+  #drawn = "";
+  #questions = 0;
+
+  setStatus(status: string): void {
+    this.#status = status;
+    if (this.#queued === 0) this.#draw();
+  }
+
+  /** Keeps the live line off the screen until it is disposed. */
+  forQuestion(): Disposable {
+    this.#questions++;
+    this.#draw("");
+    return { [Symbol.dispose]: () => void this.#questions-- };
+  }
+
+  /** The cursor is left at the start of the line, so that what others write there replaces it. */
+  #draw(status = this.#open || this.#questions > 0 ? "" : this.#status): void {
+    if (status !== this.#drawn) print(2, `${CLEAR_LINE}${status}${status && "\r"}`);
+    this.#drawn = status;
+  }
 
   /** Whether the next bytes of `writer` go on with its unfinished line. */
   continues(stream: 1 | 2, writer: unknown): boolean {
@@ -22,8 +45,12 @@ export class Screen {
 
   /** Writes whole lines of the runner's own. */
   say(stream: 1 | 2, text: string, processes: ProcessGroup): void | Promise<void> {
-    if (this.#queued === 0 && !this.#open && !this.#isStalled) return void print(stream, text);
-    return this.write(stream, new TextEncoder().encode(mask(text)), undefined, processes).then(() => {});
+    if (this.#queued > 0 || this.#open || this.#isStalled) {
+      return this.write(stream, new TextEncoder().encode(mask(text)), undefined, processes).then(() => {});
+    }
+    this.#draw("");
+    print(stream, text);
+    this.#draw();
   }
 
   /**
@@ -35,13 +62,14 @@ export class Screen {
     this.#open = bytes.at(-1) === 10 ? undefined : { stream, writer };
     this.#queued++;
     return this.#last = this.#last.then(async () => {
+      this.#draw("");
       if (broken && broken.stream !== stream) await this.#send(broken.stream, NEWLINE, processes);
       const isOpen = await this.#send(
         stream,
         broken?.stream === stream ? concat([NEWLINE, bytes]) : bytes,
         processes,
       );
-      this.#queued--;
+      if (--this.#queued === 0) this.#draw();
       return isOpen;
     });
   }
@@ -69,6 +97,9 @@ export class Screen {
     writing.catch(() => {}).then(() => this.#isStalled = false);
   }
 }
+
+/** There is one for all runs, as there is one pair of streams. */
+export const screen = new Screen();
 
 function unlessStalled(writing: Promise<number>): Promise<number | undefined> {
   return new Promise((resolve, reject) => {

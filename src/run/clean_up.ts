@@ -1,11 +1,12 @@
 /** `defer`: the commands that a def runs at its end, however it ends. */
 import type { ExpandedCommand, Frame } from "../plan/frame.ts";
 import { milliseconds } from "../plan/modifiers.ts";
-import { type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
+import { Failed, type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { environmentValue } from "../plan/scope.ts";
 import { planExpanded } from "../plan/stages.ts";
+import { withStatus } from "../plan/walk/defer.ts";
 import { GRACE_MS } from "../process/process_group.ts";
-import { fileAndLine } from "../syntax/source.ts";
+import { Fault, fileAndLine } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { Executor } from "./executor.ts";
 import { commandText, failureText } from "./failure.ts";
@@ -14,7 +15,8 @@ type Result = PromiseSettledResult<Outcome>;
 
 /** Runs a def's deferred commands, the last first, and gives its result: the first failure, of its body or of one of them. */
 export async function cleanUp(frame: Frame, body: Result, executor: Executor): Promise<Result> {
-  const isHalted = executor.processes.status !== undefined;
+  const halt = executor.processes.status;
+  const isHalted = halt !== undefined;
   const grace = environmentValue(frame, "UNLINER_GRACE", executor.run.root.system, true) ||
     `${GRACE_MS / 1000}s`;
   const graceMs = milliseconds(grace);
@@ -26,9 +28,11 @@ export async function cleanUp(frame: Frame, body: Result, executor: Executor): P
   const refund = cleaner.budget.refund();
   let result = body;
   for (const command of frame.deferred!.toReversed()) {
+    const status = halt ?? statusOf(result);
+    if (command.isOnFailure && status === 0) continue;
     refund();
     const hadTime = cleaner.processes.status === undefined;
-    const [own] = await Promise.allSettled([runDeferred(command, cleaner)]);
+    const [own] = await Promise.allSettled([runDeferred(withStatus(command, String(status)), cleaner)]);
     if (cleaner.processes.status !== undefined) await tellOfCut(command, hadTime, cleaner);
     // Only one failure is the def's, and nobody is told that of a halted def.
     else if (hasFailed(own) && (hasFailed(result) || isHalted)) await warn(own, command, cleaner);
@@ -48,8 +52,17 @@ async function runDeferred(deferred: ExpandedCommand, cleaner: Executor): Promis
   }
 }
 
+function statusOf(result: Result): number {
+  if (result.status === "fulfilled") return result.value.status;
+  return result.reason instanceof Failed
+    ? result.reason.outcome.status
+    : result.reason instanceof Fault
+    ? result.reason.status
+    : 2;
+}
+
 function hasFailed(result: Result): boolean {
-  return result.status === "rejected" || result.value.status !== 0;
+  return statusOf(result) !== 0;
 }
 
 async function warn(result: Result, { frame, command }: ExpandedCommand, cleaner: Executor): Promise<void> {

@@ -1,4 +1,5 @@
 /** What happens in a run. Whoever runs it emits these, and report/ makes of them what the user sees. */
+import type { Result, TaskNode } from "../graph/graph.ts";
 import type { Outcome } from "../plan/outcome.ts";
 import type { Pipeline, ProcessStage } from "../plan/plan.ts";
 import type { Def } from "../plan/program.ts";
@@ -21,6 +22,20 @@ export interface Failure {
   readonly lastLines?: readonly string[];
 }
 
+export interface Ended extends Pick<Result, "key" | "savedMs"> {
+  readonly kind: "ended";
+  readonly task: TaskCall;
+  readonly result: TaskResult;
+  /** It is no task, but a cached def that a body has called. */
+  readonly isCall?: boolean;
+  readonly folder?: string;
+  readonly status?: number;
+  /** The time of its body; absent if that never began. */
+  readonly milliseconds?: number;
+  /** The same with its steps, such as a restore. */
+  readonly spentMs?: number;
+}
+
 export type RunEvent =
   /** A pipeline is about to start. `script` gives the path of a file that one of its stages runs. */
   | {
@@ -30,26 +45,28 @@ export type RunEvent =
   }
   /** What the optimiser did, or gave up, once it had seen a pipeline's input. Only under `UNLINER_DEBUG`. */
   | { readonly kind: "optimized"; readonly note: string }
+  /** The tasks with a body that the run expects to come to. */
+  | { readonly kind: "planned"; readonly tasks: readonly TaskNode[] }
   /** These tasks may come to run side by side. `isAskedFor` says that more than `-j` makes them. */
   | { readonly kind: "beside"; readonly tasks: readonly TaskCall[]; readonly isAskedFor: boolean }
   /** A task of a run of several begins its body. */
-  | { readonly kind: "started"; readonly task: TaskCall }
+  | { readonly kind: "started"; readonly task: TaskCall; readonly isLabelled: boolean }
   /** A service can be used. */
   | { readonly kind: "ready"; readonly task: TaskCall; readonly milliseconds: number }
-  | {
-    readonly kind: "ended";
-    readonly task: TaskCall;
-    readonly result: TaskResult;
-    /** Absent if its body never began. */
-    readonly milliseconds?: number;
-  }
+  | Ended
   /** A failure that is told at once, because the run goes on for now. */
   | { readonly kind: "failed"; readonly failure: Failure }
   /**
    * What a task that runs beside others has written: whole lines, unless the last has had no end for a while.
-   * The bytes are valid until the event has been taken.
+   * The bytes are valid until the event has been taken. If it `isBare`, it gets no label.
    */
-  | { readonly kind: "output"; readonly task: TaskCall; readonly stream: 1 | 2; readonly bytes: Uint8Array }
+  | {
+    readonly kind: "output";
+    readonly task: TaskCall;
+    readonly stream: 1 | 2;
+    readonly bytes: Uint8Array;
+    readonly isBare?: boolean;
+  }
   /** Every task has ended, and every service. It comes after an interrupt too. */
   | { readonly kind: "closed"; readonly failures: readonly Failure[] }
   /** What freshness found. `errors` is the standard error of that call of the def. */

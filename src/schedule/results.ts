@@ -1,5 +1,5 @@
 /** How the tasks of a run have gone: what a failure stops, and the events that tell of it all. */
-import { reachable, TaskGraph } from "../graph/graph.ts";
+import { reachable, type Result, TaskGraph } from "../graph/graph.ts";
 import type { Call } from "../plan/bind.ts";
 import { callsOf, type TaskCall } from "../plan/request.ts";
 import type { Failure, RunEvent, TaskResult } from "../run/events.ts";
@@ -39,7 +39,7 @@ export class Results {
     act?.(failure);
     this.note(failure, attempt);
     await Promise.all([
-      this.ended(call, "failed", service?.startedAt ?? task.startedAt),
+      this.ended(call, "failed", service?.startedAt ?? task.startedAt, trouble.outcome, task.admittedAt),
       isToldNow && this.emit({ kind: "failed", failure: untold }),
     ]);
     return failure;
@@ -72,15 +72,34 @@ export class Results {
       this.#announced = true;
       await this.emit(sideBySide(this.root.run));
     }
-    if (hasBody(task.call.def)) await this.emit({ kind: "started", task: task.call });
+    if (hasBody(task.call.def)) await this.emit({ kind: "started", task: task.call, isLabelled });
     task.startedAt = performance.now();
   }
 
-  /** Tells how a task went. One that only gathers its needs is left out. */
-  async ended(task: Call, result: TaskResult, startedAt: number | undefined): Promise<void> {
+  /** Tells how a task went. One that only gathers its needs is left out. `admittedAt` is when its steps began. */
+  async ended(
+    task: Call,
+    result: TaskResult,
+    startedAt: number | undefined,
+    outcome?: Result,
+    admittedAt = startedAt,
+  ): Promise<void> {
     if (!hasBody(task.def) && result !== "failed") return;
-    const milliseconds = startedAt === undefined ? undefined : performance.now() - startedAt;
-    await this.emit({ kind: "ended", task, result, milliseconds });
+    const since = (time: number | undefined): number | undefined =>
+      time === undefined ? time : performance.now() - time;
+    const folder = this.root.run.shared(TaskGraph).nodeOf(task).frame?.cwd;
+    const { status, key, savedMs } = outcome ?? {};
+    await this.emit({
+      kind: "ended",
+      task,
+      result,
+      folder,
+      status,
+      key,
+      savedMs,
+      milliseconds: since(startedAt),
+      spentMs: since(admittedAt),
+    });
   }
 
   emit(event: RunEvent): void | Promise<void> {
@@ -90,21 +109,21 @@ export class Results {
 
 /** Tells which tasks may come to run side by side, so that their labels get one width. */
 function sideBySide(run: Run): RunEvent {
-  const { jobs, hasJobs } = run.settings;
+  const { jobs, hasJobs, output } = run.settings;
   const goals = callsOf(run.request);
-  const { edges } = run.shared(TaskGraph);
+  const { edges, nodes } = run.shared(TaskGraph);
   const parallel = [...edges].flatMap(([{ owner }, needs]) => owner.modifiers.has("parallel") ? needs : []);
   const ofMembers = [...edges].flatMap(([{ owner }, needs]) =>
     owner.modifiers.has("each") && !hasJobs ? needs : []
   );
   const belowParallel = reachable([...parallel, ...ofMembers], (node) => node.needs);
   const isService = ({ def }: TaskCall): boolean => def.modifiers.has("service");
-  const tasks = [
+  const tasks = output ? [...nodes.values()] : [
     ...goals.filter((call) => isService(call) || (jobs > 1 && goals.length > 1)),
     ...[...new Set([...edges.values()].flat())].filter((node) =>
       jobs > 1 || belowParallel.has(node) || isService(node)
     ),
   ];
-  const isAskedFor = parallel.length > 0 || goals.length > 1 || tasks.some(isService);
+  const isAskedFor = output !== undefined || parallel.length > 0 || goals.length > 1 || tasks.some(isService);
   return { kind: "beside", tasks: tasks.filter(({ def }) => hasBody(def)), isAskedFor };
 }

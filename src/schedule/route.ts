@@ -37,6 +37,28 @@ function load(name: string): Promise<{ step: Step }> {
 /** What one step hands to the next. */
 type Handed = Required<Pick<Changes, "frame" | "executor">> & Pick<Changes, "record">;
 
+/** Runs a call that is no task. A cached one counts for the run's summary and report all the same. */
+export async function runCall(frame: Frame, executor: Executor): Promise<Result> {
+  const { owner: def, args, cwd: folder } = frame;
+  const start = performance.now();
+  const outcome = await runSteps(frame, executor);
+  if (!def.modifiers.has("cache")) return outcome;
+  const { status, key, savedMs, skipped = status === 0 ? "succeeded" : "failed" } = outcome;
+  const spentMs = performance.now() - start;
+  await executor.run.reporter.emit({
+    kind: "ended",
+    task: { def, args },
+    isCall: true,
+    result: skipped,
+    folder,
+    status,
+    key,
+    savedMs,
+    spentMs,
+  });
+  return outcome;
+}
+
 export function runSteps(frame: Frame, executor: Executor, task?: TaskHooks): Promise<Result> {
   const rows = stepsOf(frame.owner.modifiers);
   const firstInner = rows.filter(({ inner }) => !inner).length;

@@ -42,6 +42,8 @@ export class Task {
   readonly dependents = new Set<Task>();
   /** Resolves when it is over or, as a service, ready. */
   done: Promise<Failure | undefined> = Promise.resolve(undefined);
+  /** When it had its needs and its slot. */
+  admittedAt: number | undefined;
   /** When its body began. That of a fresh task never does. */
   startedAt: number | undefined;
   service: Service | undefined;

@@ -55,10 +55,15 @@ export class Tasks {
     const { processes, run: { settings } } = this.root;
     const { place } = this.#outsider;
     this.#outsider.state = "over";
-    const isLabelled = settings.jobs > 1 && goals.length > 1;
+    await this.#results.emit({
+      kind: "planned",
+      tasks: [...this.#graph.nodes.values()].filter(({ def }) => hasBody(def)),
+    });
+    const atOnce = settings.jobs > 1 && goals.length > 1;
+    const isLabelled = atOnce || settings.output !== undefined;
     await this.#each(
       goals.map((call) => ({ ...call, node: this.#graph.nodeOf(call) })),
-      isLabelled,
+      atOnce,
       (call) => this.#need(call, undefined, { ...place, isLabelled, goal: call.def }),
     );
 
@@ -248,6 +253,7 @@ export class Tasks {
         if (task.takesSlot() && !blocker()) await slots.take(task);
         if (blocker()) return SUCCESS;
         task.state = "running";
+        task.admittedAt = performance.now();
         if (!call.def.modifiers.has("service")) return await this.#runBody(task, frame, executor);
         trouble = await this.#services.start(task, frame, executor, ({ setup }) =>
           this.#owners.set(setup.executor.processes, task)) ?? trouble;
@@ -265,7 +271,7 @@ export class Tasks {
     if (task.service && (task.service.isUp || task.service.state === "exited")) return other;
     if (!other && trouble.outcome.status === 0) {
       const result: Result = node.result = trouble.outcome;
-      await this.#results.ended(call, result.skipped ?? "succeeded", task.startedAt);
+      await this.#results.ended(call, result.skipped ?? "succeeded", task.startedAt, result, task.admittedAt);
       return undefined;
     }
     if (!other) return await this.#results.fail(task, trouble, attempt);
@@ -275,7 +281,12 @@ export class Tasks {
       this.#tasks.delete(node);
     }
     if (!task.service) {
-      await this.#results.ended(call, task.startedAt === undefined ? "skipped" : "stopped", task.startedAt);
+      await this.#results.ended(
+        call,
+        task.startedAt === undefined ? "skipped" : "stopped",
+        task.startedAt,
+        other.outcome,
+      );
     }
     return failure;
   }

@@ -73,3 +73,49 @@ Deno.test("before a restart by --watch", async () => {
   project.write({ in: "2" });
   await until(() => /cleaned\n[^]*started/.test(run.text), () => run.text);
 });
+
+body("defer --on-failure echo undo; defer echo $UNLINER_STATUS; echo fine", "fine\n0\n");
+body("x=1; defer --on-failure echo undo $x:${UNLINER_STATUS}; x=2; exit 7", {
+  stdout: "undo 1:7\n",
+  status: 7,
+});
+body("defer --on-failure echo $UNLINER_STATUS > f.$UNLINER_STATUS; sh -c 'exit 3'", {
+  after: { "f.3": "3\n" },
+  status: 3,
+});
+body(`defer sh -c 'echo $UNLINER_STATUS' '$UNLINER_STATUS'; false`, { stdout: "1\n", status: 1 });
+body("defer --on-failure echo $UNLINER_STATUS; defer sh -c 'exit 4'", { stdout: "4\n", status: 4 });
+body("defer --on-failure echo $UNLINER_STATUS; x=$(echo a); echo $((x + 1))", { stdout: "2\n", status: 2 });
+refused("defer --on-error true", /no flag but `--on-failure`/);
+refused("defer --on-failure", /one command/);
+for (const word of ["$(echo $UNLINER_STATUS)", "$((UNLINER_STATUS + 1))", "${UNLINER_STATUS:0:1}"]) {
+  refused(`defer echo ${word}`, /before the def has ended/);
+}
+test("a def that is deferred has the status, and a time limit counts as a failure", {
+  file:
+    "def main : timeout 100ms { defer --on-failure undo; sleep 90 }\ndef undo { if [[ $UNLINER_STATUS -eq 124 ]]; then echo late; fi }",
+  status: 124,
+  stdout: "late\n",
+});
+Deno.test("the dry run of `--on-failure` does the same in bash, and --check and --fmt accept it", async () => {
+  using project = new Project({
+    Unlinerfile: `def main {
+  defer echo always $UNLINER_STATUS
+  defer --on-failure undo
+  sh -c "exit $1"
+}
+
+def undo {
+  if true; then echo undo $UNLINER_STATUS; fi
+}
+`,
+  });
+  for (const [status, stdout] of [[0, "always 0\n"], [5, "undo 5\nalways 5\n"]] as const) {
+    await project.expect(["main", `${status}`], { status, stdout });
+    const script = (await project.expect(["--dry-run", "main", `${status}`])).stdout;
+    const result = await project.exec(["bash", "-c", script]);
+    assert.deepEqual([result.status, result.stdout], [status, stdout], script);
+  }
+  await project.expect(["--check"]);
+  await project.expect(["--fmt", "--check"]);
+});

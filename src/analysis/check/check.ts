@@ -8,6 +8,7 @@ import type { Context, Frame } from "../../plan/frame.ts";
 import { neededDefs, readyDef, UnknownNeedFault } from "../../plan/needs.ts";
 import { type Def, type Let, noting, type Program } from "../../plan/program.ts";
 import { dotenvHint } from "../../plan/scope.ts";
+import { STATUS_VARIABLE } from "../../plan/walk/defer.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../../shell/tree.ts";
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../../shell/walk.ts";
 import { wordsIn } from "../../syntax/file.ts";
@@ -62,7 +63,7 @@ class Checker {
   readonly errors: Fault[];
   readonly warnings: Fault[] = [];
   /** Variables that something may put in a def's environment. */
-  readonly #provided = new Set(["PWD", "INIT_CWD", ...ownVariables("").keys()]);
+  readonly #provided = new Set(["PWD", "INIT_CWD", STATUS_VARIABLE, ...ownVariables("").keys()]);
   readonly #assigned = new Map<Def | Let, Set<string>>();
   readonly #reads: [Def | Let, Variable][] = [];
   readonly #programs = new Map<string, boolean>();

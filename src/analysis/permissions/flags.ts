@@ -3,7 +3,7 @@ import { suppliedAccess } from "../../commands/mod.ts";
 import { ambientOf } from "../../plan/ambient.ts";
 import { UnknownNeedFault } from "../../plan/needs.ts";
 import type { Def, Namespace, PathLine, Program } from "../../plan/program.ts";
-import { callsOf, type RunSettings, type TaskRequest } from "../../plan/request.ts";
+import { callsOf, lockHome, type RunSettings, type TaskRequest } from "../../plan/request.ts";
 import { glob, plainStart } from "../../files/glob.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import { temporaryBase } from "../../system/access.ts";
@@ -56,7 +56,13 @@ export async function permissionsOf(
     },
   });
   for (const call of callsOf(request)) await rehearsal.task(call);
-  await addRun(needs, rehearsal, request.system, settings, temporaryBase());
+  await addRun(
+    needs,
+    rehearsal,
+    request.system,
+    { ...settings, lockHome: lockHome(request) },
+    temporaryBase(),
+  );
   return needs;
 }
 
@@ -95,7 +101,12 @@ export async function flagsForAnyRun(
   });
   try {
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
-    await addRun(needs, rehearsal, asOnUnix(real), { optimize: true, jobs: 2, isStored: true }, "/tmp");
+    await addRun(needs, rehearsal, asOnUnix(real), {
+      optimize: true,
+      jobs: 2,
+      isStored: true,
+      lockHome: home,
+    }, "/tmp");
     // Inside another task, nothing else can tell the caller's folder.
     const mayAsk = asOnUnix(real).hasProgram("readlink", real.env("PATH", true));
     if (mayAsk && rehearsal.frames.some(({ owner }) => usesCaller(owner))) needs.add("run", "readlink");

@@ -2,16 +2,19 @@
 import type { Frame } from "../../plan/frame.ts";
 import { stepsOf } from "../../plan/modifiers.ts";
 import type { RunSettings } from "../../plan/request.ts";
+import { STATE_FOLDER } from "../../system/files.ts";
 import { loadPermission } from "../../system/lazy.ts";
-import { pathOfUrl } from "../../system/paths.ts";
+import { dirname, pathOfUrl, resolve } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
 import type { Permissions } from "./permission_set.ts";
 
 /** What is asked of the scheduler. */
-export interface Scheduling extends Pick<RunSettings, "jobs"> {
+export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "report"> {
   /** The run was given more than one task. */
   readonly several?: boolean;
+  /** The folder that has the locks of `: lock`. */
+  readonly lockHome: string;
   /** The flags must hold on other machines too. */
   readonly isStored?: boolean;
 }
@@ -23,7 +26,7 @@ export interface Scheduling extends Pick<RunSettings, "jobs"> {
 export function addScheduling(
   needs: Permissions,
   frames: readonly Frame[],
-  { jobs, several = false, isStored = false }: Scheduling,
+  { jobs, output, report, several = false, isStored = false, lockHome }: Scheduling,
   system: System,
   addPipe: () => void,
 ): void {
@@ -31,15 +34,20 @@ export function addScheduling(
     frames.find(({ owner }) => modifiers.some((name) => owner.modifiers.has(name)));
   const isInstalled = (program: string): boolean => system.hasProgram(program, system.env("PATH", true));
 
-  // A step is loaded by name.
+  // Steps and reporters are loaded by name.
   const loading = loadPermission();
   const loadsSteps = frames.some(({ owner }) =>
     stepsOf(owner.modifiers).some(({ underAnyFlags }) => !underAnyFlags)
   );
-  if (loadsSteps && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
+  if ((loadsSteps || output || report) && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
+
+  for (const kind of ["read", "write"] as const) {
+    if (report !== undefined) needs.add(kind, dirname(resolve(system.caller, report)));
+    if (using("lock")) needs.add(kind, resolve(lockHome, STATE_FOLDER));
+  }
 
   const together = using("parallel", "service");
-  if (together || using("each") || (jobs > 1 && (several || using("needs")))) addPipe();
+  if (together || output || using("each", "retry") || (jobs > 1 && (several || using("needs")))) addPipe();
   // It keeps Ctrl-C working, and puts the terminal back as it was.
   if (together && isInstalled("stty")) needs.add("run", "stty");
 

@@ -1,5 +1,6 @@
 /** An outline as lines that bash runs to the same effect. */
 import type { Pipeline, Stage } from "../../plan/plan.ts";
+import { STATUS_VARIABLE } from "../../plan/walk/defer.ts";
 import { printable } from "../../syntax/diagnostic.ts";
 import { textOf } from "../../syntax/source.ts";
 import { type Action, lineOf, type Outline, type ShellState, type Step, type Unknown } from "../outline.ts";
@@ -75,10 +76,14 @@ class OutlinePrinter {
   script({ outline, defers }: Extract<Action, { kind: "script" }>, at: Position): string[] {
     const cwd = outline[0]?.[0].shell?.cwd ?? at.shell.cwd;
     const folder = `cd ${this.#values(at).word(folderFrom(at.shell.cwd, cwd))} || exit`;
+    const lines = this.#lines(outline, { ...at, shell: { ...at.shell, cwd } }, true);
+    const status = defers && lines.some((line) => line.includes(STATUS_VARIABLE))
+      ? `export ${STATUS_VARIABLE}=$?; `
+      : "";
     return [
       ...(cwd === at.shell.cwd ? [] : [folder]),
-      ...(defers ? [`deferred=; trap 'eval "$deferred"' EXIT`] : []),
-      ...this.#lines(outline, { ...at, shell: { ...at.shell, cwd } }, true),
+      ...(defers ? [`deferred=; trap '${status}eval "$deferred"' EXIT`] : []),
+      ...lines,
     ];
   }
 
@@ -150,8 +155,12 @@ class OutlinePrinter {
       case "block":
         return this.#block(action, at);
       case "defer": {
-        const shell = { cwd: action.moves ? "\0" : at.shell.cwd, exported: new Map() };
-        const text = this.chain(action.outline[0], { ...at, shell }).split(NOW)
+        const shell = {
+          cwd: action.moves ? "\0" : at.shell.cwd,
+          exported: new Map([[STATUS_VARIABLE, action.status]]),
+        };
+        const condition = action.isOnFailure ? `[ $${STATUS_VARIABLE} = 0 ] || ` : "";
+        const text = (condition + this.chain(action.outline[0], { ...at, shell })).split(NOW)
           .map((run, index) => index % 2 ? run : run.replace(/[\\"$`]/g, "\\$&")).join("");
         return `deferred="${text}; $deferred"`;
       }

@@ -7,13 +7,14 @@ import { Fault, isUnknown } from "../../syntax/source.ts";
 import { spellingIn } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
+import { deferredCommand } from "./defer.ts";
 import type { Driver, Spelling } from "./driver.ts";
 import { enteredFolder, physicalFolder } from "../folders.ts";
-import { type AnyFrame, type Context, fork } from "../frame.ts";
+import type { AnyFrame, Context } from "../frame.ts";
 import { type Outcome, SUCCESS } from "../outcome.ts";
 import { read } from "./read.ts";
 import { assign, environmentValue, isMeant, scopeOf } from "../scope.ts";
-import { expandCommand, redirectsOf } from "../stages.ts";
+import { redirectsOf } from "../stages.ts";
 
 export function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
   if (command.role === "read") return read(command, frame, driver);
@@ -81,7 +82,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
       break;
     }
     case "defer":
-      await driver.defer({ ...await expandCommand(command.deferred!, frame, driver), frame: fork(frame) });
+      await driver.defer(await deferredCommand(command, frame, driver));
       break;
     default:
       return await applyAssignments(command, frame, driver);

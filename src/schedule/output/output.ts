@@ -90,3 +90,32 @@ function consumerOf(
     },
   };
 }
+
+/** Output that is piped, redirected or captured is data, and half of it from a failed try must not come before the whole. */
+export async function heldOutput(
+  executor: Executor,
+): Promise<Disposable & { executor: Executor; release(): Promise<boolean> }> {
+  const { run: { root: { run: { launcher } } }, streams: [input, output, errors] } = executor;
+  const path = `${launcher.folder()}/output`;
+  const file = await launcher.open(path, "write");
+  return {
+    executor: executor.with({ streams: [input, file, errors === output ? file : errors] }),
+    /** Passes it on, and says whether it was all taken. */
+    async release(): Promise<boolean> {
+      const held = await launcher.open(path, "read");
+      try {
+        for (let chunk; (chunk = await held.read());) await writeTo(output, chunk);
+        return true;
+      } catch (error) {
+        if (error instanceof Deno.errors.BrokenPipe) return false;
+        throw error;
+      } finally {
+        held.close();
+      }
+    },
+    [Symbol.dispose](): void {
+      file.close();
+      Deno.removeSync(path);
+    },
+  };
+}

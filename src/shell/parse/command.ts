@@ -122,6 +122,11 @@ function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: b
     throw new Fault("`defer` works only in the body of a def", keyword);
   }
   skipGap(cursor, layout);
+  const words = cursor.peek(/--/y) ? [parseCommandWord(cursor)!] : [];
+  if (words.some((flag) => literalText(flag) !== "--on-failure")) {
+    throw new Fault("`defer` takes no flag but `--on-failure`", words[0].span);
+  }
+  skipGap(cursor, layout);
   const deferred = cursor.peek(/[({]\s|\(/y)
     ? undefined
     : cursor.nested(() => parseCommand(cursor, layout), "commands");
@@ -134,7 +139,7 @@ function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: b
   return {
     role: "defer",
     assignments: [],
-    words: [],
+    words,
     redirections: [],
     deferred,
     span: { ...keyword, end: Math.max(keyword.end, deferred.span.end) },

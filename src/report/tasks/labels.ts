@@ -1,10 +1,10 @@
 /** The labels before the lines of tasks that run side by side. */
-import { callKey } from "../plan/needs.ts";
-import type { TaskCall } from "../plan/request.ts";
-import { columns, printable, widest } from "../syntax/diagnostic.ts";
-import { quote } from "../syntax/quote.ts";
-import { isUnknown } from "../syntax/source.ts";
-import { mask } from "../system/secrets.ts";
+import { callKey } from "../../plan/needs.ts";
+import type { TaskCall } from "../../plan/request.ts";
+import { columns, printable, widest } from "../../syntax/diagnostic.ts";
+import { quote } from "../../syntax/quote.ts";
+import { isUnknown } from "../../syntax/source.ts";
+import { mask } from "../../system/secrets.ts";
 
 /** Red is left for failures. After the terminal's own ten come some of the 256 that show on light and dark. */
 const COLORS = [36, 35, 33, 32, 34, 96, 95, 93, 92, 94].map(String)
