@@ -5,7 +5,7 @@ import { join } from "../system/paths.ts";
 import type { EndpointKind } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { isSpecialPath, standardDevice } from "./folders.ts";
-import { jointOf, type Pipeline, type ProcessStage, type Stage } from "./plan.ts";
+import type { Pipeline, ProcessStage, Stage } from "./plan.ts";
 
 type Access = Pick<System, "mayRead" | "mayRun"> & Partial<Pick<System, "readLink">>;
 
@@ -16,10 +16,9 @@ function is(stage: Stage | undefined, words: readonly string[], more = 0): stage
     stage.redirects.length === 0 && words.every((word, index) => stage.argv[index] === word);
 }
 
-/** `input` and `output` say what the ends of the pipeline are connected to. */
+/** `output` says what the end of the pipeline is connected to. */
 export function optimize(
   written: readonly Stage[],
-  input: EndpointKind,
   output: EndpointKind,
   access: Access,
 ): Pipeline {
@@ -42,12 +41,6 @@ export function optimize(
     stages.shift();
     notes.push(`removed the leading cat${feed ? `, and opened ${quote(feed.name)} as standard input` : ""}`);
   }
-  for (let index = 0; index < stages.length - 1; index++) {
-    const count = countAt(stages, index, feed ? "plain" : input, output);
-    if (!count) continue;
-    stages.splice(index, 2, count);
-    notes.push("counting in a hash table in place of sort | uniq -c");
-  }
   return { stages, feed, trimmed, relayed, notes };
 }
 
@@ -59,14 +52,4 @@ function feedOf(cat: Stage, access: Access): Pipeline["feed"] {
   if (isSpecialPath(path)) return undefined;
   if (isUnknown(path) || !access.mayRead(path) || standardDevice(path, access)) return undefined;
   return { name, path, cat };
-}
-
-function countAt(stages: readonly Stage[], index: number, input: string, output: string): Stage | undefined {
-  const [sort, uniq] = [stages[index], stages[index + 1]];
-  if (!is(sort, ["sort"]) || !is(uniq, ["uniq", "-c"])) return undefined;
-  const count: Stage = { kind: "count", span: sort.span, def: sort.def, redirects: [], sort, uniq };
-  const [before, after] = [stages[index - 1], stages[index + 2]];
-  const canRead = before ? jointOf({ ...before, split: undefined }, count) === "left" : input === "plain";
-  const canWrite = after ? jointOf(count, after) === "right" : output !== "shared";
-  return canRead && canWrite ? count : undefined;
 }

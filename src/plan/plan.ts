@@ -4,6 +4,7 @@ import type { BodyCall, Launch } from "../languages/language.ts";
 import type { Command, Stream } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import type { AnyFrame, ProcessAttributes } from "./frame.ts";
+import type { Outcome } from "./outcome.ts";
 import type { Redirect, Target } from "./walk/redirect.ts";
 
 export type { Redirect, Target };
@@ -54,11 +55,11 @@ export interface GroupStage extends StageBase {
   readonly isBody?: boolean;
 }
 
-/** `sort | uniq -c`, counted in a hash table. */
-export interface CountStage extends StageBase {
-  readonly kind: "count";
-  readonly sort: ProcessStage;
-  readonly uniq: ProcessStage;
+/** Work that the engine does in place of some programs. It joins a pipeline only as that starts. */
+export interface EngineStage extends StageBase {
+  readonly kind: "engine";
+  /** It takes the `Executor` of the stage's streams, which planning does not know. */
+  run(executor: unknown): Promise<Outcome>;
 }
 
 /** A program that runs in its def's folder and environment, with no redirection. */
@@ -92,7 +93,7 @@ export interface SplitStage extends StageBase {
   readonly copies: number;
 }
 
-export type Stage = ProcessStage | GroupStage | CountStage | EmptyStage | SplitStage;
+export type Stage = ProcessStage | GroupStage | EngineStage | EmptyStage | SplitStage;
 
 export interface Pipeline {
   readonly stages: readonly Stage[];
@@ -102,8 +103,10 @@ export interface Pipeline {
   readonly trimmed?: boolean;
   /** The runner copies the output to the terminal, in place of a `cat` that it may not start. */
   readonly relayed?: boolean;
-  /** It is one copy of a split stage. */
+  /** It runs within one stage of another pipeline: as a copy of a split stage, or for the engine. */
   readonly isCopy?: boolean;
+  /** That stage is not the last, so none of its own is judged as the last. */
+  readonly isInner?: boolean;
   /** What the optimiser did. */
   readonly notes?: readonly string[];
 }

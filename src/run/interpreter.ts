@@ -140,7 +140,6 @@ export class Interpreter implements Executor {
     const pipeline: Pipeline = settings.optimize && stages.length > 1
       ? (optimizer ??= await import("../plan/optimize.ts")).optimize(
         stages,
-        kindOf(streams[0]),
         keepsColorAway(stages.at(-1)!, streams[1]) ? "terminal" : kindOf(streams[1]),
         this.system,
       )

@@ -1,5 +1,4 @@
 /** Runs one pipeline plan. Stages are joined by kernel pipes, which the runner never reads. */
-import type { Table } from "../count/table.ts";
 import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
@@ -51,23 +50,26 @@ export async function runPipeline(pipeline: Pipeline, executor: Executor): Promi
     const { gatherSplits } = await import("./split.ts");
     pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
   }
-  const index = pipeline.stages.findIndex(({ kind }) => kind === "count");
-  const passed = index < 0
-    ? undefined
-    : await (await import("./count.ts")).countAhead(pipeline, index, executor);
-  pipeline = passed?.pipeline ?? pipeline;
   const { settings, launcher } = executor.run;
+  if (settings.optimize && !pipeline.isCopy && pipeline.stages.some(isTextTool)) {
+    pipeline = await (await import("./speed_up.ts")).speedUp(pipeline, executor);
+  }
   // The copies of a split stage are one row of their own pipeline's trace.
   const probe = pipeline.isCopy
     ? undefined
     : settings.tracer?.watch(pipeline.stages, launcher, executor.processes);
   if (probe) pipeline = { ...pipeline, stages: probe.stages };
-  const run = new PipelineRun(pipeline, executor, passed?.counted, probe);
+  const run = new PipelineRun(pipeline, executor, probe);
   try {
     return await run.run();
   } finally {
     await run.close();
   }
+}
+
+function isTextTool(stage: Stage): boolean {
+  return stage.kind === "process" &&
+    /^([ef]?grep|cut|sed|tr|[gm]?awk|sort|uniq|zcat|gzip)$/.test(String(stage.argv[0]));
 }
 
 class PipelineRun {
@@ -80,11 +82,9 @@ class PipelineRun {
   readonly processes: ProcessGroup;
   readonly launcher: Launcher;
 
-  /** `counted` is the input of the first stage, a count, if the one pass has been through it. */
   constructor(
     readonly pipeline: Pipeline,
     readonly executor: Executor,
-    readonly counted?: Table,
     readonly probe?: Probe,
   ) {
     const streams = this.streams = executor.streams;
@@ -129,7 +129,8 @@ class PipelineRun {
 
   /** Says whether the last stage counts as one before the last, and ends the rest if the output is closed. */
   async #afterLast({ status, killed = false }: Outcome): Promise<boolean> {
-    const { trimmed = false } = this.pipeline;
+    const { trimmed = false, isInner = false } = this.pipeline;
+    if (isInner) return true;
     if (status !== SIGPIPE_STATUS) return trimmed;
     const output = isDescriptor(this.streams[1]) ? this.streams[1].fd : this.streams[1];
     const isAlone = this.#slots.length === 1 && !trimmed;
@@ -302,10 +303,8 @@ class PipelineRun {
           await runSplit(stage, this.executor.inner(streams, this.processes), runPipeline),
         );
       }
-      if (stage.kind === "count") {
-        const { runCount } = await import("./count.ts");
-        const counted = slot === this.#slots[0] ? this.counted : undefined;
-        return this.#endIfRefused(await runCount(stage, streams, this.processes, this.launcher, counted));
+      if (stage.kind === "engine") {
+        return this.#endIfRefused(await stage.run(this.executor.inner(streams, this.processes)));
       }
       const complaint = stage.kind === "empty" ? stage.complaint : undefined;
       return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);

@@ -19,6 +19,8 @@ export const HOST = {
   emulatesExec: IS_WINDOWS,
   /** Its `echo` takes `-e`. */
   hasGnuEcho: PLATFORM.os !== "darwin",
+  /** Its own grep, sed, sort and their like are GNU's, unless they are links to another program. */
+  hasGnuTools: PLATFORM.os === "linux",
   /** The ending of a program's file. */
   programSuffix: IS_WINDOWS ? ".exe" : "",
 } as const;

@@ -14,7 +14,6 @@ const PURE = [
   "plan",
   "graph",
   "analysis",
-  "count",
 ];
 const MACHINE = ["system", "process", "sandbox"];
 const ORDER = [
@@ -86,7 +85,7 @@ function loadedByEveryRun(): string[] {
 
 Deno.test("a plain run imports no feature that it does not use", () => {
   const features =
-    /src\/(template|commands|count|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|pipes)\.ts|process\/(node|portable|windows)\//;
+    /src\/(template|commands|engine|child|pipeline)\/|\/(needs|confirm|freshness|watch|include|dotenv|modes|help|glob|pipes)\.ts|process\/(node|portable|windows)\//;
   assert.ok(loadedByEveryRun().includes(join(ROOT, "src/run/pipeline.ts")));
   assert.deepEqual(loadedByEveryRun().filter((path) => features.test(path)), []);
 });

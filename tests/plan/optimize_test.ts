@@ -58,22 +58,3 @@ Deno.test("a trailing cat stays on a terminal", async () => {
     await terminal.sees("pipe");
   }
 });
-
-const COUNTED: [string, boolean][] = [
-  ["sort | uniq -c", true],
-  ["sorted | uniq -c | cat", true],
-  ["sort -r | uniq -c", false],
-  ["sort | uniq -c -i", false],
-  ["LC_ALL=C sort | uniq -c", false],
-  ["sort | uniq -c 2> /dev/null", false],
-];
-for (const [body, counted] of COUNTED) {
-  Deno.test(`${body} is ${counted ? "" : "not "}counted`, async () => {
-    using project = new Project({ Unlinerfile: `def main { ${body} }\ndef sorted { sort }` });
-    const { stderr } = await project.expect([], {
-      env: { UNLINER_DEBUG: "1" },
-      stderr: /CMD: sort.* \| uniq -c/,
-    });
-    assert.equal(/OPT: counting/.test(stderr), counted);
-  });
-}

@@ -120,7 +120,7 @@ export async function addRun(
   function addPipeline(written: readonly Stage[], captured: boolean): void {
     const access = { mayRead: (path: string) => needs.mayRead(path), mayRun: () => false };
     const { stages, feed }: Pipeline = settings.optimize
-      ? optimize(written, "plain", "plain", access)
+      ? optimize(written, "plain", access)
       : { stages: written };
     // Joining processes takes Node's modules, which read the whole environment.
     if (stages.length > 1 || feed) needs.widen("env");
@@ -141,9 +141,6 @@ export async function addRun(
         needs.add("run", system.deno);
         useTemporary();
       }
-      if (stage.kind !== "count") continue;
-      needs.widen("env");
-      [stage.sort, stage.uniq].forEach(addProcess);
     }
   }
 

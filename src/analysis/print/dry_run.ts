@@ -20,7 +20,7 @@ export async function dryRun(
       Promise.resolve(isUnknown(cwd + pattern) ? [] : glob(pattern, cwd, system).map(({ path }) => path)),
   });
   const plan = (stages: readonly Stage[], inner: boolean): Pipeline =>
-    optimize(stages, kindOf(0), inner ? "plain" : kindOf(1), system);
+    optimize(stages, inner ? "plain" : kindOf(1), system);
   const cwd = request.home;
   return { cwd, lines: printOutline(outline, { cwd, unknowns, optimize: optimizing ? plan : undefined }) };
 }

@@ -31,9 +31,6 @@ export function printPipeline({ stages, feed }: Pipeline, style: Style): string 
 }
 
 function printStage(stage: Stage, input: readonly Redirect[], style: Style): string {
-  if (stage.kind === "count") {
-    return `${printStage(stage.sort, input, style)} | ${printStage(stage.uniq, [], style)}`;
-  }
   const command = stage.kind === "process"
     ? printProcess(stage, style)
     : stage.kind !== "group"

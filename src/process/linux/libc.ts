@@ -18,6 +18,7 @@ const CALLS = {
   landlockAddRule: { name: "syscall", parameters: [LONG, LONG, LONG, POINTER, LONG], result: INT },
   landlockCreateRuleset: { name: "syscall", parameters: [LONG, POINTER, LONG, LONG], result: INT },
   lseek: { parameters: [INT, LONG, INT], result: LONG },
+  newlocale: { parameters: [INT, POINTER, POINTER], result: "pointer" },
   open: { parameters: [POINTER, INT, INT], result: INT },
   openInThread: { name: "open", parameters: [POINTER, INT, INT], result: INT, nonblocking: true },
   pipe2: { parameters: [POINTER, INT], result: INT },

@@ -1,0 +1,63 @@
+/** `grep`. */
+import { NotCertain, type Step, step } from "../program.ts";
+import { compileRegex } from "../regex/compile.ts";
+import { type Anchor, type Dialect, hasAnchor, mayBeEmpty, parseRegex, type Regex } from "../regex/parse.ts";
+import { Doubt } from "../scan/layout.ts";
+import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts";
+
+const OPTIONS =
+  "Eextended-regexp Ffixed-strings Gbasic-regexp Pperl-regexp e=regexp iignore-case vinvert-match " +
+  "oonly-matching wword-regexp xline-regexp ccount hno-filename atext sno-messages";
+
+export function grep(command: Command): Reading {
+  const { given, operands, words } = optionsOf(command, OPTIONS);
+  const has = (letters: string): boolean => [...letters].some((letter) => given.has(letter));
+  const patterns = given.get("e") ?? operands.slice(0, 1);
+  const files = operands.slice(has("e") ? 0 : 1);
+  const namesFiles = files.length > 1 && !has("h");
+  if (patterns.length === 0) throw new NotCertain("it has no pattern");
+  return {
+    files,
+    onSlices: has("c") || namesFiles ? undefined : has("e") ? words : [...words, "-e", patterns[0]],
+    endsLines: true,
+    compile(program) {
+      const { locale, isGnu } = command;
+      if (has("iowx")) requireGnu(command);
+      if (has("P") || [..."EFG"].filter(has).length > 1) throw new NotCertain("its pattern is Perl's");
+      if (has("i") && locale.order === "unknown") throw new NotCertain("case depends on the locale");
+      const dialect: Dialect = {
+        ...locale,
+        ignoresCase: has("i"),
+        syntax: has("F") ? "fixed" : has("E") ? "extended" : "basic",
+        program: isGnu ? "gnu" : "posix",
+      };
+      const parts = patterns.map((pattern) => parseRegex(pattern, dialect));
+      let regex: Regex = parts.length === 1 ? parts[0] : { kind: "choice", parts };
+      const isOdd = (has("ow") && (mayBeEmpty(regex) || (has("w") && hasAnchor(regex)))) ||
+        (has("o") && has("vc")) || (has("w") && has("x")) || (has("c") && files.length > 1);
+      if (isOdd) throw new NotCertain("its options and pattern do not go together simply");
+      if (has("w")) regex = between("noWordBefore", regex, "noWordAfter");
+      if (has("x")) regex = between("lineStart", regex, "lineEnd");
+      const { address, literals } = compileRegex(regex, dialect, has("o") ? "where" : "whether", program);
+      const prefixes = (namesFiles ? files : [])
+        .map((name, file): Step => ({ ...step("addPrefix", ...program.text(`${name}:`)), file }));
+      return {
+        steps: [
+          has("o") ? step("extractMatches", address) : step("keepMatches", address, has("v")),
+          ...prefixes,
+        ],
+        doubts: locale.isUtf8 ? Doubt.Encoding : 0,
+        literals: has("v") ? 0 : literals,
+        cutsCharacters: has("o") && !locale.isUtf8,
+        counts: has("c"),
+      };
+    },
+  };
+}
+
+function between(before: Anchor, regex: Regex, after: Anchor): Regex {
+  return {
+    kind: "sequence",
+    parts: [{ kind: "anchor", anchor: before }, regex, { kind: "anchor", anchor: after }],
+  };
+}

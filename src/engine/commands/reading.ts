@@ -1,0 +1,109 @@
+/** What the engine makes of one command, and the reading of options that all commands share. */
+import type { Total } from "../awk/compile.ts";
+import { NotCertain, type Program, type Step } from "../program.ts";
+import type { Alphabet } from "../regex/sets.ts";
+
+/** A command of a pipeline that is known to be the system's own. */
+export interface Command {
+  /** The program that it comes to: `gawk` for `awk`, or `grep` for `egrep`. */
+  readonly name: string;
+  readonly words: readonly string[];
+  readonly locale: Locale;
+  /** GNU's, or mawk. Of any other only the simplest forms are known. */
+  readonly isGnu: boolean;
+}
+
+export interface Locale extends Alphabet {
+  /** The ranges of code points that it sorts as equal to no others. In C that is so for all bytes. */
+  readonly sortable: readonly number[] | "all" | "none";
+}
+
+/** A command that treats each line alone, or only adds up. */
+export interface Reading {
+  /** What it reads in place of its input. */
+  readonly files: readonly string[];
+  /** Its words without the files, if it gives the same for an input in slices as for the whole. */
+  readonly onSlices: readonly string[] | undefined;
+  /** It ends a last line that has no newline. */
+  readonly endsLines: boolean;
+  /** Throws {@link NotCertain} if only the real program can do its work. */
+  compile(program: Program): Compiled;
+}
+
+export interface Compiled {
+  readonly steps: readonly Step[];
+  /** If its input must pass the kernel's `check`, the flags for that. */
+  readonly doubts?: number;
+  /** Only lines with one of these literals matter to it. */
+  readonly literals?: number;
+  /** It counts bytes, and so may cut a character in two. */
+  readonly cutsCharacters?: boolean;
+  /** It gives no lines, but their number. */
+  readonly counts?: boolean;
+  readonly totals?: Totals;
+}
+
+/** An awk program that only adds up. The real awk gets the sums, and runs the `END` rules. */
+export interface Totals {
+  readonly totals: readonly Total[];
+  readonly options: readonly string[];
+  readonly outerSource: string;
+  /** mawk's order in `for (key in array)` depends on when each key was last used. */
+  readonly remembersUse: boolean;
+}
+
+export interface Options {
+  /** Each option's values, by its letter. A switch has an empty one. */
+  readonly given: ReadonlyMap<string, readonly string[]>;
+  readonly operands: readonly string[];
+  /** The words that come before the operands. */
+  readonly words: readonly string[];
+}
+
+/**
+ * Reads the options as getopt would. `known` lists them with spaces between, each as its letter, a `=` if it has a
+ * value, and perhaps its long name: `v e=regexp`.
+ */
+export function optionsOf(command: Command, known: string, mayMix = command.isGnu): Options {
+  const specs = known.split(" ").map((each) => ({
+    letter: each[0],
+    hasValue: each[1] === "=",
+    long: `--${each.slice(1).replace("=", "")}`,
+  }));
+  const given = new Map<string, string[]>();
+  const [operands, words, rest] = [[] as string[], [] as string[], [...command.words]];
+  for (let word; (word = rest.shift()) !== undefined;) {
+    if (word === "--" || !/^-./s.test(word)) {
+      if (word !== "--") operands.push(word);
+      if (word === "--" || !mayMix) operands.push(...rest.splice(0));
+      continue;
+    }
+    words.push(word);
+    const long = /^(--[^=]+)(?:=(.*))?$/s.exec(word);
+    for (let at = 1; at < word.length; at++) {
+      const spec = specs.find((each) => long ? each.long === long[1] : each.letter === word[at]);
+      const attached = long ? long[2] : word.slice(at + 1) || undefined;
+      if (!spec || (spec.hasValue ? attached === undefined && rest.length === 0 : long?.[2] !== undefined)) {
+        throw new NotCertain(`it has the option ${long ? long[1] : `-${word[at]}`}`);
+      }
+      if (spec.hasValue && attached === undefined) words.push(rest[0]);
+      given.set(spec.letter, [
+        ...given.get(spec.letter) ?? [],
+        spec.hasValue ? attached ?? rest.shift()! : "",
+      ]);
+      if (spec.hasValue || long) break;
+    }
+  }
+  return { given, operands, words };
+}
+
+/** The value of an option that may be given once. */
+export function valueOf({ given }: Options, letter: string): string | undefined {
+  const [value, another] = given.get(letter) ?? [];
+  if (another !== undefined) throw new NotCertain(`it has -${letter} twice`);
+  return value;
+}
+
+export function requireGnu({ isGnu }: Command): void {
+  if (!isGnu) throw new NotCertain("it is not GNU's");
+}

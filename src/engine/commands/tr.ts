@@ -1,0 +1,58 @@
+/** `tr`, for sets of ASCII that leave the ends of lines alone. */
+import { NotCertain, step } from "../program.ts";
+import { Treatment } from "../scan/layout.ts";
+import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts";
+
+const NEWLINE = 10;
+const ESCAPES: Readonly<Record<string, string>> = { "n": "\n", "t": "\t", "r": "\r", "\\": "\\" };
+const CLASSES: Readonly<Record<string, string>> = {
+  "[:lower:]": "a-z",
+  "[:upper:]": "A-Z",
+  "[:digit:]": "0-9",
+  "[:blank:]": "\t ",
+};
+
+export function tr(command: Command): Reading {
+  requireGnu(command);
+  const { given, operands } = optionsOf(command, "ddelete ssqueeze-repeats", false);
+  const [deletes, squeezes] = [given.has("d"), given.has("s")];
+  const translates = !deletes && operands.length === 2;
+  const [first, second] = operands.map(bytesOf);
+  // A class may be the second set only opposite the other case.
+  const isSound =
+    operands.length === (translates || (deletes && squeezes) ? 2 : deletes || squeezes ? 1 : -1) &&
+    (!translates || !(operands[1] in CLASSES) || operands.toSorted().join() === "[:lower:],[:upper:]");
+  if (!isSound || command.locale.order === "unknown") throw new NotCertain("its sets are unusual");
+  const squeezed = squeezes ? second ?? first : [];
+  if ([...first, ...squeezed].includes(NEWLINE)) throw new NotCertain("it joins lines");
+  return {
+    files: [],
+    onSlices: command.words,
+    endsLines: false,
+    compile(program) {
+      const table = new Uint8Array(512).map((_, byte) => byte < 256 ? byte : 0);
+      for (const [index, byte] of first.entries()) {
+        if (translates) table[byte] = second[index] ?? second.at(-1);
+        if (deletes) table[256 + byte] |= Treatment.Delete;
+      }
+      for (const byte of squeezed) table[256 + byte] |= Treatment.Squeeze;
+      // To take out a byte may bring the halves of a character together, but never parts them.
+      return { steps: [step("translate", program.add(table))] };
+    },
+  };
+}
+
+function bytesOf(set: string): number[] {
+  const isPlain = /^(\\[ntr\\]|[\t\n -[\]-~])+$/.test(set) && !/\[[:=]|\[.*\*/s.test(set);
+  if (!isPlain && !(set in CLASSES)) throw new NotCertain(`it has the set ${set}`);
+  const codes = [...(CLASSES[set] ?? set).replace(/\\(.)/g, (_, letter) => ESCAPES[letter])]
+    .map((character) => character.charCodeAt(0));
+  const bytes: number[] = [];
+  for (let at = 0; at < codes.length; at++) {
+    const from = codes[at];
+    const to = codes[at + 1] === 45 && at + 2 < codes.length ? codes[at += 2] : from;
+    if (from > to) throw new NotCertain(`it has the set ${set}`);
+    for (let code = from; code <= to; code++) bytes.push(code);
+  }
+  return bytes;
+}

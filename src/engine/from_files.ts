@@ -1,0 +1,100 @@
+/**
+ * Runs a plan whose source is files. They can be read again, so the engine may give up at any point: the real
+ * programs then start from the beginning, and what has been written already is cut from their output.
+ */
+import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
+import { exited } from "../run/status.ts";
+import type { Plan, Source } from "./plan.ts";
+import { NotCertain } from "./program.ts";
+import { SinkRefused } from "./scan/scanner.ts";
+import { scan } from "./scan/sources.ts";
+import { type Chunks, gathered, type Session } from "./session.ts";
+import { finish, runsOf, slicesOf } from "./sinks.ts";
+
+type FileSource = Exclude<Source, { kind: "pipe" }>;
+
+export async function runFromFiles(
+  plan: Plan,
+  source: FileSource,
+  session: Session,
+): Promise<Outcome | void> {
+  const progress = { written: 0 };
+  try {
+    return await attempt(plan, source, session, progress);
+  } catch (error) {
+    const { status } = session.executor.processes;
+    if (status !== undefined) return { status };
+    // The real program has its own words for an output that takes nothing.
+    const isUnwritable = error instanceof Failed && error.outcome.status !== SIGPIPE_STATUS &&
+      progress.written === 0;
+    const isOfFile = error instanceof Error && "code" in error;
+    if (!(error instanceof NotCertain) && !isUnwritable && !isOfFile) throw error;
+    if (error instanceof Error) await session.context.tell(`gave up: ${error.message}`);
+
+    const { commands } = plan.sink;
+    if (
+      error instanceof SinkRefused && plan.steps.length > 0 && commands.length > 0 && progress.written === 0
+    ) {
+      const stages = plan.written.stages.slice(0, -commands.length);
+      const steps: Plan = {
+        ...plan,
+        written: { ...plan.written, stages },
+        sink: { kind: "lines", steps: [], commands: [] },
+      };
+      return await session.run({
+        stages: [session.stage((first) => runFromFiles(steps, source, first)), ...commands],
+      });
+    }
+    if (progress.written === 0) return await session.run(plan.written);
+    const rest = session.stage((last) => last.write(without(progress.written, last.input())));
+    return await session.run({ ...plan.written, stages: [...plan.written.stages, rest] });
+  }
+}
+
+async function attempt(
+  plan: Plan,
+  source: FileSource,
+  session: Session,
+  progress: { written: number },
+): Promise<Outcome | void> {
+  const { sink, written: { stages } } = plan;
+  const { scanner, output, helpers } = scan(
+    plan,
+    source,
+    session.context.blockSize,
+    session.executor.processes,
+  );
+  let outcome: Outcome | void = undefined;
+  if (sink.kind === "lines" || sink.kind === "runs" || sink.kind === "slices") {
+    const lines = sink.kind === "runs"
+      ? runsOf(plan, sink.isCounted, output)
+      : sink.kind === "slices"
+      ? slicesOf(plan, output, session)
+      : output;
+    for await (const bytes of lines) {
+      await session.write([bytes]);
+      progress.written += bytes.length;
+    }
+  } else {
+    const held = await gathered(output);
+    if (!held) throw new SinkRefused("too many lines must be sorted");
+    outcome = await finish(plan, scanner, held, session);
+  }
+  const isEmpty = (sink.kind === "number" ? scanner.lines : progress.written) === 0;
+  const noMatch = exited(stages.at(-1)!, 1);
+  // `grep -o` may match and give nothing.
+  if (isEmpty && noMatch.noMatch && sink.kind === "slices" && !session.isInner) {
+    throw new NotCertain("grep gave nothing");
+  }
+  source.input?.seek(source.input.size());
+  const threads = helpers.size === 0 ? "1 thread" : `${helpers.size + 1} threads`;
+  await session.context.tell(`did it ${sink.kind === "slices" ? "in slices" : `in one pass, on ${threads}`}`);
+  return isEmpty && noMatch.noMatch ? noMatch : outcome;
+}
+
+async function* without(count: number, chunks: Chunks): AsyncGenerator<Uint8Array> {
+  for await (const bytes of chunks) {
+    yield bytes.subarray(count);
+    count = Math.max(0, count - bytes.length);
+  }
+}
