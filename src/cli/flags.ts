@@ -50,6 +50,9 @@ export const FLAGS = [
   { name: "version", mode: true, help: "print the version" },
   // Written by --deno-tasks: the caller's folder is INIT_CWD, since `deno task` has left it.
   { name: "deno-task" },
+  // Editors add these to `--lsp`, which has no other channel and ends when its input does.
+  { name: "stdio" },
+  { name: "clientProcessId", value: "N" },
   // Called by the completion scripts, with the words typed so far.
   { name: "complete", mode: true },
 ] as const satisfies readonly Flag[];
@@ -128,6 +131,9 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
     .map((flag) => flag.name as FlagName);
   if (modes.length > 1 && !flags.has("help")) {
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
+  }
+  if ((flags.has("stdio") || flags.has("clientProcessId")) && !flags.has("lsp")) {
+    throw new Fault("`--stdio` and `--clientProcessId` go with `--lsp`");
   }
   jobsOf(flags.get("jobs"));
   outputOf(flags.get("output"));

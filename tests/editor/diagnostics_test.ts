@@ -158,7 +158,7 @@ test("--lsp takes no file", { args: ["--lsp", "x"], status: 2, stderr: /does not
 
 Deno.test("the server takes what editors add to its command, and keeps the protocol's order", async () => {
   using project = new Project();
-  const client = new Client(project.spawn(project.command(["--lsp"])));
+  const client = new Client(project.spawn(project.command(["--lsp", "--stdio", "--clientProcessId=1"])));
   const at = { textDocument: { uri: "untitled:a" }, position: { line: 0, character: 0 } };
   await assert.rejects(client.request("textDocument/hover", at), /`initialize` must come first/);
   await client.start();

@@ -39,8 +39,7 @@ Deno.test("the examples are laid out as `--fmt` does it", async () => {
 Deno.test("the manual, the usage screen and the completions have every flag", async () => {
   using project = new Project();
   const [usage, completions] = await Promise.all([project.run(["--help"]), project.run(["--complete", "-"])]);
-  // The two that are left out are for the text that unliner itself writes.
-  const names = FLAGS.map(({ name }) => name).filter((name) => name !== "deno-task" && name !== "complete");
+  const names = FLAGS.filter((flag) => "help" in flag).map(({ name }) => name);
   for (const text of [read("docs/command-line.md"), usage.stdout, completions.stdout]) {
     assert.deepEqual(names.filter((name) => !new RegExp(`--${name}(?![\\w-])`).test(text)), []);
   }
