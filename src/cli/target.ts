@@ -47,6 +47,16 @@ export async function findTarget(line: CommandLine, system: System): Promise<Tar
   };
   const settled = async (target: Target): Promise<Target> => {
     if (overrides.length > 0) (await import("./task_words.ts")).applyOverrides(target.program, overrides);
+    for (const each of target.program.includeVariables) {
+      if (typeof each === "string" || each.override === undefined) continue;
+      throw new Fault(
+        `\`${each.name}\` chooses a file to include, so the command line cannot set it`,
+        each.node.name.span,
+        {
+          hint: "let it take its value from the environment, as in `let OPS = ${OPS:-ops}`",
+        },
+      );
+    }
     const selects = flags.has("filter") || flags.has("affected") ||
       (target.program.root.namespace.workspace && args.some((word) => /^--(filter|affected)/.test(word)));
     if (!selects || target.program.faults.length > 0 || mode === "complete") return target;

@@ -75,7 +75,7 @@ export async function loadProgram(
     const { addWorkspace } = await importFeature<WorkspaceLoader>("load/workspace", "`workspace`");
     await addWorkspace(program, items, workspace.span, system);
   } else if (items.some((item) => item.kind === "include")) {
-    (await import("./include.ts")).addWithIncludes(program, items, system);
+    await (await import("./include.ts")).addWithIncludes(program, items, system);
   } else {
     for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
   }

@@ -10,9 +10,6 @@ import {
   type Program,
   twice,
 } from "../plan/program.ts";
-import { findBraces, spellings } from "../shell/braces.ts";
-import { glob, plainStart } from "../files/glob.ts";
-import { literalText } from "../shell/tree.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
@@ -21,6 +18,7 @@ import { orNothing } from "../system/errors.ts";
 import { realPathOf } from "../system/locate.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+import { expandedPath, hasVariables, pathsOf } from "./include_paths.ts";
 
 /** A file that is to join a namespace. */
 interface Included {
@@ -43,8 +41,8 @@ export function addWithIncludes(
   rootItems: readonly Item[],
   system: System,
   members: ReadonlyMap<string, Omit<Included, "trail">> = new Map(),
-): void {
-  new Loader(program, system).load(rootItems, members);
+): Promise<void> {
+  return new Loader(program, system).load(rootItems, members);
 }
 
 class Loader {
@@ -60,14 +58,17 @@ class Loader {
   constructor(readonly program: Program, readonly system: System) {}
 
   /** It goes level by level, so that a file that is included from several places gets its shortest name. */
-  load(rootItems: readonly Item[], members: ReadonlyMap<string, Omit<Included, "trail">>): void {
+  async load(
+    rootItems: readonly Item[],
+    members: ReadonlyMap<string, Omit<Included, "trail">>,
+  ): Promise<void> {
     const { root } = this.program;
     const { defs } = root.namespace;
     const trail = [this.#real(root.path)];
     const atRoot: Wanted = new Map([...members].map(([name, file]) => [name, [{ ...file, trail }]]));
     const queue = new Map<Namespace, Wanted>([[root.namespace, atRoot]]);
     this.#namespaces.set(this.#key([root]), root.namespace);
-    this.#add(root, rootItems, trail, new Set(), atRoot);
+    await this.#add(root, rootItems, trail, new Set(), atRoot);
     for (const name of members.keys()) defs.inner.set(name, { place: defs.own.size });
     for (const [outer, wanted] of queue) {
       for (const [name, all] of wanted) {
@@ -78,7 +79,7 @@ class Loader {
           this.#namespaces.set(key, namespace);
           queue.set(namespace, new Map());
           const joined = new Set<string>();
-          for (const file of files) this.#include(file, namespace, joined, queue.get(namespace)!);
+          for (const file of files) await this.#include(file, namespace, joined, queue.get(namespace)!);
         }
         outer.defs.inner.get(name)!.namespace = this.#namespaces.get(key);
       }
@@ -107,13 +108,13 @@ class Loader {
     return [...new Set(places)].join("\0");
   }
 
-  #add(
+  async #add(
     file: File,
     items: readonly Item[],
     trail: readonly string[],
     joined: Set<string>,
     wanted: Wanted,
-  ): void {
+  ): Promise<void> {
     const { program } = this;
     const { namespace } = file;
     for (const item of items) {
@@ -122,11 +123,10 @@ class Loader {
         addItem(program, file, item);
         continue;
       }
-      const paths = noting(program.faults, () => this.#pathsOf(item.path, file));
-      for (const path of paths ?? []) {
+      for (const path of await this.#pathsOf(item.path, file, items).catch(this.#note) ?? []) {
         const included = { path, span: item.path.span, trail };
         if (!item.namespace) {
-          this.#include(included, namespace, joined, wanted);
+          await this.#include(included, namespace, joined, wanted);
           continue;
         }
         const { text, span } = item.namespace;
@@ -143,23 +143,37 @@ class Loader {
     }
   }
 
+  readonly #note = (error: unknown): undefined => {
+    if (!(error instanceof Fault)) throw error;
+    this.program.faults.push(error);
+  };
+
   /** Packages name each other as `../lib/Unlinerfile` thousands of times, and such a file is looked for once. */
-  #pathsOf(include: Literal, file: File): string[] {
+  async #pathsOf(include: Literal, file: File, items: readonly Item[]): Promise<string[]> {
+    const { program, system } = this;
+    if (hasVariables(include, file, program, system)) {
+      return [await expandedPath(include, file, items, program, system)];
+    }
     const folder = dirname(file.path);
     const isSibling = /^\.\.(\/\w[\w.-]*)+$/.test(include.text) && this.#real(file.path) === file.path;
     const sibling = isSibling ? join(dirname(folder), include.text.slice("../".length)) : undefined;
     if (sibling !== undefined && this.#found.has(sibling)) return [sibling];
-    const paths = pathsOf(include, file, this.program, this.system);
+    const paths = pathsOf(include, file, program, system);
     for (const path of paths) this.#found.add(path);
     return paths;
   }
 
-  #include({ path, span, trail }: Included, namespace: Namespace, joined: Set<string>, wanted: Wanted): void {
+  async #include(
+    { path, span, trail }: Included,
+    namespace: Namespace,
+    joined: Set<string>,
+    wanted: Wanted,
+  ): Promise<void> {
     const { program } = this;
     const real = this.#real(path);
     if (this.#stopped || trail.includes(real) || joined.has(real)) return;
     joined.add(real);
-    noting(program.faults, () => {
+    try {
       if (!this.#read.has(real)) {
         const source = this.system.readSource(path, relative(this.system.caller, path), span);
         this.#read.set(real, { source, items: itemsOf(program, source) });
@@ -177,8 +191,10 @@ class Loader {
       }
       const file: File = { path, source, namespace, lets: new Map() };
       program.files.push(file);
-      this.#add(file, items, [...trail, real], joined, wanted);
-    });
+      await this.#add(file, items, [...trail, real], joined, wanted);
+    } catch (error) {
+      this.#note(error);
+    }
   }
 }
 
@@ -209,41 +225,4 @@ function folderName(path: string, wanted: Wanted, span: Span, system: System): s
     });
   }
   return name;
-}
-
-/**
- * The files that an include names. A glob may match none; a plain path is read, and so must exist. A file
- * that is a link looks beside itself first, and then beside what it leads to.
- */
-function pathsOf({ text, span }: Literal, file: File, program: Program, system: System): string[] {
-  if (text === "") throw new Fault("this include names no file", span);
-  const near = dirname(file.path);
-  const beyondLink = (): string | undefined => {
-    const real = system.realPath(file.path);
-    return real && dirname(real) !== (system.realPath(near) ?? near) ? dirname(real) : undefined;
-  };
-  // A folder before a `..` has to be read, unless the file itself shows where it is.
-  const note = (folder: string): void => {
-    if (folder !== near || system.readLink(file.path) !== undefined) program.searches.push(folder);
-  };
-  const at = (folder: string, path: string): string => system.locate(join(folder, path), note);
-  const exists = (path: string): boolean => system.mayRead(path) && system.kind(path) === "file";
-  return [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
-    const pattern = literalText({ parts, span })!;
-    const start = plainStart(pattern);
-    if (start.whole) {
-      const path = at(near, start.path);
-      const far = exists(path) ? undefined : beyondLink();
-      return [far && exists(at(far, start.path)) ? at(far, start.path) : path];
-    }
-    const matches = (folder: string): string[] => {
-      program.searches.push(at(folder, start.path));
-      return glob(pattern, folder, system).map(({ path }) => at(folder, path))
-        .filter((path) => system.kind(path) === "file");
-    };
-    const found = matches(near);
-    // For a file that is linked into many packages, no match means that this package has no such files.
-    const far = found.length === 0 && file === program.root ? beyondLink() : undefined;
-    return far && system.mayRead(join(far, start.path)) ? matches(far) : found;
-  });
 }

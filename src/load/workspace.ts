@@ -35,7 +35,7 @@ export async function addWorkspace(
     if (!(error instanceof Fault)) throw error;
     program.faults.push(error);
   }
-  addWithIncludes(program, items, system, files);
+  await addWithIncludes(program, items, system, files);
   if (!found) return;
 
   const namespaces = new Map<Member, Namespace>();

@@ -88,7 +88,12 @@ export function ownVariables(folder: string): Map<string, string> {
 }
 
 /** The path of a line, with `~`, lets and variables put in. Every task waits for it, so it may run nothing. */
-async function pathOf({ path, span, file }: PathLine, ambient: Variables, system: System): Promise<string> {
+export async function pathOf(
+  { path, span, file }: PathLine,
+  ambient: Variables,
+  system: System,
+  onRead?: (variable: string | Let) => void,
+): Promise<string> {
   const written = textOf(span);
   if (!/^"~["/]|\$/.test(written)) return path;
   const values = new Map<Let, string>();
@@ -98,6 +103,8 @@ async function pathOf({ path, span, file }: PathLine, ambient: Variables, system
     return {
       async value(name, at): Promise<{ text: string } | undefined> {
         const binding = lets(name) ?? lets(name.replaceAll("_", "-"));
+        if (binding) onRead?.(binding);
+        if (!binding || binding === open.at(-1)) onRead?.(name);
         const text = binding && binding !== open.at(-1)
           ? await letValue(binding, open, at)
           : ownVariables(dirname(file.path)).get(name) ?? ambient.get(name) ?? system.env(name);
@@ -110,7 +117,7 @@ async function pathOf({ path, span, file }: PathLine, ambient: Variables, system
         }),
       assigned: () => undefined,
       assign(): never {
-        throw new Fault("the path of a dotenv file cannot set a variable", span);
+        throw new Fault(`the path ${written} cannot set a variable`, span);
       },
       substitute({ span: at }): never {
         throw new Fault(`the path ${written} cannot depend on a command`, at);

@@ -195,6 +195,8 @@ export interface Program {
   readonly files: File[];
   /** The folders in which the globs of includes start. */
   readonly searches: string[];
+  /** The lets, and the names in the environment, that the paths of includes have read. */
+  readonly includeVariables: Set<string | Let>;
   /** The defs that say `: each`, as they are written. */
   readonly each: Def[];
   /** Where the names on the command line are looked up: in the caller's member of a workspace, or at the root. */
@@ -222,7 +224,15 @@ export function newNamespace(home: string, parent?: Namespace, name?: string): N
 /** A program with nothing in it yet, whose defs will run in `home`. */
 export function newProgram(path: string, source: Source, home: string): Program {
   const root = { path, source, namespace: newNamespace(home), lets: new Map() };
-  return { root, files: [root], searches: [], each: [], current: root.namespace, faults: [] };
+  return {
+    root,
+    files: [root],
+    searches: [],
+    includeVariables: new Set(),
+    each: [],
+    current: root.namespace,
+    faults: [],
+  };
 }
 
 /** Parses a file, knowing the languages that there are. */

@@ -18,11 +18,12 @@ import { addRun } from "./permissions.ts";
 import { rehearse, usesCaller } from "../preflight.ts";
 
 /** What it takes to load a program again. A project that is searched for has its folder listed. */
-function toLoad({ root, files, searches }: Program, isProject: boolean): Permissions {
+function toLoad({ root, files, searches, includeVariables }: Program, isProject: boolean): Permissions {
   const needs = new Permissions();
   if (isProject) needs.add("read", dirname(root.path));
   for (const { path, source } of files) if (source.name !== "<stdin>") needs.add("read", path);
   for (const folder of searches) needs.add("read", folder);
+  for (const name of includeVariables) if (typeof name === "string") needs.add("env", name);
   const { workspace, home } = root.namespace;
   if (!workspace) return needs;
   const loading = loadPermission();
