@@ -1,8 +1,12 @@
 /** Which paths git ignores. */
 import { matchesPath, matchesStep, type Step, stepsOf } from "./glob.ts";
+import { tokenize } from "./pattern.ts";
 import { patternsIn, type Repository, repositoryAt, userExcludes } from "./git.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+
+const UNKNOWN_CLASS =
+  /\[[^\]]*\[:(?!(?:alnum|alpha|blank|cntrl|digit|graph|lower|print|punct|space|upper|xdigit):)\w*:\]/;
 
 /** A line of a `.gitignore`. */
 interface Rule {
@@ -82,48 +86,67 @@ export class Ignores {
   }
 
   #newScope(folder: string): Scope | undefined {
-    const own = (): Rule[] => this.#rulesIn([join(folder, ".gitignore")], folder);
-    const start = (repository: Repository | undefined, rules: Rule[]): Scope => (
-      { folder, top: folder, repository, rules: [...rules, ...own()], isIgnored: false }
-    );
-    const repository = repositoryAt(folder);
-    if (repository) return start(repository, this.#rulesIn(repository.excludeFiles, folder));
-
+    const own = join(folder, ".gitignore");
+    const repository = repositoryAt(folder, this.system.caller);
+    if (repository) {
+      const rules = this.#rulesIn([...repository.excludeFiles, own], folder, repository);
+      return { folder, top: folder, repository, rules, isIgnored: false };
+    }
     const outer = dirname(folder) === folder ? undefined : this.#scopeOf(dirname(folder));
     const isIgnored = outer !== undefined && matches(outer, basename(folder), true);
     // A repository that ignores the whole project has no say in it.
     if ((!outer || isIgnored) && folder === this.#realPath(this.home)) {
-      const given = this.unlessRepository.flatMap((line) => ruleOf(line, folder) ?? []);
-      return start(undefined, [...given, ...this.#rulesIn(userExcludes(folder), folder)]);
+      const given = this.unlessRepository.flatMap((line) => ruleOf(line, folder, repository) ?? []);
+      const rules = [...given, ...this.#rulesIn([...userExcludes(folder), own], folder, repository)];
+      return { folder, top: folder, repository, rules, isIgnored: false };
     }
-    return outer && { ...outer, folder, isIgnored, rules: isIgnored ? [] : [...outer.rules, ...own()] };
+    if (!outer) return undefined;
+    const rules = isIgnored ? [] : [...outer.rules, ...this.#rulesIn([own], folder, outer.repository)];
+    return { ...outer, folder, isIgnored, rules };
   }
 
-  #rulesIn(files: readonly string[], base: string): Rule[] {
+  #rulesIn(files: readonly string[], base: string, repository: Repository | undefined): Rule[] {
     for (const file of files) this.consulted.add(file);
-    return files.flatMap(patternsIn).flatMap((line) => ruleOf(line, base) ?? []);
+    return files.flatMap(patternsIn).flatMap((line) => ruleOf(line, base, repository) ?? []);
   }
 }
 
-function ruleOf(line: string, base: string): Rule | undefined {
+function ruleOf(line: string, base: string, repository: Repository | undefined): Rule | undefined {
   if (line.startsWith("#")) return undefined;
-  let end = line.length;
-  while (line[end - 1] === " " && line[end - 2] !== "\\") end--;
-  const negated = line.startsWith("!");
-  const foldersOnly = line[end - 1] === "/";
-  const pattern = line.slice(negated ? 1 : 0, foldersOnly ? end - 1 : end);
-  if (pattern === "") return undefined;
-  // `dir/**` is what is in the folder, and not the folder.
-  const steps = stepsOf(pattern.replace(/\/\*\*$/, "/**/*").replace(/^\//, ""));
+  // With each escape blanked out, what is left is syntax.
+  const syntax = line.replace(/\\./gs, "__").replace(/ +$/, "");
+  const negated = syntax.startsWith("!");
+  const foldersOnly = syntax.endsWith("/");
+  const pattern = line.slice(negated ? 1 : 0, syntax.length - (foldersOnly ? 1 : 0));
+  // For a shell these would be plain text. For git they match nothing.
+  const isBroken = /\\\/?$/.test(syntax) || tokenize(syntax).includes("[") || UNKNOWN_CLASS.test(syntax);
+  if (pattern === "" || isBroken) return undefined;
+  const glob = pattern
+    // A slash between brackets ends no name, and matches nothing.
+    .replace(/\\.|\[[^\]]*\]/g, (token) => token[0] === "[" ? token.replaceAll("/", "\0") : token)
+    .replace(/(?<=^|\/)\*{3,}(?=\/|$)/g, "**")
+    // `dir/**` is what is in the folder, and not the folder.
+    .replace(/\/\*\*$/, "/**/*")
+    .replace(/^\//, "");
+  const steps = stepsOf(asGitSees(glob, repository));
   return { base: pattern.includes("/") ? base : undefined, steps, negated, foldersOnly };
 }
 
-function matches({ folder, rules, isIgnored }: Scope, name: string, isFolder: boolean): boolean {
+/** Git matches bytes, so `?` matches no letter with an accent. Each byte above ASCII becomes a character of no class. */
+function asGitSees(text: string, repository: Repository | undefined): string {
+  const bytes = text.replace(
+    /\P{ASCII}+/gu,
+    (run) => String.fromCharCode(...Array.from(new TextEncoder().encode(run), (byte) => 0xe000 + byte)),
+  );
+  return repository?.ignoresCase ? bytes.toLowerCase() : bytes;
+}
+
+function matches({ folder, rules, isIgnored, repository }: Scope, name: string, isFolder: boolean): boolean {
   if (isIgnored) return true;
-  const path = join(folder, name);
+  const seen = asGitSees(name, repository);
   const rule = rules.findLast(({ base, steps, foldersOnly }) =>
-    (isFolder || !foldersOnly) && matchesStep(steps.at(-1)!, name) &&
-    (base === undefined || matchesPath(steps, relative(base, path)))
+    (isFolder || !foldersOnly) && matchesStep(steps.at(-1), seen) &&
+    (base === undefined || matchesPath(steps, asGitSees(relative(base, join(folder, name)), repository)))
   );
   return rule !== undefined && !rule.negated;
 }

@@ -8,6 +8,7 @@ import { sha256 } from "../system/digest.ts";
 import { joinedDigest } from "./joined_digest.ts";
 import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
 import type { Need } from "./needs.ts";
+import { withoutOutputs, worksInPlace } from "./outputs.ts";
 import type { Reader, Reading } from "./reader.ts";
 import type { LegacyRecord, Success } from "./state.ts";
 
@@ -25,26 +26,35 @@ export interface Subject {
 /** The files of a call at one moment. */
 export interface Files {
   readonly sources: Reading;
+  /** The joined digest of the sources, if that is worth having. */
   readonly joined?: string;
   readonly outputs: Reading;
   readonly needs: readonly NeedState[];
 }
 
-/** The record of a success with these files. */
-export async function successOf(
-  subject: Subject,
-  { sources, joined, outputs, needs }: Files,
-): Promise<Success> {
+/** The record of a success, from the files before and after it. */
+export async function successOf(subject: Subject, before: Files, after: Files): Promise<Success> {
   const salt = crypto.getRandomValues(new Uint8Array(16)).toHex();
+  const outputs = [...before.outputs.manifest.keys(), ...after.outputs.manifest.keys()];
   return {
     format: 3,
     salt,
     fingerprint: await saltedDigests(fingerprintHere(subject), salt),
-    sources: contentsOf(sources.manifest),
-    joined,
-    outputs: contentsOf(outputs.manifest),
-    needs: await saltedNeeds(needs, salt),
+    sources: sourcesBeside(outputs, before.sources, subject),
+    joined: before.joined,
+    outputs: contentsOf(after.outputs.manifest),
+    needs: await saltedNeeds(after.needs, salt),
   };
+}
+
+/** With `: sources . : outputs dist`, what is in `dist` counts as an output, and not as a source too. */
+function sourcesBeside(
+  outputs: readonly string[],
+  { cwd, manifest }: Reading,
+  { own, plan }: Subject,
+): Contents {
+  const sources = contentsOf(manifest);
+  return [own, ...plan.inner].some(worksInPlace) ? sources : withoutOutputs(sources, outputs, cwd);
 }
 
 /** Why a call has to run, apart from its outputs, if it has. */
@@ -69,15 +79,13 @@ export async function changedInputs(
     await changedNeed(needFiles.now(subject.needs));
 }
 
-async function changedSource(
-  last: Success,
-  { sources }: Subject,
-  reader: Reader,
-): Promise<string | undefined> {
-  const listing = last.joined === undefined ? undefined : reader.list(sources);
+async function changedSource(last: Success, subject: Subject, reader: Reader): Promise<string | undefined> {
+  const listing = last.joined === undefined ? undefined : reader.list(subject.sources);
   if (listing && !listing.unmatched && await joinedDigest(listing) === last.joined) return undefined;
-  const { unmatched, manifest } = await reader.read(sources);
-  return unmatched ? "a source is missing" : changedFile("source", last.sources, contentsOf(manifest));
+  const sources = await reader.read(subject.sources);
+  if (sources.unmatched) return "a source is missing";
+  const outputs = [...Object.keys(last.outputs), ...(await reader.read(subject.outputs)).manifest.keys()];
+  return changedFile("source", last.sources, sourcesBeside(outputs, sources, subject));
 }
 
 /** How a call's outputs differ from the record, if they do. */

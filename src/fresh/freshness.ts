@@ -3,22 +3,23 @@ import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
 import { type Fingerprinted, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { FileSet, Glob } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";
-import { digestOf, written } from "../files/manifest.ts";
+import { digestOf } from "../files/manifest.ts";
+import { TaskGraph } from "../graph/graph.ts";
 import type { Frame } from "../plan/frame.ts";
 import { Failed, SUCCESS } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Job, Result } from "../run/step.ts";
-import { Fault } from "../syntax/source.ts";
+import { Fault, isUnknown } from "../syntax/source.ts";
 import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
-import { dirname, resolve } from "../system/paths.ts";
 import { changedInputs, changedOutputs, type Files, type Subject, successOf } from "./compare.ts";
 import { areManyAndSmall, joinedDigest } from "./joined_digest.ts";
 import { areSame, changedReadings, digestsByName, NeedFiles } from "./need_files.ts";
 import { type Need, Needs } from "./needs.ts";
-import { Reader, type Reading } from "./reader.ts";
-import { State } from "./state.ts";
+import { lostOutput, wroteOnlyOutputs } from "./outputs.ts";
+import { Reader } from "./reader.ts";
+import { type LegacyRecord, State, type Success } from "./state.ts";
 
 type Observer = (files: readonly Declared[]) => Promise<void>;
 
@@ -29,11 +30,12 @@ export function observeFiles(request: TaskRequest, observer: Observer): void {
   observers.set(request, observer);
 }
 
-/** A success that is recorded once its needs prove to be as they were taken to be. */
-interface Unconfirmed {
+/** A run of a def's body that succeeded. */
+interface Finished {
   readonly subject: Subject;
   readonly state: State;
-  readonly files: Files;
+  readonly before: Files;
+  readonly after: Files;
 }
 
 /** Decides for the defs of one run. */
@@ -41,7 +43,9 @@ export class Freshness {
   readonly #reader: Reader;
   readonly #needs: Needs;
   readonly #needFiles: NeedFiles;
-  readonly #unconfirmed: Unconfirmed[] = [];
+  /** These are recorded once their needs prove to be as they were taken to be. */
+  readonly #unconfirmed: Finished[] = [];
+  #calls: ReadonlyMap<Def, readonly Frame[]> | undefined;
 
   constructor(readonly root: Executor) {
     this.#reader = new Reader(root.run);
@@ -54,7 +58,7 @@ export class Freshness {
     const { owner: def } = frame;
     const { run: { settings, reporter }, streams: [, , errors] } = executor;
     const subject = await this.#describe(frame, executor);
-    const state = await State.of(subject.own);
+    const state = await State.of(subject.own, this.#isCalledOften(def));
     if (!("plan" in subject)) {
       checkSources(this.#reader.list(subject.sources), subject.own);
       return await body().finally(() => state.forget());
@@ -62,20 +66,23 @@ export class Freshness {
     if (this.#unconfirmed.some((each) => each.subject.own.frame.owner === def)) await this.close();
 
     const last = settings.force ? "--force was given" : state.last();
-    // A record of an old format is checked by reading the files a second time. The first is what the new one gets.
-    const first = typeof last === "object" && last.format !== 3
-      ? await this.#withJoined(await this.#read(subject), subject)
-      : undefined;
-    const reason = typeof last === "string" ? last : await changedInputs(last, subject, this.#needFiles) ??
-      await changedOutputs(last, subject, this.#needFiles);
-    if (reason === undefined) {
-      if (first) await this.#upgrade(subject, state, first);
-      await reporter.emit({ kind: "fresh", def, errors });
-      return { ...SUCCESS, skipped: "fresh" };
-    }
-    checkSources(await this.#reader.read(subject.sources), subject.own);
-    await reporter.emit({ kind: "stale", def, errors, reason });
-    return await this.#runAndRecord(subject, state, executor, body);
+    const run = async (reason: string, record?: Success | LegacyRecord): Promise<Result> => {
+      checkSources(await this.#reader.read(subject.sources), subject.own);
+      await reporter.emit({ kind: "stale", def, errors, reason });
+      return await this.#runAndRecord(subject, state, executor, body, record);
+    };
+    if (typeof last === "string") return await run(last);
+    // Read before the check of an old format, so that the new record holds nothing which that has not seen.
+    const files = last.format === 3
+      ? undefined
+      : await this.#readBefore(subject, this.#needFiles.now(subject.needs));
+    const input = await changedInputs(last, subject, this.#needFiles);
+    if (input) return await run(input);
+    const output = await changedOutputs(last, subject, this.#needFiles);
+    if (output) return await run(output, last);
+    if (files) state.replace(await successOf(subject, files, files));
+    await reporter.emit({ kind: "fresh", def, errors });
+    return { ...SUCCESS, skipped: "fresh" };
   }
 
   /** A text that changes whenever a call would be stale but for its outputs; `undefined` if that cannot be told. */
@@ -91,11 +98,23 @@ export class Freshness {
   /** Records the successes that are waiting, after one check of all their needs. */
   async close(): Promise<void> {
     const checked = new Set<Need>();
-    for (const { subject, state, files } of this.#unconfirmed.splice(0)) {
-      const isConfirmed = areSame(files.needs, await this.#needFiles.now(subject.needs, checked));
-      if (!isConfirmed) this.#needFiles.checkAlways();
-      await this.#record(subject, state, isConfirmed ? files : undefined, this.root);
+    for (const finished of this.#unconfirmed.splice(0)) {
+      const { subject, state, before } = finished;
+      if (areSame(before.needs, await this.#needFiles.now(subject.needs, checked))) {
+        await this.#record(finished, this.root);
+      } else {
+        this.#needFiles.checkAlways();
+        state.forget();
+      }
     }
+  }
+
+  #isCalledOften(def: Def): boolean {
+    this.#calls ??= Map.groupBy(this.root.run.shared(TaskGraph).calls, ({ owner }) => owner);
+    const calls = this.#calls.get(def) ?? [];
+    // A rehearsal goes through a loop once.
+    return calls.length > 1 ||
+      calls.some(({ conditional, args, cwd }) => conditional && isUnknown(cwd + args));
   }
 
   /** A call that cannot be skipped has no plan. */
@@ -128,63 +147,63 @@ export class Freshness {
     }
   }
 
-  async #read({ sources, outputs, needs }: Subject, checksNeeds = true): Promise<Files> {
-    return {
-      sources: await this.#reader.read(sources),
-      outputs: await this.#reader.read(outputs),
-      needs: await (checksNeeds ? this.#needFiles.now(needs) : this.#needFiles.last(needs)),
-    };
+  async #read(
+    { sources, outputs }: Subject,
+    states: Files["needs"] | Promise<Files["needs"]>,
+  ): Promise<Files> {
+    const needs = await states;
+    return { sources: await this.#reader.read(sources), outputs: await this.#reader.read(outputs), needs };
   }
 
-  async #withJoined(files: Files, { sources }: Subject): Promise<Files> {
+  /** The same, with all that a record holds of the sources. */
+  async #readBefore(subject: Subject, states: Promise<Files["needs"]>): Promise<Files> {
+    const files = await this.#read(subject, states);
     if (!areManyAndSmall(files.sources.manifest)) return files;
-    return { ...files, joined: await joinedDigest(this.#reader.list(sources)) };
+    return { ...files, joined: await joinedDigest(this.#reader.list(subject.sources)) };
   }
 
+  /** `last` is the record if only the outputs differ from it. */
   async #runAndRecord(
     subject: Subject,
     state: State,
     executor: Executor,
     body: () => Promise<Result>,
+    last: Success | LegacyRecord | undefined,
   ): Promise<Result> {
+    const def = subject.own.frame.owner;
     const needFiles = this.#needFiles;
-    await this.#tryWriting(() => state.begin(), subject.own.frame.owner, executor);
+    await this.#tryWriting(() => state.begin(), def, executor);
     needFiles.earn();
     const checksNeeds = needFiles.canAffordChecks || subject.needs.every(({ needs }) => needs.length === 0);
     if (needFiles.canAffordChecks) await this.close();
-    const before = await this.#withJoined(await this.#read(subject, checksNeeds), subject);
+    const before = await this.#readBefore(
+      subject,
+      checksNeeds ? needFiles.now(subject.needs) : needFiles.last(subject.needs),
+    );
     const result = await body();
-    if (result.status !== 0 || executor.processes.status !== undefined) {
+    const hasSucceeded = result.status === 0 && executor.processes.status === undefined;
+    const after = hasSucceeded &&
+      await this.#read(subject, checksNeeds ? needFiles.now(subject.needs) : before.needs);
+    if (!after || !isSteady(before, after)) {
       state.forget();
       return result;
     }
-    const after = await this.#read(subject, checksNeeds);
-    const { needs } = checksNeeds ? after : before;
-    const changes = changedReadings(before.needs, needs);
-    // A file that was written during the run may have been read in any state, even if it is as before now.
-    const isSteady = changes &&
-      wroteOnlyOutputs([[before.sources, after.sources], ...changes], after.outputs);
-    const files = { ...before, outputs: after.outputs, needs };
-    if (isSteady && !checksNeeds) this.#unconfirmed.push({ subject, state, files });
-    else await this.#record(subject, state, isSteady ? files : undefined, executor);
+    const recorded = Object.keys(!last ? {} : last.format === 3 ? last.outputs : last.outputs.sums);
+    const lost = lostOutput(recorded, before.outputs.manifest, after.outputs.manifest);
+    if (last && lost !== undefined) {
+      const message =
+        `${def.name} did not make ${lost} again, so it is not up to date. Remove the state of ` +
+        "an incremental compiler; if the file is no longer wanted, run once with --force";
+      await executor.run.reporter.emit({ kind: "warning", errors: executor.streams[2], message });
+      await this.#tryWriting(() => state.end(last), def, executor);
+    } else if (checksNeeds) await this.#record({ subject, state, before, after }, executor);
+    else this.#unconfirmed.push({ subject, state, before, after });
     return result;
   }
 
-  /** Without `files`, the call is left with no record. */
-  async #record(subject: Subject, state: State, files: Files | undefined, executor: Executor): Promise<void> {
-    if (!files) return state.forget();
-    const success = await successOf(subject, files);
+  async #record({ subject, state, before, after }: Finished, executor: Executor): Promise<void> {
+    const success = await successOf(subject, before, after);
     await this.#tryWriting(() => state.end(success), subject.own.frame.owner, executor);
-  }
-
-  async #upgrade(subject: Subject, state: State, files: Files): Promise<void> {
-    const success = await successOf(subject, files);
-    try {
-      state.begin();
-      state.end(success);
-    } catch {
-      // Where nothing can be written, the old record serves again.
-    }
   }
 
   /** A project that cannot be written to still runs its tasks. */
@@ -199,20 +218,11 @@ export class Freshness {
   }
 }
 
-/** Whether all that was written between some pairs of readings is among the outputs, or a folder made for them. */
-function wroteOnlyOutputs(pairs: readonly (readonly [Reading, Reading])[], outputs: Reading): boolean {
-  const files = pairs.flatMap(([before, { cwd, manifest }]) =>
-    written(before.manifest, manifest).map((path) => ({
-      path: resolve(cwd, path),
-      stat: manifest.get(path)?.stat,
-    }))
-  );
-  if (files.length === 0) return true;
-  const paths = new Set(outputs.manifest.keys().map((path) => resolve(outputs.cwd, path)));
-  for (const path of paths) paths.add(dirname(path));
-  // A link may lead to an output, and then has its stat.
-  const stats = new Set(outputs.manifest.values().map(({ stat }) => stat));
-  return files.every(({ path, stat }) => paths.has(path) || (stat && stats.has(stat)));
+/** A file that was written during a run may have been read in any state, even if it is as before now. */
+function isSteady(before: Files, after: Files): boolean {
+  const ofNeeds = changedReadings(before.needs, after.needs);
+  return ofNeeds !== undefined &&
+    wroteOnlyOutputs([[before.sources, after.sources], ...ofNeeds], before.outputs, after.outputs);
 }
 
 function checkSources({ unmatched }: { unmatched?: Glob }, { frame, sources }: Declared): void {

@@ -4,6 +4,7 @@ import { type Fingerprint, isFingerprint } from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";
 import type { Contents } from "../files/manifest.ts";
 import { textOf } from "../syntax/source.ts";
+import { isGranted } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
 import { statOf } from "../system/file_reader.ts";
@@ -39,7 +40,8 @@ export interface LegacyRecord {
 
 /**
  * The record of one call. A def has one whatever the arguments, as a run with others may undo its work. But other
- * defs may need or call it for several outputs, as in `(build a) (build b)`, and each of those has its own.
+ * defs may need or call it for several outputs, and each of those has its own. So has each folder and each set of
+ * sources for which one run calls it, as in `(lint a) (lint b)`: whoever wrote that takes them to be apart.
  */
 export class State {
   readonly #run = `${Deno.pid}.${Math.random()}`;
@@ -47,24 +49,36 @@ export class State {
   /** `paths` hold all that this call would outdate, and the first is written. */
   private constructor(readonly home: string, readonly paths: readonly string[]) {}
 
-  static async of({ frame, outputs }: Declared): Promise<State> {
-    const { owner: { file, node, modifiers }, args, options, caller } = frame;
+  /** `isOneOfSeveral` says that this run calls the def more than once. */
+  static async of({ frame, sources, outputs }: Declared, isOneOfSeveral: boolean): Promise<State> {
+    const { owner: { file, node, modifiers }, args, options, caller, cwd } = frame;
     const { home } = file.namespace;
     const patternsOf = ({ globs }: FileSet): string => JSON.stringify(globs.map(({ patterns }) => patterns));
-    const keys = [`${relative(home, file.path)}\0${node.name.text}`];
-    const varies = modifiers.get("outputs")?.words.some((word) => textOf(word).includes("$"));
-    if (varies && args.length + options.size > 0) keys.push(`${keys[0]}\0${patternsOf(outputs)}`);
+    const hasArguments = args.length + options.size > 0;
+    const outputsVary = hasArguments &&
+      modifiers.get("outputs")?.words.some((word) => textOf(word).includes("$"));
+    const byDef = `${relative(home, file.path)}\0${node.name.text}`;
+    const byOutputs = outputsVary ? `${byDef}\0${patternsOf(outputs)}` : byDef;
+    const bySources = hasArguments || cwd !== home
+      ? `${byOutputs}\0${relative(home, cwd)}\0${patternsOf(sources)}`
+      : byOutputs;
     const paths: string[] = [];
-    for (const key of keys) {
+    for (
+      const key of new Set([
+        !caller ? byDef : isOneOfSeveral ? bySources : byOutputs,
+        bySources,
+        byOutputs,
+        byDef,
+      ])
+    ) {
       paths.push(join(home, `${STATE_FOLDER}/fresh/${(await sha256(key)).slice(0, 32)}`));
     }
-    return new State(home, caller ? paths.toReversed() : paths);
+    return new State(home, paths);
   }
 
   /** The last run if it succeeded, or else why nothing is known. */
   last(): Success | LegacyRecord | string {
-    // Each write removes the file of the old formats, so if there is one, an older unliner has run since.
-    for (const path of this.paths.flatMap((each) => [each + OLD_ENDING, each])) {
+    for (const path of this.#files()) {
       const record = read(path);
       if (record === undefined) continue;
       const { format, running } = record;
@@ -72,7 +86,8 @@ export class State {
         return "its state has an unknown format";
       }
       if (running !== undefined) return "its last run did not finish";
-      return isWhole(record) ? record : "its state is damaged";
+      if (!isWhole(record)) return "its state is damaged";
+      return canWithdraw(path) ? record : "its state cannot be written, so it may be out of date";
     }
     return "no earlier run has succeeded";
   }
@@ -91,10 +106,28 @@ export class State {
     else this.forget();
   }
 
-  forget(): void {
-    for (const path of this.paths.flatMap((each) => [each + OLD_ENDING, each])) {
-      orNothing(() => Deno.removeSync(path, { recursive: true }));
+  /** Puts a record of today's format in the place of an old one. Where that fails, the old one serves again. */
+  replace(success: Success): void {
+    if (!isGranted({ name: "write", path: this.paths[0] })) return;
+    try {
+      this.#write(success);
+    } catch {
+      return;
     }
+    for (const path of this.paths) orNothing(() => Deno.removeSync(path + OLD_ENDING));
+  }
+
+  forget(): void {
+    for (const path of this.#files().filter(statOf)) {
+      orNothing(() => Deno.removeSync(path, { recursive: true }));
+      // In a folder that is read-only, the file itself may not be.
+      if (statOf(path)) orNothing(() => Deno.truncateSync(path));
+    }
+  }
+
+  /** Each run removes the file of the old formats. If there is one, an older unliner has run since, so it comes first. */
+  #files(): string[] {
+    return this.paths.flatMap((path) => [path + OLD_ENDING, path]);
   }
 
   /** A path that holds a secret is not kept, and so its def is never fresh. */
@@ -106,6 +139,19 @@ export class State {
 function read(path: string): Record<string, unknown> | undefined {
   const text = statOf(path) && orNothing(() => Deno.readTextFileSync(path));
   return text === undefined ? text : Object(orNothing(() => JSON.parse(text)));
+}
+
+/** A run that could not take its record away has left it there, whatever that run did. */
+function canWithdraw(path: string): boolean {
+  // Where Deno forbids the write, a def that is not fresh does not run at all.
+  if (!isGranted({ name: "write", path })) return true;
+  const opens = (file: string, options: Deno.OpenOptions): boolean =>
+    orNothing(() => (Deno.openSync(file, options).close(), true)) ?? false;
+  if (opens(path, { write: true })) return true;
+  const probe = `${path}.${Deno.pid}.tmp`;
+  const isFolderWritable = opens(probe, { write: true, create: true });
+  if (isFolderWritable) Deno.removeSync(probe);
+  return isFolderWritable;
 }
 
 function isWhole(record: unknown): record is Success | LegacyRecord {

@@ -43,6 +43,8 @@ export class TaskGraph {
   readonly nodes = new Map<string, TaskNode>();
   /** The needs of each call that has some, be it a task or a call in a body. */
   readonly edges = new Map<Frame, readonly TaskNode[]>();
+  /** Every call that the run's rehearsal made, of a task or in a body. */
+  calls: readonly Frame[] = [];
 
   nodeOf(call: TaskCall): TaskNode {
     const { def, args } = call;

@@ -109,6 +109,7 @@ class TaskScheduler implements Scheduler {
     const { rehearse, TaskGraph } = await import("../analysis/preflight.ts");
     const rehearsal = await rehearse(run.request, { graph: run.shared(TaskGraph) });
     const { frames, graph } = rehearsal;
+    graph.calls = frames;
     if (frames.some(({ caller, exports }) => caller && exports.size > 0)) {
       const { lateSettings } = await import("../analysis/check/late_settings.ts");
       for (const fault of await lateSettings(rehearsal)) await run.reporter.emit({ kind: "doubt", fault });

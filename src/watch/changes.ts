@@ -30,9 +30,17 @@ export class Changes {
     this.#habits = new Habits(learned);
   }
 
-  /** Starts to watch a group, as it is now. */
-  async adopt(group: Group, files: Files): Promise<void> {
-    this.#manifests.set(group.key, await this.#read(group, files));
+  /** Reads a group as it is now, which is what its next check compares with. */
+  async read({ key, role }: Group, kinds: Files): Promise<Manifest> {
+    const last = this.#manifests.get(key);
+    if (!last && role === "sources") { for (const path of kinds.keys()) this.#habits.edited.add(path); }
+    const manifest = await readManifest(
+      { cwd: this.home, kinds, locate: (path) => path },
+      last,
+      LARGEST_READ,
+    );
+    this.#manifests.set(key, manifest);
+    return manifest;
   }
 
   /** The paths that call for a new run since the last check. `targets` are those of the task's redirections. */
@@ -46,9 +54,9 @@ export class Changes {
     const outputs: Manifest[] = [];
     this.hasHardLinks = false;
     for (const [group, files] of found) {
-      const manifest = await this.#read(group, files);
-      const before = this.#manifests.get(group.key) ?? manifest;
-      this.#manifests.set(group.key, manifest);
+      const last = this.#manifests.get(group.key);
+      const manifest = await this.read(group, files);
+      const before = last ?? manifest;
       this.hasHardLinks ||= manifest.values().some(({ isHardLinked }) => isHardLinked);
       if (group.role === "outputs") outputs.push(before, manifest);
       for (const path of written(before, manifest)) {
@@ -63,7 +71,9 @@ export class Changes {
     const own = new OwnFiles(this.home, outputs, targets);
     const others = changes.filter(({ path, role, old, now }) => {
       if (role === "project" && own.holds(path)) return false;
-      return !isRunning || !(own.has(path, now) || this.#habits.isOwn(path, !old || !now, moment));
+      if (!isRunning) return this.#habits.edited.add(path);
+      const suspect = { path, isSource: role === "sources", cameOrWent: !old || !now };
+      return !own.has(path, now) && !this.#habits.isOwn(suspect, moment);
     });
     return [...new Set(others.map(({ path }) => path))];
   }
@@ -71,11 +81,6 @@ export class Changes {
   /** Forgets the groups that are no longer watched. */
   keepOnly(groups: ReadonlyMap<string, Group>): void {
     this.#manifests = new Map(this.#manifests.entries().filter(([key]) => groups.has(key)));
-  }
-
-  #read({ key }: Group, kinds: Files): Promise<Manifest> {
-    const listing = { cwd: this.home, kinds, locate: (path: string) => path };
-    return readManifest(listing, this.#manifests.get(key), LARGEST_READ);
   }
 }
 

@@ -90,7 +90,8 @@ export async function watch<Target extends { readonly program: Program }>(
         if (status !== undefined) break;
         // One check at the end of a run takes in its last writes. All after that are someone else's.
         const isLast = phase === "ended";
-        changed = await watcher.check({ run, at: phase === "idle" ? undefined : Math.max(first - start, 0) });
+        const at = phase === "idle" ? undefined : Math.max(first - start, 0);
+        changed = await watcher.check({ run, at, isAtEnd: isLast });
         if (!isLast) continue;
         phase = "idle";
         if (own.status === undefined) say("watching for changes");

@@ -39,7 +39,7 @@ export class Watcher {
   async add(group: Group): Promise<void> {
     if (this.#groups.has(group.key)) return;
     this.#groups.set(group.key, group);
-    await this.#changes.adopt(
+    await this.#changes.read(
       group,
       group.files({ system: this.system, ignores: new Ignores(this.home, this.system) }),
     );

@@ -102,3 +102,21 @@ watching("a failing task and a broken file are reported, and watching goes on", 
   project.write({ b: "" });
   await watch.sees("ran\n");
 });
+
+for (const [modifier, saves] of [[": sources src", 10], ["", 5]] as const) {
+  watching(`a file that is saved at the same moment of each long run is no output: def t ${modifier}`, {
+    Unlinerfile: `def t ${modifier} { cat src/a; sleep 77 }`,
+    "src/a": "save 0\n",
+  }, async (project, watch) => {
+    for (let count = 1; count <= saves; count++) {
+      await watch.sees(`save ${count - 1}\n`);
+      project.write({ "src/a": `save ${count}\n` });
+    }
+    await watch.sees(`save ${saves}\n`);
+    assert.doesNotMatch(watch.text, /taken as an output/);
+  });
+}
+
+watching("a server that writes a file as it starts is not restarted for ever", {
+  Unlinerfile: "def t : sources . { sh -c 'echo $$ > pid'; sleep 77 }",
+}, (_, watch) => watch.sees("pid changes in every run"));

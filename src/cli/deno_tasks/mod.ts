@@ -113,16 +113,17 @@ function moduleFor(dir: string): string {
 
 /** Where this machine keeps unliner goes into a file that git ignores. */
 async function writeLink(dir: string): Promise<void> {
-  const text = [
-    "// Written by `unliner --deno-tasks`: where this machine keeps unliner.",
+  const statements = [
     `import { main } from ${JSON.stringify(moduleUrl("cli/main"))};`,
     // Deno needs no permission to load a module that a literal names.
     ...HOST.lacksUnixCommands
       ? [`export const supplied = () => import(${JSON.stringify(moduleUrl("run/supplied"))});`]
       : [],
     "Deno.exit(await main(Deno.args));",
-    "",
-  ].join("\n");
+  ];
+  // Prettier takes no notice of the folder's own .gitignore.
+  const text = "// Written by `unliner --deno-tasks`: where this machine keeps unliner.\n" +
+    statements.map((statement) => `// prettier-ignore\n${statement}\n`).join("");
   const path = resolve(dir, LINK);
   if (await Deno.readTextFile(path).catch(() => undefined) === text) return;
   makeStateFolder(dir);
