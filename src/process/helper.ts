@@ -5,24 +5,21 @@ import { orNothing } from "../system/errors.ts";
 
 const ALONE = ["run", "--quiet", "--no-prompt", "--no-config", "--no-lock", "--node-modules-dir=none"];
 
-/** The output of a helper. Without `input` it gets the terminal. `what` names it in messages. */
-export async function runHelper(what: string, args: readonly string[], input?: string): Promise<string> {
-  const own = input === undefined ? "inherit" : "piped";
+/** What a helper prints for some input. `what` names it in messages. */
+export async function runHelper(what: string, args: readonly string[], input: string): Promise<string> {
+  const streams = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
   const child = new Deno.Command(denoProgram(), {
     args: [...ALONE, ...args],
-    stdin: own,
-    stdout: "piped",
-    stderr: own,
+    env: { NO_COLOR: "1" },
+    ...streams,
   }).spawn();
   // A helper that fails early does not read its input; its status tells.
-  const fed = input === undefined || new Blob([input]).stream().pipeTo(child.stdin).catch(() => {});
-  const [output] = await Promise.all([child.output(), fed]);
+  const fed = new Blob([input]).stream().pipeTo(child.stdin).catch(() => {});
+  const [{ success, stdout, stderr }] = await Promise.all([child.output(), fed]);
   const decoder = new TextDecoder();
-  if (output.success) return decoder.decode(output.stdout);
-  const why = input === undefined ? "" : `: ${decoder.decode(output.stderr).trim().split("\n")[0]}`;
-  throw new Fault(`cannot start ${what}${why}`, undefined, {
-    hint: "its first run downloads a package from npm",
-  });
+  if (success) return decoder.decode(stdout);
+  const [why, hint] = [/error: (.*)/, /^hint: (.*)/m].map((line) => line.exec(decoder.decode(stderr))?.[1]);
+  throw new Fault(`cannot start ${what}${why ? `: ${why}` : ""}`, undefined, { hint });
 }
 
 /** Runs a helper on the runner's own three streams, and gives its status. It does not outlive a SIGTERM of the runner. */

@@ -12,7 +12,7 @@ export async function importPackage<Library>(specifier: string): Promise<Library
     const name = /^@?[^@]+@[^/]+/.exec(specifier)![0];
     console.error(`unliner: error: cannot download ${name} from npm, and it is not in Deno's cache`);
     console.error(
-      "hint: run this once with a network; to work offline, take along the folder DENO_DIR of a machine that has",
+      "hint: run this once with a network, or copy DENO_DIR (see `deno info`) from a machine where it has run",
     );
     Deno.exit(2);
   }

@@ -1,14 +1,14 @@
 /** A program of its own: reads YAML on standard input, and prints a {@link Reply} as JSON. */
+import { importPackage } from "../system/packages.ts";
 
 export type Reply = { readonly value: unknown } | { readonly problem: string; readonly offset: number };
 
-/** What is used of the package. To import its types would put it in the lock file of each user. */
+/** What is used of the package. */
 interface Yaml {
   parse(text: string, options: { merge: boolean; prettyErrors: boolean; logLevel: string }): unknown;
 }
 
-// Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
-const PARSER = "npm:yaml@2.9.1";
+const PARSER = "yaml@2.9.1";
 
 function read(yaml: Yaml, text: string): Reply {
   try {
@@ -20,5 +20,7 @@ function read(yaml: Yaml, text: string): Reply {
 }
 
 if (import.meta.main) {
-  console.log(JSON.stringify(read(await import(PARSER), await new Response(Deno.stdin.readable).text())));
+  console.log(
+    JSON.stringify(read(await importPackage(PARSER), await new Response(Deno.stdin.readable).text())),
+  );
 }

@@ -102,3 +102,30 @@ Deno.test("the tarball of deno pack", async () => {
   await tryOut(project, unliner);
   await tryModes(project, unliner);
 });
+
+Deno.test("deno add puts none of our packages into the project's lock file", async () => {
+  await using registry = serveRegistry();
+  using project = new Project({ "deno.json": "{}" });
+  const env = { JSR_URL: registry.url, DENO_DIR: await privateCache(project) };
+  await output(project, [DENO, "add", `jsr:${PACKAGE.name}`], { env });
+  assert.match(project.read("deno.lock")!, /jsr:/);
+  assert.doesNotMatch(project.read("deno.lock")!, /npm:/);
+});
+
+Deno.test("without a registry, only what needs a package fails, and says how to work offline", async () => {
+  await using registry = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    () => new Response("", { status: 404 }),
+  );
+  using project = new Project({ "package.json": '{ "scripts": { "hi": "echo hi" } }' });
+  const env = {
+    DENO_DIR: `${project.base}/deno`,
+    NPM_CONFIG_REGISTRY: `http://127.0.0.1:${registry.addr.port}`,
+  };
+  const stderr =
+    /^unliner: error: cannot start .*: cannot download \S+ from npm[^\n]*\nhint: .*DENO_DIR.*\n$/;
+  await project.expect(["--import"], { env, stderr: /wrote Unlinerfile/ });
+  await project.expect(["--deno-tasks"], { env, status: 2, stderr });
+  project.write({ "pnpm-workspace.yaml": "packages: [a]" });
+  await project.expect(["--import"], { env, status: 2, stderr });
+});

@@ -1,4 +1,5 @@
 /** A program of its own: reads a {@link Request} as JSON on standard input, and prints a {@link Reply}. */
+import { importPackage } from "../../system/packages.ts";
 import type * as Jsonc from "./jsonc.ts";
 import {
   applyEdits,
@@ -36,8 +37,7 @@ export type Reply = Refusal | {
   readonly removed: number;
 };
 
-// Not a literal in `import()`, which `deno pack` would turn into a name that needs node_modules.
-const PARSER = "npm:jsonc-parser@3.3.1";
+const PARSER = "jsonc-parser@3.3.1";
 
 function edit(jsonc: Jsonc.Parser, request: Request): Reply {
   const document = documentOf(jsonc, request.text);
@@ -135,5 +135,7 @@ function update(document: Document, object: Jsonc.Node, entry: Entry): Jsonc.Edi
 }
 
 if (import.meta.main) {
-  console.log(JSON.stringify(edit(await import(PARSER), await new Response(Deno.stdin.readable).json())));
+  console.log(
+    JSON.stringify(edit(await importPackage(PARSER), await new Response(Deno.stdin.readable).json())),
+  );
 }
