@@ -29,7 +29,7 @@ export async function runFromFiles(
       progress.written === 0;
     const isOfFile = error instanceof Error && "code" in error;
     if (!(error instanceof NotCertain) && !isUnwritable && !isOfFile) throw error;
-    if (error instanceof Error) await session.context.tell(`gave up: ${error.message}`);
+    if (error instanceof Error) await session.tell(plan, `gave up: ${error.message}`);
 
     const { commands } = plan.sink;
     if (
@@ -88,7 +88,7 @@ async function attempt(
   }
   source.input?.seek(source.input.size());
   const threads = helpers.size === 0 ? "1 thread" : `${helpers.size + 1} threads`;
-  await session.context.tell(`did it ${sink.kind === "slices" ? "in slices" : `in one pass, on ${threads}`}`);
+  await session.tell(plan, `did it ${sink.kind === "slices" ? "in slices" : `in one pass, on ${threads}`}`);
   return isEmpty && noMatch.noMatch ? noMatch : outcome;
 }
 

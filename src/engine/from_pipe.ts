@@ -3,7 +3,7 @@
  * commands get lines that stand for all that it has taken, and then what the real steps make of the rest.
  */
 import type { Outcome } from "../plan/outcome.ts";
-import { inputOf } from "../run/split_input.ts";
+import { inputOf } from "../run/split/input.ts";
 import type { Plan } from "./plan.ts";
 import { NotCertain } from "./program.ts";
 import { Listing } from "./scan/layout.ts";
@@ -42,11 +42,11 @@ export async function runFromPipe(plan: Plan, session: Session): Promise<Outcome
       if (output.length > 0) heldSize += held[held.push(output) - 1].length;
     }
     scanner.endInput(plan.endsLines);
-    await session.context.tell("did it in one pass, on a pipe");
+    await session.tell(plan, "did it in one pass, on a pipe");
     return await finish(plan, scanner, [...held, scanner.output()], session);
   } catch (error) {
     if (!(error instanceof NotCertain)) throw error;
-    await session.context.tell(`gave up: ${error.message}`);
+    await session.tell(plan, `gave up: ${error.message}`);
     const rest = (async function* (): AsyncGenerator<Uint8Array> {
       yield* scanner ? [scanner.held(), ...unread] : unread;
       for (let chunk; (chunk = await read());) yield chunk;

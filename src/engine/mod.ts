@@ -59,9 +59,8 @@ function stageOf(given: Plan, isInner: boolean, blockSize: number, tell: Tell): 
   const inner = { ...last, redirects: last.redirects.filter(({ stream }) => stream !== 1) };
   const plan = { ...given, written: { ...given.written, stages: stages.with(-1, inner) } };
   const { source } = plan;
-  const names = stages.map(nameOf).join(" | ");
   const stage = ownStage(
-    { last, blockSize, tell: (note) => tell(`${names}: the engine ${note}`) },
+    { last, blockSize, debug: tell },
     isInner,
     (session) => source.kind === "pipe" ? runFromPipe(plan, session) : runFromFiles(plan, source, session),
   );

@@ -5,6 +5,8 @@ import type { Executor } from "../run/executor.ts";
 import { runPipeline } from "../run/pipeline.ts";
 import { failedWrite } from "../run/status.ts";
 import { type Descriptor, type Endpoint, isDescriptor, writeTo } from "../system/streams.ts";
+import { nameOf } from "./commands/identify.ts";
+import type { Plan } from "./plan.ts";
 import { NotCertain } from "./program.ts";
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -15,7 +17,7 @@ export interface Context {
   readonly last: Stage;
   readonly blockSize: number;
   /** Says something under `UNLINER_DEBUG`. */
-  tell(note: string): Promise<void>;
+  debug(note: string): Promise<void>;
 }
 
 /** The most output that is kept in memory for a real program, or from one. */
@@ -36,6 +38,11 @@ export function ownStage(
 export class Session {
   /** `isInner` says that another stage reads its output. */
   constructor(readonly context: Context, readonly executor: Executor, readonly isInner: boolean) {}
+
+  /** Says what became of a plan. */
+  tell({ written }: Plan, note: string): Promise<void> {
+    return this.context.debug(`${written.stages.map(nameOf).join(" | ")}: the engine ${note}`);
+  }
 
   /** Waits for something, but ends the stage if the run is stopped first. */
   async unlessHalted<T>(work: Promise<T>): Promise<T> {

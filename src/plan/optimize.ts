@@ -28,11 +28,11 @@ export function optimize(
     if (isInner) notes.push("removed an inner cat");
     return !isInner;
   });
-  let [trimmed, relayed] = [false, false];
+  let [trimmed, copiesOutput] = [false, false];
   if (stages.length > 1 && is(stages.at(-1), ["cat"])) {
     // Programs change their output for a terminal; that is what the cat is there to prevent.
-    relayed = output === "terminal" && !access.mayRun("cat");
-    trimmed = output !== "terminal" || relayed;
+    copiesOutput = output === "terminal" && !access.mayRun("cat");
+    trimmed = output !== "terminal" || copiesOutput;
     if (trimmed) stages.pop();
     notes.push(trimmed ? "removed the trailing cat" : "kept the trailing cat, as the output is a terminal");
   }
@@ -41,7 +41,7 @@ export function optimize(
     stages.shift();
     notes.push(`removed the leading cat${feed ? `, and opened ${quote(feed.name)} as standard input` : ""}`);
   }
-  return { stages, feed, trimmed, relayed, notes };
+  return { stages, feed, trimmed, copiesOutput, notes };
 }
 
 function feedOf(cat: Stage, access: Access): Pipeline["feed"] {

@@ -102,7 +102,7 @@ export interface Pipeline {
   /** A trailing `cat` was removed, so the last stage is judged as one before the last. */
   readonly trimmed?: boolean;
   /** The runner copies the output to the terminal, in place of a `cat` that it may not start. */
-  readonly relayed?: boolean;
+  readonly copiesOutput?: boolean;
   /** It runs within one stage of another pipeline: as a copy of a split stage, or for the engine. */
   readonly isCopy?: boolean;
   /** That stage is not the last, so none of its own is judged as the last. */

@@ -1,6 +1,6 @@
 /** A run under `--trace`, and its report on standard error. */
 import type { RunSettings } from "../plan/request.ts";
-import { Trace } from "../run/trace.ts";
+import { Trace } from "../engine/trace/mod.ts";
 import { optionalEnv } from "../system/access.ts";
 import { kindOf, print } from "../system/streams.ts";
 import { report } from "./error.ts";

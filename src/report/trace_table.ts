@@ -1,5 +1,5 @@
 /** The record of a traced pipeline as a table for a person, and as JSON. */
-import { firstEmpty, type PipelineRecord, type Row, slowest } from "../run/trace_record.ts";
+import { firstEmpty, type PipelineRecord, type Row, slowest } from "../engine/trace/record.ts";
 import { columns, type Paint, widest } from "../syntax/diagnostic.ts";
 
 export interface TraceDisplay {

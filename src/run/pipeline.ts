@@ -47,7 +47,7 @@ interface Slot {
 
 export async function runPipeline(pipeline: Pipeline, executor: Executor): Promise<Outcome> {
   if (pipeline.stages.some(({ split }) => split)) {
-    const { gatherSplits } = await import("./split.ts");
+    const { gatherSplits } = await import("./split/mod.ts");
     pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
   }
   const { settings, launcher } = executor.run;
@@ -90,7 +90,7 @@ class PipelineRun {
     const streams = this.streams = executor.streams;
     this.processes = new ProcessGroup(executor.processes);
     this.launcher = executor.run.launcher;
-    const output: Endpoint = pipeline.relayed ? (bytes) => print(1, bytes) : streams[1];
+    const output: Endpoint = pipeline.copiesOutput ? (bytes) => print(1, bytes) : streams[1];
     this.#slots = pipeline.stages.map((stage) => ({
       stage,
       input: streams[0],
@@ -298,7 +298,7 @@ class PipelineRun {
         return this.#endIfRefused(await this.executor.inner(streams, this.processes).runStage(stage));
       }
       if (stage.kind === "split") {
-        const { runSplit } = await import("./split.ts");
+        const { runSplit } = await import("./split/mod.ts");
         return this.#endIfRefused(
           await runSplit(stage, this.executor.inner(streams, this.processes), runPipeline),
         );

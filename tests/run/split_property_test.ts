@@ -1,8 +1,8 @@
 /** A split def against the plain run, byte for byte, on seeded random input. */
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { cutter, newMark } from "../../src/run/relay.ts";
-import { SplitInput } from "../../src/run/split_input.ts";
+import { cutter, newDelimiter } from "../../src/run/delimiter.ts";
+import { SplitInput } from "../../src/run/split/input.ts";
 import { ProcessGroup } from "../../src/process/process_group.ts";
 import { concat } from "../../src/system/streams.ts";
 import { Project } from "../support/project.ts";
@@ -105,23 +105,23 @@ Deno.test("split: blocks hold all the input, and end where lines do", async () =
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-Deno.test("split: a mark is found wherever the chunks end", () => {
-  const hex = newMark();
-  const mark = [...Uint8Array.fromHex(hex)];
-  const piece = fc.constantFrom<number[] | "mark">(
-    "mark",
+Deno.test("split: a delimiter is found wherever the chunks end", () => {
+  const hex = newDelimiter();
+  const delimiter = [...Uint8Array.fromHex(hex)];
+  const piece = fc.constantFrom<number[] | "delimiter">(
+    "delimiter",
     [97],
-    [mark[0]],
-    [...mark.slice(0, 15), 200],
-    mark.slice(0, 4),
+    [delimiter[0]],
+    [...delimiter.slice(0, 15), 200],
+    delimiter.slice(0, 4),
   );
   const property = fc.property(fc.array(piece), fc.integer({ min: 1, max: 40 }), (pieces, size) => {
-    const bytes = Uint8Array.from(pieces.flatMap((each) => each === "mark" ? mark : each));
+    const bytes = Uint8Array.from(pieces.flatMap((each) => each === "delimiter" ? delimiter : each));
     const cut = cutter(hex);
     const found = [];
     for (let at = 0; at < bytes.length + size; at += size) {
       for (const each of cut(at < bytes.length ? bytes.slice(at, at + size) : null)) {
-        found.push(...each === "mark" ? [each] : each);
+        found.push(...each === "delimiter" ? [each] : each);
       }
     }
     assert.deepEqual(found, pieces.flat());

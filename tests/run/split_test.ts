@@ -144,3 +144,9 @@ Deno.test("split: a large file is taken from where its reader stands, to a last 
     assert.ok(stdout === `${data.replace(/^/gm, "-")}${end}0\n`, `the output of ${task} differs`);
   }
 });
+
+Deno.test("split: input with NULs and no newline goes to one copy as it comes, and is not held", async () => {
+  using project = new Project({ Unlinerfile: "def main : split 2 { head -c 6 | tr '\\0' , }" });
+  const { stdout } = await project.exec(bash(`yes ab | tr '\\n' '\\0' | "$@"`, project.command([])));
+  assert.equal(stdout, "ab,ab,");
+});

@@ -1,29 +1,21 @@
 /** `--trace`: each stage's output goes through a tap, and what passes is added to the pipeline's record. */
-import type { Tally } from "../child/tally.ts";
-import type { Outcome } from "../plan/outcome.ts";
-import { type Stage, wiresOf } from "../plan/plan.ts";
-import type { Probe, Tracer } from "../plan/tracer.ts";
-import { isGranted } from "../system/access.ts";
-import { orNothing } from "../system/errors.ts";
-import type { Launcher } from "../process/launcher.ts";
-import { exactPath } from "../system/locate.ts";
-import { join } from "../system/paths.ts";
-import { pseudoTerminal } from "../process/linux/pipes.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
-import { progressOf } from "../process/read_progress.ts";
-import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
-import { cutter, newMark } from "./relay.ts";
-import { failedWrite } from "./status.ts";
-import {
-  keyOf,
-  Meter,
-  type PipelineRecord,
-  placeOf,
-  type Row,
-  rowsOf,
-  SAMPLE_LINES,
-} from "./trace_record.ts";
-import { Tap } from "./trace_tap.ts";
+import type { Tally } from "../../child/tally.ts";
+import type { Outcome } from "../../plan/outcome.ts";
+import { type Stage, wiresOf } from "../../plan/plan.ts";
+import type { Probe, Tracer } from "../../plan/tracer.ts";
+import { isGranted } from "../../system/access.ts";
+import { orNothing } from "../../system/errors.ts";
+import type { Launcher } from "../../process/launcher.ts";
+import { exactPath } from "../../system/locate.ts";
+import { join } from "../../system/paths.ts";
+import { pseudoTerminal } from "../../process/linux/pipes.ts";
+import type { ProcessGroup } from "../../process/process_group.ts";
+import { progressOf } from "../../process/read_progress.ts";
+import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
+import { cutter, newDelimiter } from "../../run/delimiter.ts";
+import { failedWrite } from "../../run/status.ts";
+import { keyOf, Meter, type PipelineRecord, placeOf, type Row, rowsOf, SAMPLE_LINES } from "./record.ts";
+import { Tap } from "./tap.ts";
 
 /** A template may write ever new pipelines. */
 const MOST_RECORDS = 1000;
@@ -70,7 +62,7 @@ interface Watched {
   readonly stage: Stage;
   readonly rows: readonly Row[];
   /** Set for joined line functions, which put a tally of each in their output. */
-  readonly mark: string | undefined;
+  readonly delimiter: string | undefined;
   tallies: readonly Tally[];
   tap?: Tap;
   /** A file that it writes to directly, and the size that this had at first. */
@@ -97,27 +89,29 @@ export class PipelineProbe implements Probe {
     const rows = [...this.record.rows];
     this.#watched = written.map((stage) => {
       const count = stage.kind === "process" ? stage.functions?.length ?? 1 : 1;
-      const mark = count > 1 && wiresOf(stage)[1] !== 2 ? newMark() : undefined;
-      if (mark && stage.kind === "process") stage = { ...stage, argv: [...stage.argv, `--tally=${mark}`] };
-      return { stage, rows: rows.splice(0, count), mark, tallies: [], hasEnded: false };
+      const delimiter = count > 1 && wiresOf(stage)[1] !== 2 ? newDelimiter() : undefined;
+      if (delimiter && stage.kind === "process") {
+        stage = { ...stage, argv: [...stage.argv, `--tally=${delimiter}`] };
+      }
+      return { stage, rows: rows.splice(0, count), delimiter, tallies: [], hasEnded: false };
     });
     this.stages = this.#watched.map(({ stage }) => stage);
   }
 
   async tap(index: number, output: Endpoint): Promise<Descriptor | undefined> {
     const watched = this.#watched[index];
-    const { stage, rows, mark } = watched;
+    const { stage, rows, delimiter } = watched;
     const [, wire] = wiresOf(stage);
     if (wire === 2 || stage.kind === "empty") return undefined;
     // A program may seek in its file, or ask what it is. So that is read afterwards.
-    if (typeof wire === "object" && !mark) {
+    if (typeof wire === "object" && !delimiter) {
       const path = exactPath(wire.path);
       const info = isGranted({ name: "read", path }) ? orNothing(() => Deno.statSync(path)) : undefined;
       if (info?.isFile) watched.file = { path, start: info.size };
       return undefined;
     }
     // A program may write otherwise to a terminal, and a lone one may be an editor, which must have the real one.
-    const isTerminal = !mark &&
+    const isTerminal = !delimiter &&
       (isDescriptor(output) ? terminals.has(output) : kindOf(output) === "terminal");
     const pipe = !isTerminal
       ? await this.launcher.pipe()
@@ -126,8 +120,8 @@ export class PipelineProbe implements Probe {
       : undefined;
     if (!pipe) return undefined;
     const meter = new Meter(rows.at(-1)!);
-    const data = mark
-      ? this.#withoutTallies(watched, mark)
+    const data = delimiter
+      ? this.#withoutTallies(watched, delimiter)
       : (chunk: Uint8Array | null) => chunk ? [chunk] : [];
     const { trace } = this;
     watched.tap = new Tap(pipe, output, function* (chunk): Generator<Uint8Array> {
@@ -142,13 +136,13 @@ export class PipelineProbe implements Probe {
     return writer;
   }
 
-  /** A tally stands between two marks. */
-  #withoutTallies(watched: Watched, mark: string): (chunk: Uint8Array | null) => Iterable<Uint8Array> {
-    const cut = cutter(mark);
+  /** A tally stands between two delimiters. */
+  #withoutTallies(watched: Watched, delimiter: string): (chunk: Uint8Array | null) => Iterable<Uint8Array> {
+    const cut = cutter(delimiter);
     let tally: Uint8Array[] | undefined;
     return function* (chunk): Generator<Uint8Array> {
       for (const piece of cut(chunk)) {
-        if (piece !== "mark") tally ? tally.push(piece.slice()) : yield piece;
+        if (piece !== "delimiter") tally ? tally.push(piece.slice()) : yield piece;
         else if (!tally) tally = [];
         else {
           addTallies(watched, JSON.parse(new TextDecoder().decode(concat(tally))));

@@ -1,7 +1,7 @@
 /** What `--trace` knows of a pipeline. Every run of one place in the text adds to the same record. */
-import type { BodyCall } from "../languages/language.ts";
-import type { Stage } from "../plan/plan.ts";
-import { fileAndLine, type Span, textOf } from "../syntax/source.ts";
+import type { BodyCall } from "../../languages/language.ts";
+import type { Stage } from "../../plan/plan.ts";
+import { fileAndLine, type Span, textOf } from "../../syntax/source.ts";
 
 export const SAMPLE_LINES = 3;
 /** How much is kept of a line of a sample, in bytes, and of a command, in characters. */

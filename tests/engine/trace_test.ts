@@ -1,7 +1,7 @@
 /** `--trace`: what it reports, and that the run is otherwise the same. */
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { Meter, type Row } from "../../src/run/trace_record.ts";
+import { Meter, type Row } from "../../src/engine/trace/record.ts";
 import { tableOf } from "../../src/report/trace_table.ts";
 import { columns } from "../../src/syntax/diagnostic.ts";
 import { Project, type RunOptions, test } from "../support/project.ts";

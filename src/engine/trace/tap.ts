@@ -1,7 +1,7 @@
 /** A tap takes a stage's output through a pipe of its own, looks at it, and passes it on. */
-import { ProcessGroup } from "../process/process_group.ts";
-import { type Endpoint, isDescriptor, type Pipe, writeTo } from "../system/streams.ts";
-import { pacer, sleep } from "./relay.ts";
+import { ProcessGroup } from "../../process/process_group.ts";
+import { type Endpoint, isDescriptor, type Pipe, writeTo } from "../../system/streams.ts";
+import { pacer, sleep } from "../../process/pacing.ts";
 
 /** `reading` waits for the stage, and `writing` for what follows it. */
 export type TapState = "reading" | "writing" | "done";
@@ -34,7 +34,7 @@ export class Tap {
     private readonly changing: () => void,
   ) {
     const release = isDescriptor(to) ? to.hold() : undefined;
-    this.done = this.#relay(to).catch((error) => void (this.failure = { error })).finally(() => {
+    this.done = this.#copy(to).catch((error) => void (this.failure = { error })).finally(() => {
       this.#become("done");
       pipe.reader.close();
       release?.();
@@ -60,7 +60,7 @@ export class Tap {
     }
   }
 
-  async #relay(to: Endpoint): Promise<void> {
+  async #copy(to: Endpoint): Promise<void> {
     const [stop, { reader }, pace] = [this.#stop, this.pipe, pacer(this.pipe)];
     while (stop.status === undefined && await stop.unlessHalted(reader.ready())) {
       const chunk = reader.take()!;

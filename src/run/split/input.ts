@@ -1,5 +1,5 @@
 /** The input of a `: split` stage: a bounded amount is read ahead, and taken in blocks of whole lines. */
-import type { ProcessGroup } from "../process/process_group.ts";
+import type { ProcessGroup } from "../../process/process_group.ts";
 import {
   chunksOf,
   type Endpoint,
@@ -7,8 +7,8 @@ import {
   isDescriptor,
   type OpenFile,
   standardInput,
-} from "../system/streams.ts";
-import { withPauses } from "./relay.ts";
+} from "../../system/streams.ts";
+import { withPauses } from "../../process/pacing.ts";
 
 const NEWLINE = 10;
 
@@ -28,7 +28,7 @@ export async function inputOf(endpoint: Endpoint): Promise<Input> {
   if (endpoint !== 0 && !isDescriptor(endpoint)) return { read: () => Promise.resolve(null) };
   const descriptor = endpoint === 0 ? standardInput.descriptor : endpoint;
   const fd = endpoint === 0 ? 0 : endpoint.fd;
-  const linux = fd < 0 ? undefined : await import("../process/linux/pipes.ts");
+  const linux = fd < 0 ? undefined : await import("../../process/linux/pipes.ts");
   // What the runner has read ahead already must come first.
   const direct = linux && descriptor?.handOver() !== false ? linux : undefined;
   const file = direct?.openFileOf(fd);

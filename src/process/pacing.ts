@@ -1,6 +1,6 @@
-/** What `: split` and `--trace` share, as both move a stage's data through the runner. */
-import type { ProcessGroup } from "../process/process_group.ts";
-import { concat, type Pipe } from "../system/streams.ts";
+/** When to read a pipe, and how long to wait for one, where a stage's data goes through the runner. */
+import type { ProcessGroup } from "./process_group.ts";
+import type { Pipe } from "../system/streams.ts";
 
 /** Once the run is halted, a read or write that takes this long is given up. */
 const STUCK_MS = 1000;
@@ -57,35 +57,4 @@ export async function unlessStuck<T>(
     )
   );
   return await Promise.race([work, patience]).finally(() => clearTimeout(timer));
-}
-
-/**
- * A mark, in hexadecimal, for a child Deno to put in its output. It is random, so no data holds it. Its first
- * byte is one that UTF-8 never has, and comes only once.
- */
-export function newMark(): string {
-  return `fe${crypto.getRandomValues(new Uint8Array(15)).map((byte) => byte & 0x7f).toHex()}`;
-}
-
-/** Cuts a stream at each `mark`. A piece is valid until the next is asked for. */
-export function cutter(hex: string): (chunk: Uint8Array | null) => Generator<Uint8Array | "mark"> {
-  const mark = Uint8Array.fromHex(hex);
-  /** The end of the last chunk, if a mark may begin with it. */
-  let held = new Uint8Array();
-  return function* (chunk): Generator<Uint8Array | "mark"> {
-    const bytes = held.length > 0 ? concat([held, chunk ?? new Uint8Array()]) : chunk ?? held;
-    let [start, end] = [0, bytes.length];
-    for (let at = bytes.indexOf(mark[0]); chunk && at >= 0; at = bytes.indexOf(mark[0], at + 1)) {
-      const candidate = bytes.subarray(at, at + mark.length);
-      if (candidate.some((byte, index) => byte !== mark[index])) continue;
-      if (candidate.length < mark.length) end = at;
-      else {
-        if (at > start) yield bytes.subarray(start, at);
-        yield "mark";
-        start = at + mark.length;
-      }
-    }
-    held = bytes.slice(end);
-    if (end > start) yield bytes.subarray(start, end);
-  };
 }

@@ -1,6 +1,6 @@
 /** Runs a `: split` def: several copies work on blocks of whole lines, and the output keeps their order. */
-import { fork } from "../plan/frame.ts";
-import { type Outcome, SUCCESS } from "../plan/outcome.ts";
+import { fork } from "../../plan/frame.ts";
+import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
 import {
   filesOf,
   type Pipeline,
@@ -8,17 +8,18 @@ import {
   type Redirect,
   type SplitStage,
   type Stage,
-} from "../plan/plan.ts";
-import { LIMITS } from "../syntax/limits.ts";
-import { reasonOf, withFlag } from "../system/errors.ts";
-import { ProcessGroup } from "../process/process_group.ts";
-import { kindOf, type Streams, writeTo } from "../system/streams.ts";
-import type { System } from "../system/system.ts";
-import type { Executor } from "./executor.ts";
-import { newMark, sleep, unlessStuck } from "./relay.ts";
-import { type Block, LastingCopy, type Running, wholeBlock } from "./split_copies.ts";
-import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./split_input.ts";
-import { failedWrite } from "./status.ts";
+} from "../../plan/plan.ts";
+import { LIMITS } from "../../syntax/limits.ts";
+import { reasonOf, withFlag } from "../../system/errors.ts";
+import { ProcessGroup } from "../../process/process_group.ts";
+import { kindOf, type Streams, writeTo } from "../../system/streams.ts";
+import type { System } from "../../system/system.ts";
+import type { Executor } from "../executor.ts";
+import { newDelimiter } from "../delimiter.ts";
+import { sleep, unlessStuck } from "../../process/pacing.ts";
+import { type Block, LastingCopy, type Running, wholeBlock } from "./copies.ts";
+import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./input.ts";
+import { failedWrite } from "../status.ts";
 
 type RunPipeline = (pipeline: Pipeline, executor: Executor) => Promise<Outcome>;
 
@@ -104,7 +105,7 @@ class SplitRun {
   readonly #input: BlockSource;
   readonly #stages: readonly Stage[];
   /** Set if the copies last. */
-  readonly #mark: string | undefined;
+  readonly #delimiter: string | undefined;
   readonly #lasting: LastingCopy[] = [];
   readonly #running = new Set<Running>();
   readonly #largestBlock: number;
@@ -132,8 +133,8 @@ class SplitRun {
     const { stages, copies } = stage;
     const [first] = stages;
     const lasts = stages.length === 1 && first.kind === "process" && first.functions !== undefined;
-    this.#mark = lasts ? newMark() : undefined;
-    this.#stages = lasts ? [takingBlocks(first, this.#mark!)] : stages;
+    this.#delimiter = lasts ? newDelimiter() : undefined;
+    this.#stages = lasts ? [takingBlocks(first, this.#delimiter!)] : stages;
     const allBlocks = "file" in input ? ALL_BLOCKS_OF_FILE : ALL_BLOCKS_OF_STREAM;
     // A copy that lasts has two blocks at a time.
     this.#largestBlock = Math.min(LARGEST_BLOCK, Math.floor(allBlocks / copies / (lasts ? 2 : 1)));
@@ -150,7 +151,7 @@ class SplitRun {
     // The first copy starts at once: it may have something to say of no input, or not read any.
     for (let isFirst = true; isFirst || await this.#wantsBlock(); isFirst = false) {
       const idle = Math.max(1, stage.copies - this.#working);
-      const block = this.#mark ? await this.#lastingBlock(this.#mark) : await this.#wholeBlock();
+      const block = this.#delimiter ? await this.#lastingBlock(this.#delimiter) : await this.#wholeBlock();
       this.#working++;
       this.#unwritten++;
       this.#turn = this.#deliver(block, this.#turn, isFirst);
@@ -189,14 +190,14 @@ class SplitRun {
   async #wantsBlock(): Promise<boolean> {
     const [input, dealing, { copies }] = [this.#input, this.#dealing, this.stage];
     // A copy that lasts has its next block at hand, so that it never waits for the runner.
-    const most = this.#mark ? 2 * copies : copies;
+    const most = this.#delimiter ? 2 * copies : copies;
     while (dealing.status === undefined && (this.#working >= most || this.#unwritten >= most + copies)) {
       await dealing.unlessHalted(new Promise<void>((resolve) => this.#wake = resolve));
     }
     const waited = input.size === 0;
     if (!await input.has(1)) return false;
     if (
-      !this.#mark && (waited || this.#working >= copies - 1) && input.size < this.#largestBlock &&
+      !this.#delimiter && (waited || this.#working >= copies - 1) && input.size < this.#largestBlock &&
       !input.hasEnded
     ) {
       await Promise.race([input.has(this.#largestBlock), sleep(GATHER_MS)]);
@@ -252,10 +253,10 @@ class SplitRun {
     return wholeBlock(running, this.#processes);
   }
 
-  async #lastingBlock(mark: string): Promise<Block> {
+  async #lastingBlock(delimiter: string): Promise<Block> {
     const copies = this.#lasting;
     if (copies.length < this.stage.copies && copies.every(({ blocks }) => blocks > 0)) {
-      copies.push(new LastingCopy(await this.#start(), mark, this.#processes));
+      copies.push(new LastingCopy(await this.#start(), delimiter, this.#processes));
     }
     return copies.reduce((best, copy) => copy.blocks < best.blocks ? copy : best).block();
   }
@@ -283,7 +284,7 @@ class SplitRun {
       });
       const ends = stopsShort || (outcome.status !== 0 && !outcome.noMatch);
       if (ends) this.#dealing.halt(0);
-      if (this.#mark) this.#free();
+      if (this.#delimiter) this.#free();
       await flushed;
       this.#noMatch = outcome.noMatch && (isFirst || this.#noMatch) ? outcome : undefined;
       if (ends) this.#decide(outcome.noMatch ? this.#noMatch ?? SUCCESS : outcome);
@@ -321,7 +322,7 @@ class SplitRun {
  */
 const COPY_FLAGS = "--v8-flags=--single-threaded-gc,--max-semi-space-size=2";
 
-function takingBlocks(stage: ProcessStage, mark: string): ProcessStage {
+function takingBlocks(stage: ProcessStage, delimiter: string): ProcessStage {
   const [deno, run, ...rest] = stage.argv;
-  return { ...stage, argv: [deno, run, COPY_FLAGS, ...rest, `--blocks=${mark}`] };
+  return { ...stage, argv: [deno, run, COPY_FLAGS, ...rest, `--blocks=${delimiter}`] };
 }

@@ -1,10 +1,11 @@
 /** The copies of a `: split` stage. Most take one block each, since only their end shows where its output ends. */
-import { type Outcome, SUCCESS } from "../plan/outcome.ts";
-import { isBrokenPipe } from "../system/errors.ts";
-import type { Pipe } from "../system/streams.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
-import { cutter, unlessStuck, withPauses } from "./relay.ts";
-import type { Piece } from "./split_input.ts";
+import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
+import { isBrokenPipe } from "../../system/errors.ts";
+import type { Pipe } from "../../system/streams.ts";
+import type { ProcessGroup } from "../../process/process_group.ts";
+import { cutter } from "../delimiter.ts";
+import { unlessStuck, withPauses } from "../../process/pacing.ts";
+import type { Piece } from "./input.ts";
 
 /** A copy that has been started. */
 export interface Running {
@@ -66,18 +67,18 @@ export function wholeBlock(copy: Running, processes: ProcessGroup): Block {
 
 /**
  * A child Deno with line functions, which is slow to start and so takes one block after another. It gets
- * each piece after its length, and a length of 0 at the end of a block. That it answers with a mark.
+ * each piece after its length, and a length of 0 at the end of a block. That it answers with a delimiter.
  */
 export class LastingCopy {
   /** The blocks that it has been given and has not ended. */
   blocks = 0;
   #writing: Promise<void> = Promise.resolve();
   #reading: Promise<unknown> = Promise.resolve();
-  readonly #pieces: AsyncGenerator<Uint8Array | "mark">;
+  readonly #pieces: AsyncGenerator<Uint8Array | "delimiter">;
 
-  constructor(readonly copy: Running, mark: string, processes: ProcessGroup) {
-    const [next, cut] = [reader(copy, processes), cutter(mark)];
-    this.#pieces = (async function* (): AsyncGenerator<Uint8Array | "mark"> {
+  constructor(readonly copy: Running, delimiter: string, processes: ProcessGroup) {
+    const [next, cut] = [reader(copy, processes), cutter(delimiter)];
+    this.#pieces = (async function* (): AsyncGenerator<Uint8Array | "delimiter"> {
       for (let chunk; (chunk = await next());) yield* cut(chunk);
       yield* cut(null);
     })();
@@ -106,7 +107,7 @@ export class LastingCopy {
   #read(take: (bytes: Uint8Array) => Promise<void>): Promise<BlockResult> {
     const reading = this.#reading.then(async () => {
       for (let piece; !(piece = await this.#pieces.next()).done;) {
-        if (piece.value === "mark") return { outcome: SUCCESS, stopsShort: false };
+        if (piece.value === "delimiter") return { outcome: SUCCESS, stopsShort: false };
         await take(piece.value);
       }
       return { outcome: await this.copy.outcome, stopsShort: true };
