@@ -5,7 +5,7 @@ import type { System } from "../system/system.ts";
 import { type Manager, managerOf, PNPM_WORKSPACE } from "./manager.ts";
 import { linked, type Member } from "./member.ts";
 import { listsOf, memberList, membersOf } from "./members.ts";
-import { MANIFESTS, packageAt, sourceAt, strictReader } from "./package.ts";
+import { MANIFESTS, packageAt, type Reader, sourceAt, strictReader } from "./package.ts";
 import { parseYaml, parseYamlOnce } from "./yaml.ts";
 
 export interface Workspace {
@@ -40,6 +40,9 @@ export async function readWorkspace(
   const lists = pnpm?.packages && manager.tool === "pnpm"
     ? [...listsOf({ ...root, npm: {} }, "pnpm"), memberList(dir, "pnpm", packages)]
     : listsOf(root, manager.tool);
+  // Where Deno has no part in the root, a member's deno.json is only there for publishing.
+  const hasDeno = manager.tool === "deno" || !root.config.endsWith("/package.json");
+  const readMember: Reader = (path) => hasDeno || path.endsWith("/package.json") ? read(path) : undefined;
   const isDeclared = Boolean(pnpm ?? root.deno.workspace ?? root.npm.workspaces);
   const manifests = [
     ".",
@@ -47,7 +50,7 @@ export async function readWorkspace(
   ]
     .flatMap((pattern) => [...MANIFESTS, "[Uu]nlinerfile"].map((name) => `${pattern}/${name}`));
   return {
-    ...linked(root, membersOf(dir, lists, read, system), manager, system),
+    ...linked(root, membersOf(dir, lists, readMember, system), manager, system),
     isDeclared,
     manifests: [...manifests, PNPM_WORKSPACE],
     manager,
