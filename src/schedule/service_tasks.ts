@@ -107,13 +107,13 @@ export class ServiceTasks {
     const culprit = outcome.culprit ?? { def: call.def.name, span: call.def.modifiers.get("service")!.span };
     const reason = `the service ended${outcome.reason ? ` (${outcome.reason})` : ""} while it was needed`;
     const lost = { status: outcome.status || 1, culprit, reason };
-    if (!wasNeeded && !task.isNeeded() && !(task.isGoal && outcome.status !== 0)) {
+    if (!wasNeeded && !task.isNeeded() && !((task.isGoal || task.isOnlyAskedFor()) && outcome.status !== 0)) {
       // Only a task that asks for it from now on fails.
       task.blocker = { task: call, goal: place.goal, outcome: { ...lost, reason: "the service has ended" } };
       return await results.ended(call, outcome.status === 0 ? "succeeded" : "stopped", startedAt);
     }
     const dependents = task.allDependents().filter((each) => each.state !== "over");
-    const trouble = { outcome: task.dependents.size > 0 || outcome.status === 0 ? lost : outcome, error };
+    const trouble = { outcome: !task.isOnlyAskedFor() || outcome.status === 0 ? lost : outcome, error };
     await results.fail(task, trouble, results.attempt, (failure) => {
       for (const each of [task, ...dependents]) each.blocker ??= failure;
       for (const { processes } of dependents) {

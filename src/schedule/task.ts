@@ -98,8 +98,16 @@ export class Task {
     return reachable<Task>([this], gatherers).values().some((task) => task.isGoal);
   }
 
+  /** Whether it was asked for by name, or by the name of its `: each` def, and nothing else needs it. */
+  isOnlyAskedFor(): boolean {
+    return [...this.dependents].every(({ isGoal, call, dependents }) =>
+      isGoal && call.def.instances && dependents.size === 0
+    );
+  }
+
   /** Whether, as a service, another task still counts on it. */
   isNeeded(): boolean {
+    if (this.isOnlyAskedFor()) return false;
     if (this.dependents.size > 0 && this.isWantedForItself()) return true;
     return this.allDependents().some((task) =>
       task.state !== "over" || (task.service?.isUp && task.isWantedForItself())
