@@ -80,13 +80,16 @@ class TaskScheduler implements Scheduler {
 
   async start(): Promise<{ outcome: Outcome; goal?: Def }> {
     const root = this.#root;
-    const { request } = root.run;
-    const { modifiers } = request.def;
+    const { request, settings } = root.run;
+    const isReported = settings.output !== undefined || settings.report !== undefined;
     let goal: Def | undefined;
     try {
       const outcome = await outcomeOf(async () => {
-        if (this.kept || !isOnePipeline(request)) await this.#rehearse();
-        if (request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
+        if (this.kept || isReported || !isOnePipeline(request)) await this.#rehearse();
+        if (
+          isReported || request.following?.length ||
+          ["needs", "service"].some((name) => request.def.modifiers.has(name))
+        ) {
           const failure = await (await this.#loadTasks()).run(callsOf(request));
           goal = failure?.goal;
           return failure?.outcome ?? SUCCESS;
@@ -97,9 +100,9 @@ class TaskScheduler implements Scheduler {
       });
       return { outcome, goal };
     } finally {
-      const failures = await (await this.#tasks)?.close();
+      const failures = await (await this.#tasks)?.close() ?? [];
       for (const each of this.#shared.values()) await each.close?.();
-      if (failures) await root.run.reporter.emit({ kind: "closed", failures });
+      await root.run.reporter.emit({ kind: "closed", failures });
     }
   }
 
@@ -140,7 +143,7 @@ class TaskScheduler implements Scheduler {
   }
 
   async runSteps(frame: Frame, executor: Executor): Promise<Outcome> {
-    return await (await (this.#route ??= import("./route.ts"))).runSteps(frame, executor);
+    return await (await (this.#route ??= import("./route.ts"))).runCall(frame, executor);
   }
 
   async waitsFor(one: Executor, other: Executor): Promise<boolean> {

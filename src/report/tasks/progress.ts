@@ -63,7 +63,7 @@ export class Progress {
     if (this.#left.size === 0 || running.length === 0 || running.some(({ isLabelled }) => !isLabelled)) {
       return "";
     }
-    const names = running.map(({ task }) => nameOf(task));
+    const names = running.map(({ task }) => nameOf(task)).sort();
     const start = `${this.#left.size} left, running`;
     const listed = (count: number): string =>
       count === 0
