@@ -93,7 +93,7 @@ export function from(
   options?: { readonly keepEnds?: boolean },
 ): Source<string>;
 /**
- * The items of an iterable, each as one line or value.
+ * The items of an iterable, each as one line or value. For a stream of other values, pass `stream.values()`.
  *
  * ```ts
  * import { from } from "@x/unliner/pipeline";
@@ -117,6 +117,10 @@ export function from(input: Input, options: { readonly keepEnds?: boolean } = {}
  * Replaces each value with what `fn` gives: one value, nothing for `null` or `undefined`, or all that a
  * generator yields. An array is one value. `fn` may be async; with `concurrency` it works on that many
  * values at a time, and the results keep their order.
+ *
+ * A finished call counts toward that number until its result is passed on, so one slow call holds the rest back.
+ * After a failure, later calls are not waited for. A generator that is not yet first in line pauses once it has
+ * yielded an object, or 256 other values. The part before must not change an object that it has passed on.
  *
  * ```ts
  * import { from, pmap } from "@x/unliner/pipeline";
