@@ -22,5 +22,6 @@ import type {} from "./run/supplied.ts";
 import type {} from "./schedule/steps/cache.ts";
 import type {} from "./schedule/steps/lock.ts";
 import type {} from "./schedule/steps/retry.ts";
+import type {} from "./schedule/steps/sandbox.ts";
 import type {} from "./system/masker.ts";
 import type {} from "./workspace/read_yaml.ts";

@@ -28,6 +28,7 @@ export const FLAGS = [
   { name: "verbose", short: "v", help: "print each pipeline before it runs" },
   { name: "trace", help: "report what each stage of each pipeline gave, and its time" },
   { name: "no-optimize", help: "run pipelines as written" },
+  { name: "no-sandbox", help: "run defs that have `: sandbox` without one" },
   { name: "jobs", short: "j", value: "N", help: "run up to N needs at a time; auto is one for each core" },
   { name: "output", value: "MODE", help: "show the tasks' output with labels, grouped, or only errors" },
   { name: "report", value: "FILE", help: "write how each task went to FILE, as JSON" },

@@ -95,6 +95,7 @@ function settingsOf(flags: CommandLine["flags"]): RunSettings {
   const debug = optionalEnv("UNLINER_DEBUG") || "0";
   return {
     optimize: !flags.has("no-optimize"),
+    sandbox: !flags.has("no-sandbox"),
     verbose: flags.has("verbose"),
     debug: /^\d+$/.test(debug) ? Number(debug) : 1,
     jobs: jobsOf(flags.get("jobs")),

@@ -65,6 +65,7 @@ const STEPS: readonly StepRow[] = [
     inner: true,
     underAnyFlags: true,
   },
+  { name: "sandbox", rule: ANY_WORDS, inner: true },
 ];
 
 /** The steps around the body of a def with these modifiers. */

@@ -26,6 +26,8 @@ export const OUTPUT_MODES = ["labels", "grouped", "errors"] as const;
 
 export interface RunSettings {
   readonly optimize: boolean;
+  /** If false, `: sandbox` has no effect. */
+  readonly sandbox?: boolean;
   readonly verbose: boolean;
   /** `UNLINER_DEBUG`. */
   readonly debug: number;

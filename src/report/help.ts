@@ -87,7 +87,18 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   const section = (heading: string, rows: readonly Row[]): string[] =>
     rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
   const members = def.instances?.filter(({ runs }) => runs !== false);
-  const facts = ["alias", "requires", "needs", "sources", "reads", "varies", "outputs", "dir", "timeout"]
+  const facts = [
+    "alias",
+    "requires",
+    "needs",
+    "sources",
+    "reads",
+    "varies",
+    "outputs",
+    "dir",
+    "timeout",
+    "sandbox",
+  ]
     .flatMap((name) => {
       const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
       const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);

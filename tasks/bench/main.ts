@@ -4,6 +4,7 @@ import { LARGE_OUTPUT, RESTORE, UNCACHED } from "./cache.ts";
 import { EDIT } from "./editor.ts";
 import { INSTALLED } from "./installed.ts";
 import type { Comparison, Row } from "./row.ts";
+import { SANDBOX } from "./sandbox.ts";
 import { WORK } from "./work.ts";
 import { rowOf } from "./work_row.ts";
 import { LARGE_WORKSPACE, WORKSPACE } from "./workspace.ts";
@@ -12,6 +13,7 @@ const ROWS: readonly Row[] = [
   INSTALLED,
   ...WORK.map(rowOf),
   EDIT,
+  SANDBOX,
   RESTORE,
   LARGE_OUTPUT,
   UNCACHED,

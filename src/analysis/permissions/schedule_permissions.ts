@@ -10,7 +10,7 @@ import type { System } from "../../system/system.ts";
 import type { Permissions } from "./permission_set.ts";
 
 /** What is asked of the scheduler. */
-export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "report"> {
+export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "report" | "sandbox"> {
   /** The run was given more than one task. */
   readonly several?: boolean;
   /** The folder that has the locks of `: lock`. */
@@ -26,7 +26,7 @@ export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "repor
 export function addScheduling(
   needs: Permissions,
   frames: readonly Frame[],
-  { jobs, output, report, several = false, isStored = false, lockHome }: Scheduling,
+  { jobs, output, report, sandbox, several = false, isStored = false, lockHome }: Scheduling,
   system: System,
   addPipe: () => void,
 ): void {
@@ -45,6 +45,8 @@ export function addScheduling(
     if (report !== undefined) needs.add(kind, dirname(resolve(system.caller, report)));
     if (using("lock")) needs.add(kind, resolve(lockHome, STATE_FOLDER));
   }
+
+  if (sandbox !== false && using("sandbox")) needs.allowAll("a sandbox takes --allow-all to set up");
 
   const together = using("parallel", "service");
   if (together || output || using("each", "retry") || (jobs > 1 && (several || using("needs")))) addPipe();
