@@ -144,11 +144,14 @@ export function tasksOf(program: Program, name: string, words: readonly string[]
   for (let rest = [name, ...words]; rest.length > 0;) {
     const defs = defsNamed(program, rest[0]);
     const args = rest.slice(1);
-    const next = defs.some(takesBareWords)
-      ? -1
-      : args.findIndex((word, at) =>
-        isTask(word) && defs.every((def) => endsWithArgument(def, args.slice(0, at + 1)))
-      );
+    // After `a:test`, the word `b:test` can hardly be meant as an argument that is passed on.
+    const isIncluded = (def: Def | undefined): boolean => !!def && def.file.namespace !== namespace;
+    const isNext = (def: Def, word: string): boolean =>
+      !takesBareWords(def) ||
+      (def.modifiers.has("forward") && isIncluded(def) && isIncluded(namespace.defs.get(word)));
+    const next = args.findIndex((word, at) =>
+      isTask(word) && defs.every((def) => isNext(def, word) && endsWithArgument(def, args.slice(0, at + 1)))
+    );
     const own = next < 0 ? args : args.slice(0, next);
     for (const def of defs) calls.push({ def, args: forwarded(def, own, namesTask) });
     rest = next < 0 ? [] : args.slice(next);

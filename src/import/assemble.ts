@@ -26,26 +26,37 @@ export interface Placed {
   readonly assembled: Assembled;
 }
 
-export async function assemble(unit: Unit, system: System): Promise<Assembled> {
-  const existing = await readExisting(unit.path, system);
+export async function assemble(unit: Unit, system: System, isMember = false): Promise<Assembled> {
+  const existing = await readExisting(unit.path, system, isMember);
   const entries = entriesOf(unit.sources, existing.program);
   const members: Placed[] = [];
   for (const member of unit.members) {
-    const assembled = await assemble(member.unit, system);
+    const assembled = await assemble(member.unit, system, true);
     if (!assembled.change && assembled.existing.isNew) continue;
     members.push(place(member, assembled, existing, entries, members));
   }
-  const settled = settle(entries, existing.program, members.flatMap((member) => includedBy(member, "")));
+  const settled = settle(
+    unit.sources,
+    entries,
+    existing.program,
+    members.flatMap((member) => includedBy(member, "")),
+  );
   const known = linesOf(existing);
   const settings: [TaskSource, Setting][] = [];
+  const titles = new Set<string>();
   const sections = unit.sources.flatMap((source) => {
     const own = entries.filter((entry) => entry.source === source && !entry.kept);
-    if (own.length === 0) return [];
-    const lines = settled.settings.get(source)!.filter(({ text }) => !known.has(text) && known.add(text));
+    const lines = settled.settings.get(source)!
+      .filter(({ text, isRequired }) =>
+        (own.length > 0 || isRequired) && !known.has(text) && known.add(text)
+      );
+    if (own.length + lines.length === 0) return [];
     settings.push(...lines.map((line): [TaskSource, Setting] => [source, line]));
     const title = comment(`Imported from ${relative(dirname(unit.path), source.path)}.`).join("\n");
+    const isNewSource = !titles.has(title);
+    titles.add(title);
     return [
-      title,
+      isNewSource ? title : "",
       settingsText(lines),
       ...own.flatMap(({ drafts }) => drafts).filter(isNewIn(existing)).map(defText),
     ];
@@ -78,6 +89,7 @@ function linesOf({ program }: Existing): Set<string> {
     ...[...lets.values()].map(({ name, node }) =>
       `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`
     ),
+    ...program.root.namespace.workspace ? ["workspace"] : [],
     ...paths.map(({ span }) => `path ${textOf(span)}`),
     ...dotenvs.map(({ path }) => shown(path) === '".env"' ? "dotenv" : `dotenv ${shown(path)}`),
   ]);
@@ -85,12 +97,13 @@ function linesOf({ program }: Existing): Set<string> {
 
 /** Gives a member a namespace in which none of its defs has the name of another. */
 function place(
-  { names, aliases, unit }: Member,
+  { names, aliases, isOfWorkspace, unit }: Member,
   assembled: Assembled,
   { program }: Existing,
   entries: readonly Entry[],
   others: readonly Placed[],
 ): Placed {
+  if (isOfWorkspace) return { namespace: names[0], isIncluded: true, assembled };
   const file = program.files.find(({ path, namespace }) => path === unit.path && namespace.prefix !== "");
   if (file) return { namespace: file.namespace.prefix.slice(0, -1), isIncluded: true, assembled };
   const { defs } = program.root.namespace;

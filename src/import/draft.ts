@@ -17,7 +17,7 @@ export interface Need {
   readonly name: string;
   /** As they are written in Shell. */
   readonly args: readonly string[];
-  /** A wildcard that stands for it and for its neighbours. */
+  /** A wildcard that stands for it and for its neighbours. An empty one is for a need that is implied. */
   readonly pattern?: string;
   /** It does nothing, so it may run any number of times. */
   readonly idle?: boolean;
@@ -51,6 +51,8 @@ export interface Draft {
   calls: Call[];
   /** Why it could not be carried over. */
   todo?: string;
+  /** What it does without, though it runs. */
+  lost?: readonly string[];
   /** It may start the old runner, though no line of it shows that. */
   startsOldRunner?: boolean;
   /** A way in which it differs, for the summary. */
@@ -95,6 +97,8 @@ export interface Task {
   readonly doc: readonly string[];
   /** Its text in the source. */
   readonly original: string;
+  /** The name that its def is to have, if not its own. */
+  readonly wish?: string;
   /** Other names that its def will have. */
   readonly aliases?: readonly string[];
   /** The tasks without which it cannot be carried over. */
@@ -105,19 +109,23 @@ export interface Task {
 export interface Setting {
   readonly text: string;
   readonly doc?: readonly string[];
+  /** It is written even if its source has no new def, since those of other files need it. */
+  readonly isRequired?: boolean;
   /** What is lost with it, if it is only a comment. */
   readonly todo?: string;
 }
 
 /** The tasks of one file of another runner. */
 export interface TaskSource {
-  readonly runner: "just" | "deno" | "npm";
+  readonly runner: "just" | "deno" | "npm" | "turbo" | "wireit";
   readonly path: string;
   /** By what other sources know it: a package's folder, or the path of a module of just. */
   readonly place: string;
   readonly tasks: readonly Task[];
   /** Matches a line that still starts the old runner. */
   readonly oldRunner: RegExp;
+  /** Its defs mean nothing under other names, so those of other sources give way. */
+  readonly keepsNames?: boolean;
   /** What else the user must know. */
   readonly notes: readonly string[];
   /** Starts a translation. There may be several rounds, each with less that may be called. */
@@ -144,6 +152,8 @@ export interface Unit {
 export interface Member {
   /** The names that its namespace may have, the best first. */
   readonly names: readonly string[];
+  /** `workspace` includes it, under its first name. */
+  readonly isOfWorkspace?: boolean;
   /** More namespaces for the same defs. */
   readonly aliases?: readonly string[];
   readonly unit: Unit;

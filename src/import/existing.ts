@@ -32,12 +32,15 @@ export function unlinerfileOf(folder: string, system: System): string {
   return join(folder, names[0] ?? "Unlinerfile");
 }
 
-export async function readExisting(path: string, system: System): Promise<Existing> {
+/** A member's file is read without its workspace, so its `: each` is no fault. */
+export async function readExisting(path: string, system: System, isMember = false): Promise<Existing> {
   const name = relative(system.caller, path);
   const bytes = readUserFile(path, name);
   const source = bytes ? decode(name, bytes) : { name, text: "" };
   const program = await loadProgram(path, source, dirname(path), system);
-  if (program.faults.length > 0) throw program.faults[0];
+  const spans = isMember ? program.each.map(({ modifiers }) => modifiers.get("each")!.span) : [];
+  const fault = program.faults.find(({ span }) => !span || !spans.includes(span));
+  if (fault) throw fault;
   return { path, name, isNew: !bytes, bytes, program };
 }
 

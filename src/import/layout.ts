@@ -6,6 +6,9 @@ import { comment, indented, literal, quoted, word } from "./quoting.ts";
 import { checkShell } from "./sh/translate.ts";
 
 const WIDTH = 100;
+/** Modifiers that may be given again, and whose words then add up. */
+const LISTS = /^(sources|reads|outputs|varies|sees) /;
+const WORD = /(?:[^ '"]|'[^']*'|"(?:[^"\\]|\\.)*")+/g;
 
 export function defText(draft: Draft): string {
   const { parameters, body, foreign } = draft;
@@ -13,15 +16,17 @@ export function defText(draft: Draft): string {
     ? `\n${parameters.map(({ text, help }) => `  ${text},${help ? `  ${comment(help)[0]}` : ""}\n`).join("")}`
     : parameters.map(({ text }) => text).join(", ");
   const start = `def ${nameText(draft.name)}${list && `(${list})`}`;
-  const needs = [...new Set(draft.needs.map(needText))];
+  const needs = [...new Set(draft.needs.map(needText))].filter(Boolean);
   const modifiers = [
-    ...draft.modifiers,
+    ...draft.modifiers.flatMap((each) => LISTS.test(each) ? listLines(each.match(WORD)!) : each),
     ...draft.parallel ? ["parallel"] : [],
-    ...needLines(needs),
+    ...listLines(["needs", ...needs]),
   ].map((each) => `: ${each}`);
   const oneLine = [start, ...modifiers].join(" ");
   const head = oneLine.length <= WIDTH + 10 ? oneLine : [start, ...modifiers.map(indented)].join("\n");
-  const doc = draft.doc.flatMap(comment).map((line) => `${line}\n`).join("");
+  const doc = [...draft.doc, ...draft.lost?.map((each) => `TODO: ${each}.`) ?? []].flatMap(comment).map((
+    line,
+  ) => `${line}\n`).join("");
   if (body.length === 0) return `${doc}${head} {}`;
   const short = `${head} { ${body[0]} }`;
   // Braces are counted to find the end of a short body, so one with any of its own gets lines.
@@ -30,12 +35,12 @@ export function defText(draft: Draft): string {
   return `${doc}${head} {\n${indented(body.join("\n"))}\n}`;
 }
 
-/** `: needs` may be given again, so a long list takes several lines. */
-function needLines(needs: readonly string[]): string[] {
+/** A modifier's name and its words. A long list takes several lines, and an empty one none. */
+function listLines([name, ...words]: readonly string[]): string[] {
   const lines: string[] = [];
-  for (const need of needs) {
-    if (lines.length > 0 && lines.at(-1)!.length + need.length < WIDTH) lines[lines.length - 1] += ` ${need}`;
-    else lines.push(`needs ${need}`);
+  for (const word of words) {
+    if (lines.length > 0 && lines.at(-1)!.length + word.length < WIDTH) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(`${name} ${word}`);
   }
   return lines;
 }

@@ -29,7 +29,7 @@ export async function importTasks(
   const system = realSystem(caller);
   const given = system.locate(join(caller, file ?? "."));
   if (!system.kind(given)) throw new Fault(`there is no file \`${file}\``);
-  const paths = system.kind(given) === "folder" ? sourcesIn(given, system) : [given];
+  const paths = system.kind(given) === "folder" ? sourcesIn(given, system) : [packageFor(given, system)];
   const folder = dirname(paths[0]);
   const path = chosen === undefined ? unlinerfileOf(folder, system) : system.locate(join(caller, chosen));
   if (dirname(path) !== folder || paths.includes(path)) {
@@ -43,16 +43,19 @@ export async function importTasks(
   const manifests = paths.filter((each) => /\.jsonc?$/.test(each));
   if (!justfile && manifests.length === 0) {
     throw new Fault(`cannot import ${file}`, undefined, {
-      hint: "`--import` reads deno.json(c), package.json and justfiles",
+      hint: "`--import` reads deno.json(c), package.json, turbo.json and justfiles",
     });
   }
-  const parts = [
-    ...justfile ? [await justUnit(justfile, path, system)] : [],
-    ...manifests.length > 0 ? [await packageUnit(manifests, path, system)] : [],
-  ];
+  const parts = justfile ? [await justUnit(justfile, path, system)] : [];
+  const reserved = parts.flatMap(({ sources }) =>
+    sources.flatMap(({ tasks }) => tasks.map(({ name }) => name))
+  );
+  if (manifests.length > 0) parts.push(await packageUnit(manifests, path, reserved, system));
   const unit: Unit = {
     path,
-    sources: parts.flatMap(({ sources }) => sources),
+    sources: parts.flatMap(({ sources }) => sources).sort((a, b) =>
+      Number(!a.keepsNames) - Number(!b.keepsNames)
+    ),
     members: mergedMembers(parts.flatMap(({ members }) => members)),
     notes: parts.flatMap(({ notes }) => notes ?? []),
   };
@@ -72,14 +75,23 @@ export async function importTasks(
 /** A folder may be a module of just and a package at once, and has one Unlinerfile. */
 function mergedMembers(members: Unit["members"]): Unit["members"] {
   return [...Map.groupBy(members, ({ unit }) => unit.path)].map(([path, same]) => ({
-    names: same[0].names,
+    names: (same.find(({ isOfWorkspace }) => isOfWorkspace) ?? same[0]).names,
     aliases: same[0].aliases,
+    isOfWorkspace: same.some(({ isOfWorkspace }) => isOfWorkspace),
     unit: {
       path,
       sources: same.flatMap(({ unit }) => unit.sources),
       members: same.flatMap(({ unit }) => unit.members),
     },
   }));
+}
+
+/** A turbo.json is imported with the package.json beside it, which has its members and the root's scripts. */
+function packageFor(path: string, system: System): string {
+  if (!/^turbo\.jsonc?$/.test(basename(path))) return path;
+  const manifest = join(dirname(path), "package.json");
+  if (system.kind(manifest) === "file") return manifest;
+  throw new Fault(`there is no package.json beside ${relative(system.caller, path)}`);
 }
 
 function sourcesIn(folder: string, system: System): string[] {

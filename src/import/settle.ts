@@ -62,6 +62,20 @@ export function entriesOf(sources: readonly TaskSource[], program: Program): Ent
   const taken = new Set<string>();
   return sources.flatMap((source) =>
     source.tasks.map((task): Entry => {
+      if (task.wish && task.wish !== task.name && isName(task.wish)) {
+        const renamed = "a task of the members or of another source has its name";
+        taken.add(task.wish);
+        return {
+          source,
+          task,
+          name: task.wish,
+          renamed,
+          aliases: [],
+          kept: defs.has(task.wish),
+          drafts: [],
+          sound: true,
+        };
+      }
       const plain = isName(task.name)
         ? task.name
         : task.name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
@@ -85,8 +99,13 @@ export function entriesOf(sources: readonly TaskSource[], program: Program): Ent
   );
 }
 
-export function settle(entries: readonly Entry[], program: Program, included: readonly Included[]): Settled {
-  const rounds = new Rounds(entries, program, included);
+export function settle(
+  sources: readonly TaskSource[],
+  entries: readonly Entry[],
+  program: Program,
+  included: readonly Included[],
+): Settled {
+  const rounds = new Rounds(sources, entries, program, included);
   for (;;) {
     const settled = rounds.next();
     if (settled) return settled;
@@ -113,6 +132,7 @@ class Rounds {
   readonly #outside: Draft[];
 
   constructor(
+    readonly sources: readonly TaskSource[],
     readonly entries: readonly Entry[],
     readonly program: Program,
     readonly included: readonly Included[],
@@ -135,7 +155,8 @@ class Rounds {
     const { defs } = this.program.root.namespace;
     const settings = new Map<TaskSource, Setting[]>();
     const helpers: Draft[] = [];
-    for (const [source, entries] of Map.groupBy(this.entries, (entry) => entry.source)) {
+    for (const source of this.sources) {
+      const entries = this.entries.filter((entry) => entry.source === source);
       const target = this.#target(source, entries);
       const translator = source.translator(target);
       for (const entry of entries) {

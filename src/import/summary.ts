@@ -25,7 +25,7 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
   const todos = added.filter(({ entry }) => entry.drafts[0].todo);
   const carried = added.filter(({ entry }) => !entry.drafts[0].todo);
   const changed = files.filter(([{ change }]) => change).length - (root.change ? 1 : 0);
-  const sources = root.unit.sources.map(({ path }) => relative(caller, path)).join(", ");
+  const sources = [...new Set(root.unit.sources.map(({ path }) => relative(caller, path)))].join(", ");
   const verb = root.existing.isNew ? ["wrote", "would write"] : ["added to", "would add to"];
   const others = changed > 0 ? ` and ${counted(changed, "included file")}` : "";
   const head = added.length === 0 && !root.change
@@ -42,6 +42,13 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
     `unliner: ${head}`,
     ...[
       ...todos.map(({ entry, name }) => `TODO ${name}: ${entry.drafts[0].todo}`),
+      ...[
+        ...Map.groupBy(
+          carried.flatMap((each) => each.entry.drafts[0].lost?.map((what) => ({ what, ...each })) ?? []),
+          ({ what }) => what,
+        ),
+      ]
+        .map(([what, some]) => `TODO ${some.map(({ name }) => name).join(", ")}: ${what}`),
       ...listed(
         "left as they are, since the file has them",
         added.length > 0 ? all.filter(({ entry }) => entry.kept) : [],
@@ -61,7 +68,10 @@ export function summaryOf(root: Assembled, caller: string, onlyPrints: boolean):
 function notesOf({ unit, existing, entries, settings }: Assembled, caller: string): string[] {
   const hasOwn = existing.program.root.namespace.defs.own.size > 0;
   const wide = settings.filter(([source, { text }]) =>
-    /^(path|dotenv|export)/.test(text) && (hasOwn || entries.some((entry) => entry.source !== source))
+    /^(path|dotenv|export)/.test(text) &&
+    (hasOwn || entries.some((entry) =>
+      entry.source !== source && !entry.drafts[0].modifiers.some((each) => /^each\b/.test(each))
+    ))
   ).map(([, { text }]) => `\`${text.split(" = ")[0]}\``);
   return [
     ...settings.flatMap(([, { todo }]) => todo ? [`TODO ${todo}`] : []),

@@ -51,7 +51,7 @@ export function linked(
       if (range.startsWith("workspace:")) return byName.get(/:(@?[^@]+)@/.exec(range)?.[1] ?? name) ?? [];
       // Otherwise the registry's package of that name is installed, unless the member's version will do.
       const member = manager.linksByVersion ? byName.get(name) : undefined;
-      const wanted = range.replace(/^npm:/, "");
+      const wanted = range.replace(new RegExp(`^npm:(${RegExp.escape(name)}(@|$))?`), "");
       const fits = /^(\*?|[a-z][\w.-]*)$/.test(wanted) || isInRange(String(member?.npm.version), wanted);
       return member && fits ? member : [];
     });

@@ -4,7 +4,7 @@ import { Fault } from "../syntax/source.ts";
 import { dirname, isWithin, join, LIST_SEPARATOR } from "../system/paths.ts";
 import { HOST } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
-import { object, strings } from "./json.ts";
+import { type Json, object, strings } from "./json.ts";
 import { givesField } from "./manager.ts";
 import type { Member } from "./member.ts";
 import type { Workspace } from "./workspace.ts";
@@ -78,21 +78,35 @@ function denoTasks({ config, deno }: Member, name: string, isNeeded: (task: stri
 function npmScripts(member: Member, name: string, workspace: Workspace): Script[] {
   const { tool, runsHooks } = workspace.manager;
   const scripts = object(member.npm.scripts);
-  const has = (each: string): boolean => typeof scripts[each] === "string" && scripts[each].trim() !== "";
-  if (!has(name)) return [];
   // Deno is started by the script's name, and runs the hooks itself.
-  return (runsHooks && tool !== "deno" ? [`pre${name}`, name, `post${name}`] : [name]).filter(has).map(
-    (each) => {
-      const script: Script = {
-        name: each,
-        text: scripts[each] as string,
-        path: join(member.dir, "package.json"),
-        keys: ["scripts", each],
-        command: (args, path, system) => npmCommand(script, args, path, member, workspace, system),
-      };
-      return script;
-    },
-  );
+  const names = runsHooks && tool !== "deno" ? [`pre${name}`, name, `post${name}`] : [name];
+  const all = names.flatMap((each) => {
+    // Wireit's scripts keep their command elsewhere. What it depends on is for `: needs` to say.
+    const isWireit = (scripts[each] ?? "wireit") === "wireit";
+    const wireit = isWireit ? object(object(member.npm.wireit)[each]) : undefined;
+    const text = wireit ? wireit.command : scripts[each];
+    if (typeof text !== "string" || text.trim() === "") return [];
+    const script: Script = {
+      name: each,
+      text,
+      path: join(member.dir, "package.json"),
+      keys: wireit ? ["wireit", each] : ["scripts", each],
+      command(args, path, system): Command {
+        const { argv, env } = npmCommand(script, args, path, member, workspace, system);
+        return { argv, env: { ...env, ...wireitVariables(object(wireit?.env), system) } };
+      },
+    };
+    return script;
+  });
+  return all.some((script) => script.name === name) ? all : [];
+}
+
+function wireitVariables(table: Json, system: System): Record<string, string> {
+  const values = Object.entries(table).map(([name, value]) => [
+    name,
+    typeof value === "string" ? value : system.env(name, true) ?? object(value).default,
+  ]);
+  return Object.fromEntries(values.filter(([, value]) => typeof value === "string"));
 }
 
 function npmCommand(
@@ -105,10 +119,12 @@ function npmCommand(
 ): Command {
   const { name, text } = script;
   const { root, manager } = workspace;
+  // By its name, a script of Wireit would start Wireit.
+  const byName = script.keys[0] === "wireit" ? ["exec", text] : ["run", name];
   if (manager.tool === "deno") return { argv: [system.deno, "task", "-q", name, ...args], env: {} };
   // Under Plug'n'Play there is no node_modules, and only Yarn can find a package or a program.
   if (manager.tool === "yarn" && (YARNS_SYNTAX.test(text) || system.kind(join(root.dir, ".pnp.cjs")))) {
-    return { argv: ["yarn", "run", name, ...args], env: {} };
+    return { argv: ["yarn", ...byName, ...args], env: {} };
   }
   const folders = [member.dir];
   while (folders.at(-1) !== root.dir && isWithin(root.dir, member.dir)) {
@@ -141,7 +157,7 @@ function npmCommand(
   const isBuiltIn = manager.tool === "bun" || manager.tool === "yarn";
   if (!manager.shell && HOST.lacksUnixCommands) {
     // Yarn and Bun bring a shell of their own to Windows.
-    if (isBuiltIn) return { argv: [manager.name, "run", name, ...args], env: {} };
+    if (isBuiltIn) return { argv: [manager.name, ...byName, ...args], env: {} };
     return { argv: ["cmd.exe", "/d", "/s", "/c", [text, ...args.map(quoteForCmd)].join(" ")], env };
   }
   const shell = manager.shell ?? (manager.tool === "bun" && system.hasProgram("bash", path) ? "bash" : "sh");

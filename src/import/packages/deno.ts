@@ -2,11 +2,13 @@
 import { dirname, join, resolve } from "../../system/paths.ts";
 import { faultAt, isObject, object, strings } from "../../workspace/json.ts";
 import { attempt, type Draft, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
+import { applySettings } from "../monorepo/short_form.ts";
 import { quoted, word } from "../quoting.ts";
 import { wildcard } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { parseScript, type Script, type Simple, spelling, textOf, wordFrom } from "../sh/read.ts";
+import { cacheOf } from "./deno_cache.ts";
 import { type Manifest, tableOf } from "./manifest.ts";
 import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
@@ -16,7 +18,6 @@ const OURS = /^deno run (?:[\w@%+=:,./^ -]|'[^']*'|"'")* --deno-task(?: (?:[\w@%
 interface DenoTask extends Task {
   readonly command: string;
   readonly dependencies: readonly string[];
-  readonly isCached: boolean;
 }
 
 interface Config extends Surroundings {
@@ -79,7 +80,6 @@ function tasksOf(manifest: Manifest): DenoTask[] {
       original,
       command,
       dependencies: strings(dependencies),
-      isCached: "files" in fields,
     }];
   });
 }
@@ -88,7 +88,18 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
   const writer = new TaskWriter(target, target.nameOf(task.name), "forward --");
   const { draft } = writer;
   if (task.command.includes("\0")) throw new Untranslatable("it holds a NUL character");
-  if (task.isCached) draft.caveat = "these always run, until you give them `: sources` and `: outputs`";
+  const { manifest, workspace, system, hooks } = config;
+  const cache = cacheOf(
+    object(manifest.fields.tasks),
+    task.name,
+    manifest.folder,
+    workspace.root.dir,
+    system,
+  );
+  applySettings(draft, { ...cache, needs: [] }, []);
+  if (task.dependencies.length === 0 && !cache.cache && hooks?.begin(draft, task.name, task.command)) {
+    return writer.drafts;
+  }
   for (const pattern of task.dependencies) {
     const names = matching(pattern, config).filter((name) => name === pattern || name !== task.name).map(
       target.nameOf,
@@ -103,7 +114,7 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
     );
   }
   draft.parallel = draft.needs.length > 1;
-  draft.mayInline = draft.needs.length === 1;
+  draft.mayInline = draft.needs.length === 1 && !cache.cache;
   if (target.inlines(draft.name)) {
     const [{ name }] = draft.needs.splice(0);
     draft.body.push(writer.call(name, [], AT_START) ?? `${program("deno", writer)} task -q ${word(name)}`);
@@ -161,7 +172,7 @@ function contextOf(writer: TaskWriter, config: Config): Context {
     isDef: writer.isDef,
     isSet: () => false,
     isHidden: writer.target.hasLet,
-    unwrap: (command) => withPackage(command, config),
+    unwrap: (command) => withPackage(config.hooks?.rewrite(command) ?? command, config),
     replace: (command, place) => {
       const line = writer.tentatively(() => taskCall(command, place, writer, config));
       return line === undefined ? undefined : [line];

@@ -4,6 +4,7 @@ import { resolve } from "../../system/paths.ts";
 import { object } from "../../workspace/json.ts";
 import { managerOf } from "../../workspace/manager.ts";
 import { reachedFrom } from "../../workspace/member.ts";
+import { word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { textOf } from "../sh/read.ts";
 import type { Manifest } from "./manifest.ts";
@@ -59,8 +60,11 @@ export function managerCalls(
   if (!folders.every(nameIn)) return undefined;
   const groups = command === "npm" ? folders.map((folder) => [folder]) : byDependencies(folders, own);
   const lines = groups?.map((group) => {
-    if (group.length === 1) return writer.call(nameIn(group[0]), args, place);
     const passed = [...args, ...place.appended ? ["$@"] : []];
+    // Where a call would not do, the package manager would start Turborepo or Wireit again.
+    const anew = own.hooks &&
+      ["unliner", word(nameIn(group[0])!), ...passed.length > 0 ? ["--", ...passed] : []];
+    if (group.length === 1) return writer.call(nameIn(group[0]), args, place) ?? anew?.join(" ");
     return writer.together(group.map((folder) => ({ name: nameIn(folder)!, args: passed })), place);
   });
   if (!lines?.every((line) => line !== undefined)) return undefined;

@@ -109,7 +109,7 @@ function draftsOf(
   const writer = new TaskWriter(target, target.nameOf(name), "forward");
   const { draft } = writer;
   if (text.includes("\0")) throw new Untranslatable("it holds a NUL character");
-  if (/^wireit\b/.test(text)) throw new Untranslatable("Wireit runs only under a package manager");
+  if (/^wireit\b/.test(text)) throw new Untranslatable("it starts Wireit, which has no settings for it");
   const hook = (when: string): string[] => {
     const other = when + name;
     if (!own.workspace.manager.runsHooks || !own.scripts.has(other)) return [];
@@ -122,6 +122,8 @@ function draftsOf(
     ];
   };
   const [before, after] = [hook("pre"), hook("post")];
+  // A hook runs before all that its script does, so then no needs can stand for the script.
+  if (own.hooks?.begin(draft, name, before.length + after.length > 0 ? "" : text)) return writer.drafts;
   const provided = provide(writer, name, own, lets);
   addCommand(
     writer,
@@ -157,7 +159,7 @@ function addCommand(
     isDef: inner.isDef,
     isSet: (name) => provided.has(name),
     isHidden: (name) => inner.target.hasLet(name) && !provided.has(name),
-    unwrap: withoutCrossEnv,
+    unwrap: (command) => own.hooks?.rewrite(withoutCrossEnv(command)) ?? withoutCrossEnv(command),
     replace: (command, place) =>
       inner.tentatively(() =>
         runnerCommands(

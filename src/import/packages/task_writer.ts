@@ -6,8 +6,16 @@ import { attempt, type Draft, type Need, newDraft, passesOn, type Setting, type 
 import { commandWord, literal } from "../quoting.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { translate, type Translation } from "../sh/translate.ts";
-import type { Script } from "../sh/read.ts";
+import type { Script, Simple } from "../sh/read.ts";
 import type { Manifest } from "./manifest.ts";
+
+/** What the task graph of a monorepo does to the scripts of its root. */
+export interface RootHooks {
+  /** Gives a script's def its settings and needs, and says whether these do all that its text did. */
+  begin(draft: Draft, name: string, text: string): boolean;
+  /** The command with `unliner` in place of the old runner. */
+  rewrite(command: Simple): Simple;
+}
 
 export interface Surroundings {
   readonly system: System;
@@ -16,6 +24,7 @@ export interface Surroundings {
   /** The manifests that the import began with. */
   readonly roots: readonly Manifest[];
   readonly workspace: Workspace;
+  readonly hooks?: RootHooks;
 }
 
 /** The place of a command that starts a def's body. */

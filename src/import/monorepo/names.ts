@@ -1,0 +1,61 @@
+/** The names of the defs for a task graph. */
+import type { Member } from "../../workspace/member.ts";
+import { namespacesOf } from "../../workspace/namespaces.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
+import type { Need } from "../draft.ts";
+import { word } from "../quoting.ts";
+import { freeName } from "../settle.ts";
+import type { Dependency, MemberTask, TaskGraph } from "./graph.ts";
+
+export class Names {
+  readonly namespaces: ReadonlyMap<Member, string>;
+  readonly tasks: ReadonlyMap<string, MemberTask>;
+  /** The names that the root's scripts cannot have. */
+  readonly #taken: Set<string>;
+
+  /** `reserved` are the names of another source's tasks. */
+  constructor(readonly graph: TaskGraph, readonly workspace: Workspace, reserved: readonly string[]) {
+    this.namespaces = namespacesOf(workspace.members);
+    this.tasks = new Map(graph.tasks.map((task) => [task.name, task]));
+    this.#taken = new Set([
+      ...reserved,
+      ...graph.tasks.flatMap(({ name, each, own, hasBareName }) => [
+        ...hasBareName ? [name] : [],
+        ...(each ? workspace.members : [...own.keys()]).map((member) => this.inMember(member, name)),
+      ]),
+    ]);
+  }
+
+  inMember(member: Member, task: string): string {
+    return `${this.namespaces.get(member)}:${task}`;
+  }
+
+  /** Whether a member has a def for a task. */
+  has(member: Member, name: string): boolean {
+    const task = this.tasks.get(name);
+    return task !== undefined && (task.each !== undefined || task.own.has(member));
+  }
+
+  /** The def for a script of the root. */
+  inRoot(script: string): string {
+    return this.#taken.has(script) && !this.graph.replaced?.includes(script)
+      ? this.qualified(script)
+      : script;
+  }
+
+  /** A name for a script of the root that no member's def hides. */
+  qualified(script: string): string {
+    return freeName(`root:${script}`, (name) => this.#taken.has(name));
+  }
+
+  /** A need of a member's def, or of the root's. */
+  needOf({ task, of }: Dependency, isInRoot: boolean): Need {
+    if (of === "upstream") return { name: `^${task}`, args: [], pattern: `^${word(task)}` };
+    if (of !== "own" && of !== this.workspace.root) return { name: this.inMember(of, task), args: [] };
+    const isHidden = !isInRoot && this.tasks.has(task);
+    return {
+      name: of === "own" && !isInRoot ? task : isHidden ? this.qualified(task) : this.inRoot(task),
+      args: [],
+    };
+  }
+}

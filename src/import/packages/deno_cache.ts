@@ -1,0 +1,97 @@
+/** The `files`, `output` and `env` of Deno's tasks, and the graph of a workspace whose members have them. */
+import type { System } from "../../system/system.ts";
+import { type Json, object, strings } from "../../workspace/json.ts";
+import type { Member } from "../../workspace/member.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
+import { globOf, matchesAny } from "../monorepo/globs.ts";
+import type { Dependency, Settings, TaskGraph } from "../monorepo/graph.ts";
+import { cached, inAllMembers, isOrdered, memberTasks, onlyRunsMembers } from "../monorepo/package_tasks.ts";
+import { word } from "../quoting.ts";
+import { wildcard } from "../settle.ts";
+
+/** The tasks that one depends on. A name that `tasks` lacks stays as it is. */
+function dependenciesOf(tasks: Json, name: string): string[] {
+  return strings(object(tasks[name]).dependencies).flatMap((pattern) =>
+    pattern.includes("*") && !Object.hasOwn(tasks, pattern)
+      ? Object.keys(tasks).filter((other) => other !== name && wildcard(pattern, ".*").test(other))
+      : pattern
+  );
+}
+
+/** Deno skips a task only if its `files` match something, and the same holds for all that it depends on. */
+export function cacheOf(
+  tasks: Json,
+  name: string,
+  dir: string,
+  home: string,
+  system: System,
+): Omit<Settings, "needs"> {
+  const filesOf = (task: string): ReturnType<typeof globOf>[] =>
+    strings(object(tasks[task]).files).map(globOf);
+  const reached = new Set([name]);
+  for (const task of reached) {
+    if (!filesOf(task).some((glob) => !glob.excludes && matchesAny(glob, dir, system))) {
+      const why = task === name
+        ? "its `files` match nothing"
+        : `\`${task}\`, which it depends on, has no files`;
+      return { lost: filesOf(name).length > 0 ? [`it is not cached, since ${why}`] : [] };
+    }
+    for (const other of dependenciesOf(tasks, task)) reached.add(other);
+  }
+  const { output, env } = object(tasks[name]);
+  return cached(
+    { files: filesOf(name), outputs: strings(output).map(globOf), variables: strings(env).map(word) },
+    dir,
+    home,
+  );
+}
+
+export function cachesMembers({ members }: Workspace): boolean {
+  return members.some(({ deno }) =>
+    Object.values(object(deno.tasks)).some((task) => "files" in object(task))
+  );
+}
+
+export function denoGraph(workspace: Workspace, system: System): TaskGraph {
+  const { root, members } = workspace;
+  const tasksOf = ({ deno, npm }: Member): Json => ({ ...object(npm.scripts), ...object(deno.tasks) });
+  const rootTasks = tasksOf(root);
+  const isFree = (name: string): boolean =>
+    !Object.hasOwn(rootTasks, name) ||
+    (typeof rootTasks[name] === "string" && onlyRunsMembers(name, rootTasks[name]));
+  const inOrder = isOrdered(workspace);
+  const settingsOf = (member: Member, name: string): Settings => {
+    const tasks = tasksOf(member);
+    const own = dependenciesOf(tasks, name).filter((task) => Object.hasOwn(tasks, task));
+    // `deno task --recursive` runs a member's task after those of the members that it uses.
+    const upstream = inOrder && isFree(name) && !/^(dev|start|serve|watch)\b/.test(name)
+      ? member.dependencies
+      : [];
+    const needs = [
+      ...upstream.filter((other) => Object.hasOwn(tasksOf(other), name)).map((of): Dependency => ({
+        task: name,
+        of,
+      })),
+      ...own.map((task): Dependency => ({ task, of: "own" })),
+    ];
+    const [doc] = strings([object(tasks[name]).description]);
+    return { doc, needs, ...cacheOf(tasks, name, member.dir, root.dir, system) };
+  };
+  const tasks = new Map(members.map((member) => [
+    member,
+    new Map(
+      Object.keys(tasksOf(member)).filter((name) => /^[\w][^\s/]*$/.test(name)).map((
+        name,
+      ) => [name, settingsOf(member, name)]),
+    ),
+  ]));
+  const all = memberTasks(tasks, workspace, isFree);
+  return {
+    runner: "deno",
+    path: root.config,
+    tasks: all,
+    root: new Map(),
+    notes: ["the members' commands are read from their own files: keep them"],
+    invocationOf: (words) => inAllMembers(words, (name) => all.some((task) => task.name === name)),
+  };
+}
