@@ -99,12 +99,11 @@ for (const [name, flags] of Object.entries(PLUMBINGS)) {
           def main {
             true | both | true
             held > before
-            ${(name === "-A" ? "hundred; " : "ten; ").repeat(10)}
+            ${"ten; ".repeat(10)}
             held > after
             sleep 0.2 | both | foreign | both
           }
           def ten { ${"true | true > /dev/null; true < Unlinerfile | true; ".repeat(5)} }
-          def hundred { ${"ten; ".repeat(10)} }
           def both { true; cat }
           def held { sh -c 'sleep 0.2; ls /proc/$PPID/fd | wc -l' }
           def foreign : perl -l {

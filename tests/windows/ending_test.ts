@@ -19,6 +19,10 @@ const FILES = {
     def interrupted { defer echo deferred; tool parent f | sleep 100; echo never }
     def last { tool held f }
 
+    def _server : service started { tool orphan i; tool parent j }
+    def killed : needs _server { touch up; sleep 100 }
+    def afterKilled { tool held i; tool held j }
+
     def shared : parallel : needs _shares (_failsAfter g) {}
     def _shares { tool count 100000 | { tool parent g; tool line; } }
     def _failsAfter { until test -e $1; do sleep 0.1; done; exit 5 }
@@ -44,6 +48,14 @@ wineTest("Ctrl-C ends a task's descendants, and defer runs", FILES, async (proje
   child.kill("SIGINT");
   await project.finish(child, { status: 130, stdout: "deferred\n", stderr: /^/ });
   await project.expect(["last"], { stdout: "ended\n" });
+});
+
+wineTest("a service does not outlive a runner that is killed", FILES, async (project) => {
+  const child = project.start(["killed"]);
+  await until("the service", () => project.read("up") !== null);
+  child.kill("SIGKILL");
+  await child.output();
+  await project.expect(["afterKilled"], { stdout: "ended\nended\n" });
 });
 
 wineTest(

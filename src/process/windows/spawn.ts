@@ -83,6 +83,7 @@ function outputOf(from: Descriptor, kill: Child["kill"], givenUp: Set<() => void
 const CALLS = {
   CreateJobObjectW: { parameters: ["pointer", "pointer"], result: "pointer" },
   AssignProcessToJobObject: { parameters: ["pointer", "pointer"], result: "i32" },
+  SetInformationJobObject: { parameters: ["pointer", "i32", "buffer", "u32"], result: "i32" },
   TerminateJobObject: { parameters: ["pointer", "u32"], result: "i32" },
   OpenProcess: { parameters: ["u32", "i32", "u32"], result: "pointer" },
   GetProcessTimes: { parameters: ["pointer", "buffer", "buffer", "buffer", "buffer"], result: "i32" },
@@ -94,6 +95,7 @@ const CALLS = {
 } as const;
 /** PROCESS_TERMINATE, PROCESS_SET_QUOTA and PROCESS_QUERY_LIMITED_INFORMATION. */
 const PROCESS_ACCESS = 0x1 | 0x100 | 0x1000;
+const [EXTENDED_LIMITS, KILL_ON_JOB_CLOSE] = [9, 0x2000];
 
 type Kernel = Deno.DynamicLibrary<typeof CALLS>["symbols"];
 type Job = { readonly handle: Deno.PointerValue; readonly marks: readonly string[] };
@@ -105,11 +107,14 @@ const jobs = new Set<Job>();
 
 /**
  * Puts a process in a job, which keeps hold of its descendants even when their parent has gone. Not every
- * process gets one: what is in a job may not outlive Deno, and a daemon should.
+ * process gets one: what is in a job ends with the runner, even a killed one, and a daemon should not.
  */
 function jobFor(pid: number, marks: readonly string[]): Job | undefined {
   if (!kernel) return undefined;
   const job = { handle: kernel.CreateJobObjectW(null, null), marks };
+  // A JOBOBJECT_EXTENDED_LIMIT_INFORMATION, in words of 32 bits. Its flags come fifth.
+  const limits = new Uint32Array(36).with(4, KILL_ON_JOB_CLOSE);
+  kernel.SetInformationJobObject(job.handle, EXTENDED_LIMITS, limits, limits.byteLength);
   const process = kernel.OpenProcess(PROCESS_ACCESS, 0, pid);
   const isIn = kernel.AssignProcessToJobObject(job.handle, process) !== 0;
   kernel.CloseHandle(process);
