@@ -1,6 +1,7 @@
 /** What a sandbox may read with no flag: the system, and the programs on `PATH` with what they need to run. */
 import type { Def } from "../plan/program.ts";
 import { cString, libc } from "../process/linux/libc.ts";
+import { textOf } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import { loadPermission } from "../system/lazy.ts";
@@ -22,14 +23,21 @@ const SYSTEM = [
 ];
 /** The first often links into /run. */
 const SYSTEM_FILES = ["/etc/resolv.conf", "/dev/zero", "/dev/random", "/dev/urandom"];
-/** Where the system's own links lead. Debian's alternatives may lead on to anywhere. */
-const PACKAGED = /^(\/usr|\.\.)?\/(s?bin|lib\w*|share)\//;
+/** A script may name one of these in its `#!` line, where no def mentions it. */
+const INTERPRETERS = "node deno bun python python3 perl ruby php java bash";
 /** What stands beside the `bin` of an installation. A home folder or a project keeps its own data there too. */
 const BESIDE_BIN = ["lib", "lib64", "libexec", "pyvenv.cfg"];
 const BESIDE_BIN_IF_APART = ["share", "include"];
 
-/** `path` is the value of `PATH`, and `granted` are the paths of the flags. */
-export function installedPaths(path: string, cwd: string, granted: readonly string[]): string[] {
+/** `path` is the value of `PATH`, `granted` are the paths of the flags, and `defs` are those that will run. */
+export function installedPaths(
+  path: string,
+  cwd: string,
+  granted: readonly string[],
+  defs: readonly Def[] = [],
+): string[] {
+  const text = [INTERPRETERS, ...defs.map(({ node }) => textOf(node.span))].join(" ");
+  const mentioned = new Set(text.match(/\w[\w.+-]*/g));
   const environments = granted.flatMap((folder) => [folder, `${folder}/.venv`, `${folder}/venv`])
     .filter((folder) => exists(`${folder}/pyvenv.cfg`));
   const folders = [
@@ -38,7 +46,9 @@ export function installedPaths(path: string, cwd: string, granted: readonly stri
     ...environments.map((folder) => `${folder}/bin`),
   ];
   const real = new Set(folders.filter(exists).map((folder) => Deno.realPathSync(folder)));
-  const programs = [...real].flatMap((folder) => [folder, ...installationOf(folder), ...linkedFrom(folder)]);
+  const programs = [...real].flatMap((
+    folder,
+  ) => [folder, ...installationOf(folder), ...linkedFrom(folder, mentioned)]);
   return [
     ...systemFolders(),
     ...SYSTEM_FILES,
@@ -94,28 +104,19 @@ function installationOf(folder: string): string[] {
   return [...BESIDE_BIN, ...holdsData ? [] : BESIDE_BIN_IF_APART].map((name) => join(parent, name));
 }
 
-/** The system's own folders have hundreds of links, which are read once for a run. */
-const systemLinks = new Map<string, string[]>();
-
 /** The programs that the links in a folder lead to, with their installations. */
-function linkedFrom(folder: string): string[] {
-  const paths = systemLinks.get(folder) ?? linksIn(folder).flatMap((link) => {
-    const target = orNothing(() => Deno.realPathSync(link));
-    const info = target && !isSystems(target) ? orNothing(() => Deno.statSync(target)) : undefined;
+function linkedFrom(folder: string, mentioned: ReadonlySet<string>): string[] {
+  // Those have hundreds of links, which would take as long to follow as all the rest of a sandbox's start.
+  const names = /^(\/usr)?\/s?bin$/.test(folder)
+    ? [...mentioned].filter((name) => exists(`${folder}/${name}`))
+    : entriesOf(folder).filter(({ isSymlink }) => isSymlink).map(({ name }) => name);
+  const targets = new Set(
+    names.flatMap((name) => orNothing(() => Deno.realPathSync(`${folder}/${name}`)) ?? []),
+  );
+  return [...targets].flatMap((target) => {
+    const info = isSystems(target) ? undefined : orNothing(() => Deno.statSync(target));
     // A link that an earlier run has planted must not open a folder, or a file that is no program.
-    return info && info.isFile && info.mode! & 0o111 ? [target!, ...installationOf(dirname(target!))] : [];
-  });
-  if (isSystems(folder)) systemLinks.set(folder, paths);
-  return paths;
-}
-
-/** To read a link is much quicker than to follow it, and shows that most of the system's lead nowhere new. */
-function linksIn(folder: string): string[] {
-  const links = entriesOf(folder).filter(({ isSymlink }) => isSymlink).map(({ name }) => `${folder}/${name}`);
-  if (!isSystems(folder)) return links;
-  return links.filter((link) => {
-    const target = orNothing(() => Deno.readLinkSync(link)) ?? "";
-    return target.includes("/") && !PACKAGED.test(target);
+    return info?.isFile && info.mode! & 0o111 ? [target, ...installationOf(dirname(target))] : [];
   });
 }
 

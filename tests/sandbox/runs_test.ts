@@ -70,6 +70,22 @@ def body : sandbox : python { import own }`,
   assert.match(project.read("dist/a.js")!, /a = 1/);
 });
 
+sandboxTest("a link on PATH opens its program's installation, and nothing else", async () => {
+  using project = scratch('path "bin"\ndef main : sandbox { tool; cat bin/planted || cat ../tool/private }', {
+    "bin/": "",
+    "../tool/bin/real": '#!/bin/sh\ncat "$(dirname "$(readlink -f "$0")")/../lib/data"\n',
+    "../tool/lib/data": "loaded\n",
+    "../tool/private": "",
+  });
+  Deno.symlinkSync("../../tool/bin/real", project.path("bin/tool"));
+  Deno.symlinkSync("../out/a", project.path("bin/planted"));
+  await project.expect([], {
+    status: 1,
+    stdout: "loaded\n",
+    stderr: [/planted: Permission/, /private: Permission/],
+  });
+});
+
 sandboxTest("pipes join it to free defs, which stay free beside it", async () => {
   using project = scratch(`def main { cat out/a | held | tee in/copy; yes | first; echo $(held < out/a) }
 def held : sandbox { tr a-z A-Z }
