@@ -5,7 +5,8 @@ const re = String.raw;
 const WORD_END = re`(?![^\s;&|<>()}])`;
 /** A `}` ends a command too, since it may close a body of one line. */
 const COMMAND_END = re`(?=[;|)}]|&(?!>))|$`;
-const BUILTINS = "cd|exit|export|read|shift|unset|set|command|true|false|test|echo|printf|pwd|:|\\[";
+const BUILTINS =
+  "cd|exit|return|export|local|umask|mapfile|readarray|read|shift|unset|set|command|true|false|test|echo|printf|pwd|:|\\[";
 
 /** The rest of the first line is still commands. The text starts on the next one. */
 function hereDocument(mark: string, patterns: readonly Rule[]): Rule {
@@ -35,8 +36,9 @@ export const SHELL: Record<string, Rule> = {
       between(re`\{(?=\s)`, re`\}`, "punctuation.section.group", use("shell")),
       token("keyword.operator.pipe", re`&&|\|\|?`),
       token("punctuation.separator", ";"),
+      ...use("array"),
       {
-        begin: re`([A-Za-z_]\w*)(=)`,
+        begin: re`([A-Za-z_]\w*)(?:\[[^\s=]*\])?(\+?=)`,
         beginCaptures: groups("variable.other.assignment", "keyword.operator.assignment"),
         end: re`(?=[\s;|&)}])`,
         patterns: use("word"),
@@ -53,9 +55,20 @@ export const SHELL: Record<string, Rule> = {
     ],
   },
   "shell-comment": token("comment.line.number-sign", re`(?<![^\s;|&({])#.*`),
+  "array": {
+    begin: re`(?<![^\s;|&({])([A-Za-z_]\w*)(\+?=)(\()`,
+    beginCaptures: groups(
+      "variable.other.assignment",
+      "keyword.operator.assignment",
+      "punctuation.section.array",
+    ),
+    end: re`(\))`,
+    endCaptures: groups("punctuation.section.array"),
+    patterns: use("shell-comment", "word"),
+  },
   "arguments": {
     patterns: [
-      ...use("shell-comment"),
+      ...use("shell-comment", "array"),
       {
         begin: re`(\\)[ \t]*\n`,
         beginCaptures: groups("constant.character.escape"),
@@ -88,9 +101,23 @@ export const SHELL: Record<string, Rule> = {
     token("string.regexp", re`[^\s()|'"$\\]+`),
   ]),
   "condition": between(re`\[\[(?=\s)`, re`\]\]`, "keyword.control", [
+    {
+      begin: re`(?<!\S)(=~)\s+`,
+      beginCaptures: groups("keyword.operator.logical"),
+      end: re`(?=\s)`,
+      contentName: scope("string.regexp"),
+      patterns: use("regex"),
+    },
     token("keyword.operator.logical", re`(?<!\S)(?:-[a-zA-Z]{1,2}|[=!]=?|[<>])(?!\S)|&&|\|\|`),
     ...use("shell-comment", "word"),
   ]),
+  "regex": {
+    patterns: [
+      { begin: re`\(`, end: re`\)`, patterns: use("regex") },
+      token("constant.character.escape", re`\\.`),
+      ...use("string", "expansion"),
+    ],
+  },
   "arithmetic": {
     patterns: [
       ...use("expansion"),
@@ -149,14 +176,15 @@ export const SHELL: Record<string, Rule> = {
         },
       },
       {
-        begin: re`(\$\{[=#]?(?:[\w-]*\w|[@#?]|\$(?!\())?)(:[-+?=]?|##?|%%?|/[/#%]?|\^\^?|,,?)?`,
+        begin:
+          re`(\$\{[=#!]?(?:[\w-]*\w(?:\[[^\]$]*\])?|[@*#?]|\$(?!\())?)(:[-+?=]?|##?|%%?|/[/#%]?|\^\^?|,,?)?`,
         beginCaptures: groups("variable.other", "keyword.operator.expansion"),
         end: re`(\})`,
         endCaptures: groups("variable.other"),
         // An apostrophe is plain text in "${x:-it's}", so only a pair on one line counts as quotes.
         patterns: [token("string.quoted.single", "'[^'}]*'"), { match: "'" }, ...use("word")],
       },
-      token("variable.other", re`\$(?:[A-Za-z_]\w*|[1-9@#?$])`),
+      token("variable.other", re`\$(?:[A-Za-z_]\w*|[\d@*#?$])`),
     ],
   },
 };

@@ -3,7 +3,7 @@ import type { Spelling } from "../plan/walk/driver.ts";
 import type { Stage } from "../plan/plan.ts";
 import type { Pending } from "../shell/scope.ts";
 import type { Block, PipelineNode } from "../shell/tree.ts";
-import { type Span, splitAtPlaceholders } from "../syntax/source.ts";
+import { isPlaceholder, type Span, splitAtPlaceholders } from "../syntax/source.ts";
 
 export type Action =
   | {
@@ -75,19 +75,25 @@ export type Unknown =
   | { readonly kind: "capture" | "process"; readonly outline: Outline }
   | { readonly kind: "bash"; readonly text: string }
   | { readonly kind: "form"; readonly operator: string; readonly value: string; readonly word: string }
-  /** A variable that bash holds. */
-  | { readonly kind: "variable"; readonly name: string }
-  /** Any number of words: what a glob matches, or `"$@"` or an array of bash's. */
+  /** Any number of words: what a glob matches. */
   | { readonly kind: "glob"; readonly pattern: string }
-  | { readonly kind: "words"; readonly name: string }
   /** A word of a deferred command, as it was when the command was deferred. */
   | { readonly kind: "frozen"; readonly value: string }
   | Pending;
 
 /** What a value stands for, if it is one placeholder and nothing else. */
 export function unknownOf(value: string, unknowns: readonly Unknown[]): Unknown | undefined {
-  const [before, index, after, more] = splitAtPlaceholders(value);
-  return before === "" && after === "" && more === undefined ? unknowns[index as number] : undefined;
+  return isPlaceholder(value) ? unknowns[splitAtPlaceholders(value)[1] as number] : undefined;
+}
+
+/** Whether something may give any number of words. */
+export function isMany(unknown: Unknown | undefined, unknowns: readonly Unknown[]): boolean {
+  if (unknown?.kind !== "operation" && unknown?.kind !== "form") {
+    return /^(glob|words)$/.test(unknown?.kind ?? "");
+  }
+  const operand = unknownOf(unknown.value, unknowns);
+  // A form of `$@` is left out, since stored fingerprints hold the text that it gives as one word.
+  return unknown.operator !== "length" && operand?.kind === "words" && operand.name !== "@";
 }
 
 /** The outlines inside an action, but for those of the defs in a pipeline. */

@@ -1,5 +1,5 @@
 /** The rehearsal's answers to the walk of Shell: every branch is taken once, and written into an outline. */
-import type { Driver, Effect, Spelling } from "../plan/walk/driver.ts";
+import type { Driver, Effect, InputEnd, Spelling } from "../plan/walk/driver.ts";
 import {
   type AnyFrame,
   type Budget,
@@ -24,7 +24,7 @@ import {
   type PipelineNode,
   type Substitution,
 } from "../shell/tree.ts";
-import { commandsIn, linesOf } from "../shell/walk.ts";
+import { arraysSetBy, commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
@@ -121,7 +121,13 @@ class Recorder implements Driver {
     ({ special: this.special, prepare: this.prepare, options: this.options, undecided: this.undecided } =
       context);
     this.keepsCalls = context.keepsCalls;
-    this.#bash = new BashVariables(context, (unknown) => recording.placeholder(unknown), recording.unknowns);
+    const arrays = new Set(lines.scripted ? commandsIn(lines.chains).flatMap(arraysSetBy) : []);
+    this.#bash = new BashVariables(
+      context,
+      (unknown) => recording.placeholder(unknown),
+      recording.unknowns,
+      arrays,
+    );
   }
 
   async walk(frame: AnyFrame): Promise<void> {
@@ -133,6 +139,8 @@ class Recorder implements Driver {
     pending.kind === "split" && this.lines.scripted
       ? this.#bash.split(pending.value)
       : this.recording.placeholder(pending);
+
+  readonly keepArray = (items: readonly string[]): string => this.#bash.keepArray(items);
 
   substitute(part: Substitution, frame: AnyFrame): Promise<string> {
     return this.recording.context.substitute(part, frame);
@@ -159,8 +167,12 @@ class Recorder implements Driver {
     return Promise.resolve(this.recording.fileTests.push(test) > 0);
   }
 
-  readLine(): Promise<string> {
-    return Promise.resolve("\n");
+  readInput(): Promise<InputEnd> {
+    return Promise.resolve("enough");
+  }
+
+  print(): Promise<Outcome> {
+    return Promise.resolve(SUCCESS);
   }
 
   which(_names: readonly string[], _frame: AnyFrame, span: Span): Promise<Outcome> {
@@ -326,15 +338,17 @@ class Recorder implements Driver {
     let spelling: readonly Spelling[];
     if (effect.kind === "assign") spelling = this.#bash.assignment(frame, effect.name, effect.value);
     else if (effect.kind === "command") spelling = effect.spelling;
-    else {
+    else if (effect.kind === "array") {
+      this.#bash.changedArray(frame, effect.name, !holdsUnknown(spelling = effect.spelling));
+    } else {
       const cd = effect.isPhysical ? "cd -P" : "cd";
       spelling = [/^[-\0]/.test(effect.name) ? `${cd} --` : cd, { word: effect.name }];
       frame.printed = new Set(frame.printed).add("OLDPWD");
       if (isUnknown(frame.cwd)) this.#bash.forgetFolder(frame);
     }
-    const fails = effect.kind === "assign"
-      ? isUnknown(effect.value)
-      : !/^(break|continue|unset|:)/.test(spelling[0] as string);
+    const fails = effect.kind === "assign" || effect.kind === "array"
+      ? holdsUnknown(spelling)
+      : !/^(break|continue|unset|:|SECONDS=)/.test(spelling[0] as string);
     const { action } = current;
     // The files of a redirection have been opened by now.
     if (action.kind === "pipeline") return void this.#bash.before.push([...spelling]);
@@ -364,6 +378,10 @@ class Recorder implements Driver {
     current.action = { kind: "defer", outline: [lineOf(action)], moves, status, isOnFailure };
     this.defers = true;
   }
+}
+
+function holdsUnknown(spelling: readonly Spelling[]): boolean {
+  return spelling.some((piece) => typeof piece !== "string" && isUnknown(Object.values(piece).join()));
 }
 
 /** Whether a def's lines cannot simply join those of its caller. */

@@ -107,7 +107,8 @@ export class Rehearsal implements Recording {
         return value;
       }),
       glob: options.glob ?? ((text) => Promise.resolve([this.placeholder({ kind: "bash", text })])),
-      special: (name) => this.placeholder({ kind: "bash", text: `$${name}` }),
+      special: (name) =>
+        this.placeholder({ kind: "bash", text: name.length > 1 ? `\${${name}}` : `$${name}` }),
       prepare: (frame) => this.#prepare(frame),
       options: options.options,
       keepsCalls: options.seen !== undefined,
@@ -118,8 +119,6 @@ export class Rehearsal implements Recording {
       placeholder: (pending) => this.placeholder(pending),
     };
   }
-
-  readonly mark = (unknown: Unknown): string => this.placeholder(unknown);
 
   /** What stands for a value that only a real run can know. */
   placeholder(unknown: Unknown): string {

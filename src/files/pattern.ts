@@ -4,7 +4,8 @@
 export type Token = typeof STAR | string | ((char: string) => boolean);
 export const STAR = Symbol("*");
 
-const CLASSES: ReadonlyMap<string, string> = new Map(Object.entries({
+/** What each `[:name:]` holds, as it stands in a class of a regular expression. */
+export const CLASSES: ReadonlyMap<string, string> = new Map(Object.entries({
   alpha: "\\p{L}",
   digit: "0-9",
   alnum: "\\p{L}0-9",

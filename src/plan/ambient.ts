@@ -2,6 +2,7 @@
 import { expandValue } from "../shell/expand.ts";
 import { parseWord } from "../shell/parse/parse.ts";
 import type { Scope } from "../shell/scope.ts";
+import { textValue, type Value } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import { dirname, join, LIST_SEPARATOR, relative, splitList } from "../system/paths.ts";
@@ -101,14 +102,14 @@ export async function pathOf(
   function scopeIn(file: File, open: readonly Let[]): Scope {
     const lets = (name: string): Let | undefined => file.lets.get(name) ?? file.namespace.lets.get(name);
     return {
-      async value(name, at): Promise<{ text: string } | undefined> {
+      async value(name, at): Promise<Value | undefined> {
         const binding = lets(name) ?? lets(name.replaceAll("_", "-"));
         if (binding) onRead?.(binding);
         if (!binding || binding === open.at(-1)) onRead?.(name);
         const text = binding && binding !== open.at(-1)
           ? await letValue(binding, open, at)
           : ownVariables(dirname(file.path)).get(name) ?? ambient.get(name) ?? system.env(name);
-        return text === undefined ? text : { text };
+        return text === undefined ? text : textValue(text);
       },
       unset: ({ name, span }) =>
         new Fault(`\`$${name}\` is not set, and the path ${written} needs it`, span, {

@@ -10,6 +10,9 @@ import type { Outcome } from "./outcome.ts";
 import type { Def, Let, Namespace } from "./program.ts";
 import type { Redirect } from "./walk/redirect.ts";
 
+/** The values that only a run has: those of some variables, and the mask that `umask` prints. */
+export type SpecialName = "?" | "$" | "RANDOM" | "SECONDS" | "UID" | "EUID" | "umask";
+
 /** What planning a command needs, and what a real run and a rehearsal answer differently. */
 export interface Context {
   readonly system: System;
@@ -22,8 +25,7 @@ export interface Context {
   substitute(part: Substitution, frame: AnyFrame): Promise<string>;
   letValue(binding: Let, frame: AnyFrame, span: Span): Promise<string>;
   glob(pattern: string, cwd: string): Promise<readonly string[]>;
-  /** `$?` and `$$`. */
-  special(name: "?" | "$", frame: AnyFrame): string;
+  special(name: SpecialName, frame: AnyFrame): string;
   /** Asks a def's question and runs what it needs. */
   prepare(frame: Frame): Promise<void>;
   /** No def is spliced into the pipeline that calls it. */
@@ -32,12 +34,14 @@ export interface Context {
   options?(def: Def, options: OptionValues, args: readonly string[]): OptionValues;
   undecided?: Scope["undecided"];
   placeholder?: Scope["placeholder"];
+  keepArray?: Scope["keepArray"];
 }
 
-/** What `cd` leaves to programs and to the defs that are called, beside the folder. */
+/** What `cd` and `umask` leave to programs and to the defs that are called, beside the folder. */
 export interface ProcessAttributes {
   /** `OLDPWD`. Among the exports it would count for freshness. */
   readonly oldFolder?: string;
+  readonly umask?: number;
 }
 
 export interface Frame<Owner extends Def | Let = Def> {
@@ -66,6 +70,8 @@ export interface Frame<Owner extends Def | Let = Def> {
   testing?: boolean;
   /** In a condition: how the last `$(...)` of the current command failed. */
   captured?: Outcome;
+  /** When it last said `SECONDS=0`. */
+  clockStart?: number;
   /** `set -x` */
   traces?: boolean;
   /** What is to run when the def ends. Its forks share the list. */
@@ -91,6 +97,7 @@ export interface ExpandedCommand {
 
 /** A copy of a frame for a subshell, in which changes stay. */
 export function fork<F extends AnyFrame>(frame: F): F {
+  for (const value of frame.assigned.values()) if (value?.kind === "array") value.isShared = true;
   return { ...frame, assigned: new Map(frame.assigned) };
 }
 

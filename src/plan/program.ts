@@ -396,7 +396,7 @@ export function isSelected({ file: { namespace: { member, workspace } } }: Def):
 
 /** Whether some of a def's text looks as if it reads the arguments, in Shell or in a template. */
 export function mentionsArguments(text: string): boolean {
-  return /\$\{?[@#1-9]|\bargv\b/.test(text);
+  return /\$\{?[@*#1-9]|\bargv\b/.test(text);
 }
 
 /** Whether `secret` names a variable, a let or an option. */

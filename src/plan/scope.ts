@@ -2,7 +2,7 @@
 import { optionWords, variableName } from "../getopt/spec.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Substitution, Variable } from "../shell/tree.ts";
-import { asText, textValue, type Value } from "../shell/value.ts";
+import { type ArrayValue, asText, textValue, type Value } from "../shell/value.ts";
 import { didYouMean, Fault, type Span } from "../syntax/source.ts";
 import { dirname, join } from "../system/paths.ts";
 import { HOST, spellingIn } from "../system/platform.ts";
@@ -54,7 +54,10 @@ async function valueOf(
   if (frame.assigned.has(variableName(name))) return frame.assigned.get(variableName(name));
   if (name === "@") return { kind: "list", items: args };
   if (name === "#") return textValue(String(args.length));
-  if (name === "?" || name === "$") return textValue(context.special(name, frame));
+  if (name === "0") return textValue(frame.owner.file.path);
+  if (name === "?" || name === "$" || (name === "SECONDS" && frame.clockStart !== undefined)) {
+    return textValue(context.special(name, frame));
+  }
   if (/^\d+$/.test(name)) return Number(name) <= args.length ? textValue(args[Number(name) - 1]) : undefined;
   const spec = specOf(frame.owner, name);
   const option = spec && frame.options.get(spec.name);
@@ -124,14 +127,36 @@ export function dotenvHint({ file }: Def | Let, name: string, system: System): s
     : undefined;
 }
 
-/** Sets a variable. As in bash, one that is in the environment already stays there with its new value. */
+/** Sets a variable, or the first item of an array. As in bash, one that is in the environment stays there. */
 export function assign(frame: AnyFrame, name: string, text: string, system: System, exported = false): void {
-  exported ||= frame.promised?.includes(name) ||
+  const old = frame.assigned.get(name);
+  notingSecret(frame.owner, name, text);
+  if (old?.kind === "array") return setItem(ownArray(frame, name, old), 0, text);
+  if (old?.kind === "unknown" && old.isArray) return;
+  exported ||= isExported(frame, name, system);
+  frame.assigned.set(name, textValue(text));
+  if (exported) frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), text);
+}
+
+/** Whether a value that is assigned to a name goes to the environment too. */
+export function isExported(frame: AnyFrame, name: string, system: System): boolean {
+  return frame.promised?.includes(name) ||
     (frame.assigned.has(name)
       ? (frame.exports.get(name) ?? REMOVED) !== REMOVED
       : environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system));
-  frame.assigned.set(name, textValue(notingSecret(frame.owner, name, text)));
-  if (exported) frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), text);
+}
+
+/** A frame's array, such that it may be changed. */
+export function ownArray(frame: AnyFrame, name: string, array: ArrayValue): ArrayValue {
+  if (array.isShared) {
+    frame.assigned.set(name, array = { ...array, items: array.items.slice(), isShared: false });
+  }
+  return array;
+}
+
+export function setItem(array: ArrayValue, place: number, text: string): void {
+  if (!(place in array.items)) array.count++;
+  array.items[place] = text;
 }
 
 /** Whether a name is meant for the variable of the environment. On Windows, `path=x` must not change `PATH`. */
@@ -140,20 +165,30 @@ export function isMeant({ exports, ambient }: AnyFrame, name: string, system: Sy
     [exports, ambient, system.environment(true)].some((each) => each.has(name));
 }
 
+/** The names that have a value of the runner's where nothing else sets them. */
+export const PROVIDED = ["RANDOM", "SECONDS", "UID", "EUID"] as const;
+
+export function isProvided(name: string): name is typeof PROVIDED[number] {
+  return PROVIDED.some((each) => each === name);
+}
+
 /** The scope in which a frame's words are expanded. */
 export function scopeOf(frame: AnyFrame, context: Context): Scope {
   return {
     value: (name, span) => valueOf(name, span, frame, context),
     assigned(name): string | undefined {
       const value = frame.assigned.get(name);
-      return value && asText(value);
+      return value?.kind === "array" ? value.items[0] : value && asText(value);
     },
+    provided: (name) =>
+      isProvided(name) && !frame.assigned.has(name) ? textValue(context.special(name, frame)) : undefined,
     assign: (name, text) => assign(frame, name, text, context.system),
     unset: (variable) => unset(variable, frame, context.system),
     substitute: (part) => substitute(part, frame, context),
     glob: (pattern) => context.glob(pattern, frame.cwd),
     undecided: context.undecided,
     placeholder: context.placeholder,
+    keepArray: context.keepArray,
   };
 }
 

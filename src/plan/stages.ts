@@ -3,7 +3,7 @@ import type { BodyCall, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
-import { textValue } from "../shell/value.ts";
+import { asText, textValue } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { spellingIn } from "../system/platform.ts";
@@ -157,6 +157,7 @@ export async function redirectsOf(command: Command, frame: AnyFrame, context: Co
       kind: "file",
       stream,
       append,
+      umask: frame.attributes?.umask,
       name: names[0],
       path: redirectedFile(frame.cwd, names[0], context.system),
     });
@@ -171,8 +172,11 @@ async function withAssignments(
   context: Context,
 ): Promise<Frame["exports"]> {
   const inner = fork(frame);
-  for (const { name, value } of command.assignments) {
-    const text = notingSecret(frame.owner, name, await expandValue(value!, scopeOf(inner, context)));
+  for (const { name, value, appends, span } of command.assignments) {
+    const scope = scopeOf(inner, context);
+    const given = await expandValue(value!, scope);
+    const old = appends ? await scope.value(name, span) : undefined;
+    const text = notingSecret(frame.owner, name, old ? asText(old) + given : given);
     context.budget.spend(0, text.length + inner.exports.size * 8, command.span);
     inner.exports = new Map(inner.exports).set(spellingIn(inner.exports, name), text);
     inner.assigned.set(name, textValue(text));

@@ -36,6 +36,7 @@ import { libc } from "./linux/libc.ts";
 import { linux } from "./linux/spawn.ts";
 import { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";
+import { openUnderUmask, underUmask } from "./umask.ts";
 import type { Watchdog } from "./watchdog.ts";
 
 export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinement" | "detached"> {
@@ -45,6 +46,7 @@ export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinemen
   readonly streams: readonly (Endpoint | "pipe")[];
   /** No other command will read its input after it. */
   readonly ownsInput?: boolean;
+  readonly umask?: number;
 }
 
 export interface LauncherSettings {
@@ -96,7 +98,10 @@ export class Launcher {
     const env = variablesFor(spec, [...group.marks, ...watchdog ? [watchdog.mark] : []]);
     const command = { argv, cwd, env, confinement, endedBy, detached, isSheltered };
     for (const found of backend.find(command)) {
-      const child = await this.#start(backend, found, streams, spec.ownsInput ?? false).catch((error) => {
+      const child = await underUmask(
+        spec.umask,
+        () => this.#start(backend, found, streams, spec.ownsInput ?? false),
+      ).catch((error) => {
         if (!isNotFound(error)) throw error;
       });
       if (!child) continue;
@@ -154,8 +159,10 @@ export class Launcher {
   }
 
   /** Opening a named pipe waits for its other end. */
-  async open(path: string, mode: OpenMode): Promise<Descriptor> {
-    return await (await this.#backend()).open(path, mode, this.confinement);
+  async open(path: string, mode: OpenMode, umask?: number): Promise<Descriptor> {
+    const backend = await this.#backend();
+    const open = (): Promise<Descriptor> => backend.open(path, mode, this.confinement);
+    return await (mode === "read" ? open() : openUnderUmask(path, umask, open));
   }
 
   /** The back end for a process with these streams, or else for a pipe or file that any process can be given. */

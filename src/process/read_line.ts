@@ -17,6 +17,8 @@ export interface LineOptions {
   readonly readAhead?: boolean;
   /** A longer line is given in parts of this many bytes. */
   readonly limit?: number;
+  /** The byte that ends a line. */
+  readonly delimiter?: number;
 }
 
 const NEWLINE = 10;
@@ -28,7 +30,7 @@ const [FIONREAD, SEEK_CUR] = [0x541bn, 1];
  */
 export async function readLine(
   from: Endpoint,
-  { readAhead = false, limit = Infinity }: LineOptions = {},
+  { readAhead = false, limit = Infinity, delimiter = NEWLINE }: LineOptions = {},
 ): Promise<Uint8Array | null> {
   const input = from === 0 ? standardInput.descriptor ?? await ownInput() : from;
   if (!isDescriptor(input)) return null;
@@ -38,10 +40,10 @@ export async function readLine(
     let chunk: Uint8Array | null | undefined = input.take();
     if (!chunk) {
       const mustBeExact = !readAhead && port.readByte && !port.canRewind?.() && !input.isReading();
-      chunk = mustBeExact ? await restOfLine(room, port.readByte!) : await input.read();
+      chunk = mustBeExact ? await restOfLine(room, delimiter, port.readByte!) : await input.read();
     }
     if (!chunk) return parts.length > 0 ? concat(parts) : null;
-    const end = Math.min(chunk.indexOf(NEWLINE) + 1 || Infinity, room);
+    const end = Math.min(chunk.subarray(0, room).indexOf(delimiter) + 1 || Infinity, room);
     if (end <= chunk.length) {
       input.unread(chunk.subarray(end));
       return parts.length > 0 ? concat([...parts, chunk.subarray(0, end)]) : chunk.subarray(0, end);
@@ -59,10 +61,11 @@ export async function ownInput(): Promise<Descriptor> {
 
 async function restOfLine(
   room: number,
+  delimiter: number,
   readByte: NonNullable<Port["readByte"]>,
 ): Promise<Uint8Array | null> {
   const bytes: number[] = [];
-  while (bytes.length < room && bytes.at(-1) !== NEWLINE) {
+  while (bytes.length < room && bytes.at(-1) !== delimiter) {
     const next = readByte();
     const byte = next instanceof Promise ? await next : next;
     if (byte === null) break;

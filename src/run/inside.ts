@@ -1,33 +1,24 @@
-/** Carrying out `echo`, `test` and their like, `read`, `command -v` and `time` on real streams. */
+/** Carrying out `echo`, `test` and their like, `command -v` and `time` on real streams. */
 import { type CommandResult, isInsideCommand, portableWords } from "../commands/mod.ts";
 import type { AnyFrame } from "../plan/frame.ts";
 import { isSystems, pathOf, resultOf } from "../plan/walk/inside.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import { filesOf, mayDifferAsProgram, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
-import { BUILTINS } from "../shell/tree.ts";
-import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { BUILTINS, SYNONYMS } from "../shell/tree.ts";
 import { cpuSeconds } from "../process/cpu_time.ts";
 import { orNothing } from "../system/errors.ts";
 import { candidatesFor, exactPath } from "../system/locate.ts";
 import { hasFolder } from "../system/paths.ts";
-import { readLine } from "../process/read_line.ts";
-import {
-  type Descriptor,
-  type Endpoint,
-  isDescriptor,
-  openOptions,
-  standardInput,
-} from "../system/streams.ts";
+import { isInForce } from "../process/umask.ts";
+import { openOptions } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf, noteEnded } from "./activity.ts";
-import type { Executor, Run } from "./executor.ts";
+import type { Run } from "./executor.ts";
 import { failedWrite } from "./status.ts";
 
 /** Names that `command -v` knows without a program, as bash's does. */
 const SHELL_WORDS =
   /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|in|time|command|[{}!]|\[\[|\]\])$/;
-const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** The commands whose `PATH` has been searched since a process last ran, which might have put a program there. */
 const searched = new WeakMap<
@@ -61,6 +52,7 @@ export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): 
   // Only the launcher opens a file as a sandbox allows, or so that an audit sees it.
   if (run.launcher.confinement) return undefined;
   if (other || wiresOf(stage)[1] !== file || /^\/(dev|proc|sys)\//.test(file.path)) return undefined;
+  if (!isInForce(file.umask)) return undefined;
   const info = run.request.system.stat(file.path, true);
   if (info === "denied" || (info && !info.isFile)) return undefined;
   using opened = orNothing(() =>
@@ -80,46 +72,16 @@ export function writeFile(stage: Stage, output: string | Uint8Array, run: Run): 
   }
 }
 
-/** The next line of an executor's input, as text. As in bash, NUL is dropped. */
-export async function nextLine(
-  { streams, processes }: Executor,
-  readAhead: boolean,
-  span: Span,
-): Promise<string> {
-  const limit = LIMITS.valueLength;
-  const bytes = lineAtHand(streams[0]) ??
-    await processes.unlessHalted(readLine(streams[0], { readAhead, limit }));
-  if (!bytes) return "";
-  if (bytes.length === limit && bytes[limit - 1] !== 10) {
-    throw new Fault(`this line of input is longer than the limit of ${limit >> 20} MB`, span);
-  }
-  try {
-    const text = decoder.decode(bytes);
-    return text.includes("\0") ? text.replaceAll("\0", "") : text;
-  } catch {
-    throw new Fault("this line of input is not UTF-8 text, and Deno can pass on no other", span, {
-      hint: "a `: bash` or `: pmap` body can take it",
-    });
-  }
-}
-
-/** A whole line that has been read ahead already. */
-function lineAtHand(from: Endpoint): Uint8Array | undefined {
-  const input = from === 0 ? standardInput.descriptor : from;
-  const chunk = isDescriptor(input) ? input.take() : undefined;
-  if (!chunk) return undefined;
-  const end = chunk.indexOf(10) + 1;
-  (input as Descriptor).unread(chunk.subarray(end));
-  return end > 0 ? chunk.subarray(0, end) : undefined;
-}
-
 /** What `command -v` prints for a name. A def does not count, as `command NAME` passes over it. */
 export function whereIs(
   name: string,
   { exports, ambient, cwd }: AnyFrame,
   system: System,
 ): string | undefined {
-  if (isInsideCommand(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name)) return name;
+  if (
+    isInsideCommand(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name) ||
+    SYNONYMS.has(name)
+  ) return name;
   const path = pathOf(exports, ambient, system);
   const found = name === "" ? undefined : system.findProgram(name, path, cwd);
   if (found !== undefined) return hasFolder(name) ? name : found;

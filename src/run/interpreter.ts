@@ -9,6 +9,7 @@ import {
   type ExpandedCommand,
   fork,
   type Frame,
+  type SpecialName,
 } from "../plan/frame.ts";
 import { stepsOf } from "../plan/modifiers.ts";
 import { Failed, failsCommand, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
@@ -24,11 +25,13 @@ import {
 } from "../plan/plan.ts";
 import type { Let, Namespace } from "../plan/program.ts";
 import { planBody } from "../plan/stages.ts";
+import type { InputEnd, InputRequest } from "../plan/walk/driver.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import { type Chain, type Command, isTested, type PipelineNode, type Substitution } from "../shell/tree.ts";
 import type { Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
+import { ownUmask } from "../process/umask.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
 import { mask } from "../system/secrets.ts";
 import type { System } from "../system/system.ts";
@@ -41,6 +44,7 @@ import type { OpenSubstitution } from "./substitution.ts";
 
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
 let inside: typeof import("./inside.ts") | undefined;
+let input: typeof import("./input.ts") | undefined;
 let held: typeof import("./held_output.ts") | undefined;
 let optimizer: typeof import("../plan/optimize.ts") | undefined;
 let cleaning: typeof import("./clean_up.ts") | undefined;
@@ -49,6 +53,25 @@ let cleaning: typeof import("./clean_up.ts") | undefined;
 const BUSY_MS = 20;
 let rounds = 0;
 let nextPause = 0;
+
+const SPECIAL: Readonly<Record<SpecialName, (frame: AnyFrame) => string | number>> = {
+  "?": ({ status }) => status,
+  "$": () => Deno.pid,
+  RANDOM: () => Math.floor(Math.random() * 32768),
+  SECONDS: (frame) => Math.floor((performance.now() - clockStartOf(frame)) / 1000),
+  UID: userId,
+  EUID: userId,
+  umask: ({ attributes }) => (attributes?.umask ?? ownUmask()).toString(8).padStart(4, "0"),
+};
+
+function clockStartOf({ clockStart, caller }: AnyFrame): number {
+  return clockStart ?? (caller ? clockStartOf(caller) : 0);
+}
+
+/** Windows has no such number. This one says that the user is not root. */
+function userId(): number {
+  return Deno.uid() ?? 1000;
+}
 
 export class Interpreter implements Executor {
   readonly system: System;
@@ -331,18 +354,22 @@ export class Interpreter implements Executor {
     return outcome.status === 0;
   }
 
-  async readLine(prompt: string | undefined, span: Span): Promise<string> {
-    if (prompt !== undefined && kindOf(this.streams[0]) === "terminal") await this.#tell(prompt);
+  async readInput(request: InputRequest, take: (piece: string) => boolean): Promise<InputEnd> {
+    const { readInput } = input ??= await import("./input.ts");
     this.#output?.flushWhenIdle();
-    return await (inside ??= await import("./inside.ts")).nextLine(this, this.#readsAhead, span);
+    return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
+  }
+
+  print(output: string, frame: AnyFrame, span: Span, status = 0): Promise<Outcome> {
+    const culprit: Stage = { kind: "empty", span, def: frame.owner.name, redirects: [] };
+    return this.#give({ status, output }, culprit, this.streams[1]);
   }
 
   async which(names: readonly string[], frame: AnyFrame, span: Span): Promise<Outcome> {
     const { whereIs } = inside ??= await import("./inside.ts");
     const output = names.flatMap((name) => whereIs(name, frame, this.system) ?? []).map((line) => `${line}\n`)
       .join("");
-    const culprit: Stage = { kind: "empty", span, def: frame.owner.name, redirects: [] };
-    return await this.#give({ status: output === "" ? 1 : 0, output }, culprit, this.streams[1]);
+    return await this.print(output, frame, span, output === "" ? 1 : 0);
   }
 
   ambient(namespace: Namespace): Promise<ReadonlyMap<string, string>> {
@@ -364,8 +391,8 @@ export class Interpreter implements Executor {
     return (await import("../files/glob.ts")).glob(pattern, cwd, this.system).map(({ path }) => path);
   }
 
-  special(name: "?" | "$", frame: AnyFrame): string {
-    return String(name === "?" ? frame.status : Deno.pid);
+  special(name: SpecialName, frame: AnyFrame): string {
+    return String(SPECIAL[name](frame));
   }
 
   async prepare(frame: Frame): Promise<void> {

@@ -146,12 +146,12 @@ class PipelineRun {
   }
 
   async #open(
-    { path, text }: Target & { text?: string },
+    { path, text, umask }: Target & { text?: string },
     mode: OpenMode,
     slot: Slot,
   ): Promise<Descriptor | undefined> {
     const file = text === undefined
-      ? await this.processes.unlessHalted(this.launcher.open(exactPath(path), mode))
+      ? await this.processes.unlessHalted(this.launcher.open(exactPath(path), mode, umask))
       : await (await import("./substitution.ts")).documentPipe(text, this.launcher);
     if (file) slot.held.push(file);
     return file;

@@ -37,7 +37,15 @@ export async function startStage(
   if (stage.attributes?.oldFolder && !stage.env.has("OLDPWD")) env.OLDPWD = stage.attributes.oldFolder;
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
-  const spec = { argv, cwd: stage.cwd, env, streams: ends, group: processes, ownsInput };
+  const spec = {
+    argv,
+    cwd: stage.cwd,
+    env,
+    streams: ends,
+    group: processes,
+    ownsInput,
+    umask: stage.attributes?.umask,
+  };
   if (stage.prepare) {
     for (const { name, text } of await stage.prepare(asker(env, processes, launcher))) {
       Deno.writeTextFileSync(scriptPath(stage, name, launcher), text);

@@ -31,7 +31,7 @@ export function takeEscapes(cursor: Cursor): string {
   }
   if (cursor.sees("\\c")) throw cursor.fault("`\\c` needs a letter after it", 2);
   if (cursor.at === start) return cursor.text[cursor.at++];
-  const hint = "`printf` can write such bytes into a pipe or a file";
+  const hint = "`printf` can write such bytes into a pipe or a file, and `read -d ''` reads up to a NUL";
   if (bytes.includes(0)) throw new Fault("a word cannot hold a NUL character", cursor.span(start), { hint });
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(new Uint8Array(bytes));

@@ -1,10 +1,10 @@
 /** Words become arguments. A value is data: it is never globbed or parsed again, and split only on request. */
 import { LIMITS } from "../syntax/limits.ts";
-import { Fault, isUnknown, type Span } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span, textOf as sourceOf } from "../syntax/source.ts";
 import { spellings } from "./braces.ts";
 import type { Expand, Scope } from "./scope.ts";
 import type { Expression, Part, Variable, Word } from "./tree.ts";
-import { asItems, asText, isFilled, lackingOf, type Value } from "./value.ts";
+import { asItems, asText, isFilled, lackingOf, textValue, type Value } from "./value.ts";
 
 /**
  * A run of a word. Only `bare` text, which the author wrote, can glob. What is `whole` stood in quotes or is an
@@ -29,7 +29,10 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
   for (const word of words) {
     const [first] = word.parts;
     // The arguments may be many thousands, and need none of the work below.
-    if (word.parts.length === 1 && first.kind === "variable" && first.name === "@" && !first.form) {
+    if (
+      word.parts.length === 1 && first.kind === "variable" && first.name === "@" && !first.form &&
+      !first.subscript
+    ) {
       add(asItems((await scope.value("@", first.span))!), word.span);
       continue;
     }
@@ -82,6 +85,7 @@ export async function expandArithmetic(expression: Expression, scope: Scope): Pr
 
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
 let calculator: typeof import("./calculate.ts") | undefined;
+let arrays: typeof import("./arrays.ts") | undefined;
 let operations: typeof import("./operations.ts") | undefined;
 
 function expander(scope: Scope): Expand {
@@ -108,7 +112,7 @@ function plainText(
       text += part.text;
       continue;
     }
-    const value = part.kind === "variable" && !part.form && part.name !== "@"
+    const value = part.kind === "variable" && !part.form && !part.subscript && part.name !== "@"
       ? scope.assigned(part.name)
       : undefined;
     if (value === undefined || text.length > LIMITS.valueLength) return undefined;
@@ -277,12 +281,35 @@ async function variable(
   scope: Scope,
   use: Use,
 ): Promise<Segment[]> {
-  const { name, form, span } = part;
-  const value = await scope.value(name, span);
-  const held = (found: Value): Segment[] =>
-    found.kind === "list" && (name === "@" || parts.length === 1) ? list(found.items) : [data(asText(found))];
-  if (!form || !("parts" in form) || "pattern" in form) {
-    if (!value) throw scope.unset(part);
+  const { name, subscript, form, span } = part;
+  const calculate = (expression: Expression): Promise<string> => expandArithmetic(expression, scope);
+  const starred = (found: Value): Value =>
+    subscript === "*" && found.kind === "list" && (part.quoted || use === "value")
+      ? textValue(arrays!.joinItems(found.items, scope))
+      : found;
+  const held = (given: Value): Segment[] => {
+    const found = starred(given);
+    const spreads = found.kind === "list" && (name === "@" || subscript || parts.length === 1);
+    return spreads ? list(found.items) : [data(asText(found))];
+  };
+  const isTest = form && "parts" in form && !("pattern" in form);
+  const whole = await scope.value(name, span) ??
+    (isTest && form.operator !== "?" ? undefined : scope.provided?.(name));
+  let value = whole;
+  if (whole && (subscript || whole.kind === "array")) {
+    arrays ??= await import("./arrays.ts");
+    const result = typeof subscript === "string" && name !== "@" &&
+      await arrays.ofWhole(part, whole, scope, calculate);
+    if (result) return held(result);
+    value = await arrays.select(part, whole, scope, calculate);
+  }
+  if (!isTest) {
+    if (!whole) throw scope.unset(part);
+    if (!value) {
+      throw new Fault(`\`${sourceOf(span)}\` names an item that is not set`, span, {
+        hint: `write \`\${${name}[\u2026]:-}\` if it may be missing`,
+      });
+    }
     const next = parts[index + 1];
     if (
       lackingOf(value) === "absent" && form?.operator !== "length" && next && "text" in next &&
@@ -294,15 +321,15 @@ async function variable(
     }
     if (!form) return held(value);
     operations ??= await import("./operations.ts");
-    const calculate = (expression: Expression): Promise<string> => expandArithmetic(expression, scope);
     return held(await operations.operate(part, value, scope, expander(scope), calculate));
   }
+  value &&= starred(value);
   const word = (as: Use): Promise<Segment[]> => segments(form.parts, span, scope, as, true);
   const undecided = value &&
     await scope.undecided?.(form.operator, asText(value), async () => joined(await word("value")));
   if (undecided !== undefined) return [data(undecided)];
   const isSet = isFilled(value);
-  if (isSet && form.operator !== "+") return held(value);
+  if (isSet && form.operator !== "+") return held(value!);
   if (form.operator === "?") {
     throw new RequiredFault(`${name}: ${joined(await word("value")) || "is not set"}`, span);
   }
@@ -311,6 +338,8 @@ async function variable(
     scope.assign(name, text);
     return [data(text)];
   }
+  // As in bash, an array with no item stays no word.
+  if (subscript === "@" && form.operator === "+" && !(value && asItems(value).length > 0)) return [];
   const given = isSet === (form.operator === "+") ? await word(use) : [];
   return part.quoted && given.length === 0 ? [data("")] : given;
 }

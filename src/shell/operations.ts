@@ -9,7 +9,7 @@ import { asItems, asText, textValue, type Value } from "./value.ts";
 
 /** The result of a form that is no test for being set. A list gives a list. */
 export async function operate(
-  { name, form, span }: Variable,
+  { name, subscript, form, span }: Variable,
   value: Value,
   scope: Scope,
   expand: Expand,
@@ -17,7 +17,9 @@ export async function operate(
 ): Promise<Value> {
   const isArguments = name === "@";
   const each = (change: (text: string) => string): Value =>
-    value.kind === "list" ? { kind: "list", items: value.items.map(change) } : textValue(change(value.text));
+    value.kind === "list"
+      ? { kind: "list", items: value.items.map(change) }
+      : textValue(change(asText(value)));
   const pending = (text: string, operator: string, pattern?: string, word?: string): string | undefined =>
     isUnknown(text + operator + (pattern ?? "") + (word ?? ""))
       ? scope.placeholder?.({ kind: "operation", value: text, operator, pattern, word })
@@ -32,7 +34,9 @@ export async function operate(
     const length = form!.length && await calculate(form!.length);
     const operator = `: ${offset}${length === undefined ? "" : `: ${length}`}`;
     const unknown = pending(isArguments ? scope.assigned("@") ?? "" : asText(value), operator);
-    if (unknown !== undefined) return textValue(unknown);
+    if (unknown !== undefined) {
+      return subscript === "*" ? { kind: "list", items: [unknown] } : textValue(unknown);
+    }
     const count = length === undefined ? length : Number(length);
     if (!isArguments) return textValue(slice([...asText(value)], Number(offset), count, span).join(""));
     return { kind: "list", items: sliceArguments(asItems(value), Number(offset), count, span) };

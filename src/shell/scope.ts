@@ -14,7 +14,11 @@ export type Pending =
     readonly word?: string;
   }
   | { readonly kind: "arithmetic"; readonly text: string }
-  | { readonly kind: "split"; readonly value: string };
+  | { readonly kind: "split"; readonly value: string }
+  /** A variable that bash holds, or an item of one. */
+  | { readonly kind: "variable"; readonly name: string }
+  /** Any number of words: `"$@"`, the items of an array of bash's, or after `!` their indices. */
+  | { readonly kind: "words"; readonly name: string };
 
 /** Where a word is expanded. */
 export interface Scope {
@@ -22,6 +26,8 @@ export interface Scope {
   /** The value of a variable that the def has assigned, which takes no waiting. */
   assigned(name: string): string | undefined;
   assign(name: string, text: string): void;
+  /** What `$RANDOM` and its like give where nothing has set them. */
+  provided?(name: string): Value | undefined;
   /** The fault for reading a variable that is not set. */
   unset(variable: Variable): Fault;
   /** The output of a `$(…)`, or the path of a `<(…)`. */
@@ -32,6 +38,8 @@ export interface Scope {
   undecided?(operator: string, value: string, word: () => Promise<string>): Promise<string | undefined>;
   /** Only a rehearsal has this. It gives the placeholder for a result. */
   placeholder?(pending: Pending): string;
+  /** Only a rehearsal has this. It gives bash an array of these items, and says what that is called. */
+  keepArray?(items: readonly string[]): string;
 }
 
 /** Expands the parts inside a form or an expression: to a value, or to a pattern in which values are plain. */

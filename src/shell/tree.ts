@@ -12,12 +12,14 @@ export type Form =
     readonly parts: readonly Part[];
   }
   | { readonly operator: "slice"; readonly offset: Expression; readonly length: Expression | undefined }
-  | { readonly operator: "length" | "^" | "^^" | "," | ",," };
+  | { readonly operator: "length" | "indices" | "^" | "^^" | "," | ",," };
 
 export interface Variable {
   readonly kind: "variable";
   /** A name, a number, or one of `@ # ? $`. */
   readonly name: string;
+  /** `${name[i]}`, or all items. `$*` is `@` with the subscript `*`. */
+  readonly subscript?: Expression | "@" | "*";
   readonly quoted: boolean;
   readonly form: Form | undefined;
   readonly span: Span;
@@ -72,8 +74,16 @@ export interface Word {
 
 export interface Assignment {
   readonly name: string;
-  /** Absent in `export NAME`. */
+  /** Absent in `export NAME`, and where there are `items`. */
   readonly value: Word | undefined;
+  /** `name=(...)` */
+  readonly items?: readonly Word[];
+  /** `name[i]=...`, or with no value `unset name[i]`. */
+  readonly subscript?: Expression;
+  /** `+=` */
+  readonly appends?: boolean;
+  /** A `local` that no other of this name can have come before. */
+  readonly isFirst?: boolean;
   readonly span: Span;
 }
 
@@ -128,6 +138,8 @@ export const BUILTINS = [
   "cd",
   "exit",
   "export",
+  "local",
+  "umask",
   "break",
   "continue",
   "read",
@@ -138,10 +150,17 @@ export const BUILTINS = [
   "defer",
 ] as const;
 
+/** Other names of some built-ins. */
+export const SYNONYMS: ReadonlyMap<string, typeof BUILTINS[number]> = new Map([
+  ["return", "exit"],
+  ["mapfile", "read"],
+  ["readarray", "read"],
+]);
+
 export interface Command {
   /**
-   * What the first word names. `which` is `command -v`. `assign` and `block` have no words; nor has `export`,
-   * whose operands are assignments.
+   * What the first word names. `which` is `command -v`. `assign` and `block` have no words; nor have `export`
+   * and `local`, whose operands are assignments.
    */
   readonly role: "def" | "program" | "assign" | "block" | "which" | typeof BUILTINS[number];
   readonly assignments: readonly Assignment[];
@@ -153,10 +172,12 @@ export interface Command {
   readonly ownsInput?: boolean;
   /** What a `defer` runs. */
   readonly deferred?: Command;
-  /** The variables that a `read` or an `unset` names. The words of a `read` are only its prompt. */
+  /** The variables that a `read` or an `unset` names. */
   readonly names?: readonly string[];
-  /** `read -r` */
-  readonly raw?: boolean;
+  /** The letters of a `read`'s options, each with the index of its value among the `words`, which are only those. */
+  readonly flags?: Readonly<Record<string, number | true>>;
+  /** The `read` is a `mapfile`: it takes all of its input. */
+  readonly readsAll?: boolean;
   /** It follows `command`, so it is the program even where the runner has one of its own. */
   readonly external?: boolean;
 }

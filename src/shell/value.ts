@@ -4,11 +4,23 @@
 type Lacking = "off" | "absent";
 
 export type Value =
-  | { readonly kind?: "text"; readonly text: string; readonly lacking?: Lacking }
+  | { readonly kind: "text"; readonly text: string; readonly lacking?: Lacking }
   /** The arguments, or a list option: as a word of its own it gives one word for each item. */
   | { readonly kind: "list"; readonly items: readonly string[]; readonly lacking?: Lacking }
+  | ArrayValue
   /** A rehearsal has lost track of it, and the dry run leaves it to bash. `text` is its placeholder. */
-  | { readonly kind: "unknown"; readonly text: string };
+  | { readonly kind: "unknown"; readonly text: string; readonly isArray?: boolean };
+
+/** As in bash, its name alone means its first item. It is changed in place, so that a loop can fill it quickly. */
+export interface ArrayValue {
+  readonly kind: "array";
+  /** It may have holes, but none at its end. */
+  readonly items: string[];
+  /** Without the holes. */
+  count: number;
+  /** A subshell has it too, so it must be copied before it is changed. */
+  isShared: boolean;
+}
 
 export function textValue(text: string): Value {
   return { kind: "text", text };
@@ -16,11 +28,16 @@ export function textValue(text: string): Value {
 
 /** A value inside a longer word, or in the environment. */
 export function asText(value: Value): string {
-  return value.kind === "list" ? value.items.join(" ") : value.text;
+  return value.kind === "list"
+    ? value.items.join(" ")
+    : value.kind === "array"
+    ? value.items[0] ?? ""
+    : value.text;
 }
 
 export function asItems(value: Value): readonly string[] {
-  return value.kind === "list" ? value.items : [value.text];
+  if (value.kind === "array") return Object.values(value.items);
+  return value.kind === "list" ? value.items : lackingOf(value) === "absent" ? [] : [value.text];
 }
 
 export function lackingOf(value: Value): Lacking | undefined {

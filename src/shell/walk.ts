@@ -31,19 +31,23 @@ export function wordsOf({ assignments, words, redirections, block, span }: Comma
     if (block?.kind === "case") return [block.subject, ...block.clauses.flatMap(({ patterns }) => patterns)];
     if (block?.kind === "counted") return block.header.map(arithmetic);
     if (block?.kind === "((") return [arithmetic(block.expression)];
-    return block?.kind === "[[" ? operandsOf(block.condition) : [];
+    return testsOf({ block }).flatMap(({ words }) => words);
   };
   return [
-    ...assignments.flatMap(({ value }) => value ?? []),
+    ...assignments.flatMap(({ value, items = [], subscript }) =>
+      [value ?? [], items, subscript ? arithmetic(subscript) : []].flat()
+    ),
     ...words,
     ...header(),
     ...redirections.flatMap((each) => each.kind === "copy" ? [] : each.target),
   ];
 }
 
-function operandsOf(condition: Condition): readonly Word[] {
-  if (condition.kind === "test") return condition.words;
-  return condition.kind === "!" ? operandsOf(condition.operand) : condition.operands.flatMap(operandsOf);
+/** The single tests of a `[[ … ]]`. */
+export function testsOf({ block }: Pick<Command, "block">): Extract<Condition, { kind: "test" }>[] {
+  const within = (node: Condition): Extract<Condition, { kind: "test" }>[] =>
+    node.kind === "test" ? [node] : node.kind === "!" ? within(node.operand) : node.operands.flatMap(within);
+  return block?.kind === "[[" ? within(block.condition) : [];
 }
 
 /** An expression and all that are inside it. */
@@ -62,8 +66,10 @@ function termsOf(expression: Expression): Expression[] {
 
 function termsIn(part: Part): Expression[] {
   if (part.kind === "arithmetic") return termsOf(part.expression);
-  if (part.kind !== "variable" || part.form?.operator !== "slice") return [];
-  return [part.form.offset, part.form.length ?? []].flat().flatMap(termsOf);
+  if (part.kind !== "variable") return [];
+  const { subscript, form } = part;
+  return [subscript, ...(form?.operator === "slice" ? [form.offset, form.length] : [])]
+    .flatMap((each) => typeof each === "object" ? termsOf(each) : []);
 }
 
 /** Some parts, and those inside their braces, forms and arithmetic. */
@@ -90,12 +96,25 @@ export function namesSetIn(parts: readonly Part[]): string[] {
   ]);
 }
 
+export function matchesRegex(command: Command): boolean {
+  return testsOf(command).some(({ operator }) => operator === "=~");
+}
+
+/** The variables that a command may make arrays of. */
+export function arraysSetBy(command: Command): readonly string[] {
+  const { assignments, flags, readsAll, names } = command;
+  if (matchesRegex(command)) return ["BASH_REMATCH"];
+  if (readsAll || flags?.a) return names!;
+  return assignments.flatMap(({ name, items, subscript }) => items || subscript ? name : []);
+}
+
 /** The variables that one command may set or unset for those after it. The lines of its block do not count. */
 export function namesSetBy(command: Command): string[] {
   const { role, assignments, names = [], block } = command;
   return [
-    ...(role === "assign" || role === "export" ? assignments.map(({ name }) => name) : []),
+    ...(/^(assign|export|local|unset)$/.test(role) ? assignments.map(({ name }) => name) : []),
     ...(role === "read" && names.length === 0 ? ["REPLY"] : names),
+    ...(matchesRegex(command) ? ["BASH_REMATCH"] : []),
     ...(block?.kind === "for" ? [block.name] : []),
     ...wordsOf(command).flatMap(({ parts }) => namesSetIn(parts)),
   ];

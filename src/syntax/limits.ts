@@ -28,6 +28,8 @@ export const LIMITS = {
   stages: 1000,
   /** Words that the braces of one word give. */
   braceWords: 100_000,
+  /** Items in an array, holes included. */
+  arrayLength: 10_000_000,
   /** Characters in one value, in the words of one command, and in the output of one `$(...)`. */
   valueLength: 16 * 1024 * 1024,
 } as const;

@@ -34,6 +34,11 @@ export function placeholder(index: number): string {
   return `\0${index}\0`;
 }
 
+/** Whether a text is one placeholder and nothing else. */
+export function isPlaceholder(text: string): boolean {
+  return /^\0\d+\0$/.test(text);
+}
+
 /** A text as its known runs, with the number of each placeholder between them. */
 export function splitAtPlaceholders(text: string): (string | number)[] {
   return text.split("\0").map((run, index) => index % 2 ? Number(run) : run);

@@ -57,12 +57,14 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
           ...rehearsal.unknowns.slice(first).flatMap((each) => "outline" in each ? [each.outline] : []),
         );
       }
-      // A new mark tells the rehearsal that an unknown value was read.
-      return isUnknown(lets.get(binding)!) ? rehearsal.mark({ kind: "bash", text: "" }) : lets.get(binding)!;
+      // A new placeholder tells the rehearsal that an unknown value was read.
+      return isUnknown(lets.get(binding)!)
+        ? rehearsal.placeholder({ kind: "bash", text: "" })
+        : lets.get(binding)!;
     },
     glob(pattern, cwd): Promise<string[]> {
       if (letDepth > 0) letGlobs.push({ cwd, globs: [{ patterns: [pattern] }] });
-      return Promise.resolve([rehearsal.mark({ kind: "bash", text: pattern })]);
+      return Promise.resolve([rehearsal.placeholder({ kind: "bash", text: pattern })]);
     },
   });
   for (const call of calls) await rehearsal.task(call);

@@ -12,6 +12,33 @@ const inDef = (...body: string[]) => lines("def a {", ...body, "}");
 const STYLE: [string, string, string?][] = [
   ["an empty file", " \n\n", ""],
   [
+    "arrays, `local`, `read` and `=~`",
+    lines(
+      "def a {",
+      "    local  -a b  c=( 1  $(ls|wc) )",
+      "    b+=(",
+      "  x # why",
+      "        'y  z'",
+      " )",
+      "    b[n + 1]=$(<f);unset  'b[0]'",
+      "    read  -rd' '  -a b",
+      "    [[  $x  =~  ^(a  b|c)$  ]]",
+      "}",
+    ),
+    lines(
+      "def a {",
+      "  local -a b c=(1 $(ls | wc))",
+      "  b+=(",
+      "    x  # why",
+      "    'y  z'",
+      "  )",
+      "  b[n + 1]=$(< f); unset 'b[0]'",
+      "  read -rd' ' -a b",
+      "  [[ $x =~ ^(a  b|c)$ ]]",
+      "}",
+    ),
+  ],
+  [
     "items",
     `let a=1;export  B = "x  y" ;dotenv\npath  'p' include "i"  as  *`,
     lines("let a = 1", 'export B = "x  y"', "dotenv", "path 'p'", 'include "i" as *'),

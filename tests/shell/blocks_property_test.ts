@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { Dice } from "../../tasks/judges/options_cases.ts";
 import { Project } from "../support/project.ts";
+import { judgeByBash } from "./bash.ts";
 
 const ROUNDS = Number(Deno.env.get("PROPERTY_RUNS") ?? 2);
 const FILES = { "a.txt": "b  a\n\\x y,z, \n\n 1,,2", "b c.txt": "", "d/e.txt": "" };
@@ -150,29 +151,7 @@ for (let seed = 1; seed <= ROUNDS; seed++) {
       { length: 40 },
       () => `top=$PWD; ${START}; k=1; v=v\n${programs.lines(0, false)}echo "|$v|$k|$b|$e|"`,
     );
-    const calls = bodies.map((_, index) => `p${index} "$@"\n`).join("");
-    using project = new Project({
-      ...FILES,
-      Unlinerfile: `${
-        bodies.map((text, index) => `def p${index} {\n${text.replace(/^/gm, "  ")}\n}\n`).join("")
-      }def main {\n${calls}}`,
-      script: `${bodies.map((text, index) => `p${index}() (\n${text}\n)\n`).join("")}${calls}`,
-    });
-    const bash = async () => (await project.exec(["bash", "-O", "globstar", "script", ...ARGS])).stdout;
-    const compare = (actual: string, expected: string, what: string) => {
-      const [ours, theirs] = [actual, expected].map((text) => text.split("|\n"));
-      for (const [index, text] of bodies.entries()) {
-        assert.equal(
-          ours[index],
-          theirs[index],
-          `${what} of:\n${text}\nours ${ours[index]}\nbash ${theirs[index]}`,
-        );
-      }
-    };
-    const expected = await bash();
-    compare((await project.expect(["main", ...ARGS])).stdout, expected, "the run");
-    project.write({ script: (await project.expect(["--dry-run", "main", ...ARGS])).stdout });
-    compare(await bash(), expected, "the dry run");
+    await judgeByBash(bodies, FILES, ARGS);
   });
 }
 

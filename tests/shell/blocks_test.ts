@@ -134,17 +134,14 @@ refused(`${"( ".repeat(101)}true${" )".repeat(101)}`, /nested deeper than the li
 for (
   const [line, hint] of [
     ["f() { true; }", /write a def/],
-    ["x=(a b)", /an array/],
     ["wait", /`: parallel`/],
     ["trap 'rm f' EXIT", /`defer COMMAND`/],
     ["source .env", /`dotenv`/],
     ["eval true", /write a def/],
     ["exec true", /last in its def/],
     ["set +e", /\|\| true/],
-    ["[[ a =~ b ]]", /grep -qE/],
     ["echo ${x-a b}", /`\$\{x:-…\}`/],
     ["echo a | read x", /< <\(COMMAND\)/],
-    ["read -a x", /`-r` and `-p PROMPT`/],
   ] as const
 ) refused(line, hint);
 test("a literal fault in a branch that is not taken is found before the run", {

@@ -83,8 +83,6 @@ for (
   const text of [
     "sleep 1 &",
     "source f",
-    "echo $*",
-    "echo $0",
     "echo $!",
     "ls 3> f",
     "ls |& cat",

@@ -9,6 +9,19 @@ const WARNED: [string, RegExp][] = [
   ["def a((flag! 'false')) { echo $flag }", /:1:14: warning: .*off, but App::Unliner/],
   ["def a { if curl x | grep -qi y; then true; fi }", /:1:21: warning: `grep` may stop .* `curl` then fails/],
   ["def a { echo $(wget -O- x | tr a b | head -n 1) }", /:1:38: warning: `head` may stop/],
+  [
+    "def up {}\ndef a { ls | xargs -n 1 -I{} up {} }",
+    /:2:30: warning: `xargs` starts a program `up`, and never/,
+  ],
+  [
+    "def up {}\ndef a { sudo -u x timeout -s 9 5 up; find . -exec up {} + }",
+    /:2:34: warning[^]*:2:51: warning/,
+  ],
+  [
+    "let f = '*.log'\ndef a { g=dist/*; rm $f; for x in $g; do [[ $x == $g ]]; done }",
+    /:2:22: warning: `\$f` holds a `\*`[^]*:2:35: [^]*:2:51: /,
+  ],
+  ["def a(<line>) { w=($line); echo ${w[0]} }", /:1:20: warning: `\$line` is one item here/],
 ];
 for (const [file, stderr] of WARNED) test(file, { file, args: ["--check"], stderr });
 
@@ -17,6 +30,7 @@ test("none of these is warned of", {
     def "build:ts" {}
     def a((x=s '$d'), (y=s \\$d), (z 1), (w 0)): sh { echo $x $y $z $w }
     def c { curl x | grep y; cat x | grep -q y; head x | curl -T - y }
+    def d { p='*.c'; find . -name $p; echo "$p"; xargs echo a; timeout 5 d; w=("$p"); w+=($PWD) }
     def b(<file>) : bash { cat "$1" }`,
   args: ["--check"],
 });

@@ -37,8 +37,8 @@ syntax cluster unlinerExpansion contains=unlinerVariable,unlinerBraced,unlinerCa
 syntax cluster unlinerWord contains=@unlinerExpansion,unlinerString,unlinerEscape,unlinerBraces
 syntax match unlinerEscape /\\\_./ contained
 syntax region unlinerBraces start=/{\ze\S/ end=/}\|\ze\_s/ contained contains=@unlinerWord
-syntax match unlinerVariable /\$\%(\h\w*\|[1-9@#?$]\)/ contained
-syntax region unlinerBraced matchgroup=unlinerVariable start=/\${[=#]\=\%([[:alnum:]_-]*\w\|[@#?]\)\=/ end=/}/
+syntax match unlinerVariable /\$\%(\h\w*\|[0-9@*#?$]\)/ contained
+syntax region unlinerBraced matchgroup=unlinerVariable start=/\${[=#!]\=\%([[:alnum:]_-]*\w\%(\[[^]$]*\]\)\=\|[@*#?]\)\=/ end=/}/
       \ contained contains=@unlinerExpansion,unlinerEscape
 syntax region unlinerCapture matchgroup=unlinerDelimiter start=/[$<](/ end=/)/ contained contains=@unlinerShell
 syntax region unlinerCapture matchgroup=unlinerDelimiter start=/`/ skip=/\\./ end=/`/ contained contains=unlinerVariable
@@ -49,11 +49,13 @@ syntax match unlinerFlag /\S\@1<!--\=\a[[:alnum:]_-]*/ contained
 
 " Shell. A name or a keyword counts only where a command starts.
 syntax cluster unlinerShell contains=@unlinerWord,unlinerFlag,unlinerShellComment,unlinerOperator,unlinerCommand,
-      \unlinerAssignment,unlinerKeyword,unlinerFor,unlinerCase,unlinerGroup,unlinerCondition,unlinerDocument
+      \unlinerAssignment,unlinerArray,unlinerKeyword,unlinerFor,unlinerCase,unlinerGroup,unlinerCondition,unlinerDocument
 let s:start = '\%(\%(\%(\\\n\)\@2<!\_^\|[;|&(!)]\|{\s\|\<\%(if\|then\|elif\|else\|while\|until\|do\|time\|defer\)\s\)\s*\)\@80<='
 let s:end = '[^[:space:];&|<>()}]\@!'
 execute 'syntax match unlinerCommand ~' . s:start . '[[:alpha:]_./][[:alnum:]_./:@+-]*~ contained'
-syntax match unlinerAssignment /[^[:space:];&|({]\@1<!\h\w*\ze=/ contained
+syntax match unlinerAssignment /[^[:space:];&|({]\@1<!\h\w*\ze\%(\[[^[:space:]=]*\]\)\=+\==/ contained
+syntax region unlinerArray matchgroup=unlinerDelimiter start=/\w\@1<=+\==(/ end=/)/
+      \ contained contains=@unlinerWord,unlinerFlag,unlinerShellComment
 execute 'syntax match unlinerKeyword /' . s:start
       \ . '\%(if\|then\|elif\|else\|fi\|while\|until\|do\|done\|break\|continue\|defer\|time\|!\)' . s:end . '/ contained'
 execute 'syntax match unlinerFor /' . s:start . 'for\%(\s\+\h\w*\%(\s\+in\>\)\=\|\ze\s*((\)/ contained contains=unlinerLoopName'
@@ -65,7 +67,7 @@ syntax region unlinerClause matchgroup=unlinerOperator start=/)/ end=/;;/ end=/\
 syntax match unlinerOperator /&&\|||\=\|\%(\S\@1<![012]\|&\)\=\%(>&[12]\|>>\=\|<<<\|<(\@!\)/ contained
 syntax region unlinerGroup matchgroup=unlinerDelimiter start=/(/ end=/)/ contained contains=@unlinerShell
 syntax region unlinerGroup matchgroup=unlinerDelimiter start=/{\ze\_s/ end=/}/ contained contains=@unlinerShell
-syntax region unlinerCondition matchgroup=unlinerKeyword start=/\[\[\ze\s/ end=/\]\]/ contained contains=@unlinerWord,unlinerFlag
+syntax region unlinerCondition matchgroup=unlinerKeyword start=/\[\[\ze\s/ end=/\S\@1<!\]\]/ contained contains=@unlinerWord,unlinerFlag
 syntax region unlinerArithmetic matchgroup=unlinerDelimiter start=/\$\=((/ end=/))/
       \ contained contains=@unlinerExpansion,unlinerNumber,unlinerParentheses
 syntax region unlinerParentheses start=/(/ end=/)/ contained transparent

@@ -7,7 +7,7 @@ import { defTest, wordOf, writtenBody } from "../../plan/bind.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import { neededDefs, readyDef, UnknownNeedFault } from "../../plan/needs.ts";
 import { type Def, type Let, noting, type Program } from "../../plan/program.ts";
-import { dotenvHint } from "../../plan/scope.ts";
+import { dotenvHint, isProvided } from "../../plan/scope.ts";
 import { STATUS_VARIABLE } from "../../plan/walk/defer.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../../shell/tree.ts";
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../../shell/walk.ts";
@@ -157,7 +157,9 @@ class Checker {
   }
 
   #command(owner: Def | Let, command: Command): void {
-    const exported = command.role === "assign" ? [] : command.assignments.map(({ name }) => name);
+    const exported = /^(assign|local|unset)$/.test(command.role)
+      ? []
+      : command.assignments.map(({ name }) => name);
     const names = [...exported, ...namesSetBy(command), ...(command.role === "cd" ? ["OLDPWD"] : [])];
     this.provide(exported);
     if (!this.#assigned.has(owner)) this.#assigned.set(owner, new Set());
@@ -204,7 +206,10 @@ class Checker {
         (binding && binding !== owner);
       // A def with a fault may have lost the option that is meant.
       const incomplete = owner.kind === "def" && owner.specs.length < owner.node.options.length;
-      if (isSet || incomplete || this.#provided.has(name) || this.system.env(name) !== undefined) continue;
+      if (
+        isSet || incomplete || this.#provided.has(name) || isProvided(name) ||
+        this.system.env(name) !== undefined
+      ) continue;
       const near = didYouMean(
         name,
         [...own.map(variableName), ...(lets.size < 1000 ? lets.keys() : [])],

@@ -5,7 +5,7 @@ import { locate } from "../../system/locate.ts";
 import { dotted, isAbsolute, isWithin, permissionPath, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
-const KINDS = ["read", "write", "env", "run", "net"] as const;
+const KINDS = ["read", "write", "env", "run", "net", "sys"] as const;
 type Kind = typeof KINDS[number];
 /** Deno opens these only with every permission. */
 const SPECIAL_FILE = /^\/(proc\/(?!pressure\/)|sys\/|dev\/(?!(null|zero|u?random|tty)$))/;
@@ -21,6 +21,8 @@ export class Permissions {
     // To follow a `..`, the run must read the folder before it.
     if (isAbsolute(name) && !isUnknown(name)) name = locate(name, (folder) => this.add("read", folder));
     if (kind === "env" && STAND_INS.has(name)) this.add(kind, STAND_INS.get(name)!);
+    // Where the environment lacks it, the runner asks the system.
+    if (kind === "env" && /^E?UID$/.test(name)) this.add("sys", "uid");
     if (kind !== "run" && !isUnknown(name) && SPECIAL_FILE.test(name)) {
       this.allowAll(`Deno opens ${name} only with --allow-all`);
     }
@@ -45,7 +47,9 @@ export class Permissions {
   /** For a run of which too little is known. */
   widenAll(why: string, span?: Span): void {
     // The runner itself connects only to the server of the cache.
-    for (const kind of KINDS) if (kind !== "net") this.widen(kind, kind === "env" ? undefined : why, span);
+    for (const kind of KINDS) {
+      if (kind !== "net" && kind !== "sys") this.widen(kind, kind === "env" ? undefined : why, span);
+    }
   }
 
   mayRead(path: string): boolean {

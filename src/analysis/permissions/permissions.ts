@@ -177,6 +177,9 @@ export async function addRun(
   addOutline(rehearsal.outline, false);
   for (const unknown of rehearsal.unknowns) {
     if (unknown.kind === "process") freePipe();
+    if (unknown.kind === "bash" && unknown.text === "${umask}") {
+      needs.widen("sys", "Deno's list has no name for `umask`");
+    }
     if ("outline" in unknown) addOutline(unknown.outline, unknown.kind === "capture");
   }
   for (const [path, span] of programs) {

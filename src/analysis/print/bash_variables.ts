@@ -7,9 +7,9 @@ import type { AnyFrame, Context } from "../../plan/frame.ts";
 import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
 import { type Chain, type Command, literalText, type PipelineNode } from "../../shell/tree.ts";
 import { asText } from "../../shell/value.ts";
-import { linesOf, namesSetBy, namesSetIn, wordsOf } from "../../shell/walk.ts";
+import { linesOf, matchesRegex, namesSetBy, namesSetIn, wordsOf } from "../../shell/walk.ts";
 import { isUnknown, type Span, splitAtPlaceholders } from "../../syntax/source.ts";
-import type { ShellState, Unknown } from "../outline.ts";
+import { isMany, type ShellState, type Unknown, unknownOf } from "../outline.ts";
 
 /** What some commands may change in their frame. */
 export interface Changes {
@@ -55,6 +55,7 @@ export function unsureChanges(
   const [command, piped] = node.commands;
   const commands = node.commands.flatMap((each) => each.deferred ?? each);
   const names = commands.flatMap(wordsOf).flatMap(({ parts }) => namesSetIn(parts));
+  if (commands.some(matchesRegex)) names.push("BASH_REMATCH");
   const early = { changes: { names, exported: [], folder: false, args: false }, isEarly: true };
   const mayFailQuietly = chain.some(({ after }) => after === "||") &&
     !/^(exit|break|continue)$/.test(chain.at(-1)!.commands[0].role);
@@ -67,6 +68,7 @@ export function unsureChanges(
 /** What a def has assigned to a name, in a form to compare. */
 function contentOf({ assigned }: AnyFrame, name: string): unknown {
   const value = assigned.get(name);
+  if (value?.kind === "array") return `\0${JSON.stringify(Object.entries(value.items))}`;
   return value ? asText(value) : assigned.has(name);
 }
 
@@ -78,6 +80,8 @@ export class BashVariables {
     readonly context: Context,
     readonly placeholder: (unknown: Unknown) => string,
     readonly unknowns: readonly Unknown[],
+    /** The names that these lines may make arrays of. */
+    readonly arrays: ReadonlySet<string>,
   ) {}
 
   /** The command that gives bash a variable. From then on a value that is not known is read from there. */
@@ -88,11 +92,29 @@ export class BashVariables {
     return [`${isExported ? "export " : ""}${name}=`, { word: value }];
   }
 
+  /** Notes a command that changes an array. Bash is given each, so it always has the array as it is. */
+  changedArray(frame: AnyFrame, name: string, isKnown: boolean): void {
+    frame.printed = new Set(frame.printed).add(name);
+    if (!isKnown) this.#hide(frame, name, false);
+  }
+
+  /** The name of an array of bash's with these items. */
+  keepArray(items: readonly string[]): string {
+    const only = items.length === 1 ? unknownOf(items[0], this.unknowns) : undefined;
+    if (only?.kind === "words" && /^\w/.test(only.name)) return only.name;
+    const name = `_${this.unknowns.length}`;
+    this.before.push([`${name}=`, { items }]);
+    return name;
+  }
+
   #hide(frame: AnyFrame, name: string, exported: boolean): void {
     frame.printed = new Set(frame.printed).add(name);
     const text = this.placeholder({ kind: "variable", name });
-    assign(frame, name, text, this.context.system, exported);
-    frame.assigned.set(name, { kind: "unknown", text });
+    const old = frame.assigned.get(name);
+    const isArray = this.arrays.has(name) || old?.kind === "array" ||
+      (old?.kind === "unknown" && old.isArray);
+    if (!isArray) assign(frame, name, text, this.context.system, exported);
+    frame.assigned.set(name, { kind: "unknown", text, isArray });
   }
 
   /** Gives bash the present value of all that may change: an option, a let, or the arguments. */
@@ -100,7 +122,12 @@ export class BashVariables {
     for (const name of names) {
       const isOurs = frame.assigned.has(name) || frame.exports.has(name) || specOf(frame.owner, name) ||
         letOf(frame.owner, name);
-      if (frame.printed?.has(name) || !isOurs) continue;
+      if (frame.printed?.has(name)) continue;
+      // Bash would add to an array that the caller has under this name.
+      if (!isOurs && frame.caller && this.arrays.has(name) && name !== "BASH_REMATCH") {
+        this.before.push([`${name}=()`]);
+      }
+      if (!isOurs) continue;
       const value = await scopeOf(frame, this.context).value(name, span);
       if (value) this.before.push(this.assignment(frame, name, asText(value)));
     }
@@ -143,11 +170,11 @@ export class BashVariables {
       [...frame.options].map(([name, value]) => [name, typeof value === "string" ? keep(value) : value]),
     );
     const own = { ...frame, options };
-    const isMany = (arg: string): boolean =>
+    const mayBeMany = (arg: string): boolean =>
       splitAtPlaceholders(arg).some((run) =>
-        typeof run === "number" && /^(glob|words)$/.test(this.unknowns[run].kind)
+        typeof run === "number" && isMany(this.unknowns[run], this.unknowns)
       );
-    if (own.args.some(isMany)) this.#giveArguments(own);
+    if (own.args.some(mayBeMany)) this.#giveArguments(own);
     else own.args = own.args.map(keep);
     return own;
   }

@@ -1,9 +1,10 @@
 /** The values of a rehearsal as words for bash. A placeholder becomes whatever makes bash compute the same. */
 import type { Spelling } from "../../plan/walk/driver.ts";
+import type { RegexRun } from "../../shell/regex.ts";
 import { quote } from "../../syntax/quote.ts";
 import { isUnknown, splitAtPlaceholders } from "../../syntax/source.ts";
 import { mask } from "../../system/secrets.ts";
-import { type Outline, type Unknown, unknownOf } from "../outline.ts";
+import { isMany, type Outline, type Unknown, unknownOf } from "../outline.ts";
 
 /** Encloses text that must be worked out when a command is deferred, and not when it runs. */
 export const NOW = "\0";
@@ -24,11 +25,12 @@ export class ValuePrinter {
   spelled(spelling: readonly Spelling[]): string {
     return spelling.map((piece, index) => {
       const before = spelling[index - 1];
-      const gap = index === 0 || piece === ";" || (typeof before === "string" && /\w=$/.test(before))
-        ? ""
-        : " ";
+      const target = typeof before === "object" ? "arithmetic" in before && before.arithmetic : before;
+      const gap = index === 0 || piece === ";" || /[\w\]]\+?=$/.test(target || "") ? "" : " ";
       if (typeof piece === "string") return gap + piece;
       if ("pattern" in piece) return gap + this.pattern(piece.pattern);
+      if ("items" in piece) return `${gap}(${piece.items.map(this.word).join(" ")})`;
+      if ("regex" in piece) return gap + piece.regex.map((run) => this.#regex(run)).join("");
       if ("arithmetic" in piece) return gap + this.#arithmetic(piece.arithmetic);
       if (!gap && piece.word === "") return "";
       // Inside `[[ … ]]` a bare word could be an operator.
@@ -50,14 +52,19 @@ export class ValuePrinter {
     return /^(|esac|\]\]|!|-\w\w?)$/.test(text) ? `''${text}` : text;
   }
 
+  #regex({ text, isLiteral }: RegexRun): string {
+    return isLiteral ? `"${this.#inQuotes(text)}"` : isUnknown(text) ? this.#inQuotes(text) : text;
+  }
+
   #arithmetic(text: string): string {
     const whole = unknownOf(text, this.unknowns);
     if (whole?.kind === "arithmetic") return this.#arithmetic(whole.text);
     return text.replace(/\0\d+\0/g, (placeholder, at: number) => {
       const unknown = unknownOf(placeholder, this.unknowns)!;
+      if (unknown.kind === "arithmetic" && text[at - 1] === "[") return this.#arithmetic(unknown.text);
       const isApart = !/[\w#\0]/.test((text[at - 1] ?? "") + (text[at + placeholder.length] ?? ""));
       return unknown.kind === "variable" && isApart && /^[A-Za-z_]/.test(unknown.name)
-        ? unknown.name
+        ? this.#arithmetic(unknown.name)
         : this.#inQuotes(placeholder);
     });
   }
@@ -74,7 +81,7 @@ export class ValuePrinter {
       case "bash":
         return unknown.text;
       case "variable":
-        return `\${${unknown.name}}`;
+        return `\${${this.#arithmetic(unknown.name)}}`;
       case "words":
         return unknown.name === "@" ? "$@" : `\${${unknown.name}[@]}`;
       case "capture":
@@ -90,10 +97,12 @@ export class ValuePrinter {
         return `"${this.pattern(unknown.pattern).replace(/^(?=\w+=)/, "''")}"`;
       case "frozen": {
         const inner = unknownOf(unknown.value, this.unknowns);
-        if (inner?.kind === "variable") return `"${NOW}\${${inner.name}@Q}${NOW}"`;
-        const format = inner?.kind === "glob" || inner?.kind === "words" ? "'%q '" : "%q";
+        if (inner?.kind === "variable" && !inner.name.endsWith("*]")) {
+          return `"${NOW}\${${this.#arithmetic(inner.name)}@Q}${NOW}"`;
+        }
+        const format = isMany(inner, this.unknowns) ? "'%q '" : "%q";
         const word = this.word(unknown.value);
-        return inner?.kind === "words"
+        return inner?.kind === "words" && inner.name[0] !== "!"
           ? `"${NOW}\${${inner.name === "@" ? "*" : `${inner.name}[*]`}@Q}${NOW}"`
           : `"${NOW}$(printf ${format} ${word})${NOW}"`;
       }
@@ -119,9 +128,8 @@ export class ValuePrinter {
   /** A form of `${…}` on a value. Unless bash holds that in a variable, it gets one for the purpose. */
   #applied(value: string, form: (name: string) => string): string {
     const held = unknownOf(value, this.unknowns);
-    if (held?.kind === "variable" || (held?.kind === "words" && held.name === "@")) {
-      return `\${${form(held.name)}}`;
-    }
+    if (held?.kind === "variable") return `\${${form(this.#arithmetic(held.name))}}`;
+    if (held?.kind === "words") return `\${${form(held.name === "@" ? "@" : `${held.name}[@]`)}}`;
     const name = this.unknowns.some((each) => each.kind === "variable" && each.name === "v") ? "_v" : "v";
     return `$(${name}="${this.#inQuotes(value)}"; printf %s "\${${form(name)}}")`;
   }

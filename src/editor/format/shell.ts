@@ -80,10 +80,30 @@ class ShellWriter {
     const targets = redirections.flatMap((each) => each.kind === "copy" ? [] : each.target);
     if (block) this.#block(block, command, outer, wordsOf(command).filter((word) => !targets.includes(word)));
     const indents = block ? { word: outer + STEP, keyword: outer } : { word: margin + STEP };
-    const bare = inner.assignments.flatMap(({ value, span }) => value ? [] : { parts: [], span });
-    const words = block ? targets : [...wordsOf(inner), ...bare];
-    for (const word of words.sort((a, b) => a.span.start - b.span.start)) this.#word(word, indents);
+    const assignments = inner.assignments.map(({ value, items, span }) => ({
+      parts: value?.parts ?? [],
+      items,
+      span,
+    }));
+    const words: (Word & { items?: readonly Word[] })[] = block
+      ? targets
+      : [...assignments, ...wordsOf({ ...inner, assignments: [] })];
+    for (const word of words.sort((a, b) => a.span.start - b.span.start)) {
+      if (word.items && this.#text[word.span.end - 1] === ")") this.#array(word.span, word.items, indents);
+      // The `cat` that `$(< FILE)` stands for has no text.
+      else if (word.span.end > word.span.start) this.#word(word, indents);
+    }
     this.#pass(span.end, indents);
+  }
+
+  /** `name=(…)`, whose items may have lines and comments of their own. */
+  #array({ start, end }: Span, items: readonly Word[], indents: Indents): void {
+    this.#pass(start, indents);
+    this.#copy(this.#text.indexOf("(", start) + 1, indents);
+    this.#last = "(";
+    const outer = Math.max(this.#page.indent, STEP);
+    for (const item of items) this.#word(item, { word: outer + STEP });
+    this.#pass(end, { word: outer + STEP, keyword: outer });
   }
 
   /** All of a block up to its last command. What closes it is passed on the way to the next thing. */

@@ -4,6 +4,7 @@ import { LANGUAGES } from "../../languages/table.ts";
 import { ambientOf, ownVariables } from "../../plan/ambient.ts";
 import { MODIFIERS } from "../../plan/modifiers.ts";
 import { aliasesOf, type Def } from "../../plan/program.ts";
+import { PROVIDED } from "../../plan/scope.ts";
 import { docOf } from "../../syntax/file.ts";
 import { Fault, textOf } from "../../syntax/source.ts";
 import type { System } from "../../system/system.ts";
@@ -89,7 +90,7 @@ async function choicesFor(mention: Mention, system: System): Promise<Choice[]> {
       });
       return [
         ...declared(owner),
-        ...variables([...assigned, ...fromFiles.keys(), ...ownVariables("").keys()]),
+        ...variables([...assigned, ...fromFiles.keys(), ...ownVariables("").keys(), ...PROVIDED]),
       ];
     }
   }

@@ -46,6 +46,13 @@ export function parseScript(text: string): Script {
   // With every name taken for a def, a built-in keeps its words as they were written.
   const chains = parseShell(text, (name) => !OPENER.test(name));
   const simple = commandsIn(chains).filter(({ block }) => !block);
+  if (
+    simple.some(({ assignments }) =>
+      assignments.some(({ items, subscript, appends }) => items ?? subscript ?? appends)
+    )
+  ) {
+    throw new Untranslatable("arrays and `+=` depend on the shell");
+  }
   const gaps = [...simple, undefined].map((command, at) =>
     text.slice(simple[at - 1]?.span.end ?? 0, command?.span.start)
   );

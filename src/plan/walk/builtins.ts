@@ -1,23 +1,22 @@
-/** The meaning of the built-ins: assignments, `export`, `cd`, `exit`, `read`, `defer` and the rest. */
+/** The meaning of the built-ins: `cd`, `exit`, `defer` and the rest. Assignments and `read` have files of their own. */
 import { bashOnly } from "../../shell/parse/cursor.ts";
-import { expandValue, expandWords } from "../../shell/expand.ts";
+import { expandWords } from "../../shell/expand.ts";
 import { type Command, literalText } from "../../shell/tree.ts";
-import { asText, lackingOf, textValue } from "../../shell/value.ts";
+import { textValue } from "../../shell/value.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";
-import { spellingIn } from "../../system/platform.ts";
-import { REMOVED } from "../../system/streams.ts";
-import type { System } from "../../system/system.ts";
 import { deferredCommand } from "./defer.ts";
+import { applyAssignments, applyUnset } from "./assignments.ts";
 import type { Driver, Spelling } from "./driver.ts";
 import { enteredFolder, physicalFolder } from "../folders.ts";
 import type { AnyFrame, Context } from "../frame.ts";
 import { type Outcome, SUCCESS } from "../outcome.ts";
 import { read } from "./read.ts";
-import { assign, environmentValue, isMeant, scopeOf } from "../scope.ts";
+import { environmentValue, scopeOf } from "../scope.ts";
 import { redirectsOf } from "../stages.ts";
 
 export function walkBuiltin(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
   if (command.role === "read") return read(command, frame, driver);
+  if (command.role === "umask") return umask(command, frame, driver);
   if (command.role === "assign" && command.redirections.length === 0) {
     return applyAssignments(command, frame, driver);
   }
@@ -65,8 +64,7 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
     case "shift":
       return await shift(command, frame, driver);
     case "unset":
-      for (const name of command.names!) unset(frame, name, driver.system);
-      spell("unset -v", ...command.names!);
+      await applyUnset(command, frame, driver);
       break;
     case "set":
       for (
@@ -90,39 +88,22 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
   return SUCCESS;
 }
 
-/** Each plain assignment sees those before it. The words of an `export` are all expanded first, as any command's are. */
-async function applyAssignments(
-  { role, assignments }: Command,
-  frame: AnyFrame,
-  driver: Driver,
-): Promise<Outcome> {
-  const scope = scopeOf(frame, driver);
-  frame.captured = undefined;
-  const texts: (string | undefined)[] = [];
-  for (const { value } of role === "export" ? assignments : []) {
-    texts.push(value && await expandValue(value, scope));
+/** With no mask it prints the present one. */
+async function umask(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
+  const mask = await operand(command, frame, driver);
+  // Also where it is not printed, so that a missing permission is told at this line.
+  const present = driver.special("umask", frame);
+  driver.note?.(
+    { kind: "command", spelling: mask === undefined ? ["umask"] : ["umask", { word: mask }] },
+    frame,
+  );
+  if (mask === undefined) return await driver.print(`${present}\n`, frame, command.span);
+  if (isUnknown(mask)) return SUCCESS;
+  if (!/^0*[0-7]{1,3}$/.test(mask)) {
+    throw new Fault(`\`umask\` takes an octal number such as \`077\`, not \`${mask}\``, command.span);
   }
-  for (const [index, { name, value, span }] of assignments.entries()) {
-    const held = value ? undefined : await scope.value(name, span);
-    if (!value && (!held || lackingOf(held) === "absent")) {
-      frame.promised = [...frame.promised ?? [], name];
-      continue;
-    }
-    const text = held ? asText(held) : texts[index] ?? await expandValue(value!, scope);
-    driver.budget.spend(0, text.length + frame.exports.size * 8, span);
-    assign(frame, name, text, driver.system, role === "export");
-    driver.note?.({ kind: "assign", name, value: text }, frame);
-  }
-  // In a condition, as in bash, an assignment has the status of its last `$(…)`.
-  return (role === "assign" && frame.captured) || SUCCESS;
-}
-
-function unset(frame: AnyFrame, name: string, system: System): void {
-  if (environmentValue(frame, name, system) !== undefined && isMeant(frame, name, system)) {
-    frame.exports = new Map(frame.exports).set(spellingIn(frame.exports, name), REMOVED);
-  }
-  frame.assigned.set(name, undefined);
-  frame.promised = frame.promised?.filter((each) => each !== name);
+  frame.attributes = { ...frame.attributes, umask: parseInt(mask, 8) };
+  return SUCCESS;
 }
 
 async function shift(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
@@ -146,7 +127,7 @@ async function operand(command: Command, frame: AnyFrame, context: Context): Pro
   const words = await expandWords(command.words.slice(1), scopeOf(frame, context));
   if (words.length > 1 && words[0] === "--") words.shift();
   if (words.length > 1) {
-    throw new Fault(`\`${command.role}\` takes one word, not ${words.length}`, command.span);
+    throw new Fault(`\`${literalText(command.words[0])}\` takes one word, not ${words.length}`, command.span);
   }
   return words[0];
 }
@@ -179,7 +160,7 @@ async function exitStatusOf(command: Command, frame: AnyFrame, context: Context)
   const text = await operand(command, frame, context) ?? context.special("?", frame);
   if (isUnknown(text)) return text;
   if (!/^[-+]?\d{1,18}$/.test(text)) {
-    throw new Fault(`\`exit\` takes a number, not \`${text}\``, command.span);
+    throw new Fault(`\`${literalText(command.words[0])}\` takes a number, not \`${text}\``, command.span);
   }
   return String(BigInt.asUintN(8, BigInt(text)));
 }

@@ -2,12 +2,17 @@
 import { integer } from "../../shell/calculate.ts";
 import { expandPattern, expandValue } from "../../shell/expand.ts";
 import { matches, tokenize } from "../../files/pattern.ts";
-import type { Condition, Word } from "../../shell/tree.ts";
-import type { Span } from "../../syntax/source.ts";
+import type { RegexRun } from "../../shell/regex.ts";
+import { type Condition, literalText, type Word } from "../../shell/tree.ts";
+import { isPlaceholder, type Span } from "../../syntax/source.ts";
+import { setArray } from "./assignments.ts";
 import type { Driver, Spelling } from "./driver.ts";
-import type { AnyFrame } from "../frame.ts";
+import { type AnyFrame, structural } from "../frame.ts";
 import { processStage } from "../plan.ts";
 import { scopeOf } from "../scope.ts";
+
+/** It is loaded on first use. `import()` is too slow to repeat in a loop. */
+let regex: typeof import("../../shell/regex.ts") | undefined;
 
 /** What each comparison makes of the order of its operands: below 0, 0, or above. */
 const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
@@ -45,6 +50,7 @@ export async function evaluateCondition(
   }
 
   async function test(operator: string, words: readonly Word[]): Promise<boolean> {
+    if (operator === "=~") return await matchesRegex(await expandValue(words[0], scope), words[1]);
     const isMatch = operator === "==" || operator === "!=";
     const left = await expandValue(words[0], scope);
     const right = words[1] && await (isMatch ? expandPattern : expandValue)(words[1], scope);
@@ -63,6 +69,26 @@ export async function evaluateCondition(
       return ORDERS[operator](Number(integer(left, words[0].span) - integer(right, words[1].span)));
     }
     return await driver.testFile(processStage(["test", ...operands], span, frame), frame);
+  }
+
+  async function matchesRegex(text: string, pattern: Word): Promise<boolean> {
+    const { compileRegex, matchRegex } = regex ??= await import("../../shell/regex.ts");
+    const runs: RegexRun[] = [];
+    for (const part of pattern.parts) {
+      const isLiteral = part.kind === "outside" || ("quoted" in part && part.quoted);
+      let run = part.kind === "text" ? part.text : await expandValue({ ...pattern, parts: [part] }, scope);
+      // Only through a variable does bash take any text for a pattern.
+      const needsVariable = scope.keepArray && !isLiteral && part.kind !== "text" && !isPlaceholder(run);
+      if (needsVariable) run = scope.placeholder!({ kind: "variable", name: scope.keepArray!([run]) });
+      runs.push({ text: run, isLiteral });
+    }
+    if (spelling) {
+      if (literalText(pattern) !== undefined) structural(() => compileRegex(runs, pattern.span));
+      return spelling.push({ word: text }, "=~", { regex: runs }) > 0;
+    }
+    const groups = matchRegex(compileRegex(runs, pattern.span), text);
+    setArray(frame, "BASH_REMATCH", groups ?? [], span, driver.system);
+    return groups !== undefined;
   }
 
   const result = await holds(condition, false);

@@ -1,4 +1,5 @@
 /** What the walk of Shell asks of whoever carries it out: the run starts processes, the rehearsal writes them down. */
+import type { RegexRun } from "../../shell/regex.ts";
 import type { Chain, Command, PipelineNode } from "../../shell/tree.ts";
 import type { Span } from "../../syntax/source.ts";
 import type { AnyFrame, Context, ExpandedCommand } from "../frame.ts";
@@ -6,13 +7,35 @@ import type { Outcome } from "../outcome.ts";
 import type { Stage } from "../plan.ts";
 
 /** A piece of a command that the runner carries out itself. A string is syntax; the others are expanded text. */
-export type Spelling = string | { readonly word: string } | { readonly pattern: string } | {
-  readonly arithmetic: string;
-};
+export type Spelling =
+  | string
+  | { readonly word: string }
+  | { readonly items: readonly string[] }
+  | { readonly pattern: string }
+  | { readonly regex: readonly RegexRun[] }
+  | { readonly arithmetic: string };
+
+/** What `read` wants of its input. */
+export interface InputRequest {
+  readonly delimiter: string;
+  /** It may stop after any character, and not only after a delimiter. */
+  readonly byCharacter: boolean;
+  readonly readsAll: boolean;
+  /** These two matter only on a terminal. */
+  readonly prompt: string | undefined;
+  readonly isSilent: boolean;
+  readonly milliseconds: number | undefined;
+  readonly span: Span;
+}
+
+/** Why no more was read. */
+export type InputEnd = "enough" | "end" | "timeout";
 
 /** Something that the walk has done without a process. */
 export type Effect =
   | { readonly kind: "assign"; readonly name: string; readonly value: string }
+  /** An array, or an item of one, is set or unset. */
+  | { readonly kind: "array"; readonly name: string; readonly spelling: readonly Spelling[] }
   | { readonly kind: "cd"; readonly name: string; readonly isPhysical: boolean }
   | { readonly kind: "exit"; readonly status: string }
   /** Any other built-in, or a `[[ … ]]` or `((…))`, with its words expanded. */
@@ -35,8 +58,10 @@ export interface Driver extends Context {
   isFolder(path: string): boolean;
   /** Runs the `test` that a `[[ … ]]` asks of a file. */
   testFile(test: Stage, frame: AnyFrame): Promise<boolean>;
-  /** The next line of input, with its newline if it has one. */
-  readLine(prompt: string | undefined, span: Span): Promise<string>;
+  /** Gives input to `take` for as long as that wants more. A piece holds no delimiter but at its end. */
+  readInput(request: InputRequest, take: (piece: string) => boolean): Promise<InputEnd>;
+  /** Writes the output of a built-in. */
+  print(text: string, frame: AnyFrame, span: Span): Promise<Outcome>;
   /** `command -v`: prints where each of some commands is. */
   which(names: readonly string[], frame: AnyFrame, span: Span): Promise<Outcome>;
   defer(command: ExpandedCommand): Promise<void>;

@@ -5,6 +5,8 @@ import type { Stream } from "../../shell/tree.ts";
 export interface Target {
   readonly name: string;
   readonly path: string;
+  /** That of its def, for if the file has to be made. */
+  readonly umask?: number;
 }
 
 export type Redirect =

@@ -88,7 +88,8 @@ function plainStage(command: Command, frame: AnyFrame, driver: Driver): Stage | 
 /** A block or built-in that is not piped works on the def's own variables, even when it is redirected. */
 function walkAlone(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
   const { role, redirections, span } = command;
-  const usesStreams = role === "block" || role === "which" || (role === "read" && !readsText(command));
+  const usesStreams = role === "block" || role === "which" || role === "umask" ||
+    (role === "read" && !readsText(command));
   if (redirections.length === 0 || !usesStreams) return walkCommand(command, frame, driver);
   return redirectsOf(command, frame, driver).then((redirects) =>
     driver.start([{ kind: "group", span, def: frame.owner.name, redirects, frame, command }], frame)

@@ -68,11 +68,12 @@ export function parseArithmetic(cursor: Cursor, expansion: ReadExpansion, empty 
     return { kind: "binary", operator, left, right, span: cursor.span(start) };
   }
 
-  function named(name: string, start: number): Expression {
+  function named(name: string, start: number, subscript?: Expression): Expression {
     const span = cursor.span(start);
+    if (name === "RANDOM") cursor.findings.scripted = true;
     return {
       kind: "operand",
-      parts: [{ kind: "variable", name, quoted: true, form: undefined, span }],
+      parts: [{ kind: "variable", name, subscript, quoted: true, form: undefined, span }],
       span,
     };
   }
@@ -146,8 +147,11 @@ export function parseArithmetic(cursor: Cursor, expansion: ReadExpansion, empty 
   function operand(): Expression {
     const start = cursor.at;
     const name = cursor.take(/[A-Za-z_]\w*/y)?.[0];
-    if (name && cursor.char === "[") throw bashOnly("an array", cursor.span(start));
-    if (name) return named(name, start);
+    const subscript = name && cursor.char === "[" ? inBrackets(cursor, list) : undefined;
+    if (subscript && cursor.peek(/\s*(\+\+|--|(<<|>>|[-+*/%|^&])?=(?!=))/y)) {
+      throw bashOnly("setting an item in arithmetic", cursor.span(start), `write \`${name}[i]=$((\u2026))\``);
+    }
+    if (name) return named(name, start, subscript);
     const parts: Part[] = [];
     for (let text; (text = cursor.take(/[\w#@.]+/y)?.[0]) || expansion(cursor, parts);) {
       if (text) parts.push({ kind: "text", text, quoted: true });
@@ -165,6 +169,15 @@ export function parseArithmetic(cursor: Cursor, expansion: ReadExpansion, empty 
   const expression: Expression = cursor.peek(/[);:}]/y) ? { kind: "number", value: empty } : list();
   skip();
   return expression;
+}
+
+/** Parses the subscript whose `[` is at the cursor. */
+export function inBrackets(cursor: Cursor, parse: () => Expression): Expression {
+  cursor.at++;
+  cursor.findings.scripted = true;
+  const subscript = cursor.nested(parse, "subscripts");
+  if (!cursor.take(/\s*\]/y)) throw cursor.fault("expected an operator or `]`");
+  return subscript;
 }
 
 /** Passes the `))` of the arithmetic that opened at `start`. */

@@ -3,9 +3,10 @@ import { Fault, locate } from "../../syntax/source.ts";
 import { closeArithmetic, isArithmetic } from "./arithmetic.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import { skipGap, skipLines } from "./lines.ts";
+import { splitting } from "./assignments.ts";
 import { parseCommandWord, parsePlainWord } from "./redirections.ts";
-import type { Block, Chain, Condition, Expression, Part, Word } from "../tree.ts";
-import { parseExpression } from "./words.ts";
+import type { Block, Chain, Condition, Expression, Word } from "../tree.ts";
+import { parseExpression, parseRegex } from "./words.ts";
 
 /** Parses chains up to a `)`, the end of the text, or a command's place where `stop` matches. */
 export type ParseLines = (stop: RegExp) => Chain[];
@@ -143,7 +144,7 @@ class BlockParser {
     if (cursor.take(/in(?![^\s;])/y)) {
       const layout = { indent: cursor.setting.indent, onFirstLine: true, dashed: false };
       for (let word; skipGap(cursor, layout), (word = parseCommandWord(cursor));) {
-        words.push({ ...word, parts: splitting(word.parts) });
+        words.push({ ...word, parts: splitting(word.parts, true) });
       }
     } else {
       cursor.findings.readsArguments = true;
@@ -229,9 +230,13 @@ class BlockParser {
         words: [this.#word(`a word after \`${flag}\``)],
       };
     }
-    const start = cursor.at;
     const operator = cursor.take(BINARY)?.[0];
-    if (operator === "=~") throw bashOnly("`=~`", cursor.span(start), "write `grep -qE PATTERN <<< $text`");
+    if (operator === "=~") {
+      skipLines(cursor);
+      const pattern = cursor.peek(/\]\](?!\S)/y) ? undefined : parseRegex(cursor);
+      if (!pattern?.parts.length) throw cursor.fault("expected a regular expression after `=~`");
+      return { kind: "test", operator, words: [first, pattern] };
+    }
     if (!operator) return { kind: "test", operator: "-n", words: [first] };
     return {
       kind: "test",
@@ -239,14 +244,4 @@ class BlockParser {
       words: [first, this.#word(`a word after \`${operator}\``)],
     };
   }
-}
-
-/** In the list of a `for`, a bare variable or `$(...)` is split at white space. */
-function splitting(parts: readonly Part[]): Part[] {
-  return parts.map((part): Part => {
-    if (part.kind === "braces") return { ...part, choices: part.choices.map(splitting) };
-    const splits = (part.kind === "capture" || (part.kind === "variable" && part.name !== "@")) &&
-      !part.quoted;
-    return splits ? { kind: "split", part, keepsItems: true } : part;
-  });
 }

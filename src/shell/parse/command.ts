@@ -1,6 +1,6 @@
 /** One simple command: assignments, words and redirections, and what its name means. */
 import { Fault } from "../../syntax/source.ts";
-import { findBraces } from "../braces.ts";
+import { checkAssignments, declared, parseAssignment, parseItem, plainWord } from "./assignments.ts";
 import { bashOnly, type Cursor } from "./cursor.ts";
 import { type Layout, skipGap } from "./lines.ts";
 import { parseCommandWord, parseRedirection, REDIRECTION } from "./redirections.ts";
@@ -11,30 +11,30 @@ import {
   isBuiltin,
   literalText,
   type Redirection,
+  SYNONYMS,
   type Word,
 } from "../tree.ts";
-import { parseParts } from "./words.ts";
 
 /** Bash's built-ins that would do nothing or something else as programs, and our own way where there is one. */
 const BASH_WORDS: ReadonlyMap<string, string> = new Map([
   ["function", "write a def"],
-  ["return", "write `exit`, which ends only its def"],
   ["wait coproc disown", "run defs together with `: parallel`"],
   ["trap", "clean up with `defer COMMAND`"],
   ["source .", "load variables with `dotenv`, and call a def for commands"],
   ["eval", "write a def; `${=name}` splits a value into words"],
   ["exec", "write the command last in its def"],
-  ["local declare typeset readonly", "write `NAME=value`, which lasts only to the end of its def"],
+  [
+    "declare typeset readonly",
+    "write `NAME=value` or `NAME=(\u2026)`, which lasts only to the end of its def",
+  ],
   ["let", "write `NAME=$((\u2026))`"],
   ["type hash", "write `command -v NAME`"],
   ["pushd popd", "write `(cd FOLDER; \u2026)`"],
   ["getopts", "declare the def's options"],
   ["alias unalias", "write a def"],
-  ["readarray mapfile", "write `while read -r line; do \u2026; done`"],
-  ["select shopt umask ulimit builtin", ""],
+  ["select shopt ulimit builtin", ""],
 ].flatMap(([names, instead]) => names.split(" ").map((name) => [name, instead] as const)));
 const KEYWORD = /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|time|[{}!]|\[\[|\]\])$/;
-const ASSIGNMENT = /([A-Za-z_]\w*)(\+?)=/y;
 const NAME = /^[A-Za-z_]\w*$/;
 
 /** The command at the cursor; `undefined` if none starts here. */
@@ -44,25 +44,36 @@ export function parseCommand(cursor: Cursor, layout: Layout): Command | undefine
   const words: Word[] = [];
   const redirections: Redirection[] = [];
   let role: Command["role"] = "assign";
+  let makesArrays = false;
   let end = start;
   for (;; end = cursor.at, skipGap(cursor, layout)) {
-    if (cursor.peek(REDIRECTION)) redirections.push(...parseRedirection(cursor, layout));
-    else if ((role === "assign" || role === "export") && cursor.peek(ASSIGNMENT)) {
-      assignments.push(assignment(cursor, role));
-    } else {
+    const declares = role === "export" || role === "local";
+    const assignment = role === "assign" || declares
+      ? parseAssignment(cursor, declares)
+      : role === "unset" && parseItem(cursor);
+    if (assignment) assignments.push(assignment);
+    else if (cursor.peek(REDIRECTION)) redirections.push(...parseRedirection(cursor, layout));
+    else if (role === "local" && assignments.length === 0 && cursor.take(/-a(?!\S)/y)) makesArrays = true;
+    else {
       const next = parseCommandWord(cursor);
       if (!next) break;
-      if (role === "export") assignments.push(exported(next));
+      if (declares) assignments.push(declared(next, role, makesArrays));
       else {
         if (role === "assign") role = roleOf(next, cursor, assignments);
         if (role === "defer") return deferral(cursor, layout, start, redirections.length > 0);
-        if (role !== "export") words.push(next);
+        if (role !== "export" && role !== "local") words.push(next);
       }
     }
   }
   if (cursor.char === "(") throw strayParenthesis(cursor, words.length);
   if (end === start) return undefined;
-  const command = { role, assignments, words, redirections, span: cursor.span(start, end) };
+  const command = {
+    role,
+    assignments: checkAssignments(assignments, role, cursor),
+    words,
+    redirections,
+    span: cursor.span(start, end),
+  };
   const isPrefixed = role === "program" && literalText(words[0]) === "command";
   return checked(isPrefixed ? withoutCommandWord(command) : command, cursor);
 }
@@ -70,14 +81,11 @@ export function parseCommand(cursor: Cursor, layout: Layout): Command | undefine
 function strayParenthesis(cursor: Cursor, words: number): Fault {
   const span = cursor.span(cursor.at, cursor.at + 1);
   if (words === 1 && cursor.peek(/\(\s*\)/y)) return bashOnly("a function", span, "write a def");
-  if (cursor.text[cursor.at - 1] === "=") {
-    return bashOnly("an array", span, "pass the words to a def as `$@`, or split a value with `${=name}`");
-  }
   return bashOnly("a `(` inside a command", span, "quote it");
 }
 
 function builtinNamed(name: string | undefined): Command["role"] | undefined {
-  return BUILTINS.find((each) => each === name);
+  return BUILTINS.find((each) => each === name) ?? SYNONYMS.get(name!);
 }
 
 function roleOf(first: Word, cursor: Cursor, assignments: readonly Assignment[]): Command["role"] {
@@ -98,7 +106,7 @@ function roleOf(first: Word, cursor: Cursor, assignments: readonly Assignment[])
     );
   }
   const role = builtinNamed(name);
-  if (role && assignments.some((each) => role !== "read" || each.name !== "IFS")) {
+  if (role && assignments.some((each) => role !== "read" || each.name !== "IFS" || each.appends)) {
     throw bashOnly(`an assignment before \`${name}\``, first.span);
   }
   return role ?? "program";
@@ -112,7 +120,7 @@ function withoutCommandWord(command: Command): Command {
   const name = literalText(words[0]);
   if (name?.startsWith("-")) throw bashOnly(`\`command ${name}\``, words[0].span, "write `command -v`");
   if (flag === "-v") return { ...command, words, role: "which" };
-  const role = name === "export" || name === "defer" ? undefined : builtinNamed(name);
+  const role = name === "export" || name === "local" || name === "defer" ? undefined : builtinNamed(name);
   return { ...command, words, role: role ?? "program", external: true };
 }
 
@@ -159,11 +167,11 @@ function checked(command: Command, cursor: Cursor): Command {
   }
   if (
     role === "set" &&
-    !/^((-[eux]*o (pipefail|errexit|nounset|xtrace)|-[eux]+|\+x|\+o xtrace)( |$))+$/.test(operands)
+    !/^((-[eEux]*o (pipefail|errexit|errtrace|nounset|xtrace)|-[eEux]+|\+x|\+o xtrace)( |$))+$/.test(operands)
   ) {
     const instead = operands.startsWith("+")
       ? "to go on after a failure, write `COMMAND || true`"
-      : "`set` takes `-e`, `-u`, `-x`, `+x` and `-o pipefail`";
+      : "`set` takes `-e`, `-E`, `-u`, `-x`, `+x` and `-o pipefail`";
     throw bashOnly("this form of `set`", span, instead);
   }
   if (role === "break" || role === "continue") {
@@ -179,57 +187,49 @@ function checked(command: Command, cursor: Cursor): Command {
   return command;
 }
 
+/** The options of `read` and of `mapfile`. A colon follows one that takes a value. */
+const READ_FLAGS = "rsa:d:n:p:t:";
+const MAPFILE_FLAGS = "td:";
+
 function checkedRead(command: Command): Command {
-  const rest = command.words.slice(1);
-  let prompt: Word[] = [];
-  let raw = false;
-  for (let flag; (flag = rest[0] && literalText(rest[0]))?.startsWith("-");) {
+  const [first, ...rest] = command.words;
+  const builtin = literalText(first);
+  const readsAll = builtin !== "read";
+  const known = readsAll ? MAPFILE_FLAGS : READ_FLAGS;
+  const flags: Record<string, number | true> = {};
+  const words: Word[] = [];
+  let array: Word | undefined;
+  for (let text; (text = rest[0] && literalText(rest[0]))?.startsWith("-");) {
     const { span } = rest.shift()!;
-    if (flag === "--") break;
-    if (!/^-(r+|r*p)$/.test(flag)) {
-      throw bashOnly(`\`read ${flag}\``, span, "`read` takes `-r` and `-p PROMPT`");
+    if (text === "--") break;
+    for (let at = 1; at < Math.max(2, text.length);) {
+      const letter = text[at++] ?? "";
+      if (!/^[a-z]$/.test(letter) || !known.includes(letter)) {
+        const instead = `\`${builtin}\` takes ${
+          known.match(/\w/g)!.map((each) => `\`-${each}\``).join(", ")
+        }`;
+        throw bashOnly(`\`${builtin} -${letter}\``, span, instead);
+      }
+      flags[letter] = true;
+      if (!known.includes(`${letter}:`)) continue;
+      const value = at < text.length ? plainWord(text.slice(at), span) : rest.shift();
+      if (!value) {
+        throw new Fault(`\`-${letter}\` needs ${letter === "p" ? "the text of a prompt" : "a value"}`, span);
+      }
+      if (letter === "a") array = value;
+      else flags[letter] = words.push(value) - 1;
+      break;
     }
-    raw ||= flag.includes("r");
-    if (flag.endsWith("p")) prompt = rest.splice(0, 1);
-    if (flag.endsWith("p") && prompt.length === 0) throw new Fault("`-p` needs the text of a prompt", span);
   }
-  return { ...command, words: prompt, raw, names: rest.map(nameOf) };
+  const names = [array ?? [], rest].flat().map(nameOf);
+  if ((array || readsAll) && names.length > 1) {
+    throw new Fault("this fills one array, and no more", rest.at(-1)!.span);
+  }
+  return { ...command, words, flags, readsAll, names: readsAll && names.length === 0 ? ["MAPFILE"] : names };
 }
 
 function nameOf(word: Word): string {
   const name = literalText(word);
   if (name !== undefined && NAME.test(name)) return name;
   throw new Fault("expected the name of a variable, written out", word.span);
-}
-
-function assignment(cursor: Cursor, role: Command["role"]): Assignment {
-  const start = cursor.at;
-  const [, name, appends] = cursor.take(ASSIGNMENT)!;
-  if (appends) throw bashOnly("`+=`", cursor.span(start), `write \`${name}=\${${name}}\u2026\``);
-  const parts = parseParts(cursor, "command");
-  const span = cursor.span(start);
-  if (
-    parts.some((part) =>
-      part.kind === "text" && !part.quoted && /:~([a-z_][\w-]*|[+-])([/:]|$)/.test(part.text)
-    )
-  ) {
-    throw bashOnly("`~NAME`", span, "quote it if it is plain text");
-  }
-  if (role === "export" && findBraces(parts, span).some((part) => part.kind === "braces")) {
-    throw bashOnly("`{a,b}` in an `export`", span, "quote it if it is plain text");
-  }
-  return { name, value: { parts, span }, span };
-}
-
-function exported(operand: Word): Assignment {
-  const [, name, value] = /^([A-Za-z_]\w*)(?:=(.*))?$/s.exec(literalText(operand) ?? "") ?? [];
-  const { span } = operand;
-  if (name === undefined) {
-    throw bashOnly("this form of `export`", span, "write `export NAME` or `export NAME=value`");
-  }
-  return {
-    name,
-    span,
-    value: value === undefined ? value : { parts: [{ kind: "text", text: value, quoted: true }], span },
-  };
 }

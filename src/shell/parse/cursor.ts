@@ -37,6 +37,8 @@ export class Cursor {
   nesting = 0;
   /** How many loops a `break` here can leave. */
   loops = 0;
+  /** The names that `local` has declared so far. */
+  readonly locals = new Set<string>();
   /** For each newline that a here-document follows and that is not passed yet: where the document ends. */
   readonly documents = new Map<number, { readonly end: number; readonly span: Span }>();
   readonly #starts: number[] = [];

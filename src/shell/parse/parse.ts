@@ -130,12 +130,13 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
     commands.push(command);
   } while (takePipe(cursor));
   const builtin = commands.length > 1 &&
-    commands.find(({ role }) => !/^(def|program|block|which|:)$/.test(role));
+    commands.find(({ role }) => !/^(def|program|block|which|umask|:)$/.test(role));
   if (builtin) {
     const { role } = builtin;
-    const what = role === "assign" ? "a stage with no command" : `\`${role}\` in a pipeline`;
+    const name = builtin.readsAll ? "mapfile" : role;
+    const what = role === "assign" ? "a stage with no command" : `\`${name}\` in a pipeline`;
     const instead = role === "read"
-      ? "write `read \u2026 < <(COMMAND)`"
+      ? `write \`${name} \u2026 < <(COMMAND)\``
       : role === "defer"
       ? "defer a def that holds the pipeline"
       : "";

@@ -1,7 +1,7 @@
 /** Words: bare text, quotes, variables and substitutions. */
 import { isBlank, neverClosed } from "../../syntax/scanner.ts";
 import { Fault } from "../../syntax/source.ts";
-import { closeArithmetic, isArithmetic, parseArithmetic } from "./arithmetic.ts";
+import { closeArithmetic, inBrackets, isArithmetic, parseArithmetic } from "./arithmetic.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import { takeEscapes } from "../escapes.ts";
 import type { Chain, Expression, Form, Lines, Part, Substitution, Variable, Word } from "../tree.ts";
@@ -27,16 +27,14 @@ const ESCAPED: Readonly<Record<Quoting, RegExp>> = {
 };
 /** A backslash that ends its line. */
 export const CONTINUATION = /\\[ \t\u00a0\u202f]*\n/y;
-const NAME = /[A-Za-z_](?:\w|\\\n(?=\w))*|[1-9@#?$]/y;
-const BRACED_NAME = /[A-Za-z_](?:[\w-]*\w)?|[1-9]\d*|[@#?$]/y;
+const NAME = /[A-Za-z_](?:\w|\\\n(?=\w))*|[\d@*#?$]/y;
+const BRACED_NAME = /[A-Za-z_](?:[\w-]*\w)?|[1-9]\d*|[0@*#?$]/y;
 const OPERATOR = /:[-+?=]|##?|%%?|\/[/#%]?|\^\^?|,,?|:|(?=\})/y;
 /** Bash's expansions that Shell lacks, and what to write for them. */
 const LACKING: Readonly<Record<string, string>> = {
-  "*": "write `$@`",
   "[": "write `$((\u2026))`, or `\\$[` for plain text",
   "-": "write `\\$-` for plain text",
   "_": "write the word again",
-  "0": "",
   "!": "",
 };
 
@@ -86,6 +84,26 @@ export function parseExpression(cursor: Cursor, empty?: bigint): Expression {
     doubleQuoted(cursor, parts);
     return true;
   }, empty);
+}
+
+/** The `[...]` at the cursor. */
+export function parseSubscript(cursor: Cursor): Expression {
+  return inBrackets(cursor, () => parseExpression(cursor));
+}
+
+/** The pattern after `=~`. As in bash, `|` and parentheses are part of it, and inside those so is white space. */
+export function parseRegex(cursor: Cursor): Word {
+  const start = cursor.at;
+  if (cursor.peek(/~(?![^/\s])/y)) throw cursor.fault("bash would take this `~` for a folder", 1, "quote it");
+  const parts: Part[] = [];
+  for (let depth = 0;; addText(parts, cursor.text[cursor.at++], false)) {
+    parts.push(...parseParts(cursor, "command"));
+    const { char } = cursor;
+    if (char === undefined || (depth === 0 && char !== "(" && char !== "|")) {
+      return { parts, span: cursor.span(start) };
+    }
+    depth += char === "(" ? 1 : char === ")" ? -1 : 0;
+  }
 }
 
 function addText(parts: Part[], text: string, quoted: boolean): void {
@@ -172,7 +190,7 @@ function expansion(cursor: Cursor, parts: Part[], quoted: boolean, inQuotes = fa
   else if (cursor.sees("${")) parts.push(cursor.nested(() => braced(cursor, quoted)));
   else {
     cursor.take(/\$(?:\\\n)*/y);
-    const lacking = cursor.take(/[-*0![]|_(?!\w)/y)?.[0];
+    const lacking = cursor.take(/[-![]|_(?!\w)/y)?.[0];
     if (lacking) throw bashOnly(`\`$${lacking}\``, cursor.span(start), LACKING[lacking]);
     if (cursor.peek(/[({]/y)) {
       throw new Fault("a line cannot end between `$` and its bracket", cursor.span(start));
@@ -190,9 +208,12 @@ function variable(
   name: string,
   quoted: boolean,
   form: Form | undefined,
+  subscript?: Variable["subscript"],
 ): Variable {
+  if (name === "*") return variable(cursor, start, "@", quoted, form, "*");
   if (/^[1-9@#]/.test(name)) cursor.findings.readsArguments = true;
-  return { kind: "variable", name, quoted, form, span: cursor.span(start) };
+  if (subscript || name === "RANDOM") cursor.findings.scripted = true;
+  return { kind: "variable", name, subscript, quoted, form, span: cursor.span(start) };
 }
 
 function braced(cursor: Cursor, quoted: boolean): Part {
@@ -209,15 +230,20 @@ function braced(cursor: Cursor, quoted: boolean): Part {
   let part: Variable | Substitution;
   if (splits && cursor.sees("$(")) part = substitution(cursor, "capture", quoted);
   else {
-    const measures = cursor.take(/#(?=[\w@])/y) !== null;
+    const prefix = cursor.take(/#(?=[\w@*])|!(?=[\w-]+\[[@*]\]\})/y)?.[0];
     const name = cursor.take(BRACED_NAME)?.[0];
+    const subscript = /^[A-Za-z_]/.test(name ?? "") && cursor.char === "["
+      ? cursor.take(/\[([@*])\]/y)?.[1] as "@" | "*" | undefined ?? parseSubscript(cursor)
+      : undefined;
     const operator = cursor.take(OPERATOR)?.[0];
-    if (!name || name === "_" || operator === undefined || (operator && (measures || /[#?$]/.test(name)))) {
+    if (!name || name === "_" || operator === undefined || (operator && (prefix || /[#?$]/.test(name)))) {
       throw refuse();
     }
-    if (operator === ":=" && !/^[A-Za-z_]\w*$/.test(name)) throw refuse();
-    const form: Form | undefined = measures ? { operator: "length" } : formOf(cursor, operator, quoted);
-    part = variable(cursor, start, name, quoted, form);
+    if (operator === ":=" && (subscript || !/^[A-Za-z_]\w*$/.test(name))) throw refuse();
+    const form: Form | undefined = prefix
+      ? { operator: prefix === "#" ? "length" : "indices" }
+      : formOf(cursor, operator, quoted);
+    part = variable(cursor, start, name, quoted, form, subscript);
   }
   if (!cursor.take(/\}/y)) throw refuse();
   part = { ...part, span: cursor.span(start) };
