@@ -69,9 +69,7 @@ function notesOf({ unit, existing, entries, settings }: Assembled, caller: strin
   const hasOwn = existing.program.root.namespace.defs.own.size > 0;
   const wide = settings.filter(([source, { text }]) =>
     /^(path|dotenv|export)/.test(text) &&
-    (hasOwn || entries.some((entry) =>
-      entry.source !== source && !entry.drafts[0].modifiers.some((each) => /^each\b/.test(each))
-    ))
+    (hasOwn || entries.some((entry) => entry.source !== source && !entry.source.keepsNames))
   ).map(([, { text }]) => `\`${text.split(" = ")[0]}\``);
   return [
     ...settings.flatMap(([, { todo }]) => todo ? [`TODO ${todo}`] : []),

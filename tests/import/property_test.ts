@@ -23,6 +23,8 @@ const WORDS = [
   "$(echo 1  2)",
   '"$(fail 2)"',
   "$(fail)",
+  "'^a$'",
+  "a\\ b",
 ];
 
 function commandLines(hasBlocks: boolean): fc.Arbitrary<string> {

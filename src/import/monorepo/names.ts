@@ -7,6 +7,13 @@ import { word } from "../quoting.ts";
 import { freeName } from "../settle.ts";
 import type { Dependency, MemberTask, TaskGraph } from "./graph.ts";
 
+/** The names that members' defs for these tasks would have. The root can have no def of such a name. */
+export function memberDefNames({ members }: Workspace, tasks: readonly string[]): Set<string> {
+  return new Set(
+    [...namespacesOf(members).values()].flatMap((namespace) => tasks.map((task) => `${namespace}:${task}`)),
+  );
+}
+
 export class Names {
   readonly namespaces: ReadonlyMap<Member, string>;
   readonly tasks: ReadonlyMap<string, MemberTask>;

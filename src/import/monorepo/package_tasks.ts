@@ -7,6 +7,7 @@ import { inOrder } from "../graphs.ts";
 import { parseScript, textOf } from "../sh/read.ts";
 import { type Glob, inputWords, outputWords } from "./globs.ts";
 import { type Dependency, type Invocation, type MemberTask, modifiersOf, type Settings } from "./graph.ts";
+import { memberDefNames } from "./names.ts";
 
 /** `npm run NAME --workspaces` and its like in the other tools, with the name left out. */
 const IN_ALL_MEMBERS = new RegExp(
@@ -73,7 +74,10 @@ export function memberTasks(
   const names = new Set(members.flatMap((member) => [...tasks.get(member)?.keys() ?? []]));
   const mayUseCaret = isOrdered(workspace);
   const ownersOf = (name: string): Member[] => members.filter((member) => tasks.get(member)?.has(name));
-  const everywhere = new Set([...names].filter((name) => isFree(name, ownersOf(name).length)));
+  const taken = memberDefNames(workspace, [...names]);
+  const everywhere = new Set(
+    [...names].filter((name) => !taken.has(name) && isFree(name, ownersOf(name).length)),
+  );
   return [...names].map((name): MemberTask => {
     const has = (member: Member): boolean => tasks.get(member)?.has(name) ?? false;
     const owners = ownersOf(name);

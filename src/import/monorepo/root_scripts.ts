@@ -82,11 +82,11 @@ export class RootScripts implements RootHooks {
     const invocation = this.graph.invocationOf(command.words);
     if (!invocation) return command;
     const { before, flags, filters, args } = invocation;
-    const named = this.#named(invocation);
+    const isEach = invocation.tasks.every(({ task, of }) => of === "own" && this.names.tasks.get(task)?.each);
+    // Tasks that are named one by one run in turn, and those that a filter chooses side by side.
+    const named = isEach && filters.length > 1 ? undefined : this.#named(invocation);
     const tasks = named ?? this.#named({ ...invocation, filters: [] })!;
-    if (
-      !named && !invocation.tasks.every(({ task, of }) => of === "own" && this.names.tasks.get(task)?.each)
-    ) {
+    if (!named && !isEach) {
       throw new Untranslatable("its `--filter` is for a task that is not a def of every member");
     }
     if (args.length > 0 && tasks.length > 1) throw new Untranslatable("it gives arguments to several tasks");

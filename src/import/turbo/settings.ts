@@ -14,6 +14,7 @@ const NEXT_KEEPS = ["!.next/cache", "!.next/dev"];
 export interface Place {
   readonly config: Config;
   readonly root: Member;
+  readonly hasMembers: boolean;
   /** The package in which it runs, or one of them. */
   readonly member: Member;
   readonly frameworkVariables: readonly string[];
@@ -67,7 +68,7 @@ export function settingsOf(task: Json, place: Place): Omit<Settings, "needs"> {
   );
   const hasDefault = written.includes("$TURBO_DEFAULT$") || named.length === 0;
   // The root's files are those of the members too, which its default sources leave out.
-  const all = member === root ? [globOf("**")] : [];
+  const all = member === root && place.hasMembers ? [globOf("**")] : [];
   const reads = [...hasDefault && named.length > 0 ? inputs : [], ...extra];
   const isLoose = (global.envMode ?? fields.envMode) === "loose" ||
     (config.isPipeline && !fields.globalPassThroughEnv && !task.passThroughEnv);

@@ -4,6 +4,7 @@ import { type Json, object, strings } from "../../workspace/json.ts";
 import type { Member } from "../../workspace/member.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import type { Dependency, MemberTask, Settings, TaskGraph } from "../monorepo/graph.ts";
+import { memberDefNames } from "../monorepo/names.ts";
 import { invocationOf } from "./command.ts";
 import { type Config, Configs } from "./config.ts";
 import { frameworkVariables } from "./frameworks.ts";
@@ -22,6 +23,9 @@ export function turboGraph(config: Config, workspace: Workspace, system: System)
       ...tasks.length > 0
         ? ["the members' scripts stay in their package.json, where `: each` finds them"]
         : [],
+      ...tasks.filter(({ hasBareName }) => !hasBareName).map(({ name }) =>
+        `TODO ${name}: that is the name of one member's task, so run it as \`'*:${name}'\``
+      ),
       "a cached def gets fewer variables than Turborepo passed unasked: add `: sees NODE_OPTIONS GITHUB_*` or the like",
       ...Object.keys(remote).length > 0 && remote.enabled !== false
         ? [
@@ -40,9 +44,11 @@ function scriptOf({ npm }: Member, name: string): string | undefined {
 
 class Reader {
   readonly #names: readonly string[];
+  readonly #memberDefs: ReadonlySet<string>;
 
   constructor(readonly configs: Configs, readonly workspace: Workspace) {
     this.#names = workspace.members.length > 0 ? configs.taskNames() : [];
+    this.#memberDefs = memberDefNames(workspace, this.#names);
   }
 
   read(): Pick<TaskGraph, "tasks" | "root"> {
@@ -79,7 +85,10 @@ class Reader {
     if (!shared && defined.length === 0) return undefined;
     const running = members.filter((member) => scriptOf(member, name));
     const leftOut = running.filter((member) => !defined.includes(member));
-    const each = shared
+    const hasBareName = !this.#memberDefs.has(name);
+    const each = !hasBareName
+      ? undefined
+      : shared
       ? this.#settings(shared, name, undefined, running)
       : leftOut.length === 0
       ? { needs: [] }
@@ -93,7 +102,7 @@ class Reader {
       else own.set(member, { ...each, needs: settings?.needs ?? [], lost: [], refusal: settings?.refusal });
     }
     const includesRoot = this.#taskOf(root, name) !== undefined;
-    return { name, each, own, hasBareName: true, includesRoot };
+    return { name, each, own, hasBareName, includesRoot };
   }
 
   /** Without a `member`, these are the settings that all share. The frameworks of `alike` give their variables. */
@@ -102,6 +111,7 @@ class Reader {
     const settings = settingsOf(task, {
       config: this.configs.root,
       root,
+      hasMembers: members.length > 0,
       member: member ?? alike[0] ?? members[0],
       frameworkVariables: frameworkVariables(alike),
     });

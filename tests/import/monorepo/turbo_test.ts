@@ -213,6 +213,15 @@ Deno.test("no script of the root starts turbo", async () => {
   assert.equal((await repo.said("twice")).length, 4);
 });
 
+Deno.test("a task may have the name of one member's task", async () => {
+  using repo = turborepo({ tasks: { "gen": {}, "tool:gen": {} } }, {}, {
+    "libs/core/package.json": member("@x/core", { "tool:gen": "say other" }),
+  });
+  await repo.import();
+  assert.match(repo.summary, /TODO tool:gen: /);
+  assert.deepEqual(await repo.said("tool:gen *:tool:gen"), ["tool gen", "core other"]);
+});
+
 Deno.test("a broken turbo.json is an error at its place", async () => {
   using repo = turborepo({}, {}, {
     "turbo.json": '{\n  "tasks": {\n    "build": { "outputs": "dist" }\n  }\n}',
