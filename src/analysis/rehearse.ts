@@ -239,6 +239,7 @@ export class Rehearsal implements Recording {
     frame.conditional = this.blocks + this.skippable > 0;
     if (this.#task && /\b(defer|trap)\b/.test(textOf(frame.owner.node.body))) this.#task.cleansUp = true;
     if (modifiers.has("confirm")) await questionOf(frame, this.context);
+    if (modifiers.has("sandbox")) await (await import("./grants.ts")).grantsOf(frame, this.context);
     const beside = new Map<TaskNode, { name: string; outline: Outline }>();
     for (
       const need of this.options.shallow ? [] : await this.graph.needsOf(frame, this.context, this.#task)

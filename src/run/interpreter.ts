@@ -50,9 +50,8 @@ let optimizer: typeof import("../plan/optimize.ts") | undefined;
 let cleaning: typeof import("./clean_up.ts") | undefined;
 
 /** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
-const BUSY_MS = 20;
+const ROUNDS_IN_A_ROW = 1024;
 let rounds = 0;
-let nextPause = 0;
 
 const SPECIAL: Readonly<Record<SpecialName, (frame: AnyFrame) => string | number>> = {
   "?": ({ status }) => status,
@@ -334,10 +333,9 @@ export class Interpreter implements Executor {
     try {
       while (await round()) {
         refund();
-        if (++rounds % 256 > 0 || performance.now() < nextPause) continue;
+        if (++rounds % ROUNDS_IN_A_ROW > 0) continue;
         await output.flush();
-        await new Promise((resolve) => setTimeout(resolve));
-        nextPause = performance.now() + BUSY_MS;
+        await new Promise((resolve) => setImmediate(resolve));
       }
     } finally {
       this.#readsAhead = readsAhead;
