@@ -37,6 +37,7 @@ export const FLAGS = [
   { name: "keep-going", short: "k", help: "after a failure, run all that does not need it" },
   { name: "force", help: "run tasks even if they are fresh or cached" },
   { name: "cache", value: "MODE", help: "off: use no cache; read: store nothing; local: use no server" },
+  { name: "audit", help: "run cached and sandboxed defs, and print what they have not declared" },
   { name: "watch", short: "w", mode: true, help: "run again whenever the sources change" },
   { name: "yes", short: "y", help: "answer yes to every question" },
   { name: "permissions", mode: true, help: "print the narrowest Deno flags for this run" },
@@ -142,8 +143,9 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   cacheModeOf(flags.get("cache"));
   const traces = flags.has("trace");
   const mode = flags.has("help") ? "help" : modes[0] ?? (flags.has("json") && !traces ? "list" : undefined);
-  if (traces && mode !== undefined && mode !== "help") {
-    throw new Fault(`\`--trace\` and \`--${mode}\` cannot be used together`);
+  const [watcher, other = mode] = (["audit", "trace"] as const).filter((name) => flags.has(name));
+  if (watcher && other !== undefined && mode !== "help") {
+    throw new Fault(`\`--${watcher}\` and \`--${other}\` cannot be used together`);
   }
   if (flags.has("json") && !traces && mode !== "list" && mode !== "graph" && mode !== "help") {
     throw new Fault("`--json` goes with `--list`, `--graph` or `--trace`");

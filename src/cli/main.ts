@@ -119,6 +119,10 @@ async function run(
   const processes = new ProcessGroup();
   const signals = guard(() => processes);
   try {
+    if (flags.has("audit")) {
+      const { runAudited } = await import("./modes.ts");
+      return await runAudited(settings, (audited) => runTask(request, audited, processes));
+    }
     if (!flags.has("trace")) return await runTask(request, settings, processes);
     const { runTraced } = await import("./modes.ts");
     return await runTraced(settings, flags.has("json"), (traced) => runTask(request, traced, processes));

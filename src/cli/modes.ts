@@ -2,6 +2,7 @@
 import { type Def, defNamed, publicDefs } from "../plan/program.ts";
 import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
+import type { audited } from "../audit/mod.ts";
 import type { traced } from "../report/trace.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
@@ -178,4 +179,9 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
 export async function runTraced(...given: Parameters<typeof traced>): Promise<number> {
   const module = await importFeature<{ traced: typeof traced }>("report/trace", "`--trace`");
   return await module.traced(...given);
+}
+
+export async function runAudited(...given: Parameters<typeof audited>): Promise<number> {
+  const module = await importFeature<{ audited: typeof audited }>("audit/mod", "`--audit`");
+  return await module.audited(...given);
 }

@@ -45,6 +45,8 @@ interface StepRow {
   readonly inner?: boolean;
   /** On a def that only gathers its needs it would seem to cover them, and so it is an error there. */
   readonly takesBody?: boolean;
+  /** It is there only under `--audit`. */
+  readonly underAudit?: boolean;
   /** schedule/route.ts imports it outright, so that it loads with no permission. */
   readonly underAnyFlags?: boolean;
 }
@@ -56,6 +58,7 @@ const STEPS: readonly StepRow[] = [
   // A service's sources say when `--watch` restarts it. No file shows that it is running.
   { name: "fresh", on: ["sources", "outputs"], unless: ["service", "cache"], underAnyFlags: true },
   { name: "cache", rule: NO_WORDS },
+  { name: "audit", on: ["cache", "sandbox"], inner: true, underAudit: true },
   { name: "retry", rule: { words: [1, 2], takes: COUNT, then: DURATION }, inner: true, takesBody: true },
   // A service's limit is only for getting ready.
   {
@@ -69,10 +72,12 @@ const STEPS: readonly StepRow[] = [
 ];
 
 /** The steps around the body of a def with these modifiers. */
-export function stepsOf(modifiers: ReadonlyMap<string, Modifier>): readonly StepRow[] {
+export function stepsOf(modifiers: ReadonlyMap<string, Modifier>, isAudit = false): readonly StepRow[] {
   if (modifiers.size === 0) return [];
   const has = (name: string): boolean => modifiers.has(name);
-  return STEPS.filter(({ name, on = [name], unless }) => on.some(has) && !unless?.some(has));
+  return STEPS.filter(({ name, on = [name], unless, underAudit }) =>
+    on.some(has) && !unless?.some(has) && (isAudit || !underAudit)
+  );
 }
 
 /** The modifiers that are not languages. */

@@ -24,6 +24,15 @@ export interface TaskRequest extends TaskCall {
 
 export const OUTPUT_MODES = ["labels", "grouped", "errors"] as const;
 
+export interface AuditFinding {
+  /** It follows the def's name, as in "reads a.txt". */
+  readonly text: string;
+  /** The modifier to paste, if one would help. */
+  readonly line?: string;
+  /** There is nothing to mend. */
+  readonly isDeclared?: boolean;
+}
+
 export interface RunSettings {
   readonly optimize: boolean;
   /** If false, `: sandbox` has no effect. */
@@ -42,6 +51,8 @@ export interface RunSettings {
   readonly report?: string;
   /** Set by `--trace`. */
   readonly tracer?: Tracer;
+  /** Set by `--audit`. It is told what each cached or sandboxed def turned out to do. */
+  readonly audit?: (def: string, findings: readonly AuditFinding[]) => void;
   readonly force: boolean;
   /** `--cache`: use none, store nothing, or leave the server alone. */
   readonly cache?: "off" | "read" | "local";

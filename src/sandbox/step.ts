@@ -76,15 +76,10 @@ async function runInSandbox(job: Job, grants: Grants, next: Next): Promise<Resul
   cleanUp.defer(() => void starting.then((thread) => thread.close(), () => {}));
   const defs = await calledDefs(frame, executor.system);
   const [read, write] = [pathsOf(grants.read, frame), pathsOf(grants.write, frame)];
-  const path = searchPath(frame.exports, frame.ambient) ?? executor.system.env("PATH");
   const [input, ...outputs] = filesBehind(executor.streams);
   const bounds: Bounds = {
     read: [
-      ...installedPaths(path === undefined || path === REMOVED ? DEFAULT_PATH : path, frame.cwd, [
-        ...read,
-        ...write,
-      ]),
-      ...await denoPaths(defs, executor.system),
+      ...await readableWithoutFlags(frame, defs, [...read, ...write], executor.system),
       scripts,
       ...input,
       ...read,
@@ -119,8 +114,22 @@ async function runInSandbox(job: Job, grants: Grants, next: Next): Promise<Resul
   });
 }
 
+/** What is installed for a call and the `defs` that it calls. `granted` are the paths of its flags. */
+export async function readableWithoutFlags(
+  { exports, ambient, cwd }: Frame,
+  defs: readonly Def[],
+  granted: readonly string[],
+  system: System,
+): Promise<string[]> {
+  const path = searchPath(exports, ambient) ?? system.env("PATH");
+  return [
+    ...installedPaths(path === undefined || path === REMOVED ? DEFAULT_PATH : path, cwd, granted),
+    ...await denoPaths(defs, system),
+  ];
+}
+
 /** The def and those that its body may call. */
-async function calledDefs(frame: Frame, system: System): Promise<Def[]> {
+export async function calledDefs(frame: Frame, system: System): Promise<Def[]> {
   const rehearsal = new Rehearsal(system, { shallow: true });
   // A fault is for the run itself to meet, in its place.
   await rehearsal.body({ ...frame }, []).catch((error) => {

@@ -60,7 +60,7 @@ export async function runCall(frame: Frame, executor: Executor): Promise<Result>
 }
 
 export function runSteps(frame: Frame, executor: Executor, task?: TaskHooks): Promise<Result> {
-  const rows = stepsOf(frame.owner.modifiers);
+  const rows = stepsOf(frame.owner.modifiers, executor.run.settings.audit !== undefined);
   const firstInner = rows.filter(({ inner }) => !inner).length;
   const needs = executor.run.shared(TaskGraph).edges.get(frame) ?? [];
 

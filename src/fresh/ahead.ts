@@ -1,2 +1,0 @@
-/** Keeps the stat cache in the package, until the cache imports it. */
-import type {} from "../files/stat_cache.ts";

@@ -1,1 +1,0 @@
-/** Unused: it goes with its line in lazy_modules.ts. */
