@@ -1,5 +1,5 @@
 /** One call of a def with `: cache`: its key, and then either a restore or a run whose result is stored. */
-import { rootDependencies } from "../analysis/cache/declared.ts";
+import { foldersUpTo, rootDependencies } from "../analysis/cache/declared.ts";
 import { passedTo } from "../analysis/environment.ts";
 import type { FileSet } from "../files/file_set.ts";
 import type { Manifest } from "../files/manifest.ts";
@@ -8,17 +8,16 @@ import { noteEnded } from "../run/activity.ts";
 import type { Changes, Job, Next, Result } from "../run/step.ts";
 import { Fault } from "../syntax/source.ts";
 import { isDenied, isFatal, reasonOf, withFlag } from "../system/errors.ts";
-import { type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
+import type { Endpoint } from "../system/streams.ts";
 import { Cache } from "./cache.ts";
-import { below, countedOf } from "./disk.ts";
+import { below, countedOf, type Files } from "./disk.ts";
 import type { Input, Reading } from "./key/inputs.ts";
 import { keyOf, type KeyParts, LastKey } from "./key/key.ts";
 import { changedFiles } from "./key/pending.ts";
 import { recipeOf } from "./key/recipe.ts";
-import { framesOf, LogRecorder, withoutColors } from "./log.ts";
+import { LogRecorder, showsColor, withLog } from "./log.ts";
 import { Outputs, type Written } from "./outputs/outputs.ts";
-import type { Found } from "./results.ts";
-import { chunksOf, verify } from "./store/contents.ts";
+import { type Premises, Shortcut } from "./shortcut.ts";
 import { BadEntry, type Content, type Entry } from "./store/entry.ts";
 import { type Subject, subjectOf } from "./subject.ts";
 
@@ -29,7 +28,9 @@ export type TakeTurns = (writers: readonly { def: Def; outputs: FileSet }[]) => 
 interface Keyed {
   readonly key: string;
   readonly parts: KeyParts;
-  readonly sources: Manifest;
+  readonly sources: Files;
+  /** Those in the def's own folder. */
+  readonly manifests: Files;
   readonly inputs: readonly Input[];
 }
 
@@ -63,23 +64,32 @@ class CachedCall {
   ) {}
 
   async run(): Promise<Result> {
-    const { job: { executor, isPiped }, outputs } = this;
-    const { settings } = executor.run;
+    const { job, outputs } = this;
+    const { settings } = job.executor.run;
     this.cache.catchUp();
+    const mayServe = !job.isPiped && settings.cache !== "off" && this.subject.obstacle === undefined;
+    const premises = mayServe ? await this.#premises() : undefined;
+    const shortcut = premises && await Shortcut.of(job, outputs, premises, `${this.state}-shortcut`);
+    // Whatever goes wrong there, the long way meets it too, and tells of it.
+    const served = settings.force ? undefined : await shortcut?.take().catch(rethrowIfFatal);
+    if (served) return served;
+
     await outputs.survey();
     const obstacle = this.subject.obstacle ?? outputs.obstacle();
     if (obstacle !== undefined) {
       await this.#warn(`cannot be cached, because ${obstacle}`);
       return await this.#runUncached(false);
     }
-    if (isPiped || settings.cache === "off") {
-      await this.#explain(isPiped ? "its output is piped, redirected or captured" : "--cache off was given");
+    if (!premises) {
+      await this.#explain(
+        job.isPiped ? "its output is piped, redirected or captured" : "--cache off was given",
+      );
       return await this.#runUncached(true);
     }
-    const keyed = await this.#key();
+    const keyed = await this.#key(premises);
     const { key, parts } = keyed;
     const last = new LastKey(`${this.state}-key`);
-    const found = settings.force ? "--force was given" : await this.#find(keyed);
+    const found = settings.force ? "--force was given" : await this.#find(keyed, shortcut);
     if (typeof found !== "object" && settings.verbose) {
       await this.#explain(
         found ?? await last.whatChanged(key, parts) ?? "the cache does not have its result",
@@ -87,33 +97,42 @@ class CachedCall {
     }
     await last.save(key, parts);
     if (typeof found === "object") return { status: 0, skipped: "cached", key, savedMs: found.milliseconds };
-    return { ...await this.#runAndStore(keyed), key };
+    return this.#isAsKeyed(keyed)
+      ? { ...await this.#runAndStore(keyed), key }
+      : await this.#runUncached(true);
   }
 
-  async #key(): Promise<Keyed> {
-    const { job: { frame, executor }, subject: { root, call, needs: nodes }, cache: { inputs }, outputs } =
-      this;
-    const recipe = await recipeOf(call, root, executor);
+  async #premises(): Promise<Premises> {
+    const { job: { frame, executor }, subject: { root, call, needs }, cache: { inputs } } = this;
+    return {
+      recipe: await recipeOf(call, root, executor),
+      above: await inputs.manifests(foldersUpTo(root, frame.cwd).slice(1), root),
+      needs: await inputs.needs(needs, rootDependencies(frame.owner), frame.owner, root),
+    };
+  }
+
+  async #key({ recipe, above, needs }: Premises): Promise<Keyed> {
+    const { job: { frame }, subject: { root }, outputs } = this;
     const sources = await this.#sources(outputs.files);
-    const manifests = await inputs.manifests(frame.cwd, root);
-    const needs = await inputs.needs(nodes, rootDependencies(frame.owner), frame.owner, root);
+    const manifests = await this.cache.inputs.manifestsIn(frame.cwd, root);
     const parts = {
       recipe,
       sources: countedOf(root, sources),
-      manifests: manifests.contents,
+      manifests: { ...manifests.contents, ...above.contents },
       kept: outputs.kept(),
       needs: needs.contents,
     };
-    return { key: await keyOf(parts), parts, sources, inputs: [manifests, needs] };
+    const inputs = [manifests, above, needs];
+    return { key: await keyOf(parts), parts, sources, manifests: manifests.files, inputs };
   }
 
-  #sources(outputs: Manifest): Promise<Manifest> {
+  #sources(outputs: Manifest): Promise<Files> {
     const { sources, root } = this.subject;
     return this.cache.disk.sources(sources, root, `${this.state}-sources`, outputs);
   }
 
   /** Restores a key's entry and gives it. If there is one that cannot be used, it says why. */
-  async #find(keyed: Keyed): Promise<Entry | string | undefined> {
+  async #find(keyed: Keyed, shortcut: Shortcut | undefined): Promise<Entry | string | undefined> {
     const results = await this.cache.results();
     const check = (entry: Entry): void => this.outputs.check(entry);
     let reason: string | undefined;
@@ -122,12 +141,17 @@ class CachedCall {
         const found = await results[place](keyed.key, check);
         if (!found) continue;
         // A person may have written a file among the outputs during a long download.
-        if (place === "remote" && !await this.#isAsKeyed(keyed)) return "its outputs are changing";
-        await this.#restore(found);
+        if (place === "remote") await this.outputs.survey();
+        if (!this.#isAsKeyed(keyed)) return "its outputs are changing";
+        const { entry, store, digest } = found;
+        const hasRestored = await withLog(entry, store, this.job, () => this.outputs.restore(entry, store));
         this.#ended(keyed.sources);
+        if (digest) {
+          await shortcut?.note(keyed.key, digest, keyed.parts, [keyed.sources, keyed.manifests], hasRestored);
+        }
         return found.entry;
       } catch (error) {
-        if (isFatal(error) && !isDenied(error)) throw error;
+        rethrowIfFatal(error);
         await this.outputs.survey();
         if (!(error instanceof BadEntry)) {
           await this.#warn(
@@ -141,21 +165,9 @@ class CachedCall {
     return reason;
   }
 
-  async #isAsKeyed({ parts }: Keyed): Promise<boolean> {
-    await this.outputs.survey();
+  /** Whether the last survey of the outputs agrees with the key. */
+  #isAsKeyed({ parts }: Keyed): boolean {
     return JSON.stringify(this.outputs.kept()) === JSON.stringify(parts.kept);
-  }
-
-  async #restore({ entry, store }: Found): Promise<void> {
-    const { log } = entry;
-    const { streams, run } = this.job.executor;
-    using file = log && store.open(log);
-    if (log && file) await verify(chunksOf(file, log.size), log);
-    if (await this.outputs.restore(entry, store)) noteEnded({ ...run, isCached: true });
-    if (!log || !file) return;
-    file.seekSync(0, Deno.SeekMode.Start);
-    const isPlain = (stream: 1 | 2): boolean => !showsColor(streams[stream]);
-    await this.job.replay(log.isColored ? withoutColors(framesOf(file), isPlain) : framesOf(file));
   }
 
   async #runUncached(removesOld: boolean): Promise<Result> {
@@ -270,8 +282,9 @@ class CachedCall {
   }
 }
 
-function showsColor(stream: Endpoint): boolean {
-  return isDescriptor(stream) ? stream.wantsColor === true : kindOf(stream) === "terminal";
+/** To lack a permission for the store or a link is not fatal: the def can still run. */
+function rethrowIfFatal(error: unknown): undefined {
+  if (isFatal(error) && !isDenied(error)) throw error;
 }
 
 function messageOf(error: unknown): string {

@@ -1,17 +1,19 @@
 /** The project's files as the cache reads them: by absolute path, and with the help of a stat cache. */
+import { MANIFESTS } from "../analysis/cache/declared.ts";
 import type { FileSet } from "../files/file_set.ts";
+import { patternsIn, repositoryAround } from "../files/git.ts";
 import { Ignores } from "../files/ignore.ts";
 import { list, type Listing } from "../files/listing.ts";
 import { contentOf, type FileState, type Manifest, readManifest } from "../files/manifest.ts";
 import { readCached } from "../files/stat_cache.ts";
 import type { Def } from "../plan/program.ts";
-import { isGranted } from "../system/access.ts";
+import { optionalEnv } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
 import { statOf } from "../system/file_reader.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { dirname, relative, resolve } from "../system/paths.ts";
-import type { System } from "../system/system.ts";
+import type { Entry, System } from "../system/system.ts";
 
 /** Wildcards pass over hidden names that git ignores, but a hidden file among the outputs is one too. */
 class NoIgnores extends Ignores {
@@ -20,7 +22,34 @@ class NoIgnores extends Ignores {
   }
 }
 
+/** What a listing saw at a path that its result hangs on. */
+export interface Sight {
+  readonly kind: "file" | "folder" | undefined;
+  /** If it is a folder that was read. */
+  readonly entries?: readonly Entry[];
+  /** Empty if a change since might not show in it. */
+  readonly stat: string;
+}
+
+/** A manifest by absolute path. */
+export class Files extends Map<string, FileState> {
+  readonly seen = new Map<string, Sight>();
+  readonly #begun = Date.now();
+
+  /** As a listing's `visited`. */
+  see = (spelled: string, entries?: readonly Entry[]): void => {
+    const path = spelled.length > 1 && spelled.endsWith("/") ? spelled.slice(0, -1) : spelled;
+    if (this.seen.get(path)?.entries) return;
+    const stat = statOf(path);
+    const kind = stat && (stat.isFile ? "file" : "folder");
+    this.seen.set(path, { kind, entries, stat: stat && stat.settlesAt < this.#begun ? stat.text : "" });
+  };
+}
+
 export class Disk {
+  /** Nothing that git's rules were made from was read before this time. */
+  rulesReadAt: number = Date.now();
+  readonly #gitStates = new Map<string, Promise<string>>();
   readonly #ignores = new Map<string, Ignores>();
   readonly #statePaths = new Map<Def, Promise<string>>();
   readonly #homes = new Set<string>();
@@ -33,17 +62,29 @@ export class Disk {
     return this.#ignores.get(root)!;
   }
 
-  /** An index of git's that was asked, and that the runner may not read. It would seem to track nothing. */
+  /** A project's git index, if the runner may not read it. It would seem to track nothing. */
   unreadIndex(root: string): string | undefined {
-    if (isGranted({ name: "read" })) return undefined;
-    const isUnread = (path: string): boolean =>
-      path.endsWith("/index") && !this.system.mayRead(dirname(path));
-    return this.ignores(root).consulted.values().find(isUnread);
+    const index = this.system.mayRead("/") ? undefined : repositoryAround(root)?.index;
+    return index === undefined || this.system.mayRead(dirname(index)) ? undefined : index;
+  }
+
+  /** A digest of what git tracks, and of the patterns that hold at a project's root. */
+  gitState(root: string): Promise<string> {
+    if (!this.#gitStates.has(root)) {
+      const ignores = new Ignores(root, this.system);
+      ignores.hasAllOf(root);
+      const index = optionalEnv("GIT_INDEX_FILE") ?? repositoryAround(root)?.index;
+      const tracked = index && this.system.mayRead(index) && statOf(resolve(this.system.caller, index))?.text;
+      this.#gitStates.set(root, sha256(JSON.stringify([tracked, [...ignores.consulted].map(patternsIn)])));
+    }
+    return this.#gitStates.get(root)!;
   }
 
   /** Has git's rules read again, after something has run that may have changed them. */
   forgetIgnores(): void {
     this.#ignores.clear();
+    this.#gitStates.clear();
+    this.rulesReadAt = Date.now();
   }
 
   /** The start of the paths of a def's files in `.unliner/`. */
@@ -75,30 +116,44 @@ export class Disk {
   async sources(
     sets: readonly FileSet[],
     root: string,
-    statCache?: string,
+    statCache: string,
     omitted?: Manifest,
-  ): Promise<Manifest> {
-    if (sets.length === 0) return new Map();
-    const listing = list(sets, sets[0].cwd, { system: this.system, ignores: this.ignores(root) });
-    if (!omitted?.size) return await this.#read(listing, statCache);
-    const kinds = [...listing.kinds].filter(([path]) => !omitted.has(absolute(listing.cwd, path)));
-    return await this.#read({ ...listing, kinds: new Map(kinds) }, statCache);
+  ): Promise<Files> {
+    const files = new Files();
+    if (sets.length === 0) return files;
+    const { cwd } = sets[0];
+    const listing = list(sets, cwd, { system: this.system, ignores: this.ignores(root), visited: files.see });
+    const kinds = omitted?.size
+      ? new Map(listing.kinds.entries().filter(([path]) => !omitted.has(absolute(cwd, path))))
+      : listing.kinds;
+    return await readInto(files, { ...listing, kinds }, statCache);
   }
 
-  async outputs(sets: readonly FileSet[], statCache: string): Promise<Manifest> {
-    if (sets.every(({ globs }) => globs.length === 0)) return new Map();
+  async outputs(sets: readonly FileSet[], statCache: string): Promise<Files> {
+    const files = new Files();
+    if (sets.every(({ globs }) => globs.length === 0)) return files;
     const { system } = this;
     const { cwd } = sets[0];
-    return await this.#read(list(sets, cwd, { system, ignores: new NoIgnores(cwd, system) }), statCache);
+    const listing = list(sets, cwd, { system, ignores: new NoIgnores(cwd, system), visited: files.see });
+    return await readInto(files, listing, statCache);
   }
 
-  async #read(listing: Listing, statCache?: string): Promise<Manifest> {
-    const files = new Map<string, FileState>();
-    if (listing.kinds.size === 0) return files;
-    const manifest = await (statCache === undefined ? readManifest(listing) : readCached(listing, statCache));
-    for (const [path, state] of manifest) files.set(absolute(listing.cwd, path), state);
-    return files;
+  /** The manifests and lock files in one folder. */
+  async manifests(cwd: string): Promise<Files> {
+    const files = new Files();
+    const entries = this.system.entries(cwd);
+    files.see(cwd, entries);
+    const found = entries.filter(({ name, isDirectory }) => MANIFESTS.has(name) && !isDirectory);
+    const kinds = new Map(found.map(({ name, isFile }) => [name, isFile ? "file" : "link"] as const));
+    return await readInto(files, { cwd, kinds, locate: (name) => absolute(cwd, name) });
   }
+}
+
+async function readInto(files: Files, listing: Listing, statCache?: string): Promise<Files> {
+  if (listing.kinds.size === 0) return files;
+  const manifest = await (statCache === undefined ? readManifest(listing) : readCached(listing, statCache));
+  for (const [path, state] of manifest) files.set(absolute(listing.cwd, path), state);
+  return files;
 }
 
 /** `resolve`, but quick for a path that is plain. */

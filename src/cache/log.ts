@@ -1,8 +1,10 @@
 /** What a body printed, as frames: a byte for the stream, four for the length, and then that many bytes. */
+import type { Job } from "../run/step.ts";
 import { hasher, sha256 } from "../system/digest.ts";
-import { concat } from "../system/streams.ts";
-import { type Chunks, chunksOf, writeWhole } from "./store/contents.ts";
-import type { Content } from "./store/entry.ts";
+import { concat, type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
+import { type Chunks, chunksOf, verify, writeWhole } from "./store/contents.ts";
+import type { Content, Entry } from "./store/entry.ts";
+import type { Store } from "./store/store.ts";
 
 export interface LogFrame {
   readonly stream: 1 | 2;
@@ -81,7 +83,7 @@ export function* framesOf(file: Pick<Deno.FsFile, "readSync">): Generator<LogFra
 }
 
 /** A log that was made for a terminal, without the colours of those streams that now lead to none. */
-export function* withoutColors(
+function* withoutColors(
   frames: Iterable<LogFrame>,
   isPlain: (stream: 1 | 2) => boolean,
 ): Generator<LogFrame> {
@@ -101,4 +103,21 @@ export function* withoutColors(
     unfinished[stream] = /\x1b(?:\[[\d;:]{0,64})?$/.exec(plain)?.[0] ?? "";
     yield { stream, bytes: Buffer.from(plain.slice(0, plain.length - unfinished[stream].length), "latin1") };
   }
+}
+
+/** Whether programs that write to a stream are asked for colour. */
+export function showsColor(stream: Endpoint): boolean {
+  return isDescriptor(stream) ? stream.wantsColor === true : kindOf(stream) === "terminal";
+}
+
+/** Checks the log of an entry, then does `work`, and then shows the log as the call's output. */
+export async function withLog<T>({ log }: Entry, store: Store, job: Job, work: () => Promise<T>): Promise<T> {
+  if (!log) return await work();
+  using file = store.open(log);
+  await verify(chunksOf(file, log.size), log);
+  const result = await work();
+  file.seekSync(0, Deno.SeekMode.Start);
+  const isPlain = (stream: 1 | 2): boolean => !showsColor(job.executor.streams[stream]);
+  await job.replay(log.isColored ? withoutColors(framesOf(file), isPlain) : framesOf(file));
+  return result;
 }

@@ -4,7 +4,15 @@ import type { Run } from "../run/executor.ts";
 import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
 import type { Server } from "./remote/server.ts";
 import type { Chunks } from "./store/contents.ts";
-import { BadEntry, type Content, decodeEntry, encodeEntry, type Entry, sizeOf } from "./store/entry.ts";
+import {
+  BadEntry,
+  type Content,
+  decodeEntry,
+  encodeEntry,
+  type Entry,
+  sealOf,
+  sizeOf,
+} from "./store/entry.ts";
 import { evict } from "./store/evict.ts";
 import { Store } from "./store/store.ts";
 
@@ -12,6 +20,8 @@ import { Store } from "./store/store.ts";
 export interface Found {
   readonly entry: Entry;
   readonly store: Store;
+  /** That of its text, if it was in the store already. */
+  readonly digest?: string;
 }
 
 /** Throws `BadEntry` for an entry that the def cannot have made. */
@@ -39,7 +49,7 @@ export class Results {
     if (!text) return undefined;
     const entry = await this.#accept(text, key, check);
     if (this.#mayStore) store.touch(key);
-    return { entry, store };
+    return { entry, store, digest: sealOf(text).digest };
   }
 
   async remote(key: string, check: Check): Promise<Found | undefined> {

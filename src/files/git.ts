@@ -88,6 +88,11 @@ function foldersAt(entry: string): GitFolders | undefined {
   return { own, common: resolve(own, textAt(`${own}/commondir`)?.trim() ?? ".") };
 }
 
+/** The repository whose working tree has this folder. */
+export function repositoryAround(folder: string): Repository | undefined {
+  return repositoryAt(folder) ?? (dirname(folder) === folder ? undefined : repositoryAround(dirname(folder)));
+}
+
 /** The user's own file of patterns, which `core.excludesFile` may name. There is none if that is not known. */
 export function userExcludes(top: string, config: GitConfig = new GitConfig(undefined)): string[] {
   const folder = userFolder();

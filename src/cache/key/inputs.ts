@@ -3,9 +3,8 @@
  * indirect needs, so to read them for each def would take time that grows with the square of a workspace. Each is
  * read once, and kept until something runs that has not declared what it writes.
  */
-import { type CachedFiles, defaultSources, foldersUpTo, MANIFESTS } from "../../analysis/cache/declared.ts";
+import { type CachedFiles, defaultSources, foldersUpTo } from "../../analysis/cache/declared.ts";
 import { withoutRoot } from "../../analysis/fingerprint.ts";
-import { pathGlob } from "../../files/file_set.ts";
 import type { Contents, Manifest } from "../../files/manifest.ts";
 import type { TaskNode } from "../../graph/graph.ts";
 import type { Frame } from "../../plan/frame.ts";
@@ -13,7 +12,7 @@ import type { Def } from "../../plan/program.ts";
 import { sha256 } from "../../system/digest.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
 import { mask } from "../../system/secrets.ts";
-import { below, countedOf, type Disk } from "../disk.ts";
+import { below, countedOf, type Disk, type Files } from "../disk.ts";
 import { isBuildInfo } from "../outputs/survey.ts";
 
 /** Some files as they were when they went into a key. */
@@ -28,6 +27,8 @@ export interface Reading {
 export interface Input {
   readonly contents: Contents;
   readonly readings: readonly Reading[];
+  /** In place of readings, for a def that took its shortcut: the files that have changed since. */
+  changes?(): Promise<string[]>;
   /** The inputs that went into it. */
   readonly below: readonly Input[];
 }
@@ -41,7 +42,7 @@ export interface Project {
 }
 
 export class Inputs {
-  readonly #inputs = new Map<TaskNode | string, Promise<Input>>();
+  readonly #inputs = new Map<Frame | string, Promise<Input>>();
   /** What cached defs have read of their own files. */
   readonly #ended = new Map<Frame, { sources: Reading; outputs: Reading }>();
   /** Each cached def's outputs without those of other defs. This outlasts `forget`. */
@@ -61,6 +62,31 @@ export class Inputs {
     this.#outputs.set(frame, outputs.again);
   }
 
+  /**
+   * Takes the digest of a def that read none of its files. `written` gives those that are known to have been
+   * written since, or `undefined` if it is sure that nothing has changed.
+   */
+  endedUnread(
+    frame: Frame,
+    nodes: readonly TaskNode[],
+    outputs: Reading["again"],
+    { digest, below, written }: { digest: string; below: Input[]; written(): string[] | undefined },
+  ): void {
+    const changes = async (): Promise<string[]> => {
+      const paths = written();
+      if (paths?.length !== 0) return paths ?? [];
+      return (await this.#read(frame, nodes)).contents.digest === digest ? [] : [frame.cwd];
+    };
+    const input = { contents: { digest }, readings: [], changes, below: isSealed(frame) ? [] : below };
+    this.#outputs.set(frame, outputs);
+    this.#inputs.set(frame, Promise.resolve(input));
+  }
+
+  /** What a call that has ended counts as for those that need it. `nodes` are its own needs. */
+  need(frame: Frame, nodes: readonly TaskNode[]): Promise<Input> {
+    return this.#once(frame, () => this.#read(frame, nodes));
+  }
+
   /** Some needs, and the members that the root depends on, as one input with a digest for each. */
   async needs(
     nodes: readonly TaskNode[],
@@ -76,7 +102,7 @@ export class Inputs {
       const name = nameOf(node);
       named.set(
         named.has(name) ? `${name} (${named.size})` : name,
-        await this.#once(node, () => this.#need(node)),
+        await this.need(node.frame!, node.needs),
       );
     }
     for (const folder of members) {
@@ -90,12 +116,10 @@ export class Inputs {
     return { contents, readings: [], below: [...named.values()] };
   }
 
-  /** The manifests and lock files from a folder up to the root. */
-  async manifests(folder: string, root: string): Promise<Input> {
+  /** The manifests and lock files in some folders. */
+  async manifests(folders: readonly string[], root: string): Promise<Input> {
     const all: Input[] = [];
-    for (const each of foldersUpTo(root, folder)) {
-      all.push(await this.#once(`manifests ${each}\0${root}`, () => this.#manifestsIn(each, root)));
-    }
+    for (const folder of folders) all.push(await this.manifestsIn(folder, root));
     return {
       contents: Object.assign(Object.create(null), ...all.map(({ contents }) => contents)),
       readings: [],
@@ -103,17 +127,25 @@ export class Inputs {
     };
   }
 
-  #once(name: TaskNode | string, read: () => Promise<Input>): Promise<Input> {
-    if (!this.#inputs.has(name)) this.#inputs.set(name, read());
-    return this.#inputs.get(name)!;
+  manifestsIn(folder: string, root: string): Promise<Input & { files: Files }> {
+    return this.#once(`manifests ${folder}\0${root}`, async () => {
+      const again = (): Promise<Files> => this.project.disk.manifests(folder);
+      const files = await again();
+      return { contents: countedOf(root, files), readings: [{ files, again }], below: [], files };
+    });
   }
 
-  async #need(node: TaskNode): Promise<Input> {
+  #once<T extends Input>(name: Frame | string, read: () => Promise<T>): Promise<T> {
+    if (!this.#inputs.has(name)) this.#inputs.set(name, read());
+    return this.#inputs.get(name) as Promise<T>;
+  }
+
+  async #read(frame: Frame, nodes: readonly TaskNode[]): Promise<Input> {
     const { disk } = this.project;
-    const frame = node.frame!;
+    const def = frame.owner;
     const { root, sources, outputs } = await this.project.filesOf(frame);
-    const state = await disk.statePath(node.def);
-    disk.prepareState(node.def.file.namespace.home);
+    const state = await disk.statePath(def);
+    disk.prepareState(def.file.namespace.home);
     const ended = this.#ended.get(frame);
     const made = ended?.outputs ?? await reading(
       this.#outputs.get(frame) ??
@@ -122,11 +154,14 @@ export class Inputs {
     );
     // tsc's record changes with every comment in a source, which would defeat `: sealed`.
     const products = countedOf(root, made.files, (path) => !isBuildInfo(path));
-    if (node.def.modifiers.has("sealed")) return await inputOf([products], [made]);
+    if (isSealed(frame)) return await inputOf([products], [made]);
 
     const read = ended?.sources ??
       await reading(() => disk.sources(sources, root, `${state}-sources`, made.files));
-    const rest = [await this.manifests(frame.cwd, root), await this.needs(node.needs, [], node.def, root)];
+    const rest = [
+      await this.manifests(foldersUpTo(root, frame.cwd), root),
+      await this.needs(nodes, [], def, root),
+    ];
     const parts = [
       products,
       await this.#handWritten(read, frame.cwd, root),
@@ -143,17 +178,6 @@ export class Inputs {
     return await inputOf([await this.#handWritten(read, folder, root)], [read]);
   }
 
-  async #manifestsIn(cwd: string, root: string): Promise<Input> {
-    const { disk } = this.project;
-    const read = await reading(() => {
-      const names = disk.system.entries(cwd).filter((entry) =>
-        MANIFESTS.has(entry.name) && !entry.isDirectory
-      );
-      return disk.sources([{ cwd, globs: names.map(({ name }) => name).sort().map(pathGlob) }], root);
-    });
-    return { contents: countedOf(root, read.files), readings: [read], below: [] };
-  }
-
   /** Where git does not ignore outputs, a def's own would be among the sources of what it needs. */
   async #handWritten({ files }: Reading, folder: string, root: string): Promise<Contents> {
     const isGenerated = await this.project.generatedIn(folder);
@@ -161,7 +185,11 @@ export class Inputs {
   }
 }
 
-export async function reading(again: Reading["again"], areOutputs = false): Promise<Reading> {
+function isSealed({ owner }: Frame): boolean {
+  return owner.modifiers.has("sealed");
+}
+
+async function reading(again: Reading["again"], areOutputs = false): Promise<Reading> {
   return { files: await again(), again, areOutputs };
 }
 

@@ -8,8 +8,10 @@ import { reachable } from "../../graph/graph.ts";
 import { isBuildInfo } from "../outputs/survey.ts";
 import type { Input, Reading } from "./inputs.ts";
 
-/** How many files may be checked for each result, and for each millisecond that its body took. */
-const FILES = { perResult: 1000, perMillisecond: 20 };
+/** How many files may be checked: at first, for each result, and for each millisecond that its body took. */
+const FILES = { atFirst: 5000, perResult: 200, perMillisecond: 2 };
+/** What an input is taken to cost beside its files. */
+const FILES_AN_INPUT = 10;
 
 export interface Pending {
   readonly inputs: readonly Input[];
@@ -24,7 +26,7 @@ export class PendingResults {
   #results: Pending[] = [];
   #unchecked = new Set<Input>();
   /** The files that may be checked now, less those that would have to be. */
-  #credit = 0;
+  #credit = FILES.atFirst;
   /** What cached defs have put at each path in this run, or `undefined` where they have removed an output. */
   readonly #made = new Map<string, string | undefined>();
 
@@ -39,7 +41,7 @@ export class PendingResults {
     const isNew = (input: Input): boolean => !this.#unchecked.has(input);
     for (const input of reachable(result.inputs.filter(isNew), ({ below }) => below.filter(isNew))) {
       this.#unchecked.add(input);
-      for (const { files } of input.readings) this.#credit -= files.size;
+      this.#credit -= input.readings.reduce((sum, { files }) => sum + files.size, FILES_AN_INPUT);
     }
     if (this.#credit >= 0) await this.settle();
   }
@@ -47,13 +49,12 @@ export class PendingResults {
   /** Stores or refuses all that wait. */
   async settle(): Promise<void> {
     const [results, inputs] = [this.#results, this.#unchecked];
-    [this.#results, this.#unchecked, this.#credit] = [[], new Set(), 0];
+    [this.#results, this.#unchecked] = [[], new Set()];
     const changes = new Map<Input, string[]>();
     for (const input of inputs) {
-      for (const reading of input.readings) {
-        const paths = this.#changesIn(reading, await reading.again());
-        if (paths.length > 0) changes.set(input, [...changes.get(input) ?? [], ...paths]);
-      }
+      const paths = await input.changes?.() ?? [];
+      for (const reading of input.readings) paths.push(...this.#changesIn(reading, await reading.again()));
+      if (paths.length > 0) changes.set(input, paths);
     }
     for (const result of results) {
       const all = changes.size > 0 ? [...reachable(result.inputs, ({ below }) => below)] : [];

@@ -3,18 +3,19 @@ import { regionsOf, usesTypeScript } from "../../analysis/cache/declared.ts";
 import { contains, type FileSet, keyOf } from "../../files/file_set.ts";
 import { contentOf, type FileState, type Manifest, written } from "../../files/manifest.ts";
 import type { Frame } from "../../plan/frame.ts";
+import { noteEnded } from "../../run/activity.ts";
 import { sha256 } from "../../system/digest.ts";
 import { isDenied } from "../../system/errors.ts";
 import { dirname } from "../../system/paths.ts";
 import type { Cache } from "../cache.ts";
-import { absolute, below } from "../disk.ts";
+import { absolute, below, Files } from "../disk.ts";
 import type { Reading } from "../key/inputs.ts";
 import { BadEntry, type Entry, isSafePath, type Item } from "../store/entry.ts";
 import type { Store } from "../store/store.ts";
 import type { Subject } from "../subject.ts";
 import type { Row } from "./ledger.ts";
 import { outputTest, removeAll, Restore, stateOf } from "./restore.ts";
-import { isBuildInfo, linkInTheWay, pathsOf, type Peer, type Survey, surveyOf } from "./survey.ts";
+import { isBuildInfo, linkInTheWay, ownersOf, pathsOf, type Peer, type Survey } from "./survey.ts";
 import type { Writer } from "./writers.ts";
 
 /** What a body has done to its outputs. */
@@ -36,7 +37,9 @@ export class Outputs {
   readonly #sets: readonly FileSet[];
   /** Tells this call from others of its def. */
   readonly #call: string;
-  #survey: Survey = { files: new Map(), owners: new Map() };
+  /** Some other def's `: outputs` may match the same files. */
+  areShared = false;
+  #survey: Survey & { files: Files } = { files: new Files(), owners: new Map() };
   /** The outputs as those that need the def see them. */
   #left: Manifest = new Map();
 
@@ -59,6 +62,7 @@ export class Outputs {
     for (const { writer, isInside } of regions.flatMap((region) => writers.overlapping(region))) {
       add(writer, isInside);
     }
+    outputs.areShared = outputs.#peers.size > 0;
     // Each of these counts the folder's `*.tsbuildinfo` among its outputs.
     const neighbours = writers.in(frame.cwd).filter(({ def }) =>
       def !== frame.owner && def.modifiers.has("cache")
@@ -70,14 +74,14 @@ export class Outputs {
   }
 
   /** All that they matched at the last survey. */
-  get files(): Manifest {
+  get files(): Files {
     return this.#survey.files;
   }
 
   /** Finds what is there, and whose it is. */
   async survey(): Promise<void> {
     const { cache, frame: { owner, cwd }, subject: { root, named } } = this;
-    const files = await this.#read();
+    const files = await this.read();
     this.#survey = { files, owners: new Map() };
     if (files.size === 0) return;
     const peers: Peer[] = [];
@@ -100,7 +104,12 @@ export class Outputs {
     const isSiblings = (path: string): boolean =>
       cache.makers.get(path)?.def === owner && cache.makers.get(path)!.call !== this.#call;
     const ledger = await cache.ledgerOf(owner, true);
-    this.#survey = surveyOf(files, { cwd, ledger, peers, ignores, isSource, isSiblings });
+    this.#survey = { files, owners: ownersOf(files, { cwd, ledger, peers, ignores, isSource, isSiblings }) };
+  }
+
+  /** Whether the last survey found files of other defs that would count for those that need this one. */
+  hasOthers(): boolean {
+    return !pathsOf(this.#survey, "other").every(isBuildInfo);
   }
 
   /** The files that stay in place, and count in the key. */
@@ -117,7 +126,7 @@ export class Outputs {
   obstacle(): string | undefined {
     const { owners } = this.#survey;
     const { root } = this.subject;
-    const index = this.cache.disk.unreadIndex(root);
+    const index = owners.size > 0 ? this.cache.disk.unreadIndex(root) : undefined;
     if (index !== undefined) return `it takes --allow-read=${dirname(index)} to know what git tracks`;
     const record = pathsOf(this.#survey, "kept").find(isBuildInfo);
     if (record !== undefined) {
@@ -154,6 +163,7 @@ export class Outputs {
       await restore.run(store, drafts, () => note(true));
     }
     note(false);
+    if (hasWork) noteEnded({ ...this.cache.root.run, isCached: true });
     this.#settle(states, items, [...restore.stale, ...restore.missing.map(([path]) => path)]);
     return hasWork;
   }
@@ -167,7 +177,7 @@ export class Outputs {
   async collect(removed: boolean): Promise<Written> {
     const { root } = this.subject;
     const { files: before, owners } = this.#survey;
-    const files = await this.#read();
+    const files = await this.read();
     const isNew = (path: string): boolean => !before.has(path) || (removed && owners.get(path) === "own");
     const changed = new Set([...written(before, files), ...files.keys().filter(isNew)]);
     const items = new Map<string, Item>();
@@ -195,7 +205,7 @@ export class Outputs {
   reading(): Reading {
     const files = this.#left;
     const again = async (): Promise<Manifest> => {
-      const now = await this.#read();
+      const now = await this.read();
       return this.#peers.size === 0 && this.cache.makers.size === 0
         ? now
         : new Map(now.entries().filter(([path]) => files.has(path)));
@@ -203,7 +213,8 @@ export class Outputs {
     return { files, again, areOutputs: true };
   }
 
-  async #read(): Promise<Manifest> {
+  /** All that they match now. */
+  async read(): Promise<Files> {
     const { disk } = this.cache;
     return await disk.outputs(this.#sets, `${await disk.statePath(this.frame.owner)}-outputs`);
   }

@@ -45,10 +45,8 @@ export function isBuildInfo(path: string): boolean {
   return path.endsWith(".tsbuildinfo");
 }
 
-export function surveyOf(files: Manifest, evidence: Evidence): Survey {
-  const owners = new Map<string, Owner>();
-  for (const [path, state] of files) owners.set(path, ownerOf(path, state, evidence));
-  return { files, owners };
+export function ownersOf(files: Manifest, evidence: Evidence): Survey["owners"] {
+  return new Map(files.entries().map(([path, state]) => [path, ownerOf(path, state, evidence)]));
 }
 
 function ownerOf(path: string, state: FileState, evidence: Evidence): Owner {

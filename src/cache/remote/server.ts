@@ -5,7 +5,7 @@
 import { Readable } from "node:stream";
 import { isDenied, orNothing, reasonOf, withFlag } from "../../system/errors.ts";
 import type { ServerSettings } from "../../analysis/cache/settings.ts";
-import { BadEntry, type Entry, signatureOf } from "../store/entry.ts";
+import { BadEntry, type Entry, sealOf } from "../store/entry.ts";
 import type { Store } from "../store/store.ts";
 import { pack, unpack } from "./archive.ts";
 import { Patience } from "./patience.ts";
@@ -103,7 +103,7 @@ export class Server {
       using file = Deno.openSync(draft, { read: true, write: true, createNew: true });
       await pack(entry, text, store, file);
       const size = file.seekSync(0, Deno.SeekMode.Current);
-      const signature = signatureOf(text);
+      const { signature } = sealOf(text);
       const headers = {
         ...this.#headers(),
         "content-type": "application/octet-stream",

@@ -95,9 +95,10 @@ export function peekAt(bytes: Uint8Array): Entry | undefined {
   }
 }
 
-/** The signature in the text of an entry, in base 64. */
-export function signatureOf(bytes: Uint8Array): string | undefined {
-  return headOf(bytes)[3];
+/** The digest in the text of an entry, and its signature in base 64. */
+export function sealOf(bytes: Uint8Array): { digest?: string; signature?: string } {
+  const [, , digest, signature] = headOf(bytes);
+  return { digest, signature };
 }
 
 /** The contents that an entry names, each once. */
