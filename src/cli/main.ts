@@ -70,6 +70,11 @@ async function dispatch(given: CommandLine): Promise<number> {
     request = { ...request, ...calls[0], following: calls.slice(1) };
   }
   const settings = settingsOf(allFlags);
+  for (
+    const { def } of callsOf(request).filter(({ def }) => def.instances?.every(({ runs }) => runs === false))
+  ) {
+    print(2, `unliner: warning: no member has a script named \`${def.name}\`\n`);
+  }
   for (const call of callsOf(request).filter(mayMeanSetting)) {
     const { settingWarnings } = await import("./task_words.ts");
     for (const warning of settingWarnings(program, call)) print(2, `unliner: warning: ${warning}\n`);

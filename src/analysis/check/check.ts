@@ -47,7 +47,9 @@ export async function check(program: Program, system: System): Promise<Finding[]
   for (const level of ["error", "warning"] as const) {
     for (const fault of level === "error" ? checker.errors : checker.warnings) {
       const file = order.get(fault.span?.source!) ?? order.size;
-      findings.set(`${fault.span?.source.name} ${fault.span?.start} ${fault.message}`, {
+      // A fault of an `: each` def is found in every member, and told once.
+      const what = program.each.length > 0 ? fault.message.replace(/`[^`:\s]+:/g, "`") : fault.message;
+      findings.set(`${fault.span?.source.name} ${fault.span?.start} ${what}`, {
         level,
         fault,
         file,

@@ -108,6 +108,12 @@ export async function flagsForAnyRun(
       isStored: true,
       lockHome: home,
     }, "/tmp");
+    // The flags must also hold for the members that are yet to be added.
+    const keepsState = ({ modifiers }: Def): boolean =>
+      ["cache", "sources", "outputs"].some((name) => modifiers.has(name));
+    if (rehearsal.frames.some(({ owner }) => owner.written && keepsState(owner.written))) {
+      needs.add("write", home);
+    }
     // Inside another task, nothing else can tell the caller's folder.
     const mayAsk = asOnUnix(real).hasProgram("readlink", real.env("PATH", true));
     if (mayAsk && rehearsal.frames.some(({ owner }) => usesCaller(owner))) needs.add("run", "readlink");
