@@ -8,7 +8,7 @@ import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/sourc
 import { dirname, join, LIST_SEPARATOR, relative, splitList } from "../system/paths.ts";
 import { PLATFORM, spellingIn } from "../system/platform.ts";
 import { addSecret } from "../system/secrets.ts";
-import { REMOVED, RUN_MARK } from "../system/streams.ts";
+import { GROUP_IDS, REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import type { File, Let, Namespace, PathLine } from "./program.ts";
 
@@ -213,7 +213,7 @@ export function onlyPassed(variables: Variables, passes: (name: string) => boole
   if (!known.has(variables)) {
     const { paths, folders, system } = variables as FrameVariables;
     const result = new FrameVariables(variables, paths, folders, system);
-    const own = new Set([...ownVariables("").keys(), ...system.own.keys(), RUN_MARK]);
+    const own = new Set([...ownVariables("").keys(), ...system.own.keys(), GROUP_IDS]);
     for (const name of [...system.environment().keys(), ...variables.keys()]) {
       if (!own.has(name) && !passes(name)) result.set(name, REMOVED);
     }

@@ -8,7 +8,7 @@ export interface Command {
   readonly cwd: string;
   /** Added to the runner's environment. A variable whose value is `REMOVED` is taken out. */
   readonly env: Readonly<Record<string, string>>;
-  /** If nothing that it starts may be left behind, not even a daemon: the marks of the groups that end it. */
+  /** If nothing that it starts may be left behind, not even a daemon: the ids of the groups that end it. */
   readonly endedBy?: readonly string[];
   /** The sandbox or the audit that it is under. Only Linux has them. */
   readonly confinement?: Confinement;

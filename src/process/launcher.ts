@@ -23,12 +23,12 @@ import {
   type Descriptor,
   drain,
   type Endpoint,
+  GROUP_IDS,
   isDescriptor,
   kindOf,
   type OpenMode,
   type Pipe,
   REMOVED,
-  RUN_MARK,
   standardInput,
 } from "../system/streams.ts";
 import type { Backend, Command } from "./backend.ts";
@@ -91,11 +91,11 @@ export class Launcher {
     const { argv, cwd, group, streams: [, output], confinement = this.confinement } = spec;
     const streams = withInputReadAhead(spec.streams);
     const backend = confinement ? linux : await this.#backend(streams);
-    const endedBy = leavesNothing(group) ? group.marks : undefined;
+    const endedBy = leavesNothing(group) ? group.ids : undefined;
     const watchdog = endedBy && await (this.#watchdog.started ??= this.#startWatchdog());
     const { isSheltered } = group;
     const detached = spec.detached || needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
-    const env = variablesFor(spec, [...group.marks, ...watchdog ? [watchdog.mark] : []]);
+    const env = variablesFor(spec, [...group.ids, ...watchdog ? [watchdog.id] : []]);
     const command = { argv, cwd, env, confinement, endedBy, detached, isSheltered };
     for (const found of backend.find(command)) {
       const child = await underUmask(
@@ -245,10 +245,10 @@ function needsNode(streams: Spec["streams"]): boolean {
 }
 
 /** What a process gets beside the runner's environment. */
-function variablesFor(spec: Spec, marks: readonly string[]): Command["env"] {
+function variablesFor(spec: Spec, ids: readonly string[]): Command["env"] {
   const [, output] = spec.streams;
   const env: Record<string, string> = {
-    [RUN_MARK]: [optionalEnv(RUN_MARK), ...marks].filter(Boolean).join(","),
+    [GROUP_IDS]: [optionalEnv(GROUP_IDS), ...ids].filter(Boolean).join(","),
     ...spec.env,
     ...callerVariables(spec),
   };

@@ -19,18 +19,18 @@ export class ProcessGroup {
   /** For a clean-up: how long it may take after a SIGTERM. */
   #allowedMs = GRACE_MS;
   #isSheltered = false;
-  readonly #asides = new Set<ProcessGroup>();
+  readonly #backgrounds = new Set<ProcessGroup>();
   /** It is put in the environment of the group's processes, to find those whose parent has gone. */
-  readonly mark: string | undefined;
+  readonly id: string | undefined;
   readonly startedAt: number = performance.now();
 
   /** With `endsDaemons`, even a process that has started its own session is ended with the group. */
   constructor(readonly parent?: ProcessGroup, readonly endsDaemons = false) {
-    this.mark = parent && !endsDaemons ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+    this.id = parent && !endsDaemons ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
   }
 
-  /** A group inside this one, whose ending finds all that its processes have started. */
-  marked(): ProcessGroup {
+  /** A group inside this one, whose ending finds all that its processes have started, even daemons. */
+  leavingNothing(): ProcessGroup {
     return new ProcessGroup(this, true);
   }
 
@@ -38,12 +38,12 @@ export class ProcessGroup {
    * A group that is halted with this one, but is left to be ended in its own time, short of a second Ctrl-C.
    * One that `isSheltered` is not even halted.
    */
-  aside(isSheltered = false): ProcessGroup {
-    const aside = new ProcessGroup(undefined, true);
-    aside.#isSheltered = isSheltered;
-    this.#asides.add(aside);
-    if (this.status !== undefined) aside.halt(this.status);
-    return aside;
+  background(isSheltered = false): ProcessGroup {
+    const background = new ProcessGroup(undefined, true);
+    background.#isSheltered = isSheltered;
+    this.#backgrounds.add(background);
+    if (this.status !== undefined) background.halt(this.status);
+    return background;
   }
 
   /** Its processes must not get a Ctrl-C from the terminal. */
@@ -51,9 +51,9 @@ export class ProcessGroup {
     return this.#isSheltered || (this.parent?.isSheltered ?? false);
   }
 
-  /** The marks of the group and of those around it. */
-  get marks(): string[] {
-    return [...this.parent?.marks ?? [], ...this.mark ? [this.mark] : []];
+  /** The ids of the group and of those around it. */
+  get ids(): string[] {
+    return [...this.parent?.ids ?? [], ...this.id ? [this.id] : []];
   }
 
   /** Whether a process that was started in it is still running. */
@@ -82,7 +82,7 @@ export class ProcessGroup {
     this.#status ??= status;
     if (ending) this.#endings.add(ending);
     for (const wake of this.#wakers) wake();
-    for (const aside of this.#asides) if (!aside.#isSheltered) aside.halt(status);
+    for (const background of this.#backgrounds) if (!background.#isSheltered) background.halt(status);
   }
 
   /** Waits for something that no signal would end, such as a read. It gives `undefined` after a halt. */
@@ -107,7 +107,9 @@ export class ProcessGroup {
   /** Halts, signals every process with its descendants, and kills those that outlast the grace time. */
   end(status: number, signal: Deno.Signal, graceMs = GRACE_MS): void {
     this.endProcesses(status, signal, graceMs);
-    for (const aside of graceMs < GRACE_MS ? this.#asides : []) aside.end(status, signal, graceMs);
+    for (const background of graceMs < GRACE_MS ? this.#backgrounds : []) {
+      background.end(status, signal, graceMs);
+    }
     // When the runner ends a task for its own reasons, nobody is waiting for it to hurry.
     if (!this.endsDaemons || graceMs < GRACE_MS) this.#limitCleanUps(graceMs);
   }
@@ -121,13 +123,13 @@ export class ProcessGroup {
   #limitCleanUps(graceMs: number): void {
     this.#graceMs = Math.min(this.#graceMs ?? graceMs, graceMs);
     for (const cleanUp of this.#cleanUps) this.#endLater(cleanUp);
-    for (const aside of this.#asides) aside.#limitCleanUps(graceMs);
+    for (const background of this.#backgrounds) background.#limitCleanUps(graceMs);
   }
 
   /**
    * A group in which commands can start although this one is halted, and which the ending of this one leaves
    * alone for `allowedMs`. That counts from the {@link end}, or from now if the end came first.
-   * The plain end of a {@link marked} or {@link aside} group sets it no limit.
+   * The plain end of a {@link leavingNothing} or {@link background} group sets it no limit.
    */
   forCleanUp(allowedMs = GRACE_MS): ProcessGroup {
     const cleanUp = new ProcessGroup();

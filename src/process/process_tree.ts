@@ -1,9 +1,9 @@
 /** What the system knows of other processes: who descends from whom, and who reads a pipe. */
 import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
-import { type Child, RUN_MARK } from "../system/streams.ts";
+import { type Child, GROUP_IDS } from "../system/streams.ts";
 
-/** The first and the longest wait between two looks at the processes that are ending. */
+/** The first and the longest wait between two listings of the processes that are ending. */
 const POLL_MS = { first: 10, most: 100 };
 /** How long to wait after SIGKILL for a process that is stuck in the kernel, or is not ours to kill. */
 const AFTER_KILL_MS = 1000;
@@ -14,25 +14,25 @@ interface Process {
   readonly parent: number;
   /** Its session or, from `ps`, its process group. */
   readonly session: string;
-  /** The value of its {@link RUN_MARK}. */
-  marks(): string;
+  /** The value of its {@link GROUP_IDS}. */
+  ids(): string;
   /** For how many whole seconds it has run, if `ps` does not show its environment. */
   readonly hiddenFor?: number;
 }
 
 /** How to know the processes of a group whose parent has gone. */
-export interface Marking {
-  readonly mark: string | undefined;
+export interface Group {
+  readonly id: string | undefined;
   /** Otherwise one that has left our session is a daemon, and is let be. */
   readonly endsDaemons: boolean;
   /** By `performance.now()`. None of its processes is older. */
   readonly startedAt?: number;
 }
 
-/** What `look` gives, or `undefined` if the process has gone or is not ours to see. */
-function quietly<T>(look: () => T): T | undefined {
+/** What `read` gives, or `undefined` if the process has gone or is not ours to see. */
+function quietly<T>(read: () => T): T | undefined {
   try {
-    return look();
+    return read();
   } catch {
     return undefined;
   }
@@ -61,17 +61,17 @@ function columns(...names: string[]): string[] {
   return names.flatMap((name) => ["-o", `${name}=`]);
 }
 
-const MARK_IN_ENVIRONMENT = new RegExp(`(?:^|[\\0 ])${RUN_MARK}=([\\w.,]*)`, "g");
+const IDS_IN_ENVIRONMENT = new RegExp(`(?:^|[\\0 ])${GROUP_IDS}=([\\w.,]*)`, "g");
 
-function marksIn(environment: string): string {
-  return [...environment.matchAll(MARK_IN_ENVIRONMENT)].map(([, marks]) => marks).join(",");
+function idsIn(environment: string): string {
+  return [...environment.matchAll(IDS_IN_ENVIRONMENT)].map(([, ids]) => ids).join(",");
 }
 
 function living(): Process[] {
   const listed = pids().flatMap((pid) => {
     const [state, parent, , session] = statOf(pid) ?? ["Z"];
-    const marks = (): string => marksIn(quietly(() => Deno.readTextFileSync(`/proc/${pid}/environ`)) ?? "");
-    return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session, marks }];
+    const ids = (): string => idsIn(quietly(() => Deno.readTextFileSync(`/proc/${pid}/environ`)) ?? "");
+    return state === "Z" ? [] : [{ pid: Number(pid), parent: Number(parent), session, ids }];
   });
   if (listed.length > 0) return listed;
   const wanted = ["pid", "ppid", "pgid", "etime", "stat"];
@@ -84,7 +84,7 @@ function living(): Process[] {
     pid: Number(pid),
     parent: Number(parent),
     session,
-    marks: () => marksIn(rest),
+    ids: () => idsIn(rest),
     hiddenFor: / PATH=/.test(rest) ? undefined : secondsIn(age),
   }));
 }
@@ -98,28 +98,26 @@ function secondsIn(time: string): number {
 }
 
 /**
- * macOS shows no environment for Apple's own programs, such as `sh` and `sleep`, and so no mark. One that has lost
- * its parent is known by being in our process group and younger than the marking. That says nothing if a script
+ * macOS shows no environment for Apple's own programs, such as `sh` and `sleep`, and so no id. One that has lost
+ * its parent is known by being in our process group and younger than the `ProcessGroup`. That says nothing if a script
  * has called us, whose other commands are in the group too.
  */
-function hiddenOrphans(all: readonly Process[], { mark, startedAt }: Marking): number[] {
+function hiddenOrphans(all: readonly Process[], { id, startedAt }: Group): number[] {
   const self = all.find(({ pid }) => pid === Deno.pid);
   // `deno task` and the package managers set that variable, and start nothing beside us.
   const leaders = [Deno.pid, ...optionalEnv("INIT_CWD") ? [Deno.ppid] : []];
   const showsOthers = self !== undefined && self.hiddenFor === undefined;
-  if (!showsOthers || !leaders.includes(Number(self.session)) || !mark || startedAt === undefined) return [];
+  if (!showsOthers || !leaders.includes(Number(self.session)) || !id || startedAt === undefined) return [];
   const seconds = (performance.now() - startedAt) / 1000;
   return all.filter(({ pid, parent, session, hiddenFor = Infinity }) =>
     parent === 1 && session === self.session && hiddenFor <= seconds && !leaders.includes(pid)
   ).map(({ pid }) => pid);
 }
 
-function marked(all: readonly Process[], { mark, endsDaemons }: Marking): number[] {
-  if (mark === undefined) return [];
+function members(all: readonly Process[], { id, endsDaemons }: Group): number[] {
+  if (id === undefined) return [];
   const session = all.find(({ pid }) => pid === Deno.pid)?.session;
-  return all.filter((each) =>
-    (endsDaemons || each.session === session) && each.marks().split(",").includes(mark)
-  )
+  return all.filter((each) => (endsDaemons || each.session === session) && each.ids().split(",").includes(id))
     .map(({ pid }) => pid);
 }
 
@@ -137,7 +135,7 @@ export async function endTree(
   children: ReadonlySet<Child>,
   signal: Deno.Signal,
   graceMs: number,
-  marking: Marking,
+  group: Group,
   strangers: readonly number[] = [],
 ): Promise<void> {
   // On Windows, to kill a child is to end its descendants too.
@@ -152,8 +150,8 @@ export async function endTree(
     const tree = new Set([
       ...own,
       ...[...others].filter((pid) => alive.has(pid)),
-      ...marked(all, marking),
-      ...hiddenOrphans(all, marking),
+      ...members(all, group),
+      ...hiddenOrphans(all, group),
     ]);
     const byParent = Map.groupBy(all, ({ parent }) => parent);
     for (const pid of tree) for (const child of byParent.get(pid) ?? []) tree.add(child.pid);
@@ -165,7 +163,7 @@ export async function endTree(
   };
   refresh();
   send(signal);
-  if (IS_WINDOWS && marking.mark) (await import("./windows/spawn.ts")).endMarked(marking.mark);
+  if (IS_WINDOWS && group.id) (await import("./windows/spawn.ts")).endJobsOf(group.id);
   // A stopped process would not see the signal.
   send("SIGCONT");
   const deadline = performance.now() + graceMs;
@@ -179,8 +177,8 @@ export async function endTree(
 }
 
 /** Ends what a runner that was killed has left: see watchdog.ts. */
-export function endLeftovers(mark: string, pids: readonly number[]): Promise<void> {
-  return endTree(new Set(), "SIGTERM", LEFTOVER_GRACE_MS, { mark, endsDaemons: true }, pids);
+export function endLeftovers(id: string, pids: readonly number[]): Promise<void> {
+  return endTree(new Set(), "SIGTERM", LEFTOVER_GRACE_MS, { id, endsDaemons: true }, pids);
 }
 
 /** Whether the terminal is ours: its Ctrl-C reaches our children by itself, and we may change its settings. */

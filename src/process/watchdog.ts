@@ -14,9 +14,9 @@ await endLeftovers(Deno.args[1], Deno.args.slice(2).map(Number));
 `;
 
 export class Watchdog {
-  /** Its processes have this among their marks, by which one is found whose parent has gone. */
-  readonly mark = `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
-  /** A server may overwrite its environment to show its state in `ps`, and the mark with it. */
+  /** Its processes have this among the ids of their groups, by which one is found whose parent has gone. */
+  readonly id = `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+  /** A server may overwrite its environment to show its state in `ps`, and the id with it. */
   readonly #running = new Set<number>();
   #told: Promise<unknown> = Promise.resolve();
   #shell!: Child;
@@ -32,7 +32,7 @@ export class Watchdog {
       "--no-config",
       ENDING,
       moduleUrl("process/process_tree"),
-      watchdog.mark,
+      watchdog.id,
     ];
     const shell = await start(["/bin/sh", "-c", SCRIPT, "unliner-watchdog", ...ending]).catch(() =>
       undefined

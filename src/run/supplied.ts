@@ -8,7 +8,7 @@ import { isBrokenPipe, reasonOf, withFlag } from "../system/errors.ts";
 import { filesIn, type Input, NO_INPUT, type Output } from "../system/file_actions.ts";
 import type { Launcher, Spec } from "../process/launcher.ts";
 import { GIT_FOR_WINDOWS, SIGNAL_STATUSES } from "../system/platform.ts";
-import { ownInput } from "../process/read_line.ts";
+import { ownInput } from "../process/input/read_line.ts";
 import { type Child, type Endpoint, isDescriptor, REMOVED, writeTo } from "../system/streams.ts";
 
 /** Work that never waits lets timers and signals have their turn after so many steps. */

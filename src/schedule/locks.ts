@@ -8,7 +8,7 @@ import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { LockFile } from "../system/lock.ts";
 import { join } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
-import { RUN_MARK } from "../system/streams.ts";
+import { GROUP_IDS } from "../system/streams.ts";
 import { pause, settlesWithin } from "./waiting.ts";
 
 export interface LockRequest {
@@ -132,7 +132,7 @@ async function lockFile(
   executor: Executor,
 ): Promise<void> {
   const { processes, run, streams } = executor;
-  const self = { name: mask(name), pid: Deno.pid, run: run.root.processes.mark! };
+  const self = { name: mask(name), pid: Deno.pid, run: run.root.processes.id! };
   if (file.tryLock(self)) return;
   await run.scheduler.whileIdle(executor, async () => {
     let told: string | undefined;
@@ -142,7 +142,7 @@ async function lockFile(
       if (processes.status !== undefined || file.tryLock(self)) return;
       const holder = file.holder();
       // The holder has started this run, and is waiting for it.
-      if (holder && optionalEnv(RUN_MARK)?.split(",").includes(holder.run)) return;
+      if (holder && optionalEnv(GROUP_IDS)?.split(",").includes(holder.run)) return;
       const whom = holder ? `${holder.name} (process ${holder.pid})` : "another run";
       if (told !== whom) await run.reporter.emit({ kind: "waiting", def, errors: streams[2], whom });
       told = whom;

@@ -127,7 +127,7 @@ export class Service {
     if (probe && !awaited) await this.#tryAhead(probe);
     this.#running = this.#run(this.#lookingFor(text, shown.resolve));
 
-    const probes = executor.processes.marked();
+    const probes = executor.processes.leavingNothing();
     let probing: Promise<void> = Promise.resolve();
     let isReady = false;
     const waiting = shown.promise.then(async () => {
@@ -186,7 +186,7 @@ export class Service {
   /** Warns if something else passes for the service, such as a server that was left running. */
   async #tryAhead(probe: Call): Promise<void> {
     const { call, executor } = this.setup;
-    const processes = executor.processes.marked();
+    const processes = executor.processes.leavingNothing();
     const trying = tryOnce(probe, executor.inner(["null", "null", "null"], processes));
     const isInTime = await settlesWithin(trying, TRY_AHEAD_MS);
     processes.end(TIMEOUT_STATUS, "SIGTERM");

@@ -43,7 +43,7 @@ export class ServiceTasks {
     const service = task.service = old ?? new Service({
       call,
       frame,
-      executor: root.with({ processes: background.processes.aside(isSheltered) }),
+      executor: root.with({ processes: background.processes.background(isSheltered) }),
       terminal,
       signature,
       uses: task.servicesUsed(),

@@ -209,13 +209,13 @@ export class Tasks {
   #start(call: Need, place: Place): Task {
     const { attempt } = place;
     if (place.isParallel && !attempt.parallel) {
-      this.background.addGroup(attempt.parallel = attempt.processes.marked());
+      this.background.addGroup(attempt.parallel = attempt.processes.leavingNothing());
     }
     const task = new Task(
       call.node,
       call,
       place,
-      (place.isParallel ? attempt.parallel! : attempt.processes).marked(),
+      (place.isParallel ? attempt.parallel! : attempt.processes).leavingNothing(),
     );
     this.#tasks.set(call.node, task);
     this.#owners.set(task.processes, task);

@@ -135,8 +135,8 @@ export type Streams = readonly [Endpoint, Endpoint, Endpoint];
 /** `shared` is a pipe or file that other commands use too, so the runner must keep off it. */
 export type EndpointKind = "terminal" | "shared" | "plain";
 
-/** The variable that every process of a run inherits. It finds those whose parent has gone. */
-export const RUN_MARK = "UNLINER_RUN";
+/** The variable in which a process inherits the ids of its groups. It finds those whose parent has gone. */
+export const GROUP_IDS = "UNLINER_RUN";
 
 /** The value of a variable that the process must not get. No real text is half a character. */
 export const REMOVED = "\ud800";

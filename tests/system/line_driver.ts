@@ -4,7 +4,7 @@
  */
 import { Launcher } from "../../src/process/launcher.ts";
 import { ProcessGroup } from "../../src/process/process_group.ts";
-import { readLine } from "../../src/process/read_line.ts";
+import { readLine } from "../../src/process/input/read_line.ts";
 import { type Endpoint, isDescriptor, print } from "../../src/system/streams.ts";
 
 const [kind, path, ...steps] = Deno.args;

@@ -98,7 +98,7 @@ const PROCESS_ACCESS = 0x1 | 0x100 | 0x1000;
 const [EXTENDED_LIMITS, KILL_ON_JOB_CLOSE] = [9, 0x2000];
 
 type Kernel = Deno.DynamicLibrary<typeof CALLS>["symbols"];
-type Job = { readonly handle: Deno.PointerValue; readonly marks: readonly string[] };
+type Job = { readonly handle: Deno.PointerValue; readonly ids: readonly string[] };
 
 const kernel: Kernel | undefined = Deno.build.os === "windows" && isGranted({ name: "ffi" })
   ? orNothing(() => Deno.dlopen("kernel32.dll", CALLS).symbols)
@@ -109,9 +109,9 @@ const jobs = new Set<Job>();
  * Puts a process in a job, which keeps hold of its descendants even when their parent has gone. Not every
  * process gets one: what is in a job ends with the runner, even a killed one, and a daemon should not.
  */
-function jobFor(pid: number, marks: readonly string[]): Job | undefined {
+function jobFor(pid: number, ids: readonly string[]): Job | undefined {
   if (!kernel) return undefined;
-  const job = { handle: kernel.CreateJobObjectW(null, null), marks };
+  const job = { handle: kernel.CreateJobObjectW(null, null), ids };
   // A JOBOBJECT_EXTENDED_LIMIT_INFORMATION, in words of 32 bits. Its flags come fifth.
   const limits = new Uint32Array(36).with(4, KILL_ON_JOB_CLOSE);
   kernel.SetInformationJobObject(job.handle, EXTENDED_LIMITS, limits, limits.byteLength);
@@ -123,9 +123,9 @@ function jobFor(pid: number, marks: readonly string[]): Job | undefined {
   return job;
 }
 
-/** Ends what is left of the processes that were started in a group of this mark. */
-export function endMarked(mark: string): void {
-  for (const job of jobs) if (job.marks.includes(mark)) endJob(job);
+/** Ends what is left of the processes that were started in a group of this id. */
+export function endJobsOf(id: string): void {
+  for (const job of jobs) if (job.ids.includes(id)) endJob(job);
 }
 
 function endJob(job: Job): void {

@@ -1,7 +1,7 @@
 /** `: retry N [DELAY]`: up to N more tries after a failure. The delay doubles from each to the next. */
 import { durationText, LONGEST_MS, milliseconds } from "../../plan/modifiers.ts";
 import { failsCommand, SIGPIPE_STATUS } from "../../plan/outcome.ts";
-import { rewinderOf } from "../../process/rewind.ts";
+import { rewinderOf } from "../../process/input/rewind.ts";
 import type { Executor } from "../../run/executor.ts";
 import { failureText } from "../../run/failure.ts";
 import type { Next, Result, Step } from "../../run/step.ts";

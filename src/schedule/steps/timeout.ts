@@ -6,7 +6,7 @@ import { TerminalMode } from "../terminal.ts";
 import { settlesWithin, TIMEOUT_STATUS } from "../waiting.ts";
 
 export const step: Step = async ({ frame: { owner: def }, executor }, next) => {
-  const processes = executor.processes.marked();
+  const processes = executor.processes.leavingNothing();
   // A program that is killed cannot put the terminal back itself.
   const terminal = executor.streams[1] === 1 ? await TerminalMode.save(executor.run.root.run) : undefined;
   const running = next({ executor: executor.with({ processes }) });

@@ -1,8 +1,8 @@
 /** What `read` needs of an input that a person may be typing: to wait only so long, and to take keys unseen. */
-import { type Endpoint, isDescriptor, kindOf } from "../system/streams.ts";
-import { IS_WINDOWS } from "../system/platform.ts";
-import { libc } from "./linux/libc.ts";
-import { POLLIN, stateOf, stopWaiting, until } from "./linux/poll.ts";
+import { type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
+import { IS_WINDOWS } from "../../system/platform.ts";
+import { libc } from "../linux/libc.ts";
+import { POLLIN, stateOf, stopWaiting, until } from "../linux/poll.ts";
 import { ownInput } from "./read_line.ts";
 
 /** Whether an input is the terminal, as the runner's own or through `< /dev/tty`. */

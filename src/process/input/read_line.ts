@@ -1,5 +1,5 @@
 /** Reading one line, and leaving the rest for whichever command comes next. */
-import { orNothing } from "../system/errors.ts";
+import { orNothing } from "../../system/errors.ts";
 import {
   chunksOf,
   concat,
@@ -9,8 +9,8 @@ import {
   isDescriptor,
   type Port,
   standardInput,
-} from "../system/streams.ts";
-import { libc } from "./linux/libc.ts";
+} from "../../system/streams.ts";
+import { libc } from "../linux/libc.ts";
 
 export interface LineOptions {
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */
