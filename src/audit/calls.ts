@@ -1,5 +1,5 @@
 /** The system calls that an audit is told of, and what each does to the paths among its arguments. */
-import { ENOSYS } from "../process/linux/libc.ts";
+import { ENOSYS } from "../system/libc.ts";
 import { ALLOW, failWith, NOTIFY, perArch, type Rule } from "../process/linux/seccomp.ts";
 
 /**

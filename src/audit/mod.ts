@@ -1,6 +1,6 @@
 /** `--audit`: a run in which cached and sandboxed defs are watched, and then a report. step.ts watches each. */
 import type { AuditFinding, RunSettings } from "../plan/request.ts";
-import { libc } from "../process/linux/libc.ts";
+import { libc } from "../system/libc.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import { print } from "../system/streams.ts";

@@ -26,7 +26,7 @@ export const step: Step = async (job, next) => {
     exports = new Map([...exports, ["TMPDIR", temporary]]);
   }
   const listener = await listenerFor(frame, [...outer, usage]);
-  const processes = executor.processes.marked();
+  const processes = executor.processes.leavingNothing();
   const inner = watched(executor, listener, scripts).with({ processes });
   const result = await next({ frame: { ...frame, exports }, executor: inner }).finally(async () => {
     // A daemon that outlived the listener could never open a file again.

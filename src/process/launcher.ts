@@ -32,7 +32,7 @@ import {
   standardInput,
 } from "../system/streams.ts";
 import type { Backend, Command } from "./backend.ts";
-import { libc } from "./linux/libc.ts";
+import { libc } from "../system/libc.ts";
 import { linux } from "./linux/spawn.ts";
 import { ProcessGroup } from "./process_group.ts";
 import { needsShelter } from "./signals.ts";

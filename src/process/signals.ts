@@ -2,7 +2,7 @@
 import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
-import { availableCalls } from "./linux/libc.ts";
+import { availableCalls } from "../system/libc.ts";
 import type { ProcessGroup } from "./process_group.ts";
 
 const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;

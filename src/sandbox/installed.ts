@@ -1,6 +1,6 @@
 /** What a sandbox may read with no flag: the system, and the programs on `PATH` with what they need to run. */
 import type { Def } from "../plan/program.ts";
-import { cString, libc } from "../process/linux/libc.ts";
+import { cString, libc } from "../system/libc.ts";
 import { textOf } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";

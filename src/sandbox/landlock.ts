@@ -1,5 +1,5 @@
 /** Landlock, by which Linux holds a thread and all that it starts to some paths and ports. See landlock(7). */
-import { checked, cString, libc, O_CLOEXEC } from "../process/linux/libc.ts";
+import { checked, cString, libc, O_CLOEXEC } from "../system/libc.ts";
 import type { RestrictedThread } from "../process/linux/thread.ts";
 
 const [CREATE_RULESET, ADD_RULE, RESTRICT_SELF] = [444n, 445n, 446n];

@@ -2,7 +2,7 @@
  * A sandbox: a thread that the kernel holds to some paths and ports. It starts the def's programs, which inherit
  * that, and opens the files of its redirections. What else the runner does for the def asks {@link Sandbox.allows}.
  */
-import { libc } from "../process/linux/libc.ts";
+import { libc } from "../system/libc.ts";
 import type { Confinement, RestrictedThread } from "../process/linux/thread.ts";
 import { orNothing } from "../system/errors.ts";
 import { exactPath } from "../system/locate.ts";

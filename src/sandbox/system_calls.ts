@@ -1,5 +1,5 @@
 /** What Landlock leaves open, closed by other means: most of the network, the terminal's input, and root's powers. */
-import { checked, EACCES, ENOSYS, libc } from "../process/linux/libc.ts";
+import { checked, EACCES, ENOSYS, libc } from "../system/libc.ts";
 import { ALLOW, failWith, perArch, type Rule } from "../process/linux/seccomp.ts";
 import type { RestrictedThread } from "../process/linux/thread.ts";
 import { SINCE } from "./landlock.ts";

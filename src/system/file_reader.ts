@@ -2,8 +2,8 @@
  * Looking at thousands of files. On Linux, with every permission, this goes through the C library: that takes a
  * fraction of the time that Deno does, and gives the time of a change to the nanosecond, not to the second.
  */
-import { hasProc } from "./access.ts";
 import { orNothing } from "./errors.ts";
+import { compiled, type Libc, O_CLOEXEC, O_NONBLOCK } from "./libc.ts";
 
 export interface Stat {
   readonly isFile: boolean;
@@ -20,15 +20,8 @@ export interface Stat {
 /** How long a file's times may stand still: on some file systems for two seconds, on others for a kernel's tick. */
 const [COARSE_MS, FINE_MS] = [2100, 50];
 
-const CALLS = {
-  open: { parameters: ["buffer", "i32"], result: "i32" },
-  statx: { parameters: ["i32", "buffer", "i32", "u32", "buffer"], result: "i32" },
-  read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
-  close: { parameters: ["i32"], result: "i32" },
-} as const;
-
 // These have the same values on x86-64 and ARM64.
-const [O_NONBLOCK, O_CLOEXEC, AT_FDCWD] = [0x800, 0x80000, -100];
+const AT_FDCWD = -100;
 const [S_IFMT, S_IFREG] = [0o170000, 0o100000];
 /** The type, mode, links, both times, inode and size; and in which 32-bit word `struct statx` has each. */
 const WANTED = 0x3c7;
@@ -45,13 +38,11 @@ const COMPARED = [MODE, INODE, INODE + 1, SIZE, CHANGED, CHANGED + 2, MODIFIED, 
 let named = "";
 /** Some containers refuse `statx` altogether. */
 let hasAnswered = false;
-let library: Deno.DynamicLibrary<typeof CALLS>["symbols"] | null | undefined;
+let library: Pick<Libc, "open" | "statx" | "read" | "close"> | null | undefined;
 
 /** The C library, with the path put into `name`; nothing if either is not possible. */
 function callsFor(path: string): typeof library {
-  if (library === undefined) {
-    library = (hasProc() && orNothing(() => Deno.dlopen("libc.so.6", CALLS).symbols)) || null;
-  }
+  if (library === undefined) library = compiled("open", "statx", "read", "close") ?? null;
   if (!library || path.length * 3 >= name.length) return undefined;
   if (path !== named) name[encoder.encodeInto(named = path, name).written] = 0;
   return library;
@@ -97,7 +88,7 @@ function statByDeno(path: string): Stat | undefined {
 /** Reads once from the start of a file, and gives the number of bytes; `undefined` if it cannot be read. */
 export function readStart(path: string, into: Uint8Array<ArrayBuffer>): number | undefined {
   const calls = callsFor(path);
-  const descriptor = calls?.open(name, O_NONBLOCK | O_CLOEXEC) ?? -1;
+  const descriptor = calls?.open(name, O_NONBLOCK | O_CLOEXEC, 0) ?? -1;
   if (calls && descriptor >= 0) {
     const count = calls.read(descriptor, into, into.length);
     calls.close(descriptor);

@@ -1,6 +1,6 @@
 /** A project with a folder that its sandboxes may write, and one that they may not touch. */
 import assert from "node:assert/strict";
-import { libc } from "../../src/process/linux/libc.ts";
+import { libc } from "../../src/system/libc.ts";
 import { landlockVersion } from "../../src/sandbox/landlock.ts";
 import { type Files, Project } from "../support/project.ts";
 

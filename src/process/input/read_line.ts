@@ -10,7 +10,7 @@ import {
   type Port,
   standardInput,
 } from "../../system/streams.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../../system/libc.ts";
 
 export interface LineOptions {
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */

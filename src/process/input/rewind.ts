@@ -1,6 +1,6 @@
 /** Giving a command the same input a second time. */
 import { type Endpoint, isDescriptor, kindOf, standardInput } from "../../system/streams.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../../system/libc.ts";
 import { POLLIN, stateOf } from "../linux/poll.ts";
 
 const [SEEK_SET, SEEK_CUR, FIONREAD] = [0, 1, 0x541bn];

@@ -1,7 +1,7 @@
 /** What `read` needs of an input that a person may be typing: to wait only so long, and to take keys unseen. */
 import { type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
 import { IS_WINDOWS } from "../../system/platform.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../../system/libc.ts";
 import { POLLIN, stateOf, stopWaiting, until } from "../linux/poll.ts";
 import { ownInput } from "./read_line.ts";
 

@@ -1,5 +1,5 @@
 /** Which locales the system has. */
-import { libc } from "./libc.ts";
+import { libc } from "../../system/libc.ts";
 
 const LC_ALL_MASK = 8127;
 

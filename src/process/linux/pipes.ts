@@ -29,7 +29,7 @@ import {
   O_WRONLY,
   setBlocking,
   systemError,
-} from "./libc.ts";
+} from "../../system/libc.ts";
 import { POLLIN, POLLOUT, stateOf, stopWaiting, until, yieldToOthers } from "./poll.ts";
 import type { Confinement } from "./thread.ts";
 
@@ -190,7 +190,7 @@ class End {
   }
 
   readByte = (): number | null | Promise<number | null> =>
-    this.#isOpen && (readQuickly ??= compiled("read"))(this.#ownFd, commonBuffer, 1) === 1
+    this.#isOpen && (readQuickly ??= compiled("read")!.read)(this.#ownFd, commonBuffer, 1) === 1
       ? commonBuffer[0]
       : this.#readInto(commonBuffer.subarray(0, 1), () => commonBuffer[0]);
 

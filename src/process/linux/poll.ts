@@ -1,5 +1,5 @@
 /** Waiting until a descriptor can be read or written. One thread waits for them all, since Deno has few. */
-import { libc, O_CLOEXEC, O_NONBLOCK } from "./libc.ts";
+import { libc, O_CLOEXEC, O_NONBLOCK } from "../../system/libc.ts";
 
 export const [POLLIN, POLLOUT] = [1, 4];
 /** With no descriptor to spare for the alarm, the thread has to look up this often. */

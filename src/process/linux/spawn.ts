@@ -7,7 +7,16 @@ import { candidatesFor, exactPath } from "../../system/locate.ts";
 import { join } from "../../system/paths.ts";
 import { type Child, type Pipe, REMOVED } from "../../system/streams.ts";
 import type { Backend, Command, Stdio } from "../backend.ts";
-import { addressOf, checked, cString, ENOEXEC, libc, O_RDWR, setBlocking, systemError } from "./libc.ts";
+import {
+  addressOf,
+  checked,
+  cString,
+  ENOEXEC,
+  libc,
+  O_RDWR,
+  setBlocking,
+  systemError,
+} from "../../system/libc.ts";
 
 const F_DUPFD_CLOEXEC = 1030;
 const [P_PID, WNOHANG, WEXITED, WNOWAIT] = [1, 1, 4, 0x1000000];

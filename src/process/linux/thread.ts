@@ -3,7 +3,7 @@
  * starts, so a worker can be restricted while the runner stays free. The worker knows nothing but how to call a
  * C function. What to call is decided here, and the memory that it is given stays the runner's.
  */
-import { addressOf, type Libc, systemError } from "./libc.ts";
+import { addressOf, type Libc, systemError } from "../../system/libc.ts";
 import { compileFilter, perArch, type Rule } from "./seccomp.ts";
 
 /** It is text, since to load a worker from a file takes longer. Every argument fits in a register. */

@@ -1,6 +1,6 @@
 /** The C library: the one table of the functions that the runner calls on Unix. */
-import { hasProc, isGranted } from "../../system/access.ts";
-import { orNothing } from "../../system/errors.ts";
+import { hasProc, isGranted } from "./access.ts";
+import { orNothing } from "./errors.ts";
 
 const INT = "i32";
 const LONG = "i64";
@@ -39,6 +39,7 @@ const CALLS = {
   read: { parameters: [INT, POINTER, "u32"], result: INT },
   signal: { parameters: [INT, "usize"], result: "usize" },
   splice: { parameters: [INT, POINTER, INT, POINTER, "u32", "u32"], result: INT },
+  statx: { parameters: [INT, POINTER, INT, INT, POINTER], result: INT },
   strerror: { parameters: [INT], result: "pointer" },
   syscall: { parameters: [LONG, LONG, LONG, LONG, LONG], result: INT },
   waitidInThread: { name: "waitid", parameters: [INT, INT, POINTER, INT], result: INT, nonblocking: true },
@@ -95,9 +96,10 @@ export function availableCalls(): Partial<Libc> {
   return (loaded ??= load()).calls;
 }
 
-/** A function of the table as machine code, for one that is called very often: that saves microseconds each time. */
-export function compiled<Name extends keyof Libc>(name: Name): Libc[Name] {
-  return (Deno.dlopen(LIBRARY, { [name]: CALLS[name] }).symbols as unknown as Libc)[name];
+/** Some functions of the table as machine code, for those that are called very often: that saves microseconds each time. */
+export function compiled<Name extends keyof Libc>(...names: Name[]): Pick<Libc, Name> | undefined {
+  const rows = Object.fromEntries(names.map((name) => [name, CALLS[name]]));
+  return hasProc() ? orNothing(() => Deno.dlopen(LIBRARY, rows).symbols as unknown as Libc) : undefined;
 }
 
 export function addressOf(name: keyof Libc | "environ"): Deno.PointerObject {
