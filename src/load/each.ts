@@ -27,6 +27,8 @@ type Modifiers = Def["modifiers"];
 const OF_THE_BODY = ["sh", "template", "no-args", "split", "concurrent"];
 /** These say how a def is named and listed, and what it takes on the command line. */
 const OF_THE_NAME = ["each", "alias", "group", "private", "pass-through", "forward"];
+/** A member with nothing to run still passes on its order and its inputs. */
+const PASSED_ON = ["needs", "parallel", "reads", "varies"];
 /** The scripts that the runners above this one are running, so that one which starts itself is found out. */
 const OPEN_SCRIPTS = "UNLINER_SCRIPTS";
 
@@ -73,11 +75,7 @@ function rootDef(written: Def, instances: readonly Def[]): Def {
 
 function memberDef(written: Def, own: Def | undefined, namespace: Namespace, system: System): Def {
   const { node, file } = own ?? { node: written.node, file: { ...written.file, namespace } };
-  const modifiers = !own
-    ? written.modifiers
-    : own.modifiers.has("each")
-    ? own.modifiers
-    : merged(written, own);
+  const modifiers = own ? merged(written, own) : written.modifiers;
   const options = node.optionText === "" ? written.node : node;
   const make = (kept: Modifiers, body: Span, more?: Partial<Def>): Def =>
     Object.assign(derived(node, file, kept, body, options), { written }, more);
@@ -88,10 +86,8 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
   const scripts = scriptsOf(namespace.member!, name, namespace.workspace!, (task) => needed.includes(task));
   const plain = new Map([...modifiers].filter(([modifier]) => !OF_THE_BODY.includes(modifier)));
   if (scripts.length === 0) {
-    return make(only(modifiers, [...OF_THE_NAME, "needs", "parallel"]), emptyBody(node), {
-      isForScripts: true,
-      runs: false,
-    });
+    const kept = only(modifiers, [...OF_THE_NAME, ...PASSED_ON]);
+    return make(kept, emptyBody(node), { isForScripts: true, runs: false });
   }
   if (scripts.length === 1 && scripts[0].name === name) {
     const { body, ...more } = bodyFor(scripts[0], system);
@@ -116,6 +112,7 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
  * says `: each` itself takes none of the root's.
  */
 function merged(written: Def, own: Def): Modifiers {
+  if (own.modifiers.has("each")) return own.modifiers;
   // A service cannot be cached, so the one that the member gives takes the other's place.
   const displaced = own.modifiers.has("service")
     ? ["cache"]

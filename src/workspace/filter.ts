@@ -49,7 +49,7 @@ function membersNamed(pattern: string, { root, members }: Workspace, cwd: string
     // A folder that is no member stands for those inside it.
     return below("").length > 0 ? below("") : /^\.?$/.test(glob) ? [...members] : below("/**");
   }
-  const fits = new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`, "s");
+  const fits = wildcard(pattern);
   const byName = members.filter(({ names }) => names.some((name) => fits.test(name)));
   if (byName.length > 0) return byName;
   // Only if no package has the name: a namespace, or a name without its scope.
@@ -59,6 +59,11 @@ function membersNamed(pattern: string, { root, members }: Workspace, cwd: string
   if (byNamespace.length > 0) return byNamespace;
   const unscoped = members.filter(({ names }) => names.some((name) => name.endsWith(`/${pattern}`)));
   return unscoped.length === 1 ? unscoped : [];
+}
+
+/** Matches the names that a pattern stands for, in which `*` is any text. */
+export function wildcard(pattern: string): RegExp {
+  return new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`, "s");
 }
 
 function noMatch(pattern: string, members: readonly Member[]): Fault {

@@ -4,6 +4,7 @@ import { Fault } from "../syntax/source.ts";
 import { dirname, isWithin, join, LIST_SEPARATOR } from "../system/paths.ts";
 import { HOST } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
+import { wildcard } from "./filter.ts";
 import { type Json, object, strings } from "./json.ts";
 import { givesField } from "./manager.ts";
 import type { Member } from "./member.ts";
@@ -46,33 +47,40 @@ export function scriptsOf(
   return (npx ?? deno) === name ? [] : scripts;
 }
 
-/** Only Deno has the shell of its tasks. It is given the text, since by name it would run the dependencies again. */
+/**
+ * Only Deno has the shell of its tasks. Given a task's name, it runs the dependencies first, side by side. So where
+ * one of those has run already as a need, it is given the texts of the others, one after another.
+ */
 function denoTasks({ config, deno }: Member, name: string, isNeeded: (task: string) => boolean): Script[] {
   const tasks = object(deno.tasks);
-  const scripts: Script[] = [];
+  const order: string[] = [];
   const seen = new Set<string>();
   const add = (task: string): void => {
-    if (seen.has(task) || (task !== name && isNeeded(task))) return;
+    if (seen.has(task)) return;
     seen.add(task);
-    const isOwn = Object.hasOwn(tasks, task);
-    const { command = tasks[task], dependencies } = object(tasks[task]);
-    for (const pattern of strings(dependencies)) {
-      const fits = new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`);
+    if (task !== name && isNeeded(task)) return;
+    for (const pattern of strings(object(tasks[task]).dependencies)) {
+      const fits = wildcard(pattern);
       (pattern.includes("*") ? Object.keys(tasks).filter((each) => fits.test(each)) : [pattern]).forEach(add);
     }
-    // A dependency that the member lacks may be the root's, or a script of package.json. Deno knows.
-    const text = isOwn ? command : `deno task -q ${quote(task)}`;
-    if (typeof text !== "string" || text.trim() === "") return;
-    scripts.push({
+    order.push(task);
+  };
+  add(name);
+  const isWhole = order.length > 1 && order.length === seen.size;
+  return (isWhole ? [name] : order).flatMap((task): Script[] => {
+    const { command = tasks[task] } = object(tasks[task]);
+    const text = typeof command === "string" ? command.trim() : "";
+    // A dependency that the member lacks may be the root's, or a script of package.json.
+    const words = isWhole || !Object.hasOwn(tasks, task) ? [task] : text ? ["--eval", text] : undefined;
+    if (!words) return [];
+    return [{
       name: task,
       text,
       path: config,
       keys: ["tasks", task],
-      command: (args, _, system) => ({ argv: [system.deno, "task", "-q", "--eval", text, ...args], env: {} }),
-    });
-  };
-  add(name);
-  return scripts;
+      command: (args, _, system) => ({ argv: [system.deno, "task", "-q", ...words, ...args], env: {} }),
+    }];
+  });
 }
 
 function npmScripts(member: Member, name: string, workspace: Workspace): Script[] {
@@ -144,12 +152,8 @@ function npmCommand(
   if (manager.tool === "yarn") env.PROJECT_CWD = root.dir;
   // These take a search of PATH, which is spared where nothing is seen to use them.
   if (/\b(run-[sp]|npm-run-all2?|npm_(node_)?execpath|NODE)\b/.test(text)) {
-    for (
-      const [variable, program] of [["npm_execpath", manager.name], ["npm_node_execpath", "node"], [
-        "NODE",
-        "node",
-      ]]
-    ) {
+    const programs = { npm_execpath: manager.name, npm_node_execpath: "node", NODE: "node" };
+    for (const [variable, program] of Object.entries(programs)) {
       const found = system.findProgram(program, env.PATH, member.dir);
       if (found) env[variable] = system.realPath(found) ?? found;
     }

@@ -188,3 +188,21 @@ Deno.test("--init writes the workspace form, and the printed permissions suffice
   await repo.expect(["build"], { flags, stderr: /^/ });
   assert.equal(repo.read("log")!.match(/build/g)!.length, 3);
 });
+
+Deno.test("a member with nothing to run keeps its files, and passes on its inputs to a cached def", async () => {
+  using repo = new Monorepo("", {
+    Unlinerfile: "workspace\ndef build : each : cache : needs ^build : outputs dist : sealed {}\n",
+    ".gitignore": "log\ndist\n",
+    "packages/ui/Unlinerfile": "def build : reads ../../theme {}\n",
+    "packages/ui/dist/kept": "1",
+  });
+  const ran = (
+    files = {},
+    cwd = ".",
+  ) => (repo.write(files), repo.ran([cwd === "." ? "web:build" : "build"], { cwd }));
+  assert.equal(await ran(), "core:build, web:build");
+  assert.equal(await ran({}, "apps/web"), "");
+  assert.equal(await ran({ "packages/ui/index.js": "" }), "web:build");
+  assert.equal(await ran({ theme: "" }), "web:build");
+  assert.equal(repo.read("packages/ui/dist/kept"), "1");
+});

@@ -145,6 +145,23 @@ Deno.test("a task of Deno's has Deno's shell, and its dependencies run once", as
   await project.expect(["-j1", "x", "--", "it's $x"], { stdout: "build\ngen\na b/c/d.ts it's $x\n" });
 });
 
+Deno.test("the dependencies of a Deno task that no need has run go side by side, as under Deno", async () => {
+  const meet = (own: string, other: string) =>
+    `sh -c 'touch ${own}; until [ -e ${other} ]; do sleep 0.02; done'`;
+  const tasks = {
+    one: meet("1", "2"),
+    two: meet("2", "1"),
+    x: { command: "echo", dependencies: ["one", "two"] },
+  };
+  using project = new Project({
+    Unlinerfile: "workspace\ndef x : each : timeout 60s {}",
+    "deno.json": '{ "workspace": ["a", "b"] }',
+    "a/deno.json": JSON.stringify({ tasks }),
+    "b/deno.json": '{ "tasks": { "x": "echo" } }',
+  });
+  await project.expect(["-j1", "x", "--", "--cwd", "-q"], { stdout: "--cwd -q\n--cwd -q\n" });
+});
+
 Deno.test("what pnpm-workspace.yaml holds is kept until it changes", async () => {
   using project = new Project({
     Unlinerfile: FILE,
