@@ -28,12 +28,11 @@ import { planBody } from "../plan/stages.ts";
 import type { InputEnd, InputRequest } from "../plan/walk/driver.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import { type Chain, type Command, isTested, type PipelineNode, type Substitution } from "../shell/tree.ts";
-import type { Span } from "../syntax/source.ts";
-import { withFlag } from "../system/errors.ts";
+import { Fault, type Span } from "../syntax/source.ts";
+import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { ownUmask } from "../process/umask.ts";
-import { type Endpoint, isDescriptor, kindOf, type Streams, writeTo } from "../system/streams.ts";
-import { mask } from "../system/secrets.ts";
+import { type Endpoint, isDescriptor, kindOf, type Streams, writeText } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { activityOf, noteEnded } from "./activity.ts";
 import type { Executor, LateDescriptor, Run } from "./executor.ts";
@@ -249,7 +248,7 @@ export class Interpreter implements Executor {
   /** Writes a line of the runner's on the standard error of the commands. */
   async #tell(text: string): Promise<void> {
     await this.#flush();
-    await writeTo(this.streams[2], new TextEncoder().encode(mask(text))).catch(() => {});
+    await writeText(this.streams[2], text);
   }
 
   async #trace(stages: readonly Stage[]): Promise<void> {
@@ -355,7 +354,12 @@ export class Interpreter implements Executor {
   async readInput(request: InputRequest, take: (piece: string) => boolean): Promise<InputEnd> {
     const { readInput } = input ??= await import("./input.ts");
     this.#output?.flushWhenIdle();
-    return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
+    try {
+      return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
+    } catch (error) {
+      if (isFatal(error)) throw error;
+      throw new Fault(`this input cannot be read: ${reasonOf(error)}`, request.span, { status: 1 });
+    }
   }
 
   print(output: string, frame: AnyFrame, span: Span, status = 0): Promise<Outcome> {

@@ -27,7 +27,7 @@ const FILES = {
       touch out
       echo $((made)) || cat 2> /dev/null < "$TOKEN" || "$given" || true
     }
-    def chatter(api-key=s) : bash : env {
+    def chatter(api-key=s) : cache : sources in : varies TOKEN : sees FROM_FILE : lock : bash : env {
       printf %s "\${TOKEN:0:5}"; sleep 0.1; echo "\${TOKEN:5}"; echo "$api_key" >&2; tail -n 1 <<< "$FROM_FILE"
     }
     def all(api-key=s) : parallel : needs (use --api-key $api_key) (chatter --api-key $api_key) {}
@@ -47,12 +47,20 @@ const MODES = [
   ["--permissions", "all"],
   ["--trace", "--force", "use"],
   ["--trace", "--json", "--force", "use"],
-  ["-k", "--force", "broken"],
+  ["-k", "--force", "--report", "report.json", "broken"],
+  ["--output", "labels", "all"],
+  ["--output", "grouped", "--force", "broken"],
+  ["--output", "errors", "--force", "broken"],
 ];
 
 Deno.test("no mode prints or stores a secret", async () => {
   using project = new Project(FILES);
-  const env = { TOKEN: plant("e"), UNLINER_DEBUG: "1", UNLINER_CACHE_DIR: project.path(".store") };
+  const env = {
+    TOKEN: plant("e"),
+    UNLINER_DEBUG: "1",
+    GITHUB_ACTIONS: "true",
+    UNLINER_CACHE_DIR: project.path(".store"),
+  };
   for (const mode of MODES) {
     const args = [...mode.slice(0, -1), `given=${plant("g")}`, mode.at(-1)!, "--api-key", plant("o")];
     const { stdout, stderr, status } = await project.run(args, { env });
@@ -62,8 +70,18 @@ Deno.test("no mode prints or stores a secret", async () => {
   }
   const stored = readdirSync(project.dir, { recursive: true, encoding: "utf8" })
     .filter((name) => !(name in FILES) && statSync(join(project.dir, name)).isFile());
-  assert.ok(stored.some((name) => name.startsWith(".unliner/")));
+  for (const start of [".unliner/", ".store/", "report.json"]) {
+    assert.ok(stored.some((name) => name.startsWith(start)), start);
+  }
   for (const name of stored) assert.doesNotMatch(project.read(name)!, LEAK, name);
+});
+
+Deno.test("a cached log is replayed with stars, also to one who does not have the secret", async () => {
+  using project = new Project({
+    Unlinerfile: "secret T\ndef main : cache : sources Unlinerfile { sh -c 'echo a$T' }",
+  });
+  await project.expect([], { env: { T: "hush" }, stderr: /1 ran/ });
+  await project.expect([], { stdout: "a***\n", stderr: /1 restored/ });
 });
 
 test("output that does not go through the runner is left alone", {

@@ -29,6 +29,9 @@ body(
   "<0>",
 );
 
+body("umask 022; for m in go-rx g+r u=rw,o=x =r; do umask $m; umask; done", "0077\n0037\n0136\n0333\n");
+body("read x < d || echo $?", { stdout: "1\n", stderr: /cannot be read: Is a directory/ });
+
 test("a def that has the name of a new built-in wins", {
   file: "def local { echo mine $@ }\ndef return { echo too }\ndef main { local x=1; return; echo on }",
   stdout: "mine x=1\ntoo\non\n",
@@ -42,7 +45,7 @@ const FAILING: [string, RegExp][] = [
   ["a=($one); export a", /cannot be exported/],
   ["read -t $((one - 1)) x", /seconds above 0/],
   ['re="(a)\\\\$one"; [[ a =~ $re ]]', /back-reference/],
-  ["umask u=$one", /takes an octal number/],
+  ["umask u=$one", /takes a mask such as/],
 ];
 body(`one=$(echo 1)\n${FAILING.map(([line]) => `(${line}) || echo $?`).join("\n")}`, {
   stdout: "2\n".repeat(FAILING.length),

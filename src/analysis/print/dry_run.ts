@@ -4,6 +4,7 @@ import type { Pipeline, Stage } from "../../plan/plan.ts";
 import type { TaskRequest } from "../../plan/request.ts";
 import { glob } from "../../files/glob.ts";
 import { isUnknown } from "../../syntax/source.ts";
+import { mask } from "../../system/secrets.ts";
 import { kindOf } from "../../system/streams.ts";
 import { rehearse } from "../preflight.ts";
 import { printOutline } from "./print_outline.ts";
@@ -22,5 +23,6 @@ export async function dryRun(
   const plan = (stages: readonly Stage[], inner: boolean): Pipeline =>
     optimize(stages, inner ? "plain" : kindOf(1), system);
   const cwd = request.home;
-  return { cwd, lines: printOutline(outline, { cwd, unknowns, optimize: optimizing ? plan : undefined }) };
+  const lines = printOutline(outline, { cwd, unknowns, optimize: optimizing ? plan : undefined });
+  return { cwd, lines: lines.map(mask) };
 }

@@ -99,11 +99,34 @@ async function umask(command: Command, frame: AnyFrame, driver: Driver): Promise
   );
   if (mask === undefined) return await driver.print(`${present}\n`, frame, command.span);
   if (isUnknown(mask)) return SUCCESS;
-  if (!/^0*[0-7]{1,3}$/.test(mask)) {
-    throw new Fault(`\`umask\` takes an octal number such as \`077\`, not \`${mask}\``, command.span);
+  if (!/^(0*[0-7]{1,3}|(?!-)[ugoa]*[-+=][rwx]*(,[ugoa]*[-+=][rwx]*)*)$/.test(mask)) {
+    throw new Fault(`\`umask\` takes a mask such as \`077\` or \`go-rwx\`, not \`${mask}\``, command.span);
   }
-  frame.attributes = { ...frame.attributes, umask: parseInt(mask, 8) };
+  const umask = /^\d/.test(mask)
+    ? parseInt(mask, 8)
+    : mask.split(",").reduce(withClause, parseInt(present, 8));
+  frame.attributes = { ...frame.attributes, umask };
   return SUCCESS;
+}
+
+const MODE_BITS: Readonly<Record<string, number>> = {
+  u: 0o700,
+  g: 0o070,
+  o: 0o007,
+  a: 0o777,
+  r: 0o444,
+  w: 0o222,
+  x: 0o111,
+};
+
+/** A clause such as `go-w` says what is allowed, and a mask what is not. */
+function withClause(mask: number, clause: string): number {
+  const [users, operator, rights] = clause.split(/([-+=])/);
+  const bitsOf = (letters: string): number =>
+    [...letters].reduce((bits, letter) => bits | MODE_BITS[letter], 0);
+  const whose = bitsOf(users || "a");
+  const named = whose & bitsOf(rights);
+  return operator === "-" ? mask | named : (operator === "=" ? mask | whose : mask) & ~named;
 }
 
 async function shift(command: Command, frame: AnyFrame, driver: Driver): Promise<Outcome> {
