@@ -5,6 +5,7 @@ import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
 import { activityOf } from "../run/activity.ts";
 import type { Executor } from "../run/executor.ts";
+import { resolve } from "../system/paths.ts";
 import { Disk } from "./disk.ts";
 import { Inputs, type Project } from "./key/inputs.ts";
 import { PendingResults } from "./key/pending.ts";
@@ -25,7 +26,8 @@ export class Cache implements Project {
   #uncachedWork = 0;
 
   constructor(readonly root: Executor) {
-    this.disk = new Disk(root.system);
+    const { system, run: { settings: { report } } } = root;
+    this.disk = new Disk(system, report && resolve(system.caller, report));
   }
 
   results(): Promise<Results> {

@@ -67,6 +67,12 @@ class CachedCall {
     const { job, outputs } = this;
     const { settings } = job.executor.run;
     this.cache.catchUp();
+    // What the cache removes and restores would not be held to the sandbox of a def that calls this one.
+    if (job.executor.run.launcher !== this.cache.root.run.launcher) {
+      await outputs.survey();
+      await this.#explain("it is called inside a sandbox");
+      return await this.#runUncached(false);
+    }
     const mayServe = !job.isPiped && settings.cache !== "off" && this.subject.obstacle === undefined;
     const premises = mayServe ? await this.#premises() : undefined;
     const shortcut = premises && await Shortcut.of(job, outputs, premises, `${this.state}-shortcut`);
@@ -139,9 +145,9 @@ class CachedCall {
     for (const place of ["local", "remote"] as const) {
       try {
         const found = await results[place](keyed.key, check);
+        // A person may have written a file among the outputs while the server was asked.
+        if (place === "remote" && results.hasServer) await this.outputs.survey();
         if (!found) continue;
-        // A person may have written a file among the outputs during a long download.
-        if (place === "remote") await this.outputs.survey();
         if (!this.#isAsKeyed(keyed)) return "its outputs are changing";
         const { entry, store, digest } = found;
         const hasRestored = await withLog(entry, store, this.job, () => this.outputs.restore(entry, store));

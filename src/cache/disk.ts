@@ -54,7 +54,8 @@ export class Disk {
   readonly #statePaths = new Map<Def, Promise<string>>();
   readonly #homes = new Set<string>();
 
-  constructor(readonly system: System) {}
+  /** `report` is the file of `--report`, which is no source though it may lie among them. */
+  constructor(readonly system: System, readonly report: string | undefined) {}
 
   /** Git's rules for a project, as they were when they were first asked for. */
   ignores(root: string): Ignores {
@@ -123,8 +124,9 @@ export class Disk {
     if (sets.length === 0) return files;
     const { cwd } = sets[0];
     const listing = list(sets, cwd, { system: this.system, ignores: this.ignores(root), visited: files.see });
-    const kinds = omitted?.size
-      ? new Map(listing.kinds.entries().filter(([path]) => !omitted.has(absolute(cwd, path))))
+    const isSource = (path: string): boolean => path !== this.report && !omitted?.has(path);
+    const kinds = omitted?.size || this.report
+      ? new Map(listing.kinds.entries().filter(([path]) => isSource(absolute(cwd, path))))
       : listing.kinds;
     return await readInto(files, { ...listing, kinds }, statCache);
   }

@@ -42,6 +42,10 @@ export class Results {
     return this.run.settings.cache !== "read" && this.run.settings.cache !== "off";
   }
 
+  get hasServer(): boolean {
+    return this.settings.server !== undefined && this.run.settings.cache !== "local";
+  }
+
   /** The store's entry for a key, if it has one. It throws `BadEntry` if that is of no use. */
   async local(key: string, check: Check): Promise<Found | undefined> {
     const store = this.#store;
@@ -109,7 +113,7 @@ export class Results {
 
   #connect(): Promise<Server> | undefined {
     const { settings: { server }, run } = this;
-    if (!server || run.settings.cache === "local") return undefined;
+    if (!server || !this.hasServer) return undefined;
     const warn = (message: string): void => void run.reporter.emit({ kind: "warning", errors: 2, message });
     const isInterrupted = (): boolean => run.root.processes.status !== undefined;
     // Its modules take as long to load as a whole short run.

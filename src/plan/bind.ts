@@ -50,7 +50,7 @@ async function parseCall(
     }
     if (
       !caller &&
-      /^(--(yes|force|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize|no-sandbox|filter|affected)|-[yjknw])$/
+      /^(--(yes|force|cache|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize|no-sandbox|filter|affected)|-[yjknw])$/
         .test(flag)
     ) {
       return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\`. ` +

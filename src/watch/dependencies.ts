@@ -10,7 +10,7 @@ import { filesOf, type Stage } from "../plan/plan.ts";
 import { isTracked, type Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { type Repository, repositoryAt } from "../files/git.ts";
+import { repositoryAround } from "../files/git.ts";
 import { basename, dirname, hasFolder, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
@@ -139,10 +139,6 @@ function referencesOf(stage: Stage, system: System): FileSet[] {
   const paths = repositoryAround(system.locate(join(stage.cwd, other)))?.references ?? [];
   return paths.filter((path) => system.mayRead(path))
     .map((path) => ({ cwd: dirname(path), globs: [{ patterns: [basename(path)] }] }));
-}
-
-function repositoryAround(folder: string): Repository | undefined {
-  return repositoryAt(folder) ?? (dirname(folder) === folder ? undefined : repositoryAround(dirname(folder)));
 }
 
 function writtenBy(stage: Stage, system: System): string[] {

@@ -84,3 +84,24 @@ Deno.test("a body keeps its colours on a terminal, and its log loses them in a f
   assert.equal(await running.status, 0);
   await project.check("t", "", { stdout: "red\n" });
 });
+
+Deno.test("a report has the key, and is no source", async () => {
+  using project = new Cached({ Unlinerfile: "def t : cache { echo t >> $RUNS }" });
+  const reported = async (ran: string) => {
+    await project.check("--report report.json t", ran);
+    return JSON.parse(project.read("report.json")!).tasks[0];
+  };
+  const [first, second] = [await reported("t"), await reported("")];
+  assert.deepEqual([first.outcome, second.outcome, second.key], ["ran", "cached", first.key]);
+});
+
+Deno.test("inside a caller's sandbox, the cache removes and restores nothing", async () => {
+  using project = new Cached({
+    Unlinerfile: "def t : cache : sources !* : outputs out { echo new > out }\ndef held : sandbox { t }",
+    ".gitignore": "out\n",
+  });
+  await project.check("t", "");
+  project.write({ out: "old" });
+  assert.notEqual((await project.run(["held"])).status, 0);
+  assert.equal(project.read("out"), "old");
+});
