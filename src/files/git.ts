@@ -3,6 +3,7 @@
  * broken, or not among the programs that the runner is allowed.
  */
 import { optionalEnv } from "../system/access.ts";
+import { statOf } from "../system/file_reader.ts";
 import { realPathOf } from "../system/locate.ts";
 import { dirname, isWithin, join, portable, resolve } from "../system/paths.ts";
 import {
@@ -15,6 +16,7 @@ import {
   UNKNOWN,
   userFolder,
 } from "./git_config.ts";
+import { trackedIn } from "./git_index.ts";
 
 export interface Repository {
   /** The files whose patterns hold for the whole tree, the weakest first. */
@@ -32,7 +34,8 @@ export interface Repository {
   tracks(path: string): boolean;
 }
 
-const decoder = new TextDecoder();
+/** They are read once, as every folder of a project is asked whether it starts a working tree. */
+let variables: (string | undefined)[] | undefined;
 
 /** The lines of a file of patterns. Git does not follow a link to a `.gitignore`. */
 export function patternsIn(path: string): string[] {
@@ -42,10 +45,10 @@ export function patternsIn(path: string): string[] {
 
 /** The repository whose working tree starts at this real folder. `caller` is where git's variables count from. */
 export function repositoryAt(top: string, caller = top): Repository | undefined {
-  const [named, tree, otherIndex] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"].map((name) => {
-    const path = optionalEnv(name);
-    return path ? resolve(caller, portable(path)) : undefined;
-  });
+  variables ??= ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"].map(optionalEnv);
+  const [named, tree, otherIndex] = variables.map((path) =>
+    path ? resolve(caller, portable(path)) : undefined
+  );
   /** `usual` is where the working tree is unless something says otherwise. */
   const open = (folders: GitFolders, usual: string): { config: GitConfig; isHere: boolean } => {
     const config = new GitConfig(folders);
@@ -60,9 +63,8 @@ export function repositoryAt(top: string, caller = top): Repository | undefined 
   const { config, isHere } = byVariable?.isHere ? byVariable : open(folders, top);
   const { own, common } = folders;
   const ignoresCase = isTrue(config.get("core.ignorecase"));
-  const fold = (path: string): string => ignoresCase ? path.toLowerCase() : path;
   const hashBytes = config.getKnown("extensions.objectformat") === "sha256" ? 32 : 20;
-  let tracked: Set<string> | null | undefined = isHere ? undefined : null;
+  let tracked: Repository["tracks"] | undefined;
   return {
     excludeFiles: [...userExcludes(top, config), `${common}/info/exclude`],
     index: `${own}/index`,
@@ -71,10 +73,8 @@ export function repositoryAt(top: string, caller = top): Repository | undefined 
       ...["packed-refs", "refs/heads", "refs/tags", "reftable"].map((name) => `${common}/${name}`),
     ],
     ignoresCase,
-    tracks(path): boolean {
-      if (tracked === undefined) tracked = trackedIn(own, otherIndex, hashBytes, fold);
-      return tracked?.has(fold(path)) ?? true;
-    },
+    tracks: (path) =>
+      !isHere || (tracked ??= trackedIn(indexFiles(own, otherIndex), { hashBytes, ignoresCase }))(path),
   };
 }
 
@@ -115,54 +115,11 @@ export function gitFilesAbove(start: string): string[] {
   }
 }
 
-/**
- * The paths in a repository's index, with the folders above them; `null` if an index cannot be understood. A split
- * index has most in a second file, and git gives its hooks yet another.
- */
-function trackedIn(
-  folder: string,
-  otherIndex: string | undefined,
-  hashBytes: number,
-  fold: (path: string) => string,
-): Set<string> | null {
-  const tracked = new Set<string>();
+/** A split index has most of its paths in a second file, and git gives its hooks yet another. */
+function indexFiles(folder: string, other: string | undefined): string[] {
   const names = ifReadable(folder, (path) => [...Deno.readDirSync(path)].map(({ name }) => name)) ?? [];
   const files = names.filter((each) => /^(index$|sharedindex\.)/.test(each)).map((name) =>
     `${folder}/${name}`
   );
-  if (otherIndex !== undefined && ifReadable(otherIndex, Deno.statSync)) files.push(otherIndex);
-  for (const file of files) {
-    const paths = ifReadable(file, (path) => pathsInIndex(Deno.readFileSync(path), hashBytes));
-    if (!paths) return null;
-    for (let path of paths.map(fold)) {
-      for (; path !== "" && !tracked.has(path); path = path.slice(0, Math.max(path.lastIndexOf("/"), 0))) {
-        tracked.add(path);
-      }
-    }
-  }
-  return tracked;
-}
-
-/** Reads versions 2 to 4 of the index. An entry is 40 bytes of status, a hash, flags, and a path that ends in NUL. */
-function pathsInIndex(bytes: Uint8Array, hashBytes: number): string[] | undefined {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (decoder.decode(bytes.subarray(0, 4)) !== "DIRC" || view.getUint32(4) > 4) return undefined;
-  const isCompressed = view.getUint32(4) === 4;
-  const paths: string[] = [];
-  let path: Uint8Array = new Uint8Array();
-  for (let start = 12, left = view.getUint32(8); left > 0; left--) {
-    const hasMoreFlags = (view.getUint16(start + 40 + hashBytes) & 0x4000) !== 0;
-    let at = start + 40 + hashBytes + (hasMoreFlags ? 4 : 2);
-    // Version 4 gives how many bytes to drop from the path before, seven bits at a time, and then what follows.
-    let dropped = isCompressed ? bytes[at] & 0x7f : 0;
-    while (isCompressed && bytes[at++] > 0x7f) dropped = ((dropped + 1) << 7) | (bytes[at] & 0x7f);
-    const end = bytes.indexOf(0, at);
-    if (end < 0) return undefined;
-    const rest = bytes.subarray(at, end);
-    path = isCompressed ? Uint8Array.of(...path.subarray(0, path.length - dropped), ...rest) : rest;
-    paths.push(decoder.decode(path));
-    // The earlier versions pad an entry to a multiple of eight bytes.
-    start = isCompressed ? end + 1 : start + ((end - start + 8) & ~7);
-  }
-  return paths;
+  return other !== undefined && ifReadable(other, statOf) ? [...files, other] : files;
 }

@@ -1,6 +1,8 @@
 /** Git's settings, from its files and variables. See git-config(1). */
-import { isGranted, optionalEnv } from "../system/access.ts";
+import { optionalEnv } from "../system/access.ts";
 import { orNothing } from "../system/errors.ts";
+import { statOf } from "../system/file_reader.ts";
+import { mayRead } from "../system/locate.ts";
 import { dirname, isAbsolute, join, portable } from "../system/paths.ts";
 import { matchesPath } from "./glob.ts";
 
@@ -23,7 +25,8 @@ const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", b: "\b", "
 
 /** What `read` gives; `undefined` if it fails, or the path may not be read. */
 export function ifReadable<T>(path: string, read: (path: string) => T): T | undefined {
-  return isGranted({ name: "read", path }) ? orNothing(() => read(path)) : undefined;
+  // Most are missing, and to ask first spares an exception.
+  return mayRead(path) && statOf(path) ? orNothing(() => read(path)) : undefined;
 }
 
 export function textAt(path: string): string | undefined {
@@ -89,8 +92,8 @@ export class GitConfig {
   }
 
   #readFile(path: string, depth: number): void {
-    const mayRead = path !== UNKNOWN && depth <= MOST_INCLUDES && isGranted({ name: "read", path });
-    for (const setting of mayRead ? parse(textAt(path) ?? "") : [[UNKNOWN, UNKNOWN] as const]) {
+    const isKnown = path !== UNKNOWN && depth <= MOST_INCLUDES && mayRead(path);
+    for (const setting of isKnown ? parse(textAt(path) ?? "") : [[UNKNOWN, UNKNOWN] as const]) {
       this.#add(setting, dirname(path), depth);
     }
   }

@@ -20,8 +20,8 @@ interface Rule {
 /** What holds for the entries of one folder. */
 interface Scope {
   readonly folder: string;
-  /** Where the working tree starts. A project that has no repository is taken as a working tree too. */
-  readonly top: string;
+  /** Its path from where the working tree starts, with a slash. A project with no repository is such a tree too. */
+  readonly prefix: string;
   readonly repository: Repository | undefined;
   /** The last that matches decides. */
   readonly rules: readonly Rule[];
@@ -61,9 +61,9 @@ export class Ignores {
     return this.#scopeAt(folder)?.isIgnored === true;
   }
 
-  #tracks({ repository, top, folder }: Scope, name: string): boolean {
+  #tracks({ repository, prefix }: Scope, name: string): boolean {
     if (repository) this.consulted.add(repository.index);
-    return repository?.tracks(relative(top, join(folder, name))) ?? false;
+    return repository?.tracks(prefix + name) ?? false;
   }
 
   #scopeAt(folder: string): Scope | undefined {
@@ -90,7 +90,7 @@ export class Ignores {
     const repository = repositoryAt(folder, this.system.caller);
     if (repository) {
       const rules = this.#rulesIn([...repository.excludeFiles, own], folder, repository);
-      return { folder, top: folder, repository, rules, isIgnored: false };
+      return { folder, prefix: "", repository, rules, isIgnored: false };
     }
     const outer = dirname(folder) === folder ? undefined : this.#scopeOf(dirname(folder));
     const isIgnored = outer !== undefined && matches(outer, basename(folder), true);
@@ -98,11 +98,11 @@ export class Ignores {
     if ((!outer || isIgnored) && folder === this.#realPath(this.home)) {
       const given = this.unlessRepository.flatMap((line) => ruleOf(line, folder, repository) ?? []);
       const rules = [...given, ...this.#rulesIn([...userExcludes(folder), own], folder, repository)];
-      return { folder, top: folder, repository, rules, isIgnored: false };
+      return { folder, prefix: "", repository, rules, isIgnored: false };
     }
     if (!outer) return undefined;
     const rules = isIgnored ? [] : [...outer.rules, ...this.#rulesIn([own], folder, outer.repository)];
-    return { ...outer, folder, isIgnored, rules };
+    return { ...outer, folder, prefix: `${outer.prefix}${basename(folder)}/`, isIgnored, rules };
   }
 
   #rulesIn(files: readonly string[], base: string, repository: Repository | undefined): Rule[] {
