@@ -246,7 +246,7 @@ export function withoutLateFlags(call: TaskCall, flags: Map<FlagName, string>): 
   let at = 0;
   for (; at < args.length && args[at] !== "--"; at++) {
     const word = args[at];
-    const [, typed = word, attached] = /^(-j)(\d+)$/.exec(word) ?? /^(--jobs)=(.*)$/s.exec(word) ?? [];
+    const [, typed = word, attached] = /^(-j)(\d+|auto)$/.exec(word) ?? /^(--jobs)=(.*)$/s.exec(word) ?? [];
     const late = flags.has("deno-task") ? LATE_FLAGS.get(typed) : undefined;
     const name = typed === "-h" || typed === "--help" ? "help" : late;
     if (name === undefined || own.has(typed)) {

@@ -95,7 +95,7 @@ export class Launcher {
     const watchdog = endedBy && await (this.#watchdog.started ??= this.#startWatchdog());
     const { isSheltered } = group;
     const detached = spec.detached || needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
-    const env = variablesFor(spec, [...group.ids, ...watchdog ? [watchdog.id] : []]);
+    const env = variablesFor(spec, [...group.formerIds, ...group.ids, ...watchdog ? [watchdog.id] : []]);
     const command = { argv, cwd, env, confinement, endedBy, detached, isSheltered };
     for (const found of backend.find(command)) {
       const child = await underUmask(

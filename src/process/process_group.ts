@@ -1,10 +1,18 @@
 /** The processes that can be ended together: those of a run, or of one task or pipeline in it. */
-import type { Child } from "../system/streams.ts";
+import { optionalEnv } from "../system/access.ts";
+import { type Child, GROUP_IDS } from "../system/streams.ts";
 
 /** How long a process may take to clean up before it is killed. */
 export const GRACE_MS = 5000;
 /** The same for a command that was cleaning up, and has had its time. */
 const LAST_GRACE_MS = 500;
+
+const FORMER = "after.";
+
+/** Whether the runner was started from within a group of another run, or by what cleans up for that. */
+export function isStartedBy(id: string): boolean {
+  return optionalEnv(GROUP_IDS)?.split(",").some((each) => each === id || each === FORMER + id) ?? false;
+}
 
 export class ProcessGroup {
   readonly #children = new Set<Child>();
@@ -54,6 +62,12 @@ export class ProcessGroup {
   /** The ids of the group and of those around it. */
   get ids(): string[] {
     return [...this.parent?.ids ?? [], ...this.id ? [this.id] : []];
+  }
+
+  /** For a clean-up: the ids of the groups that it cleans up for, spelled so that their ending does not find it. */
+  get formerIds(): string[] {
+    const [owner] = this.root.#cleansUpFor;
+    return owner ? [...owner.formerIds, ...owner.ids.map((id) => FORMER + id)] : [];
   }
 
   /** Whether a process that was started in it is still running. */

@@ -135,7 +135,7 @@ function listOf(failures: readonly Failure[]): string {
   const lines = failures.map((failure) =>
     failure.error instanceof Error
       ? `${nameOf(failure.task)}: ${printable(failure.error.message)}`
-      : failureText(nameOf(failure.task), withArguments(failure))
+      : failureText(nameOf(failure.task), { ...withArguments(failure), hint: undefined })
   );
   return [`unliner: ${lines.length} ${lines.length === 1 ? "task" : "tasks"} failed:`, ...lines].join("\n  ");
 }

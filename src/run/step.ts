@@ -20,13 +20,8 @@ export interface Job {
   readonly needs: readonly TaskNode[];
   /** The call is piped, redirected or captured. */
   readonly isPiped: boolean;
-  /** Shows a recorded log as the call's own output. */
+  /** Shows a recorded log as the call's own output. If that cannot be written, the call fails. */
   replay(log: Iterable<{ readonly stream: 1 | 2; readonly bytes: Uint8Array }>): Promise<void>;
-  /**
-   * Waits until no other call, of this run or another, holds the lock file at `path`. `holder` is what those that
-   * wait are told. It throws `Failed` if the run is interrupted first.
-   */
-  lock(path: string, holder: string): Promise<Disposable>;
 }
 
 /** What a step changes for the steps after it, and for the body. */

@@ -4,7 +4,7 @@ import { questionOf } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import { Failed } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
-import { letOf } from "../plan/scope.ts";
+import { letOf, specOf } from "../plan/scope.ts";
 import type { Executor } from "../run/executor.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
@@ -75,7 +75,9 @@ export class Confirmations {
       const binding = letOf(def, name);
       const isOwn = binding &&
         (isUnknown(value) || value === await this.root.letValue(binding, frame, def.node.name.span));
-      if (!isOwn) setting.push(value === REMOVED ? `without ${name}` : `${name}=${value}`);
+      if (!isOwn && !specOf(def, name)) {
+        setting.push(value === REMOVED ? `without ${name}` : `${name}=${value}`);
+      }
     }
     return { def, question: await questionOf(frame, this.root), words: [...words, ...args], setting };
   }

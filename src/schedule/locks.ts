@@ -1,24 +1,24 @@
 /** Taking turns: a queue among the calls of this run, and then a lock file among runs. */
 import type { AnyFrame, Frame } from "../plan/frame.ts";
 import { Failed } from "../plan/outcome.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
+import { isStartedBy, type ProcessGroup } from "../process/process_group.ts";
 import type { Executor } from "../run/executor.ts";
-import { optionalEnv } from "../system/access.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { LockFile } from "../system/lock.ts";
-import { join } from "../system/paths.ts";
+import { dirname, join } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
-import { GROUP_IDS } from "../system/streams.ts";
 import { pause, settlesWithin } from "./waiting.ts";
 
 export interface LockRequest {
+  /** From {@link lockPath}. */
   readonly path: string;
   /** What those that wait for it are told. */
   readonly holder: string;
-  /** A short wait within the run is not told. */
-  readonly isQuiet?: boolean;
-  /** Where the file cannot be made, as in a read-only project, only the calls of this run take turns. */
-  readonly mayLackFile?: boolean;
+  /**
+   * The author has not asked for it. So a short wait within the run is not told, and where no file can be locked,
+   * as in a read-only project, only the calls of this run take turns.
+   */
+  readonly isImplicit?: boolean;
 }
 
 /** One call's place in a queue. */
@@ -33,7 +33,7 @@ interface Turn {
 const RETRY_MS = 50;
 /** How often a call in a queue looks whether the holder has come to wait for it. */
 const DEADLOCK_MS = 500;
-/** After this many looks, even a quiet wait is told. */
+/** After this many looks, even an implicit wait is told. */
 const SILENT_LOOKS = 10;
 
 /** The first of each queue is the holder. Runs of the library share these, as they share a process. */
@@ -65,8 +65,11 @@ export async function takeLock(request: LockRequest, frame: Frame, executor: Exe
     leave(queue, turn);
     queue = awaitedBy.id;
   }
-  const file = queue === path ? open(request) : undefined;
-  if (file) await lockFile(taken.use(file), request.holder, frame, executor);
+  try {
+    if (queue === path) await lockFile(taken.use(open(path)), request.holder, frame, executor);
+  } catch (error) {
+    if (!request.isImplicit || error instanceof Failed) throw error;
+  }
   const own = (frame.locks ??= new Map()).set(path, turn.id);
   taken.defer(() => void own.delete(path));
   return taken.move();
@@ -99,7 +102,7 @@ async function waitIn(
   queue: string,
   turn: Turn,
   begun: Promise<void>,
-  { isQuiet }: LockRequest,
+  { isImplicit }: LockRequest,
   { owner: def }: Frame,
 ): Promise<Turn | undefined> {
   const { executor } = turn;
@@ -109,20 +112,15 @@ async function waitIn(
     const first = firstOf(queue)!;
     if (first === turn) return undefined;
     if (await scheduler.waitsFor(first.executor, executor) && firstOf(queue) === first) return first;
-    if (looks === (isQuiet ? SILENT_LOOKS : 0)) {
+    if (looks === (isImplicit ? SILENT_LOOKS : 0)) {
       await reporter.emit({ kind: "waiting", def, errors: streams[2], whom: first.holder });
     }
     if (await settlesWithin(over, DEADLOCK_MS)) return undefined;
   }
 }
 
-function open({ path, mayLackFile }: LockRequest): LockFile | undefined {
-  try {
-    const state = path.lastIndexOf(`/${STATE_FOLDER}/`);
-    return new LockFile(path, () => state >= 0 && makeStateFolder(path.slice(0, state) || "/"));
-  } catch (error) {
-    if (!mayLackFile) throw error;
-  }
+function open(path: string): LockFile {
+  return new LockFile(path, () => makeStateFolder(dirname(dirname(dirname(path)))));
 }
 
 async function lockFile(
@@ -132,7 +130,7 @@ async function lockFile(
   executor: Executor,
 ): Promise<void> {
   const { processes, run, streams } = executor;
-  const self = { name: mask(name), pid: Deno.pid, run: run.root.processes.id! };
+  const self = { name: mask(name), pid: Deno.pid, group: processes.ids.at(-1)! };
   if (file.tryLock(self)) return;
   await run.scheduler.whileIdle(executor, async () => {
     let told: string | undefined;
@@ -142,7 +140,7 @@ async function lockFile(
       if (processes.status !== undefined || file.tryLock(self)) return;
       const holder = file.holder();
       // The holder has started this run, and is waiting for it.
-      if (holder && optionalEnv(GROUP_IDS)?.split(",").includes(holder.run)) return;
+      if (holder && isStartedBy(holder.group)) return;
       const whom = holder ? `${holder.name} (process ${holder.pid})` : "another run";
       if (told !== whom) await run.reporter.emit({ kind: "waiting", def, errors: streams[2], whom });
       told = whom;

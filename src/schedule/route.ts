@@ -7,7 +7,6 @@ import type { TaskCall } from "../plan/request.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Changes, Job, Result, Step } from "../run/step.ts";
 import { importFeature } from "../system/lazy.ts";
-import { takeLock } from "./locks.ts";
 import { type OutputOptions, replay, withOutput } from "./output/output.ts";
 
 /** What a task has that a call in a body lacks. */
@@ -75,16 +74,17 @@ export function runSteps(frame: Frame, executor: Executor, task?: TaskHooks): Pr
   async function runStep(index: number, handed: Handed): Promise<Result> {
     const { frame, executor } = handed;
     if (index === rows.length) return await executor.runBody(frame);
+    let lostLog: Result | undefined;
     const job: Job = {
       frame,
       executor,
       needs,
       isPiped: executor.outer !== undefined,
-      replay: (log) => replay(executor, task?.label, log),
-      lock: (path, holder) => takeLock({ path, holder, isQuiet: true }, frame, executor),
+      replay: async (log) => void (lostLog = await replay(executor, task?.label, log)),
     };
     const { step } = await load(rows[index].name);
-    return await step(job, (changes = {}) => from(index + 1, changed(handed, changes)));
+    const result = await step(job, (changes = {}) => from(index + 1, changed(handed, changes)));
+    return lostLog ?? result;
   }
 
   return from(0, { frame, executor });

@@ -5,6 +5,7 @@ import { EDIT } from "./editor.ts";
 import { INSTALLED } from "./installed.ts";
 import type { Comparison, Row } from "./row.ts";
 import { SANDBOX } from "./sandbox.ts";
+import { SCHEDULING } from "./scheduling.ts";
 import { WORK } from "./work.ts";
 import { rowOf } from "./work_row.ts";
 import { LARGE_WORKSPACE, WORKSPACE } from "./workspace.ts";
@@ -12,6 +13,7 @@ import { LARGE_WORKSPACE, WORKSPACE } from "./workspace.ts";
 const ROWS: readonly Row[] = [
   INSTALLED,
   ...WORK.map(rowOf),
+  SCHEDULING,
   EDIT,
   SANDBOX,
   RESTORE,

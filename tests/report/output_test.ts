@@ -4,7 +4,7 @@ import { stripVTControlCharacters as plain } from "node:util";
 import { TOOLS } from "../schedule/support.ts";
 import { Project, test } from "../support/project.ts";
 import { Running, Terminal } from "../support/terminal.ts";
-import { printedFlags } from "../system/ways.ts";
+import { bash, printedFlags } from "../system/ways.ts";
 
 const ON_GITHUB = { GITHUB_ACTIONS: "true" };
 const ELSEWHERE = { GITHUB_ACTIONS: "" };
@@ -160,4 +160,37 @@ Deno.test("tasks that have the terminal to themselves get a count in place of th
   await terminal.sees("▸ b 5 left\r\nb is over");
   await terminal.status;
   assert.doesNotMatch(terminal.text, /running/);
+});
+
+const CACHED = `def main : needs a b c {}
+def a : cache { echo a }
+def b : cache { test ! -e broken }
+def c { true }
+def calls { a }`;
+Deno.test("a run with cached defs ends with one line, and its report has their keys", async () => {
+  using project = new Project({ Unlinerfile: CACHED });
+  await project.expect([], { stderr: "unliner: 3 ran, 0 restored, 0 failed; 0ms saved\n" });
+  await project.expect(["--report", "../r.json"], {
+    stderr: /^unliner: 1 ran, 2 restored, 0 failed; [\d.]+m?s saved\n$/,
+  });
+  assert.match(rowsOf(project, "../r.json")[0], /^a \. cached 0 [\da-f]{64}$/);
+  await project.expect(["calls"], { stderr: /^unliner: 0 ran, 1 restored, 0 failed/ });
+  await project.expect(["c"]);
+  project.write({ broken: "" });
+  await project.expect([], {
+    status: 1,
+    stderr: /failed with status 1[^]*\nunliner: 1 ran, 0 restored, 1 failed; 0ms saved\n$/,
+  });
+});
+Deno.test("a recorded or replayed log that cannot be written is a failure, and a closed pipe a quiet one", async () => {
+  using project = new Project({ Unlinerfile: "def main : cache { seq 100000 }" });
+  const into = (rest: string) =>
+    project.exec(bash(`"$@" ${rest}; echo \${PIPESTATUS[0]}`, project.command([])));
+  for (const round of ["recorded", "replayed"]) {
+    const [closed, full] = [await into("| head -n 1"), await into("> /dev/full")];
+    assert.deepEqual([closed.stdout, full.stdout], ["1\n141\n", "1\n"], round);
+    assert.doesNotMatch(closed.stderr, /error|warning/);
+    assert.match(full.stderr, /write error: No space/);
+    assert.equal((await into("| wc -l")).stdout, "100000\n0\n");
+  }
 });

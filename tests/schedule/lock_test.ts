@@ -117,3 +117,14 @@ test("a lock on a def that only gathers needs is refused, since it would guard n
   stderr: /no body/,
   after: { ran: null },
 });
+test("a run that a clean-up starts has the lock too, but not one that another task starts", {
+  file: `def main : parallel : needs holder other {}
+def holder : lock db { defer $DENO run -A $MAIN inner own; touch held; ./await go }
+def other { ./await held; $DENO run -A $MAIN inner other 2>&1 | release }
+def release { read -r line; echo $line; touch go; cat }
+def inner : lock db { echo $1 >> log }`,
+  files: TOOLS,
+  env: { DENO: Deno.execPath(), MAIN },
+  stdout: /inner waits for holder/,
+  after: { log: "own\nother\n" },
+});

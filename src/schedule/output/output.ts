@@ -1,7 +1,9 @@
 /** Where a body's output goes: straight to its streams, or through the runner, to be labelled or recorded. */
+import { type Outcome, SIGPIPE_STATUS } from "../../plan/outcome.ts";
 import type { TaskCall } from "../../plan/request.ts";
 import type { Executor } from "../../run/executor.ts";
 import type { Changes, Job, Result } from "../../run/step.ts";
+import { isBrokenPipe, reasonOf } from "../../system/errors.ts";
 import { Masker } from "../../system/masker.ts";
 import { kindOf, writeTo } from "../../system/streams.ts";
 import type { TerminalMode } from "../terminal.ts";
@@ -41,24 +43,35 @@ export async function withOutput(
       showsErrors: label ? stream === 2 || isShared : executor.streams[stream] === 2,
     })
   );
-  try {
-    return await body(
-      executor.with({ streams: [executor.streams[0], taps[0].descriptor, taps.at(-1)!.descriptor] }),
-    );
-  } finally {
-    await Promise.all(taps.map((tap) => tap.finish()));
-  }
+  const own = executor.with({ streams: [executor.streams[0], taps[0].descriptor, taps.at(-1)!.descriptor] });
+  const [result] = await Promise.allSettled([body(own)]);
+  const lost = (await Promise.allSettled(taps.map((tap) => tap.finish()))).find((each) =>
+    each.status === "rejected"
+  );
+  if (result.status === "rejected") throw result.reason;
+  // Even a body that has succeeded was then not recorded to its end.
+  return lost ? lostOutput(lost.reason) : result.value;
 }
 
-/** Shows a recorded log as if a body had written it now. */
+function lostOutput(error: unknown): Outcome {
+  return isBrokenPipe(error)
+    ? { status: SIGPIPE_STATUS }
+    : { status: 1, reason: `write error: ${reasonOf(error)}` };
+}
+
+/** Shows a recorded log as if a body had written it now. It gives the failure if that cannot be done. */
 export async function replay(
   executor: Executor,
   label: TaskCall | undefined,
   log: Parameters<Job["replay"]>[0],
-): Promise<void> {
+): Promise<Outcome | undefined> {
   const consumers = ([1, 2] as const).map((stream) => consumerOf(executor, { label }, stream));
-  for (const { stream, bytes } of log) await consumers[stream - 1].write(bytes).catch(() => {});
-  for (const consumer of consumers) await consumer.end();
+  const failure = (work: Promise<void>): Promise<Outcome | undefined> =>
+    work.then(() => undefined, lostOutput);
+  let lost: Outcome | undefined;
+  for (const { stream, bytes } of log) lost ??= await failure(consumers[stream - 1].write(bytes));
+  for (const consumer of consumers) lost ??= await failure(consumer.end());
+  return lost;
 }
 
 function consumerOf(
@@ -107,7 +120,7 @@ export async function heldOutput(
         for (let chunk; (chunk = await held.read());) await writeTo(output, chunk);
         return true;
       } catch (error) {
-        if (error instanceof Deno.errors.BrokenPipe) return false;
+        if (isBrokenPipe(error)) return false;
         throw error;
       } finally {
         held.close();

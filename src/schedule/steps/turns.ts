@@ -45,7 +45,7 @@ export async function takeTurns(
   });
   // All take them in one order, so that no two wait for each other.
   for (const path of [...new Set(paths)].sort()) {
-    const request = { path, holder: frame.owner.name, isQuiet: true, mayLackFile: true };
+    const request = { path, holder: frame.owner.name, isImplicit: true };
     turns.use(await takeLock(request, frame, executor));
   }
   return turns.move();

@@ -1,0 +1,24 @@
+import assert from "node:assert/strict";
+import { MAIN, wineTest } from "./wine.ts";
+
+wineTest("retries, locks, clean-ups and grouped output", {
+  Unlinerfile: `
+    def main : lock db { defer --on-failure echo undo $UNLINER_STATUS; echo $(flaky); nested; exit 3 }
+    def flaky : retry 1 { printf half; test -e tried || { touch tried; false; }; echo ' whole' }
+    def nested { deno run -A '${MAIN}' inner }
+    def inner : lock db { echo inside }
+    def holder : lock db { touch held; until test -e go; do sleep 0.1; done }
+    def waiter { until test -e held; do sleep 0.1; done; deno run -A '${MAIN}' inner 2>&1 | announce }
+    def announce { read -r line; echo $line; touch go; cat }
+    def two : parallel : needs holding waiter {}
+    def holding { deno run -A '${MAIN}' holder }
+  `,
+}, async (project) => {
+  await project.expect(["--output", "grouped", "--report", "out/r.json"], {
+    status: 3,
+    stdout: "[main] half whole\n[main] inside\n[main] undo 3\n",
+    stderr: /try 2 of 2/,
+  });
+  assert.equal(JSON.parse(project.read("out/r.json")!).tasks[0].outcome, "failed");
+  await project.expect(["two"], { stdout: /inner waits for holder \(process \d+\)\n.*inside\n$/ });
+});
