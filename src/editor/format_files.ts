@@ -4,7 +4,7 @@ import { decode } from "../syntax/decode.ts";
 import { Fault } from "../syntax/source.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import { areEqual, readUserFile, rewrite } from "../system/user_file.ts";
+import { areEqual, readUserFile, rewrite } from "../system/disk/user_file.ts";
 import { encodeLike } from "./format/encoding.ts";
 import { formatSource } from "./format/mod.ts";
 import { fileIn, identityOf, programAt, unlinerfilesAbove } from "./projects.ts";

@@ -9,7 +9,7 @@ import { Fault } from "../syntax/source.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { concat } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { readUserFile, type Rewrite, rewrite } from "../system/user_file.ts";
+import { readUserFile, type Rewrite, rewrite } from "../system/disk/user_file.ts";
 
 export interface Existing {
   readonly path: string;

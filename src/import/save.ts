@@ -6,7 +6,7 @@ import { decode } from "../syntax/decode.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { Fault, type Source, textOf as spanText } from "../syntax/source.ts";
 import { readBounded } from "../system/files.ts";
-import { outputOf } from "../process/output.ts";
+import { outputOf } from "../process/helper.ts";
 import { dirname, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { attempt, type Draft, newDraft, Untranslatable } from "./draft.ts";

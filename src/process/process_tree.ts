@@ -1,7 +1,9 @@
 /** What the system knows of other processes: who descends from whom, and who reads a pipe. */
 import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
+import { libc } from "../system/libc.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
 import { type Child, GROUP_IDS } from "../system/streams.ts";
+import { POLLERR, stateOf } from "./linux/poll.ts";
 
 /** The first and the longest wait between two listings of the processes that are ending. */
 const POLL_MS = { first: 10, most: 100 };
@@ -193,14 +195,6 @@ export function isInForeground(): boolean {
 
 /** Whether a descriptor of the runner is a pipe that nobody reads; `undefined` if that cannot be seen. */
 export function hasLostReader(fd: number): boolean | undefined {
-  const pipe = hasProc() ? quietly(() => Deno.readLinkSync(`/proc/self/fd/${fd}`)) : undefined;
-  if (pipe === undefined || pipe.startsWith("socket:")) return undefined;
-  if (!pipe.startsWith("pipe:")) return false;
-  const reads = (path: string): boolean =>
-    Deno.readLinkSync(path) === pipe && (Deno.lstatSync(path).mode! & 0o400) !== 0;
-  return !pids().some((pid) =>
-    quietly(() => [...Deno.readDirSync(`/proc/${pid}/fd`)])?.some(({ name }) =>
-      quietly(() => reads(`/proc/${pid}/fd/${name}`))
-    )
-  );
+  if (!libc() || quietly(() => Deno.statSync(`/proc/self/fd/${fd}`).isSocket) !== false) return undefined;
+  return (stateOf(fd, 0) & POLLERR) !== 0;
 }

@@ -36,15 +36,15 @@ import { type Endpoint, isDescriptor, kindOf, type Streams, writeText } from "..
 import type { System } from "../system/system.ts";
 import { activityOf, noteEnded } from "./activity.ts";
 import type { Executor, LateDescriptor, Run } from "./executor.ts";
-import type { HeldOutput } from "./held_output.ts";
+import type { HeldOutput } from "./builtins/held_output.ts";
 import { runPipeline } from "./pipeline.ts";
 import { scriptPath } from "./start.ts";
 import type { OpenSubstitution } from "./substitution.ts";
 
 /** These are loaded on first use. `import()` is too slow to repeat in a loop. */
-let inside: typeof import("./inside.ts") | undefined;
-let input: typeof import("./input.ts") | undefined;
-let held: typeof import("./held_output.ts") | undefined;
+let builtins: typeof import("./builtins/commands.ts") | undefined;
+let input: typeof import("./builtins/input.ts") | undefined;
+let held: typeof import("./builtins/held_output.ts") | undefined;
 let optimizer: typeof import("../plan/optimize.ts") | undefined;
 let cleaning: typeof import("./clean_up.ts") | undefined;
 
@@ -179,7 +179,7 @@ export class Interpreter implements Executor {
       head.kind === "process" && head.argv.some((word) => word === "-s" || word === "-nt" || word === "-ot")
     ) await this.#flush();
     const result = mayStartInside(pipeline.stages) &&
-      (inside ??= await import("./inside.ts")).insideResult(head as ProcessStage, this.run);
+      (builtins ??= await import("./builtins/commands.ts")).insideResult(head as ProcessStage, this.run);
     if (result && rest.length === 0 && !pipeline.trimmed && !pipeline.feed) {
       const outcome = await this.#giveAlone(result, head);
       if (outcome) return outcome;
@@ -189,7 +189,7 @@ export class Interpreter implements Executor {
       ? [{ kind: "group", span, def, redirects, frame, result }, ...rest]
       : pipeline.stages;
     if (planned.some(mayDifferAsProgram)) {
-      const { portableStage } = inside ??= await import("./inside.ts");
+      const { portableStage } = builtins ??= await import("./builtins/commands.ts");
       planned = planned.map((stage) => portableStage(stage, this.system));
     }
     const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
@@ -225,7 +225,7 @@ export class Interpreter implements Executor {
       return await this.#give(result, stage, typeof output === "number" ? this.streams[output] : "null");
     }
     await this.#flush();
-    const written = inside!.writeFile(stage, result.output, this.run);
+    const written = builtins!.writeFile(stage, result.output, this.run);
     return written?.status === 0 && result.status !== 0 ? { status: result.status, culprit: stage } : written;
   }
 
@@ -237,7 +237,7 @@ export class Interpreter implements Executor {
   }
 
   async #held(): Promise<HeldOutput> {
-    const { HeldOutput } = held ??= await import("./held_output.ts");
+    const { HeldOutput } = held ??= await import("./builtins/held_output.ts");
     return this.#output ??= new HeldOutput(this.processes);
   }
 
@@ -313,7 +313,7 @@ export class Interpreter implements Executor {
   }
 
   async #timed(work: () => Promise<Outcome>): Promise<Outcome> {
-    const { outcome, text } = await (inside ??= await import("./inside.ts")).timed(work);
+    const { outcome, text } = await (builtins ??= await import("./builtins/commands.ts")).timed(work);
     await this.#tell(text);
     return outcome;
   }
@@ -352,7 +352,7 @@ export class Interpreter implements Executor {
   }
 
   async readInput(request: InputRequest, take: (piece: string) => boolean): Promise<InputEnd> {
-    const { readInput } = input ??= await import("./input.ts");
+    const { readInput } = input ??= await import("./builtins/input.ts");
     this.#output?.flushWhenIdle();
     try {
       return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
@@ -368,7 +368,7 @@ export class Interpreter implements Executor {
   }
 
   async which(names: readonly string[], frame: AnyFrame, span: Span): Promise<Outcome> {
-    const { whereIs } = inside ??= await import("./inside.ts");
+    const { whereIs } = builtins ??= await import("./builtins/commands.ts");
     const output = names.flatMap((name) => whereIs(name, frame, this.system) ?? []).map((line) => `${line}\n`)
       .join("");
     return await this.print(output, frame, span, output === "" ? 1 : 0);

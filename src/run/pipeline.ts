@@ -82,11 +82,7 @@ class PipelineRun {
   readonly processes: ProcessGroup;
   readonly launcher: Launcher;
 
-  constructor(
-    readonly pipeline: Pipeline,
-    readonly executor: Executor,
-    readonly probe?: Probe,
-  ) {
+  constructor(readonly pipeline: Pipeline, readonly executor: Executor, readonly probe?: Probe) {
     const streams = this.streams = executor.streams;
     this.processes = new ProcessGroup(executor.processes);
     this.launcher = executor.run.launcher;
@@ -139,7 +135,7 @@ class PipelineRun {
     const isLost = typeof output === "number" && hasLostReader(output);
     const isClosed = isLost ?? killed;
     if (isClosed && !isAlone) this.processes.end(status, "SIGPIPE");
-    // Not even `||` goes on then. A reader outside our container cannot be seen, so the signal must agree.
+    // Not even `||` goes on then.
     if (isLost && killed && output === 1) this.processes.root.halt(status);
     // The cat that was removed would have died of a closed output too.
     return trimmed && !isClosed;
@@ -177,11 +173,8 @@ class PipelineRun {
     const { span, def, redirects } = slot.stage;
     for (const file of filesOf(slot.stage)) {
       try {
-        const descriptor = await this.#open(
-          file,
-          file.stream === 0 ? "read" : file.append ? "append" : "write",
-          slot,
-        );
+        const mode = file.stream === 0 ? "read" : file.append ? "append" : "write";
+        const descriptor = await this.#open(file, mode, slot);
         if (descriptor) slot.files.set(file, descriptor);
       } catch (error) {
         if (isFatal(error)) throw withFlag(error, span);
@@ -294,17 +287,12 @@ class PipelineRun {
     const { stage } = slot;
     const streams = this.#ends(slot) as unknown as Streams;
     try {
-      if (stage.kind === "group") {
-        return this.#endIfRefused(await this.executor.inner(streams, this.processes).runStage(stage));
-      }
+      const inner = this.executor.inner(streams, this.processes);
+      if (stage.kind === "group") return this.#endIfRefused(await inner.runStage(stage));
+      if (stage.kind === "engine") return this.#endIfRefused(await stage.run(inner));
       if (stage.kind === "split") {
         const { runSplit } = await import("./split/mod.ts");
-        return this.#endIfRefused(
-          await runSplit(stage, this.executor.inner(streams, this.processes), runPipeline),
-        );
-      }
-      if (stage.kind === "engine") {
-        return this.#endIfRefused(await stage.run(this.executor.inner(streams, this.processes)));
+        return this.#endIfRefused(await runSplit(stage, inner, runPipeline));
       }
       const complaint = stage.kind === "empty" ? stage.complaint : undefined;
       return complaint === undefined ? SUCCESS : await this.#refuse(stage, 1, complaint, streams[2]);

@@ -6,7 +6,6 @@ import { quote } from "../syntax/quote.ts";
 import { isGranted } from "../system/access.ts";
 import { isDenied, isFatal, isNotFound, reasonOf, withFlag } from "../system/errors.ts";
 import type { Launcher } from "../process/launcher.ts";
-import { HOST } from "../system/platform.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Child, Endpoint } from "../system/streams.ts";
 
@@ -25,8 +24,8 @@ export function scriptPath(stage: ProcessStage, name: string, launcher: Launcher
 /** `ownsInput` says that no other command will read the input after this one. */
 export async function startStage(
   stage: ProcessStage,
-  ends: readonly (Endpoint | "pipe")[],
-  processes: ProcessGroup,
+  streams: readonly (Endpoint | "pipe")[],
+  group: ProcessGroup,
   launcher: Launcher,
   ownsInput = false,
 ): Promise<Child> {
@@ -37,17 +36,9 @@ export async function startStage(
   if (stage.attributes?.oldFolder && !stage.env.has("OLDPWD")) env.OLDPWD = stage.attributes.oldFolder;
   const path = searchPath(stage.env, stage.ambient);
   if (path !== undefined) env.PATH = path;
-  const spec = {
-    argv,
-    cwd: stage.cwd,
-    env,
-    streams: ends,
-    group: processes,
-    ownsInput,
-    umask: stage.attributes?.umask,
-  };
+  const spec = { argv, cwd: stage.cwd, env, streams, group, ownsInput, umask: stage.attributes?.umask };
   if (stage.prepare) {
-    for (const { name, text } of await stage.prepare(asker(env, processes, launcher))) {
+    for (const { name, text } of await stage.prepare(asker(env, group, launcher))) {
       Deno.writeTextFileSync(scriptPath(stage, name, launcher), text);
     }
   }
@@ -57,11 +48,7 @@ export async function startStage(
     // Under a list in `--allow-run`, a program that is missing shows as one that is not allowed.
     const isAbsent = isNotFound(error) ||
       (isDenied(error) && error.message.includes(`run access to "${argv[0]}"`));
-    if (
-      !isAbsent || !HOST.lacksUnixCommands || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])
-    ) {
-      throw error;
-    }
+    if (!isAbsent || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])) throw error;
   }
   const { moduleUrl } = await import("../system/lazy.ts");
   // The name is computed, so that no run elsewhere reads these modules.
@@ -72,7 +59,7 @@ export async function startStage(
 /** A loop or the copies of a `: split` ask the same many times. */
 const answers = new WeakMap<Launcher, Map<string, string>>();
 
-function asker(env: Record<string, string>, processes: ProcessGroup, launcher: Launcher): Ask {
+function asker(env: Record<string, string>, group: ProcessGroup, launcher: Launcher): Ask {
   const known = answers.get(launcher) ?? new Map<string, string>();
   answers.set(launcher, known);
   return async (commands, files) => {
@@ -87,13 +74,7 @@ function asker(env: Record<string, string>, processes: ProcessGroup, launcher: L
       return true;
     };
     for (const argv of commands) {
-      const child = await launcher.spawn({
-        argv,
-        cwd,
-        env,
-        streams: ["null", keep, "null"],
-        group: processes,
-      });
+      const child = await launcher.spawn({ argv, cwd, env, streams: ["null", keep, "null"], group });
       if (await child.status !== 0) return undefined;
     }
     known.set(key, output);

@@ -5,7 +5,7 @@ import { SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { isBrokenPipe, reasonOf, withFlag } from "../system/errors.ts";
-import { filesIn, type Input, NO_INPUT, type Output } from "../system/file_actions.ts";
+import { filesIn, type Input, NO_INPUT, type Output } from "../system/disk/file_actions.ts";
 import type { Launcher, Spec } from "../process/launcher.ts";
 import { GIT_FOR_WINDOWS, SIGNAL_STATUSES } from "../system/platform.ts";
 import { ownInput } from "../process/input/read_line.ts";

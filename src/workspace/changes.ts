@@ -1,5 +1,5 @@
 /** Which files have changed on this branch, as git tells. */
-import { outputOf } from "../process/output.ts";
+import { outputOf } from "../process/helper.ts";
 import { resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { bytesOf, byteText, Unsupported } from "../../src/commands/supplied/command.ts";
 import { SUPPLIED } from "../../src/commands/supplied/mod.ts";
-import { filesIn } from "../../src/system/file_actions.ts";
+import { filesIn } from "../../src/system/disk/file_actions.ts";
 import { Project } from "../support/project.ts";
 
 const WORDS =

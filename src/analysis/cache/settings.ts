@@ -5,7 +5,7 @@ import { Fault } from "../../syntax/source.ts";
 import { isGranted } from "../../system/access.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
 import { isAbsolute, portable, resolve } from "../../system/paths.ts";
-import { userCacheFolders } from "../../system/user_folders.ts";
+import { userCacheFolders } from "../../system/disk/user_folders.ts";
 import type { System } from "../../system/system.ts";
 
 export interface ServerSettings {

@@ -1,6 +1,6 @@
 /** What the commands that stand in for missing programs have in common. They follow GNU's, in the C.UTF-8 locale. */
 import { isFatal } from "../../system/errors.ts";
-import { FileError, type Files, type Input } from "../../system/file_actions.ts";
+import { FileError, type Files, type Input } from "../../system/disk/file_actions.ts";
 
 /** What a command may use while it runs. Once it has been ended, each of these throws. */
 export interface Streams {

@@ -1,5 +1,5 @@
 /** `sort`, and of `awk` the one form that picks fields. */
-import { FileError } from "../../system/file_actions.ts";
+import { FileError } from "../../system/disk/file_actions.ts";
 import {
   type Command,
   encoded,

@@ -1,5 +1,5 @@
 /** `rm`, `mkdir`, `touch`, `cp` and `mv`. */
-import { FileError, type FileInfo, type Files } from "../../system/file_actions.ts";
+import { FileError, type FileInfo, type Files } from "../../system/disk/file_actions.ts";
 import { basename, dirname, isWithin, pathKey, portable } from "../../system/paths.ts";
 import { type Command, forEach, parse, type Parsed, type Streams } from "./command.ts";
 

@@ -1,5 +1,5 @@
 /** `grep`. Its patterns become JavaScript's, and what would mean something else there is refused. */
-import type { Input } from "../../system/file_actions.ts";
+import type { Input } from "../../system/disk/file_actions.ts";
 import {
   bytesOf,
   type Command,

@@ -1,5 +1,5 @@
 /** The commands that stand in for programs which Windows lacks. */
-import { FileError, type FileInfo } from "../../system/file_actions.ts";
+import { FileError, type FileInfo } from "../../system/disk/file_actions.ts";
 import { startOf } from "../../system/locate.ts";
 import { runInside } from "../mod.ts";
 import { type Command, parse, Unsupported } from "./command.ts";

@@ -1,5 +1,5 @@
 /** `cat`, `tee`, `head`, `tail`, `wc` and `uniq`. */
-import type { Input, Output } from "../../system/file_actions.ts";
+import type { Input, Output } from "../../system/disk/file_actions.ts";
 import {
   bytesOf,
   byteText,

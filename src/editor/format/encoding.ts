@@ -2,7 +2,7 @@
 import { decode, normalize } from "../../syntax/decode.ts";
 import { Fault, type Source } from "../../syntax/source.ts";
 import { concat } from "../../system/streams.ts";
-import { areEqual } from "../../system/user_file.ts";
+import { areEqual } from "../../system/disk/user_file.ts";
 
 type Encoder = (text: string) => Uint8Array;
 

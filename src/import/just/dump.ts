@@ -1,6 +1,6 @@
 /** A justfile, as `just --dump` describes it. That runs nothing of the file. */
 import { Fault } from "../../syntax/source.ts";
-import { outputOf } from "../../process/output.ts";
+import { outputOf } from "../../process/helper.ts";
 import { dirname, join, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 

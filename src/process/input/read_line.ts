@@ -12,7 +12,7 @@ import {
 } from "../../system/streams.ts";
 import { libc } from "../../system/libc.ts";
 
-export interface LineOptions {
+interface LineOptions {
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */
   readonly readAhead?: boolean;
   /** A longer line is given in parts of this many bytes. */

@@ -1,7 +1,7 @@
 /** Waiting until a descriptor can be read or written. One thread waits for them all, since Deno has few. */
 import { libc, O_CLOEXEC, O_NONBLOCK } from "../../system/libc.ts";
 
-export const [POLLIN, POLLOUT] = [1, 4];
+export const [POLLIN, POLLOUT, POLLERR] = [1, 4, 8];
 /** With no descriptor to spare for the alarm, the thread has to look up this often. */
 const NO_ALARM_MS = 10;
 

@@ -3,7 +3,7 @@ import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
 import { isBrokenPipe } from "../../system/errors.ts";
 import type { Pipe } from "../../system/streams.ts";
 import type { ProcessGroup } from "../../process/process_group.ts";
-import { cutter } from "../delimiter.ts";
+import { cutter } from "../builtins/delimiter.ts";
 import { unlessStuck, withPauses } from "../../process/pacing.ts";
 import type { Piece } from "./input.ts";
 

@@ -1,10 +1,10 @@
 /** The input of `read` and `mapfile`, from real streams. */
-import type { InputEnd, InputRequest } from "../plan/walk/driver.ts";
-import { readLine } from "../process/input/read_line.ts";
-import { LIMITS } from "../syntax/limits.ts";
-import { Fault } from "../syntax/source.ts";
-import { type Descriptor, type Endpoint, isDescriptor, standardInput } from "../system/streams.ts";
-import type { Executor } from "./executor.ts";
+import type { InputEnd, InputRequest } from "../../plan/walk/driver.ts";
+import { readLine } from "../../process/input/read_line.ts";
+import { LIMITS } from "../../syntax/limits.ts";
+import { Fault } from "../../syntax/source.ts";
+import { type Descriptor, type Endpoint, isDescriptor, standardInput } from "../../system/streams.ts";
+import type { Executor } from "../executor.ts";
 
 type Take = (piece: string) => boolean;
 /** Writes on the standard error of the commands. */
@@ -35,10 +35,10 @@ export async function readInput(
   return await lines(executor, request, readAhead || readsAll, take);
 }
 
-let loaded: typeof import("../process/input/user_input.ts") | undefined;
+let loaded: typeof import("../../process/input/user_input.ts") | undefined;
 
 async function userInput(): Promise<NonNullable<typeof loaded>> {
-  return loaded ??= await import("../process/input/user_input.ts");
+  return loaded ??= await import("../../process/input/user_input.ts");
 }
 
 async function lines(

@@ -1,9 +1,9 @@
 /** The output of the commands that run inside the runner. In a loop it is held back, and written in batches. */
-import { type Outcome, SUCCESS } from "../plan/outcome.ts";
-import type { Stage } from "../plan/plan.ts";
-import type { ProcessGroup } from "../process/process_group.ts";
-import { type Endpoint, writeTo } from "../system/streams.ts";
-import { failedWrite } from "./status.ts";
+import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
+import type { Stage } from "../../plan/plan.ts";
+import type { ProcessGroup } from "../../process/process_group.ts";
+import { type Endpoint, writeTo } from "../../system/streams.ts";
+import { failedWrite } from "../status.ts";
 
 const BATCH_CHARACTERS = 64 * 1024;
 const encoder = new TextEncoder();

@@ -1,9 +1,16 @@
 /** What a command that stands in for `cp`, `rm` and their like does to files, by the names that it was given. */
-import { isFatal, isNotFound, orNothing, reasonOf } from "./errors.ts";
-import { exactPath, realPathOf } from "./locate.ts";
-import { join, portable, resolve } from "./paths.ts";
-import { IS_WINDOWS } from "./platform.ts";
-import { type Descriptor, descriptorOf, filePort, type OpenMode, openOptions, type Port } from "./streams.ts";
+import { isFatal, isNotFound, orNothing, reasonOf } from "../errors.ts";
+import { exactPath, realPathOf } from "../locate.ts";
+import { join, portable, resolve } from "../paths.ts";
+import { IS_WINDOWS } from "../platform.ts";
+import {
+  type Descriptor,
+  descriptorOf,
+  filePort,
+  type OpenMode,
+  openOptions,
+  type Port,
+} from "../streams.ts";
 
 /** The system's refusal of one file. Its message is the reason. */
 export class FileError extends Error {}

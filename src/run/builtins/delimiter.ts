@@ -1,5 +1,5 @@
 /** How a child Deno tells the runner where a part of its output ends. */
-import { concat } from "../system/streams.ts";
+import { concat } from "../../system/streams.ts";
 
 /**
  * A delimiter, in hexadecimal, for a child Deno to put in its output. It is random, so no data holds it. Its first

@@ -1,5 +1,5 @@
 /** Where each system keeps a user's own files. */
-import { IS_WINDOWS, PLATFORM } from "./platform.ts";
+import { IS_WINDOWS, PLATFORM } from "../platform.ts";
 
 /** The places for caches, the most wanted first. One whose variable is not set is `undefined`. */
 export function userCacheFolders(variable: (name: string) => string | undefined): (string | undefined)[] {

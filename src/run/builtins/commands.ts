@@ -1,20 +1,20 @@
 /** Carrying out `echo`, `test` and their like, `command -v` and `time` on real streams. */
-import { type CommandResult, isInsideCommand, portableWords } from "../commands/mod.ts";
-import type { AnyFrame } from "../plan/frame.ts";
-import { isSystems, pathOf, resultOf } from "../plan/walk/inside.ts";
-import { type Outcome, SUCCESS } from "../plan/outcome.ts";
-import { filesOf, mayDifferAsProgram, type ProcessStage, type Stage, wiresOf } from "../plan/plan.ts";
-import { BUILTINS, SYNONYMS } from "../shell/tree.ts";
-import { cpuSeconds } from "../process/cpu_time.ts";
-import { orNothing } from "../system/errors.ts";
-import { candidatesFor, exactPath } from "../system/locate.ts";
-import { hasFolder } from "../system/paths.ts";
-import { isInForce } from "../process/umask.ts";
-import { openOptions } from "../system/streams.ts";
-import type { System } from "../system/system.ts";
-import { activityOf, noteEnded } from "./activity.ts";
-import type { Run } from "./executor.ts";
-import { failedWrite } from "./status.ts";
+import { type CommandResult, isInsideCommand, portableWords } from "../../commands/mod.ts";
+import type { AnyFrame } from "../../plan/frame.ts";
+import { isSystems, pathOf, resultOf } from "../../plan/walk/inside.ts";
+import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
+import { filesOf, mayDifferAsProgram, type ProcessStage, type Stage, wiresOf } from "../../plan/plan.ts";
+import { BUILTINS, SYNONYMS } from "../../shell/tree.ts";
+import { cpuSeconds } from "../../process/cpu_time.ts";
+import { orNothing } from "../../system/errors.ts";
+import { candidatesFor, exactPath } from "../../system/locate.ts";
+import { hasFolder } from "../../system/paths.ts";
+import { isInForce } from "../../process/umask.ts";
+import { openOptions } from "../../system/streams.ts";
+import type { System } from "../../system/system.ts";
+import { activityOf, noteEnded } from "../activity.ts";
+import type { Run } from "../executor.ts";
+import { failedWrite } from "../status.ts";
 
 /** Names that `command -v` knows without a program, as bash's does. */
 const SHELL_WORDS =

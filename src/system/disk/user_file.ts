@@ -1,8 +1,8 @@
 /** Changing a file that a person keeps, such as an Unlinerfile. Nothing of theirs may be lost on the way. */
-import { Fault } from "../syntax/source.ts";
-import { isFatal, orNothing, reasonOf } from "./errors.ts";
-import { readBounded } from "./files.ts";
-import { basename, dirname, join, portable } from "./paths.ts";
+import { Fault } from "../../syntax/source.ts";
+import { isFatal, orNothing, reasonOf } from "../errors.ts";
+import { readBounded } from "../files.ts";
+import { basename, dirname, join, portable } from "../paths.ts";
 
 export interface Rewrite {
   readonly path: string;
