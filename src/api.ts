@@ -6,7 +6,7 @@ import { runTask } from "./report/run.ts";
 import { decode, normalize } from "./syntax/decode.ts";
 import type { Paint } from "./syntax/diagnostic.ts";
 import { Fault } from "./syntax/source.ts";
-import { currentFolder } from "./system/caller.ts";
+import { currentFolder } from "./process/caller.ts";
 import { locate } from "./system/locate.ts";
 import { dirname, join } from "./system/paths.ts";
 import { ProcessGroup } from "./process/process_group.ts";

@@ -8,7 +8,7 @@ import type { Def } from "../plan/program.ts";
 import type { AuditFinding } from "../plan/request.ts";
 import type { Job } from "../run/step.ts";
 import { quote } from "../syntax/quote.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { basename, dirname, isWithin, join, relative } from "../system/paths.ts";
 import { Declarations } from "./declarations.ts";
 import { globWord, isBeside, shortened, someOf } from "./report.ts";

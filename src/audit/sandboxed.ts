@@ -8,7 +8,7 @@ import { calledDefs, readableWithoutFlags } from "../sandbox/step.ts";
 import { quote } from "../syntax/quote.ts";
 import { textOf } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { dirname, isWithin, relative } from "../system/paths.ts";
 import { isBeside, shortened } from "./report.ts";
 import { isChanged, type Usage } from "./usage.ts";

@@ -1,6 +1,6 @@
 /** What the processes of one def have done to files and to the network. Each note is taken before its call runs. */
 import { orNothing } from "../system/errors.ts";
-import { type Stat, statOf } from "../system/file_reader.ts";
+import { type Stat, statOf } from "../system/disk/file_reader.ts";
 import { basename, dirname, isWithin, join } from "../system/paths.ts";
 import type { Use } from "./calls.ts";
 

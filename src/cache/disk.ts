@@ -10,7 +10,7 @@ import type { Def } from "../plan/program.ts";
 import { optionalEnv } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { dirname, relative, resolve } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";

@@ -7,7 +7,7 @@ import { paintFor } from "../report/paint.ts";
 import { runTask } from "../report/run.ts";
 import { Fault } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
-import { checkArguments, currentFolder, denoTaskCaller } from "../system/caller.ts";
+import { checkArguments, currentFolder, denoTaskCaller } from "../process/caller.ts";
 import { ProcessGroup } from "../process/process_group.ts";
 import { guard } from "../process/signals.ts";
 import { hasFailedWrite, print } from "../system/streams.ts";

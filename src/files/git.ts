@@ -3,7 +3,7 @@
  * broken, or not among the programs that the runner is allowed.
  */
 import { optionalEnv } from "../system/access.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { realPathOf } from "../system/locate.ts";
 import { dirname, isWithin, join, portable, resolve } from "../system/paths.ts";
 import {

@@ -1,7 +1,7 @@
 /** What some files hold at one moment. Freshness, the cache and `--watch` all compare manifests. */
 import { giveTurn, hasher, sha256 } from "../system/digest.ts";
 import { isFatal, orNothing } from "../system/errors.ts";
-import { readStart, type Stat, statOf } from "../system/file_reader.ts";
+import { readStart, type Stat, statOf } from "../system/disk/file_reader.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
 import type { Kind, Listing } from "./listing.ts";
 

@@ -5,7 +5,7 @@ import { list, type Listing, type Lookup } from "../files/listing.ts";
 import { type Manifest, readManifest, written } from "../files/manifest.ts";
 import { activityOf } from "../run/activity.ts";
 import type { Run } from "../run/executor.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { dirname } from "../system/paths.ts";
 
 /** Some sets of files at one moment. A later reading is the very same object unless something was written. */

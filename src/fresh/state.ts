@@ -7,7 +7,7 @@ import { textOf } from "../syntax/source.ts";
 import { isGranted } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
-import { statOf } from "../system/file_reader.ts";
+import { statOf } from "../system/disk/file_reader.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../system/files.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";

@@ -13,7 +13,7 @@
  */
 import { Fault } from "../syntax/source.ts";
 import { isGranted, isOnlyDenos, lacksProc, optionalEnv, temporaryBase } from "../system/access.ts";
-import { callerVariables } from "../system/caller.ts";
+import { callerVariables } from "./caller.ts";
 import { isDenied, isFatal, isNotFound, orNothing, reasonOf } from "../system/errors.ts";
 import { searchPathOf } from "../system/locate.ts";
 import { portable } from "../system/paths.ts";

@@ -34,7 +34,7 @@ export function installedPaths(
   path: string,
   cwd: string,
   granted: readonly string[],
-  defs: readonly Def[] = [],
+  defs: readonly Def[],
 ): string[] {
   const text = [INTERPRETERS, ...defs.map(({ node }) => textOf(node.span))].join(" ");
   const mentioned = new Set(text.match(/\w[\w.+-]*/g));

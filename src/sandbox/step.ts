@@ -123,7 +123,7 @@ export async function readableWithoutFlags(
 ): Promise<string[]> {
   const path = searchPath(exports, ambient) ?? system.env("PATH");
   return [
-    ...installedPaths(path === undefined || path === REMOVED ? DEFAULT_PATH : path, cwd, granted),
+    ...installedPaths(path === undefined || path === REMOVED ? DEFAULT_PATH : path, cwd, granted, defs),
     ...await denoPaths(defs, system),
   ];
 }

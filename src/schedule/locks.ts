@@ -4,7 +4,7 @@ import { Failed } from "../plan/outcome.ts";
 import { isStartedBy, type ProcessGroup } from "../process/process_group.ts";
 import type { Executor } from "../run/executor.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
-import { LockFile } from "../system/lock.ts";
+import { LockFile } from "../system/disk/lock.ts";
 import { dirname, join } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
 import { pause, settlesWithin } from "./waiting.ts";

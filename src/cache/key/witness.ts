@@ -2,7 +2,7 @@
  * Evidence that a listing of files would come out as it did, in the manner of git's untracked cache. To check it
  * takes one stat for each file and folder: no folder is read, and no pattern is matched.
  */
-import { statOf } from "../../system/file_reader.ts";
+import { statOf } from "../../system/disk/file_reader.ts";
 import { dirname, isWithin } from "../../system/paths.ts";
 import type { Entry, System } from "../../system/system.ts";
 import type { Files, Sight } from "../disk.ts";

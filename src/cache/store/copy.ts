@@ -3,7 +3,7 @@
  * does that on the caller's thread, so thousands of files are shared out among several.
  */
 import { sha256 } from "../../system/digest.ts";
-import { readStart } from "../../system/file_reader.ts";
+import { readStart } from "../../system/disk/file_reader.ts";
 import { moduleUrl } from "../../system/lazy.ts";
 import { CHUNK, chunksOf, openContent, writeVerified } from "./contents.ts";
 import { BadEntry, type Content } from "./entry.ts";

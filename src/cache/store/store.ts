@@ -3,7 +3,7 @@
  * checked when it is read, so a kill, a full disk or the removal of any part can only cause a miss.
  */
 import { isFatal, isNotFound, orNothing } from "../../system/errors.ts";
-import { statOf } from "../../system/file_reader.ts";
+import { statOf } from "../../system/disk/file_reader.ts";
 import { dirname } from "../../system/paths.ts";
 import { type Chunks, chunksOf, openContent, verify, writeVerified } from "./contents.ts";
 import { type Copy, copyAll } from "./copy.ts";

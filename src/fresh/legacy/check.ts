@@ -6,7 +6,7 @@ import { difference } from "../../files/manifest.ts";
 import { reachable } from "../../graph/graph.ts";
 import { sha256 } from "../../system/digest.ts";
 import { orNothing } from "../../system/errors.ts";
-import { statOf } from "../../system/file_reader.ts";
+import { statOf } from "../../system/disk/file_reader.ts";
 import { resolve } from "../../system/paths.ts";
 import { digestsByName, type NeedState } from "../need_files.ts";
 import type { Reader } from "../reader.ts";

@@ -1,8 +1,8 @@
 /** What the runner was started with: its arguments, and the folder of whoever called it. */
 import { Fault } from "../syntax/source.ts";
-import { hasProc, isGranted, optionalEnv } from "./access.ts";
-import { orNothing, REPLACEMENT } from "./errors.ts";
-import { basename, portable } from "./paths.ts";
+import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
+import { orNothing, REPLACEMENT } from "../system/errors.ts";
+import { basename, portable } from "../system/paths.ts";
 
 /** The `INIT_CWD` that a runner passed on, by which another one knows it to be inherited. */
 const PASSED_ON = "UNLINER_INIT_CWD";

@@ -2,8 +2,8 @@
  * Looking at thousands of files. On Linux, with every permission, this goes through the C library: that takes a
  * fraction of the time that Deno does, and gives the time of a change to the nanosecond, not to the second.
  */
-import { orNothing } from "./errors.ts";
-import { compiled, type Libc, O_CLOEXEC, O_NONBLOCK } from "./libc.ts";
+import { orNothing } from "../errors.ts";
+import { compiled, type Libc, O_CLOEXEC, O_NONBLOCK } from "../libc.ts";
 
 export interface Stat {
   readonly isFile: boolean;

@@ -1,7 +1,7 @@
 /** A lock that runs share. It is the kernel's lock on an open file, so a run that is killed holds none. */
-import { orNothing } from "./errors.ts";
-import { dirname } from "./paths.ts";
-import { IS_WINDOWS } from "./platform.ts";
+import { orNothing } from "../errors.ts";
+import { dirname } from "../paths.ts";
+import { IS_WINDOWS } from "../platform.ts";
 
 /** Who holds a lock. */
 export interface Holder {
