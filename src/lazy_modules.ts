@@ -6,7 +6,6 @@ import type {} from "./audit/mod.ts";
 import type {} from "./cache/store/copy_worker.ts";
 import type {} from "./child/lines.ts";
 import type {} from "./child/script.ts";
-import type {} from "./cli/deno_tasks/edit_tasks.ts";
 import type {} from "./cli/members.ts";
 import type {} from "./editor/format_files.ts";
 import type {} from "./engine/mod.ts";

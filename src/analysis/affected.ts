@@ -6,20 +6,12 @@ import { hasBody, type Program } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
 import { basename, dirname, isWithin } from "../system/paths.ts";
 import { dependentsOf } from "../workspace/filter.ts";
-import { LOCK_FILES, PNPM_WORKSPACE } from "../workspace/manager.ts";
 import type { Member } from "../workspace/member.ts";
-import { MANIFESTS } from "../workspace/package.ts";
-import { fileSetOf, isKnown } from "./file_sets.ts";
+import { cachedFilesOf, MANIFESTS } from "./cache/declared.ts";
+import { isKnown } from "./file_sets.ts";
 import { rehearse } from "./preflight.ts";
 
-const SETTINGS = new Set([
-  ...MANIFESTS,
-  ...LOCK_FILES.keys(),
-  PNPM_WORKSPACE,
-  ".npmrc",
-  ".yarnrc",
-  ".yarnrc.yml",
-]);
+const SETTINGS = new Set([...MANIFESTS, ".npmrc", ".yarnrc", ".yarnrc.yml"]);
 
 /** Without a request, every file in a member's folder counts as its input. */
 export async function affectedMembers(
@@ -87,14 +79,8 @@ async function readsAny(
   paths: readonly string[],
   own: readonly string[],
 ): Promise<boolean> {
-  const [sources, reads] = [
-    await fileSetOf(frame, "sources", context),
-    await fileSetOf(frame, "reads", context),
-  ];
-  const holdsAny = (set: FileSet, some: readonly string[]): boolean =>
-    set.globs.length > 0 && (!isKnown(set) || some.some((path) => contains(set, path)));
-  if (holdsAny(reads, paths)) return true;
-  if (sources.globs.some(({ excludes }) => !excludes)) return holdsAny(sources, paths);
-  const excluded = { ...sources, globs: sources.globs.map((glob) => ({ ...glob, excludes: false })) };
-  return own.some((path) => !isKnown(excluded) || !contains(excluded, path));
+  const { named, sources } = await cachedFilesOf(frame, context);
+  const holdsAny = (set: FileSet): boolean =>
+    !isKnown(set) || (named.includes(set) ? paths : own).some((path) => contains(set, path));
+  return sources.some(holdsAny);
 }

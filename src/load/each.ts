@@ -17,7 +17,7 @@ import { Fault, type Span, textOf } from "../syntax/source.ts";
 import type { DefNode, Modifier } from "../syntax/tree.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import { parseJson } from "../workspace/json.ts";
+import { entryAt, parseJson } from "../workspace/json.ts";
 import { sourceAt } from "../workspace/package.ts";
 import { type Script, scriptsOf } from "../workspace/scripts.ts";
 
@@ -179,7 +179,8 @@ function bodyFor(script: Script, system: System): Pick<Def, "language" | "script
 /** A script's place in its manifest. Only a message asks for it, and only then is the file parsed for places. */
 function placeOf({ path, keys }: Script, system: System): Span {
   let found: Span | undefined;
-  const place = (): Span => found ??= parseJson(sourceAt(path, system)).entryAt(keys) ?? wholeOf(path, "");
+  const place = (): Span =>
+    found ??= entryAt(parseJson(sourceAt(path, system)).root, ...keys) ?? wholeOf(path, "");
   return {
     get source(): Span["source"] {
       return place().source;

@@ -6,11 +6,26 @@ import { Fault, type Source, type Span } from "../syntax/source.ts";
 
 export type Json = Readonly<Record<string, unknown>>;
 
+/** A value, with its place in the text. */
+export interface JsonNode extends Span {
+  readonly value: unknown;
+  /** Those of an object, as they are written. */
+  readonly entries?: readonly JsonEntry[];
+}
+
+/** It spans from its key to the end of its value. */
+export interface JsonEntry extends Span {
+  readonly key: string;
+  readonly node: JsonNode;
+  /** Where the comma after it stands, if there is one. */
+  readonly comma: number | undefined;
+}
+
 export interface JsonFile {
   readonly value: Json;
+  /** Absent if the file is empty. */
+  readonly root: JsonNode | undefined;
   readonly comments: readonly Span[];
-  /** The entry that some keys lead to, each inside the one before: from its key to the end of its value. */
-  entryAt(keys: readonly string[]): Span | undefined;
 }
 
 const TOKEN = /\s*(\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|[\w.+-]+|[^]|$)/y;
@@ -33,7 +48,6 @@ export function strings(value: unknown): string[] {
 /** Reads an object. Unless it is `strict`, it may be empty, and have comments and trailing commas. */
 export function parseJson(source: Source, { strict = false } = {}): JsonFile {
   const comments: Span[] = [];
-  const entries = new Map<string, Span>();
   let [token, start, end, lastEnd] = ["", 0, 0, 0];
   const fault = (what: string): Fault =>
     new Fault(`this is not valid JSON: ${what}`, { source, start, end: start + 1 });
@@ -59,32 +73,51 @@ export function parseJson(source: Source, { strict = false } = {}): JsonFile {
     return all;
   }
 
-  function entry(keys: readonly string[]): [string, unknown] {
-    const from = start;
+  function entry(depth: number): JsonEntry {
     if (token[0] !== '"') throw fault("expected a name in double quotes");
-    const key = value(keys) as string;
+    const key = value(depth);
     if (token !== ":") throw fault("expected `:`");
     next();
-    const inner = value([...keys, key]);
-    entries.set(JSON.stringify([...keys, key]), { source, start: from, end: lastEnd });
-    return [key, inner];
+    const node = value(depth + 1);
+    const comma = String(token) === "," ? start : undefined;
+    return { source, start: key.start, end: node.end, key: key.value as string, node, comma };
   }
 
-  function value(keys: readonly string[]): unknown {
-    if (keys.length > MOST_DEPTH) throw fault("it is nested too deeply");
-    if (token === "{") return Object.fromEntries(items("}", () => entry(keys)));
-    if (token === "[") return items("]", () => value([...keys, ""]));
+  function value(depth: number): JsonNode {
+    const from = start;
+    const node = (value: unknown, entries?: JsonEntry[]): JsonNode => ({
+      source,
+      start: from,
+      end: lastEnd,
+      value,
+      entries,
+    });
+    if (depth > MOST_DEPTH) throw fault("it is nested too deeply");
+    if (token === "[") return node(items("]", () => value(depth + 1).value));
+    if (token === "{") {
+      const entries = items("}", () => entry(depth));
+      return node(Object.fromEntries(entries.map(({ key, node }) => [key, node.value])), entries);
+    }
     const plain = plainJson(token);
     if (plain === undefined) throw fault(token[0] === '"' ? "this string is broken" : "expected a value");
     next();
-    return plain;
+    return node(plain);
   }
 
   next();
-  const whole = token === "" && !strict ? {} : value([]);
+  const root = token === "" && !strict ? undefined : value(0);
   if (token !== "") throw fault("expected the end of the file");
-  if (!isObject(whole)) throw new Fault("this must be an object", { source, start: 0, end: 1 });
-  return { value: whole, comments, entryAt: (keys) => entries.get(JSON.stringify(keys)) };
+  if (root && !root.entries) throw new Fault("this must be an object", root);
+  return { value: object(root?.value), root, comments };
+}
+
+/** The entry that some keys lead to, each inside the one before. As in JSON, the last of one name counts. */
+export function entryAt(
+  node: JsonNode | undefined,
+  ...[key, ...inner]: readonly string[]
+): JsonEntry | undefined {
+  const entry = node?.entries?.findLast((each) => each.key === key);
+  return inner.length > 0 ? entryAt(entry?.node, ...inner) : entry;
 }
 
 /** The value of a text that has nothing but standard JSON, which is read many times as fast. */
@@ -107,8 +140,8 @@ export function jsonOrEmpty(text = ""): Json {
 
 /** A fault at the last of some keys that the file has. */
 export function faultAt(source: Source, keys: readonly string[], message: string, hint?: string): Fault {
-  const { entryAt } = parseJson(source);
-  const [found] = keys.flatMap((_, index) => entryAt(keys.slice(0, keys.length - index)) ?? []);
+  const { root } = parseJson(source);
+  const [found] = keys.flatMap((_, index) => entryAt(root, ...keys.slice(0, keys.length - index)) ?? []);
   const start = found?.start ?? 0;
   return new Fault(message, { source, start, end: start + 1 }, { hint });
 }

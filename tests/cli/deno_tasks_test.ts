@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import * as jsonc from "npm:jsonc-parser@3.3.1";
-import { applyEdits, changeProperties, documentOf } from "../../src/cli/deno_tasks/jsonc_edits.ts";
+import { applyEdits, changeProperties } from "../../src/cli/deno_tasks/jsonc_edits.ts";
 import { writeDenoTasks } from "../../src/cli/deno_tasks/mod.ts";
+import { parseJson } from "../../src/workspace/json.ts";
 import { Project, ROOT } from "../support/project.ts";
 import { publishedFiles } from "../support/registry.ts";
 
@@ -139,7 +140,7 @@ const REFUSED: Record<string, [config: string | Uint8Array, stderr: RegExp[]]> =
     '{ "tasks": { "hello": { "command": "deno run mod.ts --deno-task hello && ls" } } }',
     [/did not write/],
   ],
-  "a file that does not parse": ['{\r\n  "a": 1\r\n  "b": 2\r\n}', [/deno.json:3/, /comma expected/]],
+  "a file that does not parse": ['{\r\n  "a": 1\r\n  "b": 2\r\n}', [/deno.json:3/, /expected `,`/]],
   "tasks that are not an object": ['{ "tasks": [] }', [/deno.json:1/, /`tasks` must be an object/]],
   "a comment that ends with a lone CR": ["{\r  // note\r}\r", [/deno.json:2:3/, /lone CR/]],
   "a file in UTF-16": [Uint8Array.of(0xff, 0xfe, 0x7b, 0, 0x7d, 0), [/not UTF-8/]],
@@ -161,10 +162,10 @@ Deno.test("any layout of an object keeps its comments and other values", async (
     fc.property(properties, fc.boolean(), gap, fc.boolean(), (items, trailingComma, end, add) => {
       const written = items.map(({ before, after }, index) => `${before}"k${index}": ${index}${after}`);
       const text = `{${written.join(",")}${trailingComma && items.length > 0 ? "," : ""}${end}}`;
-      const object = jsonc.parseTree(text, [], { allowTrailingComma: true })!;
-      const removed = new Set(object.children!.filter((_, index) => items[index].remove));
+      const object = parseJson({ name: "", text }).root!;
+      const removed = new Set(object.entries!.filter((_, index) => items[index].remove));
       const added: [string, unknown][] = add ? [["new", { a: "\n" }]] : [];
-      const result = applyEdits(text, changeProperties(documentOf(jsonc, text), object, removed, added));
+      const result = applyEdits(text, changeProperties(object, removed, added));
 
       const errors: jsonc.ParseError[] = [];
       const value = jsonc.parse(result, errors, { allowTrailingComma: trailingComma });

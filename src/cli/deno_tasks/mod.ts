@@ -1,12 +1,11 @@
 /** `--deno-tasks`: an entry in deno.json for each public def. */
-import type { Entry, Reply, Request } from "./edit_tasks.ts";
+import { editTasks, type Entry } from "./edit_tasks.ts";
 import { moduleUrl } from "../../system/lazy.ts";
 import { denoRootOf } from "../../workspace/members.ts";
 import { lenientReader, nearestPackage } from "../../workspace/package.ts";
 import { Fault } from "../../syntax/source.ts";
 import { orNothing } from "../../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../../system/files.ts";
-import { runHelper } from "../../process/helper.ts";
 import { basename, isWithin, pathOfUrl, relative, resolve } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 
@@ -22,7 +21,7 @@ export interface DenoTask {
 const PLAIN = String.raw`[\w@%+=:,./^-]`;
 const WORDS = `(?: (?:${PLAIN}|'[^']*'|"'")+)*`;
 /** A command as {@link entryOf} writes it. One that a user has built more shell around is theirs. */
-const OURS = `^deno run${WORDS} --deno-task${WORDS}$`;
+const OURS = new RegExp(`^deno run${WORDS} --deno-task${WORDS}$`);
 const BYTE_ORDER_MARK = "\ufeff";
 const LINK = `${STATE_FOLDER}/runner.mjs`;
 
@@ -33,22 +32,18 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
   const { path, isMarked, text } = found ?? { path: resolve(dir, "deno.json"), isMarked: false, text: "" };
   const name = basename(path);
   const module = moduleFor(dir);
-  const request: Request = {
-    text,
-    entries: tasks.map((task) => [task.name, entryOf(task, module)]),
-    ours: OURS,
-  };
-  const reply: Reply = JSON.parse(
-    await runHelper(
-      `the editor of ${name}`,
-      [moduleUrl("cli/deno_tasks/edit_tasks")],
-      JSON.stringify(request),
-    ),
-  );
-  if ("problem" in reply) {
-    const start = withNewlines(text.slice(0, reply.offset)).length;
-    const span = { source: { name, text: withNewlines(text) }, start, end: start + 1 };
-    throw new Fault(reply.problem, span, { hint: reply.hint });
+  let reply;
+  try {
+    reply = editTasks({ name, text }, new Map(tasks.map((task) => [task.name, entryOf(task, module)])), OURS);
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    // The edits keep the file's own line ends, but a message counts lines by LF.
+    const start = withNewlines(text.slice(0, error.span!.start)).length;
+    throw new Fault(
+      error.message,
+      { source: { name, text: withNewlines(text) }, start, end: start + 1 },
+      error,
+    );
   }
   if (module === LINK && tasks.length > 0) await writeLink(dir);
   if (reply.text === text && !isMarked) return `${name} is up to date`;

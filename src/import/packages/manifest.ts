@@ -2,7 +2,7 @@
 import { type Source, textOf } from "../../syntax/source.ts";
 import { basename, dirname } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { faultAt, isObject, type Json, type JsonFile, object, parseJson } from "../../workspace/json.ts";
+import { entryAt, faultAt, isObject, type Json, type JsonFile, parseJson } from "../../workspace/json.ts";
 import { sourceAt } from "../../workspace/package.ts";
 
 export interface Manifest {
@@ -27,10 +27,9 @@ export function readManifest(path: string, system: System): Manifest {
 }
 
 /** The lines of the comments above, inside and beside each entry of `tasks`. */
-function commentsOf({ value, comments, entryAt }: JsonFile): Manifest["comments"] {
-  const table = entryAt(["tasks"]);
-  const tasks = Object.keys(object(value.tasks)).map((name) => ({ name, ...entryAt(["tasks", name])! }))
-    .sort((a, b) => a.start - b.start);
+function commentsOf({ root, comments }: JsonFile): Manifest["comments"] {
+  const table = entryAt(root, "tasks");
+  const tasks = table?.node.entries ?? [];
   const lines = new Map<string, string[]>();
   for (const comment of comments.filter(({ start }) => table && table.start < start && start < table.end)) {
     const { source, start } = comment;
@@ -38,7 +37,7 @@ function commentsOf({ value, comments, entryAt }: JsonFile): Manifest["comments"
       start < end ||
       (start < (tasks[index + 1]?.start ?? Infinity) && source.text.lastIndexOf("\n", start) < end)
     );
-    if (owner) lines.set(owner.name, [...lines.get(owner.name) ?? [], ...linesOf(textOf(comment))]);
+    if (owner) lines.set(owner.key, [...lines.get(owner.key) ?? [], ...linesOf(textOf(comment))]);
   }
   return lines;
 }
