@@ -55,6 +55,7 @@ function headerOf({ node, modifiers }: Def): unknown {
 function unrenderedBody(def: Def): unknown {
   const { body } = def.node;
   if (def.modifiers.has("template")) return textOf(body);
+  if (def.script) return [def.script.settings, textOf(body)];
   if (def.language) return bodyText(body, asWritten(body)).body;
   try {
     return writtenBody(def).chains;

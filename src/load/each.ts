@@ -84,19 +84,20 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
   const name = node.name.text;
   const needed = modifiers.get("needs")?.words.map(textOf) ?? [];
   const scripts = scriptsOf(namespace.member!, name, namespace.workspace!, (task) => needed.includes(task));
+  const { settings } = namespace.workspace!.manager;
   const plain = new Map([...modifiers].filter(([modifier]) => !OF_THE_BODY.includes(modifier)));
   if (scripts.length === 0) {
     const kept = only(modifiers, [...OF_THE_NAME, ...PASSED_ON]);
     return make(kept, emptyBody(node), { isForScripts: true, runs: false });
   }
   if (scripts.length === 1 && scripts[0].name === name) {
-    const { body, ...more } = bodyFor(scripts[0], system);
+    const { body, ...more } = bodyFor(scripts[0], settings, system);
     return make(plain, body, { ...more, isForScripts: true });
   }
   // Each script has a shell and variables of its own, so each is a private def, and the body calls them in turn.
   const lines = scripts.map((script) => {
     const helper = { ...node.name, text: `_script:${script.name}` };
-    const { body, ...more } = bodyFor(script, system);
+    const { body, ...more } = bodyFor(script, settings, system);
     const header = { name: helper, span: node.span, options: [], optionText: "" };
     const passesAll = new Map([["pass-through", { ...modifiers.get("each")!, name: "pass-through" }]]);
     register(Object.assign(derived(header, file, passesAll, body), more), undefined);
@@ -158,7 +159,11 @@ function wholeOf(name: string, text: string): Span {
 }
 
 /** A script as the body of a def, in a language of its own. */
-function bodyFor(script: Script, system: System): Pick<Def, "language" | "script"> & { body: Span } {
+function bodyFor(
+  script: Script,
+  settings: string,
+  system: System,
+): Pick<Def, "language" | "script"> & { body: Span } {
   const language: Language = ([call], real) => {
     const [id, open] = [`${script.path}#${script.name}`, call.env(OPEN_SCRIPTS)?.split("\n") ?? []];
     if (open.includes(id)) {
@@ -172,7 +177,7 @@ function bodyFor(script: Script, system: System): Pick<Def, "language" | "script
   return {
     body: wholeOf(relative(system.caller, script.path), script.text),
     language: { name: "script", words: [], span: placeOf(script, system) },
-    script: { load: () => Promise.resolve(language) },
+    script: { load: () => Promise.resolve(language), settings },
   };
 }
 

@@ -169,8 +169,8 @@ export class Def {
   declare readonly instances?: readonly Def[];
   /** Its body was left empty, and so means the script of its name. */
   declare readonly isForScripts?: boolean;
-  /** The language of a body that is such a script. */
-  declare readonly script?: LanguageRow;
+  /** The language of a body that is such a script, with the package manager's settings that give it its meaning. */
+  declare readonly script?: LanguageRow & { readonly settings: string };
   /** False if its member has no such script. */
   declare readonly runs?: false;
   #specs: readonly OptionSpec[] | undefined;

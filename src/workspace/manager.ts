@@ -19,6 +19,8 @@ export interface Manager {
   readonly linksByVersion: boolean;
   /** The settings that its scripts get as variables, such as `npm_config_target`. */
   readonly variables: ReadonlyMap<string, string>;
+  /** Those that may change what a script does, as a text to compare. */
+  readonly settings: string;
 }
 
 export const PNPM_WORKSPACE = "pnpm-workspace.yaml";
@@ -33,6 +35,9 @@ export const LOCK_FILES: ReadonlyMap<string, Tool> = new Map<string, Tool>([
   ["npm-shrinkwrap.json", "npm"],
   ["deno.lock", "deno"],
 ]);
+
+/** Settings for installing, which CI often adds to the project's own. */
+const OF_THE_MACHINE = /registry|proxy|auth|^(email|ca|cafile|cert|key|cache|store-dir|strict-ssl)$/;
 
 /** `pnpm` is the contents of the root's pnpm-workspace.yaml. */
 export function managerOf(root: Package, pnpm: Json | undefined, system: System): Manager {
@@ -60,6 +65,7 @@ export function managerOf(root: Package, pnpm: Json | undefined, system: System)
     shell: settings.get("script-shell"),
     linksByVersion: tool !== "pnpm" ||
       (settings.get("link-workspace-packages") ?? String(major < 9)) !== "false",
+    settings: JSON.stringify([tool, ...[...settings].filter(([key]) => !OF_THE_MACHINE.test(key))]),
     variables: new Map(
       [...readsNpmrc ? settings : []].map(([key, value]) => [
         `npm_config_${key.replaceAll("-", "_").toLowerCase()}`,

@@ -174,3 +174,20 @@ Deno.test("what pnpm-workspace.yaml holds is kept until it changes", async () =>
   project.write({ "pnpm-workspace.yaml": "packages: [b]" });
   assert.deepEqual(await graphOf(project), { b: "" });
 });
+
+Deno.test("the settings that a script gets count for the cache, and those of a registry do not", async () => {
+  using project = new Project({
+    Unlinerfile: "workspace\ndef x : each : cache {}",
+    "package.json": '{ "workspaces": ["a"] }',
+    "a/package.json": '{ "scripts": { "x": "echo $npm_config_mode" } }',
+  });
+  const runs = [["mode=1", "1", "1 ran"], ["mode=2", "2", "1 ran"], [
+    "mode=2\nregistry=http://127.0.0.1",
+    "2",
+    "0 ran",
+  ]];
+  for (const [npmrc, stdout, summary] of runs) {
+    project.write({ ".npmrc": npmrc });
+    await project.expect(["a:x"], { stdout: `${stdout}\n`, stderr: new RegExp(summary) });
+  }
+});
