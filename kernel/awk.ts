@@ -35,6 +35,7 @@ class Node {
 }
 
 /** An operand that is a plain number or an address. */
+
 function plain(operand: Node): i32 {
   return changetype<i32>(operand);
 }

@@ -63,8 +63,20 @@ export function splitFields(text: Text, separators: u32, wanted: i32, list: usiz
 }
 
 /** Field `number` of the `count` in a list; one past the last is empty. */
+
 export function fieldOf(list: usize, count: i32, number: i32): Text {
   return number <= count ? load<Text>(list + (usize(number - 1) << 3)) : textOf(list, list);
+}
+
+/** The key of `sort -k FIRST,LAST`. Without `-t`, the blanks before a field are part of it. */
+export function sortKey(line: Text, separator: u32, first: i32, last: i32): Text {
+  if (first == 1 && last == 0) return line;
+  const count = splitFields(line, separator, max(first, last), FIELDS);
+  let start = startOf(line);
+  if (first > 1 && separator == 0) {
+    start = first - 1 > count ? endOf(line) : endOf(fieldOf(FIELDS, count, first - 1));
+  } else if (first > 1) start = first > count ? endOf(line) : startOf(fieldOf(FIELDS, count, first));
+  return textOf(start, last == 0 || last > count ? endOf(line) : endOf(fieldOf(FIELDS, count, last)));
 }
 
 /**

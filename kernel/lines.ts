@@ -1,6 +1,6 @@
 /** From bytes to lines and back, and the check for bytes that the real programs treat in ways of their own. */
 import { Doubt, OUTPUT, SLOTS } from "../src/engine/scan/layout";
-import { Literal, search } from "./literals";
+import { Literal, search, setKnown } from "./literals";
 import {
   beginPiece,
   bitsBefore,
@@ -40,6 +40,7 @@ export function splitLines(start: usize, end: usize): void {
 /** Begins a piece with only the lines that hold one of some literals. The others are never told apart. */
 export function findLines(start: usize, end: usize, literals: Literal): void {
   beginPiece();
+  setKnown(literals);
   // After a NUL in any line, grep takes its input to be binary.
   if (hasNul(start, end)) giveUp(Doubt.Nul);
   const newline = i8x16.splat(NEWLINE);

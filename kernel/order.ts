@@ -1,6 +1,6 @@
 /** The steps that look at more than one line: those for `sort | head` and for `uniq`. */
-import { Doubt, FIELDS, HELD, Key, LONGEST_LINE } from "../src/engine/scan/layout";
-import { fieldOf, splitFields } from "./fields";
+import { Doubt, HELD, Key, LONGEST_LINE } from "../src/engine/scan/layout";
+import { sortKey } from "./fields";
 import {
   areEqual,
   beginPiece,
@@ -41,17 +41,6 @@ function heap(index: usize): usize {
 
 function move(from: usize, to: usize): void {
   copy(textOf(from, from + RANK), to);
-}
-
-/** The key of `sort -k FIRST,LAST`. Without `-t`, the blanks before a field are part of it. */
-function keyOf(line: Text, separator: u32, first: i32, last: i32): Text {
-  if (first == 1 && last == 0) return line;
-  const count = splitFields(line, separator, max(first, last), FIELDS);
-  let start = startOf(line);
-  if (first > 1 && separator == 0) {
-    start = first - 1 > count ? endOf(line) : endOf(fieldOf(FIELDS, count, first - 1));
-  } else if (first > 1) start = first > count ? endOf(line) : startOf(fieldOf(FIELDS, count, first));
-  return textOf(start, last == 0 || last > count ? endOf(line) : endOf(fieldOf(FIELDS, count, last)));
 }
 
 /** Writes a key's rank, and says whether that is certain. */
@@ -103,7 +92,7 @@ function competes(count: usize): bool {
 export function keepBest(count: usize, flags: i32, separator: u32, first: i32, last: i32): void {
   for (let each = firstLine; each < lastLine; each += 8) {
     const line = load<Text>(each);
-    giveIf(line, !rankOf(keyOf(line, separator, first, last), flags) || competes(count));
+    giveIf(line, !rankOf(sortKey(line, separator, first, last), flags) || competes(count));
   }
   endStep();
 }

@@ -1,7 +1,7 @@
 /** Regular expressions, by the tables that src/engine/regex/ makes: the steps of `grep` and `sed`. */
 import { Doubt, Item, Member, Transition, Wide } from "../src/engine/scan/layout";
 import { decode, width } from "./lines";
-import { holdsAny, Literal } from "./literals";
+import { firstLiteral, holdsAny, Literal } from "./literals";
 import {
   endOf,
   endStep,
@@ -36,6 +36,8 @@ export class Pattern {
   items: PatternItem | null;
   /** Any match is of the whole line. */
   isWholeLine: i32;
+  /** Any match begins with one of the literals, so the automaton need not read up to there. */
+  startsWithLiteral: i32;
 }
 
 @unmanaged
@@ -90,6 +92,8 @@ function firstState(pattern: Pattern, automaton: usize, line: Text, at: usize): 
 function matchesFrom(pattern: Pattern, line: Text, at: usize): bool {
   const end = endOf(line);
   const columns = pattern.columns;
+  if (pattern.startsWithLiteral) at = firstLiteral(changetype<Literal>(pattern.literals), at, end);
+  if (pattern.startsWithLiteral && at == end) return false;
   let state = firstState(pattern, pattern.anywhere, line, at);
   while ((state & 7) == 0 && at < end) {
     const byte = usize(load<u8>(at));
@@ -109,7 +113,8 @@ function matchesFrom(pattern: Pattern, line: Text, at: usize): bool {
 
 export function matches(pattern: Pattern, text: Text): bool {
   const literals = pattern.literals;
-  if (literals && !holdsAny(literals, text)) return false;
+  const isSearchedAnyway = pattern.anywhere != 0 && pattern.startsWithLiteral;
+  if (literals && !isSearchedAnyway && !holdsAny(literals, text)) return false;
   return pattern.anywhere == 0 || matchesFrom(pattern, text, startOf(text));
 }
 
@@ -132,6 +137,7 @@ function longestAt(pattern: Pattern, line: Text, at: usize): usize {
 /** The leftmost longest match from `at` on, or 0. */
 function find(pattern: Pattern, line: Text, at: usize): Text {
   if (!matchesFrom(pattern, line, at)) return 0;
+  if (pattern.startsWithLiteral) at = firstLiteral(changetype<Literal>(pattern.literals), at, endOf(line));
   for (; at <= endOf(line); at++) {
     if (pattern.named != 0 && at < endOf(line) && isContinuation(load<u8>(at))) continue;
     const end = longestAt(pattern, line, at);

@@ -1,5 +1,6 @@
 /** The hash table from texts to numbers: the counts of lines, or awk's totals. Entries lie in order of arrival. */
 import { Doubt, ENTRIES, Entry, Listing, MEMORY_END, PIECE, SLOTS } from "../src/engine/scan/layout";
+import { sortKey } from "./fields";
 import {
   beginPiece,
   endOf,
@@ -21,6 +22,7 @@ import {
 const MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
 /** A piece's lines never need more than this. It is kept free, so that no piece is counted only in part. */
 const RESERVE: usize = 16 * 1024 * 1024;
+const SEEN_BYTES: usize = 12 * 1024 * 1024;
 
 let header: usize = Entry.ShortHeader;
 /** It is random, so that no input can be made to collide. */
@@ -128,12 +130,12 @@ export function countLines(): void {
   for (let each = firstLine; each < lastLine; each += 8) add(entryOf(load<Text>(each), true), 1);
 }
 
-/** Drops the lines that this thread has seen before. Once the table is full it learns no more. */
-export function keepNew(limit: usize): void {
-  const adds = used - ENTRIES < limit && hasRoom();
+/** Drops the lines whose key this thread has seen before. Once the table is large it learns no more. */
+export function keepNew(separator: u32, first: i32, last: i32): void {
+  const adds = used - ENTRIES < SEEN_BYTES && hasRoom();
   for (let each = firstLine; each < lastLine; each += 8) {
     const before = used;
-    const entry = entryOf(load<Text>(each), adds);
+    const entry = entryOf(sortKey(load<Text>(each), separator, first, last), adds);
     giveIf(load<Text>(each), entry == 0 || entry == before);
   }
   endStep();

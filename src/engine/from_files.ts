@@ -5,8 +5,9 @@
 import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { exited } from "../run/status.ts";
 import type { Plan, Source } from "./plan.ts";
+import { LINES } from "./planner/mod.ts";
 import { NotCertain } from "./program.ts";
-import { SinkRefused } from "./scan/scanner.ts";
+import { Doubt } from "./scan/layout.ts";
 import { scan } from "./scan/sources.ts";
 import { type Chunks, gathered, type Session } from "./session.ts";
 import { finish, runsOf, slicesOf } from "./sinks.ts";
@@ -31,15 +32,20 @@ export async function runFromFiles(
     if (!(error instanceof NotCertain) && !isUnwritable && !isOfFile) throw error;
     if (error instanceof Error) await session.tell(plan, `gave up: ${error.message}`);
 
-    const { commands } = plan.sink;
+    const { sink, sink: { commands } } = plan;
+    const doubt = error instanceof NotCertain && progress.written === 0 ? error.doubt : undefined;
+    if (sink.kind === "totals" && sink.otherwise && (doubt === Doubt.Number || doubt === Doubt.Table)) {
+      return await runFromFiles({ ...plan, sink: sink.otherwise }, source, session);
+    }
+    // If only the sink cannot take the lines, the steps are still worth doing.
     if (
-      error instanceof SinkRefused && plan.steps.length > 0 && commands.length > 0 && progress.written === 0
+      (doubt === Doubt.Collation || doubt === Doubt.Table) && plan.steps.length > 0 && commands.length > 0
     ) {
       const stages = plan.written.stages.slice(0, -commands.length);
       const steps: Plan = {
         ...plan,
         written: { ...plan.written, stages },
-        sink: { kind: "lines", steps: [], commands: [] },
+        sink: LINES,
       };
       return await session.run({
         stages: [session.stage((first) => runFromFiles(steps, source, first)), ...commands],
@@ -64,20 +70,21 @@ async function attempt(
     session.context.blockSize,
     session.executor.processes,
   );
-  let outcome: Outcome | void = undefined;
-  if (sink.kind === "lines" || sink.kind === "runs" || sink.kind === "slices") {
-    const lines = sink.kind === "runs"
-      ? runsOf(plan, sink.isCounted, output)
-      : sink.kind === "slices"
-      ? slicesOf(plan, output, session)
-      : output;
-    for await (const bytes of lines) {
+  for (const probe of plan.probes) await session.outputOf([], [probe]);
+  const give = async (chunks: Chunks): Promise<void> => {
+    for await (const bytes of chunks) {
       await session.write([bytes]);
       progress.written += bytes.length;
     }
-  } else {
+  };
+  let outcome: Outcome | void = undefined;
+  if (sink.kind === "lines") await give(output);
+  else if (sink.kind === "runs") await give(runsOf(plan, sink.isCounted, output));
+  else if (sink.kind === "slices") await give(slicesOf(plan, output, session));
+  else if (sink.kind === "program") await session.runQuietly(output, sink.commands, give);
+  else {
     const held = await gathered(output);
-    if (!held) throw new SinkRefused("too many lines must be sorted");
+    if (!held) throw new NotCertain("too many lines must be sorted", Doubt.Table);
     outcome = await finish(plan, scanner, held, session);
   }
   const isEmpty = (sink.kind === "number" ? scanner.lines : progress.written) === 0;
@@ -88,7 +95,8 @@ async function attempt(
   }
   source.input?.seek(source.input.size());
   const threads = helpers.size === 0 ? "1 thread" : `${helpers.size + 1} threads`;
-  await session.tell(plan, `did it ${sink.kind === "slices" ? "in slices" : `in one pass, on ${threads}`}`);
+  const how = { slices: "in slices", program: "for the real program" }[sink.kind as string] ?? "in one pass";
+  await session.tell(plan, `did it ${how}, on ${threads}`);
   return isEmpty && noMatch.noMatch ? noMatch : outcome;
 }
 

@@ -33,6 +33,7 @@ export async function runFromPipe(plan: Plan, session: Session): Promise<Outcome
       if (!(chunk = await read())) throw new NotCertain("its input is small");
       unread.push(chunk.slice());
     }
+    for (const probe of plan.probes) await session.outputOf([], [probe]);
     scanner = new Scanner(setupOf(plan));
     for (let chunk; unread.length > 0 || ((chunk = await read()) && unread.push(chunk));) {
       if (heldSize > MOST_HELD) throw new NotCertain("too many lines must be sorted");

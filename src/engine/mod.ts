@@ -1,16 +1,16 @@
 /**
  * The engine does the work of grep, cut, sed, tr, awk, sort and their like in the runner, where it is certain to give
- * the same bytes. planner.ts makes a plan for some stages, and here one stage of the engine's takes their place.
+ * the same bytes. planner/ makes a plan for some stages, and here one stage of the engine's takes their place.
  */
 import { filesOf, type Pipeline, type ProcessStage, type Stage } from "../plan/plan.ts";
 import { openFileOf } from "../process/linux/pipes.ts";
 import type { Executor } from "../run/executor.ts";
 import { isDescriptor, kindOf, standardInput } from "../system/streams.ts";
-import { nameOf } from "./commands/identify.ts";
+import { nameOf, Programs } from "./commands/identify.ts";
 import { runFromFiles } from "./from_files.ts";
-import { runFromPipe } from "./from_pipe.ts";
 import type { Plan } from "./plan.ts";
-import { Planner, type Setting } from "./planner.ts";
+import type { Setting } from "./planner/cursor.ts";
+import { planAt } from "./planner/mod.ts";
 import { identityOf } from "./scan/blocks.ts";
 import { ownStage } from "./session.ts";
 
@@ -26,13 +26,14 @@ export async function withEngine(
   const misses = new Map<Stage, string>();
   const setting: Setting = {
     system: executor.system,
+    programs: new Programs(executor.system),
     input: inputOf(executor),
     miss: (stage, reason) => void (misses.has(stage) || misses.set(stage, reason)),
   };
   const stages: Stage[] = [];
   let { feed } = pipeline;
   for (let at = 0; at < pipeline.stages.length;) {
-    const plan = new Planner(pipeline, at, setting).plan();
+    const plan = planAt(pipeline, at, setting);
     const isSafe = plan && !mayWriteSource(plan, pipeline, executor);
     if (plan && !isSafe) misses.set(pipeline.stages[at], "the pipeline may write to the file that it reads");
     if (!isSafe) {
@@ -62,7 +63,10 @@ function stageOf(given: Plan, isInner: boolean, blockSize: number, tell: Tell): 
   const stage = ownStage(
     { last, blockSize, debug: tell },
     isInner,
-    (session) => source.kind === "pipe" ? runFromPipe(plan, session) : runFromFiles(plan, source, session),
+    async (session) =>
+      source.kind === "pipe"
+        ? await (await import("./from_pipe.ts")).runFromPipe(plan, session)
+        : await runFromFiles(plan, source, session),
   );
   return { ...stage, redirects };
 }

@@ -13,6 +13,8 @@ export interface Plan {
   /** If not 0, only the lines with one of these literals go through the steps. */
   readonly literals: number;
   readonly steps: readonly Step[];
+  /** Commands that must have nothing to say of an empty input. */
+  readonly probes: readonly ProcessStage[];
   /** A last line without a newline may be given one. */
   readonly endsLines: boolean;
   readonly sink: Sink;
@@ -43,6 +45,8 @@ export type Sink =
     | { readonly kind: "lines" }
     /** The real commands run on slices of the lines, one slice for each core. */
     | { readonly kind: "slices" }
+    /** The steps narrow the lines to what one real program looks at. */
+    | { readonly kind: "program" }
     /** `uniq`, on lines as they come. */
     | { readonly kind: "runs"; readonly isCounted: boolean }
     /** `wc -l` or `grep -c`. */
@@ -54,5 +58,6 @@ export type Sink =
      * another `sort` comes next their order does not matter, and the rows go straight through `rowSteps`.
      */
     | { readonly kind: "counts"; readonly rowSteps: readonly Step[] | undefined }
-    | { readonly kind: "totals"; readonly totals: Totals }
+    /** An awk that only adds up. If the engine cannot add its numbers exactly, `otherwise` is tried. */
+    | { readonly kind: "totals"; readonly totals: Totals; readonly otherwise: Sink | undefined }
   );

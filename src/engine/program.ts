@@ -1,8 +1,12 @@
 /** What a pipeline is compiled to: steps, which are calls of the kernel, and the data that they point to. */
-import { INPUT, PROGRAM } from "./scan/layout.ts";
+import { type Doubt, INPUT, PROGRAM } from "./scan/layout.ts";
 
 /** Thrown to leave some work to the real programs. The message says why. */
-export class NotCertain extends Error {}
+export class NotCertain extends Error {
+  constructor(message: string, readonly doubt?: Doubt) {
+    super(message);
+  }
+}
 
 /** A call of one of the kernel's functions that turn a list of lines into the next. */
 export interface Step {

@@ -4,7 +4,7 @@ import type { Pipeline, Stage } from "../plan/plan.ts";
 import type { Executor } from "../run/executor.ts";
 import { runPipeline } from "../run/pipeline.ts";
 import { failedWrite } from "../run/status.ts";
-import { type Descriptor, type Endpoint, isDescriptor, writeTo } from "../system/streams.ts";
+import { isDescriptor, writeTo } from "../system/streams.ts";
 import { nameOf } from "./commands/identify.ts";
 import type { Plan } from "./plan.ts";
 import { NotCertain } from "./program.ts";
@@ -61,7 +61,8 @@ export class Session {
   }
 
   /** The stage's input, if that is a pipe of the engine's own. A chunk is valid until the next is asked for. */
-  async *input(from: Endpoint = this.executor.streams[0]): AsyncGenerator<Uint8Array> {
+  async *input(): AsyncGenerator<Uint8Array> {
+    const [from] = this.executor.streams;
     for (let chunk; isDescriptor(from) && (chunk = await this.unlessHalted(from.read()));) yield chunk;
   }
 
@@ -82,27 +83,43 @@ export class Session {
   }
 
   /**
-   * Runs stages on some input, and gives their output. It gives up if they fail or complain, as the words of that
-   * would name a place in an input that is not the user's.
+   * Runs stages on some input, and has `take` read their output. It gives up if they fail or complain, as the words
+   * of that would name a place in an input that is not the user's.
    */
-  async outputOf(input: Chunks, stages: readonly Stage[]): Promise<Uint8Array[]> {
+  async runQuietly(
+    input: Chunks,
+    stages: readonly Stage[],
+    take: (output: Chunks) => Promise<void>,
+  ): Promise<void> {
     const { executor } = this;
     const errors = await executor.run.launcher.pipe();
-    const complaint = firstChunk(errors.reader);
-    let output: Uint8Array[] | undefined;
-    const feeder = this.stage((session) => session.write(input));
-    const keeper = this.stage(async (session) => void (output = await gathered(session.input())));
+    const complaint = errors.reader.read().finally(() => errors.reader.close());
+    let failure: { error: unknown } | undefined;
+    const feeder = this.stage((session) =>
+      session.write(input).catch((error) => void (error instanceof Failed || (failure ??= { error })))
+    );
+    const reader = this.stage((session) => {
+      // What the programs say of an input that was cut short is not their real output.
+      const output = async function* (): AsyncGenerator<Uint8Array> {
+        for await (const chunk of session.input()) if (!failure) yield chunk;
+      };
+      return take(output()).catch((error) => void (failure ??= { error }));
+    });
     const inner = executor.inner(["null", "null", errors.writer], executor.processes);
-    const { status } = await runPipeline({ stages: [feeder, ...stages, keeper], isCopy: true }, inner)
+    const { status } = await runPipeline({ stages: [feeder, ...stages, reader], isCopy: true }, inner)
       .finally(() => errors.writer.close());
-    if (await this.unlessHalted(complaint) || status !== 0) throw new NotCertain("a program has complained");
+    const hasComplained = await this.unlessHalted(complaint) !== null;
+    if (failure) throw failure.error;
+    if (hasComplained || status !== 0) throw new NotCertain("a program has complained");
+  }
+
+  /** The same, for an output that is held until the programs have ended well. */
+  async outputOf(input: Chunks, stages: readonly Stage[]): Promise<Uint8Array[]> {
+    let output: Uint8Array[] | undefined;
+    await this.runQuietly(input, stages, async (chunks) => void (output = await gathered(chunks)));
     if (!output) throw new NotCertain("a program gives too much");
     return output;
   }
-}
-
-async function firstChunk(reader: Descriptor): Promise<Uint8Array | null> {
-  return await reader.read().finally(() => reader.close());
 }
 
 /** Copies of some chunks; `undefined` if they are too many to hold. */

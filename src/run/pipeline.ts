@@ -69,7 +69,7 @@ export async function runPipeline(pipeline: Pipeline, executor: Executor): Promi
 
 function isTextTool(stage: Stage): boolean {
   return stage.kind === "process" &&
-    /^([ef]?grep|cut|sed|tr|[gm]?awk|sort|uniq|zcat|gzip)$/.test(String(stage.argv[0]));
+    /^([ef]?grep|cut|sed|tr|[gm]?awk|sort|uniq|zcat|gzip|gunzip)$/.test(String(stage.argv[0]));
 }
 
 class PipelineRun {

@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { LARGE_OUTPUT, RESTORE, UNCACHED } from "./cache.ts";
 import { EDIT } from "./editor.ts";
 import { INSTALLED } from "./installed.ts";
+import { LARGE_LOG, ONE_LINERS, REPORT_ROW } from "./one_liners.ts";
 import type { Comparison, Row } from "./row.ts";
 import { SANDBOX } from "./sandbox.ts";
 import { SCHEDULING } from "./scheduling.ts";
@@ -13,6 +14,9 @@ import { LARGE_WORKSPACE, WORKSPACE } from "./workspace.ts";
 const ROWS: readonly Row[] = [
   INSTALLED,
   ...WORK.map(rowOf),
+  REPORT_ROW,
+  ONE_LINERS,
+  LARGE_LOG,
   SCHEDULING,
   EDIT,
   SANDBOX,

@@ -8,9 +8,10 @@ const PAGE = 64 * 1024;
 
 export async function compileKernel(): Promise<Uint8Array> {
   let binary: Uint8Array | undefined;
+  const pages = String(MEMORY_END / PAGE);
   const { error, stderr } = await asc.main([
     "kernel/mod.ts",
-    ...["--baseDir", ROOT, "--outFile", "kernel.wasm", "--initialMemory", String(MEMORY_END / PAGE)],
+    ...["--baseDir", ROOT, "--outFile", "kernel.wasm", "--initialMemory", pages, "--maximumMemory", pages],
     ...["--enable", "simd", "--runtime", "stub", "--use", "abort=", "-O3", "--noAssert"],
   ], { writeFile: (_name, contents) => void (binary = contents as Uint8Array) });
   if (error || !binary) throw new Error(`the kernel does not compile:\n${stderr}`);

@@ -92,7 +92,9 @@ export function randomPattern(dice: Dice, isExtended: boolean, isGnu: boolean, d
     }
     if (isGnu && dice.percent(8)) return dice.pick(["\\w", "\\W", "\\s", "\\S"]);
     return dice.pick(
-      dice.percent(40) ? [...sets, ".", ".", "."] : [..."aabbk01 :é", "ab", "GET", "\\.", "40"],
+      dice.percent(40)
+        ? [...sets, ".", ".", "."]
+        : [..."aabbk01 :é", "ab", "GET", "\\.", "40", ...isGnu ? ["\\:"] : []],
     );
   };
   const piece = () =>
@@ -197,6 +199,10 @@ export function randomAwk(dice: Dice): string {
     () =>
       dice.pick([
         "!seen[$1]++",
+        "!a[$2]++ { print $3 }",
+        "!a[$0]++",
+        "$3 > max { max = $3; at = NR } END { print max, at, $NF }",
+        'BEGIN { print "x" } NR > 2 { n += $2 / 3; print n, $NF } $5 == 7 { exit }',
         "{ if ($2 > 1) x = $1; print x }",
         '{ $2 = ""; print }',
         '{ gsub(/a/, "b") } 1',

@@ -1,54 +1,135 @@
 /** `awk`: its command line, and what kind of program it has. */
 import { AwkCompiler, type Constant, separatorsOf } from "../awk/compile.ts";
-import { type Node, nodesIn, parseAwk } from "../awk/parse.ts";
+import { narrowed } from "../awk/narrow.ts";
+import { type AwkProgram, type Node, nodesIn, parseAwk } from "../awk/parse.ts";
 import { isBuiltIn, namesIn, type State, stateOf } from "../awk/state.ts";
 import { isVariableName, unescaped } from "../awk/tokens.ts";
-import { NotCertain, step } from "../program.ts";
+import { NotCertain, type Program, step } from "../program.ts";
 import { Doubt } from "../scan/layout.ts";
-import { type Command, type Options, optionsOf, type Reading, requireGnu, valueOf } from "./reading.ts";
+import {
+  type Command,
+  type Compiled,
+  type Narrowed,
+  type Options,
+  optionsOf,
+  type Reading,
+  requireGnu,
+  valueOf,
+} from "./reading.ts";
+
+/** The idiom for the first line with each value of a field. */
+const KEEPS_FIRST = /^ *! *[a-z]\w*\[\$(\d\d?)\]\+\+ *(\{ *print( *\$\d+)? *\} *)?$/;
 
 export function awk(command: Command): Reading {
   const options = optionsOf(command, "F= v=", false);
   const [source = "", ...files] = options.operands;
   if (files.some((name) => name.includes("="))) throw new NotCertain("an operand may be an assignment");
   if (!/^\s*\{\s*print *\$\d+\s*\}\s*$/.test(source)) requireGnu(command);
-  const { begin, main, end, outerSource } = parseAwk(source);
-  const constants = constantsOf(options, begin);
-  const state = stateOf(main);
-  const [carried] = state.carried;
-  if (carried && !end) throw new NotCertain(`its program keeps \`${carried}\` from line to line`);
-  if (main.parts.length === 0 && !end) throw new NotCertain("its program has no rule");
-  if (end) checkEnd(end, state);
+  const rules = parseAwk(source);
+  if (rules.main.parts.length === 0 && !rules.end) throw new NotCertain("its program has no rule");
+  let isStateless = !rules.end;
+  try {
+    analysed(options, rules);
+  } catch (error) {
+    if (!(error instanceof NotCertain)) throw error;
+    isStateless = false;
+  }
   return {
     files,
-    onSlices: end ? undefined : [...options.words, "--", source],
+    onSlices: isStateless ? [...options.words, "--", source] : undefined,
     endsLines: true,
     compile(program) {
-      const isGawk = command.name === "gawk";
-      // mawk knows only bytes, but may read numbers as the locale writes them.
-      const alphabet = isGawk ? command.locale : { isUtf8: false, order: "code points" } as const;
-      if (!isGawk && command.locale.order === "unknown" && !/^[^-+*/<>=%!]*$/.test(source)) {
+      // mawk may read numbers as the locale writes them.
+      if (command.name !== "gawk" && command.locale.order === "unknown" && /[-+*/<>=%!]/.test(source)) {
         throw new NotCertain("numbers depend on the locale");
       }
-      const dialect = { ...alphabet, syntax: "extended", program: isGawk ? "gawk" : "mawk" } as const;
-      const compiler = new AwkCompiler(program, dialect, constants, state);
-      const rules = compiler.statement(main);
-      if (end && compiler.prints) throw new NotCertain("its program prints both before and at its end");
-      const separators = separatorsOf(constants.get("FS")?.text ?? " ");
-      const splitsAtBlanks = separators === 0 || source.includes("split");
+      const { constants, state } = analysed(options, rules);
+      const { compiler, compiled } = compile(command, rules.main, constants, state, program);
+      if (!rules.end) return compiled;
+      if (compiler.prints) throw new NotCertain("its program prints both before and at its end");
+      const { outerSource } = rules;
+      const remembersUse = command.name !== "gawk";
       return {
-        steps: [step("runAwk", rules, separators, compiler.wantedFields, alphabet.isUtf8)],
-        doubts: (alphabet.isUtf8 ? Doubt.Encoding : 0) | (!isGawk && splitsAtBlanks ? Doubt.Space : 0),
-        cutsCharacters: compiler.takesParts && !alphabet.isUtf8,
-        totals: end &&
-          { totals: compiler.totals, options: options.words, outerSource, remembersUse: !isGawk },
+        ...compiled,
+        totals: { totals: compiler.totals, options: options.words, outerSource, remembersUse },
       };
     },
+    narrow: (program) => narrow(command, options, source, rules, program),
   };
 }
 
+/** It refuses a program that remembers anything but totals for its `END`. */
+function analysed(
+  options: Options,
+  { begin, main, end }: AwkProgram,
+): { constants: Map<string, Constant>; state: State } {
+  const constants = constantsOf(options, begin.parts.flatMap(({ parts }) => parts));
+  const state = stateOf(main);
+  const [carried] = state.carried;
+  if (carried && !end) throw new NotCertain(`its program keeps \`${carried}\` from line to line`);
+  if (end) checkEnd(end, state);
+  return { constants, state };
+}
+
+function compile(
+  { name, locale }: Command,
+  main: Node,
+  constants: ReadonlyMap<string, Constant>,
+  state: State,
+  program: Program,
+): { compiler: AwkCompiler; compiled: Compiled } {
+  const isGawk = name === "gawk";
+  // mawk knows only bytes.
+  const alphabet = isGawk ? locale : { isUtf8: false, order: "code points" } as const;
+  const dialect = { ...alphabet, syntax: "extended", program: isGawk ? "gawk" : "mawk" } as const;
+  const compiler = new AwkCompiler(program, dialect, constants, state);
+  const rules = compiler.statement(main);
+  const separators = separatorsOf(constants.get("FS")?.text ?? " ");
+  const maySplitAtBlanks = separators === 0 || nodesIn(main).some(({ text }) => text === "split");
+  const compiled = {
+    steps: [step("runAwk", rules, separators, compiler.wantedFields, alphabet.isUtf8)],
+    doubts: (alphabet.isUtf8 ? Doubt.Encoding : 0) | (!isGawk && maySplitAtBlanks ? Doubt.Space : 0),
+    cutsCharacters: compiler.takesParts && !alphabet.isUtf8,
+  };
+  return { compiler, compiled };
+}
+
+function narrow(
+  command: Command,
+  options: Options,
+  source: string,
+  rules: AwkProgram,
+  program: Program,
+): Narrowed {
+  const setsSeparator = ({ kind, parts }: Node): boolean => kind === "assign" && parts[0].text === "FS";
+  const statements = rules.begin.parts.flatMap(({ parts }) => parts).filter(setsSeparator);
+  const mentions = [rules.begin, rules.main, rules.end ?? []].flat().flatMap(namesIn).filter((name) =>
+    name === "FS"
+  );
+  if (mentions.length > statements.length) throw new NotCertain("its program may change FS");
+  const separator = constantsOf(options, statements).get("FS") ?? { type: "text", text: " " };
+  const separators = separatorsOf(separator.text);
+
+  const key = KEEPS_FIRST.exec(source)?.[1];
+  const { fields, source: changed } = key ? { fields: [], source } : narrowed(source, rules);
+  const { main } = parseAwk(`{ print ${fields.map((index) => `$${index}`).join() || '""'} }`);
+  const between: Constant = {
+    type: "text",
+    text: separators === 0 ? " " : String.fromCharCode(separators & 0xff),
+  };
+  const { compiled } = compile(
+    command,
+    main,
+    new Map([["FS", separator], ["OFS", between]]),
+    stateOf(main),
+    program,
+  );
+  const steps = key ? [step("keepNew", separators, Number(key) || 1, Number(key))] : compiled.steps;
+  return { steps, doubts: compiled.doubts, words: [...options.words, "--", changed] };
+}
+
 /** The variables that the options and `BEGIN` set. Anything else in `BEGIN` would be done again for each slice. */
-function constantsOf(options: Options, begin: Node): Map<string, Constant> {
+function constantsOf(options: Options, begin: readonly Node[]): Map<string, Constant> {
   const constants = new Map<string, Constant>();
   const set = (name: string, constant: Constant): void => {
     const isFree = isVariableName(name) && (!isBuiltIn(name) || name === "FS" || name === "OFS");
@@ -61,7 +142,7 @@ function constantsOf(options: Options, begin: Node): Map<string, Constant> {
     const [, name = "", text] = /^(\w+)=([^@].*|)$/s.exec(assignment) ?? [];
     set(name, { type: name.endsWith("FS") ? "text" : "input", text: unescaped(text ?? "") });
   }
-  for (const { kind, text, parts: [target, value] } of begin.parts.flatMap(({ parts }) => parts)) {
+  for (const { kind, text, parts: [target, value] } of begin) {
     const isConstant = kind === "assign" && text === "=" && target.kind === "variable" &&
       (value.kind === "string" || (value.kind === "number" && !isBuiltIn(target.text)));
     if (!isConstant) throw new NotCertain("its BEGIN does more than set variables");

@@ -1,7 +1,15 @@
 /** `grep`. */
 import { NotCertain, type Step, step } from "../program.ts";
 import { compileRegex } from "../regex/compile.ts";
-import { type Anchor, type Dialect, hasAnchor, mayBeEmpty, parseRegex, type Regex } from "../regex/parse.ts";
+import {
+  type Anchor,
+  type Dialect,
+  hasAnchor,
+  mayBeEmpty,
+  NEEDLESS_ESCAPE,
+  parseRegex,
+  type Regex,
+} from "../regex/parse.ts";
 import { Doubt } from "../scan/layout.ts";
 import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts";
 
@@ -16,9 +24,10 @@ export function grep(command: Command): Reading {
   const files = operands.slice(has("e") ? 0 : 1);
   const namesFiles = files.length > 1 && !has("h");
   if (patterns.length === 0) throw new NotCertain("it has no pattern");
+  const alone = has("e") ? words : [...words, "-e", patterns[0]];
   return {
     files,
-    onSlices: has("c") || namesFiles ? undefined : has("e") ? words : [...words, "-e", patterns[0]],
+    onSlices: has("c") || namesFiles ? undefined : alone,
     endsLines: true,
     compile(program) {
       const { locale, isGnu } = command;
@@ -33,8 +42,9 @@ export function grep(command: Command): Reading {
       };
       const parts = patterns.map((pattern) => parseRegex(pattern, dialect));
       let regex: Regex = parts.length === 1 ? parts[0] : { kind: "choice", parts };
+      // With `-o -w`, GNU grep misses some words that are shorter than a match at the same place.
       const isOdd = (has("ow") && (mayBeEmpty(regex) || (has("w") && hasAnchor(regex)))) ||
-        (has("o") && has("vc")) || (has("w") && has("x")) || (has("c") && files.length > 1);
+        (has("o") && has("vcw")) || (has("w") && has("x")) || (has("c") && files.length > 1);
       if (isOdd) throw new NotCertain("its options and pattern do not go together simply");
       if (has("w")) regex = between("noWordBefore", regex, "noWordAfter");
       if (has("x")) regex = between("lineStart", regex, "lineEnd");
@@ -50,6 +60,7 @@ export function grep(command: Command): Reading {
         literals: has("v") ? 0 : literals,
         cutsCharacters: has("o") && !locale.isUtf8,
         counts: has("c"),
+        probe: patterns.some((pattern) => NEEDLESS_ESCAPE.test(pattern)) ? alone : undefined,
       };
     },
   };

@@ -18,6 +18,7 @@ const CATEGORIES =
 const SCRIPTS: Readonly<Record<string, readonly string[]>> = {
   egrep: ["grep", "-E"],
   fgrep: ["grep", "-F"],
+  gunzip: ["gzip", "-d"],
   zcat: ["gzip", "-cd"],
 };
 
@@ -42,28 +43,57 @@ export function nameOf(stage: Stage | undefined): string {
   return stage?.kind === "process" && typeof stage.argv[0] === "string" ? stage.argv[0] : "";
 }
 
-export function commandOf(stage: ProcessStage, system: System): Command {
-  const written = nameOf(stage);
-  const setting = SETTINGS.find((each) => variableOf(stage, each) !== undefined);
-  if (setting) throw new NotCertain(`${setting} is set`);
-  if (system.kind(stage.cwd) !== "folder") throw new NotCertain("it has no folder to run in");
-  const find = (name: string): string => {
-    const found = system.findProgram(name, pathOf(stage.env, stage.ambient, system), stage.cwd);
-    const real = found && system.mayRun(name) ? system.realPath(found) : undefined;
-    // Busybox and its like stand in for the programs through a link, and differ in small ways.
-    const isSystems = real && [found!, real].every(isSystemProgram) &&
-      (basename(real) === name || (name === "awk" && /^[gm]awk$/.test(basename(real))));
-    if (!isSystems) throw new NotCertain(`${name} is not known to be the system's`);
-    return real;
-  };
-  const [name, ...options] = SCRIPTS[written] ?? [written];
-  if (name !== written) {
-    const script = system.readText(find(written)) ?? "";
-    const isPlain = script.includes(`exec ${name} ${options[0]} "$@"`) && !/^echo/m.test(script);
-    if (!isPlain) throw new NotCertain(`${written} may do more than run ${name}`);
+/** The programs of one pipeline. Planning asks about each several times, and to look one up takes a while. */
+export class Programs {
+  readonly #commands = new Map<ProcessStage, Command>();
+  /** The search path for each folder and `PATH`. */
+  readonly #paths = new Map<string, string | undefined>();
+  readonly #files = new Map<string, string>();
+
+  constructor(private readonly system: System) {}
+
+  commandOf(stage: ProcessStage): Command {
+    return remembered(this.#commands, stage, () => {
+      const written = nameOf(stage);
+      const setting = SETTINGS.find((each) => variableOf(stage, each) !== undefined);
+      if (setting) throw new NotCertain(`${setting} is set`);
+      const [name, ...options] = SCRIPTS[written] ?? [written];
+      if (name !== written) {
+        const script = this.system.readText(this.#find(written, stage)) ?? "";
+        const isPlain = script.includes(`exec ${name} ${options[0]} "$@"`) && !/^echo/m.test(script);
+        if (!isPlain) throw new NotCertain(`${written} may do more than run ${name}`);
+      }
+      const words = [...options, ...wordsOf(stage)];
+      return {
+        name: basename(this.#find(name, stage)),
+        words,
+        locale: localeOf(stage),
+        isGnu: HOST.hasGnuTools,
+      };
+    });
   }
-  const words = [...options, ...wordsOf(stage)];
-  return { name: basename(find(name)), words, locale: localeOf(stage), isGnu: HOST.hasGnuTools };
+
+  #find(name: string, { env, ambient, cwd }: ProcessStage): string {
+    const { system } = this;
+    const path = remembered(this.#paths, JSON.stringify([cwd, env.get("PATH"), ...ambient]), () => {
+      if (system.kind(cwd) !== "folder") throw new NotCertain("it has no folder to run in");
+      return pathOf(env, ambient, system);
+    });
+    return remembered(this.#files, JSON.stringify([name, path, cwd]), () => {
+      const found = system.findProgram(name, path, cwd);
+      const real = found && system.mayRun(name) ? system.realPath(found) : undefined;
+      // Busybox and its like stand in for the programs through a link, and differ in small ways.
+      const isSystems = real && [found!, real].every(isSystemProgram) &&
+        (basename(real) === name || (name === "awk" && /^[gm]awk$/.test(basename(real))));
+      if (!isSystems) throw new NotCertain(`${name} is not known to be the system's`);
+      return real;
+    });
+  }
+}
+
+function remembered<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Value): Value {
+  if (!known.has(key)) known.set(key, find());
+  return known.get(key)!;
 }
 
 /** A stage's arguments. In a `: exec awk -f` def, the body stands as the program. */

@@ -11,6 +11,8 @@ export interface Sort {
   readonly isUnique: boolean;
   /** Its output does not depend on the order of its input, as lines with equal keys are ordered by all their text. */
   readonly isTotal: boolean;
+  /** A step that drops lines whose key has come before. */
+  readonly keepNew: Step;
   /** A step that drops lines which cannot be among the first or last `count`, if its first key is understood. */
   keepBest(count: number, isLast: boolean): Step | undefined;
 }
@@ -23,25 +25,28 @@ export function sortOf(command: Command): Sort {
   const options = optionsOf(command, SORT_OPTIONS);
   const { given, operands: files, words } = options;
   const separator = valueOf(options, "t");
-  const [key = "1"] = given.get("k") ?? [];
+  const [key = "1", another] = given.get("k") ?? [];
   const [, first, startFlags, last = "0", endFlags = ""] =
     /^([1-9]\d?)([bnr]*)(?:,([1-9]\d?)([nr]*))?$/.exec(key) ?? [];
   // A key with no flag of its own has those of the command.
   const flags = startFlags + endFlags || [..."nrbfghVMd"].filter((letter) => given.has(letter)).join("");
   const { order } = command.locale;
-  const isUnderstood = command.isGnu && first !== undefined && /^[nrb]*$/.test(flags) &&
-    (last === "0" || Number(last) >= Number(first)) && /^[\t -~]$/.test(separator ?? " ") &&
+  const isPlain = command.isGnu && first !== undefined && (last === "0" || Number(last) >= Number(first)) &&
+    /^[\t -~]$/.test(separator ?? " ");
+  const isUnderstood = isPlain && /^[nrb]*$/.test(flags) &&
     (flags.includes("n") ? order !== "unknown" : order === "code points");
+  const place = [separator?.charCodeAt(0) ?? 0, Number(first), Number(last)];
   return {
     files,
     words,
     isUnique: given.has("u"),
     isTotal: !given.has("u") && !given.has("s"),
+    keepNew: step("keepNew", ...isPlain && another === undefined ? place : [0, 1, 0]),
     keepBest(count, isLast) {
       if (!isUnderstood || given.has("u") || count < 1 || count > MOST_BEST) return undefined;
       const keyFlags = (flags.includes("n") ? Key.Numeric : 0) | (flags.includes("b") ? Key.SkipsBlanks : 0) |
         (flags.includes("r") !== isLast ? Key.Descending : 0);
-      return step("keepBest", count, keyFlags, separator?.charCodeAt(0) ?? 0, Number(first), Number(last));
+      return step("keepBest", count, keyFlags, ...place);
     },
   };
 }

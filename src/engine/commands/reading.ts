@@ -28,6 +28,13 @@ export interface Reading {
   readonly endsLines: boolean;
   /** Throws {@link NotCertain} if only the real program can do its work. */
   compile(program: Program): Compiled;
+  /** The same, if the engine cannot even spare the real program a part of its input. */
+  narrow?(program: Program): Narrowed;
+}
+
+/** Steps that leave of the input only what a program looks at, and the program's words for that. */
+export interface Narrowed extends Pick<Compiled, "steps" | "doubts"> {
+  readonly words: readonly string[];
 }
 
 export interface Compiled {
@@ -41,6 +48,8 @@ export interface Compiled {
   /** It gives no lines, but their number. */
   readonly counts?: boolean;
   readonly totals?: Totals;
+  /** Some versions of the program warn of these words. A run without input shows whether this one does. */
+  readonly probe?: readonly string[];
 }
 
 /** An awk program that only adds up. The real awk gets the sums, and runs the `END` rules. */

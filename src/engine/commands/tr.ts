@@ -36,7 +36,6 @@ export function tr(command: Command): Reading {
         if (deletes) table[256 + byte] |= Treatment.Delete;
       }
       for (const byte of squeezed) table[256 + byte] |= Treatment.Squeeze;
-      // To take out a byte may bring the halves of a character together, but never parts them.
       return { steps: [step("translate", program.add(table))] };
     },
   };

@@ -52,6 +52,7 @@ export function compileRegex(
     isWholeLine || wanted === "whether" ? 0 : writeAutomaton(regex, columns, false, program),
     wanted === "groups" ? writeItems(regex, { address: 0, byte: -1 }, columns, program).address : 0,
     Number(isWholeLine),
+    Number(literals !== 0 && found!.isFirst),
   ]);
   return { address, literals };
 }

@@ -8,6 +8,8 @@ export interface Literals {
   readonly texts: readonly (readonly number[])[];
   /** The pattern matches these texts and no others. */
   readonly isExact: boolean;
+  /** Each match begins with one of them. */
+  readonly isFirst: boolean;
 }
 
 /** Each takes a search of its own. */
@@ -19,7 +21,7 @@ export function literalsOf(regex: Regex): Literals | undefined {
   if (regex.kind === "anchor") return undefined;
   if (regex.kind === "set") {
     const { literal } = regex.set;
-    return literal === undefined ? undefined : { texts: [[literal]], isExact: true };
+    return literal === undefined ? undefined : { texts: [[literal]], isExact: true, isFirst: true };
   }
   const parts = regex.parts.map(literalsOf);
   const isExact = parts.every((part) => part?.isExact);
@@ -28,7 +30,9 @@ export function literalsOf(regex: Regex): Literals | undefined {
   }
   if (regex.kind === "choice") {
     const texts = parts.flatMap((part) => part?.texts ?? []);
-    return parts.includes(undefined) || texts.length > MOST_TEXTS ? undefined : { texts, isExact };
+    return parts.includes(undefined) || texts.length > MOST_TEXTS
+      ? undefined
+      : { texts, isExact, isFirst: parts.every((part) => part!.isFirst) };
   }
   // Neighbours that are exact join into longer texts.
   const runs: Literals[] = [];
@@ -36,11 +40,11 @@ export function literalsOf(regex: Regex): Literals | undefined {
     const last = parts[index - 1]?.isExact ? runs.at(-1)! : undefined;
     if (last && part?.isExact && last.texts.length * part.texts.length <= MOST_TEXTS) {
       const texts = last.texts.flatMap((left) => part.texts.map((right) => [...left, ...right]));
-      runs[runs.length - 1] = { texts, isExact: true };
-    } else if (part) runs.push(part);
+      runs[runs.length - 1] = { ...last, texts };
+    } else if (part) runs.push({ ...part, isFirst: part.isFirst && index === 0 });
   }
   const [best] = runs.toSorted((a, b) => shortest(b) - shortest(a));
-  return best && { texts: best.texts, isExact: isExact && runs.length === 1 };
+  return best && { ...best, isExact: isExact && runs.length === 1 };
 }
 
 export function shortest({ texts }: Literals): number {

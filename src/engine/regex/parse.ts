@@ -1,4 +1,4 @@
-/** Reads the patterns of grep, sed and awk. It refuses whatever they warn of, or read in more than one way. */
+/** Reads the patterns of grep, sed and awk. It refuses whatever they may read in more than one way. */
 import { NotCertain } from "../program.ts";
 import { type Alphabet, CharacterSet, wordCharacters } from "./sets.ts";
 
@@ -28,6 +28,9 @@ export interface Dialect extends Alphabet {
   /** `gnu` is GNU grep, and `posix` any other. */
   readonly program: "gnu" | "posix" | "sed" | "gawk" | "mawk";
 }
+
+/** A backslash before punctuation that has no meaning. GNU grep and sed ignore it, but grep may warn. */
+export const NEEDLESS_ESCAPE = /\\[-/" :=,#@!%;~_]/;
 
 const MOST_REPEATS = 255;
 const MOST_NESTING = 50;
@@ -175,6 +178,7 @@ class Parser {
     if (special.includes(character) || (character === "/" && !isGrep)) return this.#literal(character);
     if (character === "t" && !isGrep) return this.#literal("\t");
     if (program !== "gnu" && program !== "sed") this.#refuse();
+    if (NEEDLESS_ESCAPE.test(`\\${character}`)) return this.#literal(character);
     if (character in WORD_ANCHORS) return { kind: "anchor", anchor: WORD_ANCHORS[character] };
     if (!"wWsS".includes(character)) this.#refuse();
     const set = "wW".includes(character) ? wordCharacters(this.dialect) : this.#set().addClass("space");

@@ -1,6 +1,6 @@
 /** Files as numbered blocks of whole lines, which any thread can scan. */
 import { NotCertain } from "../program.ts";
-import { LONGEST_LINE } from "./layout.ts";
+import { type Doubt, LONGEST_LINE } from "./layout.ts";
 import type { Scanner, Setup, Tally } from "./scanner.ts";
 
 /** A part of a file. What is added to the file later is not read, as if the commands had been that quick. */
@@ -28,7 +28,7 @@ export interface Job extends Setup {
 export type Message =
   | { readonly block: number; readonly output: Uint8Array<ArrayBuffer> }
   | { readonly blocks: number; readonly tally: Tally }
-  | { readonly reason: string; readonly isSink: boolean };
+  | { readonly reason: string; readonly doubt?: Doubt };
 
 /** The number of the next block that no thread has taken. */
 export const NEXT = 0;
@@ -41,8 +41,9 @@ export function identityOf({ dev, ino }: Deno.FileInfo): string {
   return `${dev} ${ino}`;
 }
 
-export function readAt(file: Deno.FsFile, buffer: Uint8Array, position: number): number {
-  file.seekSync(position, Deno.SeekMode.Start);
+/** Reads from a place in a file, or else from where the last read ended. */
+export function readAt(file: Deno.FsFile, buffer: Uint8Array, position?: number): number {
+  if (position !== undefined) file.seekSync(position, Deno.SeekMode.Start);
   const count = file.readSync(buffer);
   if (!count) throw new NotCertain("a file has been cut short");
   return count;
@@ -71,9 +72,12 @@ export class Blocks {
     const start = range.start + (block - this.#firsts[index]) * blockSize;
     const end = this.#lineStart(file, range, start + blockSize);
     scanner.beginBlock(block);
-    for (let at = this.#lineStart(file, range, start), count; at < end; at += count) {
-      count = readAt(file, scanner.room().subarray(0, end - at), at);
+    let at = this.#lineStart(file, range, start);
+    file.seekSync(at, Deno.SeekMode.Start);
+    while (at < end) {
+      const count = readAt(file, scanner.room().subarray(0, end - at));
       scanner.take(count, index);
+      at += count;
     }
     // After `cat`, such a line would go on in the next file.
     scanner.endInput(endsLines && index === files.length - 1, index);

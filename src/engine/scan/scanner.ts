@@ -30,9 +30,6 @@ export interface Tally {
   readonly entries: Uint8Array<ArrayBuffer>;
 }
 
-/** The steps were sound, but the sink cannot take their lines. */
-export class SinkRefused extends NotCertain {}
-
 type Kernel = Record<
   | Step["name"]
   | (
@@ -65,6 +62,10 @@ const REASONS: Readonly<Record<Doubt, string>> = {
   [Doubt.Table]: "too many lines are distinct",
 };
 
+function giveUp(doubt: Doubt): never {
+  throw new NotCertain(REASONS[doubt], doubt);
+}
+
 export class Scanner {
   /** The lines that have come out of the steps. */
   lines = 0;
@@ -77,11 +78,6 @@ export class Scanner {
   #steps: readonly Step[];
 
   constructor(setup: Setup) {
-    const giveUp = (doubt: Doubt): never => {
-      throw new (doubt === Doubt.Collation || doubt === Doubt.Table ? SinkRefused : NotCertain)(
-        REASONS[doubt],
-      );
-    };
     const { exports } = new WebAssembly.Instance(setup.module, { text: { giveUp } });
     this.#kernel = exports as Kernel;
     this.#bytes = new Uint8Array((exports.memory as WebAssembly.Memory).buffer as ArrayBuffer);
@@ -96,7 +92,7 @@ export class Scanner {
     if (this.#held > LONGEST_LINE) throw new NotCertain("a line is too long");
     const counts = this.#steps.at(-1)?.name === "countLines";
     if (counts && this.#kernel.entryCount() > Math.max(TRIAL_ENTRIES, this.lines / LINES_AN_ENTRY)) {
-      throw new SinkRefused("most lines are distinct");
+      throw new NotCertain("most lines are distinct", Doubt.Table);
     }
     return this.#bytes.subarray(INPUT + this.#held, INPUT + this.#held + PIECE);
   }
@@ -158,7 +154,7 @@ export class Scanner {
 
   merge({ lines, records, entries }: Tally): void {
     const end = this.#kernel.tableEnd();
-    if (end + entries.length + PIECE > MEMORY_END) throw new SinkRefused(REASONS[Doubt.Table]);
+    if (end + entries.length + PIECE > MEMORY_END) giveUp(Doubt.Table);
     this.#bytes.set(entries, end);
     this.#kernel.mergeEntries(entries.length);
     this.lines += lines;

@@ -3,7 +3,7 @@ import type { ProcessGroup } from "../../process/process_group.ts";
 import { moduleUrl } from "../../system/lazy.ts";
 import { NotCertain } from "../program.ts";
 import { Blocks, type FileRange, type Job, LIMIT, type Message, NEXT } from "./blocks.ts";
-import { type Scanner, SinkRefused, type Tally } from "./scanner.ts";
+import type { Scanner, Tally } from "./scanner.ts";
 
 const MB = 1024 * 1024;
 /** One thread does this much in about the time that another takes to start. */
@@ -57,7 +57,7 @@ export async function* scanFiles(
     startWorker(job, (message) => {
       if ("output" in message) outputs.set(message.block, message.output);
       else if ("reason" in message) {
-        failure ??= new (message.isSink ? SinkRefused : NotCertain)(message.reason);
+        failure ??= new NotCertain(message.reason, message.doubt);
       } else {
         tallies.push(message.tally);
         tallied += message.blocks;
@@ -82,7 +82,10 @@ export async function* scanFiles(
         if (block >= blocks.count) continue;
         blocks.scan(block);
         if (job.writes) outputs.set(block, scanner.output());
-        if (++tallied % BLOCKS_A_TURN === 0 || (job.writes && threads > 1)) await new Promise(setImmediate);
+        // Any call that goes through the event loop will do, and the first timer is slow to load.
+        if (++tallied % BLOCKS_A_TURN === 0 || (job.writes && threads > 1)) {
+          await Deno.stat(job.files[0].path);
+        }
       } else await processes.unlessHalted(new Promise<void>((resolve) => wake = resolve));
     }
     if (!job.writes) { for (let tally; (tally = tallies.pop());) scanner.merge(tally); }
@@ -98,7 +101,7 @@ function startWorker(job: Job, take: (message: Message) => void): Worker {
   worker.onmessage = ({ data }) => take(data);
   worker.onerror = (event) => {
     event.preventDefault();
-    take({ reason: "a thread has failed", isSink: false });
+    take({ reason: "a thread has failed" });
   };
   worker.postMessage(job);
   return worker;

@@ -1,6 +1,7 @@
 /** A further thread of a scan. It takes the next block until there is none. */
+import type { NotCertain } from "../program.ts";
 import { Blocks, type Job, LIMIT, type Message, NEXT } from "./blocks.ts";
-import { Scanner, SinkRefused } from "./scanner.ts";
+import { Scanner } from "./scanner.ts";
 
 const worker = globalThis as unknown as Pick<Worker, "onmessage"> & {
   postMessage(message: Message, transfer?: Transferable[]): void;
@@ -30,7 +31,8 @@ worker.onmessage = ({ data }: MessageEvent<Job>): void => {
   } catch (error) {
     // Even a file that cannot be read is for the real programs to report.
     Atomics.store(data.counters, NEXT, 2 ** 30);
-    worker.postMessage({ reason: (error as Error).message, isSink: error instanceof SinkRefused });
+    const { message, doubt } = error as NotCertain;
+    worker.postMessage({ reason: message, doubt });
   }
   worker.close();
 };
