@@ -1,13 +1,6 @@
 /** The rehearsal's answers to the walk of Shell: every branch is taken once, and written into an outline. */
 import type { Driver, Effect, InputEnd, Spelling } from "../plan/walk/driver.ts";
-import {
-  type AnyFrame,
-  type Budget,
-  type Context,
-  type ExpandedCommand,
-  fork,
-  type Frame,
-} from "../plan/frame.ts";
+import { type AnyFrame, type Context, type ExpandedCommand, fork, type Frame } from "../plan/frame.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { GroupStage, Stage } from "../plan/plan.ts";
 import { assign } from "../plan/scope.ts";
@@ -22,12 +15,10 @@ import {
   isGuard,
   type Lines,
   type PipelineNode,
-  type Substitution,
 } from "../shell/tree.ts";
-import { arraysSetBy, commandsIn, linesOf } from "../shell/walk.ts";
+import { commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
-import type { System } from "../system/system.ts";
 import { BashVariables, type Changes, changesOf, unsureChanges } from "./print/bash_variables.ts";
 import {
   type Action,
@@ -97,16 +88,10 @@ interface OpenBlock {
   readonly branches: number;
 }
 
+/** It gives the rehearsal's own answers, but for those that depend on the lines that it is in. */
+interface Recorder extends Omit<Context, "glob" | "placeholder" | "keepArray"> {}
+
 class Recorder implements Driver {
-  readonly system: System;
-  readonly budget: Budget;
-  readonly ambient: Context["ambient"];
-  readonly letValue: Context["letValue"];
-  readonly special: Context["special"];
-  readonly prepare: Context["prepare"];
-  readonly options: Context["options"];
-  readonly undecided: Context["undecided"];
-  readonly keepsCalls: Context["keepsCalls"];
   width = 1;
   defers = false;
   readonly #bash: BashVariables;
@@ -116,18 +101,9 @@ class Recorder implements Driver {
   readonly #steps = new Map<Chain, Step[]>();
 
   constructor(readonly recording: Recording, public outline: Outline, readonly lines: Lines) {
-    const { context } = recording;
-    ({ system: this.system, budget: this.budget, ambient: this.ambient, letValue: this.letValue } = context);
-    ({ special: this.special, prepare: this.prepare, options: this.options, undecided: this.undecided } =
-      context);
-    this.keepsCalls = context.keepsCalls;
-    const arrays = new Set(lines.scripted ? commandsIn(lines.chains).flatMap(arraysSetBy) : []);
-    this.#bash = new BashVariables(
-      context,
-      (unknown) => recording.placeholder(unknown),
-      recording.unknowns,
-      arrays,
-    );
+    const { glob: _, placeholder: __, ...answers } = recording.context;
+    Object.assign(this, answers);
+    this.#bash = new BashVariables(recording, lines);
   }
 
   async walk(frame: AnyFrame): Promise<void> {
@@ -141,10 +117,6 @@ class Recorder implements Driver {
       : this.recording.placeholder(pending);
 
   readonly keepArray = (items: readonly string[]): string => this.#bash.keepArray(items);
-
-  substitute(part: Substitution, frame: AnyFrame): Promise<string> {
-    return this.recording.context.substitute(part, frame);
-  }
 
   /** A dry run leaves a glob to bash where the files, or the pattern itself, may have changed by then. */
   glob(pattern: string, cwd: string): Promise<readonly string[]> {

@@ -41,8 +41,8 @@ export function suppliedAccess(name: string): "none" | "read" | "write" | undefi
   return HOST.lacksUnixCommands ? SUPPLIED_ACCESS.get(name) : undefined;
 }
 
-/** Whether {@link runInside} knows a command of this name. */
-export function isInsideCommand(name: string): boolean {
+/** Whether {@link emulate} knows a command of this name. */
+export function isEmulated(name: string): boolean {
   return COMMANDS.has(name);
 }
 
@@ -50,7 +50,7 @@ export function isInsideCommand(name: string): boolean {
  * Runs a command without a process. `undefined` means that the real program must run: for all that is
  * unknown or uncertain here, and for every error and warning, so that the messages are the program's own.
  */
-export function runInside(argv: readonly string[], facts: CommandFacts): CommandResult | undefined {
+export function emulate(argv: readonly string[], facts: CommandFacts): CommandResult | undefined {
   const command = COMMANDS.get(argv[0]);
   if (!command || !argv.every(reachesProgram)) return undefined;
   return command(argv.slice(1), facts);

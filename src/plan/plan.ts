@@ -157,7 +157,7 @@ export function mayDifferAsProgram(stage: Stage): stage is ProcessStage {
 }
 
 /** Whether the first stage is a command that the runner may have itself, in a place where that can be joined. */
-export function mayStartInside([first, next]: readonly Stage[]): boolean {
+export function mayEmulateFirst([first, next]: readonly Stage[]): boolean {
   if (first.kind !== "process" || first.external || first.language || first.split) return false;
   const [name] = first.argv;
   if (name === "test" || name === "[") return !next && filesOf(first).length === 0;

@@ -61,7 +61,7 @@ export async function planBody(frame: Frame, context: Context): Promise<Stage[]>
       frame,
       isBody: true,
     });
-    markSplit(frame, work.drafts, 0);
+    applySplit(frame, work.drafts, 0);
   }
   return await launched(work);
 }
@@ -215,12 +215,12 @@ async function splice(frame: Frame, redirects: readonly Redirect[], work: Work):
       drafts[index] = { ...drafts[index], redirects: [redirect, ...drafts[index].redirects] };
     }
   }
-  if (frame.owner.modifiers.has("split")) markSplit(frame, drafts, first);
+  if (frame.owner.modifiers.has("split")) applySplit(frame, drafts, first);
   return true;
 }
 
-/** Marks the stages of a `: split` def, from `first` on. A leading `cat`, as in `cat $@ | ...`, gives them their input. */
-function markSplit({ owner, args }: Frame, drafts: Draft[], first: number): void {
+/** Notes its `: split` on a def's stages, from `first` on. A leading `cat`, as in `cat $@ | ...`, gives them their input. */
+function applySplit({ owner, args }: Frame, drafts: Draft[], first: number): void {
   const split: Split = { def: owner.name, args, copies: countOf(owner, "split") };
   const leader = drafts[first];
   const isCat = leader.kind === "process" && leader.argv[0] === "cat";

@@ -17,7 +17,7 @@ import {
   filesOf,
   type GroupStage,
   mayDifferAsProgram,
-  mayStartInside,
+  mayEmulateFirst,
   type Pipeline,
   type ProcessStage,
   type Stage,
@@ -178,8 +178,8 @@ export class Interpreter implements Executor {
     if (
       head.kind === "process" && head.argv.some((word) => word === "-s" || word === "-nt" || word === "-ot")
     ) await this.#flush();
-    const result = mayStartInside(pipeline.stages) &&
-      (builtins ??= await import("./builtins/commands.ts")).insideResult(head as ProcessStage, this.run);
+    const result = mayEmulateFirst(pipeline.stages) &&
+      (builtins ??= await import("./builtins/commands.ts")).emulatedResult(head as ProcessStage, this.run);
     if (result && rest.length === 0 && !pipeline.trimmed && !pipeline.feed) {
       const outcome = await this.#giveAlone(result, head);
       if (outcome) return outcome;

@@ -4,7 +4,7 @@ import { Fault, isUnknown, type Span, textOf as sourceOf } from "../syntax/sourc
 import { spellings } from "./braces.ts";
 import type { Expand, Scope } from "./scope.ts";
 import type { Expression, Part, Variable, Word } from "./tree.ts";
-import { asItems, asText, isFilled, lackingOf, textValue, type Value } from "./value.ts";
+import { asItems, asText, checkSize, isFilled, lackingOf, textValue, type Value } from "./value.ts";
 
 /**
  * A run of a word. Only `bare` text, which the author wrote, can glob. What is `whole` stood in quotes or is an
@@ -24,7 +24,7 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
       result.push(text);
       size += text.length + 8;
     }
-    checkSize(size, span);
+    checkSize(size, span, "this list of words");
   };
   for (const word of words) {
     const [first] = word.parts;
@@ -131,12 +131,6 @@ export async function expandPatterns(word: Word, scope: Scope): Promise<string[]
     checkSize(patterns.length * (patterns.at(-1)?.length ?? 0), word.span);
   }
   return patterns;
-}
-
-function checkSize(size: number, span: Span): void {
-  if (size > LIMITS.valueLength) {
-    throw new Fault(`this expands to more than the limit of ${LIMITS.valueLength >> 20} MB`, span);
-  }
 }
 
 type Field = NonNullable<Segment>[];

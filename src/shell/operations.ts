@@ -1,11 +1,10 @@
 /** What `${x%p}`, `${x/p/s}`, `${x:1:2}`, `${x^^}` and `${#x}` make of a value. All count in characters. */
-import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { bashOnly } from "./parse/cursor.ts";
 import { STAR, type Token, tokenize } from "../files/pattern.ts";
 import type { Expand, Scope } from "./scope.ts";
 import type { Expression, Variable } from "./tree.ts";
-import { asItems, asText, textValue, type Value } from "./value.ts";
+import { asItems, asText, checkSize, textValue, type Value } from "./value.ts";
 
 /** The result of a form that is no test for being set. A list gives a list. */
 export async function operate(
@@ -109,9 +108,7 @@ function replace(
     if (length < 0 && head && matchLength(head, chars, at, true) >= 0) break;
     result += length > 0 ? word : chars[at];
     at += Math.max(1, length);
-    if (result.length > LIMITS.valueLength) {
-      throw new Fault(`this expands to more than the limit of ${LIMITS.valueLength >> 20} MB`, span);
-    }
+    checkSize(result.length, span);
     if (length > 0 && operator === "/") break;
   }
   return result + chars.slice(at).join("");

@@ -1,4 +1,6 @@
 /** What a variable holds. */
+import { LIMITS } from "../syntax/limits.ts";
+import { Fault, type Span } from "../syntax/source.ts";
 
 /** A switch that is off, or an option that was not given. `${name:+...}` takes either as unset. */
 type Lacking = "off" | "absent";
@@ -20,6 +22,12 @@ export interface ArrayValue {
   count: number;
   /** A subshell has it too, so it must be copied before it is changed. */
   isShared: boolean;
+}
+
+export function checkSize(size: number, span: Span, what = "this value"): void {
+  if (size > LIMITS.valueLength) {
+    throw new Fault(`${what} is longer than the limit of ${LIMITS.valueLength >> 20} MB`, span);
+  }
 }
 
 export function textValue(text: string): Value {

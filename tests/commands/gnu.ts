@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "npm:fast-check@5.0.1";
-import { type CommandFacts, runInside } from "../../src/commands/mod.ts";
+import { type CommandFacts, emulate } from "../../src/commands/mod.ts";
 import type { Project } from "../support/project.ts";
 
 function version(): string {
@@ -58,10 +58,10 @@ export async function compare(
   const variables = { LC_ALL: "C.UTF-8", ...env };
   const facts = factsOf(project.path(cwd), variables);
   const taken = cases.flatMap((argv) => {
-    const result = runInside(argv, facts);
+    const result = emulate(argv, facts);
     return result ? [{ argv, ...result }] : [];
   });
-  const left = cases.find((argv) => !runInside(argv, facts));
+  const left = cases.find((argv) => !emulate(argv, facts));
   const share = `${taken.length} of ${cases.length} ran inside; not ${JSON.stringify(left)}`;
   assert.ok(taken.length >= inside * cases.length, share);
 
@@ -91,5 +91,5 @@ export function lines(text: string): string[][] {
 
 /** Asserts that each case is left to the program. */
 export function assertOutside(cases: string[][], facts: CommandFacts): void {
-  for (const argv of cases) assert.equal(runInside(argv, facts), undefined, JSON.stringify(argv));
+  for (const argv of cases) assert.equal(emulate(argv, facts), undefined, JSON.stringify(argv));
 }

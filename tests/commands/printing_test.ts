@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { runInside } from "../../src/commands/mod.ts";
+import { emulate } from "../../src/commands/mod.ts";
 import { Project } from "../support/project.ts";
 import { assertOutside, compare, factsOf, gnuTest, lines, sample } from "./gnu.ts";
 
@@ -128,8 +128,8 @@ Deno.test("what hangs on the version, the locale or the processor is left to the
 Deno.test("plain output is a string, and needs no facts", () => {
   const refuse = () => assert.fail("a fact was asked for");
   const facts = { cwd: "/", env: refuse, stat: refuse, realPath: refuse };
-  assert.deepEqual(runInside(["echo", "é", "b"], facts), { status: 0, output: "é b\n" });
-  assert.deepEqual(runInside(["printf", "%s=%02d\\n", "é", "7"], facts), { status: 0, output: "é=07\n" });
-  assert.deepEqual(runInside(["true", "--help", "x"], facts), { status: 0, output: "" });
-  assert.deepEqual(runInside(["false", "x"], facts), { status: 1, output: "" });
+  assert.deepEqual(emulate(["echo", "é", "b"], facts), { status: 0, output: "é b\n" });
+  assert.deepEqual(emulate(["printf", "%s=%02d\\n", "é", "7"], facts), { status: 0, output: "é=07\n" });
+  assert.deepEqual(emulate(["true", "--help", "x"], facts), { status: 0, output: "" });
+  assert.deepEqual(emulate(["false", "x"], facts), { status: 1, output: "" });
 });

@@ -2,12 +2,12 @@
 import { suppliedAccess } from "../../commands/mod.ts";
 import { loadPermission } from "../../system/lazy.ts";
 import { searchPath, toolFolders } from "../../plan/ambient.ts";
-import { isSystems, resultOf } from "../../plan/walk/inside.ts";
+import { leadsToSystem, resultOf } from "../../plan/walk/emulation.ts";
 import { optimize } from "../../plan/optimize.ts";
 import {
   filesOf,
   jointOf,
-  mayStartInside,
+  mayEmulateFirst,
   type Pipeline,
   type ProcessStage,
   type Stage,
@@ -53,11 +53,11 @@ export async function addRun(
     useTemporary();
   };
   /** Whether the runner is sure to need no program for the first stage. */
-  const startsInside = (stages: readonly Stage[]): boolean => {
+  const emulatesFirst = (stages: readonly Stage[]): boolean => {
     const first = stages[0] as ProcessStage;
-    return !settings.isStored && mayStartInside(stages) && !first.env.has("PATH") &&
+    return !settings.isStored && mayEmulateFirst(stages) && !first.env.has("PATH") &&
       !first.ambient.has("PATH") &&
-      isSystems(first, system) &&
+      leadsToSystem(first, system) &&
       resultOf(first, undefined) !== undefined;
   };
 
@@ -135,7 +135,7 @@ export async function addRun(
         }
         if (stream !== 0 && !isUnknown(path)) targets.add(system.locate(path));
       }
-      if (stage.kind === "process" && !(index === 0 && startsInside(stages))) addProcess(stage);
+      if (stage.kind === "process" && !(index === 0 && emulatesFirst(stages))) addProcess(stage);
       // A small Deno saves what each of its commands leaves unread.
       if (onWindows && stage.kind === "group" && (index > 0 || feed || wiresOf(stage)[0] !== 0)) {
         needs.add("run", system.deno);

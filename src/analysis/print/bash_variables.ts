@@ -5,9 +5,17 @@
 import type { Spelling } from "../../plan/walk/driver.ts";
 import type { AnyFrame, Context } from "../../plan/frame.ts";
 import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
-import { type Chain, type Command, literalText, type PipelineNode } from "../../shell/tree.ts";
+import { type Chain, type Command, type Lines, literalText, type PipelineNode } from "../../shell/tree.ts";
 import { asText } from "../../shell/value.ts";
-import { linesOf, matchesRegex, namesSetBy, namesSetIn, wordsOf } from "../../shell/walk.ts";
+import {
+  arraysSetBy,
+  commandsIn,
+  linesOf,
+  matchesRegex,
+  namesSetBy,
+  namesSetIn,
+  wordsOf,
+} from "../../shell/walk.ts";
 import { isUnknown, type Span, splitAtPlaceholders } from "../../syntax/source.ts";
 import { isMany, type ShellState, type Unknown, unknownOf } from "../outline.ts";
 
@@ -72,17 +80,33 @@ function contentOf({ assigned }: AnyFrame, name: string): unknown {
   return value ? asText(value) : assigned.has(name);
 }
 
+const arrayNames = new WeakMap<readonly Chain[], ReadonlySet<string>>();
+
 export class BashVariables {
   /** Commands that bash must carry out before the current step. */
   before: Spelling[][] = [];
 
   constructor(
-    readonly context: Context,
-    readonly placeholder: (unknown: Unknown) => string,
-    readonly unknowns: readonly Unknown[],
-    /** The names that these lines may make arrays of. */
-    readonly arrays: ReadonlySet<string>,
+    readonly rehearsal: { readonly context: Context; readonly unknowns: readonly Unknown[] },
+    readonly lines: Lines,
   ) {}
+
+  #placeholder(kind: "variable" | "words", name: string): string {
+    return this.rehearsal.context.placeholder!({ kind, name });
+  }
+
+  /** Has bash set a new variable before the current step, and gives its name. */
+  #spare(command: (name: string) => Spelling[]): string {
+    const name = `_${this.rehearsal.unknowns.length}`;
+    this.before.push(command(name));
+    return name;
+  }
+
+  #mayBeArray(name: string): boolean {
+    const { chains } = this.lines;
+    if (!arrayNames.has(chains)) arrayNames.set(chains, new Set(commandsIn(chains).flatMap(arraysSetBy)));
+    return arrayNames.get(chains)!.has(name);
+  }
 
   /** The command that gives bash a variable. From then on a value that is not known is read from there. */
   assignment(frame: AnyFrame, name: string, value: string): Spelling[] {
@@ -100,20 +124,18 @@ export class BashVariables {
 
   /** The name of an array of bash's with these items. */
   keepArray(items: readonly string[]): string {
-    const only = items.length === 1 ? unknownOf(items[0], this.unknowns) : undefined;
-    if (only?.kind === "words" && /^\w/.test(only.name)) return only.name;
-    const name = `_${this.unknowns.length}`;
-    this.before.push([`${name}=`, { items }]);
-    return name;
+    const only = items.length === 1 ? unknownOf(items[0], this.rehearsal.unknowns) : undefined;
+    const isThere = only?.kind === "words" && /^\w/.test(only.name);
+    return isThere ? only.name : this.#spare((name) => [`${name}=`, { items }]);
   }
 
   #hide(frame: AnyFrame, name: string, exported: boolean): void {
     frame.printed = new Set(frame.printed).add(name);
-    const text = this.placeholder({ kind: "variable", name });
+    const text = this.#placeholder("variable", name);
     const old = frame.assigned.get(name);
-    const isArray = this.arrays.has(name) || old?.kind === "array" ||
+    const isArray = this.#mayBeArray(name) || old?.kind === "array" ||
       (old?.kind === "unknown" && old.isArray);
-    if (!isArray) assign(frame, name, text, this.context.system, exported);
+    if (!isArray) assign(frame, name, text, this.rehearsal.context.system, exported);
     frame.assigned.set(name, { kind: "unknown", text, isArray });
   }
 
@@ -124,11 +146,11 @@ export class BashVariables {
         letOf(frame.owner, name);
       if (frame.printed?.has(name)) continue;
       // Bash would add to an array that the caller has under this name.
-      if (!isOurs && frame.caller && this.arrays.has(name) && name !== "BASH_REMATCH") {
+      if (!isOurs && frame.caller && this.#mayBeArray(name) && name !== "BASH_REMATCH") {
         this.before.push([`${name}=()`]);
       }
       if (!isOurs) continue;
-      const value = await scopeOf(frame, this.context).value(name, span);
+      const value = await scopeOf(frame, this.rehearsal.context).value(name, span);
       if (value) this.before.push(this.assignment(frame, name, asText(value)));
     }
     if (args) this.#giveArguments(frame);
@@ -137,9 +159,9 @@ export class BashVariables {
   #giveArguments(frame: AnyFrame): void {
     if (frame.assigned.has("@")) return;
     this.before.push(["set --", ...frame.args.map((word) => ({ word }))]);
-    frame.assigned.set("@", { kind: "list", items: [this.placeholder({ kind: "words", name: "@" })] });
+    frame.assigned.set("@", { kind: "list", items: [this.#placeholder("words", "@")] });
     for (const name of ["#", ...Array.from({ length: NUMBERED }, (_, index) => String(index + 1))]) {
-      frame.assigned.set(name, { kind: "unknown", text: this.placeholder({ kind: "variable", name }) });
+      frame.assigned.set(name, { kind: "unknown", text: this.#placeholder("variable", name) });
     }
   }
 
@@ -155,25 +177,22 @@ export class BashVariables {
   }
 
   forgetFolder(frame: AnyFrame): void {
-    frame.cwd = this.placeholder({ kind: "variable", name: "PWD" });
+    frame.cwd = this.#placeholder("variable", "PWD");
   }
 
   /** The frame of a scripted def. What its caller computed is kept apart from the def's own variables. */
   entered(frame: AnyFrame): AnyFrame {
-    const keep = (value: string): string => {
-      if (!isUnknown(value)) return value;
-      const name = `_${this.unknowns.length}`;
-      this.before.push([`${name}=`, { word: value }]);
-      return this.placeholder({ kind: "variable", name });
-    };
+    const keep = (value: string): string =>
+      isUnknown(value)
+        ? this.#placeholder("variable", this.#spare((name) => [`${name}=`, { word: value }]))
+        : value;
     const options = new Map(
       [...frame.options].map(([name, value]) => [name, typeof value === "string" ? keep(value) : value]),
     );
     const own = { ...frame, options };
+    const { unknowns } = this.rehearsal;
     const mayBeMany = (arg: string): boolean =>
-      splitAtPlaceholders(arg).some((run) =>
-        typeof run === "number" && isMany(this.unknowns[run], this.unknowns)
-      );
+      splitAtPlaceholders(arg).some((run) => typeof run === "number" && isMany(unknowns[run], unknowns));
     if (own.args.some(mayBeMany)) this.#giveArguments(own);
     else own.args = own.args.map(keep);
     return own;
@@ -181,9 +200,10 @@ export class BashVariables {
 
   /** The words of a value that is split. An array holds them, since bash would glob a bare variable. */
   split(value: string): string {
-    const name = `_${this.unknowns.length}`;
-    this.before.push([`read -rd '' -a ${name} <<<`, { word: value }, "|| true"]);
-    return this.placeholder({ kind: "words", name });
+    return this.#placeholder(
+      "words",
+      this.#spare((name) => [`read -rd '' -a ${name} <<<`, { word: value }, "|| true"]),
+    );
   }
 
   shellOf({ cwd, exports, printed }: AnyFrame): ShellState {

@@ -1,7 +1,7 @@
 /** The commands that stand in for programs which Windows lacks. */
 import { FileError, type FileInfo } from "../../system/disk/file_actions.ts";
 import { startOf } from "../../system/locate.ts";
-import { runInside } from "../mod.ts";
+import { emulate } from "../mod.ts";
 import { type Command, parse, Unsupported } from "./command.ts";
 import { awk, sort } from "./fields.ts";
 import { cp, mkdir, mv, rm, touch } from "./files.ts";
@@ -29,9 +29,9 @@ const sleep: Command = (args) => {
 };
 
 /** One of the runner's own commands, in a place where elsewhere its program would run. */
-function inside(name: string): Command {
+function emulated(name: string): Command {
   return (args, { files, env }) => {
-    const result = runInside([name, ...args], {
+    const result = emulate([name, ...args], {
       cwd: files.pathOf("."),
       isWindows: true,
       env,
@@ -58,5 +58,5 @@ function inside(name: string): Command {
 
 export const SUPPLIED: ReadonlyMap<string, Command> = new Map([
   ...Object.entries({ awk, cat, cp, grep, head, mkdir, mv, rm, sleep, sort, tail, tee, touch, uniq, wc }),
-  ...["true", "false", "test", "[", "echo", "printf", "pwd"].map((name) => [name, inside(name)] as const),
+  ...["true", "false", "test", "[", "echo", "printf", "pwd"].map((name) => [name, emulated(name)] as const),
 ]);

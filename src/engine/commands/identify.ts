@@ -1,6 +1,6 @@
 /** Which program a stage runs, and in which locale. The engine stands in only for the system's own. */
 import type { ProcessStage, Stage } from "../../plan/plan.ts";
-import { pathOf } from "../../plan/walk/inside.ts";
+import { pathOf } from "../../plan/walk/emulation.ts";
 import { hasLocale } from "../../process/linux/locale.ts";
 import { optionalEnv } from "../../system/access.ts";
 import { basename } from "../../system/paths.ts";

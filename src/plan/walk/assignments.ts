@@ -3,7 +3,7 @@ import { placeOf } from "../../shell/arrays.ts";
 import { expandArithmetic, expandValue, expandWords } from "../../shell/expand.ts";
 import { restartsClock } from "../../shell/parse/assignments.ts";
 import type { Assignment, Command } from "../../shell/tree.ts";
-import { type ArrayValue, asItems, asText, lackingOf } from "../../shell/value.ts";
+import { type ArrayValue, asItems, asText, checkSize, lackingOf } from "../../shell/value.ts";
 import { commandsIn, namesSetBy } from "../../shell/walk.ts";
 import { LIMITS } from "../../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../../syntax/source.ts";
@@ -55,7 +55,7 @@ export async function applyAssignments(
         continue;
       }
       const text = (old ? asText(old) : "") + (given ?? "");
-      checkLength(text.length, span);
+      checkSize(text.length, span);
       driver.budget.spend(0, text.length + frame.exports.size * 8, span);
       assign(frame, name, text, driver.system, role === "export");
       driver.note?.({ kind: "assign", name, value: text }, frame);
@@ -67,11 +67,6 @@ export async function applyAssignments(
 
 function holdsArray({ assigned }: AnyFrame, name: string): boolean {
   return assigned.get(name)?.kind === "array";
-}
-
-function checkLength(length: number, span: Span): void {
-  if (length <= LIMITS.valueLength) return;
-  throw new Fault(`this value would be longer than the limit of ${LIMITS.valueLength >> 20} MB`, span);
 }
 
 /** `SECONDS=0` starts the clock afresh, unless the def has a variable of that name for some other use. */
@@ -162,7 +157,7 @@ async function assignItem(
     const place = placeOf(index, old.items.length, span);
     const item = (appends ? old.items[place] ?? "" : "") + text;
     checkPlace(place, span);
-    checkLength(item.length, span);
+    checkSize(item.length, span);
     setItem(ownArray(frame, name, old), place, notingSecret(frame.owner, name, item));
   }
   const target = `${name}[${index}]${appends ? "+=" : "="}`;

@@ -1,5 +1,5 @@
 /** The meaning of blocks: `if`, loops, `case`, `( … )`, `{ …; }`, `[[ … ]]` and `((…))`. */
-import { isInsideCommand } from "../../commands/mod.ts";
+import { isEmulated } from "../../commands/mod.ts";
 import { expandArithmetic, expandPattern, expandValue, expandWords } from "../../shell/expand.ts";
 import { matches, tokenize } from "../../files/pattern.ts";
 import { type Block, type Chain, type Command, type Expression, literalText } from "../../shell/tree.ts";
@@ -214,7 +214,7 @@ function mayReadAhead(block: Extract<Block, { kind: "while" | "until" }>, ownsIn
     const [first] = commandsIn(block.condition);
     const keepsOff = (command: Command): boolean =>
       command.role === "program"
-        ? isInsideCommand(literalText(command.words[0]) ?? "")
+        ? isEmulated(literalText(command.words[0]) ?? "")
         : command.role !== "def" && (ownsInput || !leavesEarly(command));
     const isAlone = (chains: readonly Chain[]): boolean =>
       commandsIn(chains).every((command) =>

@@ -1,7 +1,7 @@
 /** The meaning of `read` and `mapfile`: input becomes the values of some variables, or the items of an array. */
 import { expandValue } from "../../shell/expand.ts";
 import { type Command, readsText } from "../../shell/tree.ts";
-import { LIMITS } from "../../syntax/limits.ts";
+import { checkSize } from "../../shell/value.ts";
 import { Fault, isUnknown, type Span } from "../../syntax/source.ts";
 import type { AnyFrame } from "../frame.ts";
 import { type Outcome, SUCCESS } from "../outcome.ts";
@@ -115,7 +115,7 @@ async function allLines(
   let size = 0;
   await source((piece) => {
     checkPlace(lines.length, span);
-    checkSize(size += piece.length, "input", span);
+    checkSize(size += piece.length, span, "this input");
     return lines.push(
       (trims || delimiter === "\0") && piece.endsWith(delimiter) ? piece.slice(0, -1) : piece,
     ) > 0;
@@ -141,18 +141,13 @@ async function oneLine(
     return added === "" || --count > 0;
   };
   const end = count === 0 ? "enough" : await source((piece) => {
-    checkSize(line.length, "line of input", span);
+    checkSize(line.length, span, "this line of input");
     if (byCharacter || isEscaped || (!isRaw && piece.includes("\\"))) return [...piece].every(takeCharacter);
     const isWhole = piece.endsWith(delimiter);
     line += isWhole ? piece.slice(0, -1) : piece;
     return !isWhole;
   });
   return { line, end };
-}
-
-function checkSize(size: number, what: string, span: Span): void {
-  if (size <= LIMITS.valueLength) return;
-  throw new Fault(`this ${what} is longer than the limit of ${LIMITS.valueLength >> 20} MB`, span);
 }
 
 /**

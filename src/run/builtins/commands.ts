@@ -1,7 +1,7 @@
 /** Carrying out `echo`, `test` and their like, `command -v` and `time` on real streams. */
-import { type CommandResult, isInsideCommand, portableWords } from "../../commands/mod.ts";
+import { type CommandResult, isEmulated, portableWords } from "../../commands/mod.ts";
 import type { AnyFrame } from "../../plan/frame.ts";
-import { isSystems, pathOf, resultOf } from "../../plan/walk/inside.ts";
+import { leadsToSystem, pathOf, resultOf } from "../../plan/walk/emulation.ts";
 import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
 import { filesOf, mayDifferAsProgram, type ProcessStage, type Stage, wiresOf } from "../../plan/plan.ts";
 import { BUILTINS, SYNONYMS } from "../../shell/tree.ts";
@@ -23,11 +23,11 @@ const SHELL_WORDS =
 /** The commands whose `PATH` has been searched since a process last ran, which might have put a program there. */
 const searched = new WeakMap<
   Run,
-  { ended: number; byName: Map<string, { stage: ProcessStage; isSystems: boolean }> }
+  { ended: number; byName: Map<string, { stage: ProcessStage; leadsToSystem: boolean }> }
 >();
 
 /** What a command gives without its program, if that is sure to be the same. */
-export function insideResult(stage: ProcessStage, run: Run): CommandResult | undefined {
+export function emulatedResult(stage: ProcessStage, run: Run): CommandResult | undefined {
   const { system } = run.request;
   const { ended } = activityOf(run);
   if (searched.get(run)?.ended !== ended) searched.set(run, { ended, byName: new Map() });
@@ -36,13 +36,13 @@ export function insideResult(stage: ProcessStage, run: Run): CommandResult | und
   let last = byName.get(name);
   const isSame = last && last.stage.ambient === stage.ambient && last.stage.cwd === stage.cwd &&
     last.stage.env.get("PATH") === stage.env.get("PATH");
-  if (!isSame) byName.set(name, last = { stage, isSystems: isSystems(stage, system) });
-  return last!.isSystems ? resultOf(stage, system) : undefined;
+  if (!isSame) byName.set(name, last = { stage, leadsToSystem: leadsToSystem(stage, system) });
+  return last!.leadsToSystem ? resultOf(stage, system) : undefined;
 }
 
 /** A stage as it must be started, so that `echo` and its like mean the same as programs and in the runner. */
 export function portableStage(stage: Stage, system: System): Stage {
-  if (!mayDifferAsProgram(stage) || !isSystems(stage, system)) return stage;
+  if (!mayDifferAsProgram(stage) || !leadsToSystem(stage, system)) return stage;
   return { ...stage, argv: portableWords(stage.argv as string[], resultOf(stage, system)) };
 }
 
@@ -79,7 +79,7 @@ export function whereIs(
   system: System,
 ): string | undefined {
   if (
-    isInsideCommand(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name) ||
+    isEmulated(name) || SHELL_WORDS.test(name) || BUILTINS.some((each) => each === name) ||
     SYNONYMS.has(name)
   ) return name;
   const path = pathOf(exports, ambient, system);

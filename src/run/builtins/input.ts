@@ -1,6 +1,7 @@
 /** The input of `read` and `mapfile`, from real streams. */
 import type { InputEnd, InputRequest } from "../../plan/walk/driver.ts";
 import { readLine } from "../../process/input/read_line.ts";
+import { checkSize } from "../../shell/value.ts";
 import { LIMITS } from "../../syntax/limits.ts";
 import { Fault } from "../../syntax/source.ts";
 import { type Descriptor, type Endpoint, isDescriptor, standardInput } from "../../system/streams.ts";
@@ -26,7 +27,7 @@ export async function readInput(
   const [from] = executor.streams;
   const wantsKeys = !readsAll && (isSilent || byCharacter || delimiter !== "\n");
   const { isTerminal, takeKeys } = wantsKeys || prompt !== undefined ? await userInput() : {};
-  const isTyped = await isTerminal?.(from);
+  const isTyped = isTerminal && await isTerminal(from);
   // Before the prompt, so that no key of a quick answer shows.
   using keys = isTyped && wantsKeys ? takeKeys!(from) : undefined;
   if (isTyped && prompt !== undefined) await tell(prompt);
@@ -47,18 +48,13 @@ async function lines(
   readAhead: boolean,
   take: Take,
 ): Promise<InputEnd> {
-  const options = { readAhead, limit: LIMITS.valueLength, delimiter: request.delimiter.charCodeAt(0) };
+  const options = { readAhead, limit: LIMITS.valueLength + 1, delimiter: request.delimiter.charCodeAt(0) };
   for (;;) {
     const bytes = lineAtHand(from, options.delimiter) ??
       await processes.unlessHalted(readLine(from, options));
     if (!bytes) return "end";
     const isWhole = bytes.at(-1) === options.delimiter;
-    if (!isWhole && bytes.length === options.limit) {
-      throw new Fault(
-        `this line of input is longer than the limit of ${options.limit >> 20} MB`,
-        request.span,
-      );
-    }
+    if (!isWhole) checkSize(bytes.length, request.span, "this line of input");
     if (!take(textOf(bytes, request))) return "enough";
     if (!isWhole) return "end";
   }

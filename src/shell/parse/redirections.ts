@@ -55,7 +55,7 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
   )?.[1];
   const span = cursor.span(start);
   if (!written) throw new Fault("`<<` needs a plain word that ends its text, such as END", span);
-  const mark = written.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, "$1$2$3");
+  const delimiter = written.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, "$1$2$3");
   let newline = lineEnd(text, cursor.at);
   while (/\\[ \t]*$/.test(text.slice(lineStart(text, newline), newline)) && newline < text.length) {
     newline = lineEnd(text, newline + 1);
@@ -77,8 +77,8 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
     at = lineEnd(text, at) + 1
   ) {
     const end = lineEnd(text, at);
-    if (text.slice(afterIndent(at, bodyIndent), end).trimEnd() !== mark) {
-      deeper ||= text.slice(at, end).trim() === mark;
+    if (text.slice(afterIndent(at, bodyIndent), end).trimEnd() !== delimiter) {
+      deeper ||= text.slice(at, end).trim() === delimiter;
       starts.push(at);
       continue;
     }
@@ -86,7 +86,7 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
     // A document that was pasted at the margin has no indent to lose.
     const width = Math.min(bodyIndent, indentAt(text, at).width);
     const ranges = starts.map((line) => [afterIndent(line, width), lineEnd(text, line) + 1] as const);
-    const target = { parts: parseDocument(cursor.excerpt(ranges), mark === written), span };
+    const target = { parts: parseDocument(cursor.excerpt(ranges), delimiter === written), span };
     return {
       kind: "text",
       stream: 0,
@@ -96,7 +96,7 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
   }
   throw new Fault("this here-document is never closed", span, {
     hint: deeper
-      ? `its \`${mark}\` is indented too deep: put it in the column of the body's first line`
-      : `end it with a line that holds only \`${mark}\`; a \`}\` in the column of \`def\` ends the body`,
+      ? `its \`${delimiter}\` is indented too deep: put it in the column of the body's first line`
+      : `end it with a line that holds only \`${delimiter}\`; a \`}\` in the column of \`def\` ends the body`,
   });
 }

@@ -1,5 +1,5 @@
 /** `echo`, `test` and their like without a process, where that is sure to give what the program would. */
-import { type CommandResult, runInside } from "../../commands/mod.ts";
+import { type CommandResult, emulate } from "../../commands/mod.ts";
 import { join } from "../../system/paths.ts";
 import { HOST, isSystemProgram } from "../../system/platform.ts";
 import { REMOVED } from "../../system/streams.ts";
@@ -11,7 +11,7 @@ import type { ProcessStage } from "../plan.ts";
 class Unreadable {}
 
 /** Whether a command's `PATH` leads to the system's own program of that name, or to none. */
-export function isSystems({ argv, env, ambient, cwd }: ProcessStage, system: System): boolean {
+export function leadsToSystem({ argv, env, ambient, cwd }: ProcessStage, system: System): boolean {
   const found = system.findProgram(argv[0] as string, pathOf(env, ambient, system), cwd);
   return found === undefined || isSystemProgram(found);
 }
@@ -36,7 +36,7 @@ export function resultOf(
     return system;
   };
   try {
-    return runInside(argv as readonly string[], {
+    return emulate(argv as readonly string[], {
       cwd,
       isWindows: !HOST.hasModes,
       env(name): string | undefined {
