@@ -23,7 +23,8 @@ export const step: Step = async (job, next) => {
   if (modifiers.has("sandbox")) {
     const message = `${name} runs without its sandbox, to show what it needs`;
     await reporter.emit({ kind: "warning", errors: executor.streams[2], message });
-    exports = new Map([...exports, ["TMPDIR", temporary]]);
+    // Deno's own search for a newer Deno would count as a use of the network.
+    exports = new Map([...exports, ["TMPDIR", temporary], ["DENO_NO_UPDATE_CHECK", "1"]]);
   }
   const listener = await listenerFor(frame, [...outer, usage]);
   const processes = executor.processes.leavingNothing();
@@ -37,7 +38,8 @@ export const step: Step = async (job, next) => {
   for (const each of listener.usages) {
     each.forget([scripts, temporary].map((path) => Deno.realPathSync(path)));
   }
-  if (executor.processes.status !== undefined) return result;
+  // After Ctrl-C nothing is judged. A service that is ended with the run is.
+  if (executor.run.root.processes.status !== undefined) return result;
 
   const findings: AuditFinding[] = [...usage.unseen].map((what) => ({
     text: `started ${what}, which cannot be audited`,

@@ -121,3 +121,15 @@ linuxTest("the flags that it prints are those under which a sandboxed def runs",
   await project.expect(["t"], { after: { "out/copy": "af", "out/page": "ok", "spool/old": null } });
   await project.expect(["--audit", "t"], { stdout: /stayed within/, stderr: /none to mend/ });
 });
+
+linuxTest("a service is judged when it is ended", async () => {
+  using project = new Project({
+    Unlinerfile: 'def db : service "up" : sandbox { cat a; sleep 100 }\ndef t : needs db { true }',
+    a: "up\n",
+  });
+  await project.expect(["--audit", "t"], {
+    status: 1,
+    stdout: /: sandbox --allow-read=a\n$/,
+    stderr: /1 to mend/,
+  });
+});
