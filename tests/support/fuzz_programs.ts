@@ -78,6 +78,9 @@ const SCRAPS = [
       "<(",
       "$'",
       "{1..3}",
+      "=(",
+      "[@]",
+      " =~ ",
     ],
   ],
 ];
@@ -125,6 +128,19 @@ const VARIABLES = [
   "$'\\n\\x41'",
   "{1..9..3}",
   "<(c)",
+  ...[
+    "${z[1]}",
+    '"${z[@]}"',
+    '"${l[*]:1}"',
+    "${#z[@]}",
+    "${!z[@]}",
+    "${z[$?]:-d}",
+    "$((z[-1]))",
+    "$*",
+    "$0",
+    "$(<a)",
+    "$UID",
+  ],
 ];
 const COMMANDS = [
   "cat",
@@ -141,6 +157,18 @@ const COMMANDS = [
   "x=1",
   "./p",
   ...["read -r y", "shift", "unset y", "defer c", ":", "command -v", "time", "set -x", "break", "[[ -f a ]]"],
+  ...[
+    "z=(a $x $(c))",
+    "z+=(*)",
+    "z[$#]+=b",
+    "local z y=1",
+    "unset z[0]",
+    "x+=1",
+    "return",
+    "umask",
+    "mapfile -t z",
+  ],
+  ...["read -sn 2 -d , -a z", "[[ $x =~ ^(a|[[:alpha:]]+ )'.'$E{1,2} ]]"],
 ];
 
 function word(dice: Dice, depth: number): string {
@@ -261,7 +289,7 @@ async function plan(program: Program, name: string, args: string[]): Promise<voi
   printOutline(rehearsal.outline, {
     cwd: "/p",
     unknowns: rehearsal.unknowns,
-    optimize: (stages) => optimize(stages, "plain", "plain", SYSTEM),
+    optimize: (stages) => optimize(stages, "plain", SYSTEM),
   });
 }
 

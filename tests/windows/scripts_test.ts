@@ -22,3 +22,22 @@ wineTest("retries, locks, clean-ups and grouped output", {
   assert.equal(JSON.parse(project.read("out/r.json")!).tasks[0].outcome, "failed");
   await project.expect(["two"], { stdout: /inner waits for holder \(process \d+\)\n.*inside\n$/ });
 });
+
+wineTest("arrays, `read`, `umask` and secrets", {
+  "lines.txt": "a b\nc\n",
+  Unlinerfile: `
+    secret TOKEN
+    def main {
+      umask 077; mapfile -t lines < lines.txt; read -t 9 -a words < lines.txt
+      [[ $(< lines.txt) =~ ^(a+) ]]
+      echo "\${#lines[@]} \${words[1]} \${BASH_REMATCH[1]} $UID \${0##*/} $(umask)" > out; cat out
+      set -x; true $TOKEN
+    }
+  `,
+}, async (project) => {
+  await project.expect([], {
+    env: { TOKEN: "hush" },
+    stdout: "2 b a 1000 Unlinerfile 0077\n",
+    stderr: "+ true ***\n",
+  });
+});
