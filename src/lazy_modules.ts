@@ -11,6 +11,7 @@ import type {} from "./editor/format_files.ts";
 import type {} from "./engine/mod.ts";
 import type {} from "./engine/scan/worker.ts";
 import type {} from "./editor/server/main.ts";
+import type {} from "./fresh/prefetch_worker.ts";
 import type {} from "./import/mod.ts";
 import type {} from "./load/workspace.ts";
 import type {} from "./report/tasks/grouped.ts";

@@ -5,7 +5,6 @@ import type { FileSet } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";
 import { type Contents, contentsOf, difference } from "../files/manifest.ts";
 import { sha256 } from "../system/digest.ts";
-import { joinedDigest } from "./joined_digest.ts";
 import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
 import type { Need } from "./needs.ts";
 import { withoutOutputs, worksInPlace } from "./outputs.ts";
@@ -80,8 +79,7 @@ export async function changedInputs(
 }
 
 async function changedSource(last: Success, subject: Subject, reader: Reader): Promise<string | undefined> {
-  const listing = last.joined === undefined ? undefined : reader.list(subject.sources);
-  if (listing && !listing.unmatched && await joinedDigest(listing) === last.joined) return undefined;
+  if (last.joined !== undefined && await reader.joined(subject.sources) === last.joined) return undefined;
   const sources = await reader.read(subject.sources);
   if (sources.unmatched) return "a source is missing";
   const outputs = [...Object.keys(last.outputs), ...(await reader.read(subject.outputs)).manifest.keys()];

@@ -9,6 +9,7 @@ import type { Frame } from "../plan/frame.ts";
 import { Failed, SUCCESS } from "../plan/outcome.ts";
 import type { Def } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
+import { noteEnded } from "../run/activity.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Job, Result } from "../run/step.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
@@ -29,6 +30,8 @@ const observers = new WeakMap<TaskRequest, Observer>();
 export function observeFiles(request: TaskRequest, observer: Observer): void {
   observers.set(request, observer);
 }
+
+type Last = ReturnType<State["last"]>;
 
 /** A run of a def's body that succeeded. */
 interface Finished {
@@ -53,36 +56,65 @@ export class Freshness {
     this.#needFiles = new NeedFiles(this.#reader);
   }
 
-  /** Runs a def's body unless the def is fresh, and remembers a success. */
-  async unlessFresh({ frame, executor }: Job, body: () => Promise<Result>): Promise<Result> {
+  /**
+   * Runs a def's body unless the def is fresh, and remembers a success. `takeTurns` waits until no other call, of
+   * this run or another, is writing some outputs.
+   */
+  async unlessFresh(
+    { frame, executor }: Job,
+    body: () => Promise<Result>,
+    takeTurns: (outputs: FileSet) => Promise<Disposable>,
+  ): Promise<Result> {
     const { owner: def } = frame;
-    const { run: { settings, reporter }, streams: [, , errors] } = executor;
+    const { run, streams: [, , errors] } = executor;
     const subject = await this.#describe(frame, executor);
     const state = await State.of(subject.own, this.#isCalledOften(def));
+    const turn = (): Promise<Disposable> | undefined =>
+      def.modifiers.has("outputs") ? takeTurns(subject.own.outputs) : undefined;
     if (!("plan" in subject)) {
+      using _turn = await turn();
       checkSources(this.#reader.list(subject.sources), subject.own);
       return await body().finally(() => state.forget());
     }
-    if (this.#unconfirmed.some((each) => each.subject.own.frame.owner === def)) await this.close();
 
-    const last = settings.force ? "--force was given" : state.last();
-    const run = async (reason: string, record?: Success | LegacyRecord): Promise<Result> => {
-      checkSources(await this.#reader.read(subject.sources), subject.own);
-      await reporter.emit({ kind: "stale", def, errors, reason });
-      return await this.#runAndRecord(subject, state, executor, body, record);
+    const lastRun = async (): Promise<Last> => {
+      if (this.#unconfirmed.some((each) => each.subject.own.frame.owner === def)) await this.close();
+      return run.settings.force ? "--force was given" : state.last();
     };
-    if (typeof last === "string") return await run(last);
+    const last = await lastRun();
+    let verdict = await this.#judge(last, subject, state);
+    using _turn = verdict && await turn();
+    const latest = verdict && await lastRun();
+    if (latest && JSON.stringify(latest) !== JSON.stringify(last)) {
+      // Another call has run the def meanwhile.
+      noteEnded(run);
+      verdict = await this.#judge(latest, subject, state);
+    }
+    if (!verdict) {
+      await run.reporter.emit({ kind: "fresh", def, errors });
+      return { ...SUCCESS, skipped: "fresh" };
+    }
+    checkSources(await this.#reader.read(subject.sources), subject.own);
+    await run.reporter.emit({ kind: "stale", def, errors, reason: verdict.reason });
+    return await this.#runAndRecord(subject, state, executor, body, verdict.record);
+  }
+
+  /** Why a call has to run, if it has; with its record if only the outputs differ from that. */
+  async #judge(
+    last: Last,
+    subject: Subject,
+    state: State,
+  ): Promise<{ reason: string; record?: Success | LegacyRecord } | undefined> {
+    if (typeof last === "string") return { reason: last };
     // Read before the check of an old format, so that the new record holds nothing which that has not seen.
     const files = last.format === 3
       ? undefined
       : await this.#readBefore(subject, this.#needFiles.now(subject.needs));
     const input = await changedInputs(last, subject, this.#needFiles);
-    if (input) return await run(input);
+    if (input) return { reason: input };
     const output = await changedOutputs(last, subject, this.#needFiles);
-    if (output) return await run(output, last);
+    if (output) return { reason: output, record: last };
     if (files) state.replace(await successOf(subject, files, files));
-    await reporter.emit({ kind: "fresh", def, errors });
-    return { ...SUCCESS, skipped: "fresh" };
   }
 
   /** A text that changes whenever a call would be stale but for its outputs; `undefined` if that cannot be told. */

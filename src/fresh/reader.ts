@@ -7,6 +7,8 @@ import { activityOf } from "../run/activity.ts";
 import type { Run } from "../run/executor.ts";
 import { statOf } from "../system/disk/file_reader.ts";
 import { dirname } from "../system/paths.ts";
+import { joinedDigest } from "./joined_digest.ts";
+import { Prefetch } from "./prefetch.ts";
 
 /** Some sets of files at one moment. A later reading is the very same object unless something was written. */
 export interface Reading extends Pick<Listing, "cwd" | "unmatched"> {
@@ -40,7 +42,17 @@ export class Reader {
     return list(sets, sets[0].cwd, { system, ignores: this.#ignores.ignores, visited });
   }
 
-  /** The same with what they hold now. */
+  /** Their joined digest, if all their globs match. */
+  async joined(sets: readonly FileSet[]): Promise<string | undefined> {
+    const prefetch = this.run.shared(Prefetch);
+    await prefetch.begin();
+    const digest = prefetch.digestOf(sets);
+    if (digest !== undefined) return digest;
+    const listing = this.list(sets);
+    return listing.unmatched ? undefined : await joinedDigest(listing);
+  }
+
+  /** Their files with what they hold now. */
   async read(sets: readonly FileSet[]): Promise<Reading> {
     const { epoch } = this;
     const key = sets.map(keyOf).join();

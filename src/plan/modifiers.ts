@@ -54,7 +54,6 @@ interface StepRow {
 /** The outermost first. */
 const STEPS: readonly StepRow[] = [
   { name: "lock", rule: { words: [0, 1] }, takesBody: true },
-  { name: "turns", on: ["outputs"], unless: ["service", "cache"], underAnyFlags: true },
   // A service's sources say when `--watch` restarts it. No file shows that it is running.
   { name: "fresh", on: ["sources", "outputs"], unless: ["service", "cache"], underAnyFlags: true },
   { name: "cache", rule: NO_WORDS },

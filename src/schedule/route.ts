@@ -19,7 +19,6 @@ export interface TaskHooks {
 
 /** Flags that `--deno-tasks` has stored do not allow loading by name, so these steps are named in full. */
 const UNDER_ANY_FLAGS: Readonly<Record<string, () => Promise<{ step: Step }>>> = {
-  turns: () => import("./steps/turns.ts"),
   fresh: () => import("./steps/fresh.ts"),
   timeout: () => import("./steps/timeout.ts"),
 };

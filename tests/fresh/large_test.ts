@@ -27,6 +27,40 @@ Deno.test("the work of a first build grows with the length of a chain, not with 
   assert.deepEqual(await ran(project, `d${length - 1}`), []);
 });
 
+Deno.test({
+  name: "a digest from the second thread is used, but only until something runs",
+  ignore: navigator.hardwareConcurrency < 2,
+  async fn() {
+    const files = Object.fromEntries(range(16).map((at) => [`src/${at}`, "1"]));
+    const defs = range(100).map((at) => `def p:${at} : sources src !src/x${at} {}`);
+    // This holds the run until the thread has done the last set, and leaves word that it has.
+    const spy = `const post = Worker.prototype.postMessage;
+      Worker.prototype.postMessage = function (work) {
+        post.call(this, work);
+        const load = Atomics.load;
+        Atomics.load = (array, index) => {
+          if (array !== work.isDone) return load(array, index);
+          while (!load(array, array.length - 1)) Atomics.wait(array, array.length - 1, 0, 10);
+          if (load(array, index)) Deno.writeTextFileSync("used", "");
+          return load(array, index);
+        };
+      };`;
+    using project = new Project({
+      Unlinerfile: `${defs.join("\n")}
+        def edit { if test -e next; then mv next last/0; fi }
+        def last : sources last { echo last }
+        def main : needs p:* edit last {}`,
+      ...files,
+      ...Object.fromEntries(range(16).map((at) => [`last/${at}`, "1"])),
+      "spy.js": spy,
+    });
+    await project.expect([], { stdout: "last\n" });
+    project.write({ next: "2" });
+    const flags = ["-A", "--preload=./spy.js"];
+    await project.expect([], { flags, stdout: "last\n", stderr: /p:99 is up to date/, after: { used: "" } });
+  },
+});
+
 const LENGTH = 12;
 /** With so many files below it, a def soon costs too much to check in full. */
 const HEAVY = range(20).map((at) => `def b:${at} : sources ballast {}`);

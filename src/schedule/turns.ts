@@ -1,30 +1,10 @@
 /** Calls that name the same output take turns, within a run and across runs. */
-import { fileSetOf } from "../../analysis/file_sets.ts";
-import { Rehearsal } from "../../analysis/rehearse.ts";
-import type { FileSet } from "../../files/file_set.ts";
-import type { Context } from "../../plan/frame.ts";
-import type { Def } from "../../plan/program.ts";
-import type { Executor } from "../../run/executor.ts";
-import type { Job, Step } from "../../run/step.ts";
-import { isUnknown } from "../../syntax/source.ts";
-import { relative, resolve } from "../../system/paths.ts";
-import { lockPath, takeLock } from "../locks.ts";
-
-/** It knows the values of the lets, and starts no `$(…)`: those run once, when freshness reads the outputs. */
-class Foresight {
-  readonly context: Context;
-
-  constructor(root: Executor) {
-    this.context = new Rehearsal(root.system, { letValue: (...read) => root.letValue(...read) }).context;
-  }
-}
-
-export const step: Step = async (job, next) => {
-  const { frame, executor } = job;
-  const outputs = await fileSetOf(frame, "outputs", executor.run.shared(Foresight).context);
-  using _turns = await takeTurns([{ def: frame.owner, outputs }], job);
-  return await next();
-};
+import type { FileSet } from "../files/file_set.ts";
+import type { Def } from "../plan/program.ts";
+import type { Job } from "../run/step.ts";
+import { isUnknown } from "../syntax/source.ts";
+import { relative, resolve } from "../system/paths.ts";
+import { lockPath, takeLock } from "./locks.ts";
 
 /** Waits until no other call is writing the outputs of some defs. One that names none waits for its equals. */
 export async function takeTurns(
