@@ -7,7 +7,8 @@ import { printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { Fault } from "../syntax/source.ts";
 import { realSystem } from "../system/system.ts";
-import { CACHE_MODES, type Flag, FLAGS, parseCommandLine } from "./flags.ts";
+import { type Flag, FLAGS } from "../plan/flags.ts";
+import { CACHE_MODES, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
 import { byFlag, takesBareWords, takesNext, tasksOf, variablesOf } from "./task_words.ts";
 

@@ -7,6 +7,7 @@ import "../languages/table.ts";
 import "../load/find.ts";
 import "../plan/ambient.ts";
 import "../plan/bind.ts";
+import "../plan/flags.ts";
 import "../plan/folders.ts";
 import "../plan/frame.ts";
 import "../plan/modifiers.ts";

@@ -17,7 +17,7 @@ import type { TaskCall, TaskRequest } from "../plan/request.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, nearest } from "../syntax/source.ts";
-import type { FlagName } from "./flags.ts";
+import type { FlagName } from "../plan/flags.ts";
 
 /** What the command line names. See target.ts. */
 interface Target {

@@ -1,7 +1,7 @@
 /** `unliner --help`. */
 import { screen } from "../report/help.ts";
 import { type Display, type Row, table } from "../report/table.ts";
-import { type Flag, FLAGS } from "./flags.ts";
+import { type Flag, FLAGS } from "../plan/flags.ts";
 
 export function usage(display: Display): string {
   const { paint } = display;

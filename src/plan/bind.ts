@@ -15,6 +15,7 @@ import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
 import { namedFolder } from "./folders.ts";
+import { type Flag, FLAGS } from "./flags.ts";
 import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
 import { type Def, isSecret, type Let, mentionsArguments, notingSecret } from "./program.ts";
 import { letOf, scopeOf, specOf } from "./scope.ts";
@@ -41,19 +42,21 @@ async function parseCall(
   system: System,
 ): Promise<Pick<Frame, "options" | "args">> {
   const { parseArguments } = await import("../getopt/parse.ts");
-  const meantFor = (flag: string): string | undefined => {
+  const meantFor = (flag: string, word: string): string | undefined => {
     if (def.isForScripts && !caller) {
       return `the runner's flags go before the name, and the script's after \`--\`: \`unliner ${def.name} -- ${flag}\``;
     }
     if (caller && system.hasProgram(def.name, system.env("PATH", true))) {
       return `this calls the def; write \`command ${def.name}\` for the program`;
     }
-    if (
-      !caller &&
-      /^(--(yes|force|cache|dry-run|watch|verbose|jobs|keep-going|trace|no-optimize|no-sandbox|filter|affected)|-[yjknw])$/
-        .test(flag)
-    ) {
-      return `the runner's flags go before the name: \`unliner ${flag} ${def.name}\`. ` +
+    const runners = (FLAGS as readonly Flag[]).find(({ name, short }) =>
+      flag === `--${name}` || flag === `-${short}`
+    );
+    if (runners && !caller) {
+      const words = runners.value && word === flag ? args.slice(args.indexOf(word)).slice(0, 2) : [word];
+      return `the runner's flags go before the name: \`unliner ${
+        words.map(quote).join(" ")
+      } ${def.name}\`. ` +
         "If it is meant for a program in the body, add `: pass-through` to the def and `$@` to that command";
     }
   };

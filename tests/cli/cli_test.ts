@@ -172,10 +172,10 @@ test("a flag without its dashes is suggested", {
   stderr: /write `unliner --list`/,
   status: 2,
 });
-for (const flag of ["--trace", "-y"]) {
+for (const flag of ["--trace", "-y", "-j2", "-j 2", "--jobs=2", "--output errors"]) {
   test(`${flag} after the task is sent before it`, {
     file: "def lint { echo lint }",
-    args: ["lint", flag],
+    args: ["lint", ...flag.split(" ")],
     stderr: new RegExp(`go before the name: .unliner ${flag} lint`),
     status: 2,
   });

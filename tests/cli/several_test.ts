@@ -59,11 +59,12 @@ test("help is that of the task which it follows", {
 
 Deno.test("--graph --json", async () => {
   using project = new Project({ Unlinerfile: file });
+  const plain = { parallel: false, service: false, folder: ".", runs: true };
   assert.deepEqual(JSON.parse((await project.expect(["--graph", "--json", "lint"])).stdout), {
     roots: ["lint"],
     tasks: [
-      { name: "gen", needs: [], parallel: false, service: false },
-      { name: "lint", needs: [{ name: "gen", args: [] }], parallel: false, service: false },
+      { name: "gen", needs: [], def: "gen", ...plain },
+      { name: "lint", needs: [{ name: "gen", args: [] }], def: "lint", ...plain },
     ],
   });
 });
@@ -71,7 +72,7 @@ test("--graph refuses a cycle", {
   file: "def a : needs b* {}\ndef b : needs (a 1) {}",
   args: ["--graph"],
   status: 2,
-  stderr: /:2:15: .*a -> b -> a/,
+  stderr: /:2:16: .*a -> b -> a/,
 });
 
 // Each need waits for the other, so they can end only side by side.

@@ -12,7 +12,10 @@ function assertSame(actual: Outcome, recorded: Recorded): void {
   const note = `${recorded.args.join(" ")} gave ${JSON.stringify(actual, undefined, 2)}`;
   assert.equal(actual.status, recorded.status, note);
   if (recorded.stderr === "") assert.equal(actual.stderr, "", note);
-  if (!recorded.mentions) assert.equal(actual.stdout, recorded.stdout);
+  if (recorded.args.includes("--json")) {
+    const json = JSON.parse(recorded.stdout);
+    assert.deepEqual(withoutNewKeys(JSON.parse(actual.stdout), json), json);
+  } else if (!recorded.mentions) assert.equal(actual.stdout, recorded.stdout);
   for (const text of recorded.mentions ?? []) assert.ok((actual.stdout + actual.stderr).includes(text), note);
 }
 

@@ -1,7 +1,7 @@
 /** The manual's examples and links. An `unliner` block is the Unlinerfile of the `console` blocks after it. */
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
-import { FLAGS } from "../../src/cli/flags.ts";
+import { FLAGS } from "../../src/plan/flags.ts";
 import { quote } from "../../src/syntax/quote.ts";
 import { Project, ROOT } from "../support/project.ts";
 
