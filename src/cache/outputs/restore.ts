@@ -1,5 +1,5 @@
 /**
- * Putting the outputs of an entry in place. All of them are first written and checked in a folder of drafts, so
+ * Putting the outputs of an entry in place. All of them are first written and checked as drafts, so
  * that a damaged entry or a full disk leaves the project untouched, and are then renamed.
  */
 import { contains, type FileSet } from "../../files/file_set.ts";
@@ -78,50 +78,50 @@ export class Restore {
     );
   }
 
-  /** `drafts` is a folder that only this def uses. `beforeChange` is called while they are written. */
+  /** The paths of drafts start with `drafts`, which only this call uses. `beforeChange` is called while they are written. */
   async run(store: Store, drafts: string, beforeChange: () => void): Promise<void> {
     try {
       await this.#run(store, () => drafts, beforeChange);
     } catch (error) {
       if ((error as { code?: string }).code !== "EXDEV") throw error;
-      // The outputs are on another file system, as in a container's volume.
+      // The outputs are on another file system, as in a container's volume. No listing shows a folder of this name.
       this.#isThere.clear();
-      await this.#run(
-        store,
-        (path) => `${this.#folderThere(path)}/${STATE_FOLDER}/${basename(drafts)}`,
-        () => {},
-      );
+      const folders = new Set<string>();
+      const beside = (path: string): string => {
+        const folder = `${this.#folderThere(path)}/${STATE_FOLDER}`;
+        folders.add(folder);
+        return `${folder}/${basename(drafts)}`;
+      };
+      await this.#run(store, beside, () => {})
+        .finally(() => folders.forEach((folder) => orNothing(() => Deno.removeSync(folder))));
     }
   }
 
   async #run(store: Store, draftsFor: (path: string) => string, beforeChange: () => void): Promise<void> {
-    const used = new Set<string>();
-    const discard = (folder: string): void => orNothing(() => Deno.removeSync(folder, { recursive: true }));
+    const starts = new Set<string>();
     /** Each file, link or whole new folder, with the draft that is renamed to it. */
     const moves = new Map<string, string>();
-    const draftOf = (path: string): string => {
+    const drafts = this.missing.map(([path, item]): Draft => {
       const top = this.#topOf(path);
       if (!moves.has(top)) {
-        const folder = draftsFor(top);
-        // A run that was killed may have left some.
-        if (!used.has(folder)) discard(folder);
-        used.add(folder);
-        moves.set(top, `${folder}/${moves.size}`);
+        const start = draftsFor(top);
+        starts.add(start);
+        moves.set(top, `${start}-${moves.size}`);
       }
-      return moves.get(top) + path.slice(top.length);
-    };
+      return { draft: moves.get(top) + path.slice(top.length), item, path };
+    });
+    // A run that was killed may have left some.
+    starts.forEach(discard);
     try {
-      await write(this.missing.map(([path, item]) => [draftOf(path), item, path]), store, beforeChange);
+      await write(drafts, store, beforeChange);
       removeAll(this.stale, this.survey);
       for (const [path, draft] of moves) {
         if (!this.#isFolderThere(dirname(path))) Deno.mkdirSync(dirname(path), { recursive: true });
         Deno.renameSync(draft, path);
       }
-    } finally {
-      for (const folder of used) {
-        discard(folder);
-        if (basename(dirname(folder)) === STATE_FOLDER) orNothing(() => Deno.removeSync(dirname(folder)));
-      }
+    } catch (error) {
+      starts.forEach(discard);
+      throw error;
     }
   }
 
@@ -155,22 +155,36 @@ export class Restore {
   }
 }
 
+interface Draft {
+  readonly draft: string;
+  readonly item: Item;
+  /** Where it will be. */
+  readonly path: string;
+}
+
+/** Removes the drafts whose paths start in this way. */
+function discard(start: string): void {
+  const folder = dirname(start);
+  for (const { name } of orNothing(() => [...Deno.readDirSync(folder)]) ?? []) {
+    if (name.startsWith(basename(start))) {
+      orNothing(() => Deno.removeSync(`${folder}/${name}`, { recursive: true }));
+    }
+  }
+}
+
 /** Links come last, so that nothing can be written through one, even where names differ only in case. */
-async function write(
-  drafts: readonly [draft: string, item: Item, path: string][],
-  store: Store,
-  meanwhile: () => void,
-): Promise<void> {
-  const folders = new Set(drafts.map(([draft, { kind }]) => kind === "folder" ? draft : dirname(draft)));
+async function write(drafts: readonly Draft[], store: Store, meanwhile: () => void): Promise<void> {
+  const folders = new Set(drafts.map(({ draft, item }) => item.kind === "folder" ? draft : dirname(draft)));
   for (const folder of folders) Deno.mkdirSync(folder, { recursive: true });
-  const copies = drafts.flatMap(([to, item]): Copy | [] => {
-    if (item.kind !== "file") return [];
+  const copies: Copy[] = [];
+  for (const { draft, item } of drafts) {
+    if (item.kind !== "file") continue;
     const { digest, size, executable } = item;
-    return { digest, size, executable, from: store.contentPath(digest), to };
-  });
+    copies.push({ digest, size, executable, from: store.contentPath(digest), to: draft });
+  }
   await copyAll(copies, meanwhile);
-  const newFolders = new Set(drafts.flatMap(([, { kind }, path]) => kind === "folder" ? [path] : []));
-  for (const [draft, item, path] of drafts) {
+  const newFolders = new Set(drafts.filter(({ item }) => item.kind === "folder").map(({ path }) => path));
+  for (const { draft, item, path } of drafts) {
     if (item.kind !== "link") continue;
     // Windows has two kinds of link.
     const target = resolve(dirname(path), item.target);
