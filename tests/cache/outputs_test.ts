@@ -93,13 +93,14 @@ Deno.test("no file that a person wrote is removed, whatever the outputs match", 
   await project.check("build", "build", { after: { "src/made-3.js": "3" } });
 });
 
-Deno.test("a run that removes a file which a restore may not is not stored", async () => {
+Deno.test("a run that moves a person's file is not stored, and the file is never removed", async () => {
   using project = new Cached({
-    Unlinerfile: "def build : cache : outputs out { rm out/old }",
-    "out/old": "",
+    Unlinerfile: "def build : cache : outputs out { if test -e out/old; then mv out/old out/new; fi }",
+    "out/old": "theirs",
   });
   await project.check("build", "", { stderr: /not stored, because it removed out\/old/ });
   assert.deepEqual(project.entries(), []);
+  await project.check("build", "", { after: { "out/new": "theirs" } });
 });
 
 Deno.test("outputs behind a link are neither removed nor restored", async () => {

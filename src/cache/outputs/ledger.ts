@@ -2,7 +2,7 @@
  * What a def has created in this checkout. A file that git does not ignore is removed only if it is listed here with
  * its present content, so to lose or damage a ledger can only leave a file in place.
  */
-import { orNothing } from "../../system/errors.ts";
+import { isDenied, orNothing } from "../../system/errors.ts";
 import { writeAtomic } from "../../system/files.ts";
 import { absolute, below } from "../disk.ts";
 
@@ -39,28 +39,30 @@ export class Ledger {
   }
 
   /** Adds some rows, and drops those others that `keeps` refuses. */
-  update(rows: readonly Row[], keeps?: (path: string, content: string) => boolean): void {
+  update(rows: readonly Row[], keeps: (path: string, content: string) => boolean = () => true): void {
     this.reload();
     const old = this.#contents;
-    const now = new Map(keeps ? [] : old);
-    let isChanged = false;
-    for (const [path, content] of rows) {
-      isChanged ||= !old.get(path)?.includes(content);
-      add(now, path, content);
-    }
-    for (const [path, contents] of keeps ? old : []) {
-      for (const content of contents.filter((each) => !now.get(path)?.includes(each))) {
-        if (keeps!(path, content)) add(now, path, content);
-        else isChanged = true;
+    const isListed = ([path, content]: Row): boolean =>
+      old.get(path)?.length === 1 && this.has(path, content);
+    if (rows.length === old.size && rows.every(isListed)) return;
+    const now = new Map<string, readonly string[]>();
+    for (const [path, content] of rows) add(now, path, content);
+    for (const [path, contents] of old) {
+      for (const content of contents) {
+        if (!now.get(path)?.includes(content) && keeps(path, content)) add(now, path, content);
       }
     }
-    if (!isChanged) return;
     this.#contents = now;
     const created = [...now].flatMap(([path, contents]) =>
       contents.map((each) => [below(this.home, path), each])
     );
-    this.#text = JSON.stringify({ format: FORMAT, created });
-    writeAtomic(this.file, new TextEncoder().encode(this.#text));
+    const text = JSON.stringify({ format: FORMAT, created });
+    try {
+      if (text !== this.#text) writeAtomic(this.file, new TextEncoder().encode(text));
+      this.#text = text;
+    } catch (error) {
+      if (isDenied(error)) throw error;
+    }
   }
 }
 

@@ -1,11 +1,10 @@
 /** The outputs of one cached call: what is there, what may go, and what the body or a restore has left. */
 import { regionsOf, usesTypeScript } from "../../analysis/cache/declared.ts";
-import { contains, type FileSet, keyOf } from "../../files/file_set.ts";
+import { type FileSet, keyOf } from "../../files/file_set.ts";
 import { contentOf, type FileState, type Manifest, written } from "../../files/manifest.ts";
 import type { Frame } from "../../plan/frame.ts";
 import { noteEnded } from "../../run/activity.ts";
 import { sha256 } from "../../system/digest.ts";
-import { isDenied } from "../../system/errors.ts";
 import { dirname } from "../../system/paths.ts";
 import type { Cache } from "../cache.ts";
 import { absolute, below, Files } from "../disk.ts";
@@ -13,7 +12,7 @@ import type { Reading } from "../key/inputs.ts";
 import { BadEntry, type Entry, isSafePath, type Item } from "../store/entry.ts";
 import type { Store } from "../store/store.ts";
 import type { Subject } from "../subject.ts";
-import type { Row } from "./ledger.ts";
+import type { Ledger, Row } from "./ledger.ts";
 import { outputTest, removeAll, Restore, stateOf } from "./restore.ts";
 import { isBuildInfo, linkInTheWay, ownersOf, pathsOf, type Peer, type Survey } from "./survey.ts";
 import type { Writer } from "./writers.ts";
@@ -40,8 +39,8 @@ export class Outputs {
   /** Some other def's `: outputs` may match the same files. */
   areShared = false;
   #survey: Survey & { files: Files } = { files: new Files(), owners: new Map() };
-  /** The outputs as those that need the def see them. */
-  #left: Manifest = new Map();
+  /** What the outputs match after the body or a restore, and what that made. */
+  #left: Pick<Written, "files" | "items"> = { files: new Map(), items: new Map() };
 
   private constructor(readonly frame: Frame, readonly subject: Subject, readonly cache: Cache) {
     this.#sets = [...subject.outputs, ...subject.buildInfo];
@@ -92,19 +91,10 @@ export class Outputs {
       });
     }
     const ignores = cache.disk.ignores(root);
-    /** A source's `**` stays out of ignored folders, unless its pattern starts in one. */
-    const isSource = (path: string): boolean =>
-      named.some((set) =>
-        contains(set, path) &&
-        (!ignores.hasAllOf(dirname(path)) ||
-          regionsOf(set).some(({ start, glob }) =>
-            ignores.ignores(start, start !== path) && contains({ cwd: set.cwd, globs: [glob] }, path)
-          ))
-      );
     const isSiblings = (path: string): boolean =>
       cache.makers.get(path)?.def === owner && cache.makers.get(path)!.call !== this.#call;
     const ledger = await cache.ledgerOf(owner, true);
-    this.#survey = { files, owners: ownersOf(files, { cwd, ledger, peers, ignores, isSource, isSiblings }) };
+    this.#survey = { files, owners: ownersOf(files, { cwd, ledger, peers, ignores, named, isSiblings }) };
   }
 
   /** Whether the last survey found files of other defs that would count for those that need this one. */
@@ -115,10 +105,9 @@ export class Outputs {
   /** The files that stay in place, and count in the key. */
   kept(): Record<string, string> {
     const { files } = this.#survey;
+    const kept = pathsOf(this.#survey, "kept");
     return Object.fromEntries(
-      pathsOf(this.#survey, "kept").map((
-        path,
-      ) => [below(this.subject.root, path), contentOf(files.get(path)!)]),
+      kept.map((path) => [below(this.subject.root, path), contentOf(files.get(path)!)]),
     );
   }
 
@@ -130,9 +119,8 @@ export class Outputs {
     if (index !== undefined) return `it takes --allow-read=${dirname(index)} to know what git tracks`;
     const record = pathsOf(this.#survey, "kept").find(isBuildInfo);
     if (record !== undefined) {
-      return `git does not ignore ${
-        below(root, record)
-      }, and while that stays tsc will not write a removed output again`;
+      const why = "and while that stays tsc will not write a removed output again";
+      return `git does not ignore ${below(root, record)}, ${why}`;
     }
     return this.#link((path) => owners.get(path) !== "own");
   }
@@ -155,15 +143,18 @@ export class Outputs {
     for (const path of restore.stale) states.delete(path);
     for (const [path, item] of restore.missing) states.set(path, stateOf(item));
     const hasWork = restore.missing.length + restore.stale.length > 0;
-    const note = await this.#noter(states, items.keys(), restore.madeFolders);
+    const ledger = await this.cache.ledgerOf(this.frame.owner);
+    const rows = this.#rowsOf(items.keys(), states, ledger);
     if (hasWork) {
       const id = await sha256(keyOf(this.#sets[0]));
-      const drafts = `${await this.cache.disk.statePath(this.frame.owner)}-drafts-${id.slice(0, 8)}`;
-      // If the run is killed halfway, the old files and the new are then both known to be the def's.
-      await restore.run(store, drafts, () => note(true));
+      const drafts = `${await this.cache.disk.statePath(this.frame.owner)}-draft-${id.slice(0, 8)}`;
+      await restore.run(store, drafts, () => {
+        for (const path of restore.madeFolders) rows.push([path, "folder"]);
+        // If the run is killed halfway, the old files and the new are then both known to be the def's.
+        ledger.update(rows);
+      }).finally(() => noteEnded({ ...this.cache.root.run, isCached: true }));
     }
-    note(false);
-    if (hasWork) noteEnded({ ...this.cache.root.run, isCached: true });
+    ledger.update(rows, this.#isAnotherCalls);
     this.#settle(states, items, [...restore.stale, ...restore.missing.map(([path]) => path)]);
     return hasWork;
   }
@@ -189,21 +180,26 @@ export class Outputs {
       else if (state) {
         obstacle ??= `its output ${name} is not a file, a folder or a link that can be restored`;
       }
-      if (
-        owners.get(path) === "kept" &&
-        (!state || (state.kind === "folder") !== (before.get(path)!.kind === "folder"))
-      ) {
-        obstacle ??= `it removed ${name}, which a restore may not do`;
-      }
     }
-    (await this.#noter(files, items.keys(), []))(false);
+    const isFolder = (state: FileState | undefined): boolean | undefined => state && state.kind === "folder";
+    const lost = pathsOf(this.#survey, "kept").find((path) =>
+      isFolder(files.get(path)) !== isFolder(before.get(path))
+    );
+    if (lost !== undefined) obstacle ??= `it removed ${below(root, lost)}, which a restore may not do`;
+    const ledger = await this.cache.ledgerOf(this.frame.owner);
+    // What seems new may then be a person's file that the body has moved.
+    ledger.update(lost === undefined ? this.#rowsOf(items.keys(), files, ledger) : [], this.#isAnotherCalls);
     this.#settle(files, items, [...changed]);
     return { files, items, obstacle };
   }
 
   /** The outputs as they were left, without the files of other defs. */
   reading(): Reading {
-    const files = this.#left;
+    const { items } = this.#left;
+    const own = [...this.#left.files].filter(([path]) =>
+      items.has(path) || this.#survey.owners.get(path) !== "other"
+    );
+    const files = new Map(own.sort(([a], [b]) => a < b ? -1 : 1));
     const again = async (): Promise<Manifest> => {
       const now = await this.read();
       return this.#peers.size === 0 && this.cache.makers.size === 0
@@ -225,48 +221,35 @@ export class Outputs {
   }
 
   /**
-   * Gives a function that writes the ledger for the outputs as `files` has them, with or without the rows of the
-   * old ones. A file that was there before and not the def's own is never listed, or a source that the def rewrites
-   * in place would be removed by its next run.
+   * The ledger's rows for the paths that were `made`. A file that was there before and was not the def's own is never
+   * listed, or a source that the def rewrites in place would be removed by its next run.
    */
-  async #noter(
-    files: Manifest,
-    made: Iterable<string>,
-    folders: Iterable<string>,
-  ): Promise<(withOld: boolean) => void> {
-    const { owners } = this.#survey;
-    if (this.subject.outputs.every(({ globs }) => globs.length === 0)) return () => {};
-    const ledger = await this.cache.ledgerOf(this.frame.owner);
-    const isAdopted = (path: string): boolean =>
-      owners.get(path) === "other" &&
-      (ledger.has(path) || contentOf(this.files.get(path)!) === contentOf(files.get(path)!));
-    const rows = [...made].filter((path) => (owners.get(path) ?? "own") === "own" || isAdopted(path))
-      .map((path): Row => [path, contentOf(files.get(path)!)]);
-    /** A row that is not this call's. Other calls of the def may have other outputs. */
-    const isAnothers = (path: string, content: string): boolean =>
-      owners.has(path)
-        ? owners.get(path) === "other" && this.cache.makers.has(path)
-        : !files.has(path) && !this.isOutput(path, content === "folder");
-    return (withOld) => {
-      try {
-        const all = [...rows, ...Array.from(folders, (path): Row => [path, "folder"])];
-        ledger.update(all, withOld ? undefined : isAnothers);
-      } catch (error) {
-        // Without a ledger, fewer files are removed.
-        if (isDenied(error)) throw error;
-      }
-    };
+  #rowsOf(made: Iterable<string>, files: Manifest, ledger: Ledger): Row[] {
+    const rows: Row[] = [];
+    for (const path of made) {
+      const content = contentOf(files.get(path)!);
+      const owner = this.#survey.owners.get(path) ?? "own";
+      // Two defs may each create the same file.
+      const isShared = owner === "other" &&
+        (ledger.has(path) || contentOf(this.files.get(path)!) === content);
+      if (owner === "own" || isShared) rows.push([path, content]);
+    }
+    return rows;
   }
+
+  /** Whether a row of the ledger is that of another call of the def, which may have other outputs. */
+  readonly #isAnotherCalls = (path: string, content: string): boolean => {
+    const owner = this.#survey.owners.get(path);
+    return owner
+      ? owner === "other" && this.cache.makers.has(path)
+      : !this.isOutput(path, content === "folder");
+  };
 
   /** Tells the rest of the cache what has changed. */
   #settle(files: Manifest, items: ReadonlyMap<string, Item>, changed: readonly string[]): void {
     const { cache, frame: { owner: def, args, options } } = this;
     const { owners } = this.#survey;
-    this.#left = new Map(
-      [...files].filter(([path]) => items.has(path) || owners.get(path) !== "other").sort(([a], [b]) =>
-        a < b ? -1 : 1
-      ),
-    );
+    this.#left = { files, items };
     if (args.length + options.size > 0) {
       for (const path of items.keys()) cache.makers.set(path, { def, call: this.#call });
     }

@@ -2,7 +2,7 @@
  * Whose the files are that a def's outputs match. This decides what the cache may remove, so every doubt ends in
  * leaving a file where it is.
  */
-import { regionsOf } from "../../analysis/cache/declared.ts";
+import { type Region, regionsOf } from "../../analysis/cache/declared.ts";
 import { contains, type FileSet } from "../../files/file_set.ts";
 import type { Ignores } from "../../files/ignore.ts";
 import { contentOf, type FileState, type Manifest } from "../../files/manifest.ts";
@@ -35,8 +35,8 @@ export interface Evidence {
   readonly ledger: Ledger;
   readonly peers: readonly Peer[];
   readonly ignores: Ignores;
-  /** Whether the def names a file as a source too. */
-  isSource(path: string): boolean;
+  /** What its `: sources` and `: reads` name. */
+  readonly named: readonly FileSet[];
   /** Whether this run has had the file made by a call of the same def with other arguments. */
   isSiblings(path: string): boolean;
 }
@@ -57,14 +57,23 @@ function ownerOf(path: string, state: FileState, evidence: Evidence): Owner {
   const isOthers = evidence.isSiblings(path) || peers.some((peer) => peer.ledger?.has(path, content));
   // If tsc finds its record of outputs that were removed, it will not write them again.
   if (isOthers && !(isBuildInfo(path) && ledger.has(path))) {
-    return !isFolder && evidence.isSource(path) ? "kept" : "other";
+    return !isFolder && isSource(path, evidence) ? "kept" : "other";
   }
   if (ledger.has(path, content)) return "own";
   // Git ignores these two kinds just because they are written by hand, or are not to be shared.
   const isDotenv = dirname(path) === evidence.cwd && basename(path).startsWith(".env");
   if (isDotenv || !ignores.ignores(path, isFolder)) return "kept";
   if (ledger.has(path) || isFolder || isBuildInfo(path)) return "own";
-  return evidence.isSource(path) || peers.some(({ outputs }) => contains(outputs, path)) ? "kept" : "own";
+  return isSource(path, evidence) || peers.some(({ outputs }) => contains(outputs, path)) ? "kept" : "own";
+}
+
+/** Whether the def names a file as a source too. One in an ignored folder takes a pattern that starts in there. */
+function isSource(path: string, { named, ignores }: Evidence): boolean {
+  const reaches = ({ start, cwd, glob }: Region): boolean =>
+    ignores.ignores(start, start !== path) && contains({ cwd, globs: [glob] }, path);
+  return named.some((set) =>
+    contains(set, path) && (!ignores.hasAllOf(dirname(path)) || regionsOf(set).some(reaches))
+  );
 }
 
 /** The paths that have this owner. */
