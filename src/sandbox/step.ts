@@ -34,7 +34,7 @@ export const step: Step = async (job, next) => {
   }
   const { name } = frame.owner;
   const hint =
-    `\`${name}\` ran in a sandbox; if that was in its way, \`unliner --audit\` prints the flags that it needs`;
+    `\`${name}\` ran in a sandbox; if that was in its way, \`unliner --audit TASK\` prints the flags that it needs`;
   // No line will be printed that could carry the hint.
   if (result.told || (run.request.isScript && !result.reason)) {
     await run.reporter.emit({ kind: "warning", errors: streams[2], message: hint });
