@@ -2,8 +2,9 @@
  * Which calls of the old runner can be calls of defs. Each such call was a new run, whose dependencies ran
  * again and got its variables. A need runs once in a run, and inherits nothing.
  */
+import { reachable } from "../graph/graph.ts";
 import { type Call, type Draft, passesOn } from "./draft.ts";
-import { closure, inOrder, reversed } from "./graphs.ts";
+import { inOrder, reversed } from "./graphs.ts";
 
 export interface Verdict {
   /** The calls that must stay with the old runner, by {@link edge}. */
@@ -45,9 +46,9 @@ export function judge(drafts: readonly Draft[]): Verdict {
     else verdict.refused.push(edge(from, to));
   };
   const previous = reversed(names, graph.next);
-  const leadToNeeds = closure(names.filter((name) => graph.needsOf(name).length > 0), previous);
+  const leadToNeeds = reachable(names.filter((name) => graph.needsOf(name).length > 0), previous);
   const callers = drafts.filter(({ calls }) => calls.some(({ name }) => leadToNeeds.has(name)));
-  const mayRepeat = closure(callers.map(({ name }) => name), previous);
+  const mayRepeat = reachable(callers.map(({ name }) => name), previous);
   for (const { name, calls } of drafts.filter(({ name }) => mayRepeat.has(name))) {
     for (const call of calls) if (call.withVariables) mend(name, call.name, graph.reached(call.name));
     const times = graph.timesNeeded(name);
@@ -85,7 +86,7 @@ class Graph {
   /** The needs of a def, theirs, and so on. */
   needed(name: string): ReadonlySet<string> {
     const next = (each: string): string[] => this.needsOf(each).map((need) => need.name);
-    if (!this.#needed.has(name)) this.#needed.set(name, closure(next(name), next));
+    if (!this.#needed.has(name)) this.#needed.set(name, reachable(next(name), next));
     return this.#needed.get(name)!;
   }
 
@@ -95,7 +96,7 @@ class Graph {
 
   /** A def, and all that it may need or call. */
   reached(name: string): ReadonlySet<string> {
-    if (!this.#reached.has(name)) this.#reached.set(name, closure([name], this.next));
+    if (!this.#reached.has(name)) this.#reached.set(name, reachable([name], this.next));
     return this.#reached.get(name)!;
   }
 

@@ -2,13 +2,6 @@
 
 type Next = (name: string) => readonly string[];
 
-/** These names, and all that they lead to. */
-export function closure(start: readonly string[], next: Next): Set<string> {
-  const all = new Set(start);
-  for (const name of all) for (const other of next(name)) all.add(other);
-  return all;
-}
-
 /** For each name, those among `names` that lead to it in one step. */
 export function reversed(names: Iterable<string>, next: Next): Next {
   const edges = Map.groupBy(

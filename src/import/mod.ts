@@ -75,9 +75,7 @@ export async function importTasks(
 /** A folder may be a module of just and a package at once, and has one Unlinerfile. */
 function mergedMembers(members: Unit["members"]): Unit["members"] {
   return [...Map.groupBy(members, ({ unit }) => unit.path)].map(([path, same]) => ({
-    names: (same.find(({ isOfWorkspace }) => isOfWorkspace) ?? same[0]).names,
-    aliases: same[0].aliases,
-    isOfWorkspace: same.some(({ isOfWorkspace }) => isOfWorkspace),
+    ...same.find(({ isOfWorkspace }) => isOfWorkspace) ?? same[0],
     unit: {
       path,
       sources: same.flatMap(({ unit }) => unit.sources),

@@ -1,4 +1,5 @@
 /** The defs of one Unlinerfile: their names, and rounds of translation until every call keeps its meaning. */
+import { reachable } from "../graph/graph.ts";
 import type { Def, Program } from "../plan/program.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { textOf } from "../syntax/source.ts";
@@ -12,7 +13,7 @@ import {
   Untranslatable,
 } from "./draft.ts";
 import { programsOf } from "./existing.ts";
-import { closure, reversed } from "./graphs.ts";
+import { reversed } from "./graphs.ts";
 import { checkDraft, defText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
 
@@ -166,7 +167,7 @@ class Rounds {
       const tasks = new Map(entries.map(({ task }) => [task.name, task]));
       const dependents = reversed(tasks.keys(), (name) => tasks.get(name)!.dependencies ?? []);
       const todos = entries.filter(({ drafts }) => drafts[0].todo).map(({ task }) => task.name);
-      for (const name of closure(todos, dependents)) this.#unsound.add(target.nameOf(name));
+      for (const name of reachable(todos, dependents)) this.#unsound.add(target.nameOf(name));
       settings.set(source, translator.settings());
       helpers.push(...translator.helpers());
     }

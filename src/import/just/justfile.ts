@@ -1,8 +1,8 @@
 /** One module of just while it is translated: its variables, its shell and its folders. */
+import { reachable } from "../../graph/graph.ts";
 import { didYouMean } from "../../syntax/source.ts";
 import { dirname, relative, resolve } from "../../system/paths.ts";
 import { type Draft, newDraft, type Target, Untranslatable } from "../draft.ts";
-import { closure } from "../graphs.ts";
 import { argumentOf, type Piece, word, wordOf } from "../quoting.ts";
 import { freeName } from "../settle.ts";
 import { program } from "../sh/command.ts";
@@ -261,7 +261,7 @@ export class Justfile {
 
   /** The recipes of this module that these depend on, at any depth, with themselves. */
   withDependencies(names: readonly string[]): Set<string> {
-    return closure(
+    return reachable(
       names,
       (name) => own(this.module.recipes, name)?.dependencies.map(({ recipe }) => recipe) ?? [],
     );

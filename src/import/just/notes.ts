@@ -1,10 +1,10 @@
 /** The ways in which imported recipes differ from just's, for the summary. */
 import type { System } from "../../system/system.ts";
-import { dotenvFiles } from "./dotenv.ts";
 import { attribute, hasAttribute, type Interpreter, own, type Recipe } from "./dump.ts";
 import { mayFail } from "./facts.ts";
 import type { Placed } from "./justfile.ts";
 import { isOption } from "./parameters.ts";
+import { dotenvFiles } from "./variables.ts";
 
 /** Programs that take no notice of a script's shebang line, or of the empty lines that just puts after it. */
 const INTERPRETERS = /\b(\w{0,3}sh|nu|python[\d.]*|uv|node|deno|bun|tsx|ruby|perl|php|lua|Rscript)\b/;

@@ -1,4 +1,5 @@
 /** A justfile and its modules. */
+import { reachable } from "../../graph/graph.ts";
 import { Fault } from "../../syntax/source.ts";
 import { basename, dirname, join, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
@@ -12,18 +13,16 @@ import {
   Untranslatable,
 } from "../draft.ts";
 import { unlinerfileOf } from "../existing.ts";
-import { closure } from "../graphs.ts";
 import { commandWord, quoted } from "../quoting.ts";
 import { writeIf } from "../sh/translate.ts";
 import { calleeOf } from "./calls.ts";
-import { dotenvFiles } from "./dotenv.ts";
 import { dumpOf, type Module, own } from "./dump.ts";
 import { isGuard, namesIn } from "./facts.ts";
 import { Justfile, type Placed } from "./justfile.ts";
 import { notesOf } from "./notes.ts";
 import { recipeDrafts } from "./recipe.ts";
 import { joinedExpression, JustText, misdescribed } from "./text.ts";
-import { checkVariables, settingsOf } from "./variables.ts";
+import { checkVariables, dotenvFiles, settingsOf } from "./variables.ts";
 
 /** The settings that are carried over, or change nothing that a recipe does here. */
 const KNOWN_SETTINGS = new RegExp(
@@ -217,7 +216,7 @@ function withInherited(module: Module, { module: outer, isLazy }: Placed): Modul
   ).map(({ name }) => name);
   const reads = (name: string): string[] =>
     namesIn(outer.assignments[name].value).filter((each) => own(outer.assignments, each));
-  const copies = [...closure(wanted, reads)].map((name) => (
+  const copies = [...reachable(wanted, reads)].map((name) => (
     { ...outer.assignments[name], export: isExported(name), eager: true, inherited: true }
   ));
   const dependsOnPlace =

@@ -1,11 +1,39 @@
 /** The lines above a module's defs: its dotenv files and its variables. */
+import { dirname, join, relative, resolve } from "../../system/paths.ts";
+import type { System } from "../../system/system.ts";
 import { attempt, type Setting, Untranslatable } from "../draft.ts";
 import { comment, indented, literal, word } from "../quoting.ts";
-import type { DotenvFile } from "./dotenv.ts";
 import { type Assignment, own } from "./dump.ts";
 import { isGuard, namesIn } from "./facts.ts";
 import { failure } from "./functions.ts";
-import type { Justfile } from "./justfile.ts";
+import type { Justfile, Placed } from "./justfile.ts";
+
+export interface DotenvFile {
+  readonly path: string;
+  /** From the module's folder. */
+  readonly written: string;
+  readonly isRequired: boolean;
+}
+
+/** Those of a module and of the modules round it, the outermost first. just looks for a name in the folders above too. */
+export function dotenvFiles(placed: Placed, system: System): DotenvFile[] {
+  const files: DotenvFile[] = [];
+  for (let each: Placed | undefined = placed; each; each = each.parent) {
+    const { dotenv_load, dotenv_required, dotenv_filename, dotenv_path, working_directory } =
+      each.module.settings;
+    if (!dotenv_load && !dotenv_required && !dotenv_filename && !dotenv_path) continue;
+    const home = resolve(dirname(each.path), String(working_directory ?? "."));
+    const name = String(dotenv_filename ?? ".env");
+    const candidates = [resolve(home, String(dotenv_path ?? name))];
+    for (let folder = home, last; folder !== last; last = folder, folder = dirname(folder)) {
+      candidates.push(join(folder, name));
+    }
+    const path = candidates.find((candidate) => system.kind(candidate) === "file") ?? candidates[0];
+    const written = path === dotenv_path ? path : relative(dirname(placed.path), path);
+    files.unshift({ path, written, isRequired: dotenv_required === true });
+  }
+  return files;
+}
 
 /** The variables that just works out before any recipe, where that can be noticed. Each follows those it reads. */
 function earlyVariables(file: Justfile): Assignment[] {

@@ -10,7 +10,7 @@ import type { Context, Place } from "../sh/context.ts";
 import { parseScript, type Script, type Simple, spelling, textOf, wordFrom } from "../sh/read.ts";
 import { cacheOf } from "./deno_cache.ts";
 import { type Manifest, tableOf } from "./manifest.ts";
-import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
+import { AT_START, commentIn, folderOf, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** An entry that `--deno-tasks` wrote. It stands for a def. */
 const OURS = /^deno run (?:[\w@%+=:,./^ -]|'[^']*'|"'")* --deno-task(?: (?:[\w@%+=:,./^ -]|'[^']*'|"'")*)?$/;
@@ -209,7 +209,7 @@ function taskCall({ words }: Simple, place: Place, writer: TaskWriter, config: C
     const [, flag, attached] = /^(--cwd|--filter|-f)(?:=(.*))?$/.exec(texts[at]!) ?? [];
     const value = attached ?? texts[++at];
     if (!flag || value === undefined) return undefined;
-    folder = flag === "--cwd" ? resolve(folder, value) : config.folders.get(value);
+    folder = flag === "--cwd" ? resolve(folder, value) : folderOf(value, config);
   }
   const name = words[at] && spelling(words[at]);
   if (!name || !folder || dirname(folder) === folder) return undefined;

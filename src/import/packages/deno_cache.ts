@@ -1,4 +1,5 @@
 /** The `files`, `output` and `env` of Deno's tasks, and the graph of a workspace whose members have them. */
+import { reachable } from "../../graph/graph.ts";
 import type { System } from "../../system/system.ts";
 import { type Json, object, strings } from "../../workspace/json.ts";
 import type { Member } from "../../workspace/member.ts";
@@ -28,15 +29,13 @@ export function cacheOf(
 ): Omit<Settings, "needs"> {
   const filesOf = (task: string): ReturnType<typeof globOf>[] =>
     strings(object(tasks[task]).files).map(globOf);
-  const reached = new Set([name]);
-  for (const task of reached) {
+  for (const task of reachable([name], (each) => dependenciesOf(tasks, each))) {
     if (!filesOf(task).some((glob) => !glob.excludes && matchesAny(glob, dir, system))) {
       const why = task === name
         ? "its `files` match nothing"
         : `\`${task}\`, which it depends on, has no files`;
       return { lost: filesOf(name).length > 0 ? [`it is not cached, since ${why}`] : [] };
     }
-    for (const other of dependenciesOf(tasks, task)) reached.add(other);
   }
   const { output, env } = object(tasks[name]);
   return cached(

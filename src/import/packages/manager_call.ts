@@ -8,7 +8,7 @@ import { word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { textOf } from "../sh/read.ts";
 import type { Manifest } from "./manifest.ts";
-import type { Surroundings, TaskWriter } from "./task_writer.ts";
+import { folderOf, type Surroundings, type TaskWriter } from "./task_writer.ts";
 
 export interface Package extends Surroundings {
   readonly manifest: Manifest;
@@ -90,7 +90,7 @@ function requestOf(command: string, words: readonly Word[], cwd: string, own: Pa
       const value = attached ?? texts[++at];
       if (value === undefined || (command !== "npm" && flag === "-w")) return undefined;
       const isPath = command === "npm" || value.startsWith("./");
-      const member = own.folders.get(value) ?? (isPath ? resolve(cwd, value) : undefined);
+      const member = folderOf(value, own) ?? (isPath ? resolve(cwd, value) : undefined);
       if (/^(--prefix|--dir|--cwd|-C)$/.test(flag)) folder = resolve(cwd, value);
       else if (member === undefined) return undefined;
       else members.add(member);

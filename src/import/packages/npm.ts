@@ -1,7 +1,7 @@
 /** The `scripts` of a package.json. */
+import { reachable } from "../../graph/graph.ts";
 import { faultAt, object, strings } from "../../workspace/json.ts";
 import { givesField } from "../../workspace/manager.ts";
-import { closure } from "../graphs.ts";
 import {
   type Draft,
   type Setting,
@@ -95,7 +95,7 @@ function lifecycleNotes(scripts: Package["scripts"]): string[] {
       isNamed(other) || other === `pre${name}` || other === `post${name}`
     );
   };
-  const used = [...closure(started, named)].slice(started.length);
+  const used = [...reachable(started, named)].slice(started.length);
   const too = used.length > 0 ? `, and what they run: ${used.join(", ")}` : "";
   return [`the package manager runs these itself, so they must stay: ${started.join(", ")}${too}`];
 }

@@ -19,12 +19,15 @@ export interface RootHooks {
 
 export interface Surroundings {
   readonly system: System;
-  /** The folder of each member of the workspace, by its package's name. */
-  readonly folders: ReadonlyMap<string, string>;
   /** The manifests that the import began with. */
   readonly roots: readonly Manifest[];
   readonly workspace: Workspace;
   readonly hooks?: RootHooks;
+}
+
+/** The folder of the member that has this name. */
+export function folderOf(name: string, { workspace }: Surroundings): string | undefined {
+  return workspace.members.find(({ names }) => names.includes(name))?.dir;
 }
 
 /** The place of a command that starts a def's body. */

@@ -1,7 +1,6 @@
 /** A package and the members of its workspace, as files to import. */
-import { basename, dirname, isWithin, join, relative } from "../../system/paths.ts";
+import { basename, dirname, isWithin, join } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { strings } from "../../workspace/json.ts";
 import { readWorkspace, type Workspace } from "../../workspace/workspace.ts";
 import type { Member, TaskSource, Unit } from "../draft.ts";
 import { unlinerfileOf } from "../existing.ts";
@@ -16,7 +15,6 @@ import { denoSource } from "./deno.ts";
 import { cachesMembers, denoGraph } from "./deno_cache.ts";
 import { type Manifest, readManifest } from "./manifest.ts";
 import { npmSource } from "./npm.ts";
-import type { Surroundings } from "./task_writer.ts";
 
 /** `reserved` are the names of the tasks of another source. */
 export async function packageUnit(
@@ -28,26 +26,10 @@ export async function packageUnit(
   const home = dirname(path);
   const roots = paths.map((each) => readManifest(each, system));
   const workspace = await readWorkspace(home, system);
-  const all = workspace.members;
-  const notes = all.filter(({ dir }) => !isWithin(home, dir))
-    .map(({ dir }) => `the member ${relative(home, dir)} is outside this folder: import it there`);
   const takes = (runner: Manifest["runner"]): boolean => roots.some((root) => root.runner === runner);
   const graph = graphOf(workspace, takes, system);
-  const manifests = all.filter(({ dir }) => isWithin(home, dir)).flatMap(({ dir, config }) => {
-    const own = new Set([
-      ...takes("deno") ? [config] : [],
-      ...takes("npm") ? [join(dir, "package.json")] : [],
-    ]);
-    return [...own].filter((each) => system.kind(each) === "file").map((each) => readManifest(each, system));
-  });
-
-  const folders = new Map<string, string>();
-  for (const { fields, folder } of manifests) {
-    if (typeof fields.name === "string") folders.set(fields.name, folder);
-  }
-  const around: Surroundings = { system, folders, roots, workspace };
   const sourceOf = (manifest: Manifest, hooks?: RootScripts): TaskSource =>
-    (manifest.runner === "npm" ? npmSource : denoSource)(manifest, { ...around, hooks });
+    (manifest.runner === "npm" ? npmSource : denoSource)(manifest, { system, roots, workspace, hooks });
   if (graph) {
     const names = new Names(graph, workspace, reserved);
     const hooks = new RootScripts(names);
@@ -55,10 +37,23 @@ export async function packageUnit(
     const scripts = roots.map((root) => hooks.fitted(sourceOf(hooks.withCommands(root), hooks), root));
     return { path, sources: [...sources, ...scripts], members, notes: graph.notes };
   }
-  const members = [...Map.groupBy(manifests, ({ folder }) => folder)].map(([folder, own]): Member => ({
-    names: [basename(folder), relative(home, folder), ...strings(own.map(({ fields }) => fields.name))],
-    unit: { path: unlinerfileOf(folder, system), sources: own.map((each) => sourceOf(each)), members: [] },
-  }));
+  const [inside, outside] = [true, false].map((wanted) =>
+    workspace.members.filter(({ dir }) => isWithin(home, dir) === wanted)
+  );
+  const notes = outside.map(({ folder }) => `the member ${folder} is outside this folder: import it there`);
+  const members = inside.map(({ dir, folder, config, names }): Member => {
+    const own = new Set([
+      ...takes("deno") ? [config] : [],
+      ...takes("npm") ? [join(dir, "package.json")] : [],
+    ]);
+    const sources = [...own].filter((each) => system.kind(each) === "file").map((each) =>
+      sourceOf(readManifest(each, system))
+    );
+    return {
+      names: [basename(dir), folder, ...names],
+      unit: { path: unlinerfileOf(dir, system), sources, members: [] },
+    };
+  }).filter(({ unit }) => unit.sources.length > 0);
   return { path, sources: roots.map((root) => sourceOf(root)), members, notes };
 }
 
