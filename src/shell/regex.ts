@@ -19,7 +19,8 @@ type Instruction =
   | { readonly op: "assert"; readonly test: (before?: string, after?: string) => boolean }
   /** Go on at each of these, the first for choice. */
   | { readonly op: "branch"; readonly to: readonly number[] }
-  | { readonly op: "save"; readonly slot: number };
+  /** A group begins or ends. `isExtra` says that a repetition could do without this round of it. */
+  | { readonly op: "save"; readonly slot: number; readonly isExtra?: boolean };
 
 export interface Regex {
   readonly code: readonly Instruction[];
@@ -106,14 +107,16 @@ export function compileRegex(runs: readonly RegexRun[], span: Span): Regex {
   function repeated(piece: Instruction[]): Instruction[] {
     const [least, most] = eat("*") ? [0, Infinity] : eat("+") ? [1, Infinity] : eat("?") ? [0, 1] : bounds();
     const { length } = piece;
+    const last = piece.at(-1);
+    const extra = last?.op === "save" ? piece.with(-1, { ...last, isExtra: true }) : piece;
     checked((length + 1) * (most === Infinity ? least + 1 : most));
     const optional = (
       index: number,
-    ): Instruction[] => [branch(1, (most - least - index) * (length + 1)), ...piece];
+    ): Instruction[] => [branch(1, (most - least - index) * (length + 1)), ...extra];
     return [
       ...Array.from({ length: least }, () => piece),
       ...most === Infinity
-        ? [[branch(1, length + 2), ...piece, branch(-length, 1)]]
+        ? [[branch(1, length + 2), ...extra, branch(-length, 1)]]
         : Array.from({ length: most - least }, (_, index) => optional(index)),
     ].flat();
   }
@@ -160,8 +163,20 @@ export function compileRegex(runs: readonly RegexRun[], span: Span): Regex {
   return { code, groups };
 }
 
-/** One way through the pattern: where it is, and where each group began and ended. */
-type Thread = readonly [place: number, saved: readonly number[]];
+/** Where each group began and ended, and how that stood when one last ended with something in it. */
+type Saved = readonly number[] & { readonly settled?: Saved };
+
+/** One way through the pattern. */
+type Thread = readonly [place: number, saved: Saved];
+
+/** As in GNU's library, an extra round of a group that matches nothing leaves what the round before matched. */
+function save(saved: Saved, { slot, isExtra }: Extract<Instruction, { op: "save" }>, at: number): Saved {
+  const { settled } = saved;
+  const next = Object.assign([...saved], { [slot]: at, settled });
+  if (slot % 2 === 1 && saved[slot - 1] < at) next.settled = [...next];
+  else if (isExtra && settled?.[slot - 1] !== undefined) return Object.assign([...settled], { settled });
+  return next;
+}
 
 /** The first and longest match, and then the text of each group; `undefined` if there is none. */
 export function matchRegex({ code, groups }: Regex, text: string): string[] | undefined {
@@ -182,7 +197,7 @@ export function matchRegex({ code, groups }: Regex, text: string): string[] | un
       else if (instruction.op === "branch") {
         for (const distance of instruction.to.toReversed()) pending.push([place + distance, saved]);
       } else if (instruction.op === "save") {
-        pending.push([place + 1, Object.assign([...saved], { [instruction.slot]: at })]);
+        pending.push([place + 1, save(saved, instruction, at)]);
       } else if (instruction.op === "assert") {
         if (instruction.test(chars[at - 1], chars[at])) pending.push([place + 1, saved]);
       } else if (at < chars.length && instruction.test(chars[at])) threads.push([place + 1, saved]);

@@ -74,7 +74,7 @@ class Programs {
         () => depth > 1 ? "a" : `(${this.regex(depth + 1)})`,
       ])() + dice.pick(["", "", "", ...(depth > 0 ? [] : ["?"])]);
     const repeated = () =>
-      dice.pick(["a", ".", "[ab]", "(a|b)", "(ab)"]) + dice.pick(["*", "+", "{1,2}", "{2}"]);
+      dice.pick(["a", ".", "[ab]", "(a|b)", "(ab)", "(a*)"]) + dice.pick(["*", "+", "{1,2}", "{2}"]);
     const branch = () => dice.several(1, 3, () => dice.pick([atom, atom, repeated])()).join("");
     return dice.several(1, 2, branch).join("|");
   }
