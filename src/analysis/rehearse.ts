@@ -5,7 +5,7 @@
 import { optionWords } from "../getopt/spec.ts";
 import { TaskGraph, type TaskNode } from "../graph/graph.ts";
 import { ambientOf } from "../plan/ambient.ts";
-import { bind, bodyOf, type Call, evaluateLet, questionOf } from "../plan/bind.ts";
+import { bind, bodyOf, type Call, evaluateLet, modifierWords, questionOf } from "../plan/bind.ts";
 import {
   type AnyFrame,
   Budget,
@@ -20,8 +20,9 @@ import { stepsOf } from "../plan/modifiers.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
 import type { Stage } from "../plan/plan.ts";
 import { hasBody, type Let } from "../plan/program.ts";
+import { scopeOf } from "../plan/scope.ts";
 import { planBody } from "../plan/stages.ts";
-import { RequiredFault } from "../shell/expand.ts";
+import { expandValue, RequiredFault } from "../shell/expand.ts";
 import type { Body } from "../shell/tree.ts";
 import { asText } from "../shell/value.ts";
 import { Fault, isUnknown, placeholder, type Span, textOf } from "../syntax/source.ts";
@@ -239,6 +240,9 @@ export class Rehearsal implements Recording {
     frame.conditional = this.blocks + this.skippable > 0;
     if (this.#task && /\b(defer|trap)\b/.test(textOf(frame.owner.node.body))) this.#task.cleansUp = true;
     if (modifiers.has("confirm")) await questionOf(frame, this.context);
+    for (const word of modifierWords(frame.owner, "lock")) {
+      await expandValue(word, scopeOf(frame, this.context));
+    }
     if (modifiers.has("sandbox")) await (await import("./grants.ts")).grantsOf(frame, this.context);
     const beside = new Map<TaskNode, { name: string; outline: Outline }>();
     for (

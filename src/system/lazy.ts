@@ -23,7 +23,8 @@ export function loadPermission(): { name: "read"; path: URL } | { name: "import"
 /** Imports the module behind a feature that the user asked for, such as `--trace`. */
 export async function importFeature<Module>(name: string, feature: string): Promise<Module> {
   const permission = loadPermission();
-  if (isGranted(permission)) return await import(moduleUrl(name));
+  // Deno rewrites the object that it is asked about.
+  if (isGranted({ ...permission })) return await import(moduleUrl(name));
   throw new Fault(`${feature} needs permission to load more of unliner`, undefined, {
     hint: permission.name === "read"
       ? `run with -A, or add ${decodeURIComponent(permission.path.pathname)} to --allow-read`

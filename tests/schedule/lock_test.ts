@@ -128,3 +128,16 @@ def inner : lock db { echo $1 >> log }`,
   stdout: /inner waits for holder/,
   after: { log: "own\nother\n" },
 });
+test("a lock's name that is not set is found before anything runs", {
+  file: "def main : lock $NO_SUCH : needs a { true }\ndef a { touch ran }",
+  status: 2,
+  stderr: /`\$NO_SUCH` is not set/,
+  after: { ran: null },
+});
+test("flags that cannot load the lock say which folder to add", {
+  file: "def main : lock { touch ran }",
+  flags: ["--allow-read=.", "--allow-env", "--allow-run"],
+  status: 2,
+  stderr: /add \/.*src\/? to --allow-read/,
+  after: { ran: null },
+});

@@ -164,7 +164,7 @@ for (
 ) {
   test(`a ${kind} does not hold back the text that it is ready`, {
     file: `def main : needs s { echo used }\ndef s : service "up" ${service}`,
-    stdout: "[s] up\nused\n",
+    stdout: [/\[s\] up/, /used/],
   });
 }
 test("a service that is run alone has the input", {

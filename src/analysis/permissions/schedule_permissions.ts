@@ -41,9 +41,12 @@ export function addScheduling(
   );
   if ((loadsSteps || output || report) && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
 
-  for (const kind of ["read", "write"] as const) {
-    if (report !== undefined) needs.add(kind, dirname(resolve(system.caller, report)));
-    if (using("lock")) needs.add(kind, resolve(lockHome, STATE_FOLDER));
+  for (const kind of using("lock") ? ["read", "write"] as const : []) {
+    needs.add(kind, resolve(lockHome, STATE_FOLDER));
+  }
+  if (report !== undefined) {
+    const path = resolve(system.caller, report);
+    needs.add("write", system.kind(dirname(path)) ? path : dirname(path));
   }
 
   if (sandbox !== false && using("sandbox")) needs.allowAll("a sandbox takes --allow-all to set up");

@@ -5,7 +5,8 @@ import type { TaskRequest } from "../../plan/request.ts";
 import type { Ended, Reporter, TaskResult } from "../../run/events.ts";
 import { quote } from "../../syntax/quote.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";
-import { isDenied, reasonOf } from "../../system/errors.ts";
+import { isGranted } from "../../system/access.ts";
+import { isDenied, orNothing, reasonOf } from "../../system/errors.ts";
 import { dirname, relative, resolve } from "../../system/paths.ts";
 import { maskedJson } from "../../system/secrets.ts";
 
@@ -43,12 +44,13 @@ export function reporting(file: string, request: TaskRequest, show: Reporter["em
     const unreached = planned.filter(({ key, args }) => !ended.has(key) && !args.some(isUnknown))
       .map((task): Ended => ({ kind: "ended", task, result: "skipped", folder: task.frame?.cwd }));
     const path = resolve(request.system.caller, file);
+    const text = `${maskedJson({ tasks: [...ended.values(), ...unreached].map(rowOf) }, 2)}\n`;
     try {
-      if (!request.system.kind(dirname(path))) Deno.mkdirSync(dirname(path), { recursive: true });
-      Deno.writeTextFileSync(
-        path,
-        `${maskedJson({ tasks: [...ended.values(), ...unreached].map(rowOf) }, 2)}\n`,
-      );
+      const folder = dirname(path);
+      if (isGranted({ name: "write", path: folder })) {
+        orNothing(() => Deno.mkdirSync(folder, { recursive: true }));
+      }
+      Deno.writeTextFileSync(path, text);
     } catch (error) {
       throw isDenied(error) ? error : new Fault(`cannot write the report ${file}: ${reasonOf(error)}`);
     }
