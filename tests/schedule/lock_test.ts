@@ -134,10 +134,11 @@ test("a lock's name that is not set is found before anything runs", {
   stderr: /`\$NO_SUCH` is not set/,
   after: { ran: null },
 });
-test("flags that cannot load the lock say which folder to add", {
-  file: "def main : lock { touch ran }",
-  flags: ["--allow-read=.", "--allow-env", "--allow-run"],
-  status: 2,
-  stderr: /add \/.*src\/? to --allow-read/,
-  after: { ran: null },
+Deno.test("flags that cannot load the lock say which folder to add", async () => {
+  using project = new Project({ Unlinerfile: "def main : lock { touch ran }" });
+  const { status, stderr } = await project.run([], {
+    flags: ["--allow-read=.", "--allow-env", "--allow-run"],
+  });
+  assert.deepEqual([status, project.read("ran")], [2, null]);
+  assert.match(stderr, /add \/.*src\/? to --allow-read/);
 });
