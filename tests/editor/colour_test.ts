@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { GRAMMAR } from "../../editors/grammar/main.ts";
 import { LANGUAGES } from "../../src/languages/table.ts";
+import { PAGES } from "../support/manual.ts";
 import { Project, ROOT } from "../support/project.ts";
 import { isInstalled, VIM_FILES } from "./editors.ts";
 import { GRAMMAR_FILE, scopesOf } from "./textmate.ts";
@@ -104,10 +105,7 @@ Deno.test("the TextMate grammar colours the sample, and hands bodies to their la
 });
 
 Deno.test("in every example of the docs, the TextMate grammar finds each def and leaves nothing open", () => {
-  const pages = [...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`).filter((name) =>
-    name.endsWith(".md")
-  );
-  const examples = ["README.md", ...pages].flatMap((page) =>
+  const examples = PAGES.flatMap((page) =>
     [...Deno.readTextFileSync(join(ROOT, page)).matchAll(/^```unliner\n(.*?)^```/gms)].map(([, text]) => text)
   );
   assert.ok(examples.length > 10);

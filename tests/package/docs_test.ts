@@ -2,18 +2,15 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { FLAGS } from "../../src/plan/flags.ts";
-import { quote } from "../../src/syntax/quote.ts";
-import { Project, ROOT } from "../support/project.ts";
+import { MODIFIERS } from "../../src/plan/modifiers.ts";
+import { outputPattern, PAGES, readPage as read, withCommand } from "../support/manual.ts";
+import { Project } from "../support/project.ts";
 
-const PAGES = ["README.md", ...[...Deno.readDirSync(join(ROOT, "docs"))].map(({ name }) => `docs/${name}`)];
-const read = (page: string) => Deno.readTextFileSync(join(ROOT, page));
-
-// The recipes have files of their own, and recipes_test.ts.
-for (const page of PAGES.filter((page) => read(page).includes("```unliner") && page !== "docs/recipes.md")) {
+// The recipes and guides have files of their own, and recipes_test.ts.
+for (const page of PAGES.filter((page) => read(page).includes("```console"))) {
   Deno.test(`the examples of ${page}`, async () => {
     using project = new Project();
-    project.write({ "../bin/unliner": `#!/bin/sh\nexec ${project.command([]).map(quote).join(" ")} "$@"\n` });
-    const env = { PATH: `${project.base}/bin:${dirname(Deno.execPath())}:${Deno.env.get("PATH")}` };
+    const env = withCommand(project);
     for (const [, kind, text] of read(page).matchAll(/^```(unliner|console)\n(.*?)^```$/gms)) {
       if (kind === "unliner") {
         project.write({ Unlinerfile: text });
@@ -21,7 +18,7 @@ for (const page of PAGES.filter((page) => read(page).includes("```unliner") && p
       }
       for (const [, command, output] of text.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
         const { stdout } = await project.exec(["bash", "-c", `exec 2>&1; ${command}`], { env });
-        assert.equal(stdout, output, `${command}\n${stdout}`);
+        assert.match(stdout, new RegExp(`^${outputPattern(output)}$`), `${command}\n${stdout}`);
       }
     }
   });
@@ -43,6 +40,14 @@ Deno.test("the manual, the usage screen and the completions have every flag", as
   for (const text of [read("docs/command-line.md"), usage.stdout, completions.stdout]) {
     assert.deepEqual(names.filter((name) => !new RegExp(`--${name}(?![\\w-])`).test(text)), []);
   }
+});
+
+Deno.test("the manual has every modifier", () => {
+  const page = read("docs/unlinerfile.md");
+  assert.deepEqual(
+    [...MODIFIERS.keys()].filter((name) => !new RegExp(`\\| .*\`: ${name}[ \`]`).test(page)),
+    [],
+  );
 });
 
 Deno.test("every link within the repository leads somewhere", () => {

@@ -1,25 +1,23 @@
 /**
- * docs/recipes.md, each section in an empty folder. A block below a line such as "`app.sh`:" is that file.
+ * The recipes and the guides. A block below a line such as "`app.sh`:" is that file, and each section that has an
+ * Unlinerfile starts in an empty folder.
  * In a session `…` stands for any text, or alone for any lines, and `^C` is typed once the output above it has come.
  */
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { quote } from "../../src/syntax/quote.ts";
-import { Project, ROOT } from "../support/project.ts";
+import { outputPattern as pattern, PAGES, readPage, withCommand } from "../support/manual.ts";
+import { Project } from "../support/project.ts";
 import { Terminal, until } from "../support/terminal.ts";
 
 /** The port that the page names. The tests take a free one. */
 const PORT = "8000";
-const SECTIONS = Deno.readTextFileSync(join(ROOT, "docs/recipes.md")).split(/^## /m).slice(1);
+const SECTIONS = PAGES.flatMap((page) =>
+  readPage(page).split(/^## (?=(?:(?!\n## )[^])*^`Unlinerfile`:$)/m).slice(1)
+);
 
 function freePort(): string {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   return String(listener.addr.port);
-}
-
-function pattern(output: string): string {
-  return output.split(/^…\n/m).map((lines) => lines.split("…").map(RegExp.escape).join(".*")).join("(.*\n)*");
 }
 
 /** What the page says of the dev server while it runs. */
@@ -36,13 +34,15 @@ async function editPage(project: Project, port: string, terminal: Terminal): Pro
 for (const section of SECTIONS) {
   Deno.test(`recipe: ${section.split("\n")[0]}`, async () => {
     using project = new Project();
-    project.write({ "../bin/unliner": `#!/bin/sh\nexec ${project.command([]).map(quote).join(" ")} "$@"\n` });
     for (const [, name, text] of section.matchAll(/^`([^`\n]+)`:\n\n```\w+\n(.*?)^```$/gms)) {
       project.write({ [name]: text });
     }
     const port = freePort();
     const env = {
-      PATH: `${project.base}/bin:${dirname(Deno.execPath())}:${Deno.env.get("PATH")}`,
+      ...withCommand(project),
+      GIT_AUTHOR_NAME: "Test",
+      GIT_COMMITTER_NAME: "Test",
+      EMAIL: "test@example.com",
       PORT: port,
       NO_PROXY: "127.0.0.1",
       NO_COLOR: "1",

@@ -1,11 +1,11 @@
-/** The three production scripts of docs/recipes.md, broken at each step: by a failure, a signal, and a second run. */
+/** The three production scripts of docs/guides/ops.md, broken at each step: by a failure, a signal, and a second run. */
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { quote } from "../../src/syntax/quote.ts";
 import { Project, ROOT } from "../support/project.ts";
 import { Running, Terminal, until } from "../support/terminal.ts";
 
-const SECTIONS = Deno.readTextFileSync(join(ROOT, "docs/recipes.md")).split(/^## /m);
+const SECTIONS = Deno.readTextFileSync(join(ROOT, "docs/guides/ops.md")).split(/^## /m);
 
 /** The files of a recipe, with a folder for stand-ins at the front of `PATH`. */
 function recipe(title: string) {
