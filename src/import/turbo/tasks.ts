@@ -14,6 +14,11 @@ export function turboGraph(config: Config, workspace: Workspace, system: System)
   const reader = new Reader(new Configs(config, workspace.members, system), workspace);
   const remote = object(config.fields.remoteCache ?? object(config.fields.global).remoteCache);
   const { tasks, root } = reader.read();
+  const commands = strings(Object.values(object(workspace.root.npm.scripts))).filter((text) =>
+    /\bturbo /.test(text)
+  );
+  const hasFlag = (flag: RegExp): boolean => commands.some((text) => flag.test(text));
+  const hasLimit = "concurrency" in { ...config.fields, ...object(config.fields.global) };
   return {
     runner: "turbo",
     path: config.path,
@@ -26,6 +31,10 @@ export function turboGraph(config: Config, workspace: Workspace, system: System)
       ...tasks.filter(({ hasBareName }) => !hasBareName).map(({ name }) =>
         `TODO ${name}: that is the name of one member's task, so run it as \`'*:${name}'\``
       ),
+      ...hasLimit || hasFlag(/--(continue|concurrency)/)
+        ? ["a def holds no `--continue` or `concurrency`: give `-k` or `-j N` on the command line"]
+        : [],
+      ...hasFlag(/--parallel/) ? ["`--parallel` no longer passes over the needs of a task"] : [],
       "a cached def gets fewer variables than Turborepo passed unasked: add `: sees NODE_OPTIONS GITHUB_*` or the like",
       ...Object.keys(remote).length > 0 && remote.enabled !== false
         ? [

@@ -62,6 +62,7 @@ Deno.test("a plain Turborepo becomes the short form", async () => {
     },
   }, { build: "turbo run build", test: "turbo test --continue" });
   await repo.import("turbo.json");
+  assert.match(repo.summary, /no `--continue` or `concurrency`: give `-k`/);
   assert.equal(
     repo.read("Unlinerfile")!.replace(/\n +:/g, " :"),
     `# Imported from turbo.json.
