@@ -243,7 +243,16 @@ export class Rehearsal implements Recording {
     for (const word of modifierWords(frame.owner, "lock")) {
       await expandValue(word, scopeOf(frame, this.context));
     }
-    if (modifiers.has("sandbox")) await (await import("./grants.ts")).grantsOf(frame, this.context);
+    if (modifiers.has("sandbox")) {
+      await (await import("./grants.ts")).grantsOf(frame, this.context);
+      // The def will have a temporary folder of its own. A dry run that does not name it is left plain.
+      if (frame.owner.file.source.text.includes("TMPDIR")) {
+        frame.exports = new Map(frame.exports).set(
+          "TMPDIR",
+          this.placeholder({ kind: "bash", text: "${TMPDIR:?}" }),
+        );
+      }
+    }
     const beside = new Map<TaskNode, { name: string; outline: Outline }>();
     for (
       const need of this.options.shallow ? [] : await this.graph.needsOf(frame, this.context, this.#task)

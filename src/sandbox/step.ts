@@ -24,7 +24,12 @@ const CANNOT_RUN = 126;
 export const step: Step = async (job, next) => {
   const { frame, executor } = job;
   const { run, processes, streams } = executor;
-  if (isOff(run.settings.sandbox)) return await next();
+  if (isOff(run.settings.sandbox)) {
+    // A body may empty `$TMPDIR`, counting on it to be its own.
+    return await next({
+      frame: { ...frame, exports: new Map(frame.exports).set("TMPDIR", run.launcher.folder()) },
+    });
+  }
   const grants = await grantsOf(frame, executor);
   const why = obstacle(grants.net !== "all" && grants.net.length > 0);
   if (why) return refusal(frame, why);

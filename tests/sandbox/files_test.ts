@@ -150,6 +150,13 @@ def held : sandbox {
   await project.expect([], { stdout: /^inside\nnamed\nown\nhere\n\/.*\n$/ });
 });
 
+sandboxTest("$TMPDIR is the def's own if the caller has none, and with the sandbox off", async () => {
+  using project = scratch("def main : sandbox { touch $TMPDIR/mine; ls $TMPDIR }");
+  const { stdout, stderr } = await project.exec(["env", "-u", "TMPDIR", ...project.command([])]);
+  assert.equal(stdout, "mine\n", stderr);
+  await project.expect(["--no-sandbox"], { stdout: "mine\n" });
+});
+
 sandboxTest("a sandbox inside another can only narrow it", async () => {
   using project = scratch(
     `def main : sandbox --allow-write=in,also { wide; narrow; touch also/after }
