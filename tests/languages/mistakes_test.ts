@@ -72,10 +72,11 @@ const FIELDS = [
 
 for (const body of FIELDS) {
   Deno.test(`after a program, line is text: ${body}`, async () => {
+    const call = body.includes("args") ? "svc svc" : "svc";
     using project = new Project({
       Unlinerfile: `${ROWS}def svc : pmap { ${body} }
-        def apart { rows | head -n 5 | all | svc svc }
-        def both { rows | svc svc }`,
+        def apart { rows | head -n 5 | all | ${call} }
+        def both { rows | ${call} }`,
     });
     const stdin = '{"svc":"api"}\n';
     const stderr = [
