@@ -21,7 +21,7 @@ export interface Context {
 }
 
 /** The most output that is kept in memory for a real program, or from one. */
-export const MOST_HELD = 32 * 1024 * 1024;
+export const MOST_HELD = 24 * 1024 * 1024;
 
 /** The engine's own work, as a stage of a pipeline. */
 export function ownStage(

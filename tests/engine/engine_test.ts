@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
+import { sandboxTest } from "../sandbox/support.ts";
 import { type Files, Project, type RunOptions } from "../support/project.ts";
 import { Running } from "../support/terminal.ts";
 import { bash, printedFlags } from "../system/ways.ts";
@@ -191,4 +192,22 @@ Deno.test("engine: a file on standard input is read from its position, and used 
   });
   assert.equal(stdout, '  24000 "GET\n   5999 "POST\n0\n');
   assert.match(stderr, TAKEN);
+});
+
+Deno.test("engine: a signal ends it at once, with no partial count", async () => {
+  using project = new Project({ Unlinerfile: "def main { yes | cut -c1 | sort | uniq -c }" });
+  await using running = new Running(project, project.command([]), { env: { UNLINER_DEBUG: "1" } });
+  await running.sees("CMD");
+  running.child.kill("SIGTERM");
+  assert.equal(await running.status, 143);
+  assert.doesNotMatch(running.text, /\d y/);
+});
+
+sandboxTest("engine: it reads nothing for a def that its sandbox forbids", async () => {
+  using project = new Project({
+    "Unlinerfile": "def main : sandbox --allow-read=open { cut -c1 log | sort | uniq -c }",
+    "open/": "",
+    "log": LOG,
+  });
+  await project.expect([], { status: 1, stdout: "", stderr: /log: Permission denied/ });
 });

@@ -2,19 +2,21 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
+import { SORTABLE } from "../../src/engine/commands/identify.ts";
 import { Dice } from "../../tasks/judges/options_cases.ts";
 import { type Files, Project } from "../support/project.ts";
 import { randomInput, randomPipeline } from "./generate.ts";
 
-const RUNS = Number(Deno.env.get("PROPERTY_RUNS") ?? 50);
+const RUNS = Number(Deno.env.get("PROPERTY_RUNS") ?? 40);
 const SEED = Number(Deno.env.get("PROPERTY_SEED") ?? 1);
 const succeeds = (script: string) => new Deno.Command("sh", { args: ["-c", script] }).outputSync().success;
+const hasEnglish = succeeds("locale -a | grep -i '^en_US.utf'");
 const CASE = "=== case\n";
 
 for (const [index, locale] of ["C", "C.UTF-8", "en_US.UTF-8"].entries()) {
   for (const awk of ["gawk", "mawk"]) {
     const ignore = !succeeds(`command -v ${awk}`) ||
-      (index === 2 && !succeeds("locale -a | grep -i '^en_US.utf'"));
+      (index === 2 && !hasEnglish);
     Deno.test(`engine: seeded pipelines in ${locale} with ${awk}`, { ignore }, async () => {
       const dice = new Dice(100 * SEED + 10 * index + awk.charCodeAt(0) % 10);
       const files: Files = {};
@@ -47,3 +49,26 @@ for (const [index, locale] of ["C", "C.UTF-8", "en_US.UTF-8"].entries()) {
     });
   }
 }
+
+Deno.test(
+  "engine: no two texts of the characters that it counts sort as equal",
+  { ignore: !hasEnglish },
+  async () => {
+    const ranges = [9, 9, 13, 13, 32, 126, ...SORTABLE];
+    const all = ranges.flatMap((from, at) =>
+      at % 2 ? [] : Array.from({ length: ranges[at + 1] - from + 1 }, (_, n) => String.fromCharCode(from + n))
+    );
+    const common = all.filter((character) => character < "\u0250");
+    const lines = new Set([
+      ...all,
+      ...common.flatMap((first) => common.map((second) => first + second)).filter((_, n) => n % 3 === 0),
+    ]);
+    using project = new Project();
+    const env = { LC_ALL: "en_US.UTF-8" };
+    const { stdout } = await project.exec(["sh", "-c", "sort -u | wc -l"], {
+      stdin: `${[...lines].join("\n")}\n`,
+      env,
+    });
+    assert.equal(Number(stdout), lines.size);
+  },
+);

@@ -70,6 +70,12 @@ export async function tryModes(
   const traced = await project.exec([...unliner, "--trace", "tally"], { env, stdin: "b\na\nb\n" });
   assert.equal(traced.stdout, "2 b\n1 a\n");
   assert.match(traced.stderr, /uniq -c +2 /);
+  const counted = await project.exec([...unliner, "tally"], {
+    env: { ...env, UNLINER_DEBUG: "1", PATH: `/usr/bin:${env.PATH ?? Deno.env.get("PATH")}` },
+    stdin: "b\na\nb\n".repeat(200_000),
+  });
+  assert.equal(counted.stdout, "400000 b\n200000 a\n");
+  if (Deno.build.os === "linux") assert.match(counted.stderr, /the engine did it/);
   assert.equal(await output(project, [...unliner, "halves"], { env, stdin: "a\nb\n" }), "A\nB\n");
 
   project.write({ "cached/Unlinerfile": "def a : cache : outputs out { echo $$ > out }" });

@@ -28,7 +28,7 @@ const SCRIPTS: Readonly<Record<string, readonly string[]>> = {
  * table of counts forgets. These are equal to no others: common punctuation, and precomposed Latin, Greek,
  * Cyrillic, Hebrew, Arabic, kana and Han. Each two characters are the ends of a range.
  */
-const SORTABLE = Array.from(
+export const SORTABLE = Array.from(
   "\xa0\xac\xae\xb4\xb6ľŁžƠơƯưȘț\u0386\u0386\u0388\u038a\u038c\u038c\u038e\u03a1\u03a3\u03ce\u0400\u045f\u0490\u0491" +
     "\u05d0\u05ea\u0621\u063a\u0641\u064aẠỹ–—‘„••……€€\u3001\u3002\u3041\u3096\u30a1\u30fa\u30fc\u30fc\u4e00\u9fa5",
   (character) => character.charCodeAt(0),

@@ -49,6 +49,8 @@ const NEWLINE = 10;
 /** A table is judged once it has this many entries. With almost no repeats, counting costs more than it saves. */
 const TRIAL_ENTRIES = 100_000;
 const LINES_AN_ENTRY = 1.05;
+/** The real awk must take in each total, so with more keys it may as well do the adding. */
+const MOST_TOTALS = 150_000;
 
 const REASONS: Readonly<Record<Doubt, string>> = {
   [Doubt.Encoding]: "a line is not UTF-8",
@@ -74,6 +76,7 @@ export class Scanner {
   #held = 0;
   readonly #bytes: Uint8Array<ArrayBuffer>;
   readonly #kernel: Kernel;
+  readonly #hasTotals: boolean;
   #literals: number;
   #steps: readonly Step[];
 
@@ -83,6 +86,7 @@ export class Scanner {
     this.#bytes = new Uint8Array((exports.memory as WebAssembly.Memory).buffer as ArrayBuffer);
     this.#bytes.set(setup.image, PROGRAM);
     this.#kernel.setUpTable(setup.hasTotals ? Entry.LongHeader : Entry.ShortHeader, Math.random() * 2 ** 32);
+    this.#hasTotals = setup.hasTotals;
     this.#literals = setup.literals;
     this.#steps = setup.steps;
   }
@@ -94,6 +98,7 @@ export class Scanner {
     if (counts && this.#kernel.entryCount() > Math.max(TRIAL_ENTRIES, this.lines / LINES_AN_ENTRY)) {
       throw new NotCertain("most lines are distinct", Doubt.Table);
     }
+    if (this.#hasTotals && this.#kernel.entryCount() > MOST_TOTALS) giveUp(Doubt.Table);
     return this.#bytes.subarray(INPUT + this.#held, INPUT + this.#held + PIECE);
   }
 

@@ -11,7 +11,7 @@ const BYTES_A_THREAD = 24 * MB;
 /** Each takes memory, and more would only wait for the file. */
 const MOST_THREADS = 4;
 /** The tables of all workers together. */
-const WORKER_TABLES = 28 * MB;
+const WORKER_TABLES = 20 * MB;
 /**
  * grep drops the lines that it has read together with a NUL, and reads up to about this much at a time. So a
  * block's output waits until as much after it has been scanned.
@@ -84,7 +84,7 @@ export async function* scanFiles(
         if (job.writes) outputs.set(block, scanner.output());
         // Any call that goes through the event loop will do, and the first timer is slow to load.
         if (++tallied % BLOCKS_A_TURN === 0 || (job.writes && threads > 1)) {
-          await Deno.stat(job.files[0].path);
+          await Deno.stat("/");
         }
       } else await processes.unlessHalted(new Promise<void>((resolve) => wake = resolve));
     }
@@ -99,10 +99,8 @@ export async function* scanFiles(
 function startWorker(job: Job, take: (message: Message) => void): Worker {
   const worker = new Worker(moduleUrl("engine/scan/worker"), { type: "module" });
   worker.onmessage = ({ data }) => take(data);
-  worker.onerror = (event) => {
-    event.preventDefault();
-    take({ reason: "a thread has failed" });
-  };
+  // Its module cannot be loaded, as from a registry that is out of reach. The other threads take its share.
+  worker.onerror = (event) => event.preventDefault();
   worker.postMessage(job);
   return worker;
 }
