@@ -5,6 +5,7 @@ import { body, refused } from "./body.ts";
 /** Each command meets an error that no rehearsal can know of, with this message. */
 const ERRORS: [string, RegExp][] = [
   ["[[ $empty -eq 200 ]]", /an empty value is not an integer/],
+  ["[[ -t x$empty ]]", /`test` has refused a value/],
   ["((1 / $(echo 0)))", /divides by zero/],
   ["echo ${empty:?is needed}", /empty: is needed/],
   ["echo ${minus:0:$minus}", /slice ends before it starts/],

@@ -4,10 +4,11 @@ import { expandPattern, expandValue } from "../../shell/expand.ts";
 import { matches, tokenize } from "../../files/pattern.ts";
 import type { RegexRun } from "../../shell/regex.ts";
 import { type Condition, literalText, type Word } from "../../shell/tree.ts";
-import { isPlaceholder, type Span } from "../../syntax/source.ts";
+import { Fault, isPlaceholder, type Span } from "../../syntax/source.ts";
 import { setArray } from "./assignments.ts";
 import type { Driver, Spelling } from "./driver.ts";
 import { type AnyFrame, structural } from "../frame.ts";
+import { Failed } from "../outcome.ts";
 import { processStage } from "../plan.ts";
 import { scopeOf } from "../scope.ts";
 
@@ -68,7 +69,10 @@ export async function evaluateCondition(
       if (spelling) return true;
       return ORDERS[operator](Number(integer(left, words[0].span) - integer(right, words[1].span)));
     }
-    return await driver.testFile(processStage(["test", ...operands], span, frame), frame);
+    return await driver.testFile(processStage(["test", ...operands], span, frame), frame).catch((error) => {
+      const isRefusal = error instanceof Failed && error.outcome.status === 2;
+      throw isRefusal ? new Fault("`test` has refused a value of this condition", span) : error;
+    });
   }
 
   async function matchesRegex(text: string, pattern: Word): Promise<boolean> {
