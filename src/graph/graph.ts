@@ -27,6 +27,8 @@ export interface TaskNode extends TaskCall {
   needs: readonly TaskNode[];
   /** The tasks that need it, or whose bodies call a def that does. */
   readonly dependents: Set<TaskNode>;
+  /** It was named on the command line. */
+  isGoal?: boolean;
   /** Its body, or that of a def that it calls, may have something to do after a Ctrl-C. */
   cleansUp?: boolean;
   /** Set once it has succeeded. */

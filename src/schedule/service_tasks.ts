@@ -1,7 +1,6 @@
 /** The tasks that are services: starting one for those that need it, and what its end means for them. */
-import { reachable, TaskGraph, type TaskNode } from "../graph/graph.ts";
+import { reachable, type TaskNode } from "../graph/graph.ts";
 import type { Frame } from "../plan/frame.ts";
-import { callsOf } from "../plan/request.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Background } from "./background.ts";
 import { hasBody } from "../plan/program.ts";
@@ -46,8 +45,8 @@ export class ServiceTasks {
       executor: root.with({ processes: background.processes.background(isSheltered) }),
       terminal,
       signature,
-      uses: task.servicesUsed(),
-      isAlone: task.isGoal && !run.request.following?.length,
+      uses: new Set([...reachable(task.needs, ({ needs }) => needs)].flatMap(({ service }) => service ?? [])),
+      isAlone: node.isGoal === true && !run.request.following?.length,
     });
     background.addService(service);
     if (!background.outlivesRuns) this.#running.set(task, undefined);
@@ -72,15 +71,8 @@ export class ServiceTasks {
       // A run that is ending stops them all, in good order.
       if (this.root.processes.status !== undefined || this.results.stopper(this.results.attempt)) return;
       if (!task.service!.isUp || !this.#running.has(task) || (user && this.#isUnderWay(user))) continue;
-      // A task with no body uses no service, but may gather one for the needs after it, as in `: needs db test {}`.
-      const gatherers = reachable(
-        [task.node],
-        ({ dependents }) => [...dependents].filter(({ def }) => !hasBody(def)),
-      );
-      const graph = this.root.run.shared(TaskGraph);
-      const isGoal = callsOf(this.root.run.request).some((call) => gatherers.has(graph.nodeOf(call)));
-      const last = isGoal ? undefined : dependentsOf(task.node)
-        .findLast((node) => this.#isUnderWay(node) && (hasBody(node.def) || gatherers.has(node)));
+      const isGoal = isWantedForItself(task.node);
+      const last = isGoal ? undefined : this.#usersOf(task.node).at(-1);
       if (last) this.#running.set(task, last);
       else this.#running.delete(task);
       if (last || isGoal) continue;
@@ -89,6 +81,14 @@ export class ServiceTasks {
       this.#stopped.add(task.node);
       await this.background.stop(task.service!);
     }
+  }
+
+  /** The tasks that still count on a service. One with no body may gather it for later needs, as in `: needs db test {}`. */
+  #usersOf(service: TaskNode): TaskNode[] {
+    const gatherers = gatherersOf(service);
+    return dependentsOf(service).filter((node) =>
+      this.#isUnderWay(node) && (hasBody(node.def) || gatherers.has(node))
+    );
   }
 
   /** Whether a task is yet to start, is running, or is a service that is up. */
@@ -100,20 +100,28 @@ export class ServiceTasks {
   /** A service has ended by itself. That ends all that counts on it. */
   async #exited(task: Task, { outcome, error }: Trouble, isReal: Promise<boolean>): Promise<void> {
     const { results, background } = this;
-    const { call, place } = task;
+    const { node, call, place } = task;
     const { startedAt } = task.service!;
-    const wasNeeded = task.isNeeded() || background.outlivesRuns;
+    // It was asked for by name, or by that of its `: each` def, and by nothing else.
+    const isAlone = [...node.dependents].every(({ isGoal, def, dependents }) =>
+      isGoal && def.instances && dependents.size === 0
+    );
+    const isNeeded = (): boolean =>
+      !isAlone && (isWantedForItself(node) || this.#usersOf(node).some((user) => this.tasks.has(user)));
+    const wasNeeded = isNeeded() || background.outlivesRuns;
     if (!await isReal) return await results.ended(call, "stopped", startedAt);
     const culprit = outcome.culprit ?? { def: call.def.name, span: call.def.modifiers.get("service")!.span };
     const reason = `the service ended${outcome.reason ? ` (${outcome.reason})` : ""} while it was needed`;
     const lost = { status: outcome.status || 1, culprit, reason };
-    if (!wasNeeded && !task.isNeeded() && !((task.isGoal || task.isOnlyAskedFor()) && outcome.status !== 0)) {
+    if (!wasNeeded && !isNeeded() && !(isAlone && outcome.status !== 0)) {
       // Only a task that asks for it from now on fails.
       task.blocker = { task: call, goal: place.goal, outcome: { ...lost, reason: "the service has ended" } };
       return await results.ended(call, outcome.status === 0 ? "succeeded" : "stopped", startedAt);
     }
-    const dependents = task.allDependents().filter((each) => each.state !== "over");
-    const trouble = { outcome: !task.isOnlyAskedFor() || outcome.status === 0 ? lost : outcome, error };
+    const dependents = dependentsOf(node).flatMap((each) => this.tasks.get(each) ?? []).filter((each) =>
+      each.state !== "over"
+    );
+    const trouble = { outcome: !isAlone || outcome.status === 0 ? lost : outcome, error };
     await results.fail(task, trouble, results.attempt, (failure) => {
       for (const each of [task, ...dependents]) each.blocker ??= failure;
       for (const { processes } of dependents) {
@@ -122,6 +130,16 @@ export class ServiceTasks {
       }
     });
   }
+}
+
+/** Whether a service is what the user asked for: by name, or through tasks with no body. */
+export function isWantedForItself(service: TaskNode): boolean {
+  return gatherersOf(service).values().some(({ isGoal }) => isGoal);
+}
+
+/** A task, and those that reach it only through tasks with no body. */
+function gatherersOf(node: TaskNode): Set<TaskNode> {
+  return reachable([node], ({ dependents }) => [...dependents].filter(({ def }) => !hasBody(def)));
 }
 
 /** All that need a task at any depth, whether or not the run has reached them. */

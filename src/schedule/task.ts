@@ -1,10 +1,9 @@
 /** A node of the task graph, from when the run reaches it. */
-import { reachable, type TaskNode } from "../graph/graph.ts";
+import type { TaskNode } from "../graph/graph.ts";
 import type { Call } from "../plan/bind.ts";
-import type { Def } from "../plan/program.ts";
+import { type Def, hasBody } from "../plan/program.ts";
 import type { Failure } from "../run/events.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import { hasBody } from "../plan/program.ts";
 import type { Service } from "./service.ts";
 import type { Slots } from "./slots.ts";
 
@@ -37,9 +36,8 @@ export interface Place {
 
 export class Task {
   state: "waiting" | "running" | "over" = "waiting";
-  /** The tasks that it has asked for so far, and those that have asked for it. */
+  /** The tasks that it has asked for so far. The graph also has those that it is yet to ask for. */
   readonly needs = new Set<Task>();
-  readonly dependents = new Set<Task>();
   /** Resolves when it is over or, as a service, ready. */
   done: Promise<Failure | undefined> = Promise.resolve(undefined);
   /** When it had its needs and its slot. */
@@ -49,8 +47,6 @@ export class Task {
   service: Service | undefined;
   /** Another's failure, which keeps it from beginning or has ended it. */
   blocker: Failure | undefined;
-  /** It was named on the command line. */
-  isGoal = false;
   /** A def with `: parallel` needs it, so it waits for no slot. */
   isUrgent = false;
   /** How many of the calls in its body are waiting for needs or for a lock. */
@@ -80,38 +76,6 @@ export class Task {
     if (status === undefined) return undefined;
     const reason = `\`${this.call.def.name}\` was ended along with the task that had started it`;
     return { task: this.call, goal: this.place.goal, outcome: { status, reason } };
-  }
-
-  /** All the tasks that need this one, at any depth. */
-  allDependents(): Task[] {
-    return [...reachable(this.dependents, (task) => task.dependents)];
-  }
-
-  /** The services that it needs, at any depth. */
-  servicesUsed(): Set<Service> {
-    return new Set([...reachable(this.needs, (task) => task.needs)].flatMap((task) => task.service ?? []));
-  }
-
-  /** Whether, as a service, it is what the user asked for: by name, or through tasks with no body. */
-  isWantedForItself(): boolean {
-    const gatherers = (task: Task): Task[] => [...task.dependents].filter(({ call }) => !hasBody(call.def));
-    return reachable<Task>([this], gatherers).values().some((task) => task.isGoal);
-  }
-
-  /** Whether it was asked for by name, or by the name of its `: each` def, and nothing else needs it. */
-  isOnlyAskedFor(): boolean {
-    return [...this.dependents].every(({ isGoal, call, dependents }) =>
-      isGoal && call.def.instances && dependents.size === 0
-    );
-  }
-
-  /** Whether, as a service, another task still counts on it. */
-  isNeeded(): boolean {
-    if (this.isOnlyAskedFor()) return false;
-    if (this.dependents.size > 0 && this.isWantedForItself()) return true;
-    return this.allDependents().some((task) =>
-      task.state !== "over" || (task.service?.isUp && task.isWantedForItself())
-    );
   }
 
   /** The unfinished tasks by which this one waits for `other`, both included; `undefined` if it does not. */

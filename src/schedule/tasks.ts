@@ -12,7 +12,7 @@ import { Background } from "./background.ts";
 import { type Trouble, troubleOf } from "./body.ts";
 import { Results } from "./results.ts";
 import { runSteps } from "./route.ts";
-import { ServiceTasks } from "./service_tasks.ts";
+import { isWantedForItself, ServiceTasks } from "./service_tasks.ts";
 import { Slots } from "./slots.ts";
 import { type Attempt, type Place, Task } from "./task.ts";
 
@@ -61,15 +61,19 @@ export class Tasks {
     });
     const atOnce = settings.jobs > 1 && goals.length > 1;
     const isLabelled = atOnce || settings.output !== undefined;
+    const needs = goals.map((call) => ({ ...call, node: this.#graph.nodeOf(call) }));
+    for (const { node } of needs) node.isGoal = true;
     await this.#each(
-      goals.map((call) => ({ ...call, node: this.#graph.nodeOf(call) })),
+      needs,
       atOnce,
       (call) => this.#need(call, undefined, { ...place, isLabelled, goal: call.def }),
     );
 
     const services = [...this.#tasks.values()].filter((task) => task.service);
     // Under `--watch` the run is over, and its services go on without it.
-    const staying = this.background.outlivesRuns ? [] : services.filter((task) => task.isWantedForItself());
+    const staying = this.background.outlivesRuns
+      ? []
+      : services.filter(({ node }) => isWantedForItself(node));
     const over = Promise.all(staying.map((task) => task.service!.over));
     await processes.unlessHalted(settings.keepGoing ? over : Promise.race([over, this.#results.failed]));
     for (const { service } of services) if (service!.state === "exited") await service!.over;
@@ -192,9 +196,7 @@ export class Tasks {
         return await this.#results.fail(owner, troubleOf(error), attempt);
       }
       const task = known ?? this.#start(call, place);
-      if (owner) owner.needs.add(task);
-      if (owner) task.dependents.add(owner);
-      else task.isGoal = true;
+      owner?.needs.add(task);
       if (isUrgent) this.#urge(task, attempt);
       const failure = await task.done ?? task.blocker;
       if (!failure) return undefined;

@@ -19,7 +19,7 @@ export class Masker {
 
   /** The rest, once the stream has ended. */
   end(): Uint8Array {
-    return this.#pass(this.#held, true);
+    return this.#held.length === 0 ? this.#held : this.#pass(this.#held, true);
   }
 
   #pass(bytes: Uint8Array, isLast: boolean): Uint8Array {

@@ -5,13 +5,16 @@ import type { Executor } from "../../run/executor.ts";
 import type { Changes, Job, Result } from "../../run/step.ts";
 import { isBrokenPipe, reasonOf } from "../../system/errors.ts";
 import { Masker } from "../../system/masker.ts";
-import { kindOf, writeTo } from "../../system/streams.ts";
+import { type Endpoint, kindOf, writeTo } from "../../system/streams.ts";
 import type { TerminalMode } from "../terminal.ts";
 import { Lines } from "./lines.ts";
 import { type Consumer, Tap } from "./tap.ts";
 
 /** How long a line may lack its end before it shows. In a log, whole lines matter more than promptness. */
 const PAUSE_MS = { terminal: 200, log: 1000 };
+
+/** The runner's own streams stay what they are, and a run may have thousands of tasks. */
+const TERMINALS: readonly Endpoint[] = ([1, 2] as const).filter((stream) => kindOf(stream) === "terminal");
 
 export interface OutputOptions {
   /** With it, the output becomes events of whole lines, which bear this task's label. */
@@ -34,7 +37,7 @@ export async function withOutput(
   // To record a body must not take away the colours that it would have had.
   const wantsColor = options.wantsColor || record !== undefined;
   if (!label && !record) return await body(executor);
-  const isOnTerminal = (stream: 1 | 2): boolean => kindOf(executor.streams[stream]) === "terminal";
+  const isOnTerminal = (stream: 1 | 2): boolean => TERMINALS.includes(executor.streams[stream]);
   // One pipe keeps output and errors in their order, and on a terminal nobody can tell them apart.
   const isShared = !record && isOnTerminal(1) && isOnTerminal(2);
   const taps = (isShared ? [1] as const : [1, 2] as const).map((stream) =>
@@ -80,7 +83,7 @@ function consumerOf(
   stream: 1 | 2,
 ): Consumer {
   const lines = label &&
-    new Lines(kindOf(streams[stream]) === "terminal" ? PAUSE_MS.terminal : PAUSE_MS.log, async (bytes) => {
+    new Lines(TERMINALS.includes(streams[stream]) ? PAUSE_MS.terminal : PAUSE_MS.log, async (bytes) => {
       await terminal?.prompt();
       await run.reporter.emit({ kind: "output", task: label, stream, bytes });
     });
