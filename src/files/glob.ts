@@ -84,13 +84,8 @@ export function plainStart(pattern: string): { path: string; whole: boolean } {
   return { path: names.join("/"), whole: true };
 }
 
-/** A path that a glob found, as the pattern spells it. */
-export interface Match {
-  readonly path: string;
-}
-
 /** What bash expands a pattern to in `cwd`, in code point order. `**` passes over hidden and linked folders. */
-export function glob(pattern: string, cwd: string, folders: Pick<System, "entries" | "kind">): Match[] {
+export function glob(pattern: string, cwd: string, folders: Pick<System, "entries" | "kind">): string[] {
   const steps = stepsOf(pattern);
   const last = steps.at(-1)!;
   const found = new Set<string>();
@@ -124,5 +119,5 @@ export function glob(pattern: string, cwd: string, folders: Pick<System, "entrie
       if (inside.length > 0) pending.push([`${path}/`, inside]);
     }
   }
-  return [...found].sort().map((path) => ({ path }));
+  return [...found].sort();
 }

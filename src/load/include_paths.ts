@@ -65,7 +65,7 @@ export function pathsOf({ text, span }: Literal, file: File, program: Program, s
     }
     const matches = (folder: string): string[] => {
       program.searches.push(at(folder, start.path));
-      return glob(pattern, folder, system).map(({ path }) => at(folder, path))
+      return glob(pattern, folder, system).map((path) => at(folder, path))
         .filter((path) => system.kind(path) === "file");
     };
     const found = matches(near);

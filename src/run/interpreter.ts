@@ -390,7 +390,7 @@ export class Interpreter implements Executor {
   }
 
   async glob(pattern: string, cwd: string): Promise<string[]> {
-    return (await import("../files/glob.ts")).glob(pattern, cwd, this.system).map(({ path }) => path);
+    return (await import("../files/glob.ts")).glob(pattern, cwd, this.system);
   }
 
   special(name: SpecialName, frame: AnyFrame): string {

@@ -76,7 +76,7 @@ export function membersOf(
   };
   const found = lists.flatMap((list) =>
     list.patterns.flatMap((pattern, index) =>
-      (pattern[0] === "!" ? [] : glob(pattern, dir, folders)).map(({ path }) => path.replace(/\/$/, ""))
+      (pattern[0] === "!" ? [] : glob(pattern, dir, folders)).map((path) => path.replace(/\/$/, ""))
         .filter((folder) => !isExcluded(list, index, folder))
     )
   );

@@ -283,7 +283,7 @@ async function plan(program: Program, name: string, args: string[]): Promise<voi
   const def = program.root.namespace.defs.get(name);
   if (!def) return;
   const rehearsal = new Rehearsal(SYSTEM, {
-    glob: (pattern, cwd) => Promise.resolve(glob(pattern, cwd, SYSTEM).map(({ path }) => path)),
+    glob: (pattern, cwd) => Promise.resolve(glob(pattern, cwd, SYSTEM)),
   });
   await rehearsal.task({ def, args, span: def.node.name.span });
   printOutline(rehearsal.outline, {

@@ -51,7 +51,7 @@ export async function permissionsOf(
   const rehearsal = openRehearsal(system, {
     glob(pattern, cwd): Promise<string[]> {
       needs.add("read", join(cwd, plainStart(pattern).path));
-      const matches = glob(pattern, cwd, system).map(({ path }) => path);
+      const matches = glob(pattern, cwd, system);
       // What it will match may be made by the run itself.
       return Promise.resolve(matches.length > 0 ? matches : [ANY_ARGUMENTS[0]]);
     },

@@ -17,8 +17,7 @@ export async function dryRun(
   const { system } = request;
   const { outline, unknowns } = await rehearse(request, {
     isPrinted: true,
-    glob: (pattern, cwd) =>
-      Promise.resolve(isUnknown(cwd + pattern) ? [] : glob(pattern, cwd, system).map(({ path }) => path)),
+    glob: (pattern, cwd) => Promise.resolve(isUnknown(cwd + pattern) ? [] : glob(pattern, cwd, system)),
   });
   const plan = (stages: readonly Stage[], inner: boolean): Pipeline =>
     optimize(stages, inner ? "plain" : kindOf(1), system);
