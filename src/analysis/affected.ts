@@ -1,6 +1,7 @@
 /** `--affected`: the members of a workspace whose tasks may read some changed files. */
 import { contains, type FileSet } from "../files/file_set.ts";
-import { reachable, type TaskNode } from "../graph/graph.ts";
+import type { TaskNode } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import type { AnyFrame, Context, Frame } from "../plan/frame.ts";
 import { hasBody, type Program } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";

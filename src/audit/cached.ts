@@ -3,7 +3,8 @@ import { MANIFESTS, rootNamespace, sharedSources } from "../analysis/cache/decla
 import { Cache } from "../cache/cache.ts";
 import { type Subject, subjectOf } from "../cache/subject.ts";
 import { contains } from "../files/file_set.ts";
-import { reachable, type TaskNode } from "../graph/graph.ts";
+import type { TaskNode } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import type { Def } from "../plan/program.ts";
 import type { AuditFinding } from "../plan/request.ts";
 import type { Job } from "../run/step.ts";

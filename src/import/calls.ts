@@ -2,7 +2,7 @@
  * Which calls of the old runner can be calls of defs. Each such call was a new run, whose dependencies ran
  * again and got its variables. A need runs once in a run, and inherits nothing.
  */
-import { reachable } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import { type Call, type Draft, passesOn } from "./draft.ts";
 import { inOrder, reversed } from "./graphs.ts";
 

@@ -1,5 +1,5 @@
 /** The defs of one Unlinerfile: their names, and rounds of translation until every call keeps its meaning. */
-import { reachable } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import type { Def, Program } from "../plan/program.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { textOf } from "../syntax/source.ts";

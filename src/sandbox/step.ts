@@ -1,6 +1,7 @@
 /** Running a def's body in its sandbox. */
 import { Rehearsal } from "../analysis/rehearse.ts";
-import { reachable, TaskGraph } from "../graph/graph.ts";
+import { TaskGraph } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import { searchPath } from "../plan/ambient.ts";
 import { nameMatcher, passedTo } from "../analysis/environment.ts";
 import type { Frame } from "../plan/frame.ts";

@@ -1,5 +1,6 @@
 /** How the tasks of a run have gone: what a failure stops, and the events that tell of it all. */
-import { reachable, type Result, TaskGraph } from "../graph/graph.ts";
+import { type Result, TaskGraph } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import type { Call } from "../plan/bind.ts";
 import { callsOf, type TaskCall } from "../plan/request.ts";
 import type { Failure, RunEvent, TaskResult } from "../run/events.ts";

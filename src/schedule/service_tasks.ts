@@ -1,5 +1,6 @@
 /** The tasks that are services: starting one for those that need it, and what its end means for them. */
-import { reachable, type TaskNode } from "../graph/graph.ts";
+import type { TaskNode } from "../graph/graph.ts";
+import { reachable } from "../syntax/reachable.ts";
 import type { Frame } from "../plan/frame.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Background } from "./background.ts";

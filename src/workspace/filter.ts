@@ -2,7 +2,8 @@
 import { matchesPath } from "../files/glob.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
 import { relative, resolve } from "../system/paths.ts";
-import { type Member, reachedFrom } from "./member.ts";
+import type { Member } from "./member.ts";
+import { reachable } from "../syntax/reachable.ts";
 import { namespacesOf } from "./namespaces.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -20,7 +21,7 @@ export function filtered(workspace: Workspace, filters: readonly string[], cwd: 
       ...before?.includes("^") || after?.includes("^") ? [] : named,
       ...before ? dependentsOf(named, members) : [],
       ...after
-        ? reachedFrom(named.flatMap(({ dependencies }) => dependencies), (each) => each.dependencies)
+        ? reachable(named.flatMap(({ dependencies }) => dependencies), (each) => each.dependencies)
         : [],
     ];
   };
@@ -37,7 +38,7 @@ export function filtered(workspace: Workspace, filters: readonly string[], cwd: 
 export function dependentsOf(some: Iterable<Member>, members: readonly Member[]): Set<Member> {
   const direct = new Map(members.map((member): [Member, Member[]] => [member, []]));
   for (const member of members) for (const other of member.dependencies) direct.get(other)!.push(member);
-  return reachedFrom([...some].flatMap((member) => direct.get(member)!), (member) => direct.get(member)!);
+  return reachable([...some].flatMap((member) => direct.get(member)!), (member) => direct.get(member)!);
 }
 
 function membersNamed(pattern: string, { root, members }: Workspace, cwd: string): Member[] {

@@ -68,13 +68,3 @@ export function linked(
 
   return { root: memberOf(root), members };
 }
-
-/** Some members, and all that `next` leads to from them. */
-export function reachedFrom(
-  starts: Iterable<Member>,
-  next: (member: Member) => Iterable<Member>,
-): Set<Member> {
-  const reached = new Set(starts);
-  for (const member of reached) for (const other of next(member)) reached.add(other);
-  return reached;
-}

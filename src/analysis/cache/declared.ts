@@ -9,7 +9,7 @@ import {
   UNIGNORED,
 } from "../../files/file_set.ts";
 import { unescaped } from "../../files/glob.ts";
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import type { Def, Namespace } from "../../plan/program.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";

@@ -4,7 +4,7 @@
  * the checks of several such defs are made as one. This decides when a result is stored, never what runs.
  */
 import { contentOf, type Manifest, written } from "../../files/manifest.ts";
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { isBuildInfo } from "../outputs/survey.ts";
 import type { Input, Reading } from "./inputs.ts";
 

@@ -3,7 +3,7 @@ import type { Reach } from "../../analysis/reach.ts";
 import type { FileSet } from "../../files/file_set.ts";
 import type { Listing } from "../../files/listing.ts";
 import { difference } from "../../files/manifest.ts";
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { sha256 } from "../../system/digest.ts";
 import { orNothing } from "../../system/errors.ts";
 import { statOf } from "../../system/disk/file_reader.ts";

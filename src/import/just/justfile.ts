@@ -1,5 +1,5 @@
 /** One module of just while it is translated: its variables, its shell and its folders. */
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { didYouMean } from "../../syntax/source.ts";
 import { dirname, relative, resolve } from "../../system/paths.ts";
 import { type Draft, newDraft, type Target, Untranslatable } from "../draft.ts";

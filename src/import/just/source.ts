@@ -1,5 +1,5 @@
 /** A justfile and its modules. */
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { Fault } from "../../syntax/source.ts";
 import { basename, dirname, join, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";

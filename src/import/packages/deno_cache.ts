@@ -1,5 +1,5 @@
 /** The `files`, `output` and `env` of Deno's tasks, and the graph of a workspace whose members have them. */
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import type { System } from "../../system/system.ts";
 import { type Json, object, strings } from "../../workspace/json.ts";
 import type { Member } from "../../workspace/member.ts";

@@ -3,7 +3,7 @@ import type { Word } from "../../shell/tree.ts";
 import { resolve } from "../../system/paths.ts";
 import { object } from "../../workspace/json.ts";
 import { managerOf } from "../../workspace/manager.ts";
-import { reachedFrom } from "../../workspace/member.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { textOf } from "../sh/read.ts";
@@ -135,7 +135,7 @@ function byDependencies(folders: readonly string[], { workspace }: Package): str
   if (folders.length === 1) return [[...folders]];
   const before = (folder: string): string[] => {
     const direct = workspace.members.find(({ dir }) => dir === folder)?.dependencies ?? [];
-    return [...reachedFrom(direct, (member) => member.dependencies)].map(({ dir }) => dir);
+    return [...reachable(direct, (member) => member.dependencies)].map(({ dir }) => dir);
   };
   const groups: string[][] = [];
   for (let left = folders; left.length > 0; left = left.filter((each) => !groups.at(-1)!.includes(each))) {

@@ -1,5 +1,5 @@
 /** The `scripts` of a package.json. */
-import { reachable } from "../../graph/graph.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { faultAt, object, strings } from "../../workspace/json.ts";
 import { givesField } from "../../workspace/manager.ts";
 import {
