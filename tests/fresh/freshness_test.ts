@@ -144,13 +144,19 @@ reruns(
   /unknown format/,
   (project) => edit(project, stateOf(project), '"format":3', '"format":4'),
 );
-reruns("two runs overlapped", /no earlier run/, async (project) => {
-  project.write({ hook: 'test -n "$WAIT" || exit 0; touch waiting; until test -e go; do sleep 0.01; done' });
-  await using slow = new Running(project, project.command(["--force", "build"]), { env: { WAIT: "1" } });
+
+Deno.test("two runs that overlap, having no output to take turns for, are not remembered", async () => {
+  using project = new Project({
+    Unlinerfile: "def t : sources a { sh hook }",
+    a: "",
+    hook: 'test -n "$WAIT" || exit 0; touch waiting; until test -e go; do sleep 0.01; done',
+  });
+  await using slow = new Running(project, project.command(["t"]), { env: { WAIT: "1" } });
   await until(() => project.read("waiting") !== null);
-  assert.equal((await project.run(["build"])).status, 0);
+  await project.expect(["t"]);
   project.write({ go: "" });
   assert.deepEqual([await slow.status, slow.text], [0, ""]);
+  await project.expect(["-v", "t"], { stderr: /no earlier run/ });
 });
 
 stays("a source is touched", (project) => Deno.utimeSync(project.path("src/1.a"), 1, 1));
