@@ -78,10 +78,14 @@ function skipCharacters(at: usize, end: usize, count: i32): usize {
   return at;
 }
 
+/** Most texts are fields, which are worth sparing a call. */
+
 function text(node: Node): Text {
+  return node.op == Op.Field ? fieldOf(FIELDS, fields(), plain(node.a)) : otherText(node);
+}
+
+function otherText(node: Node): Text {
   switch (node.op) {
-    case Op.Field:
-      return fieldOf(FIELDS, fields(), plain(node.a));
     case Op.Line:
       return line;
     case Op.FieldAt: {
@@ -242,7 +246,8 @@ export function runAwk(program: Node, fieldSeparators: u32, wanted: i32, countsC
   for (let each = firstLine; each < lastLine; each += 8) {
     line = load<Text>(each);
     fieldCount = -1;
-    perform(program);
+    if (plain(program) != 0 && program.op == Op.Print) give(text(program.a));
+    else perform(program);
   }
   endStep();
 }

@@ -2,6 +2,7 @@
 import { Doubt, FIELDS, FIELDS_SIZE, Treatment } from "../src/engine/scan/layout";
 import {
   bitsBefore,
+  bitsOf,
   endOf,
   endStep,
   firstLine,
@@ -21,6 +22,11 @@ import {
   textOf,
 } from "./text";
 
+function blanksAt(at: usize): v128 {
+  const bytes = v128.load(at);
+  return v128.or(i8x16.eq(bytes, i8x16.splat(SPACE)), i8x16.eq(bytes, i8x16.splat(TAB)));
+}
+
 /**
  * Lists a text's fields at `list`, and gives their number. It may stop once it has the `wanted` ones.
  * `separators` holds up to four bytes, each of which ends a field; 0 stands for runs of blanks.
@@ -33,7 +39,7 @@ export function splitFields(text: Text, separators: u32, wanted: i32, list: usiz
   if (separators == 0) {
     // A field starts or ends wherever a blank and another byte meet.
     for (let carry: u64 = 0; at <= end && to < full; at += 64) {
-      const filled = ~(placesOf(i8x16.splat(SPACE), at) | placesOf(i8x16.splat(TAB), at)) &
+      const filled = ~bitsOf(blanksAt(at), blanksAt(at + 16), blanksAt(at + 32), blanksAt(at + 48)) &
         bitsBefore(end, at);
       for (
         let edges = filled ^ ((filled << 1) | carry);

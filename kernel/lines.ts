@@ -1,5 +1,5 @@
 /** From bytes to lines and back, and the check for bytes that the real programs treat in ways of their own. */
-import { Doubt, OUTPUT, SLOTS } from "../src/engine/scan/layout";
+import { Doubt, INPUT, OUTPUT, SLOTS } from "../src/engine/scan/layout";
 import { Literal, search, setKnown } from "./literals";
 import {
   beginPiece,
@@ -23,9 +23,31 @@ import {
   textOf,
 } from "./text";
 
+/** The piece's input has only printable ASCII and newlines before this place, so `check` can pass over it. */
+let plainEnd: usize = 0;
+
+function findPlainEnd(at: usize, end: usize): void {
+  for (; at + 64 <= end; at += 64) {
+    const first = i8x16.min_s(shifted(v128.load(at)), shifted(v128.load(at, 16)));
+    const second = i8x16.min_s(shifted(v128.load(at, 32)), shifted(v128.load(at, 48)));
+    if (i8x16.bitmask(i8x16.lt_s(i8x16.min_s(first, second), i8x16.splat(SPACE + 1))) != 0) break;
+  }
+  plainEnd = at;
+}
+
+/** Adding one moves DEL among the negative bytes, and a newline is moved among the printable ones. */
+
+function shifted(bytes: v128): v128 {
+  return v128.or(
+    i8x16.add(bytes, i8x16.splat(1)),
+    v128.and(i8x16.eq(bytes, i8x16.splat(NEWLINE)), i8x16.splat(64)),
+  );
+}
+
 /** Begins a piece with all the lines from `start` up to `end`, which follows a newline. */
 export function splitLines(start: usize, end: usize): void {
   beginPiece();
+  findPlainEnd(start, end);
   const newline = i8x16.splat(NEWLINE);
   for (let at = start; at < end; at += 64) {
     for (let bits = placesOf(newline, at) & bitsBefore(end, at); bits != 0; bits &= bits - 1) {
@@ -40,9 +62,10 @@ export function splitLines(start: usize, end: usize): void {
 /** Begins a piece with only the lines that hold one of some literals. The others are never told apart. */
 export function findLines(start: usize, end: usize, literals: Literal): void {
   beginPiece();
+  findPlainEnd(start, end);
   setKnown(literals);
   // After a NUL in any line, grep takes its input to be binary.
-  if (hasNul(start, end)) giveUp(Doubt.Nul);
+  if (hasNul(plainEnd, end)) giveUp(Doubt.Nul);
   const newline = i8x16.splat(NEWLINE);
   for (let each: Literal | null = literals; each; each = each.next) each.found = 0;
   for (let at = start; at < end;) {
@@ -104,6 +127,7 @@ export function check(doubts: i32, sortable: usize): void {
   const lowest = i8x16.splat(SPACE + 1);
   for (let line = firstLine; line < lastLine; line += 8) {
     const end = endOf(load<Text>(line));
+    if (end <= plainEnd && end >= usize(INPUT)) continue;
     for (let at = startOf(load<Text>(line)); at < end;) {
       // Adding one moves DEL among the negative bytes, so that one comparison finds all but printable ASCII.
       const odd = i8x16.bitmask(i8x16.lt_s(i8x16.add(v128.load(at), one), lowest));

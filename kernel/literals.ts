@@ -17,6 +17,7 @@ export class Literal {
 }
 
 /** The first place from `at` where the literal lies before `end`; `end` if there is none. */
+
 export function search(literal: Literal, at: usize, end: usize): usize {
   const isFolded = load<u8>(literal.folds + literal.rarest) | load<u8>(literal.folds + literal.second);
   return isFolded ? searchWith(literal, at, end, true) : searchWith(literal, at, end, false);
@@ -66,8 +67,12 @@ export function setKnown(literals: Literal): void {
   known = literals;
 }
 
+export function isKnown(literals: Literal | null): bool {
+  return changetype<usize>(literals) == changetype<usize>(known);
+}
+
 export function holdsAny(literals: Literal, text: Text): bool {
-  if (changetype<usize>(literals) == changetype<usize>(known)) return true;
+  if (isKnown(literals)) return true;
   for (let each: Literal | null = literals; each; each = each.next) {
     if (search(each, startOf(text), endOf(text)) < endOf(text)) return true;
   }

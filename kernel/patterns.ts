@@ -1,7 +1,7 @@
 /** Regular expressions, by the tables that src/engine/regex/ makes: the steps of `grep` and `sed`. */
 import { Doubt, Item, Member, Transition, Wide } from "../src/engine/scan/layout";
 import { decode, width } from "./lines";
-import { firstLiteral, holdsAny, Literal } from "./literals";
+import { firstLiteral, holdsAny, isKnown, Literal } from "./literals";
 import {
   endOf,
   endStep,
@@ -192,6 +192,7 @@ function beginLine(pattern: Pattern, line: Text): bool {
 
 /** `grep`, and with `inverts` `grep -v`. */
 export function keepMatches(pattern: Pattern, inverts: bool): void {
+  if (pattern.anywhere == 0 && isKnown(pattern.literals)) return;
   for (let each = firstLine; each < lastLine; each += 8) {
     const line = load<Text>(each);
     giveIf(line, matches(pattern, line) != inverts);

@@ -69,6 +69,7 @@ function keyOf(entry: usize): Text {
 }
 
 /** The entry of a text. If there is none it is added with the value 0, or without `adds` the result is 0. */
+
 function entryOf(text: Text, adds: bool): usize {
   const start = startOf(text);
   const length = lengthOf(text);
@@ -90,8 +91,11 @@ function entryOf(text: Text, adds: bool): usize {
     }
     if (!v128.any_true(differences)) return entry;
   }
-  if (!adds) return 0;
+  return adds ? insert(start, length, ending, hash, probe) : 0;
+}
 
+function insert(start: usize, length: usize, ending: v128, hash: u32, probe: u32): usize {
+  const whole = length & ~15;
   const entry = used;
   if (entry + header + whole + SLACK > usize(MEMORY_END) || entries >= u32(ENTRIES - SLOTS) / 8) {
     giveUp(Doubt.Table);

@@ -9,8 +9,11 @@ import { NotCertain } from "./program.ts";
 import { Listing } from "./scan/layout.ts";
 import { Scanner } from "./scan/scanner.ts";
 import { setupOf } from "./scan/sources.ts";
+import { giveTurn } from "./scan/threads.ts";
 import { MOST_HELD, type Session } from "./session.ts";
 import { finish } from "./sinks.ts";
+
+const READS_A_TURN = 32;
 
 export async function runFromPipe(plan: Plan, session: Session): Promise<Outcome | void> {
   const { sink, written: { stages } } = plan;
@@ -19,8 +22,10 @@ export async function runFromPipe(plan: Plan, session: Session): Promise<Outcome
   /** What has been read and not yet taken. */
   const unread: Uint8Array[] = [];
   const held: Uint8Array[] = [];
-  let [size, heldSize, hasEnded] = [0, 0, false];
+  let [size, heldSize, reads, hasEnded] = [0, 0, 0, false];
   const read = async (): Promise<Uint8Array | null> => {
+    // A pipe that is always full never makes a read wait.
+    if (++reads % READS_A_TURN === 0) await giveTurn();
     const chunk = hasEnded ? null : await session.unlessHalted(input.read());
     hasEnded = chunk === null;
     return chunk;

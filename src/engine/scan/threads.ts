@@ -17,8 +17,13 @@ const WORKER_TABLES = 20 * MB;
  * block's output waits until as much after it has been scanned.
  */
 const LOOK_AHEAD = 2 * MB;
-/** Without output to write, the runner's thread lets signals and other tasks have a turn after this many blocks. */
+/** Without output to write, the runner's thread gives a turn after this many blocks. */
 const BLOCKS_A_TURN = 16;
+
+/** Lets signals and other tasks be seen. Any call through the event loop will do, and the first timer is slow to load. */
+export function giveTurn(): Promise<unknown> {
+  return Deno.stat("/");
+}
 
 export function sizeOf(files: readonly FileRange[]): number {
   return files.reduce((sum, { start, end }) => sum + end - start, 0);
@@ -82,9 +87,8 @@ export async function* scanFiles(
         if (block >= blocks.count) continue;
         blocks.scan(block);
         if (job.writes) outputs.set(block, scanner.output());
-        // Any call that goes through the event loop will do, and the first timer is slow to load.
         if (++tallied % BLOCKS_A_TURN === 0 || (job.writes && threads > 1)) {
-          await Deno.stat("/");
+          await giveTurn();
         }
       } else await processes.unlessHalted(new Promise<void>((resolve) => wake = resolve));
     }
