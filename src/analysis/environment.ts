@@ -10,7 +10,7 @@ const PLACES = `PATH HOME TMPDIR TMP TEMP XDG_* LD_LIBRARY_PATH DENO_DIR COREPAC
   RUSTUP_HOME SystemRoot SystemDrive windir ComSpec PATHEXT USERPROFILE APPDATA LOCALAPPDATA ProgramData
   ProgramFiles*`.split(/\s+/);
 
-/** Programs need these to work at all, or to reach the network. docs/cache.md lists them. */
+/** Programs need these to work at all, or to reach the network. docs/reference/cache.md lists them. */
 const ALWAYS = `USER LOGNAME SHELL TERM COLORTERM NO_COLOR FORCE_COLOR CI LANG LC_* TZ UNLINER_*
   HTTP_PROXY HTTPS_PROXY ALL_PROXY NO_PROXY http_proxy https_proxy all_proxy no_proxy SSL_CERT_FILE SSL_CERT_DIR
   NODE_EXTRA_CA_CERTS DENO_CERT NPM_CONFIG_REGISTRY npm_config_registry JSR_URL`.split(/\s+/);

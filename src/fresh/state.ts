@@ -1,4 +1,4 @@
-/** `.unliner/fresh/`: what is remembered of each def's last run. docs/freshness.md gives the formats. */
+/** `.unliner/fresh/`: what is remembered of each def's last run. docs/reference/freshness.md gives the formats. */
 import type { Declared } from "../analysis/file_sets.ts";
 import { type Fingerprint, isFingerprint } from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";

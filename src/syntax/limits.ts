@@ -1,4 +1,4 @@
-/** The limits of docs/limits.md. Each is far above real use, and low enough to answer within seconds. */
+/** The limits of docs/reference/limits.md. Each is far above real use, and low enough to answer within seconds. */
 export const LIMITS = {
   /** Bytes in one Unlinerfile, included file, script or dotenv file. */
   fileBytes: 16 * 1024 * 1024,

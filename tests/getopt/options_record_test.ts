@@ -41,7 +41,7 @@ interface Difference {
   readonly explains: (line: OptionCase, ours: Answer, theirs: Answer) => boolean;
 }
 
-/** The deliberate differences of docs/options.md, each with the sign that it leaves. */
+/** The deliberate differences of docs/reference/options.md, each with the sign that it leaves. */
 const DIFFERENCES: Record<string, Difference> = {
   "a plus starts only a declared option": {
     count: 104,

@@ -26,7 +26,7 @@ for (const page of PAGES.filter((page) => read(page).includes("```console"))) {
 
 Deno.test("the examples are laid out as `--fmt` does it", async () => {
   // The formatter's own page starts from a file that is not.
-  const files = PAGES.filter((page) => page !== "docs/editors.md").flatMap((page) =>
+  const files = PAGES.filter((page) => page !== "docs/reference/editors.md").flatMap((page) =>
     [...read(page).matchAll(/^```unliner\n(.*?)^```$/gms)].map(([, text], at) => [`${page}.${at + 1}`, text])
   );
   using project = new Project(Object.fromEntries(files));
@@ -37,13 +37,13 @@ Deno.test("the manual, the usage screen and the completions have every flag", as
   using project = new Project();
   const [usage, completions] = await Promise.all([project.run(["--help"]), project.run(["--complete", "-"])]);
   const names = FLAGS.filter((flag) => "help" in flag).map(({ name }) => name);
-  for (const text of [read("docs/command-line.md"), usage.stdout, completions.stdout]) {
+  for (const text of [read("docs/reference/command-line.md"), usage.stdout, completions.stdout]) {
     assert.deepEqual(names.filter((name) => !new RegExp(`--${name}(?![\\w-])`).test(text)), []);
   }
 });
 
 Deno.test("the manual has every modifier", () => {
-  const page = read("docs/unlinerfile.md");
+  const page = read("docs/reference/unlinerfile.md");
   assert.deepEqual(
     [...MODIFIERS.keys()].filter((name) => !new RegExp(`\\| .*\`: ${name}[ \`]`).test(page)),
     [],

@@ -1,6 +1,7 @@
 /**
  * An entry: what one run of a def left behind. Its text is a head line and then JSON, the same in the store and
- * on a server. Nothing in it is trusted until `decodeEntry` has checked it. docs/cache.md describes the format.
+ * on a server. Nothing in it is trusted until `decodeEntry` has checked it.
+ * docs/reference/cache.md describes the format.
  */
 import { sha256 } from "../../system/digest.ts";
 import { HOST } from "../../system/platform.ts";
