@@ -9,6 +9,12 @@ export const QUIET = { TURBO_TELEMETRY_DISABLED: "1", TURBO_NO_UPDATE_NOTIFIER: 
 /** For each task that runs a command, as `folder#name`, all such tasks that come before it. */
 export type Order = Record<string, string[]>;
 
+type TurboTask = Record<"taskId" | "directory" | "task" | "command", string> & {
+  dependencies: string[];
+  with?: string[];
+};
+type OurTask = Record<"name" | "folder" | "def", string> & { runs: boolean; needs: { name: string }[] };
+
 function orderOf(tasks: { id: string; label: string; runs: boolean; needs: string[] }[]): Order {
   const byId = new Map(tasks.map((task) => [task.id, task]));
   return Object.fromEntries(
@@ -25,8 +31,9 @@ function orderOf(tasks: { id: string; label: string; runs: boolean; needs: strin
 
 /** From the output of `turbo run --dry=json`. */
 export function turbosOrder(json: string): Order {
+  const tasks: TurboTask[] = JSON.parse(json).tasks;
   return orderOf(
-    JSON.parse(json).tasks.map((task) => ({
+    tasks.map((task) => ({
       id: task.taskId,
       label: `${task.directory || "."}#${task.task}`,
       runs: task.command !== "<NONEXISTENT>",
@@ -37,7 +44,7 @@ export function turbosOrder(json: string): Order {
 
 /** From the output of `unliner --graph --json`. */
 export function ourOrder(json: string): Order {
-  const { tasks } = JSON.parse(json);
+  const tasks: OurTask[] = JSON.parse(json).tasks;
   assert.ok(tasks.length > 0);
   return orderOf(tasks.map((task) => ({
     id: task.name,
