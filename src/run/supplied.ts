@@ -43,13 +43,8 @@ export async function startSupplied(
   } catch (error) {
     if (!(error instanceof Unsupported)) throw error;
     // A mere failure could pass for an answer, as in `if grep -P …`.
-    throw new Fault(
-      `there is no \`${name}\` on PATH, and unliner's own does not take ${error.message}`,
-      span,
-      {
-        hint: GIT_FOR_WINDOWS,
-      },
-    );
+    const message = `there is no \`${name}\` on PATH, and unliner's own does not take ${error.message}`;
+    throw new Fault(message, span, { hint: GIT_FOR_WINDOWS, isFatal: true });
   }
 
   const releases = ends.filter(isDescriptor).map((end) => end.hold());

@@ -29,10 +29,11 @@ async function install(folder: string): Promise<void> {
   ]);
   const flags = ["--os=win32", "--cpu=x64", "--no-bin-links", "--prefer-offline", "--no-audit"];
   await output(scratch, ["npm", "install", ...flags, "--prefix", folder, tarball]);
-  await cmdShim(
-    join(folder, "node_modules", PACKAGE.name, "bin/unliner.cjs"),
-    join(folder, "node_modules/.bin/unliner"),
-  );
+  const shim = join(folder, "node_modules/.bin/unliner");
+  await cmdShim(join(folder, "node_modules", PACKAGE.name, "bin/unliner.cjs"), shim);
+  // Windows' `cmd` finishes the line after this failed `goto`, and Wine's does not.
+  const text = Deno.readTextFileSync(`${shim}.cmd`);
+  Deno.writeTextFileSync(`${shim}.cmd`, text.replace(/endLocal & goto .*? title %COMSPEC% & /, ""));
   // Deno acts as Node under that name, and the shim prefers a Node that is beside it.
   Deno.linkSync(Deno.env.get("UNLINER_WINE_DENO")!, join(folder, "node_modules/.bin/node.exe"));
 }
@@ -43,8 +44,8 @@ Deno.test(
   async () => {
     const project = new WineProject();
     const expect = (args: string[], expected: Expected) => {
-      const child = new Deno.Command("wine", {
-        args: ["cmd", "/c", "node_modules\\.bin\\unliner", ...args],
+      const child = new Deno.Command("env", {
+        args: ["-u", "DENO_DISABLE_NODE_SHIM", "wine", "cmd", "/c", "node_modules\\.bin\\unliner", ...args],
         cwd: project.dir,
         env: { LANG: "C.UTF-8", NO_COLOR: "1", WINEPATH: "", ...expected.env },
         stdin: "piped",
