@@ -45,6 +45,13 @@ for (const args of WRITERS) {
   });
 }
 
+Deno.test("--deno-tasks refuses a read-only deno.json", async () => {
+  using project = new Project({ ...FILES, "deno.json": "{}" });
+  Deno.chmodSync(project.path("deno.json"), 0o444);
+  const after = { "deno.json": "{}" };
+  await project.expect(["--deno-tasks"], { status: 2, stderr: /deno.json: it is read-only/, after });
+});
+
 for (const before of [undefined, "def old {}\n"]) {
   Deno.test(`a file that is ${before ? "edited" : "created"} during --save is left alone`, async () => {
     // `--save` asks bash about the one-liner after it has read the file.

@@ -125,7 +125,7 @@ Deno.test("without a registry, only what needs a package fails, and says how to 
   const stderr =
     /^unliner: error: cannot start .*: cannot download \S+ from npm[^\n]*\nhint: .*DENO_DIR.*\n$/;
   await project.expect(["--import"], { env, stderr: /wrote Unlinerfile/ });
-  await project.expect(["--deno-tasks"], { env, status: 2, stderr });
+  await project.expect(["--deno-tasks"], { env, stderr: /1 task added/ });
   project.write({ "pnpm-workspace.yaml": "packages: [a]" });
   await project.expect(["--import"], { env, status: 2, stderr });
 });

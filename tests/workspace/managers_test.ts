@@ -1,5 +1,6 @@
 /** Members, dependencies and scripts as each tool has them, judged by the tool. */
 import assert from "node:assert/strict";
+import { dirname } from "node:path";
 import { npmTools } from "../support/npm_tools.ts";
 import { type Files, Project } from "../support/project.ts";
 
@@ -54,7 +55,8 @@ Deno.test("members and scripts are those of the package manager", async (context
         const manifest = JSON.stringify({ name, version: "1.0.0", config: { port: 80 }, scripts });
         project.write({ [`p/${name}/package.json`]: manifest });
       }
-      const options = { env: { ...env, PATH: `${project.path("bin")}:${Deno.env.get("PATH")}` } };
+      const folders = [project.path("bin"), ...installed ? [dirname(program)] : [], Deno.env.get("PATH")];
+      const options = { env: { ...env, PATH: folders.join(":") } };
       const takeOutputs = () =>
         members.map((name) =>
           [project.read(`p/${name}/out`) ?? "", project.write({ [`p/${name}/out`]: "" })][0]

@@ -43,7 +43,7 @@ export async function addRun(
   const targets = new Set<string>();
   const onWindows = HOST.emulatesExec && !settings.isStored;
   const useTemporary = (): void => {
-    if (onWindows) needs.add("env", "TMPDIR");
+    if (onWindows || temporary !== "/tmp") needs.add("env", "TMPDIR");
     needs.add("read", temporary);
     needs.add("write", temporary);
   };
@@ -167,9 +167,13 @@ export async function addRun(
   if (rehearsal.searches.length > 0) needs.add("env", "PATH");
   for (const test of rehearsal.fileTests) addPipeline([test], false);
   addScheduling(needs, rehearsal.frames, settings, system, freePipe);
-  if (rehearsal.frames.some(({ owner }) => owner.modifiers.has("split"))) freePipe();
+  const uses = (modifier: string): boolean =>
+    rehearsal.frames.some(({ owner }) => owner.modifiers.has(modifier));
+  if (uses("split")) freePipe();
+  // With the sandbox off, its def still has a TMPDIR of its own.
+  if (uses("sandbox")) useTemporary();
   await addTracked(needs, rehearsal);
-  if (rehearsal.frames.some(({ owner }) => owner.modifiers.has("cache"))) {
+  if (uses("cache")) {
     // Its output is recorded through pipes.
     freePipe();
     await addCached(needs, rehearsal, system, settings.isStored ?? false);

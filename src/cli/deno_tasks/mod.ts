@@ -4,6 +4,7 @@ import { moduleUrl } from "../../system/lazy.ts";
 import { denoRootOf } from "../../workspace/members.ts";
 import { lenientReader, nearestPackage } from "../../workspace/package.ts";
 import { Fault } from "../../syntax/source.ts";
+import { readUserFile, rewrite } from "../../system/disk/user_file.ts";
 import { orNothing } from "../../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER, writeAtomic } from "../../system/files.ts";
 import { basename, isWithin, pathOfUrl, relative, resolve } from "../../system/paths.ts";
@@ -47,7 +48,7 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
   }
   if (module === LINK && tasks.length > 0) await writeLink(dir);
   if (reply.text === text && !isMarked) return `${name} is up to date`;
-  writeAtomic(path, new TextEncoder().encode(reply.text));
+  rewrite({ path, name, before: found?.bytes, after: new TextEncoder().encode(reply.text) });
   const counts = (["added", "changed", "removed"] as const).filter((kind) => reply[kind] > 0)
     .map((kind) => `${reply[kind]} ${reply[kind] === 1 ? "task" : "tasks"} ${kind}`);
   if (isMarked) counts.push("its byte-order mark removed, since Deno refuses one");
@@ -74,21 +75,18 @@ function refuseToHide(dir: string): void {
 }
 
 /** The file that Deno would read, without its byte-order mark. */
-function readConfig(dir: string): { path: string; isMarked: boolean; text: string } | undefined {
+function readConfig(
+  dir: string,
+): { path: string; bytes: Uint8Array; isMarked: boolean; text: string } | undefined {
   for (const name of ["deno.json", "deno.jsonc"]) {
     const path = resolve(dir, name);
-    try {
-      const text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(Deno.readFileSync(path));
-      const isMarked = text.startsWith(BYTE_ORDER_MARK);
-      return { path, isMarked, text: isMarked ? text.slice(BYTE_ORDER_MARK.length) : text };
-    } catch (error) {
-      if (error instanceof Deno.errors.NotFound) continue;
-      if (error instanceof Deno.errors.NotCapable) throw error;
-      const why = error instanceof TypeError ? "it is not UTF-8, which Deno needs" : (error as Error).message;
-      throw new Fault(`cannot read ${name}: ${why}`);
-    }
+    const bytes = readUserFile(path, name);
+    if (!bytes) continue;
+    const text = orNothing(() => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes));
+    if (text === undefined) throw new Fault(`cannot read ${name}: it is not UTF-8, which Deno needs`);
+    const isMarked = text.startsWith(BYTE_ORDER_MARK);
+    return { path, bytes, isMarked, text: isMarked ? text.slice(BYTE_ORDER_MARK.length) : text };
   }
-  return undefined;
 }
 
 /** How the entries name this unliner, in words that hold in every clone of the project. */
