@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** Runs the nodes that src/engine/awk/ makes. It gives up wherever gawk and mawk might differ, or round. */
 import { Doubt, FIELDS, FIELDS_SIZE, Op, Order } from "../src/engine/scan/layout";
 import { fieldOf, splitFields } from "./fields";
@@ -27,7 +28,7 @@ import {
 } from "./text";
 
 @unmanaged
-class Node {
+export class Node {
   op: Op;
   a: Node;
   b: Node;
@@ -35,7 +36,6 @@ class Node {
 }
 
 /** An operand that is a plain number or an address. */
-
 function plain(operand: Node): i32 {
   return changetype<i32>(operand);
 }
@@ -79,7 +79,6 @@ function skipCharacters(at: usize, end: usize, count: i32): usize {
 }
 
 /** Most texts are fields, which are worth sparing a call. */
-
 function text(node: Node): Text {
   return node.op == Op.Field ? fieldOf(FIELDS, fields(), plain(node.a)) : otherText(node);
 }

@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** Fields, and the steps of `cut` and `tr`. */
 import { Doubt, FIELDS, FIELDS_SIZE, Treatment } from "../src/engine/scan/layout";
 import {
@@ -69,7 +70,6 @@ export function splitFields(text: Text, separators: u32, wanted: i32, list: usiz
 }
 
 /** Field `number` of the `count` in a list; one past the last is empty. */
-
 export function fieldOf(list: usize, count: i32, number: i32): Text {
   return number <= count ? load<Text>(list + (usize(number - 1) << 3)) : textOf(list, list);
 }

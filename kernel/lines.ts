@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** From bytes to lines and back, and the check for bytes that the real programs treat in ways of their own. */
 import { Doubt, INPUT, OUTPUT, SLOTS } from "../src/engine/scan/layout";
 import { Literal, search, setKnown } from "./literals";
@@ -36,7 +37,6 @@ function findPlainEnd(at: usize, end: usize): void {
 }
 
 /** Adding one moves DEL among the negative bytes, and a newline is moved among the printable ones. */
-
 function shifted(bytes: v128): v128 {
   return v128.or(
     i8x16.add(bytes, i8x16.splat(1)),

@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** The search for a pattern's literal text, 64 places at a time. */
 import { bitsOf, endOf, startOf, Text } from "./text";
 
@@ -17,7 +18,6 @@ export class Literal {
 }
 
 /** The first place from `at` where the literal lies before `end`; `end` if there is none. */
-
 export function search(literal: Literal, at: usize, end: usize): usize {
   const isFolded = load<u8>(literal.folds + literal.rarest) | load<u8>(literal.folds + literal.second);
   return isFolded ? searchWith(literal, at, end, true) : searchWith(literal, at, end, false);

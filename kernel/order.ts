@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** The steps that look at more than one line: those for `sort | head` and for `uniq`. */
 import { Doubt, HELD, Key, LONGEST_LINE } from "../src/engine/scan/layout";
 import { sortKey } from "./fields";

@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** Regular expressions, by the tables that src/engine/regex/ makes: the steps of `grep` and `sed`. */
 import { Doubt, Item, Member, Transition, Wide } from "../src/engine/scan/layout";
 import { decode, width } from "./lines";
@@ -41,7 +42,7 @@ export class Pattern {
 }
 
 @unmanaged
-class PatternItem {
+export class PatternItem {
   kind: Item;
   next: PatternItem | null;
   /** The other way of `Either`, the slot of `Save`, or the members of a `Set`, by column. 0 is the set of all. */

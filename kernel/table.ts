@@ -1,3 +1,4 @@
+// deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no `import type`.
 /** The hash table from texts to numbers: the counts of lines, or awk's totals. Entries lie in order of arrival. */
 import { Doubt, ENTRIES, Entry, Listing, MEMORY_END, PIECE, SLOTS } from "../src/engine/scan/layout";
 import { sortKey } from "./fields";
@@ -69,7 +70,6 @@ function keyOf(entry: usize): Text {
 }
 
 /** The entry of a text. If there is none it is added with the value 0, or without `adds` the result is 0. */
-
 function entryOf(text: Text, adds: bool): usize {
   const start = startOf(text);
   const length = lengthOf(text);

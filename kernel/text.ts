@@ -37,7 +37,6 @@ export function isDigit(byte: u32): bool {
 }
 
 /** In UTF-8, whether a byte is not the first of its character. */
-
 export function isContinuation(byte: u32): bool {
   return (byte & 0xc0) == 0x80;
 }
@@ -58,7 +57,6 @@ export function beginPiece(): void {
 }
 
 /** For a step that gives no more lines than it got. It has no branch, which would often be mispredicted. */
-
 export function giveIf(line: Text, isKept: bool): void {
   store<Text>(given, line);
   given += usize(isKept) << 3;
@@ -80,7 +78,6 @@ export function lineCount(): i32 {
 }
 
 /** Copies a text, and gives the end of the copy. It may write 15 bytes more. */
-
 export function copy(text: Text, to: usize): usize {
   const from = startOf(text);
   const length = lengthOf(text);
@@ -105,7 +102,6 @@ export function join(left: Text, right: Text): Text {
 }
 
 /** The number of bytes with which two texts begin alike, up to `length`. */
-
 export function commonLength(left: usize, right: usize, length: usize): usize {
   for (let at: usize = 0; at < length; at += 16) {
     const differing = i8x16.bitmask(i8x16.ne(v128.load(left + at), v128.load(right + at)));
@@ -141,7 +137,6 @@ export function rowOf(count: f64, width: usize, line: Text): Text {
 }
 
 /** One bit for each of 64 bytes that equals `byte`. */
-
 export function placesOf(byte: v128, at: usize): u64 {
   return bitsOf(
     i8x16.eq(v128.load(at), byte),
@@ -158,7 +153,6 @@ export function bitsOf(a: v128, b: v128, c: v128, d: v128): u64 {
 }
 
 /** The bits for those of the 64 bytes at `at` that lie before `end`. */
-
 export function bitsBefore(end: usize, at: usize): u64 {
   return end - at >= 64 ? u64(-1) : (u64(1) << u64(end - at)) - 1;
 }
