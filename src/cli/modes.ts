@@ -1,4 +1,5 @@
 /** What the command does in place of simply running a task. */
+import type * as Import from "../import/mod.ts";
 import { type Def, defNamed, publicDefs } from "../plan/program.ts";
 import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
@@ -63,6 +64,7 @@ async function required(line: CommandLine, caller: string): Promise<Target> {
 
 export async function runMode(line: CommandLine, caller: string, settings: RunSettings): Promise<number> {
   const { mode, flags, name, args } = line;
+  const words = name === undefined ? [] : [name, ...args];
   if (mode === "version") return show(`unliner ${VERSION}\n`);
   if (mode === "help" && name === undefined) return withoutTask(undefined);
   if (mode === "completions") {
@@ -76,9 +78,9 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   if (mode === "fmt") return await (await import("./editor.ts")).format(line, caller, settings.paint);
   if (mode === "lsp") return await (await import("./editor.ts")).serve(line);
   if (mode === "import" || mode === "save") {
-    const words = [...line.overrides, ...name === undefined ? [] : [name], ...args];
-    const request = { mode, words, file: flags.get("file"), print: flags.has("dry-run"), caller };
-    return await (await import("./import.ts")).bringIn(request);
+    const { bringIn } = await importFeature<typeof Import>("import/mod", `\`--${mode}\``);
+    const options = { chosen: flags.get("file"), isDryRun: flags.has("dry-run") };
+    return await bringIn(mode, [...line.overrides, ...words], options, realSystem(caller));
   }
   const extra = mode === "init" ? name : /^(list|check|show|deno-tasks)$/.test(mode!) ? args[0] : undefined;
   if (extra !== undefined) throw new Fault(`\`--${mode}\` does not take \`${extra}\``);

@@ -2,11 +2,11 @@
 import { textOf } from "../syntax/source.ts";
 import { basename, dirname, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import type { Draft, Member, Setting, TaskSource, Unit } from "./draft.ts";
+import { type Draft, freeName, type Member, type Setting, type TaskSource, type Unit } from "./draft.ts";
 import { type Change, changeOf, type Existing, readExisting } from "./existing.ts";
-import { defText, settingsText } from "./layout.ts";
+import { defText, dotenvText, letText, settingsText } from "./layout.ts";
 import { comment, literal } from "./quoting.ts";
-import { entriesOf, type Entry, freeName, type Included, settle, type Settled } from "./settle.ts";
+import { entriesOf, type Entry, type Included, Rounds } from "./settle.ts";
 
 /** What becomes of one Unlinerfile. */
 export interface Assembled {
@@ -32,15 +32,12 @@ export async function assemble(unit: Unit, system: System, isMember = false): Pr
   const members: Placed[] = [];
   for (const member of unit.members) {
     const assembled = await assemble(member.unit, system, true);
-    if (!assembled.change && assembled.existing.isNew) continue;
+    if (!assembled.change && !assembled.existing.bytes) continue;
     members.push(place(member, assembled, existing, entries, members));
   }
-  const settled = settle(
-    unit.sources,
-    entries,
-    existing.program,
-    members.flatMap((member) => includedBy(member, "")),
-  );
+  const included = members.flatMap((member) => includedBy(member, ""));
+  const settled = new Rounds(unit.sources, entries, existing.program, included).settle();
+  const isNew = ({ name }: Draft): boolean => !existing.program.root.namespace.defs.has(name);
   const known = linesOf(existing);
   const settings: [TaskSource, Setting][] = [];
   const titles = new Set<string>();
@@ -58,40 +55,27 @@ export async function assemble(unit: Unit, system: System, isMember = false): Pr
     return [
       isNewSource ? title : "",
       settingsText(lines),
-      ...own.flatMap(({ drafts }) => drafts).filter(isNewIn(existing)).map(defText),
+      ...own.flatMap(({ drafts }) => drafts).filter(isNew).map(defText),
     ];
   });
-  const text = [
-    ...sections,
-    ...helpersText(settled, existing, sections),
-    settingsText(includes(unit, members, system)),
-  ]
-    .filter(Boolean).join("\n\n");
+  const helpers = settled.helpers.filter(isNew).filter(({ name }) =>
+    sections.some((text) => text.includes(name))
+  );
+  const parts = [...sections, ...helpers.map(defText), settingsText(includes(unit, members, system))];
+  const text = parts.filter(Boolean).join("\n\n");
   const change = text === "" ? undefined : changeOf(existing, `${text}\n`);
   return { unit, existing, entries, members, settings, change };
-}
-
-function isNewIn({ program }: Existing): (draft: Draft) => boolean {
-  return ({ name }) => !program.root.namespace.defs.has(name);
-}
-
-function helpersText({ helpers }: Settled, existing: Existing, sections: readonly string[]): string[] {
-  return helpers.filter(isNewIn(existing)).filter(({ name }) => sections.some((text) => text.includes(name)))
-    .map(defText);
 }
 
 /** The settings that a file has, as they would be written. */
 function linesOf({ program }: Existing): Set<string> {
   const { lets, paths, dotenvs } = program.root.namespace;
   const home = dirname(program.root.path);
-  const shown = (path: string): string => literal(relative(home, path), true);
   return new Set([
-    ...[...lets.values()].map(({ name, node }) =>
-      `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`
-    ),
+    ...lets.values().map(({ name, node }) => letText(name, node)),
     ...program.root.namespace.workspace ? ["workspace"] : [],
     ...paths.map(({ span }) => `path ${textOf(span)}`),
-    ...dotenvs.map(({ path }) => shown(path) === '".env"' ? "dotenv" : `dotenv ${shown(path)}`),
+    ...dotenvs.map(({ path }) => dotenvText(relative(home, path))),
   ]);
 }
 
@@ -134,11 +118,11 @@ function includes(unit: Unit, members: readonly Placed[], system: System): Setti
   const pathOf = ({ assembled }: Placed): string => assembled.unit.path;
   const pattern = (path: string): string =>
     relative(home, path).replace(/[*?[\]{}\\]/g, (char) => `\\${char}`);
-  const groups = Map.groupBy(
-    members.filter(({ isIncluded }) => !isIncluded),
-    (each) => dirname(dirname(pathOf(each))),
-  );
-  return [...groups].flatMap(([parent, group]) => {
+  const line = (path: string, name: string): Setting => ({
+    text: `include ${literal(path, true)} as ${name}`,
+  });
+  const missing = members.filter(({ isIncluded }) => !isIncluded);
+  return [...Map.groupBy(missing, (each) => dirname(dirname(pathOf(each))))].flatMap(([parent, group]) => {
     const paths = group.map(pathOf);
     const isAll = system.entries(parent).every(({ name }) =>
       paths.includes(`${parent}/${name}/Unlinerfile`) || !system.kind(`${parent}/${name}/Unlinerfile`)
@@ -147,12 +131,10 @@ function includes(unit: Unit, members: readonly Placed[], system: System): Setti
       !each.aliases?.length && pathOf(each).endsWith(`/${each.namespace}/Unlinerfile`)
     );
     if (group.length > 1 && parent !== home && isAll && byFolder && basename(parent) !== "") {
-      return [{ text: `include ${literal(`${pattern(parent)}/*/Unlinerfile`, true)} as *` }];
+      return line(`${pattern(parent)}/*/Unlinerfile`, "*");
     }
     return group.flatMap((each) =>
-      [each.namespace, ...each.aliases ?? []].map((name) => ({
-        text: `include ${literal(pattern(pathOf(each)), true)} as ${name}`,
-      }))
+      [each.namespace, ...each.aliases ?? []].map((name) => line(pattern(pathOf(each)), name))
     );
   });
 }

@@ -6,44 +6,45 @@ import { reachable } from "../syntax/reachable.ts";
 import { type Call, type Draft, passesOn } from "./draft.ts";
 import { inOrder, reversed } from "./graphs.ts";
 
-export interface Verdict {
+/** What the rounds of translation have found so far. */
+export class Verdict {
   /** The calls that must stay with the old runner, by {@link edge}. */
-  readonly refused: string[];
+  readonly refused = new Set<string>();
   /** The defs that must call their needs. */
-  readonly inlined: string[];
+  readonly inlined = new Set<string>();
   /** The defs whose needs lead back to them. */
-  readonly circular: string[];
+  readonly circular = new Set<string>();
 }
 
 export function edge(from: string, to: string): string {
   return `${from} ${to}`;
 }
 
-/** What must change. Each change calls for a new verdict, until there is none. */
-export function judge(drafts: readonly Draft[]): Verdict {
+/** Adds what must change to the verdict. After a change the drafts must be made and judged again. */
+export function judge(drafts: readonly Draft[], verdict: Verdict): void {
   const graph = new Graph(new Map(drafts.map((draft) => [draft.name, draft])));
   const names = [...graph.drafts.keys()];
   // Following each def to its end takes long in a deep graph, so it is done only for those that may be wrong.
   const orderly = new Set(inOrder(names, graph.next));
   const circular = names.filter((name) => !orderly.has(name) && graph.needed(name).has(name));
+  const isWrong = (from: string, call: Call): boolean =>
+    (!orderly.has(from) && graph.reached(call.name).has(from)) || graph.refusesArguments(call);
   const wrong = drafts.flatMap(({ name, calls }) =>
-    calls.filter((call) =>
-      (!orderly.has(name) && graph.reached(call.name).has(name)) || graph.refusesArguments(call)
-    )
-      .map((call) => edge(name, call.name))
+    calls.filter((call) => isWrong(name, call)).map((call) => edge(name, call.name))
   );
-  if (circular.length + wrong.length > 0) return { refused: wrong, inlined: [], circular };
+  circular.forEach((name) => verdict.circular.add(name));
+  wrong.forEach((call) => verdict.refused.add(call));
+  if (circular.length + wrong.length > 0) return;
 
   let shared: Set<string> | undefined;
-  const verdict: Verdict = { refused: [], inlined: [], circular };
   const mend = (from: string, to: string, among: Iterable<string>): void => {
     const owners = [...among].filter((name) => graph.needsOf(name).length > 0);
     const canInline = owners.every((name) =>
       graph.drafts.get(name)!.mayInline &&
       graph.needsOf(name).every((need) => !(shared ??= graph.sharedNeeds()).has(keyOf(need)))
     );
-    if (canInline) verdict.inlined.push(...owners);
-    else verdict.refused.push(edge(from, to));
+    if (canInline) owners.forEach((name) => verdict.inlined.add(name));
+    else verdict.refused.add(edge(from, to));
   };
   const previous = reversed(names, graph.next);
   const leadToNeeds = reachable(names.filter((name) => graph.needsOf(name).length > 0), previous);
@@ -60,7 +61,6 @@ export function judge(drafts: readonly Draft[]): Verdict {
       }
     }
   }
-  return verdict;
 }
 
 function keyOf({ name, args }: Draft["needs"][number]): string {
@@ -80,7 +80,7 @@ class Graph {
 
   refusesArguments({ name, withArguments }: Call): boolean {
     const callee = this.drafts.get(name);
-    return withArguments && !!callee && !passesOn(callee);
+    return !!withArguments && !!callee && !passesOn(callee);
   }
 
   /** The needs of a def, theirs, and so on. */

@@ -3,14 +3,27 @@
 /** Why some text cannot be said with the same meaning. The message completes "it cannot be carried over:". */
 export class Untranslatable extends Error {}
 
-/** What `work` gives, or `undefined` if it finds its text untranslatable. */
-export function attempt<T>(work: () => T): T | undefined {
+/** What `work` gives, or why it finds its text untranslatable. */
+export function orReason<T>(work: () => T): T | Untranslatable {
   try {
     return work();
   } catch (error) {
-    if (error instanceof Untranslatable) return undefined;
+    if (error instanceof Untranslatable) return error;
     throw error;
   }
+}
+
+/** What `work` gives, or `undefined` if it finds its text untranslatable. */
+export function attempt<T>(work: () => T): T | undefined {
+  const result = orReason(work);
+  return result instanceof Untranslatable ? undefined : result;
+}
+
+/** `wish`, or that with the first number that makes it free. */
+export function freeName(wish: string, isTaken: (name: string) => boolean): string {
+  let name = wish;
+  for (let number = 2; isTaken(name); number++) name = `${wish}${number}`;
+  return name;
 }
 
 export interface Need {
@@ -29,7 +42,7 @@ export interface Call {
   readonly inLoop: boolean;
   /** Variables are set for it, which a call passes on and a need does not. */
   readonly withVariables: boolean;
-  readonly withArguments: boolean;
+  readonly withArguments?: boolean;
 }
 
 /** A def before it is laid out. */
@@ -123,22 +136,22 @@ export interface TaskSource {
   readonly place: string;
   readonly tasks: readonly Task[];
   /** Matches a line that still starts the old runner. */
-  readonly oldRunner: RegExp;
+  readonly oldRunner?: RegExp;
   /** Its defs mean nothing under other names, so those of other sources give way. */
   readonly keepsNames?: boolean;
   /** What else the user must know. */
-  readonly notes: readonly string[];
+  readonly notes?: readonly string[];
   /** Starts a translation. There may be several rounds, each with less that may be called. */
   translator(target: Target): Translator;
 }
 
-export interface Translator {
+interface Translator {
   /** The task's def, and then its helpers. It throws {@link Untranslatable}. */
   drafts(task: Task): Draft[];
   /** What the drafts so far need at the top of the file. */
   settings(): Setting[];
   /** Helpers that several of them share. */
-  helpers(): Draft[];
+  helpers?(): Draft[];
 }
 
 /** One Unlinerfile to write, with those that it includes. */

@@ -5,17 +5,17 @@ import { loadProgram, unlinerfilesIn } from "../load/find.ts";
 import { noting, type Program } from "../plan/program.ts";
 import { parseBody, parseWord } from "../shell/parse/parse.ts";
 import { decode } from "../syntax/decode.ts";
-import { Fault } from "../syntax/source.ts";
+import { Fault, textOf } from "../syntax/source.ts";
 import { dirname, join, relative } from "../system/paths.ts";
 import { concat } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { readUserFile, type Rewrite, rewrite } from "../system/disk/user_file.ts";
+import { readUserFile, type Rewrite } from "../system/disk/user_file.ts";
 
 export interface Existing {
   readonly path: string;
   /** As messages call it. */
   readonly name: string;
-  readonly isNew: boolean;
+  /** Absent if there is no such file yet. */
   readonly bytes: Uint8Array | undefined;
   readonly program: Program;
 }
@@ -23,6 +23,13 @@ export interface Existing {
 /** Text for the end of a file. */
 export interface Change extends Rewrite {
   readonly text: string;
+}
+
+/** What a command would write, and what it tells the user: a first line, and others below it. */
+export interface Proposal {
+  readonly changes: readonly Change[];
+  readonly head: string;
+  readonly remarks: readonly string[];
 }
 
 /** The path that a folder's Unlinerfile has, or would have. */
@@ -41,7 +48,7 @@ export async function readExisting(path: string, system: System, isMember = fals
   const spans = isMember ? program.each.map(({ modifiers }) => modifiers.get("each")!.span) : [];
   const fault = program.faults.find(({ span }) => !span || !spans.includes(span));
   if (fault) throw fault;
-  return { path, name, isNew: !bytes, bytes, program };
+  return { path, name, bytes, program };
 }
 
 /** The programs that a file runs by name. A new def of such a name would be called in their place. */
@@ -49,22 +56,13 @@ export function programsOf({ root, files }: Program): Set<string> {
   const { defs } = root.namespace;
   const names = new Set<string>();
   const isDef = (name: string): boolean => (names.add(name), defs.has(name));
-  const read = (parse: () => unknown, text: string): void => {
-    try {
-      parse();
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-      for (const [name] of text.matchAll(/[\w:.-]+/g)) names.add(name);
-    }
-  };
   for (const { node: { body }, language, file } of defs.values()) {
-    if (language || file.namespace !== root.namespace) continue;
-    read(() => parseBody(body, isDef), body.source.text.slice(body.start, body.end));
+    if (language || file.namespace !== root.namespace || noting([], () => parseBody(body, isDef))) continue;
+    // In a body that cannot be read, any word may be a program's name.
+    for (const [name] of textOf(body).matchAll(/[\w:.-]+/g)) names.add(name);
   }
-  for (const { lets, namespace } of files) {
-    if (namespace === root.namespace) {
-      for (const { node } of lets.values()) read(() => parseWord(node.word, isDef), "");
-    }
+  for (const { lets } of files.filter(({ namespace }) => namespace === root.namespace)) {
+    for (const { node } of lets.values()) noting([], () => parseWord(node.word, isDef));
   }
   return new Set([...names].filter((name) => !defs.has(name)));
 }
@@ -88,15 +86,4 @@ export function changeOf({ path, name, bytes: before, program }: Existing, draft
     });
   }
   return { path, name, text, before, after: bytes };
-}
-
-/** Included files come first, so that a failure half-way leaves no include without its file. */
-export function write(changes: readonly Change[]): void {
-  rewrite(...changes.toReversed());
-}
-
-/** What `-n` prints: the text, and where there are several files their names. */
-export function preview(changes: readonly Change[]): string {
-  if (changes.length === 1) return changes[0].text;
-  return changes.map(({ name, text }) => `# ==> ${name.replaceAll("\n", " ")} <==\n${text}`).join("\n");
 }

@@ -1,11 +1,13 @@
 /** Drafts as the text of an Unlinerfile. */
-import { addItem, itemsOf, newProgram } from "../plan/program.ts";
+import { loneProgram } from "../load/find.ts";
 import { isBareName } from "../syntax/file.ts";
+import { textOf } from "../syntax/source.ts";
+import type { LetNode } from "../syntax/tree.ts";
 import { type Draft, type Need, newDraft, type Setting, type Task, Untranslatable } from "./draft.ts";
 import { comment, indented, literal, quoted, word } from "./quoting.ts";
-import { checkShell } from "./sh/translate.ts";
+import { filled, WIDTH } from "./sh/lines.ts";
+import { checkShell } from "./sh/read.ts";
 
-const WIDTH = 100;
 /** Modifiers that may be given again, and whose words then add up. */
 const LISTS = /^(sources|reads|outputs|varies|sees) /;
 const WORD = /(?:[^ '"]|'[^']*'|"(?:[^"\\]|\\.)*")+/g;
@@ -24,9 +26,8 @@ export function defText(draft: Draft): string {
   ].map((each) => `: ${each}`);
   const oneLine = [start, ...modifiers].join(" ");
   const head = oneLine.length <= WIDTH + 10 ? oneLine : [start, ...modifiers.map(indented)].join("\n");
-  const doc = [...draft.doc, ...draft.lost?.map((each) => `TODO: ${each}.`) ?? []].flatMap(comment).map((
-    line,
-  ) => `${line}\n`).join("");
+  const todos = draft.lost?.map((each) => `TODO: ${each}.`) ?? [];
+  const doc = [...draft.doc, ...todos].flatMap(comment).map((line) => `${line}\n`).join("");
   if (body.length === 0) return `${doc}${head} {}`;
   const short = `${head} { ${body[0]} }`;
   // Braces are counted to find the end of a short body, so one with any of its own gets lines.
@@ -37,12 +38,7 @@ export function defText(draft: Draft): string {
 
 /** A modifier's name and its words. A long list takes several lines, and an empty one none. */
 function listLines([name, ...words]: readonly string[]): string[] {
-  const lines: string[] = [];
-  for (const word of words) {
-    if (lines.length > 0 && lines.at(-1)!.length + word.length < WIDTH) lines[lines.length - 1] += ` ${word}`;
-    else lines.push(`${name} ${word}`);
-  }
-  return lines;
+  return filled(words, WIDTH, `${name} `);
 }
 
 function needText({ name, args, pattern }: Need): string {
@@ -55,6 +51,15 @@ function nameText(name: string): string {
   return /^[\w:.-]+$/.test(name) && isBareName(name) ? name : literal(name, true);
 }
 
+/** A `let` or an `export`, as it is written. */
+export function letText(name: string, { exported, word }: LetNode): string {
+  return `${exported ? "export" : "let"} ${name} = ${textOf(word)}`;
+}
+
+export function dotenvText(path: string): string {
+  return path === ".env" ? "dotenv" : `dotenv ${literal(path, true)}`;
+}
+
 export function settingsText(settings: readonly Setting[]): string {
   return settings.map(({ text, doc = [] }, at) =>
     [...doc.length > 0 && at > 0 ? [""] : [], ...doc.flatMap(comment), text].join("\n")
@@ -63,10 +68,7 @@ export function settingsText(settings: readonly Setting[]): string {
 
 /** Refuses a draft that would not load. */
 export function checkDraft(draft: Draft, isDef: (name: string) => boolean): void {
-  const source = { name: "", text: `${defText(draft)}\n` };
-  const program = newProgram("/Unlinerfile", source, "/");
-  const items = itemsOf(program, source);
-  for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
+  const { program, items } = loneProgram({ name: "", text: `${defText(draft)}\n` });
   const fault = program.faults[0]?.message ?? (items.length === 1 ? undefined : "it is not one def");
   if (fault) throw new Untranslatable(fault);
   if (!draft.foreign) checkShell(draft.body.join("\n"), (name) => name !== draft.name && isDef(name));

@@ -9,14 +9,14 @@ import { readBounded } from "../system/files.ts";
 import { outputOf } from "../process/helper.ts";
 import { dirname, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
-import { attempt, type Draft, newDraft, Untranslatable } from "./draft.ts";
-import { type Change, changeOf, programsOf, readExisting } from "./existing.ts";
+import { attempt, type Draft, newDraft, orReason, Untranslatable } from "./draft.ts";
+import { changeOf, programsOf, type Proposal, readExisting } from "./existing.ts";
 import { checkDraft, defText } from "./layout.ts";
 import { commandWord, quoted, survivesAsBody } from "./quoting.ts";
 import { program } from "./sh/command.ts";
 import type { Context } from "./sh/context.ts";
 import { isHarmlessStage } from "./sh/failure.ts";
-import { parseScript, type Simple, spelling, textOf, wordFrom } from "./sh/read.ts";
+import { parseScript, readsArguments, type Simple, spanOf, spelling, textOf, wordFrom } from "./sh/read.ts";
 import { translate } from "./sh/translate.ts";
 
 /** A pipeline that is longer gets a line for each stage. */
@@ -28,19 +28,17 @@ interface Spelled {
   readonly stages: readonly Simple[];
 }
 
-export async function savedDef(
+export async function saveOneLiner(
   name: string,
   given: string,
   chosen: string | undefined,
+  onlyPrints: boolean,
   system: System,
-): Promise<{ change: Change; remarks: string[] }> {
+): Promise<Proposal> {
   const source = given === "-"
     ? decode("<stdin>", readBounded(Deno.stdin))
     : { name: "<one-liner>", text: given };
-  const fault = faultOfName({
-    text: name,
-    span: { source: { name: "<name>", text: name }, start: 0, end: name.length },
-  });
+  const fault = faultOfName({ text: name, span: spanOf(name, "<name>") });
   if (fault) throw fault;
   if (/^(\s|#.*)*$/.test(source.text)) throw new Fault("the one-liner is empty");
   const path = chosen === undefined
@@ -55,13 +53,8 @@ export async function savedDef(
     });
   }
   if (programsOf(existing.program).has(name)) {
-    throw new Fault(
-      `${existing.name} runs a program \`${name}\`, and would call the new def in its place`,
-      undefined,
-      {
-        hint: `choose another name, or write \`command ${name}\` there`,
-      },
-    );
+    const message = `${existing.name} runs a program \`${name}\`, and would call the new def in its place`;
+    throw new Fault(message, undefined, { hint: `choose another name, or write \`command ${name}\` there` });
   }
   await checkSyntax(source, system);
 
@@ -73,20 +66,19 @@ export async function savedDef(
     draft.modifiers.push("here");
     remarks.push("it has `: here`, so it runs in the folder from which it is called");
   }
-  if (/\$\{?[1-9@*#]/.test(text.replace(/'[^']*'/g, ""))) draft.modifiers.push("pass-through");
-  try {
-    remarks.push(...inShell(draft, text, namespace, isDef));
-  } catch (error) {
-    if (!(error instanceof Untranslatable)) throw error;
+  if (readsArguments(text)) draft.modifiers.push("pass-through");
+  const result = orReason(() => inShell(draft, text, namespace, isDef));
+  if (result instanceof Untranslatable) {
     draft.foreign = survivesAsBody(text);
     if (draft.foreign) draft.modifiers.push("exec bash");
     draft.body = [draft.foreign ? text : `${program("bash", { isDef })} -c ${quoted(text)} bash $@`];
-    remarks.push(`bash runs it, since ${error.message}`);
-  }
-  if (attempt(() => (checkDraft(draft, isDef), true)) === undefined) {
+    remarks.push(`bash runs it, since ${result.message}`);
+  } else remarks.push(...result);
+  if (orReason(() => checkDraft(draft, isDef)) instanceof Untranslatable) {
     throw new Fault("this name and one-liner cannot be written as a def");
   }
-  return { change: changeOf(existing, `${defText(draft)}\n`), remarks };
+  const head = `${onlyPrints ? "would add" : "added"} \`${name}\` to ${existing.name}`;
+  return { changes: [changeOf(existing, `${defText(draft)}\n`)], head, remarks };
 }
 
 /** bash's own word on the syntax. With `-n` it runs nothing. */
@@ -97,10 +89,8 @@ async function checkSyntax(source: Source, system: System): Promise<void> {
   const [, line = "1", message = result.stderr.trim()] =
     /line (\d+): (?:warning: )?(.*)/.exec(result.stderr) ?? [];
   const lines = source.text.trimEnd().split("\n");
-  const start = lines.slice(0, Math.min(Number(line), lines.length) - 1).reduce(
-    (sum, each) => sum + each.length + 1,
-    0,
-  );
+  const start =
+    lines.slice(0, Math.min(Number(line), lines.length) - 1).map((each) => `${each}\n`).join("").length;
   throw new Fault(`bash cannot read this: ${message}`, { source, start, end: start + 1 });
 }
 
@@ -115,14 +105,7 @@ function inShell(draft: Draft, text: string, namespace: Namespace, isDef: Contex
   );
   const isHidden = (name: string): boolean =>
     [name, name.replaceAll("_", "-")].some((each) => namespace.lets.get(each)?.node.exported === false);
-  const context: Context = {
-    dialect: "bash",
-    isDef,
-    isHidden,
-    isSet: () => false,
-    positional: true,
-    width: LONG,
-  };
+  const context: Context = { dialect: "bash", isDef, isHidden, positional: true, width: LONG };
   draft.body = translate({ ...script, chains }, context).lines;
   const ignoring = (lines: string): number => lines.split("|| true").length;
   return [

@@ -3,9 +3,12 @@ import { reachable } from "../syntax/reachable.ts";
 import type { Def, Program } from "../plan/program.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { textOf } from "../syntax/source.ts";
-import { edge, judge } from "./calls.ts";
+import { wildcard } from "../workspace/wildcard.ts";
+import { edge, judge, Verdict } from "./calls.ts";
 import {
   type Draft,
+  freeName,
+  orReason,
   type Setting,
   type Target,
   type Task,
@@ -14,8 +17,9 @@ import {
 } from "./draft.ts";
 import { programsOf } from "./existing.ts";
 import { reversed } from "./graphs.ts";
-import { checkDraft, defText, todoDraft } from "./layout.ts";
+import { checkDraft, defText, letText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
+import { spanOf } from "./sh/read.ts";
 
 /** A task, and what became of it. */
 export interface Entry {
@@ -40,20 +44,13 @@ export interface Included {
   readonly prefix: string;
 }
 
-export interface Settled {
+interface Settled {
   readonly settings: ReadonlyMap<TaskSource, Setting[]>;
   readonly helpers: readonly Draft[];
 }
 
 function isName(text: string): boolean {
-  return !UNSEEN.test(text) && !faultOfName({ text, span: { source: { name: "", text }, start: 0, end: 0 } });
-}
-
-/** `wish`, or that with the first number that makes it free. */
-export function freeName(wish: string, isTaken: (name: string) => boolean): string {
-  let name = wish;
-  for (let number = 2; isTaken(name); number++) name = `${wish}${number}`;
-  return name;
+  return !UNSEEN.test(text) && !faultOfName({ text, span: spanOf(text) });
 }
 
 export function entriesOf(sources: readonly TaskSource[], program: Program): Entry[] {
@@ -61,56 +58,32 @@ export function entriesOf(sources: readonly TaskSource[], program: Program): Ent
   const programs = programsOf(program);
   const wished = new Set(sources.flatMap(({ tasks }) => tasks.map(({ name }) => name)));
   const taken = new Set<string>();
+  const isTaken = (name: string): boolean => taken.has(name) || wished.has(name) || programs.has(name);
+
+  const whyRenamed = ({ runner }: TaskSource, name: string): string | undefined => {
+    if (taken.has(name)) return "another source has a task of that name";
+    if (programs.has(name)) return "a def that is there runs a program of that name";
+    if (name === "if" && runner === "just") return "the other defs need Shell's `if`";
+    return isName(name) ? undefined : "a def cannot have that name";
+  };
+  const namesFor = (source: TaskSource, task: Task): Pick<Entry, "name" | "renamed" | "aliases"> => {
+    const { name, wish } = task;
+    if (wish && wish !== name && isName(wish)) {
+      return { name: wish, renamed: "a task of the members or of another source has its name", aliases: [] };
+    }
+    const renamed = whyRenamed(source, name);
+    const plain = name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
+    const other = isName(name) ? `${source.runner}:${name}` : plain;
+    const aliases = task.aliases?.filter((alias) => !isTaken(alias) && !defs.has(alias)) ?? [];
+    return { name: renamed ? freeName(other, isTaken) : name, renamed, aliases };
+  };
   return sources.flatMap((source) =>
     source.tasks.map((task): Entry => {
-      if (task.wish && task.wish !== task.name && isName(task.wish)) {
-        const renamed = "a task of the members or of another source has its name";
-        taken.add(task.wish);
-        return {
-          source,
-          task,
-          name: task.wish,
-          renamed,
-          aliases: [],
-          kept: defs.has(task.wish),
-          drafts: [],
-          sound: true,
-        };
-      }
-      const plain = isName(task.name)
-        ? task.name
-        : task.name.replace(/^-+/, "").replace(/[\s/\p{C}]+/gu, "-") || "task";
-      const renamed = taken.has(task.name)
-        ? "another source has a task of that name"
-        : programs.has(task.name)
-        ? "a def that is there runs a program of that name"
-        : task.name === "if" && source.runner === "just"
-        ? "the other defs need Shell's `if`"
-        : plain === task.name
-        ? undefined
-        : "a def cannot have that name";
-      const isTaken = (name: string): boolean => taken.has(name) || wished.has(name) || programs.has(name);
-      const name = !renamed
-        ? plain
-        : freeName(plain === task.name ? `${source.runner}:${plain}` : plain, isTaken);
-      const aliases = task.aliases?.filter((alias) => !isTaken(alias) && !defs.has(alias)) ?? [];
-      for (const each of [name, ...aliases]) taken.add(each);
-      return { source, task, name, renamed, aliases, kept: defs.has(name), drafts: [], sound: true };
+      const names = namesFor(source, task);
+      for (const each of [names.name, ...names.aliases]) taken.add(each);
+      return { source, task, ...names, kept: defs.has(names.name), drafts: [], sound: true };
     })
   );
-}
-
-export function settle(
-  sources: readonly TaskSource[],
-  entries: readonly Entry[],
-  program: Program,
-  included: readonly Included[],
-): Settled {
-  const rounds = new Rounds(sources, entries, program, included);
-  for (;;) {
-    const settled = rounds.next();
-    if (settled) return settled;
-  }
 }
 
 /** What a def says, without its comments, aliases and layout. */
@@ -122,10 +95,8 @@ function isSame(draft: Draft, def: Def | undefined): boolean {
   return def !== undefined && gist(textOf(def.node.span)) === gist(defText(draft));
 }
 
-class Rounds {
-  readonly #refused = new Set<string>();
-  readonly #inlined = new Set<string>();
-  readonly #circular = new Set<string>();
+export class Rounds {
+  readonly #verdict = new Verdict();
   readonly #unsound = new Set<string>();
   /** The names of helpers that the file has given to something else. */
   readonly #clashing = new Set<string>();
@@ -148,10 +119,18 @@ class Rounds {
     });
   }
 
+  /** Fills in the drafts of the entries. */
+  settle(): Settled {
+    let settled;
+    while (!settled) settled = this.#round();
+    return settled;
+  }
+
   /** Translates every task. It gives nothing if that has taught it something, which calls for another round. */
-  next(): Settled | undefined {
-    const sets = [this.#refused, this.#inlined, this.#circular, this.#unsound, this.#clashing];
-    const learnt = (): number => sets.reduce((sum, set) => sum + set.size, 0);
+  #round(): Settled | undefined {
+    const { refused, inlined, circular } = this.#verdict;
+    const learnt = (): number =>
+      refused.size + inlined.size + circular.size + this.#unsound.size + this.#clashing.size;
     const before = learnt();
     const { defs } = this.program.root.namespace;
     const settings = new Map<TaskSource, Setting[]>();
@@ -169,12 +148,9 @@ class Rounds {
       const todos = entries.filter(({ drafts }) => drafts[0].todo).map(({ task }) => task.name);
       for (const name of reachable(todos, dependents)) this.#unsound.add(target.nameOf(name));
       settings.set(source, translator.settings());
-      helpers.push(...translator.helpers());
+      helpers.push(...translator.helpers?.() ?? []);
     }
-    const verdict = judge([...this.entries.flatMap(({ drafts }) => drafts), ...this.#outside]);
-    verdict.refused.forEach((each) => this.#refused.add(each));
-    verdict.inlined.forEach((each) => this.#inlined.add(each));
-    verdict.circular.forEach((each) => this.#circular.add(each));
+    judge([...this.entries.flatMap(({ drafts }) => drafts), ...this.#outside], this.#verdict);
     if (learnt() > before) return undefined;
 
     // Only now is the text final, and can be compared with what an earlier import wrote.
@@ -184,28 +160,22 @@ class Rounds {
       }
       entry.sound = !this.#unsound.has(entry.name);
     }
-    for (
-      const helper of [
-        ...helpers,
-        ...this.entries.flatMap(({ kept, drafts }) => kept ? [] : drafts.slice(1)),
-      ]
-    ) {
+    const ownHelpers = this.entries.flatMap(({ kept, drafts }) => kept ? [] : drafts.slice(1));
+    for (const helper of [...helpers, ...ownHelpers]) {
       if (defs.has(helper.name) && !isSame(helper, defs.get(helper.name))) this.#clashing.add(helper.name);
     }
     return learnt() > before ? undefined : { settings, helpers };
   }
 
   #drafts({ name, task, aliases }: Entry, target: Target, translate: () => Draft[]): Draft[] {
-    let drafts: Draft[];
-    try {
-      if (this.#circular.has(name)) throw new Untranslatable("it depends on itself");
-      drafts = translate();
+    const result = orReason(() => {
+      if (this.#verdict.circular.has(name)) throw new Untranslatable("it depends on itself");
+      const drafts = translate();
       drafts[0].doc.unshift(...task.doc);
       for (const draft of drafts) checkDraft(draft, target.isDef);
-    } catch (error) {
-      if (!(error instanceof Untranslatable)) throw error;
-      drafts = [todoDraft(name, task, error.message, target.isDef)];
-    }
+      return drafts;
+    });
+    const drafts = Array.isArray(result) ? result : [todoDraft(name, task, result.message, target.isDef)];
     if (aliases.length > 0) {
       drafts[0].modifiers.unshift(`alias ${aliases.map((each) => literal(each)).join(" ")}`);
     }
@@ -216,10 +186,11 @@ class Rounds {
     const { defs, lets } = this.program.root.namespace;
     const names = new Map(entries.map(({ task, name }) => [task.name, name]));
     const outside = new Set(this.#outside.map(({ name }) => name));
+    const { refused, inlined, circular } = this.#verdict;
     const isSound = (name: string): boolean => !this.#unsound.has(name);
     const letOf = (name: string): string | undefined => {
       const node = (lets.get(name) ?? lets.get(name.replaceAll("_", "-")))?.node;
-      return node && `${node.exported ? "export" : "let"} ${name} = ${textOf(node.word)}`;
+      return node && letText(name, node);
     };
     return {
       nameOf: (task) => names.get(task) ?? task,
@@ -229,11 +200,11 @@ class Rounds {
       isDef: (name) => this.#names.has(name) || outside.has(name) || defs.has(name),
       isSound,
       matching: (pattern) => {
-        const fits = wildcard(pattern, ".*");
+        const fits = wildcard(pattern);
         return [...new Set([...defs.keys(), ...this.#names, ...outside])].filter((name) => fits.test(name));
       },
-      mayCall: (from, to) => isSound(to) && !this.#circular.has(to) && !this.#refused.has(edge(from, to)),
-      inlines: (name) => this.#inlined.has(name),
+      mayCall: (from, to) => isSound(to) && !circular.has(to) && !refused.has(edge(from, to)),
+      inlines: (name) => inlined.has(name),
       includedName: (place, task) => {
         const found = this.included.find(({ entry }) =>
           entry.source.place === place && entry.source.runner === source.runner && entry.task.name === task
@@ -242,12 +213,4 @@ class Rounds {
       },
     };
   }
-}
-
-/** A pattern in which `**` is any text, and `*` is what `star` matches. */
-export function wildcard(pattern: string, star: string): RegExp {
-  const parts = pattern.split(/(\*+)/).map((part, at) =>
-    at % 2 === 0 ? RegExp.escape(part) : part === "*" ? star : ".*"
-  );
-  return new RegExp(`^${parts.join("")}$`);
 }

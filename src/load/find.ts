@@ -14,12 +14,11 @@ interface WorkspaceLoader {
 
 /** The nearest Unlinerfile from the caller's folder upward, in any letter case. */
 export function findUnlinerfile(system: System): string | undefined {
-  let unread: string | undefined;
   for (let folder = system.caller;; folder = dirname(folder)) {
     // Permission to read the project does not reach above it, where there is nothing to find anyway.
-    if (folder !== system.caller && !system.mayRead(folder)) unread = folder;
-    const found = unread ? undefined : unlinerfileIn(folder, system);
-    if (found || unread || folder === dirname(folder)) return found;
+    if (folder !== system.caller && !system.mayRead(folder)) return undefined;
+    const found = unlinerfileIn(folder, system);
+    if (found || folder === dirname(folder)) return found;
   }
 }
 
@@ -33,9 +32,9 @@ export function unlinerfileIn(folder: string, system: System): string | undefine
 
 /** The Unlinerfile of the workspace that a package's folder may be a member of. It is sought within the repository. */
 export function workspaceFileAbove(folder: string, system: System): string | undefined {
-  const has = (dir: string, names: RegExp): boolean =>
-    system.entries(dir).some(({ name }) => names.test(name));
-  if (!has(folder, /^(deno\.jsonc?|package\.json)$/)) return undefined;
+  if (!system.entries(folder).some(({ name }) => /^(deno\.jsonc?|package\.json)$/.test(name))) {
+    return undefined;
+  }
   while (system.kind(join(folder, ".git")) !== "folder" && folder !== (folder = dirname(folder))) {
     if (!system.mayRead(folder)) return undefined;
     // A folder such as /tmp may be too large to list on every run.
@@ -49,10 +48,8 @@ export function workspaceFileAbove(folder: string, system: System): string | und
 }
 
 export function unlinerfilesIn(folder: string, system: System): string[] {
-  return system.entries(folder).filter(({ name, isDirectory }) =>
-    !isDirectory && name.toLowerCase() === "unlinerfile"
-  )
-    .map(({ name }) => name).sort();
+  const files = system.entries(folder).filter(({ isDirectory }) => !isDirectory).map(({ name }) => name);
+  return files.filter((name) => name.toLowerCase() === "unlinerfile").sort();
 }
 
 /** The program of a file and all that it includes. Its defs will run in `home`. */
@@ -67,9 +64,8 @@ export async function loadProgram(
   const excess = items.length > LIMITS.defs && items.filter((item) => item.kind === "def").at(LIMITS.defs);
   const workspace = items.find((item) => item.kind === "workspace");
   if (excess) {
-    program.faults.push(
-      new Fault(`this file holds more defs than the limit of ${LIMITS.defs}`, excess.name.span),
-    );
+    const message = `this file holds more defs than the limit of ${LIMITS.defs}`;
+    program.faults.push(new Fault(message, excess.name.span));
   } else if (workspace) {
     const { importFeature } = await import("../system/lazy.ts");
     const { addWorkspace } = await importFeature<WorkspaceLoader>("load/workspace", "`workspace`");
@@ -85,6 +81,14 @@ export async function loadProgram(
   }
   for (const name of program.root.namespace.secrets) addSecret(system.env(name, true) ?? "");
   return program;
+}
+
+/** The program of a text by itself, without the files that it includes. */
+export function loneProgram(source: Source): { program: Program; items: Item[] } {
+  const program = newProgram("/Unlinerfile", source, "/");
+  const items = itemsOf(program, source);
+  for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
+  return { program, items };
 }
 
 export function requestFor(

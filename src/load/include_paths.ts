@@ -4,7 +4,7 @@ import { pathOf } from "../plan/ambient.ts";
 import type { File, Program } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
 import { literalText } from "../shell/tree.ts";
-import { Fault, textOf } from "../syntax/source.ts";
+import { Fault, type Span, textOf } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -55,8 +55,7 @@ export function pathsOf({ text, span }: Literal, file: File, program: Program, s
   };
   const at = (folder: string, path: string): string => system.locate(join(folder, path), note);
   const exists = (path: string): boolean => system.mayRead(path) && system.kind(path) === "file";
-  return [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))].flatMap((parts) => {
-    const pattern = literalText({ parts, span })!;
+  return braceWords(text, span).flatMap((pattern) => {
     const start = plainStart(pattern);
     if (start.whole) {
       const path = at(near, start.path);
@@ -73,4 +72,10 @@ export function pathsOf({ text, span }: Literal, file: File, program: Program, s
     const far = found.length === 0 && file === program.root ? beyondLink() : undefined;
     return far && system.mayRead(join(far, start.path)) ? matches(far) : found;
   });
+}
+
+/** The patterns that the `{a,b}` in a text stand for. */
+export function braceWords(text: string, span: Span): string[] {
+  const words = spellings(findBraces([{ kind: "text", text, quoted: false }], span));
+  return [...words].map((parts) => literalText({ parts, span })!);
 }

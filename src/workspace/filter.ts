@@ -5,6 +5,7 @@ import { relative, resolve } from "../system/paths.ts";
 import type { Member } from "./member.ts";
 import { reachable } from "../syntax/reachable.ts";
 import { namespacesOf } from "./namespaces.ts";
+import { wildcard } from "./wildcard.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** `!`, `...` and `^` before what names the members, and `^` and `...` after it. A `^` leaves out those named. */
@@ -60,11 +61,6 @@ function membersNamed(pattern: string, { root, members }: Workspace, cwd: string
   if (byNamespace.length > 0) return byNamespace;
   const unscoped = members.filter(({ names }) => names.some((name) => name.endsWith(`/${pattern}`)));
   return unscoped.length === 1 ? unscoped : [];
-}
-
-/** Matches the names that a pattern stands for, in which `*` is any text. */
-export function wildcard(pattern: string): RegExp {
-  return new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`, "s");
 }
 
 function noMatch(pattern: string, members: readonly Member[]): Fault {

@@ -35,6 +35,10 @@ export function isObject(value: unknown): value is Json {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export function isStrings(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((each) => typeof each === "string");
+}
+
 /** A value that should be an object. Any other counts as an empty one. */
 export function object(value: unknown): Json {
   return isObject(value) ? value : {};

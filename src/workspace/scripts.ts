@@ -4,10 +4,10 @@ import { Fault } from "../syntax/source.ts";
 import { dirname, isWithin, join, LIST_SEPARATOR } from "../system/paths.ts";
 import { HOST } from "../system/platform.ts";
 import type { System } from "../system/system.ts";
-import { wildcard } from "./filter.ts";
 import { type Json, object, strings } from "./json.ts";
 import { givesField } from "./manager.ts";
 import type { Member } from "./member.ts";
+import { wildcard } from "./wildcard.ts";
 import type { Workspace } from "./workspace.ts";
 
 export interface Script {

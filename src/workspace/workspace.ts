@@ -2,6 +2,7 @@
 import { Fault } from "../syntax/source.ts";
 import { join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+import { isStrings } from "./json.ts";
 import { type Manager, managerOf, PNPM_WORKSPACE } from "./manager.ts";
 import { linked, type Member } from "./member.ts";
 import { listsOf, memberList, membersOf } from "./members.ts";
@@ -32,7 +33,7 @@ export async function readWorkspace(
   const pnpm = source && await (keepsYaml ? parseYamlOnce(source, dir, system) : parseYaml(source));
   const manager = managerOf(root, pnpm, system);
   const packages = pnpm?.packages ?? [];
-  if (source && !(Array.isArray(packages) && packages.every((each) => typeof each === "string"))) {
+  if (source && !isStrings(packages)) {
     const start = Math.max(source.text.search(/\bpackages\b["']?\s*:/), 0);
     throw new Fault("`packages` must be a list of folders", { source, start, end: start + 1 });
   }
@@ -44,11 +45,10 @@ export async function readWorkspace(
   const hasDeno = manager.tool === "deno" || !root.config.endsWith("/package.json");
   const readMember: Reader = (path) => hasDeno || path.endsWith("/package.json") ? read(path) : undefined;
   const isDeclared = Boolean(pnpm ?? root.deno.workspace ?? root.npm.workspaces);
-  const manifests = [
-    ".",
-    ...lists.flatMap(({ patterns }) => patterns).filter((pattern) => pattern[0] !== "!"),
-  ]
-    .flatMap((pattern) => [...MANIFESTS, "[Uu]nlinerfile"].map((name) => `${pattern}/${name}`));
+  const folders = [".", ...lists.flatMap(({ patterns }) => patterns).filter((pattern) => pattern[0] !== "!")];
+  const manifests = folders.flatMap((each) =>
+    [...MANIFESTS, "[Uu]nlinerfile"].map((name) => `${each}/${name}`)
+  );
   return {
     ...linked(root, membersOf(dir, lists, readMember, system), manager, system),
     isDeclared,

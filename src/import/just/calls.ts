@@ -1,9 +1,11 @@
 /** The ways in which one recipe starts others: dependencies, subsequents, and `just` in a line. */
+import { reachable } from "../../syntax/reachable.ts";
+import { basename } from "../../system/paths.ts";
 import { type Call, type Draft, type Need, Untranslatable } from "../draft.ts";
 import { commandWord, word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { holds, type Simple, textOf } from "../sh/read.ts";
-import { type Dependency, hasAttribute, type Module, own, type Recipe } from "./dump.ts";
+import { type Dependency, hasAttribute, hasParameter, type Module, own, type Recipe } from "./dump.ts";
 import type { Justfile } from "./justfile.ts";
 import { isOption } from "./parameters.ts";
 import { piecesOf, type Scope } from "./values.ts";
@@ -25,11 +27,8 @@ export function calleeOf(path: string, file: Justfile): Callee | undefined {
   if (!recipe) return undefined;
   const isOwn = names.length === 1;
   const { target } = file;
-  return {
-    recipe,
-    isOwn,
-    name: isOwn ? target.nameOf(recipe.name) : target.includedName(module!.source ?? "", recipe.name),
-  };
+  const name = isOwn ? target.nameOf(recipe.name) : target.includedName(module!.source ?? "", recipe.name);
+  return { name, recipe, isOwn };
 }
 
 /** The switch by which a def knows what just's `is_dependency()` would say. */
@@ -56,29 +55,28 @@ export class Calls {
       throw new Untranslatable(`it passes arguments to the options of \`${path}\``);
     }
     const words = args.map((each) => scope.word(piecesOf(each, scope)));
-    return {
-      name: callee.name,
-      args: asksIfDependency(callee.recipe) ? [`--${AS_DEPENDENCY}`, ...words] : words,
-    };
+    if (asksIfDependency(callee.recipe)) words.unshift(`--${AS_DEPENDENCY}`);
+    return { name: callee.name, args: words };
   }
 
   /** Under `set lazy`, just works out the variables that a run will read before it starts. So does this need. */
   evaluation(): Need[] {
     const { file, recipe } = this;
-    const shadowed = (name: string): boolean => recipe.parameters.some((each) => each.name === name);
     const names = file.placed.isLazy ? file.noticedBy(recipe.name) : [];
-    const args = names.filter((name) => !file.isExported(name) && !shadowed(name)).map((name) =>
-      `$${file.letOf(name)}`
-    );
+    const args = names.filter((name) => !file.isExported(name) && !hasParameter(recipe, name))
+      .map((name) => `$${file.letOf(name)}`);
     return args.length === 0 ? [] : [{ name: file.evaluator(), args, idle: true }];
   }
 
   /** Whether some recipes, run together, would share a dependency. Calls of their defs would repeat it. */
   #overlap(paths: readonly string[]): boolean {
     if (paths.length < 2) return false;
+    const { recipes } = this.file.module;
+    const next = (name: string): string[] =>
+      own(recipes, name)?.dependencies.map(({ recipe }) => recipe) ?? [];
     const all = paths.flatMap((
       path,
-    ) => [...this.file.withDependencies([calleeOf(path, this.file)?.recipe.name ?? path])]);
+    ) => [...reachable([calleeOf(path, this.file)?.recipe.name ?? path], next)]);
     return new Set(all).size < all.length;
   }
 
@@ -92,9 +90,7 @@ export class Calls {
     );
     const areApart = new Set(keys).size === keys.length && !this.#overlap(plain.map(({ recipe }) => recipe));
     if (areApart && needs.every(({ name }) => file.target.mayCall(draft.name, name))) {
-      draft.calls.push(
-        ...needs.map(({ name }) => ({ name, inLoop: false, withVariables: false, withArguments: false })),
-      );
+      for (const { name } of needs) draft.calls.push({ name, inLoop: false, withVariables: false });
       return needs.map(({ name, args }) => this.#fromHome([commandWord(name), ...args].join(" ")));
     }
     const takesMore = dependencies.slice(0, -1).some((each) =>
@@ -104,9 +100,8 @@ export class Calls {
       throw new Untranslatable("its subsequents run a dependency again, and a need runs once");
     }
     const words = dependencies.flatMap(({ recipe }, at) => [word(recipe), ...needs[at].args]);
-    return [
-      [scope.program("just"), "--justfile", scope.word(scope.known.get("justfile")!), ...words].join(" "),
-    ];
+    const justfile = scope.word(scope.known.get("justfile")!);
+    return [[scope.program("just"), "--justfile", justfile, ...words].join(" ")];
   }
 
   /** A def runs where its caller does, and a recipe beside its justfile. */
@@ -119,14 +114,13 @@ export class Calls {
     const { file, draft } = this;
     // In another folder, `just` may find another justfile.
     const isHome = place.folder === "." && file.workingFolder === "." && !hasOwnFolder(this.recipe, file) &&
-      !file.placed.parent;
-    if (
-      textOf(words[0]) !== "just" || !isHome || !/^\.?justfile$/i.test(file.placed.path.split("/").at(-1)!)
-    ) return undefined;
+      !file.placed.parent && /^\.?justfile$/i.test(basename(file.placed.path));
+    if (textOf(words[0]) !== "just" || !isHome) return undefined;
+    // A new run of just would evaluate its variables again, and see those that are set for it.
+    const { assignments } = file.module;
     const isChanging = (name: string): boolean => file.analyser.factsOf(["variable", name]).changes;
-    const changes = Object.keys(file.module.assignments).some((name) =>
-      file.isExported(name) && isChanging(name)
-    );
+    if (Object.keys(assignments).some((name) => file.isExported(name) && isChanging(name))) return undefined;
+    if (place.withVariables && /"env/.test(JSON.stringify(assignments))) return undefined;
     const found: { path: string; name: string; args: string[] }[] = [];
     for (let at = 1; at < words.length;) {
       let path = textOf(words[at++]) ?? "";
@@ -135,18 +129,10 @@ export class Calls {
       if (!callee?.name || callee.name === draft.name || !file.target.mayCall(draft.name, callee.name)) {
         return undefined;
       }
-      // A new run of just would evaluate its variables again, and see those that are set for it.
-      const readsVariables = /"env/.test(JSON.stringify(file.module.assignments)) && place.withVariables;
-      if (
-        changes || readsVariables || (callee.isOwn && file.noticedBy(callee.recipe.name).some(isChanging))
-      ) {
-        return undefined;
-      }
+      if (callee.isOwn && file.noticedBy(callee.recipe.name).some(isChanging)) return undefined;
       const { parameters } = callee.recipe;
-      const given = words.slice(
-        at,
-        parameters.some(({ kind }) => kind !== "singular") ? undefined : at + parameters.length,
-      );
+      const takesRest = parameters.some(({ kind }) => kind !== "singular");
+      const given = words.slice(at, takesRest ? undefined : at + parameters.length);
       const isShort = given.every((each) => textOf(each) !== undefined) &&
         given.length < parameters.filter((each) => each.default === null && each.kind !== "star").length;
       const hasSyntax = given.some((each) => holds(each, /[|&;<>()$`\\"'*?[\]{}~#!]/));
@@ -158,7 +144,7 @@ export class Calls {
     }
     if (found.length === 0 || this.#overlap(found.map(({ path }) => path))) return undefined;
     const { inLoop, withVariables } = place;
-    calls.push(...found.map(({ name }) => ({ name, inLoop, withVariables, withArguments: false })));
+    calls.push(...found.map(({ name }) => ({ name, inLoop, withVariables })));
     return found.map(({ name, args }) => [commandWord(name), ...args].join(" "));
   };
 }

@@ -3,6 +3,7 @@ import { Fault } from "../../syntax/source.ts";
 import { outputOf } from "../../process/helper.ts";
 import { dirname, join, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
+import { plainJson } from "../../workspace/json.ts";
 
 /** A string, or an operator and its operands. */
 export type Expression = string | readonly (Expression | null)[];
@@ -80,8 +81,17 @@ export function expressionsOf(recipe: Recipe): Expression[] {
     ...recipe.body.flat().flatMap((fragment) => typeof fragment === "string" ? [] : fragment),
     ...recipe.dependencies.flatMap((each) => each.arguments),
     ...recipe.parameters.flatMap((each) => each.default === null ? [] : [each.default]),
-    ...(attribute(recipe, "env") as Expression[][]).flat(),
+    ...envOf(recipe).flat(),
   ];
+}
+
+/** The name and the value of each `[env]`. */
+export function envOf(recipe: Recipe): Expression[][] {
+  return attribute(recipe, "env") as Expression[][];
+}
+
+export function hasParameter({ parameters }: Recipe, name: string): boolean {
+  return parameters.some((each) => each.name === name);
 }
 
 export function hasAttribute(recipe: Recipe, name: string): boolean {
@@ -95,29 +105,18 @@ export function own<T>(table: Readonly<Record<string, T>> | undefined, name: str
 
 export async function dumpOf(path: string, system: System): Promise<Module> {
   const folder = dirname(path);
-  const just = system.findProgram(
-    "just",
-    `${system.env("PATH") ?? ""}:${join(folder, "node_modules/.bin")}`,
-    system.caller,
-  );
+  const searched = `${system.env("PATH") ?? ""}:${join(folder, "node_modules/.bin")}`;
+  const just = system.findProgram("just", searched, system.caller);
   if (!just) {
-    throw new Fault(
-      `importing ${relative(system.caller, path)} needs \`just\`, which is not on PATH`,
-      undefined,
-      {
-        hint: "install it with `apt install just`, `brew install just` or `cargo install just`",
-      },
-    );
+    const message = `importing ${relative(system.caller, path)} needs \`just\`, which is not on PATH`;
+    const hint = "install it with `apt install just`, `brew install just` or `cargo install just`";
+    throw new Fault(message, undefined, { hint });
   }
   const args = ["--unstable", "--color", "never", "--justfile", path, "--dump", "--dump-format", "json"];
   const { success, stdout, stderr } = await outputOf(just, args, folder);
   if (!success) throw faultOf(stderr, path, system);
-  try {
-    const module: Module = JSON.parse(stdout);
-    if (module.recipes && module.assignments && module.settings && module.aliases) return module;
-  } catch {
-    // The fault below covers this too.
-  }
+  const module = plainJson(stdout) as Module | undefined;
+  if (module?.recipes && module.assignments && module.settings && module.aliases) return module;
   throw new Fault(`${just} did not describe the justfile`, undefined, { hint: "a newer `just` may" });
 }
 
@@ -130,10 +129,7 @@ function faultOf(stderr: string, path: string, system: System): Fault {
     return new Fault(`just cannot read ${relative(system.caller, path)}: ${message}`);
   }
   const source = system.readSource(file, relative(system.caller, file));
-  const before = source.text.split("\n").slice(0, Number(line) - 1).reduce(
-    (sum, each) => sum + each.length + 1,
-    0,
-  );
+  const before = source.text.split(/(?<=\n)/).slice(0, Number(line) - 1).join("").length;
   const start = Math.min(before + Number(column) - 1, source.text.length);
   return new Fault(message, { source, start, end: start + 1 });
 }

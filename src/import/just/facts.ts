@@ -112,11 +112,8 @@ export class Analyser {
 
   constructor(readonly module: Module) {
     const { recipes } = module;
-    this.recipes = inOrder(
-      Object.keys(recipes),
-      (name) => recipes[name].dependencies.map(({ recipe }) => recipe),
-    )
-      .map((name) => recipes[name]);
+    const next = (name: string): string[] => recipes[name].dependencies.map(({ recipe }) => recipe);
+    this.recipes = inOrder(Object.keys(recipes), next).map((name) => recipes[name]);
     const uses = this.recipes.flatMap((caller) =>
       caller.dependencies.map((dependency) => ({ caller, dependency }))
     );
@@ -145,46 +142,29 @@ export class Analyser {
     const operands = operandsOf(expression).map((each) => this.#factsOf(each, recipe));
     const all = either(operands);
     if (operator === "if") {
-      return {
-        ...either(operands.slice(-2)),
-        changes: all.changes,
-        mayBeEmpty: expression[3] === null || either(operands.slice(-2)).mayBeEmpty,
-      };
+      const branches = either(operands.slice(-2));
+      return { ...branches, changes: all.changes, mayBeEmpty: expression[3] === null || branches.mayBeEmpty };
     }
     if (operator === "join") return { ...all, mayBeEmpty: false };
     if (operator === "concatenate" || operator === "format") {
       const [first] = operands;
       const hasFirstWord = !first.mayBeEmpty && first.starts.every((text) => /\S\s/.test(text));
-      return {
-        ...all,
-        starts: (hasFirstWord ? first : all).starts,
-        mayBeEmpty: operands.every((each) => each.mayBeEmpty),
-      };
+      const { starts } = hasFirstWord ? first : all;
+      return { ...all, starts, mayBeEmpty: operands.every((each) => each.mayBeEmpty) };
     }
     if (operator !== "call") return all;
     const changes = all.changes || CHANGING.test(name);
     if (name === "error" || (ONE_WORD.test(name) && !name.startsWith("parent"))) return { ...PLAIN, changes };
     if (name === "quote") return { ...all, strings: ["'"] };
     if (/^(env|shell|read|which)/.test(name)) {
-      return {
-        ...either(name.startsWith("env") ? operands.slice(1) : []),
-        fromOutside: true,
-        mayBeEmpty: true,
-        changes,
-      };
+      const fallback = either(name.startsWith("env") ? operands.slice(1) : []);
+      return { ...fallback, fromOutside: true, mayBeEmpty: true, changes };
     }
     // What a function looks for is not in its result.
-    const kept = name.startsWith("trim")
-      ? operands.slice(0, 1)
-      : name.startsWith("replace")
-      ? operands.toSpliced(1, 1)
-      : operands;
-    return {
-      ...all,
-      strings: either(kept).strings,
-      mayBeEmpty: !/^(absolute_path|clean)$/.test(name),
-      changes,
-    };
+    const isKept = (_: Facts, at: number): boolean =>
+      name.startsWith("trim") ? at === 0 : !name.startsWith("replace") || at !== 1;
+    const { strings } = either(operands.filter(isKept));
+    return { ...all, strings, mayBeEmpty: !/^(absolute_path|clean)$/.test(name), changes };
   }
 
   #variable(name: string, recipe: Recipe | undefined): Facts {
@@ -207,14 +187,6 @@ export class Analyser {
     );
     const earlier = { ...recipe, parameters: recipe.parameters.slice(0, at) };
     const { strings } = either([...passed, this.factsOf(fallback ?? "", earlier), this.factsOf(value ?? "")]);
-    return {
-      strings,
-      starts: strings,
-      fromArgument: true,
-      fromOutside: true,
-      mayBeEmpty: true,
-      changes: false,
-      fails: false,
-    };
+    return { ...PLAIN, strings, starts: strings, fromArgument: true, fromOutside: true, mayBeEmpty: true };
   }
 }

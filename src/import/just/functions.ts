@@ -3,6 +3,9 @@ import { Untranslatable } from "../draft.ts";
 import { type Piece, word, wordOf } from "../quoting.ts";
 import { HELPERS } from "./helpers.ts";
 
+/** What a `$name` would mean other than the environment that just was started with. */
+export type Meaning = "let" | "export" | undefined;
+
 /** What a function may ask of the place where it is called. */
 export interface Site {
   /** A program's name as it must be written there. */
@@ -11,14 +14,13 @@ export interface Site {
   word(pieces: readonly Piece[]): string;
   /** The name of the def that is written for one of {@link HELPERS}. */
   helper(name: string): string;
-  /** The folder in which just evaluates, of its first justfile, and of this module. */
-  readonly folders: Readonly<Record<"working" | "root" | "module", readonly Piece[]>>;
+  /** The folder in which just evaluates. */
+  workingFolder(): readonly Piece[];
   /** Commands that run in the folder in which just evaluates. */
   capture(commands: string): Piece[];
   /** The words that start just's shell on a command. */
   readonly shell: string;
-  /** What `$name` would mean other than the environment that just was started with. */
-  meaningOf(name: string): "let" | "export" | undefined;
+  meaningOf(name: string): Meaning;
   /** Whether `--check` would take a variable that nothing sets for a slip. */
   looksMistyped(name: string): boolean;
   /** Values that only the justfile itself knows. */
@@ -55,23 +57,26 @@ export function printed(pieces: readonly Piece[], site: Pick<Site, "program" | "
 }
 
 export function failure(message: readonly Piece[], site: Site): string {
-  return `${site.program("echo")} ${wordOf([{ text: "error: " }, ...message])} >&2; ${
-    site.program("exit")
-  } 1`;
+  const text = wordOf([{ text: "error: " }, ...message]);
+  return `${site.program("echo")} ${text} >&2; ${site.program("exit")} 1`;
+}
+
+/** A command that prints one of two words, by a test of `[[ … ]]`. */
+export function choice(test: string, site: Site, yes = "true", no = "false"): string {
+  const echo = site.program("echo");
+  return `if [[ ${test} ]]; then ${echo} ${yes}; else ${echo} ${no}; fi`;
 }
 
 export function callOf(written: string, args: readonly Piece[][], site: Site): readonly Piece[] {
   const name = written.replace(/_dir(_native)?$/, "_directory").replace(/_native$/, "");
   const code = (text: string): Piece[] => [{ code: text }];
+  const output = (commands: string): Piece[] => code(`$(${commands})`);
   const [first, second, third] = args.map(site.word);
   /** A form of `${…}`, which takes only a variable. */
   const form = (operation: string): Piece[] => {
     const variable = variableIn(args[0]);
-    return code(
-      variable
-        ? `\${${variable}${operation}}`
-        : `$(_text=${first}; ${printed(code(`\${_text${operation}}`), site)})`,
-    );
+    if (variable) return code(`\${${variable}${operation}}`);
+    return output(`_text=${first}; ${printed(code(`\${_text${operation}}`), site)}`);
   };
   const inQuotes = (text: string): string =>
     /^[\w.-]*$/.test(text) || /^["'$]/.test(text) ? text : `"${text}"`;
@@ -85,23 +90,15 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
     case "os":
       return code("${UNLINER_OS/darwin/macos}");
     case "os_family":
-      return code(
-        `$(if [[ $UNLINER_OS == windows ]]; then ${site.program("echo")} windows; else ${
-          site.program("echo")
-        } unix; fi)`,
-      );
+      return output(choice("$UNLINER_OS == windows", site, "windows", "unix"));
     case "arch":
       return code("$UNLINER_ARCH");
-    case "justfile_directory":
-      return site.folders.root;
-    case "module_directory":
-      return site.folders.module;
     case "invocation_directory":
       return code("$INIT_CWD");
     case "home_directory":
       return code("$HOME");
     case "just_executable":
-      return code("$(command -v just)");
+      return output("command -v just");
     case "uppercase":
       return form("^^");
     case "lowercase":
@@ -117,48 +114,42 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
       return site.capture(`${site.program("sha256sum")} < ${first} | ${site.program("cut")} -c 1-64`);
     case "just_pid":
       return code("$$");
-    case "canonicalize":
-      return site.capture(
-        `_path=${first}; [[ -e $_path ]] || { ${
-          failure([{ text: "there is no " }, { code: "$_path" }], site)
-        }; }; ${site.program("realpath")} -- $_path`,
-      );
+    case "canonicalize": {
+      const check = `[[ -e $_path ]] || { ${
+        failure([{ text: "there is no " }, { code: "$_path" }], site)
+      }; }`;
+      return site.capture(`_path=${first}; ${check}; ${site.program("realpath")} -- $_path`);
+    }
     case "path_exists":
-      return site.capture(
-        `_path=${first}; if [[ -e $_path ]]; then ${site.program("echo")} true; else ${
-          site.program("echo")
-        } false; fi`,
-      );
+      return site.capture(`_path=${first}; ${choice("-e $_path", site)}`);
     case "require":
-      return code(
-        `$(command -v ${first} || { ${failure([...args[0], { text: " is not on PATH" }], site)}; })`,
+      return output(
+        `command -v ${first} || { ${failure([...args[0], { text: " is not on PATH" }], site)}; }`,
       );
     case "which":
-      return code(`$(command -v ${first} || ${site.program("true")})`);
+      return output(`command -v ${first} || ${site.program("true")}`);
     case "error":
-      return code(`$(${failure(args[0], site)})`);
+      return output(failure(args[0], site));
     case "shell":
       return site.capture([site.shell, first, ...args.map(site.word)].join(" "));
     case "datetime":
     case "datetime_utc":
       if (!/^(?:[^%]|%[YymdHMSjFTs%])*$/.test(textIn(args[0]) ?? "%")) break;
-      return code(
-        `$(${site.program("date")}${name === "datetime" ? "" : " -u"} ${word(`+${textIn(args[0])}`)})`,
+      return output(
+        `${site.program("date")}${name === "datetime" ? "" : " -u"} ${word(`+${textIn(args[0])}`)}`,
       );
     case "absolute_path":
       if (/^\w[\w.-]*(\/\w[\w.-]*)*$/.test(textIn(args[0]) ?? "")) {
-        return [...site.folders.working, { text: "/" }, ...args[0]];
+        return [...site.workingFolder(), { text: "/" }, ...args[0]];
       }
-      return code(`$(${site.helper(name)} -- ${wordOf(site.folders.working)} ${first})`);
+      return output(`${site.helper(name)} -- ${wordOf(site.workingFolder())} ${first}`);
   }
   const isOdd = name === "replace_regex" &&
     (!isCommonRegex(textIn(args[1]) ?? "(?") || /\$(?![1-9](?!\w))/.test(textIn(args[2]) ?? "$"));
   if (!HELPERS.has(name) || name === "matches" || isOdd) {
     throw new Untranslatable(`Shell has nothing for ${isOdd ? "this " : ""}\`${written}()\``);
   }
-  return code(
-    `$(${[site.helper(name), ...args.length > 0 ? ["--"] : [], ...args.map(site.word)].join(" ")})`,
-  );
+  return output([site.helper(name), ...args.length > 0 ? ["--"] : [], ...args.map(site.word)].join(" "));
 }
 
 function environment(name: string | undefined, fallback: readonly Piece[] | undefined, site: Site): Piece[] {

@@ -1,14 +1,14 @@
 /** One module of just while it is translated: its variables, its shell and its folders. */
-import { reachable } from "../../syntax/reachable.ts";
 import { didYouMean } from "../../syntax/source.ts";
-import { dirname, relative, resolve } from "../../system/paths.ts";
-import { type Draft, newDraft, type Target, Untranslatable } from "../draft.ts";
+import { basename, dirname, relative, resolve } from "../../system/paths.ts";
+import { type Draft, freeName, newDraft, orReason, type Target, Untranslatable } from "../draft.ts";
 import { argumentOf, type Piece, word, wordOf } from "../quoting.ts";
-import { freeName } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { SourceShell } from "../sh/context.ts";
-import { type Expression, expressionsOf, type Interpreter, type Module, own } from "./dump.ts";
+import { inParentheses } from "../sh/lines.ts";
+import { type Expression, expressionsOf, hasParameter, type Interpreter, type Module, own } from "./dump.ts";
 import { Analyser, CONSTANTS, contains, namesIn } from "./facts.ts";
+import type { Meaning } from "./functions.ts";
 import { HELPERS } from "./helpers.ts";
 import { joinedExpression, type JustText, misdescribed } from "./text.ts";
 import { piecesOf, type Scope } from "./values.ts";
@@ -27,6 +27,8 @@ export interface Placed {
   readonly lacksExports?: boolean;
 }
 
+type Let = { readonly name: string; readonly text: string };
+
 /** Variables that Shell reads itself, so that a let must not hide them. */
 const RESERVED = /^(_|HOME|PATH|PWD|IFS|INIT_CWD|UNLINER_\w+)$/;
 
@@ -44,7 +46,7 @@ export class Justfile {
   readonly interpreter: Interpreter;
   /** How that reads a line; `undefined` if it is not a shell that is known. */
   readonly shell: SourceShell | undefined;
-  readonly #lets = new Map<string, { name: string; text: string } | Untranslatable>();
+  readonly #lets = new Map<string, Let | Untranslatable>();
   /** The names that the variables, and these with the parameters, have in Shell. */
   readonly #variableNames: ReadonlySet<string>;
   readonly #allNames: ReadonlySet<string>;
@@ -74,7 +76,7 @@ export class Justfile {
   }
 
   /** What `$name` means in a def, if not the environment. */
-  meaningOf(name: string): "let" | "export" | undefined {
+  meaningOf(name: string): Meaning {
     if (this.isExported(name)) return "export";
     const isOurs = this.#variableNames.has(name) && !RESERVED.test(name);
     return isOurs || this.target.hasLet(name) ? "let" : undefined;
@@ -108,121 +110,88 @@ export class Justfile {
     return this.#let(variable).text;
   }
 
-  #let(variable: string): { name: string; text: string } {
-    if (!this.#lets.has(variable)) {
-      try {
-        this.#lets.set(variable, this.#translated(variable));
-      } catch (error) {
-        if (!(error instanceof Untranslatable)) throw error;
-        this.#lets.set(variable, error);
-      }
-    }
+  #let(variable: string): Let {
+    if (!this.#lets.has(variable)) this.#lets.set(variable, orReason(() => this.#translated(variable)));
     const found = this.#lets.get(variable)!;
     if (found instanceof Untranslatable) throw found;
     return found;
   }
 
-  #translated(variable: string): { name: string; text: string } {
+  #translated(variable: string): Let {
     const { assignments } = this.module;
     const how = misdescribed(this.placed.text.find("variable", variable).text);
     if (how) throw new Untranslatable(`just describes \`${variable}\` ${how}`);
     const wish = shellName(variable);
     const scope = this.scope();
-    const meaningOf = (name: string): ReturnType<Scope["meaningOf"]> =>
-      name === wish ? undefined : scope.meaningOf(name);
+    const meaningOf = (name: string): Meaning => name === wish ? undefined : scope.meaningOf(name);
     const value = wordOf(piecesOf(assignments[variable].value, { ...scope, meaningOf, isLet: true }));
     const isExported = this.isExported(variable);
     const line = (name: string): string => `${isExported ? "export" : "let"} ${name} = ${value}`;
     const clashes = !isExported && (RESERVED.test(wish) || (wish !== variable && own(assignments, wish)));
-    const name = this.target.letName(
-      clashes ? freeName(`${wish}_`, (each) => !!own(assignments, each)) : wish,
-      line,
-    );
+    const free = clashes ? freeName(`${wish}_`, (each) => !!own(assignments, each)) : wish;
+    const name = this.target.letName(free, line);
     if (isExported && name !== wish) {
       throw new Untranslatable(`the Unlinerfile has another \`${wish}\` already`);
     }
     return { name, text: line(name) };
   }
 
+  /** The path of a folder, which is given from the module's own. */
+  #folder(path: string): Piece[] {
+    if (path.startsWith("/")) return [{ text: path }];
+    const home = dirname(this.placed.path);
+    const way = relative(home, resolve(home, path));
+    if (!way.startsWith("..")) return fromHome(way);
+    return [{ code: `$(cd ${wordOf(fromHome(way))} && ${program("pwd", this.target)})` }];
+  }
+
+  /** The commands that go to the folder in which just evaluates. */
+  #enter(scope: Scope): string {
+    const folder = this.workingFolder;
+    if (typeof folder !== "string") return `cd $UNLINER_DIR; cd -- ${wordOf(piecesOf(folder, scope))}`;
+    return `cd ${wordOf(folder.startsWith("/") ? [{ text: folder }] : fromHome(folder))}`;
+  }
+
   /** The scope of the module's own expressions. `isAway` is for a def that runs in another folder. */
   scope(isAway = false): Scope {
     const { target, placed, workingFolder, interpreter, shell } = this;
-    const home = dirname(placed.path);
-    const folder = (path: string): Piece[] => {
-      const way = relative(home, resolve(home, path));
-      if (path.startsWith("/")) return [{ text: path }];
-      if (way.startsWith("..")) {
-        return [{
-          code: `$(cd ${wordOf([{ code: "$UNLINER_DIR" }, { text: `/${way}` }])} && ${
-            program("pwd", target)
-          })`,
-        }];
-      }
-      return [{ code: "$UNLINER_DIR" }, { text: way === "." ? "" : `/${way}` }];
-    };
-    let root = placed;
-    while (root.parent) root = root.parent;
-    const enter = (): string => {
-      if (typeof workingFolder !== "string") {
-        return `cd $UNLINER_DIR; cd -- ${wordOf(piecesOf(workingFolder, scope))}`;
-      }
-      const isWhole = workingFolder.startsWith("/") || workingFolder === ".";
-      return `cd ${
-        wordOf(isWhole ? folder(workingFolder) : [{ code: "$UNLINER_DIR" }, { text: `/${workingFolder}` }])
-      }`;
-    };
-    const folders = {
-      get working(): Piece[] {
-        return typeof workingFolder === "string"
-          ? folder(workingFolder)
-          : [{ code: `$(${enter()}; ${program("pwd", target)})` }];
-      },
-      root: folder(relative(home, dirname(root.path))),
-      module: folder("."),
-    };
-    const fileOf = (
-      pieces: Piece[],
-      path: string,
-    ): Piece[] => [...pieces, { text: path.slice(dirname(path).length) }];
+    let first = placed;
+    while (first.parent) first = first.parent;
+    const root = this.#folder(relative(dirname(placed.path), dirname(first.path)));
+    const module = fromHome(".");
+    const file = [...module, { text: `/${basename(placed.path)}` }];
     const known = new Map<string, Piece[]>([
-      ["justfile", fileOf(folders.root, root.path)],
-      ["module_file", fileOf(folders.module, placed.path)],
+      ["justfile", [...root, { text: `/${basename(first.path)}` }]],
+      ["justfile_directory", root],
+      ["module_file", file],
+      ["module_directory", module],
       ["module_path", [{ text: placed.names.join("::") }]],
     ]);
-    if (!placed.text.hasImports) {
-      known.set("source_directory", folders.module).set("source_file", known.get("module_file")!);
-    }
-    const isDef = (name: string): boolean => target.isDef(name);
+    if (!placed.text.hasImports) known.set("source_directory", module).set("source_file", file);
+    const looksMistyped = (name: string): boolean => this.looksMistyped(name);
+    const isHidden = (name: string): boolean => !!this.meaningOf(name);
+    const isElsewhere = isAway || workingFolder !== ".";
     const scope: Scope = {
       isLet: false,
       word: argumentOf,
-      looksMistyped: (name) => this.looksMistyped(name),
-      folders,
+      looksMistyped,
       known,
+      workingFolder: () =>
+        typeof workingFolder === "string"
+          ? this.#folder(workingFolder)
+          : scope.capture(program("pwd", target)),
       program: (name) => program(name, target),
       helper: (name) => this.#helper(name),
       capture: (
-        commands,
-      ) => [{
-        code: `$(${
-          isAway || workingFolder !== "." ? `${enter()}; ${commands}` : commands.replace(/^\(/, " (")
-        })`,
-      }],
+        text,
+      ) => [{ code: `$${inParentheses(isElsewhere ? `${this.#enter(scope)}; ${text}` : text)}` }],
       shell: [program(word(interpreter.command), target), ...interpreter.arguments.map(word)].join(" "),
       meaningOf: (name) => this.meaningOf(name),
       variable: (name) =>
         own(this.module.assignments, name)
           ? [{ code: `$${this.letOf(name)}` }]
           : [{ text: CONSTANTS.get(name) ?? unknown(name) }],
-      backticks: shell &&
-        {
-          ...shell,
-          compact: true,
-          isDef,
-          isSet: () => false,
-          looksMistyped: (name) => this.looksMistyped(name),
-          isHidden: (name) => !!this.meaningOf(name),
-        },
+      backticks: shell && { ...shell, compact: true, isDef: target.isDef, looksMistyped, isHidden },
     };
     return scope;
   }
@@ -230,22 +199,15 @@ export class Justfile {
   #helper(name: string): string {
     const [result, ...before] = HELPERS.get(name)!;
     const body = [...before, `console.log(${result});`];
-    return this.#shared(name, {
-      doc: [name === "matches" ? "just's `=~`." : `just's ${name}().`],
-      modifiers: ["ts"],
-      foreign: true,
-      body,
-    });
+    const doc = [name === "matches" ? "just's `=~`." : `just's ${name}().`];
+    return this.#shared(name, { doc, modifiers: ["ts"], foreign: true, body });
   }
 
   /** The name of a def whose arguments are evaluated, and no more. */
   evaluator(): string {
     const doc = ["Has its arguments evaluated before anything runs, as just does with variables."];
-    return this.#shared("evaluate", {
-      doc,
-      modifiers: ["pass-through"],
-      body: [`${program("true", this.target)} -- $@`],
-    });
+    const body = [`${program("true", this.target)} -- $@`];
+    return this.#shared("evaluate", { doc, modifiers: ["pass-through"], body });
   }
 
   #shared(wish: string, fields: Partial<Draft>): string {
@@ -259,22 +221,12 @@ export class Justfile {
     return [...this.#helpers.values()];
   }
 
-  /** The recipes of this module that these depend on, at any depth, with themselves. */
-  withDependencies(names: readonly string[]): Set<string> {
-    return reachable(
-      names,
-      (name) => own(this.module.recipes, name)?.dependencies.map(({ recipe }) => recipe) ?? [],
-    );
-  }
-
   /** The variables that a recipe or its dependencies read, of those that are {@link isNoticed}. */
   noticedBy(name: string): readonly string[] {
     if (this.#noticed.size === 0) {
       for (const recipe of this.analyser.recipes) {
         const read = expressionsOf(recipe).flatMap(namesIn)
-          .filter((each) =>
-            !recipe.parameters.some((parameter) => parameter.name === each) && this.isNoticed(each)
-          );
+          .filter((each) => !hasParameter(recipe, each) && this.isNoticed(each));
         const inherited = recipe.dependencies.flatMap((each) => this.#noticed.get(each.recipe) ?? []);
         // A default may read the variable that its own parameter hides.
         const defaults = recipe.parameters.filter((each) => namesIn(each.default ?? "").includes(each.name));
@@ -284,6 +236,11 @@ export class Justfile {
     }
     return this.#noticed.get(name) ?? [];
   }
+}
+
+/** A path that starts in the folder of the Unlinerfile. */
+function fromHome(way: string): Piece[] {
+  return [{ code: "$UNLINER_DIR" }, { text: way === "." ? "" : `/${way}` }];
 }
 
 function unknown(name: string): never {

@@ -1,12 +1,12 @@
 /** The lines of a recipe, each of which just gives to a new shell. */
-import { attempt, type Call, type Draft, Untranslatable } from "../draft.ts";
+import { attempt, type Call, type Draft, freeName, Untranslatable } from "../draft.ts";
 import { comment, type Piece, word, wordOf } from "../quoting.ts";
-import { freeName } from "../settle.ts";
-import { OTHER_BUILTINS, OWN_BUILTINS, program } from "../sh/command.ts";
+import { isBuiltin, program } from "../sh/command.ts";
 import type { Context, Place, Quote, Use } from "../sh/context.ts";
+import { enclosed, writeIf } from "../sh/lines.ts";
 import { holeMark, parseScript, type Simple } from "../sh/read.ts";
-import { enclosed, translate, writeIf } from "../sh/translate.ts";
-import { type Expression, type Fragment, hasAttribute, own, type Recipe } from "./dump.ts";
+import { translate } from "../sh/translate.ts";
+import { type Expression, type Fragment, hasAttribute, hasParameter, own, type Recipe } from "./dump.ts";
 import { CONSTANTS, type Facts, namesIn, operandsOf } from "./facts.ts";
 import { variableIn } from "./functions.ts";
 import { type Justfile, shellName } from "./justfile.ts";
@@ -50,8 +50,7 @@ export function lineOf(
         const isCommand = /^['"]? /.test(String(fragments[at + 1])) && each === fragment[0];
         if (isCall(each, "just_executable") && isCommand) return "just";
         const name = each[0] === "variable" && typeof each !== "string" ? each[1] as string : "";
-        const isOwn = own(file.module.assignments, name) ||
-          recipe.parameters.some((parameter) => parameter.name === name);
+        const isOwn = own(file.module.assignments, name) || hasParameter(recipe, name);
         return isOwn ? each : CONSTANTS.get(name) ?? each;
       })
   );
@@ -103,10 +102,7 @@ export class Lines {
         ? (file.module.settings.guards ? /^[@?-]{0,3}/ : /^(@-?|-@?)?/).exec(first)![0]
         : "";
       if (sigils.includes("?")) throw new Untranslatable("it has a guard line");
-      const line = lineOf(
-        typeof first === "string" ? [first.slice(sigils.length), ...rest] : fragments,
-        this.context,
-      );
+      const line = lineOf(sigils ? [String(first).slice(sigils.length), ...rest] : fragments, this.context);
       return this.#line(line, sigils.includes("-"), follows || at < final, 0);
     });
   }
@@ -127,16 +123,12 @@ export class Lines {
       return this.#inOwnShell(line, ignored);
     }
     const outer = this.#locals;
-    const branches = branchesOf(line[branching], this.context.scope);
-    if (branches.at(-1)!.condition !== undefined) branches.push({ value: "" });
-    const written = branches.map(({ condition, value }) => {
+    const written = branchesOf(line[branching], this.context.scope).map(({ condition, value }) => {
       this.#locals = new Map(outer);
       const chosen = line.toSpliced(branching, 1, ...lineOf([[value]], this.context));
       const body = this.#line(chosen, ignored, follows, depth + 1);
-      return {
-        condition,
-        body: body.some((each) => !each.startsWith("#")) ? body : condition ? [...body, ":"] : [],
-      };
+      const hasCommand = body.some((each) => !each.startsWith("#"));
+      return { condition, body: hasCommand ? body : condition ? [...body, ":"] : [] };
     });
     this.#locals = outer;
     return [writeIf(written.filter(({ body }) => body.length > 0))];
@@ -194,10 +186,8 @@ export class Lines {
     const isOneSubshell = lines.length === 1 && /^(for |exit [1-9]\d*$)/.test(lines[0]) && !ignored &&
       !/\b(cd|export|exit|unset)\b|=/.test(lines[0].slice(4));
     if (!changesState || (!ignored && (!follows || isOneSubshell))) return [...before, ...lines];
-    return [
-      ...before,
-      enclosed("(", lines, ")") + (ignored && /\bexit\b/.test(text) ? ` || ${program("true", context)}` : ""),
-    ];
+    const orTrue = ignored && /\bexit\b/.test(text) ? ` || ${program("true", context)}` : "";
+    return [...before, enclosed("(", lines, ")") + orTrue];
   }
 
   /** Whether a hole's value must be split. It throws if the shell could read the value as syntax. */
@@ -215,9 +205,7 @@ export class Lines {
     const hasSpace = strings.some((text) => /\s/.test(text));
     if (use === "value") return hasSpace && refuse();
     const firsts = starts.map((text) => text.trim().split(/\s/)[0]);
-    const isSpecial = firsts.some((first) =>
-      KEYWORD.test(first) || OTHER_BUILTINS.test(first) || OWN_BUILTINS.test(first)
-    );
+    const isSpecial = firsts.some((first) => KEYWORD.test(first) || isBuiltin(first));
     if (use === "command" && (isSpecial || (isAlone && fromArgument) || (mayBeEmpty && !fromOutside))) {
       refuse();
     }
@@ -232,15 +220,9 @@ export class Lines {
     if (name && (expression[0] === "variable" || /^(UNLINER_\w+|HOME|INIT_CWD)$/.test(name))) return name;
     const key = this.#facts(expression).changes ? undefined : JSON.stringify(expression);
     return this.#local(nameFor(expression, previous), key, before, (as) => {
-      if (!isConditional(expression) || shortForm(expression, scope)) return `${as}=${wordOf(pieces)}`;
-      const branches = branchesOf(expression, scope);
-      if (branches.at(-1)!.condition !== undefined) branches.push({ value: "" });
-      return writeIf(
-        branches.map(({ condition, value }) => ({
-          condition,
-          body: [`${as}=${wordOf(piecesOf(value, scope))}`],
-        })),
-      );
+      const set = (value: Expression): string => `${as}=${wordOf(piecesOf(value, scope))}`;
+      if (!isConditional(expression) || shortForm(expression, scope)) return set(expression);
+      return writeIf(branchesOf(expression, scope).map((each) => ({ ...each, body: [set(each.value)] })));
     });
   }
 
@@ -253,12 +235,10 @@ export class Lines {
     const known = key && this.#locals.get(key);
     if (known) return known;
     const inUse = new Set(this.#locals.values());
-    const name = freeName(
-      wish,
-      (each) =>
-        inUse.has(each) || !!this.context.scope.meaningOf(each) ||
-        new RegExp(`[$\{]${each}\\b|(?<![\\w-])${each}=|for ${each} `).test(this.#text),
-    );
+    const isTaken = (name: string): boolean =>
+      inUse.has(name) || !!this.context.scope.meaningOf(name) ||
+      new RegExp(`[$\{]${name}\\b|(?<![\\w-])${name}=|for ${name} `).test(this.#text);
+    const name = freeName(wish, isTaken);
     this.#locals.set(key ?? `${name} changes`, name);
     before.push(assignment(name));
     return name;
@@ -272,11 +252,8 @@ export class Lines {
       typeof each === "string" ? { text: each } : { code: `$${this.#variable(each, line[at - 1], before)}` }
     );
     const args = takesPositional(recipe, file) ? [word(recipe.name), ...parameters.words] : [];
-    const command = [
-      scope.shell,
-      scope.word(pieces.filter((piece) => !("text" in piece) || piece.text !== "")),
-      ...args,
-    ].join(" ");
+    const text = scope.word(pieces.filter((piece) => !("text" in piece) || piece.text !== ""));
+    const command = [scope.shell, text, ...args].join(" ");
     return [...before, ignored ? `${command} || ${scope.program("true")}` : command];
   }
 }

@@ -1,5 +1,6 @@
 /** The ways in which imported recipes differ from just's, for the summary. */
 import type { System } from "../../system/system.ts";
+import { listed } from "../summary.ts";
 import { attribute, hasAttribute, type Interpreter, own, type Recipe } from "./dump.ts";
 import { mayFail } from "./facts.ts";
 import type { Placed } from "./justfile.ts";
@@ -33,11 +34,8 @@ const DIFFERENCES: readonly [text: string, applies: (recipe: Recipe) => boolean]
 export function notesOf(placed: Placed, system: System): string[] {
   const { module, text, parent } = placed;
   const recipes = Object.values(module.recipes);
-  const described = text.systemRecipes;
-  const doubled = [...Map.groupBy(described, (name) => name)]
-    .filter(([name, forms]) => forms.length > 1 && own(module.recipes, name)).map(([name]) => name);
-  const listed = (title: string, names: readonly string[]): string[] =>
-    names.length > 0 ? [`${title}: ${names.join(", ")}`] : [];
+  const doubled = [...Map.groupBy(text.systemRecipes, (name) => name)]
+    .flatMap(([name, forms]) => forms.length > 1 ? own(module.recipes, name) ?? [] : []);
   const noted = (applies: unknown, note: string): string[] => applies ? [note] : [];
   const failing = Object.values(module.assignments).filter(({ value, inherited }) =>
     !inherited && mayFail(value)
@@ -47,16 +45,14 @@ export function notesOf(placed: Placed, system: System): string[] {
   );
   return [
     ...listed("only this system's form was imported of", doubled),
-    ...DIFFERENCES.flatMap(([title, applies]) =>
-      listed(title, recipes.filter(applies).map(({ name }) => name))
-    ),
+    ...DIFFERENCES.flatMap(([title, applies]) => listed(title, recipes.filter(applies))),
     ...listed(
       "just worked these out before the recipes of every module, and other modules no longer wait for them",
-      parent || Object.keys(module.modules ?? {}).length > 0 ? failing.map(({ name }) => name) : [],
+      parent || Object.keys(module.modules ?? {}).length > 0 ? failing : [],
     ),
     ...listed(
       "just reads the spaces, `$` and `\\` of a value by other rules in",
-      unusual.map(({ written }) => written),
+      unusual.map(({ written }) => ({ name: written })),
     ),
     ...noted(
       parent && !parent.parent,

@@ -1,9 +1,9 @@
 /** The parameters of a recipe. */
 import { type Draft, Untranslatable } from "../draft.ts";
 import { argumentOf, literal, type Piece, UNSEEN, wordOf } from "../quoting.ts";
-import { writeIf } from "../sh/translate.ts";
+import { writeIf } from "../sh/lines.ts";
 import type { Expression, Parameter, Recipe } from "./dump.ts";
-import { printed, variableIn } from "./functions.ts";
+import { type Meaning, printed, variableIn } from "./functions.ts";
 import { type Justfile, shellName } from "./justfile.ts";
 import { piecesOf, type Scope } from "./values.ts";
 
@@ -49,18 +49,20 @@ export class Parameters {
     if (value != null) return { test: `[[ -n \${${variable}:+1} ]]`, given: value, fallback: fallback ?? "" };
     if (fallback === null || (typeof fallback === "string" && !UNSEEN.test(fallback))) return undefined;
     if (isOption(parameter)) throw new Untranslatable(`the default of its option \`${name}\` is computed`);
-    const count = this.all.slice(0, this.all.indexOf(parameter)).filter((each) => !isOption(each)).length;
-    return { test: `(($# > ${count}))`, given: undefined, fallback };
+    return { test: `(($# > ${this.#place(parameter)}))`, given: undefined, fallback };
+  }
+
+  /** How many arguments stand before that of a parameter. */
+  #place(parameter: Parameter): number {
+    return this.all.filter((each) => !isOption(each)).indexOf(parameter);
   }
 
   /** Declares them in the def. */
   declare(draft: Draft): void {
     for (const parameter of this.all) {
       const { name, kind, default: fallback, help, long, short, value } = parameter;
-      if (
-        parameter.pattern || parameter.flag || parameter.multiple || parameter.min != null ||
-        parameter.max != null
-      ) {
+      const { pattern, flag, multiple, min, max } = parameter;
+      if (pattern || flag || multiple || min != null || max != null) {
         throw new Untranslatable(`its parameter \`${name}\` has a rule that a def cannot state`);
       }
       const names = [...new Set([name, long, short].filter(Boolean))].join("|");
@@ -101,12 +103,7 @@ export class Parameters {
         return [writeIf([{ condition: test, body: set(given) }, { body: set(fallback) }])];
       }
       if (set(fallback)[0] === `${name}=$${name}`) return [];
-      return [
-        writeIf([{
-          condition: test.replace(/> (\d+)/, (_, count) => `< ${Number(count) + 1}`),
-          body: set(fallback),
-        }]),
-      ];
+      return [writeIf([{ condition: `(($# < ${this.#place(parameter) + 1}))`, body: set(fallback) }])];
     });
   }
 
@@ -134,14 +131,12 @@ export class Parameters {
       const computed = settled ? undefined : this.#computed(this.all[at]);
       if (!computed) return own;
       const inner = this.scope(false, at);
-      const given = printed(
-        computed.given === undefined ? this.#joined(own) : piecesOf(computed.given, inner),
-        outer,
-      );
+      const value = computed.given === undefined ? this.#joined(own) : piecesOf(computed.given, inner);
+      const given = printed(value, outer);
       const fallback = printed(piecesOf(computed.fallback, inner), outer);
       return [{ code: `$(if ${computed.test}; then ${given}; else ${fallback}; fi)` }];
     };
-    const meaningOf = (name: string): ReturnType<Scope["meaningOf"]> => {
+    const meaningOf = (name: string): Meaning => {
       const parameter = this.named(name);
       const isExported = parameter && this.isExported(parameter) && this.all.indexOf(parameter) < count;
       return isExported ? "export" : outer.meaningOf(name) ?? (parameter && "let");

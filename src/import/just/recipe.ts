@@ -1,11 +1,19 @@
 /** One recipe as a def. */
 import { type Draft, newDraft, Untranslatable } from "../draft.ts";
 import { literal, quoted, wordOf } from "../quoting.ts";
-import { enclosed, writeIf } from "../sh/translate.ts";
+import { enclosed, writeIf } from "../sh/lines.ts";
 import { AS_DEPENDENCY, asksIfDependency, Calls, hasOwnFolder } from "./calls.ts";
-import { attribute, type Expression, expressionsOf, hasAttribute, type Recipe } from "./dump.ts";
+import {
+  attribute,
+  envOf,
+  type Expression,
+  expressionsOf,
+  hasAttribute,
+  hasParameter,
+  type Recipe,
+} from "./dump.ts";
 import { mayFail, namesIn } from "./facts.ts";
-import { textIn } from "./functions.ts";
+import { choice, textIn } from "./functions.ts";
 import type { Justfile } from "./justfile.ts";
 import { Lines, type RecipeContext } from "./lines.ts";
 import { Parameters } from "./parameters.ts";
@@ -33,15 +41,12 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   const outer = file.scope(hasOwnFolder(recipe, file));
   const known = new Map(outer.known).set("recipe_name", [{ text: recipe.name }]);
   if (asksIfDependency(recipe)) {
-    const echo = outer.program("echo");
-    known.set("is_dependency", [{
-      code: `$(if [[ -n \${as_dependency:+1} ]]; then ${echo} true; else ${echo} false; fi)`,
-    }]);
+    known.set("is_dependency", [{ code: `$(${choice("-n ${as_dependency:+1}", outer)})` }]);
     draft.parameters.push({ text: AS_DEPENDENCY, help: "given by the defs that need this one" });
   }
   // `env()` reads the environment that just was given, and not what the recipe makes of it.
   const unexports = file.module.unexports ?? [];
-  const changed = [...unexports, ...(attribute(recipe, "env") as Expression[][]).map(([name]) => name)];
+  const changed = [...unexports, ...envOf(recipe).map(([name]) => name)];
   const meaningOf: Scope["meaningOf"] = (name) => changed.includes(name) ? "export" : outer.meaningOf(name);
   const parameters = new Parameters(recipe, file, { ...outer, known, meaningOf });
   const [early, scope] = [parameters.scope(false), parameters.scope(true)];
@@ -52,7 +57,7 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   const calls = new Calls(file, recipe, draft);
   const priors = recipe.dependencies.slice(0, recipe.priors);
   const subsequents = recipe.dependencies.slice(recipe.priors);
-  const variables = (attribute(recipe, "env") as Expression[][]).map(([name, value]) => {
+  const variables = envOf(recipe).map(([name, value]) => {
     if (typeof name !== "string" || !/^[A-Za-z_]\w*$/.test(name)) {
       throw new Untranslatable("the name in `[env]` is not written out");
     }
@@ -91,22 +96,11 @@ export function recipeDrafts(recipe: Recipe, file: Justfile): Draft[] {
   if (hasWork) {
     draft.body.push(...isEnclosed ? variables.map(({ line }) => line) : [], ...parameters.exports());
   }
-  if (
-    draft.body.some((line) =>
-      /^(export|unset) /.test(line) && target.isDef(line.split(" ")[0]) && draft.name !== line.split(" ")[0]
-    )
-  ) {
-    throw new Untranslatable("a def has the name `export` or `unset`");
-  }
-  const context: RecipeContext = {
-    file,
-    recipe,
-    parameters,
-    scope,
-    draft,
-    exported,
-    justCall: calls.justCall,
-  };
+  const isHidden = (name: string): boolean =>
+    name !== draft.name && target.isDef(name) && draft.body.some((line) => line.startsWith(`${name} `));
+  if (["export", "unset"].some(isHidden)) throw new Untranslatable("a def has the name `export` or `unset`");
+  const { justCall } = calls;
+  const context: RecipeContext = { file, recipe, parameters, scope, draft, exported, justCall };
   const helpers: Draft[] = [];
   if (isScript(recipe, file)) helpers.push(...addScript(context, draft.body.length + subsequents.length > 0));
   else draft.body.push(...new Lines(context).all(subsequents.length > 0 && !isEnclosed));
@@ -127,11 +121,8 @@ function checkDescription(recipe: Recipe, file: Justfile): void {
   const lacksRule = /\[.*\barg \(.*, (multiple|flag)\b.*\]/.test(tokens) &&
     recipe.parameters.some(({ multiple }) => multiple === undefined);
   if (lacksPath || lacksRule) {
-    throw new Untranslatable(
-      `this version of just does not describe its ${
-        lacksPath ? "dependency in a module" : "options"
-      }, as 1.57 does`,
-    );
+    const what = lacksPath ? "dependency in a module" : "options";
+    throw new Untranslatable(`this version of just does not describe its ${what}, as 1.57 does`);
   }
 }
 
@@ -151,12 +142,11 @@ function addModifiers(draft: Draft, recipe: Recipe, file: Justfile, scope: Scope
     if (base !== "." && (text === undefined || typeof base !== "string")) {
       throw new Untranslatable("its folder is computed, and may or may not lie in the file's");
     }
-    modifiers.push(
-      `dir ${wordOf(base === "." || text!.startsWith("/") ? pieces : [{ text: `${base}/` }, ...pieces])}`,
-    );
+    const path = base === "." || text!.startsWith("/") ? pieces : [{ text: `${base}/` }, ...pieces];
+    modifiers.push(`dir ${wordOf(path)}`);
   } else if (hasOwnFolder(recipe, file)) modifiers.push("here");
   else if (base !== ".") modifiers.push(`dir ${wordOf(piecesOf(base, file.scope()))}`);
-  if (namesIn(base).some((name) => recipe.parameters.some((each) => each.name === name))) {
+  if (namesIn(base).some((name) => hasParameter(recipe, name))) {
     throw new Untranslatable("a parameter hides the variable of `set working-directory`");
   }
 }
@@ -165,11 +155,8 @@ function addModifiers(draft: Draft, recipe: Recipe, file: Justfile, scope: Scope
 function systemGuard(attributes: readonly string[], name: string, scope: Scope): string[] {
   const systems = attributes.filter((each) => SYSTEMS.test(each));
   if (systems.length === 0 || attributes.includes("unix")) return [];
-  const condition = `[[ ${
-    systems.map((each) => `$UNLINER_OS != ${each.replace("macos", "darwin")}`).join(" && ")
-  } ]]`;
+  const tests = systems.map((each) => `$UNLINER_OS != ${each.replace("macos", "darwin")}`);
   const message = quoted(`${name} is only for ${systems.join(" and ")}`);
-  return [
-    writeIf([{ condition, body: [`${scope.program("echo")} ${message} >&2`, `${scope.program("exit")} 1`] }]),
-  ];
+  const body = [`${scope.program("echo")} ${message} >&2`, `${scope.program("exit")} 1`];
+  return [writeIf([{ condition: `[[ ${tests.join(" && ")} ]]`, body }])];
 }

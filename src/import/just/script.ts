@@ -1,7 +1,6 @@
 /** A recipe whose body is one script: it has a shebang line, or `[script]`. */
-import { type Draft, newDraft, Untranslatable } from "../draft.ts";
+import { type Draft, freeName, newDraft, Untranslatable } from "../draft.ts";
 import { commandWord, survivesAsBody, word } from "../quoting.ts";
-import { freeName } from "../settle.ts";
 import { attribute, type Expression, hasAttribute, type Interpreter, type Recipe } from "./dump.ts";
 import { variableIn } from "./functions.ts";
 import type { Justfile } from "./justfile.ts";
@@ -66,10 +65,8 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
     }
     const isList = !isApart && parameter && parameter.kind !== "singular";
     // `raw` says that the value is meant to be code, as it was to just.
-    directives.set(
-      JSON.stringify(each),
-      `[% ${name}${isList ? '.join(" ")' : ""}${parameter || !direct(each) ? " | raw" : ""} %]`,
-    );
+    const filter = parameter || !direct(each) ? " | raw" : "";
+    directives.set(JSON.stringify(each), `[% ${name}${isList ? '.join(" ")' : ""}${filter} %]`);
   }
   const textOf = (each: Expression): string => typeof each === "string" ? each : "\0";
   const escaped = (line: Line): string => {
@@ -102,10 +99,10 @@ export function addScript(context: RecipeContext, hasCompany: boolean): Draft[] 
 
 /** The words of `set script-interpreter`, which the dump lacks; none if they are not plain strings. */
 function scriptInterpreter({ written }: Justfile): string[] {
-  const words = written.get("script-interpreter")?.filter((token) => !/^[[\],]$/.test(token)).map(
-    plainString,
-  );
-  return !words ? ["sh", "-eu"] : words.every((each) => each !== undefined) ? words : [];
+  const tokens = written.get("script-interpreter");
+  if (!tokens) return ["sh", "-eu"];
+  const words = tokens.filter((token) => !/^[[\],]$/.test(token)).map(plainString);
+  return words.every((each) => each !== undefined) ? words : [];
 }
 
 function interpreterOf(recipe: Recipe, file: Justfile, first: Line): string[] {

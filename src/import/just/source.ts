@@ -14,7 +14,7 @@ import {
 } from "../draft.ts";
 import { unlinerfileOf } from "../existing.ts";
 import { commandWord, quoted } from "../quoting.ts";
-import { writeIf } from "../sh/translate.ts";
+import { writeIf } from "../sh/lines.ts";
 import { calleeOf } from "./calls.ts";
 import { dumpOf, type Module, own } from "./dump.ts";
 import { isGuard, namesIn } from "./facts.ts";
@@ -40,7 +40,7 @@ export async function justUnit(justfile: string, path: string, system: System): 
 
 function unitOf(placed: Placed, path: string, system: System): Unit {
   const aliases = aliasesOf(placed);
-  const members = Object.entries(placed.module.modules ?? {}).flatMap(([name, module]) => {
+  const members = Object.entries(placed.module.modules ?? {}).map(([name, module]) => {
     if (!module.source) {
       throw new Fault(`this version of just does not say where the module \`${name}\` is`, undefined, {
         hint: "importing modules needs just 1.39 or later, and is whole from 1.57 on",
@@ -61,15 +61,12 @@ function unitOf(placed: Placed, path: string, system: System): Unit {
       isLazy: placed.isLazy || module.settings.lazy === true,
     };
     const hasFolder = /^(mod\.just|\.?justfile)$/i.test(basename(source)) && folder !== dirname(path);
-    return [{
+    const file = hasFolder ? unlinerfileOf(folder, system) : join(folder, `${name}.unliner`);
+    return {
       names: [name],
       aliases: [...aliases].filter(([, target]) => target === name).map(([alias]) => alias),
-      unit: unitOf(
-        inner,
-        hasFolder ? unlinerfileOf(folder, system) : join(folder, `${name}.unliner`),
-        system,
-      ),
-    }];
+      unit: unitOf(inner, file, system),
+    };
   });
   return { path, sources: [sourceOf(placed, system)], members };
 }
@@ -166,10 +163,8 @@ function checkModule(file: Justfile): void {
     const readsDotenv = module.settings.dotenv_load || module.settings.dotenv_required ||
       written.has("dotenv-path") || written.has("dotenv-filename");
     const isFollowed = name === "working-directory" && joinedExpression(tokens) !== undefined && !readsDotenv;
-    if (
-      /^(shell|dotenv-(path|filename)|working-directory)$/.test(name) && !isFollowed &&
-      tokens.some((token) => /^\w/.test(token))
-    ) {
+    const isComputed = tokens.some((token) => /^\w/.test(token));
+    if (/^(shell|dotenv-(path|filename)|working-directory)$/.test(name) && isComputed && !isFollowed) {
       throw new Untranslatable(`\`set ${name}\` is computed, and just describes only what it came to here`);
     }
   }
@@ -192,16 +187,13 @@ function draftsOf(name: string, path: string, file: Justfile): Draft[] {
   if (!callee || !target.isSound(callee)) {
     throw new Untranslatable(`it stands for \`${path}\`, which was not imported`);
   }
-  if (!first) {
-    return [
-      newDraft(target.nameOf(name), { modifiers: ["forward --"], body: [`${commandWord(callee)} $@`] }),
-    ];
-  }
+  const def = target.nameOf(name);
+  if (!first) return [newDraft(def, { modifiers: ["forward --"], body: [`${commandWord(callee)} $@`] })];
   // `just web build` ran the module's `build`. Here that must not run the default and then another task.
   const { program } = file.scope();
   const hint = `${program("echo")} ${quoted(`write ${callee.slice(0, callee.lastIndexOf(":"))}:`)}"$1" >&2`;
   const guard = writeIf([{ condition: "(($# > 0))", body: [hint, `${program("exit")} 2`] }]);
-  return [newDraft(target.nameOf(name), { modifiers: ["pass-through"], body: [guard, commandWord(callee)] })];
+  return [newDraft(def, { modifiers: ["pass-through"], body: [guard, commandWord(callee)] })];
 }
 
 /**

@@ -83,11 +83,8 @@ export function tokensOf(text: string): string[] {
 export function misdescribed(text: string): string | undefined {
   const has = (prefix: RegExp): boolean =>
     [...text.matchAll(TOKEN)].some(({ index }) => prefix.test(text.slice(index, index + 4)));
-  return has(/^x['"]/)
-    ? "only as this machine expands it"
-    : has(/^f('''|""")/)
-    ? "with an indent that it would drop"
-    : undefined;
+  if (has(/^x['"]/)) return "only as this machine expands it";
+  return has(/^f('''|""")/) ? "with an indent that it would drop" : undefined;
 }
 
 /** The text of a string that has no escapes. */

@@ -2,6 +2,7 @@
 import { attempt, Untranslatable } from "../draft.ts";
 import { doubleQuoted, merged, type Piece, quoted, word, wordOf } from "../quoting.ts";
 import type { Context } from "../sh/context.ts";
+import { branchHead } from "../sh/lines.ts";
 import { parseScript } from "../sh/read.ts";
 import { translate } from "../sh/translate.ts";
 import type { Expression } from "./dump.ts";
@@ -17,7 +18,7 @@ export interface Scope extends Site {
   readonly backticks: Context | undefined;
 }
 
-/** The branches of a conditional. The last may have no condition. */
+/** The branches of a conditional. The last has no condition. */
 export interface Branch {
   readonly condition?: string;
   readonly value: Expression;
@@ -65,27 +66,25 @@ function unmerged(expression: Expression, scope: Scope): readonly Piece[] {
     case "if": {
       const short = shortForm(expression, scope);
       if (short) return short;
-      const lines = branchesOf(expression, scope).map(({ condition, value }, at) => {
+      const branches = branchesOf(expression, scope);
+      // An `else` that gives nothing is left out.
+      if (branches.at(-1)!.value === "") branches.pop();
+      const lines = branches.map(({ condition, value }, at) => {
         const command = isCall(value, "error")
           ? failure(piecesOf(operandsOf(value)[0], scope), scope)
           : printed(piecesOf(value, scope), scope);
-        return `${
-          condition === undefined ? "else" : `${at > 0 ? "elif" : "if"} ${condition}; then`
-        } ${command}`;
+        return `${branchHead(condition, at)} ${command}`;
       });
       const line = `$(${lines.join("; ")}; fi)`;
-      return [{
-        code: line.length <= 90 || !scope.isLet
-          ? line
-          : `$(\n${lines.map((each) => `  ${each}\n`).join("")}  fi\n)`,
-      }];
+      if (line.length <= 90 || !scope.isLet) return [{ code: line }];
+      return [{ code: `$(\n${lines.map((each) => `  ${each}\n`).join("")}  fi\n)` }];
     }
   }
   throw new Untranslatable(`Shell has nothing for just's \`${operator}\``);
 }
 
 function backtick(text: string, scope: Scope): readonly Piece[] {
-  if (text === "pwd") return scope.folders.working;
+  if (text === "pwd") return scope.workingFolder();
   const context = scope.backticks;
   const lines = context && !text.includes("\0") &&
     attempt(() => translate({ ...parseScript(text), comments: [] }, context).lines);
@@ -103,10 +102,7 @@ function partsOf(expression: Expression): [condition: Expression, then: Expressi
 export function branchesOf(expression: Expression, scope: Scope): Branch[] {
   if (!isConditional(expression)) return [{ value: expression }];
   const [condition, value, otherwise] = partsOf(expression);
-  return [
-    { condition: conditionOf(condition, scope), value },
-    ...otherwise === "" ? [] : branchesOf(otherwise, scope),
-  ];
+  return [{ condition: conditionOf(condition, scope), value }, ...branchesOf(otherwise, scope)];
 }
 
 /** `${x:+…}` or `${x:-…}`, for a conditional that only asks whether a variable is empty. */
@@ -121,15 +117,12 @@ export function shortForm(expression: Expression, scope: Scope): Piece[] | undef
     piecesOf(each, scope)
   );
   const other = empty.length === 0 ? set : variableIn(set) === name ? empty : undefined;
-  if (
-    !other ||
-    other.some((piece) => "code" in piece ? !/^\$\w+$/.test(piece.code) : /[^\w @%+=:,./-]/.test(piece.text))
-  ) return undefined;
-  const text = wordOf(other);
+  const isPlain = (piece: Piece): boolean =>
+    "code" in piece ? /^\$\w+$/.test(piece.code) : /^[\w @%+=:,./-]*$/.test(piece.text);
+  if (!other?.every(isPlain)) return undefined;
   // In quotes it is one word even where it is empty.
-  return [{
-    code: `\${${name}:${other === set ? "+" : "-"}${text.startsWith("'") ? doubleQuoted(other) : text}}`,
-  }];
+  const text = wordOf(other).startsWith("'") ? doubleQuoted(other) : wordOf(other);
+  return [{ code: `\${${name}:${other === set ? "+" : "-"}${text}}` }];
 }
 
 function conditionOf(condition: Expression, scope: Scope): string {
@@ -179,17 +172,11 @@ function comparison(
   const [, start, text, end] = /^(\^?)([\w/ ,:=-]+)(\$?)$/.exec(pattern) ?? [];
   if (!text) {
     const subject = operand(left);
-    return test(
-      `$(${scope.helper("matches")} -- ${subject.startsWith("$") ? `${subject}""` : subject} ${
-        quoted(pattern)
-      })`,
-      "true",
-    );
+    const argument = subject.startsWith("$") ? `${subject}""` : subject;
+    return test(`$(${scope.helper("matches")} -- ${argument} ${quoted(pattern)})`, "true");
   }
-  return test(
-    operand(left),
-    `${start ? "" : "*"}${/^[\w/][\w/-]*$/.test(text) ? text : quoted(text)}${end ? "" : "*"}`,
-  );
+  const middle = /^[\w/][\w/-]*$/.test(text) ? text : quoted(text);
+  return test(operand(left), `${start ? "" : "*"}${middle}${end ? "" : "*"}`);
 }
 
 /** Whether commands here run in the folder in which just evaluates. */

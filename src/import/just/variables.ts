@@ -1,14 +1,15 @@
 /** The lines above a module's defs: its dotenv files and its variables. */
 import { dirname, join, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { attempt, type Setting, Untranslatable } from "../draft.ts";
-import { comment, indented, literal, word } from "../quoting.ts";
+import { attempt, orReason, type Setting } from "../draft.ts";
+import { dotenvText } from "../layout.ts";
+import { comment, indented, word } from "../quoting.ts";
 import { type Assignment, own } from "./dump.ts";
 import { isGuard, namesIn } from "./facts.ts";
 import { failure } from "./functions.ts";
 import type { Justfile, Placed } from "./justfile.ts";
 
-export interface DotenvFile {
+interface DotenvFile {
   readonly path: string;
   /** From the module's folder. */
   readonly written: string;
@@ -63,9 +64,7 @@ export function settingsOf(file: Justfile, dotenvs: readonly DotenvFile[]): Sett
   );
   const early = earlyVariables(file);
   return [
-    ...dotenvs.map(({ written }) => ({
-      text: written === ".env" ? "dotenv" : `dotenv ${literal(written, true)}`,
-    })),
+    ...dotenvs.map(({ written }) => ({ text: dotenvText(written) })),
     ...lets(inherited, early, file),
     ...evaluation(early, dotenvs, file),
     ...lets(declared, early, file),
@@ -99,17 +98,13 @@ function lets(assignments: readonly Assignment[], early: readonly Assignment[], 
   }));
   return found.sort((a, b) => a.at - b.at).map(({ assignment, comments, text }) => {
     const { name } = assignment;
-    try {
-      return { text: file.letLine(name), doc: comments };
-    } catch (error) {
-      if (!(error instanceof Untranslatable)) throw error;
-      return {
-        text: comment(`Not imported, since ${error.message}:\n${indented(text || name)}`).join("\n"),
-        doc: comments,
-        todo: early.includes(assignment)
-          ? `\`${name}\` is no longer worked out before each task: ${error.message}`
-          : undefined,
-      };
-    }
+    const line = orReason(() => file.letLine(name));
+    if (typeof line === "string") return { text: line, doc: comments };
+    const todo = `\`${name}\` is no longer worked out before each task: ${line.message}`;
+    return {
+      text: comment(`Not imported, since ${line.message}:\n${indented(text || name)}`).join("\n"),
+      doc: comments,
+      todo: early.includes(assignment) ? todo : undefined,
+    };
   });
 }

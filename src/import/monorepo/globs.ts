@@ -1,7 +1,6 @@
 /** Another runner's globs, as words of `: sources`, `: reads` and `: outputs`. */
 import { glob } from "../../files/glob.ts";
-import { findBraces, spellings } from "../../shell/braces.ts";
-import { literalText } from "../../shell/tree.ts";
+import { braceWords } from "../../load/include_paths.ts";
 import { isWithin, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { quoted, UNSEEN } from "../quoting.ts";
@@ -64,8 +63,6 @@ export function outputWords(globs: readonly Glob[], dir: string, home: string): 
 
 /** Whether a glob matches anything today. */
 export function matchesAny({ pattern }: Glob, dir: string, system: System): boolean {
-  const span = spanOf(pattern);
-  return [...spellings(findBraces([{ kind: "text", text: pattern, quoted: false }], span))]
-    .map((parts) => literalText({ parts, span })!)
+  return braceWords(pattern, spanOf(pattern))
     .some((each) => system.kind(resolve(dir, each)) || glob(each, dir, system).length > 0);
 }

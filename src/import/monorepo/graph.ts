@@ -68,18 +68,16 @@ export interface TaskGraph {
 }
 
 /** The modifiers for all but the needs, by name. */
-export function modifiersOf(settings: Settings): Map<string, readonly string[]> {
+export function modifiersOf(settings: Omit<Settings, "needs">): Map<string, readonly string[]> {
   const { dir, cache, service } = settings;
-  const lists = (["sources", "reads", "outputs", "varies", "sees"] as const)
-    .map((name): [string, string[]] => {
-      const words = settings[name] ?? [];
-      // The order of globs counts, since a later one may bring back what a `!` took away.
-      return [name, words.filter((word, at) => words.lastIndexOf(word) === at)];
-    });
-  return new Map([
-    ...dir ? [["dir", [dir]] as [string, string[]]] : [],
-    ...cache ? [["cache", []] as [string, string[]]] : [],
-    ...service === undefined ? [] : [["service", service ? [service] : []] as [string, string[]]],
-    ...lists.filter(([, words]) => words.length > 0),
-  ]);
+  const modifiers = new Map<string, readonly string[]>();
+  if (dir) modifiers.set("dir", [dir]);
+  if (cache) modifiers.set("cache", []);
+  if (service !== undefined) modifiers.set("service", service ? [service] : []);
+  for (const name of ["sources", "reads", "outputs", "varies", "sees"] as const) {
+    const words = settings[name] ?? [];
+    // The order of globs counts, since a later one may bring back what a `!` took away.
+    if (words.length > 0) modifiers.set(name, words.filter((word, at) => words.lastIndexOf(word) === at));
+  }
+  return modifiers;
 }

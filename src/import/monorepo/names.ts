@@ -2,9 +2,8 @@
 import type { Member } from "../../workspace/member.ts";
 import { namespacesOf } from "../../workspace/namespaces.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import type { Need } from "../draft.ts";
+import { freeName, type Need } from "../draft.ts";
 import { word } from "../quoting.ts";
-import { freeName } from "../settle.ts";
 import type { Dependency, MemberTask, TaskGraph } from "./graph.ts";
 
 /** The names that members' defs for these tasks would have. The root can have no def of such a name. */
@@ -59,10 +58,9 @@ export class Names {
   needOf({ task, of }: Dependency, isInRoot: boolean): Need {
     if (of === "upstream") return { name: `^${task}`, args: [], pattern: `^${word(task)}` };
     if (of !== "own" && of !== this.workspace.root) return { name: this.inMember(of, task), args: [] };
-    const isHidden = !isInRoot && this.tasks.has(task);
-    return {
-      name: of === "own" && !isInRoot ? task : isHidden ? this.qualified(task) : this.inRoot(task),
-      args: [],
-    };
+    if (isInRoot) return { name: this.inRoot(task), args: [] };
+    if (of === "own") return { name: task, args: [] };
+    // A member's own def of that name would hide the root's.
+    return { name: this.tasks.has(task) ? this.qualified(task) : this.inRoot(task), args: [] };
   }
 }

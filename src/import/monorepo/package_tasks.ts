@@ -16,15 +16,11 @@ const IN_ALL_MEMBERS = new RegExp(
     "deno task( -q| --if-present)* (-r|--recursive|--members)( --if-present)?)$",
 );
 
-export type Tasks = ReadonlyMap<Member, ReadonlyMap<string, Settings>>;
-
 /** The settings of a task that is a function of some files and variables. It sees the other variables too. */
 export function cached(
-  { files, outputs, variables }: {
-    files: readonly Glob[];
-    outputs: readonly Glob[];
-    variables: readonly string[];
-  },
+  files: readonly Glob[],
+  outputs: readonly Glob[],
+  variables: readonly string[],
   dir: string,
   home: string,
 ): Omit<Settings, "needs"> {
@@ -66,22 +62,24 @@ export function isOrdered({ members }: Workspace): boolean {
  * `isFree` says so.
  */
 export function memberTasks(
-  tasks: Tasks,
   workspace: Workspace,
+  namesIn: (member: Member) => readonly string[],
+  settingsOf: (member: Member, name: string) => Settings,
   isFree: (name: string, count: number) => boolean,
 ): MemberTask[] {
   const { members } = workspace;
-  const names = new Set(members.flatMap((member) => [...tasks.get(member)?.keys() ?? []]));
+  const tasks = new Map(members.map((member) => [member, new Set(namesIn(member))]));
+  const names = new Set(members.flatMap((member) => [...tasks.get(member)!]));
   const mayUseCaret = isOrdered(workspace);
-  const ownersOf = (name: string): Member[] => members.filter((member) => tasks.get(member)?.has(name));
+  const ownersOf = (name: string): Member[] => members.filter((member) => tasks.get(member)!.has(name));
   const taken = memberDefNames(workspace, [...names]);
   const everywhere = new Set(
     [...names].filter((name) => !taken.has(name) && isFree(name, ownersOf(name).length)),
   );
   return [...names].map((name): MemberTask => {
-    const has = (member: Member): boolean => tasks.get(member)?.has(name) ?? false;
+    const has = (member: Member): boolean => tasks.get(member)!.has(name);
     const owners = ownersOf(name);
-    const written = new Map(owners.map((member) => [member, tasks.get(member)!.get(name)!]));
+    const written = new Map(owners.map((member) => [member, settingsOf(member, name)]));
     if (!everywhere.has(name)) return { name, own: written, hasBareName: false };
     const usesCaret = mayUseCaret &&
       [...written].some(([member, { needs }]) =>
@@ -96,7 +94,7 @@ export function memberTasks(
     for (const member of members.filter((each) => !has(each))) {
       // Nothing runs there, so it may keep the shared needs, unless they would run what was not asked for.
       const startsWork = each.needs.some(({ task, of }) =>
-        of !== "upstream" && (of !== "own" || tasks.get(member)?.has(task))
+        of !== "upstream" && (of !== "own" || tasks.get(member)!.has(task))
       );
       if (!startsWork) own.delete(member);
     }
@@ -118,14 +116,14 @@ function withCaret(settings: Settings, { dependencies }: Member, name: string): 
 
 /** The settings that most members have. Only needs that every member can have are shared. */
 function mostShared(all: readonly Settings[], everywhere: ReadonlySet<string>): Settings {
-  const candidates = all.filter(({ refusal }) => !refusal).map((settings): Settings => (
-    {
-      ...settings,
+  const isShared = ({ task, of }: Dependency): boolean => typeof of === "string" && everywhere.has(task);
+  const candidates = all.filter(({ refusal }) => !refusal)
+    .map((each): Settings => ({
+      ...each,
       doc: undefined,
       lost: undefined,
-      needs: settings.needs.filter(({ task, of }) => typeof of === "string" && everywhere.has(task)),
-    }
-  ));
+      needs: each.needs.filter(isShared),
+    }));
   const groups = Map.groupBy(candidates, (each) => JSON.stringify([[...modifiersOf(each)], each.needs]));
   // A new member will get them too, so they must be the rule.
   return groups.values().find(({ length }) => length > Math.max(1, all.length / 2))?.[0] ?? { needs: [] };

@@ -37,12 +37,19 @@ export class RootScripts implements RootHooks {
       return !hasHooks &&
         (graph.replaced?.includes(name) || (only?.name === name && !more && !graph.root.has(name)));
     };
-    const neededByMembers = new Set(
-      graph.tasks.flatMap(({ each, own }) => [...each ? [each] : [], ...own.values()]).flatMap(({ needs }) =>
-        needs
-      )
-        .filter(({ of }) => of === names.workspace.root).map(({ task }) => task),
+    const needs = graph.tasks.flatMap(({ each, own }) => [each, ...own.values()]).flatMap((some) =>
+      some?.needs ?? []
     );
+    const neededByMembers = new Set(
+      needs.filter(({ of }) => of === names.workspace.root).map(({ task }) => task),
+    );
+    const includedName = (place: string, task: string): string | undefined => {
+      const member = names.workspace.members.find(({ dir }) => dir === place);
+      // Under Turborepo a member's script ran without the needs that its def has.
+      return member && graph.runner !== "turbo" && names.has(member, task)
+        ? names.inMember(member, task)
+        : undefined;
+    };
     return {
       ...source,
       tasks: source.tasks.filter(({ name, original }) => !isReplaced(name, original)).map((task) => {
@@ -51,16 +58,7 @@ export class RootScripts implements RootHooks {
         return { ...task, wish: names.inRoot(name), aliases: isHidden ? [names.qualified(name)] : [] };
       }),
       translator: (target) => {
-        const translator = source.translator({
-          ...target,
-          includedName: (place, task) => {
-            const member = names.workspace.members.find(({ dir }) => dir === place);
-            // Under Turborepo a member's script ran without the needs that its def has.
-            return member && graph.runner !== "turbo" && names.has(member, task)
-              ? names.inMember(member, task)
-              : undefined;
-          },
-        });
+        const translator = source.translator({ ...target, includedName });
         return { ...translator, drafts: (task) => checked(translator.drafts(task), task.original, this) };
       },
     };
@@ -90,13 +88,10 @@ export class RootScripts implements RootHooks {
       throw new Untranslatable("its `--filter` is for a task that is not a def of every member");
     }
     if (args.length > 0 && tasks.length > 1) throw new Untranslatable("it gives arguments to several tasks");
-    const words = [
-      "unliner",
-      ...flags,
-      ...named ? [] : filters.flatMap((each) => ["--filter", each]),
-      ...tasks,
-    ];
-    const all = [...words, ...args.length > 0 ? ["--"] : []].map((each) => wordFrom(word(each)));
+    const choice = named ? [] : filters.flatMap((each) => ["--filter", each]);
+    const all = ["unliner", ...flags, ...choice, ...tasks, ...args.length > 0 ? ["--"] : []].map((each) =>
+      wordFrom(word(each))
+    );
     return { ...command, words: [...before, ...all, ...args] };
   };
 
@@ -123,9 +118,8 @@ export class RootScripts implements RootHooks {
       const { chains, open } = parseScript(text);
       const isAlone = chains.flat().flatMap(({ commands }) => commands).length === 1 &&
         !chains[0][0].negated &&
-        open?.redirections.length === 0 && open.assignments.every(({ name }) =>
-          /^(FORCE_COLOR$|TURBO_)/.test(name)
-        );
+        open?.redirections.length === 0 &&
+        open.assignments.every(({ name }) => /^(FORCE_COLOR$|TURBO_)/.test(name));
       const invocation = isAlone ? this.graph.invocationOf(open.words) : undefined;
       if (!invocation || invocation.before.length + invocation.args.length > 0) return undefined;
       // How many run at once, and whether they go on after a failure, is for the command line to say.

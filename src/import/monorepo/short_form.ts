@@ -18,7 +18,7 @@ interface Written {
 /** Gives a def the modifiers of some settings, or those that `isWanted` picks. */
 export function applySettings(
   draft: Draft,
-  settings: Settings,
+  settings: Omit<Settings, "needs">,
   needs: Draft["needs"],
   isWanted: (modifier: string) => boolean = () => true,
 ): void {
@@ -83,13 +83,11 @@ function sourceOf(graph: TaskGraph, path: string, defs: readonly Written[], line
     runner: graph.runner,
     path,
     place: path,
-    tasks: defs.map(({ draft: { name } }) => ({
+    tasks: [...byName.keys()].map((name) => ({
       name,
       doc: [],
       original: `the task ${name} of ${basename(path)}`,
     })),
-    oldRunner: /(?!)/,
-    notes: [],
     keepsNames: true,
     translator: (target) => ({
       drafts({ name }): Draft[] {
@@ -101,13 +99,13 @@ function sourceOf(graph: TaskGraph, path: string, defs: readonly Written[], line
         return [{ ...draft, doc: [...draft.doc], modifiers: [...draft.modifiers] }];
       },
       settings: () => lines,
-      helpers: () => [],
     }),
   };
 }
 
 /** The root's part of the graph, and the files of the members that need one. */
-export function shortForm(graph: TaskGraph, names: Names, system: System): Pick<Unit, "sources" | "members"> {
+export function shortForm(names: Names, system: System): Pick<Unit, "sources" | "members"> {
+  const { graph } = names;
   const own = new Map<Member, Written[]>();
   for (const task of graph.tasks) {
     for (const [member, settings] of task.own) {

@@ -1,16 +1,16 @@
 /** The `tasks` of a deno.json or deno.jsonc. */
 import { dirname, join, resolve } from "../../system/paths.ts";
-import { faultAt, isObject, object, strings } from "../../workspace/json.ts";
+import { faultAt, isObject, isStrings, object, strings } from "../../workspace/json.ts";
+import { wildcard } from "../../workspace/wildcard.ts";
 import { attempt, type Draft, type Target, type Task, type TaskSource, Untranslatable } from "../draft.ts";
 import { applySettings } from "../monorepo/short_form.ts";
 import { quoted, word } from "../quoting.ts";
-import { wildcard } from "../settle.ts";
 import { program } from "../sh/command.ts";
 import type { Context, Place } from "../sh/context.ts";
 import { parseScript, type Script, type Simple, spelling, textOf, wordFrom } from "../sh/read.ts";
 import { cacheOf } from "./deno_cache.ts";
-import { type Manifest, tableOf } from "./manifest.ts";
-import { AT_START, commentIn, folderOf, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
+import { type Manifest, tasksIn } from "./manifest.ts";
+import { AT_START, folderOf, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** An entry that `--deno-tasks` wrote. It stands for a def. */
 const OURS = /^deno run (?:[\w@%+=:,./^ -]|'[^']*'|"'")* --deno-task(?: (?:[\w@%+=:,./^ -]|'[^']*'|"'")*)?$/;
@@ -49,38 +49,26 @@ export function denoSource(manifest: Manifest, around: Surroundings): TaskSource
     place: manifest.folder,
     tasks,
     oldRunner: /\bdeno task (?!-q --eval)|--eval .*\bdeno task /,
-    notes: [],
     translator: (target) => ({
       drafts: (task) => draftsOf(config.tasks.get(task.name)!, config, target),
       settings: () => paths,
-      helpers: () => [],
     }),
   };
 }
 
 function tasksOf(manifest: Manifest): DenoTask[] {
-  let above: string[] = [];
-  return tableOf(manifest, "tasks").flatMap(([name, value]): DenoTask[] => {
-    const remark = commentIn(name, value);
-    if (remark) return (above.push(...remark), []);
+  return tasksIn(manifest, "tasks").map(({ name, value, above }) => {
     const fields = typeof value === "string" ? { command: value } : value;
     const { command = "", description = "", dependencies = [] } = object(fields);
-    const isList = Array.isArray(dependencies) && strings(dependencies).length === dependencies.length;
+    const isList = isStrings(dependencies);
     if (!isObject(fields) || typeof command !== "string" || typeof description !== "string" || !isList) {
       const message =
         "a task is a string, or has a `command` and `description` that are, and a list of `dependencies`";
       throw faultAt(manifest.source, ["tasks", name], message);
     }
     const doc = [description, ...above, ...manifest.comments.get(name) ?? []].filter(Boolean);
-    above = [];
     const original = typeof value === "string" ? value : JSON.stringify(value);
-    return [{
-      name,
-      doc,
-      original,
-      command,
-      dependencies: strings(dependencies),
-    }];
+    return { name, doc, original, command, dependencies };
   });
 }
 
@@ -88,22 +76,15 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
   const writer = new TaskWriter(target, target.nameOf(task.name), "forward --");
   const { draft } = writer;
   if (task.command.includes("\0")) throw new Untranslatable("it holds a NUL character");
-  const { manifest, workspace, system, hooks } = config;
-  const cache = cacheOf(
-    object(manifest.fields.tasks),
-    task.name,
-    manifest.folder,
-    workspace.root.dir,
-    system,
-  );
-  applySettings(draft, { ...cache, needs: [] }, []);
+  const { manifest: { fields, folder }, workspace, system, hooks } = config;
+  const cache = cacheOf(object(fields.tasks), task.name, folder, workspace.root.dir, system);
+  applySettings(draft, cache, []);
   if (task.dependencies.length === 0 && !cache.cache && hooks?.begin(draft, task.name, task.command)) {
     return writer.drafts;
   }
   for (const pattern of task.dependencies) {
-    const names = matching(pattern, config).filter((name) => name === pattern || name !== task.name).map(
-      target.nameOf,
-    );
+    const matches = matching(pattern, config).filter((name) => name === pattern || name !== task.name);
+    const names = matches.map(target.nameOf);
     if (config.ours.has(pattern) && target.isDef(pattern)) names.push(pattern);
     const unsound = names.length === 0 ? pattern : names.find((name) => !target.isSound(name));
     if (unsound !== undefined) {
@@ -131,7 +112,7 @@ function draftsOf(task: DenoTask, config: Config, target: Target): Draft[] {
 
 function matching(pattern: string, { tasks }: Config): string[] {
   if (tasks.has(pattern)) return [pattern];
-  const fits = wildcard(pattern, ".*");
+  const fits = wildcard(pattern);
   return [...tasks.keys()].filter((name) => fits.test(name));
 }
 
@@ -170,7 +151,6 @@ function contextOf(writer: TaskWriter, config: Config): Context {
     dialect: "deno",
     appends: true,
     isDef: writer.isDef,
-    isSet: () => false,
     isHidden: writer.target.hasLet,
     unwrap: (command) => withPackage(config.hooks?.rewrite(command) ?? command, config),
     replace: (command, place) => {
@@ -220,6 +200,6 @@ function taskCall({ words }: Simple, place: Place, writer: TaskWriter, config: C
   if (place.folder !== ".") return undefined;
   const names = matching(name, config).map(target.nameOf);
   if (names.length <= 1) return writer.call(names[0], args, place);
-  if (args.length > 0 || [...config.ours].some((each) => wildcard(name, ".*").test(each))) return undefined;
+  if (args.length > 0 || [...config.ours].some((each) => wildcard(name).test(each))) return undefined;
   return writer.together(writer.needsOf(names, name, place.appended ? ["$@"] : []), place);
 }

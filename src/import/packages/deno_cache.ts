@@ -3,18 +3,18 @@ import { reachable } from "../../syntax/reachable.ts";
 import type { System } from "../../system/system.ts";
 import { type Json, object, strings } from "../../workspace/json.ts";
 import type { Member } from "../../workspace/member.ts";
+import { wildcard } from "../../workspace/wildcard.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import { globOf, matchesAny } from "../monorepo/globs.ts";
+import { type Glob, globOf, matchesAny } from "../monorepo/globs.ts";
 import type { Dependency, Settings, TaskGraph } from "../monorepo/graph.ts";
 import { cached, inAllMembers, isOrdered, memberTasks, onlyRunsMembers } from "../monorepo/package_tasks.ts";
 import { word } from "../quoting.ts";
-import { wildcard } from "../settle.ts";
 
 /** The tasks that one depends on. A name that `tasks` lacks stays as it is. */
 function dependenciesOf(tasks: Json, name: string): string[] {
   return strings(object(tasks[name]).dependencies).flatMap((pattern) =>
     pattern.includes("*") && !Object.hasOwn(tasks, pattern)
-      ? Object.keys(tasks).filter((other) => other !== name && wildcard(pattern, ".*").test(other))
+      ? Object.keys(tasks).filter((other) => other !== name && wildcard(pattern).test(other))
       : pattern
   );
 }
@@ -27,8 +27,7 @@ export function cacheOf(
   home: string,
   system: System,
 ): Omit<Settings, "needs"> {
-  const filesOf = (task: string): ReturnType<typeof globOf>[] =>
-    strings(object(tasks[task]).files).map(globOf);
+  const filesOf = (task: string): Glob[] => strings(object(tasks[task]).files).map(globOf);
   for (const task of reachable([name], (each) => dependenciesOf(tasks, each))) {
     if (!filesOf(task).some((glob) => !glob.excludes && matchesAny(glob, dir, system))) {
       const why = task === name
@@ -38,11 +37,7 @@ export function cacheOf(
     }
   }
   const { output, env } = object(tasks[name]);
-  return cached(
-    { files: filesOf(name), outputs: strings(output).map(globOf), variables: strings(env).map(word) },
-    dir,
-    home,
-  );
+  return cached(filesOf(name), strings(output).map(globOf), strings(env).map(word), dir, home);
 }
 
 export function cachesMembers({ members }: Workspace): boolean {
@@ -52,7 +47,7 @@ export function cachesMembers({ members }: Workspace): boolean {
 }
 
 export function denoGraph(workspace: Workspace, system: System): TaskGraph {
-  const { root, members } = workspace;
+  const { root } = workspace;
   const tasksOf = ({ deno, npm }: Member): Json => ({ ...object(npm.scripts), ...object(deno.tasks) });
   const rootTasks = tasksOf(root);
   const isFree = (name: string): boolean =>
@@ -63,28 +58,20 @@ export function denoGraph(workspace: Workspace, system: System): TaskGraph {
     const tasks = tasksOf(member);
     const own = dependenciesOf(tasks, name).filter((task) => Object.hasOwn(tasks, task));
     // `deno task --recursive` runs a member's task after those of the members that it uses.
-    const upstream = inOrder && isFree(name) && !/^(dev|start|serve|watch)\b/.test(name)
-      ? member.dependencies
+    const isInOrder = inOrder && isFree(name) && !/^(dev|start|serve|watch)\b/.test(name);
+    const upstream = isInOrder
+      ? member.dependencies.filter((other) => Object.hasOwn(tasksOf(other), name))
       : [];
-    const needs = [
-      ...upstream.filter((other) => Object.hasOwn(tasksOf(other), name)).map((of): Dependency => ({
-        task: name,
-        of,
-      })),
-      ...own.map((task): Dependency => ({ task, of: "own" })),
+    const needs: Dependency[] = [
+      ...upstream.map((of) => ({ task: name, of })),
+      ...own.map((task) => ({ task, of: "own" as const })),
     ];
     const [doc] = strings([object(tasks[name]).description]);
     return { doc, needs, ...cacheOf(tasks, name, member.dir, root.dir, system) };
   };
-  const tasks = new Map(members.map((member) => [
-    member,
-    new Map(
-      Object.keys(tasksOf(member)).filter((name) => /^[\w][^\s/]*$/.test(name)).map((
-        name,
-      ) => [name, settingsOf(member, name)]),
-    ),
-  ]));
-  const all = memberTasks(tasks, workspace, isFree);
+  const namesIn = (member: Member): string[] =>
+    Object.keys(tasksOf(member)).filter((name) => /^\w[^\s/]*$/.test(name));
+  const all = memberTasks(workspace, namesIn, settingsOf, isFree);
   return {
     runner: "deno",
     path: root.config,

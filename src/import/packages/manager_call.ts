@@ -51,12 +51,10 @@ export function managerCalls(
   const { script, folders } = request;
   const { target } = writer;
   const args = place.written(request.args);
-  const nameIn = (folder: string): string | undefined =>
-    folder !== own.manifest.folder
-      ? target.includedName(folder, script)
-      : place.folder === "." && own.scripts.has(script)
-      ? target.nameOf(script)
-      : undefined;
+  const nameIn = (folder: string): string | undefined => {
+    if (folder !== own.manifest.folder) return target.includedName(folder, script);
+    return place.folder === "." && own.scripts.has(script) ? target.nameOf(script) : undefined;
+  };
   if (!folders.every(nameIn)) return undefined;
   const groups = command === "npm" ? folders.map((folder) => [folder]) : byDependencies(folders, own);
   const lines = groups?.map((group) => {
@@ -74,6 +72,7 @@ export function managerCalls(
 
 function requestOf(command: string, words: readonly Word[], cwd: string, own: Package): Request | undefined {
   const texts = words.map(textOf);
+  const run = command === "node" ? /^--run$/ : /^run(-script)?$/;
   const members = new Set<string>();
   const args: Word[] = [];
   let folder = cwd;
@@ -95,11 +94,8 @@ function requestOf(command: string, words: readonly Word[], cwd: string, own: Pa
       else if (member === undefined) return undefined;
       else members.add(member);
     } else if (/^(-s|--silent|-q|--quiet|--if-present)$/.test(text)) continue;
-    else if (
-      !hasRun && script === undefined && (command === "node" ? /^--run$/ : /^run(-script)?$/).test(text)
-    ) {
-      hasRun = true;
-    } else if (text.startsWith("-")) return undefined;
+    else if (!hasRun && script === undefined && run.test(text)) hasRun = true;
+    else if (text.startsWith("-")) return undefined;
     else if (script !== undefined) args.push(words[at]);
     else if ((script = hasRun ? text : shorthand(command, text)) === undefined) return undefined;
   }

@@ -2,7 +2,15 @@
 import { type Source, textOf } from "../../syntax/source.ts";
 import { basename, dirname } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { entryAt, faultAt, isObject, type Json, type JsonFile, parseJson } from "../../workspace/json.ts";
+import {
+  entryAt,
+  faultAt,
+  isObject,
+  type Json,
+  type JsonFile,
+  parseJson,
+  strings,
+} from "../../workspace/json.ts";
 import { sourceAt } from "../../workspace/package.ts";
 
 export interface Manifest {
@@ -52,4 +60,26 @@ export function tableOf({ fields, source }: Manifest, key: string): [string, unk
   const table = fields[key] ?? {};
   if (!isObject(table)) throw faultAt(source, [key], `\`${key}\` must be an object`);
   return Object.entries(table);
+}
+
+/** The entries of `scripts` or `tasks` that are no comments, each with the comments that stand as keys above it. */
+export function tasksIn(
+  manifest: Manifest,
+  key: string,
+): { name: string; value: unknown; above: string[] }[] {
+  const above: string[] = [];
+  return tableOf(manifest, key).flatMap(([name, value]) => {
+    const comment = commentIn(name, value);
+    above.push(...comment ?? []);
+    return comment ? [] : { name, value, above: above.splice(0) };
+  });
+}
+
+/** The text of a comment that stands as a key, as `"//"` or `"# Tests"` does; `undefined` for a task. */
+function commentIn(key: string, value: unknown): string[] | undefined {
+  const isRule = value === "" && /\s|[-=_*]{3}/.test(key);
+  if (!/^(\/\/|#)/.test(key) && !isRule) return undefined;
+  const text = strings([value].flat()).filter(Boolean);
+  const title = key.replace(/^[-=_*/#\s]+|[-=_*/#\s]+$/g, "");
+  return text.length > 0 || title === "" ? text : [title];
 }

@@ -1,5 +1,6 @@
 /** The `scripts` of a package.json. */
 import { reachable } from "../../syntax/reachable.ts";
+import { basename } from "../../system/paths.ts";
 import { faultAt, object, strings } from "../../workspace/json.ts";
 import { givesField } from "../../workspace/manager.ts";
 import {
@@ -13,13 +14,13 @@ import {
 import { quoted, survivesAsBody, word } from "../quoting.ts";
 import { program } from "../sh/command.ts";
 import type { Context } from "../sh/context.ts";
-import { parseScript } from "../sh/read.ts";
-import { enclosed } from "../sh/translate.ts";
+import { enclosed } from "../sh/lines.ts";
+import { parseScript, readsArguments } from "../sh/read.ts";
 import { MANAGERS_OWN, type Package } from "./manager_call.ts";
-import { type Manifest, tableOf } from "./manifest.ts";
+import { type Manifest, tasksIn } from "./manifest.ts";
 import { runnerCommands, withoutCrossEnv } from "./npm_runners.ts";
 import { VARIABLE, variableFinder } from "./npm_variables.ts";
-import { AT_START, commentIn, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
+import { AT_START, type Surroundings, TaskWriter, toolPaths } from "./task_writer.ts";
 
 /** The scripts that a package manager runs by itself. */
 const LIFECYCLE =
@@ -44,7 +45,6 @@ export function npmSource(manifest: Manifest, around: Surroundings): TaskSource 
       return {
         drafts: (task) => draftsOf(task, own, target, lets),
         settings: () => [...toolPaths(manifest.folder, around), ...lets.values()],
-        helpers: () => [],
       };
     },
   };
@@ -68,16 +68,12 @@ function tasksOf(manifest: Manifest): Task[] {
   const { fields } = manifest;
   const described = ["scripts-info", "scriptsComments", "scripts-descriptions", "scriptsDescriptions"]
     .map((key) => object(fields[key])).concat(object(object(fields.ntl).descriptions));
-  let above: string[] = [];
-  return tableOf(manifest, "scripts").flatMap(([name, value]): Task[] => {
-    const remark = commentIn(name, value);
-    if (remark) return (above.push(...remark), []);
+  return tasksIn(manifest, "scripts").map(({ name, value, above }) => {
     if (typeof value !== "string") {
       throw faultAt(manifest.source, ["scripts", name], "a script must be a string");
     }
     const doc = [...described.flatMap((table) => strings([table[name]].flat())), ...above];
-    above = [];
-    return [{ name, doc, original: value }];
+    return { name, doc, original: value };
   });
 }
 
@@ -124,15 +120,9 @@ function draftsOf(
   const [before, after] = [hook("pre"), hook("post")];
   // A hook runs before all that its script does, so then no needs can stand for the script.
   if (own.hooks?.begin(draft, name, before.length + after.length > 0 ? "" : text)) return writer.drafts;
-  const provided = provide(writer, name, own, lets);
-  addCommand(
-    writer,
-    text,
-    own,
-    provided,
-    before.length + after.length + draft.body.length > 0,
-    after.length > 0,
-  );
+  const provided = provideVariables(writer, name, own, lets);
+  const hasCompany = before.length + after.length + draft.body.length > 0;
+  addCommand(writer, text, own, provided, hasCompany, after.length > 0);
   draft.body = [...before, ...draft.body, ...after];
   writer.simplify();
   return writer.drafts;
@@ -148,11 +138,11 @@ function addCommand(
   isFollowed: boolean,
 ): void {
   const { draft } = writer;
-  const dialect = /(^|\/)bash$/.test(own.shell)
-    ? "bash"
-    : /(^|\/)sh$|^yarn$/.test(own.shell)
+  const dialect = own.shell === "yarn"
     ? "sh"
-    : undefined;
+    : (["bash", "sh"] as const).find((each) => each === basename(own.shell));
+  const fill = (helper: TaskWriter, line: string): unknown =>
+    helper.add(parseScript(line), contextOf(helper, false));
   const contextOf = (inner: TaskWriter, appends: boolean): Context => ({
     dialect: dialect!,
     appends,
@@ -160,16 +150,7 @@ function addCommand(
     isSet: (name) => provided.has(name),
     isHidden: (name) => inner.target.hasLet(name) && !provided.has(name),
     unwrap: (command) => own.hooks?.rewrite(withoutCrossEnv(command)) ?? withoutCrossEnv(command),
-    replace: (command, place) =>
-      inner.tentatively(() =>
-        runnerCommands(
-          command,
-          place,
-          inner,
-          own,
-          (helper, line) => helper.add(parseScript(line), contextOf(helper, false)),
-        )
-      ),
+    replace: (command, place) => inner.tentatively(() => runnerCommands(command, place, inner, own, fill)),
   });
   const start = draft.body.length;
   const translation = dialect &&
@@ -185,23 +166,26 @@ function addCommand(
   }
   if (!dialect) throw new Untranslatable(`its shell is \`${own.shell}\``);
   const trimmed = text.trim();
-  if (/\$\{?[1-9@*#]/.test(text.replace(/'[^']*'/g, "")) && !/\(\s*\)/.test(text)) {
+  if (readsArguments(text) && !/\(\s*\)/.test(text)) {
     throw new Untranslatable("it reads arguments, which npm does not give to the shell but adds to the text");
   }
   const isOpen = !/(^|[\s;])(fi|done|esac|\})$|[;&]$|(^|[^$])\([^()]*\)$|(^|\s)#[^'"\n]*$|<</.test(trimmed);
   const script = isOpen ? `${trimmed} "$@"` : trimmed;
   if (isOpen) writer.takeArguments();
   draft.foreign = !hasCompany && survivesAsBody(script);
-  if (draft.foreign) draft.modifiers.push(`exec ${word(own.shell)}`, ...isOpen ? [] : ["no-args"]);
-  draft.body.push(
-    draft.foreign
-      ? script
-      : `${program(word(own.shell), writer)} -c ${quoted(script)}${isOpen ? " sh $@" : ""}`,
-  );
+  if (draft.foreign) {
+    draft.modifiers.push(`exec ${word(own.shell)}`, ...isOpen ? [] : ["no-args"]);
+    draft.body.push(script);
+  } else draft.body.push(`${program(word(own.shell), writer)} -c ${quoted(script)}${isOpen ? " sh $@" : ""}`);
 }
 
 /** Gives the def those of npm's variables that its script reads, or a file that it names, or the package's code. */
-function provide(writer: TaskWriter, name: string, own: Package, lets: Map<string, Setting>): Set<string> {
+function provideVariables(
+  writer: TaskWriter,
+  name: string,
+  own: Package,
+  lets: Map<string, Setting>,
+): Set<string> {
   const { draft, target } = writer;
   const text = own.scripts.get(name)!;
   const written = new Set(text.match(VARIABLE)?.filter((each) => !text.includes(`${each}=`)));
@@ -242,28 +226,19 @@ function packageValue(
   target: Target,
 ): string | undefined {
   if (variable === "npm_package_json") return "$UNLINER_DIR/package.json";
-  const keys = keysOf(manifest.fields, variable.replace(/^npm_package_/, ""));
-  if (!keys || !givesField(workspace.manager, keys[0])) return undefined;
-  const path = keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`).join(
-    "",
-  );
-  const file = JSON.stringify(`./${manifest.path.slice(manifest.folder.length + 1)}`);
-  const expression = `require(${file})${path}`;
-  return `$(${program("node", target)} -p ${
-    quoted(typeof valueAt(manifest.fields, keys) === "string" ? expression : `String(${expression} || "")`)
-  })`;
+  const field = fieldNamed(manifest.fields, variable.replace(/^npm_package_/, ""));
+  if (!field || !givesField(workspace.manager, field.keys[0])) return undefined;
+  const steps = field.keys.map((key) => /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
+  const value = `require(${JSON.stringify(`./${basename(manifest.path)}`)})${steps.join("")}`;
+  return `$(${program("node", target)} -p ${quoted(field.isText ? value : `String(${value} || "")`)})`;
 }
 
-function valueAt(value: unknown, keys: readonly string[]): unknown {
-  return keys.reduce((inner, key) => (inner as Record<string, unknown>)[key], value);
-}
-
-/** The keys that lead to a plain value, and that spell `name` when they are joined by `_`. */
-function keysOf(value: unknown, name: string): string[] | undefined {
+/** The plain value whose keys spell `name` when they are joined by `_`. */
+function fieldNamed(value: unknown, name: string): { keys: string[]; isText: boolean } | undefined {
   if (typeof value !== "object" || value === null) return undefined;
   for (const [key, inner] of Object.entries(value)) {
-    if (key === name && typeof inner !== "object") return [key];
-    const rest = name.startsWith(`${key}_`) ? keysOf(inner, name.slice(key.length + 1)) : undefined;
-    if (rest) return [key, ...rest];
+    if (key === name && typeof inner !== "object") return { keys: [key], isText: typeof inner === "string" };
+    const field = name.startsWith(`${key}_`) ? fieldNamed(inner, name.slice(key.length + 1)) : undefined;
+    if (field) return { ...field, keys: [key, ...field.keys] };
   }
 }

@@ -1,7 +1,7 @@
 /** The commands with which a script of package.json starts others. */
 import type { Word } from "../../shell/tree.ts";
+import { wildcard } from "../../workspace/wildcard.ts";
 import type { Need } from "../draft.ts";
-import { wildcard } from "../settle.ts";
 import type { Place } from "../sh/context.ts";
 import { assignmentOf, holds, type Simple, spelling, textOf } from "../sh/read.ts";
 import { managerCalls, type Package } from "./manager_call.ts";
@@ -22,11 +22,8 @@ export function withoutCrossEnv(command: Simple): Simple {
   if (count < 0 || rest.some(isRewritten) || /=|^(cd|export|exit)$/.test(spelling(rest[count]) ?? "=")) {
     return command;
   }
-  return {
-    ...command,
-    assignments: rest.slice(0, count).map((word) => assignmentOf(word)!),
-    words: rest.slice(count),
-  };
+  const assignments = rest.slice(0, count).map((word) => assignmentOf(word)!);
+  return { ...command, assignments, words: rest.slice(count) };
 }
 
 /** The calls that stand for a command, if it starts scripts and they can do the same. */
@@ -48,17 +45,11 @@ export function runnerCommands(
   if (name === "concurrently" || name === "conc") return concurrently(args, closed, writer, own, fill);
 }
 
-/** A script's name and its arguments, as these tools take them in one word. */
-function splitCall(text: string): [pattern: string, args: string[]] | undefined {
-  const [pattern, dashes, ...args] = text.trim().split(/ +/);
-  const isPlain = args.every((arg) => /^[\w@%+=,./-][\w@%+=:,./-]*$/.test(arg)) &&
-    !/[?[\]{}()!]/.test(pattern);
-  return isPlain && (dashes === undefined || dashes === "--") ? [pattern, args] : undefined;
-}
-
+/** The needs for a pattern of scripts and their arguments, which these tools take in one word. */
 function matchingNeeds(text: string, star: string, writer: TaskWriter, own: Package): Need[] | undefined {
-  const [pattern, args] = splitCall(text) ?? [];
-  if (pattern === undefined) return undefined;
+  const [pattern, dashes = "--", ...args] = text.trim().split(/ +/);
+  const isPlain = args.every((arg) => /^[\w@%+=,./-][\w@%+=:,./-]*$/.test(arg));
+  if (!isPlain || dashes !== "--" || /[?[\]{}()!]/.test(pattern)) return undefined;
   const fits = wildcard(pattern, star);
   const names = [...own.scripts.keys()].filter((name) => fits.test(name)).map(writer.target.nameOf);
   return names.length > 0 ? writer.needsOf(names, pattern, args) : undefined;
@@ -114,10 +105,8 @@ function concurrently(
     else if (arg === "--kill-others-on-fail") endsOthers = true;
     else if (arg.startsWith("-") || /^"|npm_(package|lifecycle)/.test(arg)) return undefined;
     else if (!wild) {
-      needs.push(writer.needOf(
-        arg.split(" ").find((each) => !each.includes("=")) ?? "",
-        (helper) => fill(helper, arg),
-      ));
+      const program = arg.split(" ").find((each) => !each.includes("=")) ?? "";
+      needs.push(writer.needOf(program, (helper) => fill(helper, arg)));
     } else {
       // Only its first star is a wildcard.
       const isPlain = arg.startsWith(wild[0]) && !/\*.*\*/s.test(arg) && /^(npm|yarn|pnpm|bun) /.test(arg);

@@ -82,11 +82,8 @@ export class TaskWriter {
   helper(word: string): TaskWriter {
     const wish = `_${this.draft.name.replace(/^_/, "")}:${word.replace(/[^\w-]/g, "") || "part"}`;
     const count = this.helpers.filter(({ name }) => name.startsWith(wish)).length;
-    const writer = new TaskWriter(
-      this.target,
-      this.target.helperName(count > 0 ? `${wish}-${count + 1}` : wish),
-      "pass-through",
-    );
+    const name = this.target.helperName(count > 0 ? `${wish}-${count + 1}` : wish);
+    const writer = new TaskWriter(this.target, name, "pass-through");
     this.helpers.push(writer.draft);
     return writer;
   }
@@ -111,10 +108,10 @@ export class TaskWriter {
   /** The needs for the tasks that a wildcard has matched. It is kept where ours would match the same. */
   needsOf(names: readonly string[], pattern: string, args: readonly string[] = []): Need[] {
     const ours = pattern.replace(/\*+/g, "*");
-    const isSame = /^[\w][\w:.*-]*$/.test(ours) && ours.includes("*") &&
-      !names.some((name) => /(^|:)_/.test(name)) &&
-      this.target.matching(ours).filter((name) => name !== this.draft.name).join(" ") === names.join(" ") &&
-      !this.target.matching(ours).includes(this.draft.name);
+    const isPlain = /^\w[\w:.*-]*$/.test(ours) && ours.includes("*") &&
+      !names.some((name) => /(^|:)_/.test(name));
+    const isSame = isPlain && !names.includes(this.draft.name) &&
+      this.target.matching(ours).join(" ") === names.join(" ");
     return names.map((name) => ({ name, args, pattern: isSame && names.length > 1 ? ours : undefined }));
   }
 
@@ -123,20 +120,15 @@ export class TaskWriter {
     if (!needs.every(({ name }) => name !== this.draft.name && this.target.isSound(name))) return undefined;
     const takesArguments = needs.some(({ args }) => args.includes("$@"));
     const { draft } = this.helper("together");
-    Object.assign(draft, {
-      needs: [...needs],
-      parallel: true,
-      caveat,
-      modifiers: takesArguments ? ["pass-through"] : [],
-    });
+    const modifiers = takesArguments ? ["pass-through"] : [];
+    Object.assign(draft, { needs: [...needs], parallel: true, caveat, modifiers });
     return this.call(draft.name, [], { ...place, appended: takesArguments });
   }
 
   /** Adds a command line to the body. */
   add(script: Script, context: Context): Translation {
-    const translation = translate(script, context, {
-      exported: this.draft.body.some((line) => /^export /.test(line)),
-    });
+    const exported = this.draft.body.some((line) => line.startsWith("export "));
+    const translation = translate(script, context, { exported });
     this.draft.body.push(...translation.lines);
     if (translation.appended && translation.lines.some((line) => line.includes("$@"))) this.takeArguments();
     return translation;
@@ -170,13 +162,4 @@ export function toolPaths(folder: string, { system }: Surroundings): Setting[] {
   return folders.map((each) => ({
     text: `path ${literal(relative(folder, join(each, "node_modules/.bin")), true)}`,
   }));
-}
-
-/** The text of a comment that stands as a key, as `"//"` or `"# Tests"` does; `undefined` for a task. */
-export function commentIn(key: string, value: unknown): string[] | undefined {
-  const isRule = value === "" && /\s|[-=_*]{3}/.test(key);
-  if (!/^(\/\/|#)/.test(key) && !isRule) return undefined;
-  const text = [value].flat().filter((each) => typeof each === "string" && each !== "") as string[];
-  const title = key.replace(/^[-=_*/#\s]+|[-=_*/#\s]+$/g, "");
-  return text.length > 0 || title === "" ? text : [title];
 }

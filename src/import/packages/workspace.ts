@@ -33,7 +33,7 @@ export async function packageUnit(
   if (graph) {
     const names = new Names(graph, workspace, reserved);
     const hooks = new RootScripts(names);
-    const { sources, members } = shortForm(graph, names, system);
+    const { sources, members } = shortForm(names, system);
     const scripts = roots.map((root) => hooks.fitted(sourceOf(hooks.withCommands(root), hooks), root));
     return { path, sources: [...sources, ...scripts], members, notes: graph.notes };
   }
@@ -42,12 +42,9 @@ export async function packageUnit(
   );
   const notes = outside.map(({ folder }) => `the member ${folder} is outside this folder: import it there`);
   const members = inside.map(({ dir, folder, config, names }): Member => {
-    const own = new Set([
-      ...takes("deno") ? [config] : [],
-      ...takes("npm") ? [join(dir, "package.json")] : [],
-    ]);
-    const sources = [...own].filter((each) => system.kind(each) === "file").map((each) =>
-      sourceOf(readManifest(each, system))
+    const paths = new Set([takes("deno") && config, takes("npm") && join(dir, "package.json")]);
+    const sources = [...paths].flatMap((each) =>
+      each && system.kind(each) === "file" ? sourceOf(readManifest(each, system)) : []
     );
     return {
       names: [basename(dir), folder, ...names],

@@ -1,5 +1,5 @@
 /** One simple command of another shell, in Shell. */
-import type { Assignment, Redirection, Word } from "../../shell/tree.ts";
+import type { Assignment, Part, Redirection, Word } from "../../shell/tree.ts";
 import { textOf as sourceOf } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { quoted } from "../quoting.ts";
@@ -8,13 +8,17 @@ import { assignmentOf, holds, type Simple, textOf } from "./read.ts";
 import { checkName, type WordContext, writeWord } from "./words.ts";
 
 /** Built-ins that Shell lacks, or has with other options. */
-export const OTHER_BUILTINS = new RegExp(
+const OTHER_BUILTINS = new RegExp(
   "^(\\.|source|eval|exec|set|shift|trap|wait|return|local|declare|typeset|readonly|let|type|hash|pushd|popd|" +
     "dirs|getopts|alias|unalias|readarray|mapfile|shopt|umask|ulimit|builtin|jobs|fg|bg|disown|history|times|" +
     "compgen|enable|help|time|chdir|fc|logout|caller|bind)$",
 );
 /** Built-ins that act on the shell that runs them. */
-export const OWN_BUILTINS = /^(cd|export|unset|exit|read|break|continue|command|:)$/;
+const OWN_BUILTINS = /^(cd|export|unset|exit|read|break|continue|command|:)$/;
+
+export function isBuiltin(name: string): boolean {
+  return OTHER_BUILTINS.test(name) || OWN_BUILTINS.test(name);
+}
 
 /** A program's name, as it must be written where a def may have it too. */
 export function program(name: string, { isDef }: Pick<Context, "isDef">): string {
@@ -57,14 +61,8 @@ export function writeSimple(given: Simple, appended: boolean, around: WordContex
     : written(words.slice(1));
   const text = name === "echo" ? echoed(words.slice(1), context) : undefined;
   if (text === undefined) return [[...prefix, start, ...rest, ...(appended ? ["$@"] : []), ...suffix]];
-  const printf = program("printf", context);
-  return [[
-    ...prefix,
-    printf,
-    `'%s\\n'`,
-    appended ? `${quoted(text)}"\${1:+ }$(${program("echo", context)} $@)"` : quoted(text),
-    ...suffix,
-  ]];
+  const line = quoted(text) + (appended ? `"\${1:+ }$(${program("echo", context)} $@)"` : "");
+  return [[...prefix, program("printf", context), `'%s\\n'`, line, ...suffix]];
 }
 
 /** The text of an `echo` to which Shell's own would give another meaning. */
@@ -94,7 +92,7 @@ function note({ name, value }: Assignment, state: State, context: Context): void
   }
   state.assigned.set(name, true);
   state.changed = true;
-  state.exported ||= context.isSet(name) || /^[A-Z]/.test(name);
+  state.exported ||= context.isSet?.(name) || /^[A-Z]/.test(name);
 }
 
 /** The operands of a built-in, whose effect is noted in the state. */
@@ -105,10 +103,8 @@ function builtin(name: string, words: readonly Word[], around: WordContext): str
     throw new Untranslatable(`this \`${name}\` is not Shell's`);
   };
   if (context.dialect === "deno" && (words.length === 0 || !/^(cd|export|exit|unset)$/.test(name))) refuse();
-  if (
-    name === "command" && texts[0] !== "-v" &&
-    (texts[0] === undefined || OTHER_BUILTINS.test(texts[0]) || OWN_BUILTINS.test(texts[0]))
-  ) refuse();
+  const [first] = texts;
+  if (name === "command" && (first === undefined || isBuiltin(first))) refuse();
   if (name !== "command" && name !== ":") state.changed = true;
   if (name === "export") {
     state.exported = true;
@@ -120,17 +116,17 @@ function builtin(name: string, words: readonly Word[], around: WordContext): str
       return text;
     });
   }
-  if (name === "exit" && (words.length !== 1 || !/^\d{1,3}$/.test(texts[0] ?? ""))) refuse();
+  if (name === "exit" && (words.length !== 1 || !/^\d{1,3}$/.test(first ?? ""))) refuse();
   if (name === "cd") {
-    if (words.length !== 1 || texts[0]?.startsWith("-") || texts[0] === "") refuse();
-    const isKnown = state.folder !== undefined && texts[0] !== undefined && !texts[0].startsWith("/");
-    state.folder = isKnown ? `${state.folder}/${texts[0]}` : undefined;
+    if (words.length !== 1 || first?.startsWith("-") || first === "") refuse();
+    const isKnown = state.folder !== undefined && first !== undefined && !first.startsWith("/");
+    state.folder = isKnown ? `${state.folder}/${first}` : undefined;
   }
   if (name === "read" || name === "unset") {
     const names = texts.filter((text) => text !== "-r").map((text) =>
       /^\w+$/.test(text ?? "") ? text! : refuse()
     );
-    if (names.length === 0 || (name === "unset" && names.some(context.isSet))) refuse();
+    if (names.length === 0 || (name === "unset" && names.some((each) => context.isSet?.(each)))) refuse();
     state.exported ||= name === "unset";
     for (const each of names) {
       checkName(each, context);
@@ -145,18 +141,15 @@ export function writeRedirections(redirections: readonly Redirection[], around: 
     if (each.kind === "copy") return `${each.stream === 2 ? 2 : ""}>&${each.from}`;
     if (each.kind !== "file") throw new Untranslatable("it has a here-document");
     const { stream, append, target } = each;
-    if (
-      target.parts.some((part) =>
-        part.kind === "braces" || (part.kind === "text" && !part.quoted && /[*?[]/.test(part.text))
-      )
-    ) {
-      throw new Untranslatable("it redirects to a pattern");
-    }
-    if (
-      around.context.dialect === "sh" && /&>+\s*$/.test(target.span.source.text.slice(0, target.span.start))
-    ) {
+    if (target.parts.some(isPattern)) throw new Untranslatable("it redirects to a pattern");
+    const { source, start } = target.span;
+    if (around.context.dialect === "sh" && /&>+\s*$/.test(source.text.slice(0, start))) {
       throw new Untranslatable("`&>` depends on the shell");
     }
     return `${["<", ">", "2>"][stream]}${append ? ">" : ""} ${writeWord(target, "value", around)}`;
   });
+}
+
+function isPattern(part: Part): boolean {
+  return part.kind === "braces" || (part.kind === "text" && !part.quoted && /[*?[]/.test(part.text));
 }

@@ -35,7 +35,7 @@ export interface Context extends SourceShell {
   /** Whether a command of this name would call a def. */
   isDef(name: string): boolean;
   /** Whether a variable is sure to be in the environment. */
-  isSet(name: string): boolean;
+  isSet?(name: string): boolean;
   /** Whether the name is that of a let or a parameter, which the other shell would not see. */
   isHidden(name: string): boolean;
   /** Whether `--check` would take a variable that nothing sets for a slip. */

@@ -7,6 +7,7 @@ import { type Assignment, type Chain, type Command, literalText, type Word } fro
 import { commandsIn } from "../../shell/walk.ts";
 import { Fault, type Span } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
+import { indented } from "../quoting.ts";
 
 /** A command without a block. If it is a call of a def, it `replaces` the stages that the def spells. */
 export type Simple = Command & { readonly replaces?: readonly Simple[] };
@@ -28,12 +29,12 @@ export function holeMark(index: number): string {
 }
 export const HOLE = /\$\{__hole_(\d+)\}/;
 
-export function spanOf(text: string): Span {
-  return { source: { name: "", text }, start: 0, end: text.length };
+export function spanOf(text: string, name = ""): Span {
+  return { source: { name, text }, start: 0, end: text.length };
 }
 
 /** The lines of a body of Shell. */
-export function parseShell(text: string, isDef: (name: string) => boolean): readonly Chain[] {
+function parseShell(text: string, isDef: (name: string) => boolean): readonly Chain[] {
   try {
     return parseBody(spanOf(text), isDef).chains;
   } catch (error) {
@@ -41,16 +42,23 @@ export function parseShell(text: string, isDef: (name: string) => boolean): read
   }
 }
 
+/** Refuses a body that Shell cannot read. */
+export function checkShell(body: string, isDef: (name: string) => boolean): void {
+  parseShell(`\n${indented(body)}\n`, isDef);
+}
+
+/** Whether a command line has `$1`, `$@` or their like outside single quotes. */
+export function readsArguments(text: string): boolean {
+  return /\$\{?[1-9@*#]/.test(text.replace(/'[^']*'/g, ""));
+}
+
 export function parseScript(text: string): Script {
   if (SHELLS_OWN_LAYOUT.test(text)) throw new Untranslatable("Shell would lay its lines out in another way");
   // With every name taken for a def, a built-in keeps its words as they were written.
   const chains = parseShell(text, (name) => !OPENER.test(name));
   const simple = commandsIn(chains).filter(({ block }) => !block);
-  if (
-    simple.some(({ assignments }) =>
-      assignments.some(({ items, subscript, appends }) => items ?? subscript ?? appends)
-    )
-  ) {
+  const assignments = simple.flatMap(({ assignments }) => assignments);
+  if (assignments.some(({ items, subscript, appends }) => items ?? subscript ?? appends)) {
     throw new Untranslatable("arrays and `+=` depend on the shell");
   }
   const gaps = [...simple, undefined].map((command, at) =>

@@ -4,14 +4,13 @@
  */
 import type { Block, Chain, Command, PipelineNode } from "../../shell/tree.ts";
 import { Untranslatable } from "../draft.ts";
-import { comment, indented } from "../quoting.ts";
+import { comment } from "../quoting.ts";
 import { program, writeRedirections, writeSimple } from "./command.ts";
 import { type Context, copyOf, type State } from "./context.ts";
 import { isGrep, isHarmlessStage, isSure } from "./failure.ts";
-import { parseShell, type Script, textOf } from "./read.ts";
+import { enclosed, inParentheses, WIDTH, wrapped, writeIf } from "./lines.ts";
+import { checkShell, type Script, textOf } from "./read.ts";
 import { checkName, type WordContext, writeWord } from "./words.ts";
-
-const WIDTH = 100;
 
 type List = readonly Chain[];
 
@@ -53,47 +52,6 @@ export function translate(script: Script, context: Context, options: Options = {
   };
 }
 
-/** Refuses a body that Shell cannot read. */
-export function checkShell(body: string, isDef: (name: string) => boolean): void {
-  parseShell(`\n${indented(body)}\n`, isDef);
-}
-
-/** `open`, the lines and `close`: on one line if they fit. */
-export function enclosed(open: string, lines: readonly string[], close: string): string {
-  const inside = lines.join("; ");
-  const short = open === "(" ? `(${inside.replace(/^\(/, " (")})` : `${open} ${inside}; ${close}`;
-  const fits = short.length <= WIDTH && !lines.some((line) => /^#|\n/.test(line));
-  return fits ? short : [open, ...lines.map(indented), close].join("\n");
-}
-
-/** An `if`, whose last branch may have no condition. */
-export function writeIf(branches: readonly { condition?: string; body: readonly string[] }[]): string {
-  const heads = branches.map(({ condition }, at) =>
-    condition === undefined ? "else" : `${at > 0 ? "elif" : "if"} ${condition}; then`
-  );
-  const short = `${branches.map(({ body }, at) => `${heads[at]} ${body.join("; ")}; `).join("")}fi`;
-  if (short.length <= WIDTH && !branches.some(({ body }) => body.some((line) => /^#|\n/.test(line)))) {
-    return short;
-  }
-  return [...branches.flatMap(({ body }, at) => [heads[at], ...body.map(indented)]), "fi"].join("\n");
-}
-
-/** A long command, with line breaks before some of its options. */
-function wrapped(words: readonly string[]): string {
-  if (words.join(" ").length <= WIDTH + 10) return words.join(" ");
-  const groups: string[] = [];
-  for (const word of words) {
-    if (groups.length === 0 || word.startsWith("-")) groups.push(word);
-    else groups[groups.length - 1] += ` ${word}`;
-  }
-  const lines = [groups[0]];
-  for (const group of groups.slice(1)) {
-    if (lines.at(-1)!.length + group.length < WIDTH - 4) lines[lines.length - 1] += ` ${group}`;
-    else lines.push(`  ${group}`);
-  }
-  return lines.join("\n");
-}
-
 class Writer {
   constructor(readonly context: Context, readonly open: Command | undefined) {}
 
@@ -114,10 +72,7 @@ class Writer {
   #chain(pipelines: Chain, state: State, dropped: boolean, isTop: boolean, isLast: boolean): string[] {
     const [{ commands: [first], commands, negated }] = pipelines;
     const isAlone = pipelines.length === 1 && commands.length === 1 && !negated;
-    if (
-      isAlone && dropped && first.redirections.length === 0 &&
-      first.words.length === 0
-    ) {
+    if (isAlone && dropped && first.redirections.length === 0 && first.words.length === 0) {
       return this.#command(first, state, true).map((words) => words.join(" "));
     }
     const allAnd = pipelines.every(({ after }) => after !== "||");
@@ -164,18 +119,17 @@ class Writer {
         throw new Untranslatable("Shell lets `grep` find nothing");
       }
       const isKept = this.context.pipefail || isHarmlessStage(command) || (isUnread && !negated);
-      return isKept ? text : `(${this.#orTrue(text).replace(/^\(/, " (")})`;
+      return isKept ? text : inParentheses(this.#orTrue(text));
     });
     const isLong = stages.join(" | ").length > (this.context.width ?? WIDTH);
     return [not + stages.join(hasLine && isLong ? "\n| " : " | ")];
   }
 
   #command(command: Command, state: State, ignored: boolean): string[][] {
+    const values = command.assignments.flatMap(({ value }) => value!.parts);
     // The status of a `$(…)` counts only where it is all that its command does, and to `deno task` never.
     const counts = !ignored && this.context.dialect !== "deno" && !command.block &&
-      command.words.length === 0 &&
-      command.assignments.flatMap(({ value }) => value!.parts).filter(({ kind }) => kind === "capture")
-          .length === 1;
+      command.words.length === 0 && values.filter(({ kind }) => kind === "capture").length === 1;
     const around: WordContext = {
       context: this.context,
       state,
@@ -257,8 +211,8 @@ function mayFailAndGoOn(list: List): boolean {
   const command = commands.at(-1)!;
   const { block } = command;
   if (block?.kind !== "if" || commands.length > 1) return !isSure(command);
-  return [...block.clauses.map(({ body }) => body), ...(block.otherwise ? [block.otherwise] : [])].some(
-    mayFailAndGoOn,
+  return [...block.clauses.map(({ body }) => body), block.otherwise].some((each) =>
+    each && mayFailAndGoOn(each)
   );
 }
 

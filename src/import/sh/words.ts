@@ -4,6 +4,7 @@ import { textOf as sourceOf } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { doubleQuoted, joinCode, type Piece, quoted, UNSEEN } from "../quoting.ts";
 import type { Context, Dialect, State, Use } from "./context.ts";
+import { inParentheses } from "./lines.ts";
 import { HOLE } from "./read.ts";
 
 const ALWAYS_SET = /^(HOME|PATH|PWD|INIT_CWD)$/;
@@ -99,7 +100,7 @@ function expansion(part: Variable | Substitution, use: Use, isAlone: boolean, ar
   if (use === "command" && splits && isAlone) throw new Untranslatable("its command is a value");
   if (part.kind !== "variable") {
     if (/^`[^]*\\/.test(source) || part.chains.length === 0) throw new Untranslatable(`it holds ${source}`);
-    const code = `$(${around.capture(part.chains).replace(/^\(/, " (")})`;
+    const code = `$${inParentheses(around.capture(part.chains))}`;
     if (splits) return `\${=${code}}`;
     // `deno task` joins the words of an output with single spaces, even in quotes.
     const echo = context.isDef("echo") ? "command echo" : "echo";
@@ -122,19 +123,17 @@ function expansion(part: Variable | Substitution, use: Use, isAlone: boolean, ar
   if (name === "#" || (name === "@" && !splits && !form)) return `$${name}`;
   if (name === "@") throw new Untranslatable("it splits `$@`");
   checkName(name, context);
-  const isSet = state.assigned.get(name) || ALWAYS_SET.test(name) || context.isSet(name);
+  const isSet = state.assigned.get(name) || ALWAYS_SET.test(name) || context.isSet?.(name);
   if (/^[#%]/.test(form) && !isSet) throw new Untranslatable(`\`$${name}\` may be unset`);
   if (form.startsWith(":") && splits && /[*?]/.test(form.slice(2))) {
     throw new Untranslatable("a default is a pattern");
   }
 
-  const unset = !context.nounset
-    ? ":-"
-    : context.looksMistyped?.(name) && !state.assigned.has(name)
-    ? undefined
-    : "";
-  const rest = form || (isSet ? "" : unset);
-  if (rest === undefined) throw new Untranslatable(`nothing in it sets \`$${name}\``);
+  const mayBeUnset = !form && !isSet;
+  if (mayBeUnset && context.nounset && context.looksMistyped?.(name) && !state.assigned.has(name)) {
+    throw new Untranslatable(`nothing in it sets \`$${name}\``);
+  }
+  const rest = mayBeUnset && !context.nounset ? ":-" : form;
   // A folder is meant as one word, and the other shell fails where it has a space.
   const isSplit = splits && !/^(HOME|PWD|INIT_CWD)$/.test(name);
   return isSplit || rest ? `\${${isSplit ? "=" : ""}${name}${rest}}` : `$${name}`;

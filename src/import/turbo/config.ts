@@ -1,4 +1,5 @@
 /** A turbo.json, of Turborepo 1 or 2, and how a member's own is laid over the root's. */
+import type { Source } from "../../syntax/source.ts";
 import { join } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { faultAt, isObject, type Json, object, parseJson, strings } from "../../workspace/json.ts";
@@ -7,6 +8,7 @@ import { sourceAt } from "../../workspace/package.ts";
 
 export interface Config {
   readonly path: string;
+  readonly source: Source;
   readonly fields: Json;
   readonly tasks: ReadonlyMap<string, Json>;
   /** It has Turborepo 1's `pipeline` in place of `tasks`. */
@@ -44,13 +46,13 @@ export function readConfig(dir: string, system: System): Config | undefined {
     }
     tasks.set(name, object(task));
   }
-  return { path, fields, tasks, isPipeline: "pipeline" in fields };
+  return { path, source, fields, tasks, isPipeline: "pipeline" in fields };
 }
 
 export class Configs {
   readonly #own: ReadonlyMap<Member, Config | undefined>;
 
-  constructor(readonly root: Config, readonly members: readonly Member[], readonly system: System) {
+  constructor(readonly root: Config, readonly members: readonly Member[], system: System) {
     this.#own = new Map(members.map((member) => [member, readConfig(member.dir, system)]));
   }
 
@@ -61,9 +63,8 @@ export class Configs {
   /** The names of the tasks that members may have. */
   taskNames(): string[] {
     const keys = [this.root, ...this.#own.values()].flatMap((config) => [...config?.tasks.keys() ?? []]);
-    return [
-      ...new Set(keys.filter((key) => !key.startsWith("//#")).map((key) => key.slice(key.indexOf("#") + 1))),
-    ];
+    const names = keys.filter((key) => !key.startsWith("//#")).map((key) => key.slice(key.indexOf("#") + 1));
+    return [...new Set(names)];
   }
 
   /** A task as a member has it. `pkg#task` takes the place of `task`, and a member's file changes single fields. */
@@ -85,21 +86,17 @@ export class Configs {
     const extended = strings(config.fields.extends).filter((name) => name !== "//").flatMap((name) => {
       const other = this.memberNamed(name);
       if (other) return this.#chain(other, seen);
-      throw faultAt(
-        sourceAt(config.path, this.system),
-        ["extends"],
-        `there is no member \`${name}\` to extend`,
-      );
+      throw faultAt(config.source, ["extends"], `there is no member \`${name}\` to extend`);
     });
     return [...extended, config];
   }
 }
 
 function overlaid(task: Json, own: Json): Json {
-  const fields = Object.entries(own).map(([key, value]) =>
-    Array.isArray(value)
-      ? [key, value.flatMap((item) => item === "$TURBO_EXTENDS$" ? task[key] ?? [] : item)]
-      : [key, value]
-  );
-  return { ...task, ...Object.fromEntries(fields) };
+  const merged = { ...task, ...own };
+  for (const [key, value] of Object.entries(own)) {
+    if (!Array.isArray(value)) continue;
+    merged[key] = value.flatMap((item) => item === "$TURBO_EXTENDS$" ? task[key] ?? [] : item);
+  }
+  return merged;
 }

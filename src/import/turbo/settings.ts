@@ -49,11 +49,8 @@ export function settingsOf(task: Json, place: Place): Omit<Settings, "needs"> {
   const named = inputs.filter(({ excludes }) => !excludes);
   const ownVariables = [...strings(task.env), ...variablesIn(task.dependsOn)];
 
-  const outputs = outputWords(
-    ordered(withoutDevServer(outputsOf(task, place)).map(toGlob)),
-    member.dir,
-    root.dir,
-  );
+  const outputGlobs = ordered(withoutDevServer(outputsOf(task, place)).map(toGlob));
+  const outputs = outputWords(outputGlobs, member.dir, root.dir);
   if (task.cache === false || task.interactive || typeof outputs === "string") {
     if (task.cache !== false && typeof outputs === "string") lost.push(`it is not cached, since ${outputs}`);
     // It always runs, but what it reads still counts for the cached tasks that need it.
@@ -61,9 +58,8 @@ export function settingsOf(task: Json, place: Place): Omit<Settings, "needs"> {
   }
 
   const globals = ordered(
-    [fields.globalDependencies, fields.globalDotEnv, global.inputs].flatMap(strings).filter((text) =>
-      !/^\$\w+$/.test(text)
-    )
+    [fields.globalDependencies, fields.globalDotEnv, global.inputs].flatMap(strings)
+      .filter((text) => !/^\$\w+$/.test(text))
       .map((text) => toGlob(text.replace(/^!?(?!!|\$TURBO_ROOT)/, "$&$$TURBO_ROOT$$/"))),
   );
   const hasDefault = written.includes("$TURBO_DEFAULT$") || named.length === 0;
@@ -72,11 +68,7 @@ export function settingsOf(task: Json, place: Place): Omit<Settings, "needs"> {
   const reads = [...hasDefault && named.length > 0 ? inputs : [], ...extra];
   const isLoose = (global.envMode ?? fields.envMode) === "loose" ||
     (config.isPipeline && !fields.globalPassThroughEnv && !task.passThroughEnv);
-  const variables = [
-    ...strings(fields.globalEnv),
-    ...strings(global.env),
-    ...variablesIn(fields.globalDependencies),
-  ];
+  const variables = [fields.globalEnv, global.env, variablesIn(fields.globalDependencies)].flatMap(strings);
   return {
     doc,
     lost,

@@ -19,29 +19,24 @@ export function turboGraph(config: Config, workspace: Workspace, system: System)
   );
   const hasFlag = (flag: RegExp): boolean => commands.some((text) => flag.test(text));
   const hasLimit = "concurrency" in { ...config.fields, ...object(config.fields.global) };
+  const notes = [
+    tasks.length > 0 && "the members' scripts stay in their package.json, where `: each` finds them",
+    ...tasks.map(({ name, hasBareName }) =>
+      !hasBareName && `TODO ${name}: that is the name of one member's task, so run it as \`'*:${name}'\``
+    ),
+    (hasLimit || hasFlag(/--(continue|concurrency)/)) &&
+    "a def holds no `--continue` or `concurrency`: give `-k` or `-j N` on the command line",
+    hasFlag(/--parallel/) && "`--parallel` no longer passes over the needs of a task",
+    "a cached def gets fewer variables than Turborepo passed unasked: add `: sees NODE_OPTIONS GITHUB_*` or the like",
+    Object.keys(remote).length > 0 && remote.enabled !== false &&
+    "TODO `remoteCache`: name the server in UNLINER_CACHE_URL, _TOKEN and _TEAM, and sign with UNLINER_CACHE_KEY",
+  ];
   return {
     runner: "turbo",
     path: config.path,
     tasks,
     root,
-    notes: [
-      ...tasks.length > 0
-        ? ["the members' scripts stay in their package.json, where `: each` finds them"]
-        : [],
-      ...tasks.filter(({ hasBareName }) => !hasBareName).map(({ name }) =>
-        `TODO ${name}: that is the name of one member's task, so run it as \`'*:${name}'\``
-      ),
-      ...hasLimit || hasFlag(/--(continue|concurrency)/)
-        ? ["a def holds no `--continue` or `concurrency`: give `-k` or `-j N` on the command line"]
-        : [],
-      ...hasFlag(/--parallel/) ? ["`--parallel` no longer passes over the needs of a task"] : [],
-      "a cached def gets fewer variables than Turborepo passed unasked: add `: sees NODE_OPTIONS GITHUB_*` or the like",
-      ...Object.keys(remote).length > 0 && remote.enabled !== false
-        ? [
-          "TODO `remoteCache`: name the server in UNLINER_CACHE_URL, _TOKEN and _TEAM, and sign with UNLINER_CACHE_KEY",
-        ]
-        : [],
-    ],
+    notes: strings(notes),
     invocationOf: (words) => invocationOf(words, (text) => reader.reference(text)),
   };
 }
@@ -63,9 +58,8 @@ class Reader {
   read(): Pick<TaskGraph, "tasks" | "root"> {
     const { root, members } = this.workspace;
     // In a single package, every task is the root's.
-    const own = [...this.configs.root.tasks.keys()].filter((key) =>
-      key.startsWith("//#") || members.length === 0
-    )
+    const own = [...this.configs.root.tasks.keys()]
+      .filter((key) => key.startsWith("//#") || members.length === 0)
       .map((key) => key.replace(/^\/\/#/, ""));
     return {
       tasks: this.#names.flatMap((name) => this.#memberTask(name) ?? []),
@@ -81,8 +75,10 @@ class Reader {
     return of && { task, of };
   }
 
-  #taskOf(member: Member, name: string): Json | undefined {
+  /** Without a `member`, it is the task that all share. */
+  #taskOf(member: Member | undefined, name: string): Json | undefined {
     const { tasks } = this.configs.root;
+    if (!member) return tasks.get(name);
     if (member !== this.workspace.root) return this.configs.taskOf(member, name);
     return tasks.get(`//#${name}`) ?? (this.workspace.members.length === 0 ? tasks.get(name) : undefined);
   }
@@ -95,13 +91,9 @@ class Reader {
     const running = members.filter((member) => scriptOf(member, name));
     const leftOut = running.filter((member) => !defined.includes(member));
     const hasBareName = !this.#memberDefs.has(name);
-    const each = !hasBareName
-      ? undefined
-      : shared
-      ? this.#settings(shared, name, undefined, running)
-      : leftOut.length === 0
-      ? { needs: [] }
-      : undefined;
+    let each: Settings | undefined;
+    if (hasBareName && shared) each = this.#settings(shared, name, undefined, running);
+    else if (hasBareName && leftOut.length === 0) each = { needs: [] };
     const own = new Map<Member, Settings>();
     for (const member of each ? members : defined) {
       const task = this.#taskOf(member, name);
@@ -145,10 +137,8 @@ class Reader {
       if (problem) lost.push(`\`${text}\` does not start with it, since ${problem}`);
       else needs.push(sibling!);
     }
-    if (
-      !settings.cache && settings.service === undefined && /^(dev|start|watch|serve)\b/.test(name) &&
-      member !== root
-    ) {
+    const mayNeverEnd = /^(dev|start|watch|serve)\b/.test(name) && member !== root;
+    if (mayNeverEnd && !settings.cache && settings.service === undefined) {
       lost.push("if it never ends, give it `: service`, or only one for each core will start");
     }
     const script = member && member !== root && scriptOf(member, name) || "";
@@ -163,25 +153,23 @@ class Reader {
   /** Whether there will be a def for a dependency of this member's task, or of every member's. */
   #exists({ task, of }: Dependency, member: Member | undefined): boolean {
     if (of === "upstream") return this.#names.includes(task);
-    const owner = of === "own" ? member : of;
-    return owner ? this.#taskOf(owner, task) !== undefined : this.configs.root.tasks.has(task);
+    return this.#taskOf(of === "own" ? member : of, task) !== undefined;
   }
 
   /** A need runs beside its task only if it is a service, and two cannot need each other. */
   #whyNotBeside(sibling: Dependency, name: string, member: Member | undefined): string | undefined {
-    const find = ({ task, of }: Dependency, from: Member | undefined): [Member | undefined, string] => [
-      typeof of === "string" ? from : of,
-      task,
-    ];
-    const configOf = ([owner, task]: [Member | undefined, string]): Json =>
-      (owner ? this.#taskOf(owner, task) : this.configs.root.tasks.get(task)) ?? {};
-    const reached = [find(sibling, member)];
-    if (!configOf(reached[0]).persistent) return "it is not `persistent`";
-    for (const node of reached) {
-      if (node[1] === name && (node[0] === member || !member)) return "it starts this one";
-      for (const next of strings(configOf(node).with).flatMap((text) => this.reference(text) ?? [])) {
-        const [owner, task] = find(next, node[0]);
-        if (!reached.some((each) => each[0] === owner && each[1] === task)) reached.push([owner, task]);
+    const ownerOf = ({ of }: Dependency, from?: Member): Member | undefined =>
+      typeof of === "string" ? from : of;
+    const reached = [{ owner: ownerOf(sibling, member), task: sibling.task }];
+    if (!this.#taskOf(reached[0].owner, sibling.task)?.persistent) return "it is not `persistent`";
+    for (const from of reached) {
+      if (from.task === name && (from.owner === member || !member)) return "it starts this one";
+      const beside = strings(this.#taskOf(from.owner, from.task)?.with);
+      for (const next of beside.flatMap((text) => this.reference(text) ?? [])) {
+        const [owner, task] = [ownerOf(next, from.owner), next.task];
+        if (!reached.some((each) => each.owner === owner && each.task === task)) {
+          reached.push({ owner, task });
+        }
       }
     }
   }

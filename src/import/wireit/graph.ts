@@ -48,16 +48,14 @@ export function wireitGraph(workspace: Workspace, system: System): TaskGraph {
   const replaced = [...names].filter((name) => hasScript(root, name) && isBareName(name));
   const own = namesIn(root).filter((name) => !replaced.includes(name))
     .map((name) => [name, { ...scripts.settings(root, name), command: commandOf(root, name) }] as const);
-  const tasksOf = (member: Member): Map<string, Settings> => {
-    const present = [...names].filter((name) => hasScript(member, name));
-    return new Map(present.map((name) => [name, withRestart(scripts.settings(member, name), member, name)]));
-  };
+  const present = (member: Member): string[] => [...names].filter((name) => hasScript(member, name));
+  const settingsOf = (member: Member, name: string): Settings => settingsOutsideRoot(member, name, scripts);
   const isFree = (name: string, count: number): boolean =>
     replaced.includes(name) || (count > 1 && !hasScript(root, name));
   return {
     runner: "wireit",
     path: join(root.dir, "package.json"),
-    tasks: memberTasks(new Map(members.map((member) => [member, tasksOf(member)])), workspace, isFree),
+    tasks: memberTasks(workspace, present, settingsOf, isFree),
     root: new Map([...own, ...rootTasks]),
     replaced,
     notes: names.size > 0
@@ -89,7 +87,7 @@ function commandOf(member: Member, name: string): string {
 /** A script of a package that is no member, as a task of the root. Its own shell keeps it from the root's names. */
 function outsideTask(member: Member, name: string, scripts: Scripts): Settings & { command: string } {
   const text = commandOf(member, name);
-  const settings = withRestart(scripts.settings(member, name), member, name);
+  const settings = settingsOutsideRoot(member, name, scripts);
   return {
     ...settings,
     dir: word(member.folder),
@@ -100,7 +98,9 @@ function outsideTask(member: Member, name: string, scripts: Scripts): Settings &
   };
 }
 
-function withRestart(settings: Settings, member: Member, name: string): Settings {
+/** The settings of a script outside the root. Its command is not translated, and so may start Wireit again. */
+function settingsOutsideRoot(member: Member, name: string, scripts: Scripts): Settings {
+  const settings = scripts.settings(member, name);
   const restarts = [...textOf(member, name).matchAll(RUNS_SCRIPT)].some(([, other]) =>
     configOf(member, other)
   );

@@ -1,7 +1,7 @@
 /** Wireit's settings, which stand in each package.json. */
 import { isWithin, join, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { faultAt, isObject, type Json, object, strings } from "../../workspace/json.ts";
+import { faultAt, isObject, isStrings, type Json, object, strings } from "../../workspace/json.ts";
 import type { Member } from "../../workspace/member.ts";
 import { type Package, packageAt, sourceAt, strictReader } from "../../workspace/package.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
@@ -19,7 +19,6 @@ export interface Edge {
   readonly cascades: boolean;
 }
 
-const isStrings = (value: unknown): boolean => Array.isArray(value) && strings(value).length === value.length;
 const FIELDS: Readonly<Record<string, readonly [test: (value: unknown) => boolean, what: string]>> = {
   command: [(value) => typeof value === "string", "a string"],
   dependencies: [
@@ -135,10 +134,8 @@ export class Scripts {
     if (!config.command) return { needs };
     if (!this.#isTracked(member, name)) {
       const cleans = outputs.length > 0 && (config.clean ?? true) === true;
-      return {
-        needs,
-        lost: cleans ? ["Wireit removed its outputs before each run, and only a cached def does"] : [],
-      };
+      const lost = cleans ? ["Wireit removed its outputs before each run, and only a cached def does"] : [];
+      return { needs, lost };
     }
     // With no sources at all, a cached def would take every file of its folder.
     if (files.every(({ excludes }) => excludes)) files.splice(0, Infinity, globOf("package.json"));
@@ -148,7 +145,7 @@ export class Scripts {
     return {
       needs,
       reads: member === root ? locks : locks.flatMap((lock) => [lock, `${ROOT}/${lock}`]),
-      ...cached({ files, outputs, variables: external }, member.dir, root.dir),
+      ...cached(files, outputs, external, member.dir, root.dir),
     };
   }
 }
