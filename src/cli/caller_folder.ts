@@ -15,14 +15,11 @@ const MOST_ARGUMENTS = 20;
 export async function refuseIfItUsesCaller(request: TaskRequest): Promise<void> {
   const user = (await rehearse(request)).frames.map(({ owner }) => owner).find(usesCaller);
   if (!user) return;
-  throw new Fault(
-    `\`${user.name}\` needs the caller's folder, which \`deno task\` does not tell inside another task`,
-    user.node.name.span,
-    {
-      hint:
-        "call unliner itself there, or on Linux run `unliner --deno-tasks` again, which allows `readlink`",
-    },
-  );
+  const message =
+    `\`${user.name}\` needs the caller's folder, which \`deno task\` does not tell inside another task`;
+  const hint =
+    "call unliner itself there, or on Linux run `unliner --deno-tasks` again, which allows `readlink`";
+  throw new Fault(message, user.node.name.span, { hint });
 }
 
 /** Warns of an argument that names a file for the caller, and no file or another one for the task. */
@@ -42,9 +39,8 @@ export async function warnOfCallersFile(request: TaskRequest, paint: Paint): Pro
     );
     if (word === undefined) continue;
     const there = isFileIn(cwd, word) ? "another file" : "no file";
-    const message = `\`${owner.name}\` runs in ${
-      relative(system.caller, cwd)
-    }/, where \`${word}\` is ${there}`;
+    const folder = relative(system.caller, cwd);
+    const message = `\`${owner.name}\` runs in ${folder}/, where \`${word}\` is ${there}`;
     const hint = "add `: here` to the def to run it in your folder, or give an absolute path";
     return void print(2, `${describe(new Fault(message, undefined, { hint }), paint, "warning")}\n`);
   }

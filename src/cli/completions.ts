@@ -10,7 +10,8 @@ import { realSystem } from "../system/system.ts";
 import { type Flag, FLAGS } from "../plan/flags.ts";
 import { CACHE_MODES, parseCommandLine } from "./flags.ts";
 import { findTarget, isFileIn } from "./target.ts";
-import { byFlag, takesBareWords, takesNext, tasksOf, variablesOf } from "./task_words.ts";
+import { byFlag, takesBareWords, takesNext, tasksOf } from "./task_words.ts";
+import { variablesOf } from "./variables.ts";
 
 // With no candidate, each shell completes file names.
 const SCRIPTS: ReadonlyMap<string, string> = new Map(Object.entries({
@@ -67,6 +68,8 @@ export function completionScript(shell: string): string {
 
 type Candidate = readonly [word: string, description: string];
 
+const RUNNER_FLAGS = FLAGS.flatMap(({ name, help }: Flag): Candidate[] => help ? [[`--${name}`, help]] : []);
+
 /** A line of `word TAB description` for each way to finish the last of `words`. */
 export async function complete(words: readonly string[], caller: string): Promise<string> {
   const current = words.at(-1) ?? "";
@@ -89,9 +92,7 @@ async function candidates(before: readonly string[], current: string, caller: st
   if (isRunners && /^(-j|--jobs)$/.test(before.at(-1)!)) return [["auto", "one task for each core"]];
   const line = parseCommandLine(isFilter ? [...before, "*"] : before, (path) => isFileIn(caller, path));
   if (line.name === undefined && current.startsWith("-")) {
-    return (FLAGS as readonly Flag[]).flatMap(({ name, help }): Candidate[] =>
-      help ? [[`--${name}`, help]] : []
-    );
+    return RUNNER_FLAGS;
   }
   if (line.name === "-" || line.flags.get("file") === "-") return [];
   const target = await findTarget({ ...line, mode: "complete", overrides: [] }, realSystem(caller));
@@ -129,9 +130,7 @@ async function candidates(before: readonly string[], current: string, caller: st
   }
   if (!current.startsWith("-")) return target.isScript || takesBareWords(def) ? [] : tasks();
   const own = [...flags].map(([flag, { help }]): Candidate => [flag, help]);
-  for (const { name, help } of def.written ? FLAGS as readonly Flag[] : []) {
-    if (name === "filter" || name === "affected") own.push([`--${name}`, help!]);
-  }
+  if (def.written) own.push(...RUNNER_FLAGS.filter(([flag]) => flag === "--filter" || flag === "--affected"));
   return flags.has("--help") || def.modifiers.has("pass-through")
     ? own
     : [...own, ["--help", "show this task's help"]];

@@ -1,5 +1,5 @@
 /** `--fmt` and `--lsp`. Their code is named by expressions, so that no other run pays for reading it. */
-import type * as FormatFiles from "../editor/format_files.ts";
+import type * as Files from "../editor/format_files.ts";
 import { importFeature, moduleUrl } from "../system/lazy.ts";
 import type { File } from "../plan/program.ts";
 import { describe, type Paint, printable } from "../syntax/diagnostic.ts";
@@ -10,15 +10,19 @@ import { join, relative } from "../system/paths.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
 import type { CommandLine } from "./flags.ts";
-import { findTarget, noUnlinerfile } from "./target.ts";
+import { requiredTarget } from "./target.ts";
 
 /** The status is 2 if a file has a fault, and else under `--check` 1 if one would change. */
-export async function format(line: CommandLine, caller: string, paint: Paint): Promise<number> {
-  const { filesOf, formatBytes, formatFile } = await importFeature<typeof FormatFiles>(
+export async function format(
+  line: CommandLine,
+  words: readonly string[],
+  caller: string,
+  paint: Paint,
+): Promise<number> {
+  const { filesOf, formatBytes, formatFile } = await importFeature<typeof Files>(
     "editor/format_files",
     "`--fmt`",
   );
-  const words = line.name === undefined ? [] : [line.name, ...line.args];
   const checks = line.flags.has("check") || words.includes("--check");
   const names = words.filter((word) => word !== "--check");
   const system = realSystem(caller);
@@ -45,8 +49,7 @@ export async function format(line: CommandLine, caller: string, paint: Paint): P
     path: system.locate(join(caller, name)),
   }));
   if (names.length === 0) {
-    const target = await findTarget({ ...line, name: undefined, args: [] }, system);
-    if (!target) throw noUnlinerfile("there is no Unlinerfile", caller);
+    const target = await requiredTarget({ ...line, name: undefined, args: [] }, caller);
     files = filesOf(target.program, system).map((file) => ({ path: file.path, file }));
     for (const fault of target.program.faults) errors.add(describe(fault, paint));
   }

@@ -30,16 +30,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   const filters: string[] = [];
   let at = 0;
   const take = (flag: Flag | undefined, typed: string, attached: string | undefined): void => {
-    if (!flag) {
-      const hint = didYouMean(
-        typed.replace(/^-+/, ""),
-        known.filter((each) => each.help).map((each) => each.name),
-        "--",
-      );
-      throw new Fault(`unknown flag \`${typed}\``, undefined, {
-        hint: hint ?? "a task's options go after its name; `unliner --help` lists the runner's flags",
-      });
-    }
+    if (!flag) throw unknownFlag(typed);
     if (!flag.value && !flag.optional && attached !== undefined) {
       throw new Fault(`\`${typed}\` takes no value`);
     }
@@ -69,11 +60,21 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   }
   const [name, ...args] = argv.slice(at);
   if (/^[\u2013\u2014]/.test(name) && !flags.has("complete")) throw typographic(name[0]);
+  return { flags, filters, mode: modeOf(flags), overrides, name, args };
+}
+
+function unknownFlag(typed: string): Fault {
+  const names = FLAGS.flatMap(({ name, help }: Flag) => help ? name : []);
+  const hint = didYouMean(typed.replace(/^-+/, ""), names, "--") ??
+    "a task's options go after its name; `unliner --help` lists the runner's flags";
+  return new Fault(`unknown flag \`${typed}\``, undefined, { hint });
+}
+
+/** What the flags ask for in place of a run. It refuses bad values, and flags that do not go together. */
+function modeOf(flags: CommandLine["flags"]): FlagName | undefined {
   const serving = [...flags.keys()].map((each) => WORKS_ON_FILES.get(each));
-  const modes = known.filter(({ name, mode }) =>
-    mode && flags.has(name as FlagName) && !serving.includes(name)
-  )
-    .map((flag) => flag.name as FlagName);
+  const modes = FLAGS.filter(({ mode }: Flag) => mode).map(({ name }) => name)
+    .filter((name) => flags.has(name) && !serving.includes(name));
   if (modes.length > 1 && !flags.has("help")) {
     throw new Fault(`\`--${modes[0]}\` and \`--${modes[1]}\` cannot be used together`);
   }
@@ -93,7 +94,7 @@ export function parseCommandLine(argv: readonly string[], isFile: (path: string)
   if (flags.has("json") && !traces && mode !== "list" && mode !== "graph" && mode !== "help") {
     throw new Fault("`--json` goes with `--list`, `--graph` or `--trace`");
   }
-  return { flags, filters, mode, overrides, name, args };
+  return mode;
 }
 
 export const CACHE_MODES = ["off", "read", "local"] as const;

@@ -1,10 +1,12 @@
 /** The command: from its arguments to an exit status. */
 import "./preload.ts";
+import type * as Audit from "../audit/mod.ts";
 import { requestFor } from "../load/find.ts";
 import { SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { callsOf, type RunSettings, type TaskCall, type TaskRequest } from "../plan/request.ts";
 import { paintFor } from "../report/paint.ts";
 import { runTask } from "../report/run.ts";
+import type * as Trace from "../report/trace.ts";
 import { Fault } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { checkArguments, currentFolder, denoTaskCaller } from "../process/caller.ts";
@@ -29,7 +31,7 @@ async function reported(argv: readonly string[]): Promise<number> {
       });
     }
     const doubt = checkArguments(argv);
-    if (doubt) print(2, `unliner: warning: ${doubt}\n`);
+    if (doubt) warn(doubt);
     return await dispatch(parseCommandLine(argv, (path) => isFileIn(currentFolder(), path)));
   } catch (error) {
     return (await import("../report/error.ts")).report(error, paintFor(Deno.stderr));
@@ -58,9 +60,9 @@ async function dispatch(given: CommandLine): Promise<number> {
     ? (await import("./task_words.ts")).requestOfAll(target, caller)
     : requestFor(program, name, args, caller, isScript);
   const allFlags = new Map(flags);
-  if (
-    args.some((arg) => arg === "-h" || arg === "--help" || (flags.has("deno-task") && arg[0] === "-"))
-  ) {
+  const mayBeRunners = (arg: string): boolean =>
+    flags.has("deno-task") ? arg[0] === "-" : /^(-h|--help)$/.test(arg);
+  if (args.some(mayBeRunners)) {
     const { withoutLateFlags } = await import("./task_words.ts");
     const calls: TaskCall[] = [];
     for (const call of callsOf(request)) {
@@ -70,20 +72,23 @@ async function dispatch(given: CommandLine): Promise<number> {
     request = { ...request, ...calls[0], following: calls.slice(1) };
   }
   const settings = settingsOf(allFlags);
-  for (
-    const { def } of callsOf(request).filter(({ def }) => def.instances?.every(({ runs }) => runs === false))
-  ) {
-    print(2, `unliner: warning: no member has a script named \`${def.name}\`\n`);
+  for (const { def } of callsOf(request)) {
+    if (def.instances?.every(({ runs }) => runs === false)) {
+      warn(`no member has a script named \`${def.name}\``);
+    }
   }
   for (const call of callsOf(request).filter(mayMeanSetting)) {
-    const { settingWarnings } = await import("./task_words.ts");
-    for (const warning of settingWarnings(program, call)) print(2, `unliner: warning: ${warning}\n`);
+    (await import("./variables.ts")).settingWarnings(program, call).forEach(warn);
   }
   if (knownCaller === undefined) await (await import("./caller_folder.ts")).refuseIfItUsesCaller(request);
   else if (!isScript && callsOf(request).some((call) => runsElsewhere(call, caller))) {
     await (await import("./caller_folder.ts")).warnOfCallersFile(request, settings.paint);
   }
   return await run(request, settings, flags);
+}
+
+function warn(message: string): void {
+  print(2, `unliner: warning: ${message}\n`);
 }
 
 /** Whether a call may give a parameter a word such as `version=1.2`. */
@@ -123,14 +128,15 @@ async function run(
 ): Promise<number> {
   const processes = new ProcessGroup();
   const signals = guard(() => processes);
+  const start = (given: RunSettings): Promise<number> => runTask(request, given, processes);
   try {
+    if (!flags.has("audit") && !flags.has("trace")) return await start(settings);
+    const { importFeature } = await import("../system/lazy.ts");
     if (flags.has("audit")) {
-      const { runAudited } = await import("./modes.ts");
-      return await runAudited(settings, (audited) => runTask(request, audited, processes));
+      return await (await importFeature<typeof Audit>("audit/mod", "`--audit`")).audited(settings, start);
     }
-    if (!flags.has("trace")) return await runTask(request, settings, processes);
-    const { runTraced } = await import("./modes.ts");
-    return await runTraced(settings, flags.has("json"), (traced) => runTask(request, traced, processes));
+    const { traced } = await importFeature<typeof Trace>("report/trace", "`--trace`");
+    return await traced(settings, flags.has("json"), start);
   } finally {
     signals.release();
   }

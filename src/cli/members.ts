@@ -21,13 +21,9 @@ export async function selectMembers(given: Target, line: CommandLine, system: Sy
   const { program } = given;
   const { workspace } = program.root.namespace;
   if (!workspace) {
-    throw new Fault(
-      `\`--${line.flags.has("filter") ? "filter" : "affected"}\` needs a workspace`,
-      undefined,
-      {
-        hint: "add the line `workspace` to the Unlinerfile of the workspace's root",
-      },
-    );
+    const hint = "add the line `workspace` to the Unlinerfile of the workspace's root";
+    const flag = line.flags.has("filter") ? "filter" : "affected";
+    throw new Fault(`\`--${flag}\` needs a workspace`, undefined, { hint });
   }
   const choice: Choice = { filters: [...line.filters], ref: line.flags.get("affected") };
   const target = { ...given, args: withoutLateFlags(given, choice) };

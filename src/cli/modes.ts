@@ -3,8 +3,6 @@ import type * as Import from "../import/mod.ts";
 import { type Def, defNamed, publicDefs } from "../plan/program.ts";
 import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
-import type { audited } from "../audit/mod.ts";
-import type { traced } from "../report/trace.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
 import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
@@ -17,12 +15,16 @@ import { VERSION } from "../version.ts";
 import type { CommandLine } from "./flags.ts";
 import { taskHelp, taskList } from "../report/help.ts";
 import { usage } from "./usage.ts";
-import { findTarget, importHint, noUnlinerfile, type Target } from "./target.ts";
+import { importHint, requiredTarget, type Target } from "./target.ts";
 import { defsNamed, requestOfAll } from "./task_words.ts";
 
 function show(text: string): number {
   print(1, text);
   return 0;
+}
+
+function json(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`;
 }
 
 function tell(message: string): number {
@@ -31,12 +33,10 @@ function tell(message: string): number {
 }
 
 /** With no task to run: the list of a project, or else the usage. */
-export function withoutTask(target: Target | undefined, caller?: string): number {
-  const hint = target || caller === undefined ? undefined : importHint(caller);
-  if (!target) {
-    return show(usage(standardDisplay()) + (hint ? `\nThere is no Unlinerfile here. ${hint}.\n` : ""));
-  }
-  return show(taskList(sound(target).program, standardDisplay()));
+export function withoutTask(target: Target | undefined, caller: string): number {
+  if (target) return show(taskList(sound(target).program, standardDisplay()));
+  const hint = importHint(caller);
+  return show(usage(standardDisplay()) + (hint ? `\nThere is no Unlinerfile here. ${hint}.\n` : ""));
 }
 
 export function showTaskHelp({ program, isScript }: Target, def: Def): number {
@@ -51,31 +51,21 @@ function sound(target: Target): Target {
 /** The command line with the task that the user picks; `undefined` if they cancel. */
 export async function withChoice(line: CommandLine, caller: string): Promise<CommandLine | undefined> {
   if (line.name !== undefined) throw new Fault("`--choose` takes no task");
-  const { program } = sound(await required(line, caller));
+  const { program } = sound(await requiredTarget(line, caller));
   const name = await (await import("./choose.ts")).choose(program);
   return name === undefined ? name : { ...line, name };
-}
-
-async function required(line: CommandLine, caller: string): Promise<Target> {
-  const target = await findTarget(line, realSystem(caller));
-  if (!target) throw noUnlinerfile("there is no Unlinerfile", caller);
-  return target;
 }
 
 export async function runMode(line: CommandLine, caller: string, settings: RunSettings): Promise<number> {
   const { mode, flags, name, args } = line;
   const words = name === undefined ? [] : [name, ...args];
   if (mode === "version") return show(`unliner ${VERSION}\n`);
-  if (mode === "help" && name === undefined) return withoutTask(undefined);
+  if (mode === "help" && name === undefined) return show(usage(standardDisplay()));
   if (mode === "completions") {
     return show((await import("./completions.ts")).completionScript(flags.get(mode)!));
   }
-  if (mode === "complete") {
-    return show(
-      await (await import("./completions.ts")).complete(name === undefined ? [] : [name, ...args], caller),
-    );
-  }
-  if (mode === "fmt") return await (await import("./editor.ts")).format(line, caller, settings.paint);
+  if (mode === "complete") return show(await (await import("./completions.ts")).complete(words, caller));
+  if (mode === "fmt") return await (await import("./editor.ts")).format(line, words, caller, settings.paint);
   if (mode === "lsp") return await (await import("./editor.ts")).serve(line);
   if (mode === "import" || mode === "save") {
     const { bringIn } = await importFeature<typeof Import>("import/mod", `\`--${mode}\``);
@@ -90,40 +80,46 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
   }
   if (mode === "init") return tell((await import("./init.ts")).init(realSystem(caller), flags.get("file")));
 
-  const target = await required(line, caller);
+  const target = await requiredTarget(line, caller);
   if (mode === "check") return await checkTarget(target, caller, settings);
   if (mode === "watch") {
     if (target.program.root.source.name === "<stdin>") {
       throw new Fault("`--watch` needs a file, not standard input");
     }
-    const load = async (): Promise<Target> => await required(line, caller);
-    return await (await import("../watch/watch.ts")).watch(
+    const { watch } = await import("../watch/watch.ts");
+    return await watch(
       target,
-      load,
+      () => requiredTarget(line, caller),
       (each) => requestOfAll(each, caller),
       settings,
     );
   }
-  const { program } = sound(target);
+  return await tellAbout(sound(target), line, caller, settings);
+}
+
+/** The modes that describe a program without faults, or some of its tasks. */
+async function tellAbout(
+  target: Target,
+  { mode, flags, name }: CommandLine,
+  caller: string,
+  settings: RunSettings,
+): Promise<number> {
+  const { program } = target;
   const named = target.isScript || name === undefined ? undefined : defsNamed(program, name);
   if (mode === "help") return showTaskHelp(target, named?.[0] ?? defNamed(program, "main", true));
   if (mode === "graph") {
     const roots = target.name === undefined ? undefined : callsOf(requestOfAll(target, caller));
     const { graphOf, graphText } = await import("./graph.ts");
     const graph = graphOf(program, roots?.map(({ def }) => def));
-    return show(
-      flags.has("json")
-        ? `${JSON.stringify(graph, undefined, 2)}\n`
-        : graphText(graph, standardDisplay().paint),
-    );
+    return show(flags.has("json") ? json(graph) : graphText(graph, standardDisplay().paint));
   }
   if (mode === "deno-tasks") return await writeTasks(target);
   if (mode === "list" && flags.has("json")) {
     const { summaryOf } = await import("../analysis/summary.ts");
-    return show(`${JSON.stringify({ tasks: publicDefs(program).map(summaryOf) }, undefined, 2)}\n`);
+    return show(json({ tasks: publicDefs(program).map(summaryOf) }));
   }
   const hasTask = name !== undefined || target.isScript || program.current.defs.has("main");
-  if (mode === "list" || (mode === "dry-run" && !hasTask)) return withoutTask(target);
+  if (mode === "list" || (mode === "dry-run" && !hasTask)) return withoutTask(target, caller);
   if (!hasTask) {
     throw new Fault(`\`--${mode}\` needs the name of a task`, undefined, {
       hint: "`unliner --list` shows them",
@@ -137,12 +133,8 @@ export async function runMode(line: CommandLine, caller: string, settings: RunSe
     const { lines } = await (await import("../analysis/print/dry_run.ts")).dryRun(request, settings.optimize);
     return show(lines.map((each) => `${each}\n`).join(""));
   }
-  const needs = await (await import("../analysis/permissions/flags.ts")).permissionsOf(
-    request,
-    program,
-    target.searched,
-    settings,
-  );
+  const { permissionsOf } = await import("../analysis/permissions/flags.ts");
+  const needs = await permissionsOf(request, program, target.searched, settings);
   const printed = needs.flags(caller).map(quote).join(" ");
   needs.reasons.forEach(tell);
   return show(`${printed}\n`);
@@ -175,15 +167,4 @@ async function writeTasks({ program, searched, isScript }: Target): Promise<numb
     tasks.push({ name: def.name, doc: docOf(def.node), flags, runnerArgs });
   }
   return tell(await writeDenoTasks(program.root.namespace.home, tasks));
-}
-
-/** `--trace` is kept out of the module graph, and so takes more than a task's own permissions. */
-export async function runTraced(...given: Parameters<typeof traced>): Promise<number> {
-  const module = await importFeature<{ traced: typeof traced }>("report/trace", "`--trace`");
-  return await module.traced(...given);
-}
-
-export async function runAudited(...given: Parameters<typeof audited>): Promise<number> {
-  const module = await importFeature<{ audited: typeof audited }>("audit/mod", "`--audit`");
-  return await module.audited(...given);
 }

@@ -46,17 +46,7 @@ export async function findTarget(line: CommandLine, system: System): Promise<Tar
     return isMember ? program : undefined;
   };
   const settled = async (target: Target): Promise<Target> => {
-    if (overrides.length > 0) (await import("./task_words.ts")).applyOverrides(target.program, overrides);
-    for (const each of target.program.includeVariables) {
-      if (typeof each === "string" || each.override === undefined) continue;
-      throw new Fault(
-        `\`${each.name}\` chooses a file to include, so the command line cannot set it`,
-        each.node.name.span,
-        {
-          hint: "let it take its value from the environment, as in `let OPS = ${OPS:-ops}`",
-        },
-      );
-    }
+    if (overrides.length > 0) (await import("./variables.ts")).applyOverrides(target.program, overrides);
     const selects = flags.has("filter") || flags.has("affected") ||
       (target.program.root.namespace.workspace && args.some((word) => /^--(filter|affected)/.test(word)));
     if (!selects || target.program.faults.length > 0 || mode === "complete") return target;
@@ -99,13 +89,20 @@ function memberAround(folder: string, { root }: Program): Namespace | undefined 
   );
 }
 
+/** The target of a command line that must have one. */
+export async function requiredTarget(line: CommandLine, caller: string): Promise<Target> {
+  const target = await findTarget(line, realSystem(caller));
+  if (!target) throw noUnlinerfile("there is no Unlinerfile", caller);
+  return target;
+}
+
 /** On Windows a file may be named in any case. What is fresh must not depend on which was typed. */
 function inOwnCase(path: string, system: System): string {
   const real = HOST.namesIgnoreCase ? system.realPath(path) : undefined;
   return real !== undefined && pathKey(real) === pathKey(path) ? real : path;
 }
 
-export function noUnlinerfile(message: string, caller: string): Fault {
+function noUnlinerfile(message: string, caller: string): Fault {
   return new Fault(`${message} in ${caller} or above it`, undefined, {
     hint: importHint(caller) ?? "`unliner --init` writes one",
   });

@@ -1,111 +1,15 @@
-/** The words round a task's name: variables before it, and after it more tasks and the runner's own flags. */
+/** The words after a task's name: its arguments, more tasks, and the runner's own flags. */
 import { parseArguments } from "../getopt/parse.ts";
-import {
-  flagOf,
-  flagsOf,
-  type OptionSpec,
-  optionWords,
-  parametersOf,
-  shown,
-  variableName,
-} from "../getopt/spec.ts";
+import { flagsOf, type OptionSpec, parametersOf, shown } from "../getopt/spec.ts";
 import { requestFor } from "../load/find.ts";
 import { mayReadArguments } from "../plan/bind.ts";
 import { isWildcard, matchingDefs } from "../plan/needs.ts";
-import { type Def, defNamed, isSelected, type Namespace, noting, type Program } from "../plan/program.ts";
+import { type Def, defNamed, isSelected, noting, type Program } from "../plan/program.ts";
 import type { TaskCall, TaskRequest } from "../plan/request.ts";
-import { printable } from "../syntax/diagnostic.ts";
 import { quote } from "../syntax/quote.ts";
-import { didYouMean, Fault, nearest } from "../syntax/source.ts";
+import { didYouMean, Fault } from "../syntax/source.ts";
 import type { FlagName } from "../plan/flags.ts";
-
-/** What the command line names. See target.ts. */
-interface Target {
-  readonly program: Program;
-  readonly isScript: boolean;
-  readonly name: string | undefined;
-  readonly args: readonly string[];
-}
-
-/** Gives lets and exports the values of `NAME=value` words. */
-export function applyOverrides(program: Program, words: readonly string[]): void {
-  // The let that is meant may be one that could not be read.
-  if (program.faults.length > 0) return;
-  for (const word of words) {
-    const equals = word.indexOf("=");
-    const path = word.slice(0, equals).split(":");
-    const name = path.pop()!;
-    const namespace = path.reduce<Namespace | undefined>(
-      (outer, each) => outer?.defs.inner.get(each)?.namespace,
-      program.root.namespace,
-    );
-    const lets = program.files.filter((file) => file.namespace === namespace).flatMap((file) =>
-      file.lets.get(name) ?? [...file.lets.values()].filter((each) => variableName(each.name) === name)
-    );
-    if (lets.length === 0) throw unknownVariable(program, word, word.slice(0, equals));
-    for (const binding of lets) binding.override = word.slice(equals + 1);
-  }
-}
-
-/** The names that `NAME=value` may set. */
-export function variablesOf({ files }: Program): string[] {
-  return [
-    ...new Set(
-      files.flatMap(({ namespace, lets }) => [...lets.keys()].map((name) => namespace.prefix + name)),
-    ),
-  ];
-}
-
-function unknownVariable(program: Program, word: string, name: string): Fault {
-  const hint = program.root.namespace.defs.has(word)
-    ? `to run the task of that name, write \`unliner -- ${word}\``
-    : didYouMean(name, variablesOf(program)) ?? inNamespaces(name, variablesOf(program)) ??
-      `to set it in the environment, write it first: \`${name}=… unliner TASK\``;
-  return new Fault(`there is no let or export ${shown(name)} in ${program.root.source.name}`, undefined, {
-    hint,
-  });
-}
-
-/** A hint for a slip in a name whose namespace was left out too. */
-function inNamespaces(name: string, variables: readonly string[]): string | undefined {
-  const last = (each: string): string => each.slice(each.lastIndexOf(":") + 1);
-  const same = variables.filter((each) => last(each) === last(name));
-  const near = nearest(last(name), variables.map(last));
-  const meant = same.length > 0 ? same : variables.filter((each) => near.includes(last(each)));
-  if (meant.length === 0) return undefined;
-  return `did you mean ${meant.slice(0, 3).map((each) => `\`${each}\``).join(" or ")}?`;
-}
-
-/** A line for each `NAME=value` that fills a parameter whole, though `NAME` is a parameter, an option or a let. */
-export function settingWarnings(program: Program, { def, args }: TaskCall): string[] {
-  const context = { def: def.name, passThrough: def.modifiers.has("pass-through"), span: def.node.name.span };
-  // A fault in the arguments is told by the run.
-  const values = noting([], () => parseArguments(def.specs, args, context).options);
-  // What follows `--` is meant as it stands.
-  const typed = new Set(args.slice(0, [...args, "--"].indexOf("--")));
-  return parametersOf(def.specs).flatMap((parameter) =>
-    optionWords(values?.get(parameter.name) ?? []).flatMap((word) => {
-      const equals = word.indexOf("=");
-      const instead = equals > 0 && typed.has(word) &&
-        wayToSet(program, def, word.slice(0, equals), word.slice(equals + 1));
-      return instead ? printable(`${shown(word)} goes whole into <${parameter.name}>; ${instead}`) : [];
-    })
-  );
-}
-
-function wayToSet(program: Program, def: Def, name: string, value: string): string | undefined {
-  const isNamed = (each: string): boolean => variableName(each) === variableName(name);
-  const spec = def.specs.find((each) => [each.name, ...each.aliases].some(isNamed));
-  if (spec?.parameter) return `<${spec.name}> is given by its place, with no \`${name}=\``;
-  if (spec) {
-    const words = [flagOf(spec.name), ...spec.kind === "value" ? [quote(value)] : []];
-    return `for the option, write \`${words.join(" ")}\``;
-  }
-  const variables = variablesOf(program);
-  const own = variableName(def.file.namespace.prefix + name);
-  const variable = variables.find((each) => variableName(each) === own) ?? variables.find(isNamed);
-  return variable && `to set the let, write \`${quote(`${variable}=${value}`)}\` before the task's name`;
-}
+import type { Target } from "./target.ts";
 
 /** The defs that a name on the command line stands for: one, or all that a wildcard matches. */
 export function defsNamed(program: Program, name: string): Def[] {
@@ -135,22 +39,22 @@ export function requestOfAll(
 /** The tasks of `unliner lint test --fast`. Each def that a wildcard matches gets the words that follow it. */
 export function tasksOf(program: Program, name: string, words: readonly string[]): TaskCall[] {
   const namespace = program.current;
-  const isTask = (word: string): boolean =>
-    namespace.defs.has(word) || (isWildcard(word, namespace) && word[0] !== "-");
+  const isPattern = (word: string): boolean => isWildcard(word, namespace) && word[0] !== "-";
+  const isTask = (word: string): boolean => namespace.defs.has(word) || isPattern(word);
   // A pattern that matches no task, such as `*.ts`, can only be an argument.
   const namesTask = (word: string): boolean =>
-    isTask(word) && (namespace.defs.has(word) || matchingDefs(word, namespace).length > 0);
+    namespace.defs.has(word) || (isPattern(word) && matchingDefs(word, namespace).length > 0);
+  // After `a:test`, the word `b:test` can hardly be meant as an argument that is passed on.
+  const isIncluded = (def: Def | undefined): boolean => !!def && def.file.namespace !== namespace;
+  const isNext = (def: Def, word: string): boolean =>
+    !takesBareWords(def) ||
+    (def.modifiers.has("forward") && isIncluded(def) && isIncluded(namespace.defs.get(word)));
   const calls: TaskCall[] = [];
   for (let rest = [name, ...words]; rest.length > 0;) {
     const defs = defsNamed(program, rest[0]);
     const args = rest.slice(1);
-    // After `a:test`, the word `b:test` can hardly be meant as an argument that is passed on.
-    const isIncluded = (def: Def | undefined): boolean => !!def && def.file.namespace !== namespace;
-    const isNext = (def: Def, word: string): boolean =>
-      !takesBareWords(def) ||
-      (def.modifiers.has("forward") && isIncluded(def) && isIncluded(namespace.defs.get(word)));
     const next = args.findIndex((word, at) =>
-      isTask(word) && defs.every((def) => isNext(def, word) && endsWithArgument(def, args.slice(0, at + 1)))
+      isTask(word) && defs.every((def) => isNext(def, word) && isArgument(def, args, at))
     );
     const own = next < 0 ? args : args.slice(0, next);
     for (const def of defs) calls.push({ def, args: forwarded(def, own, namesTask) });
@@ -168,7 +72,7 @@ export function takesBareWords(def: Def): boolean {
 /** So that `unliner build tset` does not hand a slip to every member's script. */
 function refuseBareWords({ def, args }: TaskCall, program: Program): void {
   if (!def.isForScripts || takesBareWords(def)) return;
-  const at = args.findIndex((word, at) => word[0] !== "-" && endsWithArgument(def, args.slice(0, at + 1)));
+  const at = args.findIndex((word, at) => word[0] !== "-" && isArgument(def, args, at));
   if (at < 0 || args.slice(0, at).some((word) => word[0] === "-" && !byFlag(def.specs).has(word))) return;
   throw new Fault(`there is no task ${shown(args[at])}`, undefined, {
     hint: didYouMean(args[at], program.current.defs.own.keys()) ??
@@ -187,9 +91,7 @@ function forwarded(
 ): readonly string[] {
   const forward = def.modifiers.get("forward");
   if (!forward) return words;
-  const doubtful = words.findIndex((word, at) =>
-    namesTask(word) && endsWithArgument(def, words.slice(0, at + 1))
-  );
+  const doubtful = words.findIndex((word, at) => namesTask(word) && isArgument(def, words, at));
   if (doubtful >= 0) throw taskOrArgument(def, words, doubtful);
   // `npm run` drops the first `--`. `deno task` passes it on, so there it goes only if it marks such a word.
   const dashes = words.findIndex((word, at) =>
@@ -202,24 +104,20 @@ function taskOrArgument({ name }: Def, words: readonly string[], at: number): Fa
   const [before, after] = [[name, ...words.slice(0, at)], words.slice(at)].map((part) =>
     part.map(quote).join(" ")
   );
-  return new Fault(
-    `${shown(words[at])} names a task, but ${shown(name)} would take it as an argument`,
-    undefined,
-    {
-      hint: `to run both, write \`unliner ${before} && unliner ${after}\`; ` +
-        `to pass it on, \`unliner ${before} -- ${after}\``,
-    },
-  );
+  const message = `${shown(words[at])} names a task, but ${shown(name)} would take it as an argument`;
+  const hint = `to run both, write \`unliner ${before} && unliner ${after}\`; ` +
+    `to pass it on, \`unliner ${before} -- ${after}\``;
+  return new Fault(message, undefined, { hint });
 }
 
-/** Whether the last of some words is no option's value, and does not follow `--`. */
-function endsWithArgument(def: Def, words: readonly string[]): boolean {
+/** Whether the word at an index is no option's value, and does not follow `--`. */
+function isArgument(def: Def, words: readonly string[], at: number): boolean {
   // What the def does not know is passed over here. It is refused later, or is a flag of the runner's.
   const context = { def: def.name, passThrough: true, span: def.node.name.span };
   const left = (args: readonly string[]): readonly string[] =>
     noting([], () => parseArguments(def.specs, args, context).args) ?? [];
-  const before = left(words.slice(0, -1));
-  return !before.includes("--") && left(words).length > before.length;
+  const before = left(words.slice(0, at));
+  return !before.includes("--") && left(words.slice(0, at + 1)).length > before.length;
 }
 
 /** Options by each way in which they can be typed. */

@@ -5,15 +5,10 @@ import { type Flag, FLAGS } from "../plan/flags.ts";
 
 export function usage(display: Display): string {
   const { paint } = display;
-  const flags = (FLAGS as readonly Flag[]).flatMap(({ name, short, value, optional, help }): Row[] =>
-    help
-      ? [[
-        `${short ? `-${short}, ` : "    "}--${name}`,
-        value ? ` ${value}` : optional ? `[=${optional}]` : "",
-        help,
-      ]]
-      : []
-  );
+  const flags = FLAGS.flatMap(({ name, short, value, optional, help }: Flag): Row[] => {
+    const operand = value ? ` ${value}` : optional ? `[=${optional}]` : "";
+    return help ? [[`${short ? `-${short}, ` : "    "}--${name}`, operand, help]] : [];
+  });
   return screen([
     "A task runner for Deno. Each def of the nearest Unlinerfile is a task.",
     "",

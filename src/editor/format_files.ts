@@ -5,9 +5,9 @@ import { Fault } from "../syntax/source.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 import { areEqual, readUserFile, rewrite } from "../system/disk/user_file.ts";
+import { EditorFiles, identityOf } from "./editor_files.ts";
 import { encodeLike } from "./format/encoding.ts";
 import { formatSource } from "./format/mod.ts";
-import { fileIn, identityOf, programAt, unlinerfilesAbove } from "./projects.ts";
 
 /** The formatted bytes of a file that messages call `name`, and whether they differ from the old. */
 export function formatBytes(
@@ -16,11 +16,7 @@ export function formatBytes(
   file?: File,
 ): { bytes: Uint8Array; changed: boolean } {
   const source = decode(name, old);
-  const bytes = encodeLike(
-    formatSource(source, (name) => file?.namespace.defs.has(name) ?? false),
-    old,
-    source,
-  );
+  const bytes = encodeLike(formatSource(source, file?.namespace), old, source);
   return { bytes, changed: !areEqual(bytes, old) };
 }
 
@@ -34,7 +30,8 @@ export async function formatFile(
   const name = relative(system.caller, path);
   const before = readUserFile(path, name);
   if (!before) throw new Fault(`cannot read ${name}: No such file or directory`);
-  const { bytes, changed } = formatBytes(name, before, file ?? await memberAt(path, system));
+  file ??= (await new EditorFiles(system.caller, new Map()).memberAt(path))?.file;
+  const { bytes, changed } = formatBytes(name, before, file);
   if (changed && writes) rewrite({ path, name, before, after: bytes });
   return changed;
 }
@@ -42,11 +39,4 @@ export async function formatFile(
 /** The files of a program, each once. */
 export function filesOf({ files }: Program, system: System): File[] {
   return [...Map.groupBy(files, ({ path }) => identityOf(path, system)).values()].map(([first]) => first);
-}
-
-async function memberAt(path: string, system: System): Promise<File | undefined> {
-  for (const root of [...unlinerfilesAbove(path, system), path]) {
-    const file = fileIn(await programAt(root, system), path, system);
-    if (file) return file;
-  }
 }

@@ -70,7 +70,7 @@ export function programsOf({ root, files }: Program): Set<string> {
 /** Adds text, laid out as `--fmt` would. It has the file's encoding and line ends, and every old byte stays. */
 export function changeOf({ path, name, bytes: before, program }: Existing, draft: string): Change {
   const { source, namespace } = program.root;
-  const text = formatSource({ name, text: draft }, (each) => namespace.defs.has(each));
+  const text = formatSource({ name, text: draft }, namespace);
   if (!before) return { path, name, text, before, after: new TextEncoder().encode(text) };
   const old = source.text;
   const gap = old.trim() === "" || old.endsWith("\n\n") ? "" : old.endsWith("\n") ? "\n" : "\n\n";

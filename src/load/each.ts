@@ -64,12 +64,8 @@ function rootDef(written: Def, instances: readonly Def[]): Def {
   const { node, file, modifiers } = written;
   // The words of `: each` name defs of the root's own, to run beside the members'.
   const needs: Modifier = { ...modifiers.get("each")!, name: "needs" };
-  const def = derived(
-    node,
-    file,
-    new Map([...only(modifiers, OF_THE_NAME), ["needs", needs]]),
-    emptyBody(node),
-  );
+  const kept = new Map([...only(modifiers, OF_THE_NAME), ["needs", needs]]);
+  const def = derived(node, file, kept, emptyBody(node));
   return Object.assign(def, { written, instances, isForScripts: !hasBody(written) });
 }
 
@@ -103,9 +99,8 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
     register(Object.assign(derived(header, file, passesAll, body), more), undefined);
     return quote(helper.text) + (script.name === name ? " $@" : "");
   });
-  return make(plain, wholeOf(relative(system.caller, scripts[0].path), lines.join("\n")), {
-    isForScripts: true,
-  });
+  const body = wholeOf(relative(system.caller, scripts[0].path), lines.join("\n"));
+  return make(plain, body, { isForScripts: true });
 }
 
 /**
@@ -115,11 +110,8 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
 function merged(written: Def, own: Def): Modifiers {
   if (own.modifiers.has("each")) return own.modifiers;
   // A service cannot be cached, so the one that the member gives takes the other's place.
-  const displaced = own.modifiers.has("service")
-    ? ["cache"]
-    : own.modifiers.has("cache")
-    ? ["service", "ready"]
-    : [];
+  const gives = (name: string): boolean => own.modifiers.has(name);
+  const displaced = gives("service") ? ["cache"] : gives("cache") ? ["service", "ready"] : [];
   const inherited = [...written.modifiers].filter(([name, modifier]) =>
     !OF_THE_BODY.includes(name) && !displaced.includes(name) && modifier !== written.language
   );
@@ -143,11 +135,16 @@ function derived(
   { options, optionText } = header,
 ): Def {
   const { name, span } = header;
-  return new Def(
-    { kind: "def", name, span, options, optionText, modifiers: [...modifiers.values()], body },
-    file,
-    modifiers,
-  );
+  const node: DefNode = {
+    kind: "def",
+    name,
+    span,
+    options,
+    optionText,
+    modifiers: [...modifiers.values()],
+    body,
+  };
+  return new Def(node, file, modifiers);
 }
 
 function emptyBody({ body }: DefNode): Span {

@@ -32,15 +32,15 @@ interface Included {
 /** The files that a namespace includes `as` each name. */
 type Wanted = Map<string, Included[]>;
 
-/**
- * Adds the root file's items to its program, and those of all the files that it includes. `members` are the files
- * of a workspace's members, by their namespaces.
- */
+/** The files of a workspace's members, by their namespaces. */
+type MemberFiles = ReadonlyMap<string, Omit<Included, "trail">>;
+
+/** Adds the root file's items to its program, and those of all the files that it includes. */
 export function addWithIncludes(
   program: Program,
   rootItems: readonly Item[],
   system: System,
-  members: ReadonlyMap<string, Omit<Included, "trail">> = new Map(),
+  members: MemberFiles = new Map(),
 ): Promise<void> {
   return new Loader(program, system).load(rootItems, members);
 }
@@ -58,10 +58,7 @@ class Loader {
   constructor(readonly program: Program, readonly system: System) {}
 
   /** It goes level by level, so that a file that is included from several places gets its shortest name. */
-  async load(
-    rootItems: readonly Item[],
-    members: ReadonlyMap<string, Omit<Included, "trail">>,
-  ): Promise<void> {
+  async load(rootItems: readonly Item[], members: MemberFiles): Promise<void> {
     const { root } = this.program;
     const { defs } = root.namespace;
     const trail = [this.#real(root.path)];
@@ -88,22 +85,15 @@ class Loader {
   }
 
   #real(path: string): string {
-    if (!this.#realPaths.has(path)) {
-      this.#realPaths.set(
-        path,
-        orNothing(() => realPathOf(path)) ?? path,
-      );
-    }
+    if (!this.#realPaths.has(path)) this.#realPaths.set(path, orNothing(() => realPathOf(path)) ?? path);
     return this.#realPaths.get(path)!;
   }
 
   /** The folder counts too: one file that is linked into two packages runs in each. */
   #key(files: readonly { path: string }[]): string {
     const places = files.map(({ path }) => {
-      const real = this.#real(path);
-      return `${
-        real === path ? dirname(path) : this.system.realPath(dirname(path)) ?? dirname(path)
-      }\0${real}`;
+      const [real, folder] = [this.#real(path), dirname(path)];
+      return `${real === path ? folder : this.system.realPath(folder) ?? folder}\0${real}`;
     });
     return [...new Set(places)].join("\0");
   }
@@ -220,9 +210,8 @@ function folderName(path: string, wanted: Wanted, span: Span, system: System): s
   }
   const other = dirname(wanted.get(name)?.[0].path ?? path);
   if (other !== folder) {
-    throw new Fault(`${shown(other)} and ${shown(folder)} would both be the namespace \`${name}\``, span, {
-      hint,
-    });
+    const message = `${shown(other)} and ${shown(folder)} would both be the namespace \`${name}\``;
+    throw new Fault(message, span, { hint });
   }
   return name;
 }

@@ -45,15 +45,8 @@ export async function addWorkspace(
     if (member.folder.startsWith("../")) program.searches.push(member.dir);
     const namespace = root.defs.inner.get(name)?.namespace ?? newNamespace(member.dir, root, name);
     if (namespace.home !== member.dir) {
-      program.faults.push(
-        new Fault(
-          `\`${name}\` is the namespace of the member ${member.folder}, and of an include too`,
-          span,
-          {
-            hint: "include that file `as` another name",
-          },
-        ),
-      );
+      const message = `\`${name}\` is the namespace of the member ${member.folder}, and of an include too`;
+      program.faults.push(new Fault(message, span, { hint: "include that file `as` another name" }));
       continue;
     }
     if (!root.defs.inner.has(name)) root.defs.inner.set(name, { namespace, place: root.defs.own.size });
@@ -72,11 +65,9 @@ function inherit(member: Namespace, root: Namespace): void {
   for (const [name, binding] of root.lets) if (!member.lets.has(name)) member.lets.set(name, binding);
 }
 
-function checkedNames(
-  { root, members, isDeclared }: Workspace,
-  span: Span,
-  system: System,
-): Map<Member, string> {
+/** The namespace of each member. It refuses a workspace whose members cannot be told apart. */
+function checkedNames(workspace: Workspace, span: Span, system: System): Map<Member, string> {
+  const { root, members, isDeclared } = workspace;
   if (!isDeclared) {
     throw new Fault(`no manifest in ${root.dir} lists the members of a workspace`, span, {
       hint:
@@ -92,20 +83,14 @@ function checkedNames(
       byName.set(name, member);
       if (!first) continue;
       const hint = `the other is in ${relative(system.caller, manifestOf(first, name))}`;
-      throw faultAt(
-        sourceAt(manifestOf(member, name), system),
-        ["name"],
-        `two members are named \`${name}\``,
-        hint,
-      );
+      const source = sourceAt(manifestOf(member, name), system);
+      throw faultAt(source, ["name"], `two members are named \`${name}\``, hint);
     }
   }
   const names = namespacesOf(members);
   const same = Map.groupBy(members, (member) => names.get(member)).values().find(({ length }) => length > 1);
   if (!same) return names;
-  throw new Fault(
-    `${same[0].folder} and ${same[1].folder} would both be the namespace \`${names.get(same[0])}\``,
-    span,
-    { hint: "rename one of the folders" },
-  );
+  const [first, second] = same;
+  const message = `${first.folder} and ${second.folder} would both be the namespace \`${names.get(first)}\``;
+  throw new Fault(message, span, { hint: "rename one of the folders" });
 }

@@ -21,9 +21,7 @@ export function filtered(workspace: Workspace, filters: readonly string[], cwd: 
     return [
       ...before?.includes("^") || after?.includes("^") ? [] : named,
       ...before ? dependentsOf(named, members) : [],
-      ...after
-        ? reachable(named.flatMap(({ dependencies }) => dependencies), (each) => each.dependencies)
-        : [],
+      ...after ? dependenciesOf(named) : [],
     ];
   };
   const { adding, removing = [] } = Object.groupBy(
@@ -33,6 +31,11 @@ export function filtered(workspace: Workspace, filters: readonly string[], cwd: 
   const left = new Set(adding?.flatMap(matches) ?? members).difference(new Set(removing.flatMap(matches)));
   if (left.size === 0) throw new Fault("the filters leave no member");
   return left;
+}
+
+/** The members that some depend on, directly or not. */
+export function dependenciesOf(some: readonly Member[]): Set<Member> {
+  return reachable(some.flatMap(({ dependencies }) => dependencies), (member) => member.dependencies);
 }
 
 /** The members that depend on some, directly or not. */
@@ -55,9 +58,8 @@ function membersNamed(pattern: string, { root, members }: Workspace, cwd: string
   const byName = members.filter(({ names }) => names.some((name) => fits.test(name)));
   if (byName.length > 0) return byName;
   // Only if no package has the name: a namespace, or a name without its scope.
-  const byNamespace = [...namespacesOf(members)].filter(([, name]) => fits.test(name)).map(([member]) =>
-    member
-  );
+  const namespaces = namespacesOf(members);
+  const byNamespace = members.filter((member) => fits.test(namespaces.get(member)!));
   if (byNamespace.length > 0) return byNamespace;
   const unscoped = members.filter(({ names }) => names.some((name) => name.endsWith(`/${pattern}`)));
   return unscoped.length === 1 ? unscoped : [];

@@ -7,6 +7,8 @@ export interface Edit {
   readonly content: string;
 }
 
+type Property = readonly [name: string, value: unknown];
+
 /** The line ends that a text has, and one level of its indent. */
 export function styleOf(text: string): { lineEnd: string; indent: string } {
   return { lineEnd: /\r\n|\r|\n/.exec(text)?.[0] ?? "\n", indent: /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  " };
@@ -16,7 +18,7 @@ export function styleOf(text: string): { lineEnd: string; indent: string } {
 export function changeProperties(
   object: JsonNode,
   removed: ReadonlySet<JsonEntry>,
-  added: readonly (readonly [string, unknown])[],
+  added: readonly Property[],
 ): Edit[] {
   const properties = object.entries!;
   const edits = [...removed].flatMap(removal);
@@ -29,11 +31,7 @@ export function changeProperties(
     if (!wanted && comma !== undefined) edits.push({ offset: comma, length: 1, content: "" });
   }
   if (added.length === 0) return edits;
-  return [
-    ...edits,
-    ...unfolding(object, removed),
-    addition(object, added, trailingComma ? "," : ""),
-  ];
+  return [...edits, ...unfolding(object, removed), addition(object, added, trailingComma ? "," : "")];
 }
 
 /** An object that was one line gets a line for each property, as the new ones have. */
@@ -63,20 +61,13 @@ function removal(property: JsonEntry): Edit[] {
   const { comma, source: { text } } = property;
   const end = property.end + (comma === property.end ? 1 : 0);
   // The line end before it goes too, unless what follows would then join a comment on the line above.
-  const start = spaceBefore(
-    text,
-    property.start,
-    /^[ \t]*[\r\n]/.test(text.slice(end, end + 200)) ? /\s/ : /[ \t]/,
-  );
+  const endsLine = /^[ \t]*[\r\n]/.test(text.slice(end, end + 200));
+  const start = spaceBefore(text, property.start, endsLine ? /\s/ : /[ \t]/);
   const edits = [{ offset: start, length: end - start, content: "" }];
   return comma !== undefined && comma >= end ? [...edits, { offset: comma, length: 1, content: "" }] : edits;
 }
 
-function addition(
-  object: JsonNode,
-  added: readonly (readonly [string, unknown])[],
-  trailingComma: string,
-): Edit {
+function addition(object: JsonNode, added: readonly Property[], trailingComma: string): Edit {
   const { text } = object.source;
   const { lineEnd, indent } = styleOf(text);
   const outer = indentAt(text, object.start);
@@ -89,11 +80,8 @@ function addition(
   const offset = spaceBefore(text, close, /\s/);
   const space = text.slice(offset, close);
   const tail = /[\r\n]/.test(space) ? space : lineEnd + outer;
-  return {
-    offset,
-    length: space.length,
-    content: lines.join(",").replaceAll("\n", lineEnd + inner) + trailingComma + tail,
-  };
+  const content = lines.join(",").replaceAll("\n", lineEnd + inner) + trailingComma + tail;
+  return { offset, length: space.length, content };
 }
 
 function spaceBefore(text: string, offset: number, space: RegExp): number {

@@ -40,11 +40,8 @@ export async function writeDenoTasks(dir: string, tasks: readonly DenoTask[]): P
     if (!(error instanceof Fault)) throw error;
     // The edits keep the file's own line ends, but a message counts lines by LF.
     const start = withNewlines(text.slice(0, error.span!.start)).length;
-    throw new Fault(
-      error.message,
-      { source: { name, text: withNewlines(text) }, start, end: start + 1 },
-      error,
-    );
+    const source = { name, text: withNewlines(text) };
+    throw new Fault(error.message, { source, start, end: start + 1 }, error);
   }
   if (module === LINK && tasks.length > 0) await writeLink(dir);
   if (reply.text === text && !isMarked) return `${name} is up to date`;
@@ -61,17 +58,11 @@ function refuseToHide(dir: string): void {
   const above = nearestPackage(dir, read);
   if (!above || above.dir === dir || denoRootOf(dir, read)) return;
   const [config, folder] = [relative(dir, above.config), relative(above.dir, dir)];
-  throw new Fault(
-    `a deno.json here would hide ${config}, with its imports and tasks, from this folder`,
-    undefined,
-    {
-      hint:
-        `run this in ${
-          relative(dir, above.dir)
-        }, with an Unlinerfile there that includes the one in ${folder}; ` +
-        "or make this folder a member of that project's workspace; or, to keep it apart, make an empty deno.json here",
-    },
-  );
+  const message = `a deno.json here would hide ${config}, with its imports and tasks, from this folder`;
+  const hint = `run this in ${relative(dir, above.dir)}, ` +
+    `with an Unlinerfile there that includes the one in ${folder}; ` +
+    "or make this folder a member of that project's workspace; or, to keep it apart, make an empty deno.json here";
+  throw new Fault(message, undefined, { hint });
 }
 
 /** The file that Deno would read, without its byte-order mark. */

@@ -1,9 +1,10 @@
 /** Templates and bodies in other languages, which are only ever moved as a block. */
 import { bodyText } from "../../languages/body.ts";
+import { noting } from "../../plan/program.ts";
 import { asWritten } from "../../shell/parse/parse.ts";
 import { wordEnd } from "../../syntax/extent.ts";
 import { indentAt, lineStart, Scanner } from "../../syntax/scanner.ts";
-import { Fault, type Span, textOf } from "../../syntax/source.ts";
+import { type Fault, type Span, textOf } from "../../syntax/source.ts";
 import { STEP } from "./page.ts";
 
 /** A `{` that ends its line, and a `}` that starts its own. */
@@ -69,20 +70,16 @@ function alwaysPrints(text: string): boolean {
 }
 
 function isPlainLine(line: string, isShell: boolean): boolean {
-  const steers = line.search(CONTROL) >= 0;
   const rest = line.replace(CONTROL, "").replace(VALUE, "x");
-  if (
-    rest.includes("[%") || /\b(FILTER|raw|IF.*IF)\b|[^|]\|[^|]/.test(line.match(CONTROL)?.join("\n") ?? "")
-  ) return false;
+  const directives = line.match(CONTROL)?.join("\n") ?? "";
+  if (rest.includes("[%") || /\b(FILTER|raw|IF.*IF)\b|[^|]\|[^|]/.test(directives)) return false;
   if (!isShell) return true;
   // In Shell an indent is data inside a string or a here-document that goes on over a line's end.
-  if (/<<|`|\\\s*$/.test(rest) || (steers && /['"$\\#]/.test(rest))) return false;
+  if (/<<|`|\\\s*$/.test(rest) || (directives !== "" && /['"$\\#]/.test(rest))) return false;
   const scanner = new Scanner({ name: "", text: rest });
-  try {
+  const faults: Fault[] = [];
+  noting(faults, () => {
     while (scanner.match(/\s*(?=[^\s#])/y)) scanner.at = Math.max(wordEnd(scanner, "let"), scanner.at + 1);
-    return true;
-  } catch (error) {
-    if (error instanceof Fault) return false;
-    throw error;
-  }
+  });
+  return faults.length === 0;
 }

@@ -15,7 +15,7 @@ interface Token {
 const BETWEEN_WORDS = /#[^\n]*|\/\*.*?\*\/|[a-z]+|\S|\n/gs;
 
 /** Gives a def's body with its braces, given the indent of the line on which it opens. */
-export type BodyLayout = (def: DefNode, indent: number) => string;
+type BodyLayout = (def: DefNode, indent: number) => string;
 
 export function layOutItems(text: string, items: readonly Item[], layOutBody: BodyLayout): string {
   const page = new Page();

@@ -36,8 +36,6 @@ export function meaningOfHeader(item: Item): string {
     item.name,
     docOf(item),
     item.options.map((option) => ({ ...option, spec: textOf(option.spec) })),
-    item.modifiers.map((
-      { name, words },
-    ) => [name, words.map((word) => wordsIn(name, word).map(textOf))]),
+    item.modifiers.map(({ name, words }) => [name, words.map((word) => wordsIn(name, word).map(textOf))]),
   ]);
 }

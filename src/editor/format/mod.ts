@@ -1,5 +1,6 @@
 /** The formatter: a file's text in the one style, with the same meaning. */
-import { addItem, itemsOf, newProgram, noting, parseSource } from "../../plan/program.ts";
+import { loneProgram } from "../../load/find.ts";
+import { type Namespace, noting, parseSource } from "../../plan/program.ts";
 import { parseBody, parseWord } from "../../shell/parse/parse.ts";
 import { normalize } from "../../syntax/decode.ts";
 import { wordsIn } from "../../syntax/file.ts";
@@ -13,12 +14,11 @@ import { layOutShell } from "./shell.ts";
 
 /**
  * The formatted text of a source, with `\n` line ends. It throws the first fault of one that does not parse.
- * `isOuterDef` tells the defs of other files that its own can call, since a def may have a keyword's name.
+ * `outer` has the defs of other files that its own can call, since a def may have a keyword's name.
  */
-export function formatSource(source: Source, isOuterDef: DefTest = () => false): string {
-  const program = newProgram("/", source, "/");
-  const items = itemsOf(program, source);
-  for (const item of items) if (item.kind !== "include") addItem(program, program.root, item);
+export function formatSource(source: Source, outer?: Namespace): string {
+  const isOuterDef = (name: string): boolean => outer?.defs.has(name) ?? false;
+  const { program, items } = loneProgram(source);
   // After a slip such as `: pyhton`, Python would be laid out as Shell.
   if (program.faults.length > 0) throw program.faults[0];
   const { defs } = program.root.namespace;
@@ -41,18 +41,17 @@ export function formatSource(source: Source, isOuterDef: DefTest = () => false):
       (other.kind === "def" && `{${textOf(other.body)}}` !== bodies.get(item));
   });
   if (changed) {
-    const { span } = "name" in changed
-      ? changed.name
-      : "path" in changed
-      ? changed.path
-      : "names" in changed
-      ? changed.names[0]
-      : changed;
-    throw new Fault("this cannot be laid out without a change of meaning", span, {
+    throw new Fault("this cannot be laid out without a change of meaning", placeOf(changed), {
       hint: "start each item at the margin, and end a body of several lines with a `}` there",
     });
   }
   return text;
+}
+
+function placeOf(item: Item): Span {
+  if (item.kind === "def" || item.kind === "let") return item.name.span;
+  if (item.kind === "secret") return item.names[0].span;
+  return item.kind === "workspace" ? item.span : item.path.span;
 }
 
 function headerWords(item: Item): Span[] {
@@ -70,9 +69,8 @@ function parse(source: Source): Item[] | undefined {
 /** The best layout of a body that is read back with the same meaning. The last resort is the author's own. */
 function layOutBody(def: DefNode, indent: number, isDef: DefTest): string {
   const written = `{${textOf(def.body)}}`;
-  const header = `def a${isShell(def) ? "" : " : bash"}${isTemplate(def) ? " : template" : ""}\n${
-    " ".repeat(indent)
-  }`;
+  const modifiers = `${isShell(def) ? "" : " : bash"}${isTemplate(def) ? " : template" : ""}`;
+  const header = `def a${modifiers}\n${" ".repeat(indent)}`;
   let meaning: string | undefined;
   for (const body of layouts(def, isDef)) {
     if (body === undefined) continue;

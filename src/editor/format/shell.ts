@@ -45,6 +45,11 @@ class ShellWriter {
     this.#at = span.start;
   }
 
+  /** The indent of the current line, from which what opens on it counts. */
+  get #indent(): number {
+    return Math.max(this.#page.indent, STEP);
+  }
+
   body(chains: readonly Chain[]): string {
     const page = this.#page;
     page.write("{", 0);
@@ -76,15 +81,11 @@ class ShellWriter {
       if (each.kind === "text" && each.document) this.#documents.set(each.document.span.start, each.document);
     }
     if (block?.kind === "((") return this.#copy(span.end, { word: margin });
-    const outer = Math.max(this.#page.indent, STEP);
+    const outer = this.#indent;
     const targets = redirections.flatMap((each) => each.kind === "copy" ? [] : each.target);
     if (block) this.#block(block, command, outer, wordsOf(command).filter((word) => !targets.includes(word)));
     const indents = block ? { word: outer + STEP, keyword: outer } : { word: margin + STEP };
-    const assignments = inner.assignments.map(({ value, items, span }) => ({
-      parts: value?.parts ?? [],
-      items,
-      span,
-    }));
+    const assignments = inner.assignments.map((each) => ({ ...each, parts: each.value?.parts ?? [] }));
     const words: (Word & { items?: readonly Word[] })[] = block
       ? targets
       : [...assignments, ...wordsOf({ ...inner, assignments: [] })];
@@ -101,7 +102,7 @@ class ShellWriter {
     this.#pass(start, indents);
     this.#copy(this.#text.indexOf("(", start) + 1, indents);
     this.#last = "(";
-    const outer = Math.max(this.#page.indent, STEP);
+    const outer = this.#indent;
     for (const item of items) this.#word(item, { word: outer + STEP });
     this.#pass(end, { word: outer + STEP, keyword: outer });
   }
@@ -143,7 +144,7 @@ class ShellWriter {
       if (start < this.#at) continue;
       this.#copy(start + 2, indents, joined);
       this.#last = "(";
-      const outer = Math.max(this.#page.indent, STEP);
+      const outer = this.#indent;
       this.#chains(chains, outer + STEP, outer);
       this.#pass(end, { word: outer + STEP, keyword: outer });
       joined = true;

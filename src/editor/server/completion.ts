@@ -6,28 +6,27 @@ import { MODIFIERS } from "../../plan/modifiers.ts";
 import { aliasesOf, type Def } from "../../plan/program.ts";
 import { PROVIDED } from "../../plan/scope.ts";
 import { docOf } from "../../syntax/file.ts";
-import { Fault, textOf } from "../../syntax/source.ts";
+import { textOf } from "../../syntax/source.ts";
 import type { System } from "../../system/system.ts";
-import { Document, type Range } from "./document.ts";
+import { Document, type Range } from "../document.ts";
 import { type Mention, mentionsOf, type Owner, ownerAt } from "./mentions.ts";
 import { type Cursor, lookAt } from "./navigation.ts";
 import { inShell } from "./rename.ts";
-import type { EditorFiles } from "./editor_files.ts";
+import { type EditorFiles, unlessFault } from "../editor_files.ts";
 
-export interface Choice {
+interface Choice {
   readonly kind: "def" | "option" | "variable" | "keyword";
   readonly label: string;
   readonly detail?: string;
 }
 
+/** The choices at a cursor, and the start of a word that they replace. */
+type Offer = { choices: Choice[]; range: Range };
+
 const STAND_IN = "x";
 const ITEMS = ["def", "let", "export", "include", "dotenv", "path", "secret", "workspace"];
 
-/** The choices at a cursor, and the start of a word that they replace. */
-export async function complete(
-  editor: EditorFiles,
-  cursor: Cursor,
-): Promise<{ choices: Choice[]; range: Range }> {
+export async function complete(editor: EditorFiles, cursor: Cursor): Promise<Offer> {
   const { path } = cursor;
   const text = editor.texts.get(path) ?? "";
   const document = new Document(path, text);
@@ -36,7 +35,7 @@ export async function complete(
   const before = text.slice(index - position.character, index);
   const trial = editor.with([[path, text.slice(0, index) + STAND_IN + text.slice(index)]]);
   const look = await lookAt(trial, { path, position });
-  const offer = (choices: Choice[], typed: number): { choices: Choice[]; range: Range } => ({
+  const offer = (choices: Choice[], typed: number): Offer => ({
     choices: [...Map.groupBy(choices, ({ label }) => label).values()].map(([first]) => first),
     range: { start: { ...position, character: position.character - typed }, end: position },
   });
@@ -70,10 +69,7 @@ async function choicesFor(mention: Mention, system: System): Promise<Choice[]> {
           ? workspace && def.written && def.node.name.text === name
           : def !== owner && def.written !== owner
       );
-      return reached.flatMap(([name, def]) => names(name, def)).map((each) => ({
-        ...each,
-        label: sign + each.label,
-      }));
+      return reached.flatMap(([name, def]) => names(sign, name, def));
     }
     case "argument":
       return optionsOf(mention.of.specs).flatMap((spec) =>
@@ -84,27 +80,21 @@ async function choicesFor(mention: Mention, system: System): Promise<Choice[]> {
       const assigned = mentionsOf(owner).flatMap((each) =>
         each.kind === "variable" && each.use === "set" && owner.kind === "def" ? variableName(each.name) : []
       );
-      const fromFiles = await ambientOf(owner.file.namespace, system).catch((error) => {
-        if (!(error instanceof Fault)) throw error;
-        return new Map<string, string>();
-      });
+      const fromFiles = (await ambientOf(owner.file.namespace, system).catch(unlessFault))?.keys() ?? [];
       return [
         ...declared(owner),
-        ...variables([...assigned, ...fromFiles.keys(), ...ownVariables("").keys(), ...PROVIDED]),
+        ...variables([...assigned, ...fromFiles, ...ownVariables("").keys(), ...PROVIDED]),
       ];
     }
   }
 }
 
-/** A def under its name and its aliases, which share the name's namespace. */
-function names(name: string, def: Def): Choice[] {
+/** A def under its name and its aliases, which share the name's namespace. `sign` is a need's `^` or `!`. */
+function names(sign: string, name: string, def: Def): Choice[] {
   const prefix = name.slice(0, -def.node.name.text.length);
   const [detail] = docOf(def.node).split("\n");
-  return [def.node.name, ...aliasesOf(def)].map(({ text }) => ({
-    kind: "def",
-    label: inShell(prefix + text),
-    detail,
-  }));
+  const labels = [def.node.name, ...aliasesOf(def)].map(({ text }) => sign + inShell(prefix + text));
+  return labels.map((label) => ({ kind: "def", label, detail }));
 }
 
 /** The options and lets that a def or a let sees. A let is shown as it is written, and never evaluated. */

@@ -4,25 +4,17 @@ import { noting, type Program } from "../../plan/program.ts";
 import { lineEnd } from "../../syntax/scanner.ts";
 import { didYouMean, type Fault, type Span, textOf } from "../../syntax/source.ts";
 import { relative } from "../../system/paths.ts";
-import type { Range } from "./document.ts";
-import type { EditorFiles, Place } from "./editor_files.ts";
-
-export interface Fix {
-  readonly range: Range;
-  readonly newText: string;
-}
+import type { TextEdit } from "../document.ts";
+import type { EditorFiles, Place } from "../editor_files.ts";
 
 export interface Problem extends Place {
   readonly level: Finding["level"];
   readonly message: string;
-  readonly fixes: readonly Fix[];
+  readonly fixes: readonly TextEdit[];
 }
 
 /** What was found in each program, by its root, and the texts that it was found in. */
-export type Checked = Map<
-  string,
-  { readonly texts: readonly string[]; readonly problems: readonly Problem[] }
->;
+export type Checked = Map<string, { texts: readonly string[]; problems: readonly Problem[] }>;
 
 /** A program is checked again only if one of its texts differs from those in `checked`, which is brought up to date. */
 export async function problemsIn(editor: EditorFiles, checked: Checked): Promise<Problem[]> {
@@ -41,9 +33,10 @@ export async function problemsIn(editor: EditorFiles, checked: Checked): Promise
   checked.clear();
   for (const program of programs) {
     const { root, files } = program;
-    const texts = files.flatMap((
-      { path, source },
-    ) => [editor.pathOf(path), editor.texts.get(editor.pathOf(path)) ?? source.text]);
+    const texts = files.flatMap(({ path, source }) => {
+      const known = editor.pathOf(path);
+      return [known, editor.texts.get(known) ?? source.text];
+    });
     let result = earlier.get(root.path);
     if (result?.texts.length !== texts.length || result.texts.some((text, index) => text !== texts[index])) {
       const top = { source: root.source, start: 0, end: 0 };
@@ -53,9 +46,8 @@ export async function problemsIn(editor: EditorFiles, checked: Checked): Promise
     checked.set(root.path, result);
   }
   const all = [...problems, ...checked.values().flatMap((each) => each.problems)];
-  return [
-    ...new Map(all.map((each) => [JSON.stringify([each.path, each.range, each.message]), each])).values(),
-  ];
+  const keyOf = ({ path, range, message }: Problem): string => JSON.stringify([path, range, message]);
+  return [...new Map(all.map((each) => [keyOf(each), each])).values()];
 }
 
 function problemOf(editor: EditorFiles, { level, fault }: Finding, span: Span): Problem {
@@ -71,9 +63,8 @@ function problemOf(editor: EditorFiles, { level, fault }: Finding, span: Span): 
 /** The text that `meant` is to replace. A fault may cover a whole command or only its start, but its message names the word. */
 function slipFor(meant: string, message: string, span: Span): Span | undefined {
   const text = textOf({ ...span, end: lineEnd(span.source.text, span.end) });
-  const named =
-    message.match(/(?<=`)[^`\s]+(?=`)|(?<=\s)--?\w[\w-]*/g)?.map((word) => word.replace(/^\$|=.*/g, "")) ??
-      [];
+  const words = message.match(/(?<=`)[^`\s]+(?=`)|(?<=\s)--?\w[\w-]*/g) ?? [];
+  const named = words.map((word) => word.replace(/^\$|=.*/g, ""));
   const places = named.filter((word) => word.startsWith("-") === meant.startsWith("-")).flatMap((word) => {
     const at = text.search(new RegExp(`(?<![\\w-])${RegExp.escape(word)}(?![\\w-])`));
     return at < 0 ? [] : { ...span, start: span.start + at, end: span.start + at + word.length };

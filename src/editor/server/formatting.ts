@@ -1,15 +1,14 @@
 /** Formatting an open file. */
 import { noting } from "../../plan/program.ts";
+import type { TextEdit } from "../document.ts";
 import { withLineEnds } from "../format/encoding.ts";
 import { formatSource } from "../format/mod.ts";
-import type { Fix } from "./diagnostics.ts";
-import type { EditorFiles } from "./editor_files.ts";
+import type { EditorFiles } from "../editor_files.ts";
 
 /** One edit from the first line that changes to the last; none for a file that does not parse, whose fault is shown already. */
-export async function formattingEdit(editor: EditorFiles, path: string): Promise<Fix[]> {
+export async function formattingEdit(editor: EditorFiles, path: string): Promise<TextEdit[]> {
   const file = (await editor.memberAt(path))?.file;
-  const formatted = file &&
-    noting([], () => formatSource(file.source, (name) => file.namespace.defs.has(name)));
+  const formatted = file && noting([], () => formatSource(file.source, file.namespace));
   if (!file || formatted === undefined) return [];
   const document = editor.documentOf(file.source);
   const mark = document.text.startsWith("\ufeff") ? "\ufeff" : "";

@@ -4,10 +4,10 @@ import type { OptionSpec } from "../../getopt/spec.ts";
 import type { Def } from "../../plan/program.ts";
 import { letOf, specOf } from "../../plan/scope.ts";
 import { textOf } from "../../syntax/source.ts";
-import type { Range } from "./document.ts";
+import type { Range } from "../document.ts";
 import { declarationsOf, type Mention } from "./mentions.ts";
 import { type Cursor, lookAt } from "./navigation.ts";
-import type { EditorFiles } from "./editor_files.ts";
+import type { EditorFiles } from "../editor_files.ts";
 
 /** Plain text, in columns. */
 export async function hover(

@@ -4,11 +4,11 @@ import { type Connection, type Handlers, serve } from "./protocol.ts";
 import { formattingEdit } from "./formatting.ts";
 import { complete } from "./completion.ts";
 import { type Checked, type Problem, problemsIn } from "./diagnostics.ts";
-import { Document, type Position, type Range } from "./document.ts";
+import { edited, type Position, type Range } from "../document.ts";
 import { hover } from "./hover.ts";
 import { type Cursor, definitions, type Heading, outline, references } from "./navigation.ts";
 import { rename, renameTarget } from "./rename.ts";
-import { EditorFiles, type Place } from "./editor_files.ts";
+import { EditorFiles, type Place } from "../editor_files.ts";
 import { join, portable } from "../../system/paths.ts";
 import { VERSION } from "../../version.ts";
 
@@ -100,7 +100,7 @@ class Server {
         const file = this.#open.get(this.#pathOf(uri));
         if (!file) return;
         for (const { range, text } of contentChanges) {
-          file.text = range ? edited(file.text, range, text) : text;
+          file.text = range ? edited(file.text, { range, newText: text }) : text;
         }
         file.version = version;
         this.#checkSoon();
@@ -132,9 +132,11 @@ class Server {
         const found = await hover(this.#files(), this.#cursor(at));
         if (!found) return null;
         const { text, range } = found;
-        return this.#client.textDocument?.hover?.contentFormat?.includes("markdown")
-          ? { range, contents: { kind: "markdown", value: fenced(text) } }
-          : { range, contents: { kind: "plaintext", value: text } };
+        const isMarkdown = this.#client.textDocument?.hover?.contentFormat?.includes("markdown");
+        const contents = isMarkdown
+          ? { kind: "markdown", value: fenced(text) }
+          : { kind: "plaintext", value: text };
+        return { range, contents };
       },
       "textDocument/completion": async (at) => {
         const { choices, range } = await complete(this.#files(), this.#cursor(at));
@@ -147,13 +149,13 @@ class Server {
       },
       "textDocument/documentSymbol": async ({ textDocument: { uri } }) => {
         const headings = await outline(this.#files(), this.#pathOf(uri));
-        return this.#client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport
-          ? headings.map(symbol)
-          : headings.map(({ name, kind, range }) => ({
-            name,
-            kind: SYMBOL_KINDS[kind],
-            location: { uri, range },
-          }));
+        const isNested = this.#client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport;
+        if (isNested) return headings.map(symbol);
+        return headings.map(({ name, kind, range }) => ({
+          name,
+          kind: SYMBOL_KINDS[kind],
+          location: { uri, range },
+        }));
       },
     };
   }
@@ -206,28 +208,21 @@ class Server {
 
   async #check(): Promise<void> {
     const versions = new Map(this.#open.values().map(({ uri, version }) => [uri, version]));
-    const problems = Map.groupBy(
-      await problemsIn(this.#files(), this.#checked),
-      ({ path }) => this.#uriOf(path),
-    );
+    const found = await problemsIn(this.#files(), this.#checked);
+    const problems = Map.groupBy(found, ({ path }) => this.#uriOf(path));
     const uris = new Set([...this.#problems.keys(), ...problems.keys(), ...versions.keys()]);
     this.#problems = problems;
     for (const uri of uris) {
       const diagnostics = problems.get(uri)?.map(diagnostic) ?? [];
-      await this.connection.sendNotification("textDocument/publishDiagnostics", {
-        uri,
-        version: versions.get(uri),
-        diagnostics,
-      });
+      const params = { uri, version: versions.get(uri), diagnostics };
+      await this.connection.sendNotification("textDocument/publishDiagnostics", params);
     }
   }
 
   /** Each question gets a new one, since closed files change without notice. */
   #files(): EditorFiles {
-    return new EditorFiles(
-      this.#folder,
-      new Map(this.#open.entries().map(([path, { text }]) => [path, text])),
-    );
+    const texts = new Map(this.#open.entries().map(([path, { text }]) => [path, text]));
+    return new EditorFiles(this.#folder, texts);
   }
 
   #cursor({ textDocument, position }: Params): Cursor {
@@ -244,11 +239,6 @@ class Server {
   #uriOf(path: string): string {
     return this.#open.get(path)?.uri ?? pathToFileURL(path).href;
   }
-}
-
-function edited(text: string, { start, end }: Range, newText: string): string {
-  const document = new Document("", text);
-  return text.slice(0, document.indexAt(start)) + newText + text.slice(document.indexAt(end));
 }
 
 function diagnostic({ range, level, message }: Problem): object {

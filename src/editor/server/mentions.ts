@@ -59,11 +59,8 @@ export function mendProgram(program: Program): void {
       // At the root, what stands for an `: each` def has neither its body nor its needs.
       if (isIt(owner)) return [owner!.kind === "def" && owner!.instances ? owner!.written! : owner!];
       // The second of one name is in no table.
-      return [
-        item.kind === "def"
-          ? new Def(item, file, modifiersOf(item, []))
-          : { kind: "let", name: item.name.text, node: item, file },
-      ];
+      if (item.kind === "def") return [new Def(item, file, modifiersOf(item, []))];
+      return [{ kind: "let", name: item.name.text, node: item, file }];
     });
     readings.set(file, { items, owners, unread });
   }
@@ -163,11 +160,8 @@ class Finder {
     const { namespace } = owner.file;
     const { span } = word;
     const text = literalText(word);
-    const names = noting(
-      [],
-      () =>
-        [...spellings(findBraces(word.parts, span))].flatMap((parts) => literalText({ parts, span }) ?? []),
-    ) ?? [];
+    const words = noting([], () => [...spellings(findBraces(word.parts, span))]) ?? [];
+    const names = words.flatMap((parts) => literalText({ parts, span }) ?? []);
     const isPattern = (name: string): boolean =>
       isWildcard(name, namespace) || signOf(name, namespace) !== undefined;
     const defs = names.flatMap((name) =>

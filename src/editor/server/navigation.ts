@@ -1,9 +1,9 @@
 /** Definitions, references and the outline. */
 import type { File, Program } from "../../plan/program.ts";
 import { docOf } from "../../syntax/file.ts";
-import type { Span } from "../../syntax/source.ts";
+import { type Span, textOf } from "../../syntax/source.ts";
 import { dirname, resolve } from "../../system/paths.ts";
-import type { Position, Range } from "./document.ts";
+import type { Position, Range } from "../document.ts";
 import { extentOf } from "./mend.ts";
 import {
   covers,
@@ -12,9 +12,10 @@ import {
   type Mention,
   mentionAt,
   mentionsOf,
+  type Owner,
   readingOf,
 } from "./mentions.ts";
-import type { EditorFiles, Place } from "./editor_files.ts";
+import type { EditorFiles, Place } from "../editor_files.ts";
 
 /** A position in an open file. */
 export interface Cursor {
@@ -36,7 +37,7 @@ export async function lookAt(
 }
 
 /** What tells one place from another, in whichever program it was read. */
-export function keyOf(editor: EditorFiles, { source, start }: Span): string {
+function keyOf(editor: EditorFiles, { source, start }: Span): string {
   return `${start} ${editor.identityOf(source)}`;
 }
 
@@ -59,8 +60,8 @@ export async function programsWith(editor: EditorFiles, { source }: Span): Promi
   return members.map(({ program }) => (mendProgram(program), program));
 }
 
-export function allMentions(programs: readonly Program[]): Mention[] {
-  return programs.flatMap(({ files }) => files).flatMap((file) => readingOf(file).owners).flatMap(mentionsOf);
+export function ownersIn(programs: readonly Program[]): Owner[] {
+  return programs.flatMap(({ files }) => files).flatMap((file) => readingOf(file).owners);
 }
 
 /** The mentions that a declaration gives their meaning, each place once. */
@@ -71,7 +72,7 @@ export function mentionsOfDeclaration(
 ): Mention[] {
   const key = keyOf(editor, declaration);
   const isIt = (span: Span): boolean => span.start === declaration.start && keyOf(editor, span) === key;
-  const all = allMentions(programs).filter((mention) => declarationsOf(mention).some(isIt));
+  const all = ownersIn(programs).flatMap(mentionsOf).filter((mention) => declarationsOf(mention).some(isIt));
   return [...new Map(all.map((mention) => [keyOf(editor, mention.span), mention])).values()];
 }
 
@@ -104,27 +105,19 @@ export async function outline(editor: EditorFiles, path: string): Promise<Headin
   if (!member) return [];
   mendProgram(member.program);
   const document = editor.documentOf(member.file.source);
-  const heading = (
-    kind: Heading["kind"],
-    name: Span,
-    whole: Span,
-    detail = "",
-    children: Heading[] = [],
-  ): Heading => ({
+  const heading = (kind: Heading["kind"], name: Span, detail = "", whole = name): Heading => ({
     kind,
-    name: name.source.text.slice(name.start, name.end).replace(/^(["'])(\S.*)\1$/, "$2"),
+    name: textOf(name).replace(/^(["'])(\S.*)\1$/, "$2"),
     detail,
     range: document.rangeOf(whole),
     selectionRange: document.rangeOf(name),
-    children,
+    children: [],
   });
   return readingOf(member.file).items.flatMap((item) => {
-    if (item.kind === "let") return heading("let", item.name.span, extentOf(item));
-    if (item.kind === "include") {
-      return heading("include", item.path.span, item.path.span, item.namespace?.text);
-    }
+    if (item.kind === "let") return heading("let", item.name.span, "", extentOf(item));
+    if (item.kind === "include") return heading("include", item.path.span, item.namespace?.text);
     if (item.kind !== "def") return [];
-    const options = item.options.map(({ spec, help }) => heading("option", spec, spec, help));
-    return heading("def", item.name.span, item.span, docOf(item).split("\n")[0], options);
+    const children = item.options.map(({ spec, help }) => heading("option", spec, help));
+    return { ...heading("def", item.name.span, docOf(item).split("\n")[0], item.span), children };
   });
 }

@@ -45,10 +45,8 @@ export async function serve(handlersFor: (connection: Connection) => Handlers): 
       return await handlers.get(method)!(params);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
-      throw new ResponseError(
-        ERRORS.failed,
-        (error.span ? `${fileAndLine(error.span)}: ` : "") + error.message,
-      );
+      const place = error.span ? `${fileAndLine(error.span)}: ` : "";
+      throw new ResponseError(ERRORS.failed, place + error.message);
     }
   });
   connection.onNotification((method, params) => {

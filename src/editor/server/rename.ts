@@ -1,16 +1,12 @@
 /** Renaming a def. The edits are tried first, and refused if any word would then mean something else. */
 import { faultOfName, isBareName } from "../../syntax/file.ts";
 import { quote } from "../../syntax/quote.ts";
-import { Fault, fileAndLine, type Span, textOf } from "../../syntax/source.ts";
+import { Fault, fileAndLine, textOf } from "../../syntax/source.ts";
 import type { Program } from "../../plan/program.ts";
-import type { Range } from "./document.ts";
-import { mendProgram, type Mention, readingOf } from "./mentions.ts";
-import { allMentions, type Cursor, lookAt, mentionsOfDeclaration, programsWith } from "./navigation.ts";
-import type { EditorFiles, Place } from "./editor_files.ts";
-
-export interface Edit extends Place {
-  readonly newText: string;
-}
+import { edited, type Range, type TextEdit } from "../document.ts";
+import { mendProgram, type Mention, mentionsOf, readingOf } from "./mentions.ts";
+import { type Cursor, lookAt, mentionsOfDeclaration, ownersIn, programsWith } from "./navigation.ts";
+import type { EditorFiles, Place } from "../editor_files.ts";
 
 type Naming = Extract<Mention, { readonly defs: unknown }>;
 
@@ -45,7 +41,11 @@ export async function renameTarget(
 }
 
 /** It throws a fault that says why, if the def cannot have that name. */
-export async function rename(editor: EditorFiles, cursor: Cursor, wanted: string): Promise<Edit[]> {
+export async function rename(
+  editor: EditorFiles,
+  cursor: Cursor,
+  wanted: string,
+): Promise<(Place & TextEdit)[]> {
   const { mention, name } = await namingAt(editor, cursor);
   const [def] = mention.defs;
   const declaration = def.node.name.span;
@@ -67,17 +67,12 @@ export async function rename(editor: EditorFiles, cursor: Cursor, wanted: string
     const isHeader = span.start === owner.node.name.span.start;
     return { span, edit: { ...editor.placeOf(span), newText: isHeader ? inHeader(full) : inShell(full) } };
   });
-  const after = editor.with(
-    [...Map.groupBy(edits, ({ edit }) => edit.path)].map(([path, own]) => {
-      const document = editor.documentOf(own[0].span.source);
-      const changed = own.toSorted((a, b) => b.span.start - a.span.start).reduce(
-        (text, { edit: { range, newText } }) =>
-          text.slice(0, document.indexAt(range.start)) + newText + text.slice(document.indexAt(range.end)),
-        document.text,
-      );
-      return [path, changed];
-    }),
-  );
+  const texts = new Map<string, string>();
+  // The last edit comes first, so that the others keep their places.
+  for (const { span, edit } of edits.toSorted((a, b) => b.span.start - a.span.start)) {
+    texts.set(edit.path, edited(texts.get(edit.path) ?? editor.documentOf(span.source).text, edit));
+  }
+  const after = editor.with(texts);
   const renamed = await Promise.all(programs.map(async ({ root }) => (await after.programAt(root.path))!));
   renamed.forEach(mendProgram);
   refuseChanges(programs, renamed, text);
@@ -91,11 +86,8 @@ function inHeader(name: string): string {
 
 /** A name as the first word of a command or a need, where `a=b` would be an assignment and `:a` a modifier. */
 export function inShell(name: string): string {
-  return /^:|=/.test(name) && quote(name) === name
-    ? `'${name}'`
-    : /^[\p{L}\w.:-]+$/u.test(name)
-    ? name
-    : quote(name);
+  if (/^:|=/.test(name) && quote(name) === name) return `'${name}'`;
+  return /^[\p{L}\w.:-]+$/u.test(name) ? name : quote(name);
 }
 
 /** A call that the parser has not seen would keep the old name. */
@@ -105,11 +97,9 @@ function refuseUnread(programs: readonly Program[], name: string): void {
     for (const span of readingOf(file).unread) {
       const found = textOf(span).matchAll(word).find((match) => match[1]);
       if (!found) continue;
-      const place: Span = { ...span, start: span.start + found.index };
+      const place = fileAndLine({ ...span, start: span.start + found.index });
       throw new Fault(
-        `\`${name}\` at ${
-          fileAndLine(place)
-        } may be a call, in text that is unfinished or made by a template`,
+        `\`${name}\` at ${place} may be a call, in text that is unfinished or made by a template`,
       );
     }
   }
@@ -118,20 +108,16 @@ function refuseUnread(programs: readonly Program[], name: string): void {
 /** Each call and need must reach the defs that it did: no program may be hidden, and no pattern may lose or gain one. */
 function refuseChanges(before: readonly Program[], after: readonly Program[], name: string): void {
   const reach = (programs: readonly Program[]): [Mention, string][] => {
-    const owners = programs.flatMap(({ files }) => files).flatMap((file) => readingOf(file).owners);
+    const owners = ownersIn(programs);
     const numbers = new Map(owners.map((owner, index) => [owner, index]));
-    return allMentions(programs).filter((each) => "defs" in each).map((
-      each,
-    ) => [each, `${each.kind} ${each.defs.map((def) => numbers.get(def))}`]);
+    return owners.flatMap(mentionsOf).filter((each) => "defs" in each)
+      .map((each) => [each, `${each.kind} ${each.defs.map((def) => numbers.get(def))}`]);
   };
   const [old, fresh] = [reach(before), reach(after)];
   const changed = old.find(([, defs], index) => defs !== fresh[index]?.[1])?.[0];
   if (changed) {
-    throw new Fault(
-      `with the name \`${name}\`, \`${textOf(changed.span)}\` at ${
-        fileAndLine(changed.span)
-      } would mean something else`,
-    );
+    const what = `\`${textOf(changed.span)}\` at ${fileAndLine(changed.span)}`;
+    throw new Fault(`with the name \`${name}\`, ${what} would mean something else`);
   }
   const gained = after.find(({ faults }, index) => faults.length > before[index].faults.length);
   if (gained) throw gained.faults.at(-1);

@@ -1,9 +1,9 @@
 /** A command such as `npm run build -w web`, as calls of defs. */
 import type { Word } from "../../shell/tree.ts";
 import { resolve } from "../../system/paths.ts";
+import { dependenciesOf } from "../../workspace/filter.ts";
 import { object } from "../../workspace/json.ts";
 import { managerOf } from "../../workspace/manager.ts";
-import { reachable } from "../../syntax/reachable.ts";
 import { word } from "../quoting.ts";
 import type { Place } from "../sh/context.ts";
 import { textOf } from "../sh/read.ts";
@@ -129,10 +129,8 @@ function runsAlike(command: string, script: string, folder: string, own: Package
 /** pnpm and Bun run members side by side, each after those that it depends on. */
 function byDependencies(folders: readonly string[], { workspace }: Package): string[][] | undefined {
   if (folders.length === 1) return [[...folders]];
-  const before = (folder: string): string[] => {
-    const direct = workspace.members.find(({ dir }) => dir === folder)?.dependencies ?? [];
-    return [...reachable(direct, (member) => member.dependencies)].map(({ dir }) => dir);
-  };
+  const before = (folder: string): string[] =>
+    [...dependenciesOf(workspace.members.filter(({ dir }) => dir === folder))].map(({ dir }) => dir);
   const groups: string[][] = [];
   for (let left = folders; left.length > 0; left = left.filter((each) => !groups.at(-1)!.includes(each))) {
     groups.push(left.filter((folder) => !before(folder).some((other) => left.includes(other))));

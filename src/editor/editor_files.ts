@@ -1,12 +1,15 @@
-/** The files as they are for one question of an editor: its unsaved texts, and the disk for the rest. */
-import type { File, Program } from "../../plan/program.ts";
-import { normalize } from "../../syntax/decode.ts";
-import { Fault, type Source, type Span } from "../../syntax/source.ts";
-import { orNothing } from "../../system/errors.ts";
-import { resolve } from "../../system/paths.ts";
-import { realSystem, type System } from "../../system/system.ts";
-import { encodingOf } from "../format/encoding.ts";
-import { fileIn, identityOf, programAt, unlinerfilesAbove } from "../projects.ts";
+/**
+ * The files as they are for one question of an editor, its unsaved texts before the disk's, and the programs that
+ * each is part of. An included file may call defs that it does not itself include.
+ */
+import { loadProgram, unlinerfilesIn } from "../load/find.ts";
+import { type File, noting, type Program } from "../plan/program.ts";
+import { normalize } from "../syntax/decode.ts";
+import { Fault, type Source, type Span } from "../syntax/source.ts";
+import { orNothing } from "../system/errors.ts";
+import { dirname, join, relative, resolve } from "../system/paths.ts";
+import { realSystem, type System } from "../system/system.ts";
+import { encodingOf } from "./format/encoding.ts";
 import { Document, type Range } from "./document.ts";
 
 export interface Place {
@@ -20,15 +23,20 @@ export interface Member {
   readonly file: File;
 }
 
+/** A file that has been asked for. All but its path is filled in on first use. */
+interface Entry {
+  readonly path: string;
+  source?: Source;
+  identity?: string;
+  document?: Document;
+}
+
 export class EditorFiles {
   readonly system: System;
   /** The path under which each open file was opened, by its identity. */
   readonly #openPaths = new Map<string, string>();
   /** By the name of the source, which a mended copy shares. */
-  readonly #read = new Map<
-    string,
-    { path: string; source?: Source; identity?: string; document?: Document }
-  >();
+  readonly #read = new Map<string, Entry>();
   readonly #programs = new Map<string, Promise<Program | undefined>>();
 
   /** `texts` are those of the open files, by path. Messages name files relative to `folder`. */
@@ -63,8 +71,13 @@ export class EditorFiles {
     return this.texts.has(path) ? path : this.#openPaths.get(identityOf(path, this.system)) ?? path;
   }
 
+  /** The program of the file at a path; `undefined` if that cannot be read. */
   programAt(root: string): Promise<Program | undefined> {
-    if (!this.#programs.has(root)) this.#programs.set(root, programAt(root, this.system));
+    if (!this.#programs.has(root)) {
+      const source = noting([], () => this.system.readSource(root, relative(this.folder, root)));
+      const program = source && loadProgram(root, source, dirname(root), this.system);
+      this.#programs.set(root, Promise.resolve(program).catch(unlessFault));
+    }
     return this.#programs.get(root)!;
   }
 
@@ -73,10 +86,13 @@ export class EditorFiles {
    * open files. Its own comes last, since a file that is included may lack much when it stands alone.
    */
   async *membersAt(path: string): AsyncGenerator<Member> {
+    const { system } = this;
     const others = this.texts.keys().filter((each) => each !== path);
-    for (const root of new Set([...unlinerfilesAbove(path, this.system), ...others, path])) {
+    const identity = identityOf(path, system);
+    for (const root of new Set([...unlinerfilesAbove(path, system), ...others, path])) {
       const program = await this.programAt(root);
-      const file = fileIn(program, path, this.system);
+      const file = program?.files.find((each) => each.path === path) ??
+        program?.files.find((each) => identityOf(each.path, system) === identity);
       if (program && file) yield { program, file };
     }
   }
@@ -107,4 +123,24 @@ export class EditorFiles {
     const document = this.documentOf(span.source);
     return { path: document.path, range: document.rangeOf(span) };
   }
+}
+
+/** What tells one file from another, whichever links lead to it. */
+export function identityOf(path: string, system: System): string {
+  return system.realPath(path) ?? path;
+}
+
+/** For `catch`: a fault gives nothing, and any other error goes on. */
+export function unlessFault(error: unknown): undefined {
+  if (!(error instanceof Fault)) throw error;
+}
+
+/** The Unlinerfiles in the folder of a file and above it, the outermost first. */
+function unlinerfilesAbove(path: string, system: System): string[] {
+  const folder = dirname(path);
+  if (folder === path) return [];
+  return [
+    ...unlinerfilesAbove(folder, system),
+    ...unlinerfilesIn(folder, system).map((name) => join(folder, name)),
+  ];
 }

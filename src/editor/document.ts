@@ -1,5 +1,5 @@
 /** A file as an editor holds it, and the way between its positions and the offsets of the parser's text. */
-import type { Span } from "../../syntax/source.ts";
+import type { Span } from "../syntax/source.ts";
 
 /** Both count from 0, and `character` counts UTF-16 units. */
 export interface Position {
@@ -10,6 +10,17 @@ export interface Position {
 export interface Range {
   readonly start: Position;
   readonly end: Position;
+}
+
+export interface TextEdit {
+  readonly range: Range;
+  readonly newText: string;
+}
+
+/** A text after an edit. */
+export function edited(text: string, { range, newText }: TextEdit): string {
+  const document = new Document("", text);
+  return text.slice(0, document.indexAt(range.start)) + newText + text.slice(document.indexAt(range.end));
 }
 
 export class Document {
