@@ -40,7 +40,7 @@ export async function saveOneLiner(
     : { name: "<one-liner>", text: given };
   const fault = faultOfName({ text: name, span: spanOf(name, "<name>") });
   if (fault) throw fault;
-  if (/^(\s|#.*)*$/.test(source.text)) throw new Fault("the one-liner is empty");
+  if (source.text.replace(/^\s*#.*/gm, "").trim() === "") throw new Fault("the one-liner is empty");
   const path = chosen === undefined
     ? findUnlinerfile(system) ?? join(system.caller, "Unlinerfile")
     : system.locate(join(system.caller, chosen));

@@ -79,3 +79,9 @@ Deno.test("what cannot be saved leaves the file alone", async () => {
   for (const [words, stderr] of refused) await project.expect(["--save", ...words], { status: 2, stderr });
   assert.equal(project.read("Unlinerfile"), Unlinerfile);
 });
+
+test("a one-liner may start with a rule of `#`", {
+  file: "def a { echo a }",
+  args: ["--save", "b", `${"#".repeat(78)}\necho b`],
+  stderr: /added `b`/,
+});
