@@ -1,4 +1,5 @@
 /** What the commands that stand in for missing programs have in common. They follow GNU's, in the C.UTF-8 locale. */
+import { type Options, readOptions } from "../../getopt/gnu.ts";
 import { isFatal } from "../../system/errors.ts";
 import { FileError, type Files, type Input } from "../../system/disk/file_actions.ts";
 
@@ -26,54 +27,11 @@ export type Command = (args: readonly string[], setting: Setting) => Work;
 /** A call that the real program may take, and ours does not. Its message names what is lacking. */
 export class Unsupported extends Error {}
 
-export interface Parsed {
-  readonly operands: string[];
-  has(letter: string): boolean;
-  /** The values of an option, in order. */
-  values(letter: string): string[];
-  /** Which of these options came last. */
-  last(letters: string): string | undefined;
-}
-
-/** Options may stand anywhere before `--`. `letters` is getopt's string, and `long` gives the letter of each long name. */
-export function parse(
-  args: readonly string[],
-  letters: string,
-  long: Readonly<Record<string, string>> = {},
-): Parsed {
-  const operands: string[] = [];
-  const given: [letter: string, value: string][] = [];
-  const rest = [...args];
-  const next = (option: string): string => {
-    if (rest.length === 0) throw new Unsupported(`\`${option}\` without a value`);
-    return rest.shift()!;
-  };
-  for (let arg; (arg = rest.shift()) !== undefined;) {
-    if (arg === "--") operands.push(...rest.splice(0));
-    else if (!/^-./s.test(arg)) operands.push(arg);
-    else if (arg[1] === "-") {
-      const [, name, value] = /^--([^=]*)(?:=(.*))?$/s.exec(arg)!;
-      const takesValue = Object.hasOwn(long, name) && letters.includes(`${long[name]}:`);
-      if (!Object.hasOwn(long, name) || (value !== undefined && !takesValue)) {
-        throw new Unsupported(`\`${arg}\``);
-      }
-      given.push([long[name], takesValue ? value ?? next(arg) : ""]);
-    } else {
-      for (let at = 1; at < arg.length; at++) {
-        const letter = arg[at];
-        if (letter === ":" || !letters.includes(letter)) throw new Unsupported(`\`-${letter}\``);
-        const takesValue = letters.includes(`${letter}:`);
-        given.push([letter, takesValue ? arg.slice(at + 1) || next(`-${letter}`) : ""]);
-        if (takesValue) break;
-      }
-    }
-  }
-  return {
-    operands,
-    has: (letter) => given.some(([each]) => each === letter),
-    values: (letter) => given.filter(([each]) => each === letter).map(([, value]) => value),
-    last: (letters) => given.findLast(([each]) => letters.includes(each))?.[0],
-  };
+/** A command's options. See {@link readOptions} for the form of `known`. */
+export function parse(args: readonly string[], known: string): Options {
+  const refusal = (option: string, lacksValue: boolean): Error =>
+    new Unsupported(`\`${option}\`${lacksValue ? " without a value" : ""}`);
+  return readOptions(args, known, refusal);
 }
 
 /** Does some work on each name. A file's failure is told, the rest go on, and the answer is whether all went well. */

@@ -60,11 +60,11 @@ function compare(a: Value, b: Value): number {
       (a.whole.length - b.whole.length || compare(a.whole, b.whole) || compare(a.fraction, b.fraction));
 }
 
+const SORT_OPTIONS = "b|ignore-leading-blanks f|ignore-case n|numeric-sort r|reverse s|stable u|unique " +
+  "k|key= t|field-separator= o|output=";
+
 export const sort: Command = (args, { files, env }) => {
-  const options = parse(args, "bfnrsuk:t:o:", {
-    ...{ "ignore-leading-blanks": "b", "ignore-case": "f", "numeric-sort": "n", reverse: "r" },
-    ...{ stable: "s", unique: "u", key: "k", "field-separator": "t", output: "o" },
-  });
+  const options = parse(args, SORT_OPTIONS);
   const locale = env("LC_ALL") || env("LC_COLLATE") || "C";
   if (!/^(C|POSIX)(\.|$)/.test(locale)) throw new Unsupported(`the order of the locale ${locale}`);
   const general = [..."bfnr"].filter(options.has).join("");
@@ -75,7 +75,7 @@ export const sort: Command = (args, { files, env }) => {
   }
   const directions = keys.map(({ flags }) => flags.includes("r") ? -1 : 1);
   // Lines with equal keys are compared as a whole, unless their order is to be kept.
-  const lastResort = options.last("su") ? 0 : options.has("r") ? -1 : 1;
+  const lastResort = options.has("su") ? 0 : options.has("r") ? -1 : 1;
   type Row = { readonly line: string; readonly values: readonly Value[] };
   const byKeys = (a: Row, b: Row): number => {
     for (let index = 0; index < keys.length; index++) {
@@ -89,10 +89,7 @@ export const sort: Command = (args, { files, env }) => {
     const isRead = await forEachInput(options.operands, files, streams, async (input) => {
       for await (const lines of linesOf(input)) {
         for (const line of lines) {
-          rows.push({
-            line,
-            values: keys.map((key) => valueOf(line, key, separator)),
-          });
+          rows.push({ line, values: keys.map((key) => valueOf(line, key, separator)) });
         }
       }
     });
@@ -117,7 +114,7 @@ const PRINT_FIELDS = new RegExp(
 );
 
 export const awk: Command = (args, { files }) => {
-  const options = parse(args, "F:f:");
+  const options = parse(args, "F= f=");
   const operands = [...options.operands];
   let program: string;
   try {

@@ -1,7 +1,8 @@
 /** `rm`, `mkdir`, `touch`, `cp` and `mv`. */
+import type { Options } from "../../getopt/gnu.ts";
 import { FileError, type FileInfo, type Files } from "../../system/disk/file_actions.ts";
 import { basename, dirname, isWithin, pathKey, portable } from "../../system/paths.ts";
-import { type Command, forEach, parse, type Parsed, type Streams } from "./command.ts";
+import { type Command, forEach, parse, type Streams } from "./command.ts";
 
 const MISSING = "No such file or directory";
 
@@ -21,8 +22,8 @@ function lastName(name: string): string {
 }
 
 export const rm: Command = (args, { files }) => {
-  const options = parse(args, "rRfd", { recursive: "r", force: "f", dir: "d" });
-  const isDeep = options.last("rR") !== undefined;
+  const options = parse(args, "r|R|recursive f|force d|dir");
+  const isDeep = options.has("r");
   return async (streams) => {
     if (options.has("f") && options.operands.length === 0) return 0;
     return await eachOperand(options.operands, streams, "remove", (name) => {
@@ -51,7 +52,7 @@ async function removeTree(name: string, files: Files, streams: Streams): Promise
 }
 
 export const mkdir: Command = (args, { files }) => {
-  const options = parse(args, "p", { parents: "p" });
+  const options = parse(args, "p|parents");
   return (streams) =>
     eachOperand(
       options.operands,
@@ -62,7 +63,7 @@ export const mkdir: Command = (args, { files }) => {
 };
 
 export const touch: Command = (args, { files }) => {
-  const options = parse(args, "c", { "no-create": "c" });
+  const options = parse(args, "c|no-create");
   return (streams) =>
     eachOperand(options.operands, streams, "touch", (name) => {
       if (files.stat(name, true)) files.setTimes(name, new Date(), new Date());
@@ -72,7 +73,7 @@ export const touch: Command = (args, { files }) => {
 
 /** Does some work on each source of a `cp` or `mv`, with the name that it is to have. */
 async function eachPair(
-  options: Parsed,
+  options: Options,
   files: Files,
   streams: Streams,
   action: string,
@@ -114,7 +115,7 @@ function isRespelling(from: string, to: string, files: Files): boolean {
 /** Refuses to put a file in its own place, a folder in itself, or one kind in the place of the other. */
 function checkPair(from: string, info: FileInfo, to: string, files: Files): void {
   const there = files.stat(to, !info.isSymlink);
-  if (there && (there.ino ? there.ino === info.ino && there.dev === info.dev : false)) {
+  if (there?.ino && there.ino === info.ino && there.dev === info.dev) {
     // Windows' file numbers have more digits than Deno gives, so two files may seem to have one.
     if (pathKey(files.realPath(from)) === pathKey(files.realPath(to)) || (there.nlink ?? 1) > 1) {
       throw new FileError(`it and '${to}' are the same file`);
@@ -175,23 +176,14 @@ async function copy(
 }
 
 export const cp: Command = (args, { files }) => {
-  const options = parse(args, "rRapfT", {
-    recursive: "r",
-    archive: "a",
-    force: "f",
-    "no-target-directory": "T",
-  });
-  const how = {
-    isDeep: options.last("rRa") !== undefined,
-    keepsTimes: options.last("ap") !== undefined,
-    forces: options.has("f"),
-  };
+  const options = parse(args, "r|R|recursive a|archive p f|force T|no-target-directory");
+  const how = { isDeep: options.has("ra"), keepsTimes: options.has("ap"), forces: options.has("f") };
   return (streams) =>
     eachPair(options, files, streams, "copy", (from, to) => copy(from, to, how, files, streams));
 };
 
 export const mv: Command = (args, { files }) => {
-  const options = parse(args, "fT", { force: "f", "no-target-directory": "T" });
+  const options = parse(args, "f|force T|no-target-directory");
   return (streams) =>
     eachPair(options, files, streams, "move", async (from, to) => {
       const info = files.stat(from, false);

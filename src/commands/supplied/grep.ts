@@ -1,4 +1,5 @@
 /** `grep`. Its patterns become JavaScript's, and what would mean something else there is refused. */
+import type { Options } from "../../getopt/gnu.ts";
 import type { Input } from "../../system/disk/file_actions.ts";
 import {
   bytesOf,
@@ -8,7 +9,6 @@ import {
   forEachInput,
   linesOf,
   parse,
-  type Parsed,
   type Streams,
   Unsupported,
   writeLines,
@@ -42,18 +42,16 @@ const BRACKETS = String.raw`\[\^?\]?(?:\[:\w+:\]|[^\]])*\]`;
 const BASIC_TOKEN = new RegExp(String.raw`${BRACKETS}|\\\{[\d,]*\\\}|\\?[^]`, "gu");
 const EXTENDED_TOKEN = new RegExp(String.raw`${BRACKETS}|\{[\d,]*\}|\\?[^]`, "gu");
 
-function plain(text: string): string {
-  return text.replace(/[^\w]/gu, (char) => `\\u{${char.codePointAt(0)!.toString(16)}}`);
-}
-
 function setOf(token: string): string | undefined {
   const [, negated, inside] = /^\[(\^?)([^]+)\]$/.exec(token) ?? [];
   if (inside === undefined || /^:.*:$|\[[.=]/.test(inside)) return undefined;
   const items = [...inside.matchAll(/\[:(\w+):\]|([^])-([^])|[^]/gu)].map(
     ([item, name, from, to], index, all) => {
       if (name !== undefined) return CLASSES.get(name);
-      if (from !== undefined) return from <= to && to <= "~" ? `${plain(from)}-${plain(to)}` : undefined;
-      return item === "-" && index > 0 && index < all.length - 1 ? undefined : plain(item);
+      if (from !== undefined) {
+        return from <= to && to <= "~" ? `${RegExp.escape(from)}-${RegExp.escape(to)}` : undefined;
+      }
+      return item === "-" && index > 0 && index < all.length - 1 ? undefined : RegExp.escape(item);
     },
   );
   return items.includes(undefined) ? undefined : `[${negated && `^${BAD}`}${items.join("")}]`;
@@ -82,7 +80,7 @@ function translated(pattern: string, isExtended: boolean): string {
       if (
         token === "*" && !isExtended && (last === "start" || tokens[index - 1] === "^" && last === "anchor")
       ) {
-        return plain(token);
+        return RegExp.escape(token);
       }
       before = "repeat";
       return last === "atom" ? token.replace("{,", "{0,") : refuse(token);
@@ -99,8 +97,8 @@ function translated(pattern: string, isExtended: boolean): string {
     if (token === ".") return `[^${BAD}]`;
     if (token[0] === "[") return setOf(token) ?? refuse(token);
     if (token === "{" && !isExtended) return refuse("\\{");
-    if (token[0] !== "\\") return plain(token);
-    return SETS.get(token[1]) ?? (/^\\[^\w`']/.test(token) ? plain(token.slice(1)) : refuse(token));
+    if (token[0] !== "\\") return RegExp.escape(token);
+    return SETS.get(token[1]) ?? (/^\\[^\w`']/.test(token) ? RegExp.escape(token.slice(1)) : refuse(token));
   }).join("");
   try {
     new RegExp(source, "u");
@@ -116,10 +114,10 @@ interface Matcher {
   parts(line: string): string[];
 }
 
-function matcherOf(patterns: readonly string[], options: Parsed): Matcher {
+function matcherOf(patterns: readonly string[], options: Options): Matcher {
   if ([..."EFG"].filter(options.has).length > 1) throw new Unsupported("two kinds of pattern at once");
   const each = patterns.map((pattern) =>
-    options.has("F") ? plain(pattern) : translated(pattern, options.has("E"))
+    options.has("F") ? RegExp.escape(pattern) : translated(pattern, options.has("E"))
   );
   const any = `(?:${each.join("|")})`;
   const source = options.has("x") ? `^${any}$` : options.has("w") ? `(?<!${WORD})${any}(?!${WORD})` : any;
@@ -162,7 +160,7 @@ function decoded(line: string): string {
 
 interface Search {
   readonly matcher: Matcher;
-  readonly options: Parsed;
+  readonly options: Options;
   readonly most: number;
   readonly showsNames: boolean;
 }
@@ -171,8 +169,8 @@ interface Search {
 async function search(input: Input, name: string, how: Search, streams: Streams): Promise<number> {
   const { matcher, options } = how;
   const [inverts, numbers, onlyParts, isText] = [..."vnoa"].map(options.has);
-  const printsLines = options.last("qlLc") === undefined;
-  const most = options.last("qlL") ? Math.min(1, how.most) : how.most;
+  const printsLines = !options.has("qlLc");
+  const most = options.has("qlL") ? Math.min(1, how.most) : how.most;
   const label = how.showsNames ? `${encoded(name)}:` : "";
   let [count, number, hasNul, isWithheld] = [0, 0, false, false];
   for await (let lines of linesOf(input)) {
@@ -203,15 +201,14 @@ async function search(input: Input, name: string, how: Search, streams: Streams)
   return count;
 }
 
+/** `--line-buffered` changes nothing: each chunk's lines are written at once in any case. */
+const OPTIONS = "E|extended-regexp F|fixed-strings G|basic-regexp e|regexp= i|ignore-case v|invert-match " +
+  "w|word-regexp x|line-regexp c|count m|max-count= l|files-with-matches L|files-without-match " +
+  "q|quiet|silent s|no-messages n|line-number h|no-filename H|with-filename o|only-matching a|text " +
+  "r|recursive line-buffered";
+
 export const grep: Command = (args, { files }) => {
-  const options = parse(args, "EFGivwxclLqsnhHoare:m:", {
-    ...{ "extended-regexp": "E", "fixed-strings": "F", "basic-regexp": "G", regexp: "e", "ignore-case": "i" },
-    ...{ "invert-match": "v", "word-regexp": "w", "line-regexp": "x", count: "c", "max-count": "m" },
-    ...{ "files-with-matches": "l", "files-without-match": "L", quiet: "q", silent: "q", "no-messages": "s" },
-    ...{ "line-number": "n", "no-filename": "h", "with-filename": "H", "only-matching": "o" },
-    // Each chunk's lines are written at once in any case.
-    ...{ text: "a", recursive: "r", "line-buffered": "-" },
-  });
+  const options = parse(args, OPTIONS);
   const operands = [...options.operands];
   const patterns = options.has("e") ? options.values("e") : operands.splice(0, 1);
   if (patterns.length === 0) throw new Unsupported("a call without a pattern");

@@ -19,7 +19,7 @@ async function copyAll(input: Input, to: Pick<Streams, "write">): Promise<void> 
 }
 
 export const cat: Command = (args, { files }) => {
-  const options = parse(args, "nu", { number: "n" });
+  const options = parse(args, "n|number u");
   let [number, isAtStart] = [0, true];
   const numbered = (bytes: Uint8Array): Uint8Array =>
     bytesOf(
@@ -36,7 +36,7 @@ export const cat: Command = (args, { files }) => {
 };
 
 export const tee: Command = (args, { files }) => {
-  const options = parse(args, "a", { append: "a" });
+  const options = parse(args, "a|append");
   return async (streams) => {
     const outputs = new Map<string, Output>();
     const open = (name: string): unknown =>
@@ -72,7 +72,7 @@ function partTaker(take: (input: Input, amount: Amount, streams: Streams) => Pro
   return (args, { files }) => {
     if (/^\+\d/.test(args[0] ?? "")) throw new Unsupported(`\`${args[0]}\` without \`-n\``);
     const words = /^-\d+$/.test(args[0] ?? "") ? ["-n", args[0].slice(1), ...args.slice(1)] : args;
-    const options = parse(words, "n:c:qv", { lines: "n", bytes: "c", quiet: "q", silent: "q", verbose: "v" });
+    const options = parse(words, "n|lines= c|bytes= q|quiet|silent v|verbose");
     const unit = options.last("nc") ?? "n";
     const text = options.values(unit).at(-1) ?? "10";
     const [, sign, digits] = /^([+-]?)(\d+)$/.exec(text) ?? [];
@@ -159,7 +159,7 @@ async function countsOf(input: Input, needsText: boolean): Promise<Counts> {
 }
 
 export const wc: Command = (args, { files }) => {
-  const options = parse(args, "lwmc", { lines: "l", words: "w", chars: "m", bytes: "c" });
+  const options = parse(args, "l|lines w|words m|chars c|bytes");
   const asked = (["l", "w", "m", "c"] as const).filter(options.has);
   const columns = asked.length > 0 ? asked : ["l", "w", "c"] as const;
   const { operands } = options;
@@ -191,7 +191,7 @@ export function folded(text: string): string {
 }
 
 export const uniq: Command = (args, { files }) => {
-  const options = parse(args, "cdui", { count: "c", repeated: "d", unique: "u", "ignore-case": "i" });
+  const options = parse(args, "c|count d|repeated u|unique i|ignore-case");
   if (options.operands.length > 1) throw new Unsupported("a file for its output");
   const [counts, dropsSingles, dropsRepeats, folds] = [..."cdui"].map(options.has);
   return async (streams) => {

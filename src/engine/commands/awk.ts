@@ -1,4 +1,5 @@
 /** `awk`: its command line, and what kind of program it has. */
+import type { Options } from "../../getopt/gnu.ts";
 import { AwkCompiler, type Constant, separatorsOf } from "../awk/compile.ts";
 import { narrowed } from "../awk/narrow.ts";
 import { type AwkProgram, type Node, nodesIn, parseAwk } from "../awk/parse.ts";
@@ -10,7 +11,6 @@ import {
   type Command,
   type Compiled,
   type Narrowed,
-  type Options,
   optionsOf,
   type Reading,
   requireGnu,
@@ -138,7 +138,7 @@ function constantsOf(options: Options, begin: readonly Node[]): Map<string, Cons
   };
   const separator = valueOf(options, "F");
   if (separator !== undefined) set("FS", { type: "text", text: unescaped(separator) });
-  for (const assignment of options.given.get("v") ?? []) {
+  for (const assignment of options.values("v")) {
     const [, name = "", text] = /^(\w+)=([^@].*|)$/s.exec(assignment) ?? [];
     set(name, { type: name.endsWith("FS") ? "text" : "input", text: unescaped(text ?? "") });
   }

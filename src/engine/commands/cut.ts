@@ -5,8 +5,8 @@ import { type Command, optionsOf, type Reading, requireGnu, valueOf } from "./re
 const LAST = 2 ** 31 - 1;
 
 export function cut(command: Command): Reading {
-  const options = optionsOf(command, "f=fields d=delimiter sonly-delimited b=bytes c=characters");
-  const { given, operands: files, words } = options;
+  const options = optionsOf(command, "f|fields= d|delimiter= s|only-delimited b|bytes= c|characters=");
+  const { has, operands: files, words } = options;
   return {
     files,
     onSlices: words,
@@ -14,18 +14,18 @@ export function cut(command: Command): Reading {
     compile(program) {
       const [list, ...others] = [..."fbc"].flatMap((letter) => valueOf(options, letter) ?? []);
       const delimiter = valueOf(options, "d") ?? "\t";
-      const isSound = list !== undefined && others.length === 0 && (given.has("f") || given.size === 1);
+      const isSound = list !== undefined && others.length === 0 && (has("f") || options.size === 1);
       if (!isSound || !/^[\t -~]$/.test(delimiter)) throw new NotCertain("its options are unusual");
-      if (!given.has("f") || !/^\d+$/.test(list)) requireGnu(command);
+      if (!has("f") || !/^\d+$/.test(list)) requireGnu(command);
       const ranges = rangesOf(list);
       const address = program.words([...ranges.flat(), 0]);
-      if (!given.has("f")) {
+      if (!has("f")) {
         // Some systems have taught `-c` to count characters, and others have not.
-        const isOnlyAscii = given.has("c") && command.locale.isUtf8;
+        const isOnlyAscii = has("c") && command.locale.isUtf8;
         return { steps: [step("cutBytes", address, isOnlyAscii)], cutsCharacters: true };
       }
       const wanted = Math.max(...ranges.flat().filter((number) => number !== LAST)) + 1;
-      return { steps: [step("cutFields", address, wanted, delimiter.charCodeAt(0), given.has("s"))] };
+      return { steps: [step("cutFields", address, wanted, delimiter.charCodeAt(0), has("s"))] };
     },
   };
 }

@@ -13,14 +13,12 @@ import {
 import { Doubt } from "../scan/layout.ts";
 import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts";
 
-const OPTIONS =
-  "Eextended-regexp Ffixed-strings Gbasic-regexp Pperl-regexp e=regexp iignore-case vinvert-match " +
-  "oonly-matching wword-regexp xline-regexp ccount hno-filename atext sno-messages";
+const OPTIONS = "E|extended-regexp F|fixed-strings G|basic-regexp P|perl-regexp e|regexp= i|ignore-case " +
+  "v|invert-match o|only-matching w|word-regexp x|line-regexp c|count h|no-filename a|text s|no-messages";
 
 export function grep(command: Command): Reading {
-  const { given, operands, words } = optionsOf(command, OPTIONS);
-  const has = (letters: string): boolean => [...letters].some((letter) => given.has(letter));
-  const patterns = given.get("e") ?? operands.slice(0, 1);
+  const { has, values, operands, words } = optionsOf(command, OPTIONS);
+  const patterns = has("e") ? values("e") : operands.slice(0, 1);
   const files = operands.slice(has("e") ? 0 : 1);
   const namesFiles = files.length > 1 && !has("h");
   if (patterns.length === 0) throw new NotCertain("it has no pattern");

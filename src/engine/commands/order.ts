@@ -17,19 +17,19 @@ export interface Sort {
   keepBest(count: number, isLast: boolean): Step | undefined;
 }
 
-const SORT_OPTIONS =
-  "nnumeric-sort rreverse uunique bignore-leading-blanks fignore-case ggeneral-numeric-sort " +
-  "hhuman-numeric-sort Vversion-sort Mmonth-sort ddictionary-order sstable k=key t=field-separator S=buffer-size";
+const SORT_OPTIONS = "n|numeric-sort r|reverse u|unique b|ignore-leading-blanks f|ignore-case " +
+  "g|general-numeric-sort h|human-numeric-sort V|version-sort M|month-sort d|dictionary-order s|stable " +
+  "k|key= t|field-separator= S|buffer-size=";
 
 export function sortOf(command: Command): Sort {
   const options = optionsOf(command, SORT_OPTIONS);
-  const { given, operands: files, words } = options;
+  const { has, operands: files, words } = options;
   const separator = valueOf(options, "t");
-  const [key = "1", another] = given.get("k") ?? [];
+  const [key = "1", another] = options.values("k");
   const [, first, startFlags, last = "0", endFlags = ""] =
     /^([1-9]\d?)([bnr]*)(?:,([1-9]\d?)([nr]*))?$/.exec(key) ?? [];
   // A key with no flag of its own has those of the command.
-  const flags = startFlags + endFlags || [..."nrbfghVMd"].filter((letter) => given.has(letter)).join("");
+  const flags = startFlags + endFlags || [..."nrbfghVMd"].filter(has).join("");
   const { order } = command.locale;
   const isPlain = command.isGnu && first !== undefined && (last === "0" || Number(last) >= Number(first)) &&
     /^[\t -~]$/.test(separator ?? " ");
@@ -39,11 +39,11 @@ export function sortOf(command: Command): Sort {
   return {
     files,
     words,
-    isUnique: given.has("u"),
-    isTotal: !given.has("u") && !given.has("s"),
+    isUnique: has("u"),
+    isTotal: !has("us"),
     keepNew: step("keepNew", ...isPlain && another === undefined ? place : [0, 1, 0]),
     keepBest(count, isLast) {
-      if (!isUnderstood || given.has("u") || count < 1 || count > MOST_BEST) return undefined;
+      if (!isUnderstood || has("u") || count < 1 || count > MOST_BEST) return undefined;
       const keyFlags = (flags.includes("n") ? Key.Numeric : 0) | (flags.includes("b") ? Key.SkipsBlanks : 0) |
         (flags.includes("r") !== isLast ? Key.Descending : 0);
       return step("keepBest", count, keyFlags, ...place);
@@ -53,15 +53,15 @@ export function sortOf(command: Command): Sort {
 
 /** Whether a `uniq` counts. */
 export function uniqCounts(command: Command): boolean {
-  const { given, operands } = optionsOf(command, "ccount");
+  const { has, operands } = optionsOf(command, "c|count");
   if (operands.length > 0) throw new NotCertain("it names a file");
-  return given.has("c");
+  return has("c");
 }
 
 /** The lines that `head` or `tail` gives: a count, or with `isFrom` those from that number on. */
 export function extentOf(command: Command): { count: number; isFrom: boolean; files: readonly string[] } {
   const words = command.words.map((word, index) => index === 0 ? word.replace(/^-(?=\d+$)/, "-n") : word);
-  const options = optionsOf({ ...command, words }, "n=lines");
+  const options = optionsOf({ ...command, words }, "n|lines=");
   const count = valueOf(options, "n") ?? "10";
   if (!(command.name === "tail" ? /^\+?\d{1,15}$/ : /^\d{1,15}$/).test(count)) {
     throw new NotCertain(`it has the count ${count}`);

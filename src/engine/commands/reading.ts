@@ -1,4 +1,5 @@
 /** What the engine makes of one command, and the reading of options that all commands share. */
+import { type Options, readOptions } from "../../getopt/gnu.ts";
 import type { Total } from "../awk/compile.ts";
 import { NotCertain, type Program, type Step } from "../program.ts";
 import type { Alphabet } from "../regex/sets.ts";
@@ -61,54 +62,15 @@ export interface Totals {
   readonly remembersUse: boolean;
 }
 
-export interface Options {
-  /** Each option's values, by its letter. A switch has an empty one. */
-  readonly given: ReadonlyMap<string, readonly string[]>;
-  readonly operands: readonly string[];
-  /** The words that come before the operands. */
-  readonly words: readonly string[];
-}
-
-/**
- * Reads the options as getopt would. `known` lists them with spaces between, each as its letter, a `=` if it has a
- * value, and perhaps its long name: `v e=regexp`.
- */
-export function optionsOf(command: Command, known: string, mayMix = command.isGnu): Options {
-  const specs = known.split(" ").map((each) => ({
-    letter: each[0],
-    hasValue: each[1] === "=",
-    long: `--${each.slice(1).replace("=", "")}`,
-  }));
-  const given = new Map<string, string[]>();
-  const [operands, words, rest] = [[] as string[], [] as string[], [...command.words]];
-  for (let word; (word = rest.shift()) !== undefined;) {
-    if (word === "--" || !/^-./s.test(word)) {
-      if (word !== "--") operands.push(word);
-      if (word === "--" || !mayMix) operands.push(...rest.splice(0));
-      continue;
-    }
-    words.push(word);
-    const long = /^(--[^=]+)(?:=(.*))?$/s.exec(word);
-    for (let at = 1; at < word.length; at++) {
-      const spec = specs.find((each) => long ? each.long === long[1] : each.letter === word[at]);
-      const attached = long ? long[2] : word.slice(at + 1) || undefined;
-      if (!spec || (spec.hasValue ? attached === undefined && rest.length === 0 : long?.[2] !== undefined)) {
-        throw new NotCertain(`it has the option ${long ? long[1] : `-${word[at]}`}`);
-      }
-      if (spec.hasValue && attached === undefined) words.push(rest[0]);
-      given.set(spec.letter, [
-        ...given.get(spec.letter) ?? [],
-        spec.hasValue ? attached ?? rest.shift()! : "",
-      ]);
-      if (spec.hasValue || long) break;
-    }
-  }
-  return { given, operands, words };
+/** A command's options. See {@link readOptions} for the form of `known`. */
+export function optionsOf({ words, isGnu }: Command, known: string, mayMix = isGnu): Options {
+  const refusal = (option: string): Error => new NotCertain(`it has the option ${option.split("=")[0]}`);
+  return readOptions(words, known, refusal, mayMix);
 }
 
 /** The value of an option that may be given once. */
-export function valueOf({ given }: Options, letter: string): string | undefined {
-  const [value, another] = given.get(letter) ?? [];
+export function valueOf(options: Options, letter: string): string | undefined {
+  const [value, another] = options.values(letter);
   if (another !== undefined) throw new NotCertain(`it has -${letter} twice`);
   return value;
 }

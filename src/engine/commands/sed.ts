@@ -16,19 +16,19 @@ interface Instruction {
 
 export function sed(command: Command): Reading {
   requireGnu(command);
-  const { given, operands, words } = optionsOf(command, "Eregexp-extended r nquiet e=expression");
-  const scripts = given.get("e") ?? operands.slice(0, 1);
+  const { has, values, operands, words } = optionsOf(command, "E|r|regexp-extended n|quiet e|expression=");
+  const scripts = has("e") ? values("e") : operands.slice(0, 1);
   const instructions = scripts.flatMap(instructionsOf);
   if (instructions.length === 0) throw new NotCertain("it has no script");
-  const syntax = given.has("E") || given.has("r") ? "extended" : "basic";
+  const syntax = has("E") ? "extended" : "basic";
   return {
-    files: operands.slice(given.has("e") ? 0 : 1),
-    onSlices: given.has("e") ? words : [...words, "-e", scripts[0]],
+    files: operands.slice(has("e") ? 0 : 1),
+    onSlices: has("e") ? words : [...words, "-e", scripts[0]],
     endsLines: false,
     compile(program) {
       const { locale } = command;
       const steps = instructions.map((each, index) => {
-        const mustPrint = given.has("n") && index === instructions.length - 1;
+        const mustPrint = has("n") && index === instructions.length - 1;
         return stepOf(each, mustPrint, { ...locale, syntax, program: "sed" }, program);
       });
       return { steps, doubts: locale.isUtf8 ? Doubt.Encoding : 0, cutsCharacters: !locale.isUtf8 };

@@ -14,8 +14,8 @@ const CLASSES: Readonly<Record<string, string>> = {
 
 export function tr(command: Command): Reading {
   requireGnu(command);
-  const { given, operands } = optionsOf(command, "ddelete ssqueeze-repeats", false);
-  const [deletes, squeezes] = [given.has("d"), given.has("s")];
+  const { has, operands } = optionsOf(command, "d|delete s|squeeze-repeats", false);
+  const [deletes, squeezes] = [has("d"), has("s")];
   const translates = !deletes && operands.length === 2;
   const [first, second] = operands.map(bytesOf);
   // A class may be the second set only opposite the other case.

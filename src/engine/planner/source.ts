@@ -19,8 +19,8 @@ export function sourceAt(cursor: Cursor): Source | undefined {
   const [stage, command] = [cursor.stage(), cursor.command()];
   const tail = name === "tail" ? extentOf(command) : undefined;
   const isGzip = command.name === "gzip";
-  const options = onlyReads && !tail ? optionsOf(command, isGzip ? "cstdout ddecompress" : "u") : undefined;
-  if (isGzip && options!.given.size < 2) return undefined;
+  const options = onlyReads && !tail ? optionsOf(command, isGzip ? "c|stdout d|decompress" : "u") : undefined;
+  if (isGzip && options!.size < 2) return undefined;
   const names = tail?.files ?? options?.operands ??
     (name === "sort" ? sortOf : READERS.get(name))?.(command).files ?? [];
   const [redirected] = wiresOf(stage);
