@@ -52,6 +52,7 @@ Deno.test("engine: the usual one-liners start none of their filters", () =>
       "grep -c nothing log",
       "grep nothing log",
       "tr a-z A-Z < log > out; cksum out",
+      "tr -d valueOf < log | cksum",
       `dd status=none if=log | awk '{print $2}' | ${TALLY}`,
     ].map((pipeline) => [pipeline, TAKEN]),
     { "log.gz": gzipSync(LOG) },

@@ -5,12 +5,9 @@ import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts"
 
 const NEWLINE = 10;
 const ESCAPES: Readonly<Record<string, string>> = { "n": "\n", "t": "\t", "r": "\r", "\\": "\\" };
-const CLASSES: Readonly<Record<string, string>> = {
-  "[:lower:]": "a-z",
-  "[:upper:]": "A-Z",
-  "[:digit:]": "0-9",
-  "[:blank:]": "\t ",
-};
+const CLASSES: ReadonlyMap<string, string> = new Map(
+  Object.entries({ "[:lower:]": "a-z", "[:upper:]": "A-Z", "[:digit:]": "0-9", "[:blank:]": "\t " }),
+);
 
 export function tr(command: Command): Reading {
   requireGnu(command);
@@ -21,7 +18,7 @@ export function tr(command: Command): Reading {
   // A class may be the second set only opposite the other case.
   const isSound =
     operands.length === (translates || (deletes && squeezes) ? 2 : deletes || squeezes ? 1 : -1) &&
-    (!translates || !(operands[1] in CLASSES) || operands.toSorted().join() === "[:lower:],[:upper:]");
+    (!translates || !CLASSES.has(operands[1]) || operands.toSorted().join() === "[:lower:],[:upper:]");
   if (!isSound || command.locale.order === "unknown") throw new NotCertain("its sets are unusual");
   const squeezed = squeezes ? second ?? first : [];
   if ([...first, ...squeezed].includes(NEWLINE)) throw new NotCertain("it joins lines");
@@ -43,8 +40,8 @@ export function tr(command: Command): Reading {
 
 function bytesOf(set: string): number[] {
   const isPlain = /^(\\[ntr\\]|[\t\n -[\]-~])+$/.test(set) && !/\[[:=]|\[.*\*/s.test(set);
-  if (!isPlain && !(set in CLASSES)) throw new NotCertain(`it has the set ${set}`);
-  const codes = [...(CLASSES[set] ?? set).replace(/\\(.)/g, (_, letter) => ESCAPES[letter])]
+  if (!isPlain && !CLASSES.has(set)) throw new NotCertain(`it has the set ${set}`);
+  const codes = [...(CLASSES.get(set) ?? set).replace(/\\(.)/g, (_, letter) => ESCAPES[letter])]
     .map((character) => character.charCodeAt(0));
   const bytes: number[] = [];
   for (let at = 0; at < codes.length; at++) {
