@@ -67,7 +67,7 @@ function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number
 
 const BETWEEN_ITEMS = /[\s;]+|#[^\n]*|\/\*[^]*?\*\//y;
 /** An `export` on the line of the `}` is taken for Shell's. */
-const ITEM = /$|(?:def|let|include|dotenv|path|(?<=\n[ \t]*)(?:export|secret))(?![\w-])/y;
+const ITEM = /$|(?:def|let|include|dotenv|path|(?<=\n[ \t]*)(?:export|secret|workspace))(?![\w-])/y;
 
 /** Whether the `}` at `close` is followed by what may follow a def. */
 function isBeforeItem(text: string, close: number): boolean {
@@ -83,7 +83,7 @@ function checkedEnd(scanner: Scanner, close: number, shell: boolean): number {
   if (shell && text[close + 1] === "\n") return close;
   const body = text.slice(scanner.at, close);
   const next = /^\s*(\S*)/.exec(text.slice(close + 1, close + 200))![1];
-  if (/^([;#]|\/\*|(def|let|include|dotenv|export|path|secret)\b|$)/.test(next)) return close;
+  if (/^([;#]|\/\*|(def|let|include|dotenv|export|path|secret|workspace)\b|$)/.test(next)) return close;
   const hasAnother = text.slice(close + 1, lineEnd(text, close)).includes("}");
   if (shell ? !hasAnother : !(hasAnother && /["'`/]/.test(body)) && !body.includes("<<")) return close;
   throw new Fault("this `}` ends the body, but more follows", scanner.span(close, close + 1), {

@@ -39,6 +39,12 @@ const RUNS: Record<string, [string, string]> = {
 };
 for (const [name, [file, stdout]] of Object.entries(RUNS)) test(name, { file, stdout });
 
+test("`workspace` may follow a body that ends by its braces", {
+  file: "def main : bash { cat <<< hi }\nworkspace\n",
+  files: { "package.json": '{ "workspaces": ["a"] }', "a/package.json": '{ "name": "a" }' },
+  stdout: "hi\n",
+});
+
 test("an error shows its place, line and caret, before anything runs", {
   file: "def main {\n  touch ran\n  echo $nmae\n}\nlet name = x",
   status: 2,
