@@ -1,4 +1,5 @@
 /** A fault as the user reads it: place, message, the source line and a caret. */
+import { lineEnd, lineStart } from "./scanner.ts";
 import { type Fault, locate, type Span } from "./source.ts";
 
 /** Characters of a long line that are shown on each side of the caret. */
@@ -31,14 +32,12 @@ export function describe(fault: Fault, paint: Paint, level: "error" | "warning" 
 }
 
 function excerpt({ source: { text }, start, end }: Span): { text: string; lead: string; width: number } {
-  const lineStart = start === 0 ? 0 : text.lastIndexOf("\n", start - 1) + 1;
-  const newline = text.indexOf("\n", start);
-  const lineEnd = newline < 0 ? text.length : newline;
-  const from = Math.max(lineStart, start - CONTEXT);
-  const to = Math.min(lineEnd, start + CONTEXT);
-  const before = printable((from > lineStart ? "…" : "") + text.slice(from, start));
+  const [first, last] = [lineStart(text, start), lineEnd(text, start)];
+  const from = Math.max(first, start - CONTEXT);
+  const to = Math.min(last, start + CONTEXT);
+  const before = printable((from > first ? "…" : "") + text.slice(from, start));
   return {
-    text: before + printable(text.slice(start, to)) + (to < lineEnd ? "…" : ""),
+    text: before + printable(text.slice(start, to)) + (to < last ? "…" : ""),
     lead: [...before].map((char) => char === "\t" ? char : " ".repeat(columns(char))).join(""),
     width: Math.max(1, columns(text.slice(start, Math.min(end, to)))),
   };

@@ -1,6 +1,6 @@
 /** The text of a `.env` file → its variables. Messages never quote a value, which may be a secret. */
 import { LIMITS } from "./limits.ts";
-import { lineEnd } from "./scanner.ts";
+import { lineEnd, TextCursor } from "./scanner.ts";
 import { Fault, type Source } from "./source.ts";
 
 /**
@@ -34,9 +34,7 @@ const LINE_END = /[^\S\n]*(?:#[^\n]*)?(?=\n|$)/y;
 const CURLY_QUOTES = /[“”„‘’‚]/;
 const ESCAPES = new Map([["n", "\n"], ["r", "\r"], ["t", "\t"], ['"', '"'], ["\\", "\\"], ["$", "$"]]);
 
-class Reader {
-  private readonly text: string;
-  private at = 0;
+class Reader extends TextCursor {
   /** Characters that variables have added, over the whole file: each line could double the last. */
   private growth = 0;
   /** Inside a word of `${…}` that is not used, such as the default of a variable that is set. */
@@ -46,25 +44,25 @@ class Reader {
     private readonly source: Source,
     private readonly lookup: (name: string) => string | undefined,
   ) {
-    this.text = source.text;
+    super(source.text);
     const nul = this.text.indexOf("\0");
     if (nul >= 0) throw this.fault("a dotenv file cannot hold a NUL character", nul, "save it as UTF-8 text");
   }
 
   entry(): { name: string; value: string } | undefined {
     for (;;) {
-      do this.match(WHITE_SPACE); while (this.match(COMMENT_LINE));
+      do this.take(WHITE_SPACE); while (this.take(COMMENT_LINE));
       if (this.at === this.text.length) return undefined;
-      this.match(EXPORT);
-      const name = this.match(KEY);
+      this.take(EXPORT);
+      const name = this.take(KEY)?.[0];
       if (!name) throw this.fault("expected `NAME=value`", this.at);
       // A name alone passes on the environment's value, which a command gets in any case.
       if (this.endsLine(this.at)) continue;
-      this.match(BLANKS);
-      if (!this.match(/[=:]/y)) {
+      this.take(BLANKS);
+      if (!this.take(/[=:]/y)) {
         throw this.fault("expected `=` after the name", this.at, "a value over several lines needs quotes");
       }
-      this.match(BLANKS);
+      this.take(BLANKS);
       return { name, value: QUOTE.test(this.text.charAt(this.at)) ? this.quoted() : this.bare() };
     }
   }
@@ -154,7 +152,7 @@ class Reader {
       return this.fault(`this ${mark} is never closed`, stop);
     }
     this.at = stop;
-    this.match(BLANKS);
+    this.take(BLANKS);
     const hint = "look for a missing quote above, or put the whole value in one pair of quotes";
     return this.fault("expected the end of the line after the closing quote", this.at, hint);
   }
@@ -194,7 +192,7 @@ class Reader {
     const start = this.at++;
     const next = this.text[this.at];
     if (next !== "{" && next !== "$") {
-      const name = this.match(NAME);
+      const name = this.take(NAME)?.[0];
       // A name that is not set is more likely part of a password.
       return name ? this.grow(this.lookup(name) ?? `$${name}`, start) : "$";
     }
@@ -207,8 +205,8 @@ class Reader {
     if (depth === LIMITS.shellNesting) {
       throw this.fault(`\`\${…}\` is nested more than ${LIMITS.shellNesting} deep`, start);
     }
-    const name = this.match(BRACED_NAME);
-    const operator = this.match(OPERATOR);
+    const name = this.take(BRACED_NAME)?.[0];
+    const operator = this.take(OPERATOR)?.[0] ?? "";
     const value = name ? this.lookup(name) : undefined;
     const isSet = value !== undefined && !(value === "" && operator.startsWith(":"));
     const takesWord = operator.endsWith("+") ? isSet : !isSet;
@@ -239,13 +237,6 @@ class Reader {
   private endsLine(at: number): boolean {
     LINE_END.lastIndex = at;
     return LINE_END.test(this.text);
-  }
-
-  private match(pattern: RegExp): string {
-    pattern.lastIndex = this.at;
-    const found = pattern.exec(this.text)?.[0] ?? "";
-    this.at += found.length;
-    return found;
   }
 
   private curlyFault(at: number): Fault {

@@ -1,6 +1,6 @@
 /** The file grammar: defs, includes, lets, exports, and dotenv, path, secret and workspace lines. */
 import { bodyEnd, type BodyStyle, wordEnd } from "./extent.ts";
-import { commentsIn, indentAt, isBlank, LETTER, lineEnd, Scanner, typographic } from "./scanner.ts";
+import { commentsIn, indentAt, isBlank, LETTER, lineEnd, Scanner } from "./scanner.ts";
 import { didYouMean, Fault, type Source, type Span, textOf } from "./source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal, Modifier, OptionNode } from "./tree.ts";
 
@@ -14,7 +14,7 @@ const DEF_NAME = new RegExp(
 );
 const SPEC = /[^\s,()'"\u201c\u201d\u2018\u2019]+/y;
 const AS = /as(?![\w-])/y;
-const ITEM_LINE = /^(def|include|let|export|dotenv|path|secret|workspace)\b/gm;
+const ITEM_LINE = new RegExp(`^(${KEYWORDS.join("|")})\\b`, "gm");
 /** Lines of make, just and shells, and what to write for them. */
 const OTHER_RUNNERS = [
   [/^set dotenv/, "write `dotenv`"],
@@ -142,8 +142,7 @@ function letItem(scanner: Scanner, keyword: string): LetNode {
   if (!scanner.eat("=")) throw scanner.expected("`=`", `write \`${keyword} ${name.text} = VALUE\``);
   scanner.skip();
   const start = scanner.at;
-  const curly = typographic(scanner.char, scanner.span(start, start + 1));
-  if (curly) throw curly;
+  scanner.refuseTypographic();
   scanner.at = wordEnd(scanner, "let");
   if (scanner.at === start) throw scanner.expected("a value");
   return { kind: "let", name, word: scanner.span(start), exported };
@@ -344,8 +343,7 @@ function modifier(scanner: Scanner): Modifier {
   const words: Span[] = [];
   for (let char; (char = scanner.skip()) !== undefined && char !== ":" && char !== "{";) {
     const start = scanner.at;
-    const curly = typographic(char, scanner.span(start, start + 1));
-    if (curly) throw curly;
+    scanner.refuseTypographic();
     if (char === "(" && namesDefs(name)) passCall(scanner);
     else scanner.at = wordEnd(scanner, "modifier");
     words.push(scanner.span(start));
@@ -370,8 +368,7 @@ function passCall(scanner: Scanner): Span[] {
   const words: Span[] = [];
   while (!scanner.eat(")")) {
     const start = scanner.at;
-    const curly = typographic(scanner.char, scanner.span(start, start + 1));
-    if (curly) throw curly;
+    scanner.refuseTypographic();
     if (!scanner.text.startsWith("{}", start)) scanner.at = wordEnd(scanner, "call");
     if (scanner.at === start) {
       throw new Fault("this `(` is never closed", open, {

@@ -66,18 +66,39 @@ export function commentsIn({ source, start, end }: Span): Span[] {
   return comments;
 }
 
-/** A place in a file. */
-export class Scanner {
-  readonly text: string;
-  /** Where the last {@link skip} began. */
-  gap = 0;
-
-  constructor(readonly source: Source, public at = 0) {
-    this.text = source.text;
-  }
+/** A place in a text, which is read with sticky patterns. */
+export class TextCursor {
+  constructor(readonly text: string, public at = 0) {}
 
   get char(): string | undefined {
     return this.text[this.at];
+  }
+
+  sees(text: string): boolean {
+    return this.text.startsWith(text, this.at);
+  }
+
+  /** What a pattern matches here. */
+  peek(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.at;
+    return pattern.exec(this.text);
+  }
+
+  /** Passes what a pattern matches here. */
+  take(pattern: RegExp): RegExpExecArray | null {
+    const match = this.peek(pattern);
+    if (match) this.at += match[0].length;
+    return match;
+  }
+}
+
+/** A place in a file. */
+export class Scanner extends TextCursor {
+  /** Where the last {@link skip} began. */
+  gap = 0;
+
+  constructor(readonly source: Source, at = 0) {
+    super(source.text, at);
   }
 
   span(start: number, end = this.at): Span {
@@ -107,7 +128,7 @@ export class Scanner {
     }
   }
 
-  /** Passes what a sticky pattern matches here, and says whether it did. */
+  /** {@link take} for where only the answer matters. It allocates nothing. */
   match(pattern: RegExp): boolean {
     pattern.lastIndex = this.at;
     if (!pattern.test(this.text)) return false;
@@ -125,18 +146,15 @@ export class Scanner {
   name(what: string, pattern = NAME): Literal {
     this.skip();
     const start = this.at;
-    pattern.lastIndex = start;
-    if (!pattern.test(this.text)) throw this.expected(what);
-    const end = this.at = pattern.lastIndex;
-    return { text: this.text.slice(start, end), span: { source: this.source, start, end } };
+    if (!this.match(pattern)) throw this.expected(what);
+    return { text: this.text.slice(start, this.at), span: this.span(start) };
   }
 
   /** Quoted and bare text up to white space, `)` or `;`, or else up to `end`. Nothing in it expands. */
   literal(end?: number): Literal {
     const start = this.at;
     if (!end && this.match(BARE)) return { text: this.text.slice(start, this.at), span: this.span(start) };
-    const curly = typographic(this.char, this.span(start, start + 1));
-    if (curly) throw curly;
+    this.refuseTypographic();
     let text = "";
     for (let char; (char = this.char) !== undefined && (end ? this.at < end : !/[\s);]/.test(char));) {
       this.at++;
@@ -155,6 +173,12 @@ export class Scanner {
     const inside = this.text.slice(start, this.at++);
     const escapes = mark === "'" ? "'" : '"\\$`';
     return inside.replace(/\\(.)/gs, (pair, char: string) => escapes.includes(char) ? char : pair);
+  }
+
+  /** Refuses a curly quote or a long dash at the start of a word. */
+  refuseTypographic(): void {
+    const fault = typographic(this.char, this.span(this.at, this.at + 1));
+    if (fault) throw fault;
   }
 
   /** The fault for finding something else than `what` here. */

@@ -49,7 +49,7 @@ export function isUnknown(text: string): boolean {
 }
 
 /** What a {@link Fault} may carry beside its message and place. */
-export interface FaultDetails {
+interface FaultDetails {
   /** A second line that says what to do. */
   readonly hint?: string;
   /** The exit status; 2 if not given. */
@@ -80,19 +80,24 @@ const lineStarts = new WeakMap<Source, number[]>();
 
 /** The line and column at which a span starts, both from 1. Columns count code points. */
 export function locate({ source, start }: Span): { line: number; column: number } {
-  let starts = lineStarts.get(source);
-  if (!starts) {
-    starts = [0];
-    for (let at = 0; (at = source.text.indexOf("\n", at) + 1) > 0;) starts.push(at);
-    lineStarts.set(source, starts);
-  }
+  const starts = lineStarts.getOrInsertComputed(source, () => {
+    const found = [0];
+    for (let at = 0; (at = source.text.indexOf("\n", at) + 1) > 0;) found.push(at);
+    return found;
+  });
+  const index = lastAtOrBelow(starts, start);
+  return { line: index + 1, column: [...source.text.slice(starts[index], start)].length + 1 };
+}
+
+/** The index of the last of some rising offsets that is not above `at`. */
+export function lastAtOrBelow(offsets: readonly number[], at: number): number {
   let low = 0;
-  for (let high = starts.length - 1; low < high;) {
+  for (let high = offsets.length - 1; low < high;) {
     const middle = (low + high + 1) >> 1;
-    if (starts[middle] <= start) low = middle;
+    if (offsets[middle] <= at) low = middle;
     else high = middle - 1;
   }
-  return { line: low + 1, column: [...source.text.slice(starts[low], start)].length + 1 };
+  return low;
 }
 
 /** `file:line` of a span. */

@@ -1,4 +1,5 @@
 /** The tokens of an awk program. */
+import { TextCursor } from "../../syntax/scanner.ts";
 import { NotCertain } from "../program.ts";
 
 export interface Token {
@@ -51,33 +52,29 @@ export function isVariableName(text: string): boolean {
 
 export function tokensOf(source: string): Token[] {
   const tokens: Token[] = [];
-  let at = 0;
+  const cursor = new TextCursor(source);
   const take = (pattern: RegExp): RegExpExecArray => {
-    pattern.lastIndex = at;
-    const match = pattern.exec(source);
-    if (!match) throw new NotCertain(`its program has \`${source.slice(at, at + 8).trim()}\``);
-    at = pattern.lastIndex;
-    return match;
+    const match = cursor.take(pattern);
+    if (match) return match;
+    throw new NotCertain(`its program has \`${source.slice(cursor.at, cursor.at + 8).trim()}\``);
   };
-  for (take(BLANKS); at < source.length; take(BLANKS)) {
-    const start = at;
+  for (take(BLANKS); cursor.char !== undefined; take(BLANKS)) {
+    const start = cursor.at;
     const last = tokens.at(-1);
     const followsValue = last && (last.kind !== "symbol" || [")", "]", "++", "--", "$"].includes(last.text));
-    if (source[at] === "/" && !followsValue) {
+    if (cursor.char === "/" && !followsValue) {
       tokens.push({ kind: "regex", text: take(REGEX)[1], start });
       continue;
     }
     const [text, number, string, word] = take(TOKEN);
     const isName = word !== undefined && isVariableName(word);
-    if (RESERVED.has(text) || (isName && source[at] === "(")) {
+    if (RESERVED.has(text) || (isName && cursor.char === "(")) {
       throw new NotCertain(`its program has \`${text}\``);
     }
-    if (string !== undefined) tokens.push({ kind: "string", text: unescaped(string), start });
-    else {tokens.push({
-        kind: number ? "number" : isName ? "name" : FUNCTIONS.has(text) ? "call" : "symbol",
-        text,
-        start,
-      });}
+    const kind = number ? "number" : isName ? "name" : FUNCTIONS.has(text) ? "call" : "symbol";
+    tokens.push(
+      string === undefined ? { kind, text, start } : { kind: "string", text: unescaped(string), start },
+    );
   }
-  return [...tokens, { kind: "end", text: "", start: at }];
+  return [...tokens, { kind: "end", text: "", start: cursor.at }];
 }

@@ -1,4 +1,5 @@
 /** `sed`, for scripts of `s`, `y`, `d` and `p` that choose their lines only by patterns. */
+import { TextCursor } from "../../syntax/scanner.ts";
 import { NotCertain, type Program, type Step, step } from "../program.ts";
 import { compileRegex } from "../regex/compile.ts";
 import { type Dialect, hasAnchor, mayBeEmpty, nodesOf, parseRegex } from "../regex/parse.ts";
@@ -37,22 +38,17 @@ export function sed(command: Command): Reading {
 }
 
 function instructionsOf(script: string): Instruction[] {
-  let at = 0;
+  const cursor = new TextCursor(script);
   const refuse = (): never => {
-    throw new NotCertain(`its script has \`${script.slice(at, at + 8)}\``);
+    throw new NotCertain(`its script has \`${script.slice(cursor.at, cursor.at + 8)}\``);
   };
-  const take = (pattern: RegExp): string => {
-    pattern.lastIndex = at;
-    const [text] = pattern.exec(script) ?? refuse();
-    at += text.length;
-    return text;
-  };
+  const take = (pattern: RegExp): string => cursor.take(pattern)?.[0] ?? refuse();
   /** The text up to a delimiter, which in a pattern's brackets is none. */
   const upTo = (delimiter: string, isPattern: boolean): string => {
     let text = "";
-    while (script[at] !== delimiter) {
+    while (cursor.char !== delimiter) {
       const piece = take(
-        isPattern && script[at] === "[" ? /\[\^?\]?(?:\[:\w+:\]|(?!\[[:.=])[^\]\n])*\]/y : /\\?[^\n]/y,
+        isPattern && cursor.char === "[" ? /\[\^?\]?(?:\[:\w+:\]|(?!\[[:.=])[^\]\n])*\]/y : /\\?[^\n]/y,
       );
       // sed takes the backslash away, which may make an operator of the delimiter.
       const isEscaped = piece === `\\${delimiter}`;
@@ -60,11 +56,11 @@ function instructionsOf(script: string): Instruction[] {
       text += isEscaped ? delimiter : piece;
     }
     // An empty pattern stands for the last one that was used.
-    return isPattern && text === "" ? refuse() : (at++, text);
+    return isPattern && text === "" ? refuse() : (cursor.at++, text);
   };
 
   const instructions: Instruction[] = [];
-  for (take(/[ \t\n;]*/y); at < script.length; take(/ *$| *[;\n][ \t\n;]*/y)) {
+  for (take(/[ \t\n;]*/y); cursor.char !== undefined; take(/ *$| *[;\n][ \t\n;]*/y)) {
     const address = take(/\/?/y) ? upTo("/", true) : undefined;
     const inverts = take(address ? / *!? */y : /(?:)/y).includes("!");
     const letter = take(/[sydp]/y);

@@ -63,7 +63,7 @@ function parseItems(cursor: Cursor): Word[] {
     if (cursor.char === "[" && isAssigned(cursor.text, cursor.at)) {
       throw bashOnly(
         "`[i]=` in an array",
-        cursor.span(cursor.at, cursor.at + 1),
+        cursor.ahead(),
         "write `name[i]=\u2026` after it",
       );
     }

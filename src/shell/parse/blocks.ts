@@ -170,7 +170,7 @@ class BlockParser {
     const word = cursor.peek(/\]\](?![^\s;&|<>()])/y) ? undefined : parsePlainWord(cursor);
     if (!word) throw cursor.fault(`expected ${what}`);
     if (cursor.char === "(") {
-      throw bashOnly("an extended pattern", cursor.span(cursor.at, cursor.at + 1), "quote the `(`");
+      throw bashOnly("an extended pattern", cursor.ahead(), "quote the `(`");
     }
     skipLines(cursor);
     return word;
@@ -189,7 +189,7 @@ class BlockParser {
       clauses.push({ patterns, body: this.lines(CLOSER) });
       const closer = cursor.peek(CLOSER)?.[0];
       if (closer === ";&" || closer === ";;&") {
-        throw bashOnly(`\`${closer}\``, cursor.span(cursor.at, cursor.at + closer.length));
+        throw bashOnly(`\`${closer}\``, cursor.ahead(closer.length));
       }
       if (cursor.char === ")") throw cursor.fault("expected `;;` before this pattern");
       if (closer !== "esac" && !cursor.take(/;;/y)) throw this.#missing("esac");

@@ -79,9 +79,8 @@ export function parseCommand(cursor: Cursor, layout: Layout): Command | undefine
 }
 
 function strayParenthesis(cursor: Cursor, words: number): Fault {
-  const span = cursor.span(cursor.at, cursor.at + 1);
-  if (words === 1 && cursor.peek(/\(\s*\)/y)) return bashOnly("a function", span, "write a def");
-  return bashOnly("a `(` inside a command", span, "quote it");
+  if (words === 1 && cursor.peek(/\(\s*\)/y)) return bashOnly("a function", cursor.ahead(), "write a def");
+  return bashOnly("a `(` inside a command", cursor.ahead(), "quote it");
 }
 
 function builtinNamed(name: string | undefined): Command["role"] | undefined {

@@ -1,6 +1,7 @@
 /** A place in a Shell body, and the way back from it to the file. */
 import { LIMITS } from "../../syntax/limits.ts";
-import { Fault, type Piece, type Source, type Span } from "../../syntax/source.ts";
+import { TextCursor } from "../../syntax/scanner.ts";
+import { Fault, lastAtOrBelow, type Piece, type Source, type Span } from "../../syntax/source.ts";
 import type { Chain } from "../tree.ts";
 
 /** Stands in the text for a piece of outside text, which the parser therefore cannot mistake for syntax. */
@@ -28,9 +29,7 @@ export interface Findings {
   scripted: boolean;
 }
 
-export class Cursor {
-  readonly text: string;
-  at = 0;
+export class Cursor extends TextCursor {
   /** How many substitutions enclose this place. */
   depth = 0;
   /** How many substitutions, blocks and parentheses of any kind enclose it. */
@@ -41,6 +40,7 @@ export class Cursor {
   readonly locals = new Set<string>();
   /** For each newline that a here-document follows and that is not passed yet: where the document ends. */
   readonly documents = new Map<number, { readonly end: number; readonly span: Span }>();
+  /** Where each piece starts in the text. */
   readonly #starts: number[] = [];
 
   constructor(
@@ -49,41 +49,20 @@ export class Cursor {
     readonly setting: Setting,
     readonly findings: Findings = { readsArguments: false, captures: false, scripted: false },
   ) {
-    let text = "";
+    super(pieces.map((piece) => piece.kind === "code" ? piece.text : OUTSIDE).join(""));
+    let start = 0;
     for (const piece of pieces) {
       if (piece.kind === "code" && piece.text.includes(OUTSIDE)) {
         throw new Fault("a command cannot hold a NUL character", { source, start: piece.at, end: piece.at });
       }
-      this.#starts.push(text.length);
-      text += piece.kind === "code" ? piece.text : OUTSIDE;
+      this.#starts.push(start);
+      start += piece.kind === "code" ? piece.text.length : OUTSIDE.length;
     }
-    this.text = text;
-  }
-
-  get char(): string | undefined {
-    return this.text[this.at];
-  }
-
-  sees(text: string): boolean {
-    return this.text.startsWith(text, this.at);
-  }
-
-  /** What a sticky pattern matches here. */
-  peek(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.at;
-    return pattern.exec(this.text);
-  }
-
-  /** Passes what a sticky pattern matches here. */
-  take(pattern: RegExp): RegExpExecArray | null {
-    const match = this.peek(pattern);
-    if (match) this.at += match[0].length;
-    return match;
   }
 
   /** The outside text that stands here: as words when bare, and as it would be printed when in quotes. */
   outside(inQuotes: boolean): { text: string; quoted: boolean } {
-    const piece = this.pieces[this.#pieceAt(this.at)];
+    const piece = this.pieces[lastAtOrBelow(this.#starts, this.at)];
     if (piece.kind === "word" && !inQuotes) return { text: piece.word, quoted: true };
     return { text: piece.text, quoted: inQuotes };
   }
@@ -97,9 +76,14 @@ export class Cursor {
     };
   }
 
+  /** The span of the next `length` characters. */
+  ahead(length = 1): Span {
+    return this.span(this.at, this.at + length);
+  }
+
   /** A fault about the next `length` characters. */
   fault(message: string, length = 1, hint?: string): Fault {
-    return new Fault(message, this.span(this.at, this.at + length), { hint });
+    return new Fault(message, this.ahead(length), { hint });
   }
 
   /** Parses something that opens here and may hold more of its kind. */
@@ -122,15 +106,11 @@ export class Cursor {
 
   /** A cursor on some ranges of this text, joined: what backticks or a here-document hold. */
   excerpt(ranges: readonly (readonly [start: number, end: number])[]): Cursor {
-    const pieces: Piece[] = [{
-      kind: "code",
-      text: "",
-      at: this.#offset(ranges[0]?.[0] ?? this.at),
-      verbatim: true,
-    }];
+    const origin = this.#offset(ranges[0]?.[0] ?? this.at);
+    const pieces: Piece[] = [{ kind: "code", text: "", at: origin, verbatim: true }];
     for (const [start, end] of ranges) {
       for (let at = start; at < end;) {
-        const index = this.#pieceAt(at);
+        const index = lastAtOrBelow(this.#starts, at);
         const piece = this.pieces[index];
         const stop = Math.min(end, this.#starts[index + 1] ?? end);
         pieces.push(
@@ -154,18 +134,8 @@ export class Cursor {
     }
   }
 
-  #pieceAt(at: number): number {
-    let low = 0;
-    for (let high = this.#starts.length - 1; low < high;) {
-      const middle = (low + high + 1) >> 1;
-      if (this.#starts[middle] <= at) low = middle;
-      else high = middle - 1;
-    }
-    return low;
-  }
-
   #offset(at: number): number {
-    const index = this.#pieceAt(at);
+    const index = lastAtOrBelow(this.#starts, at);
     const piece = this.pieces[index];
     return piece.kind === "code" && piece.verbatim ? piece.at + at - this.#starts[index] : piece.at;
   }

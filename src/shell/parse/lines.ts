@@ -94,7 +94,7 @@ export function beginChain(cursor: Cursor, above: Layout | undefined, onNewLine:
   if (checked && indent > above.indent) {
     throw new Fault(
       "this line is indented deeper than the command above, but does not continue it",
-      cursor.span(at, at + 1),
+      cursor.ahead(),
       {
         hint: "end the line above with `\\` or `|` to continue it, or indent both lines alike",
       },

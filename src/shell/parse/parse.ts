@@ -82,7 +82,7 @@ function parseLines(cursor: Cursor, onNewLine: boolean, stop?: RegExp, opening?:
       const instead = operator === "|&"
         ? "write `2>&1 |`"
         : "run defs together with `: parallel`, or keep one up as a `: service`";
-      throw bashOnly(`\`${operator}\``, cursor.span(cursor.at, cursor.at + operator.length), instead);
+      throw bashOnly(`\`${operator}\``, cursor.ahead(operator.length), instead);
     }
     if (cursor.char === ";") cursor.at++;
     else if (cursor.char !== "\n" && !atEnd(cursor)) {
@@ -112,7 +112,7 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
     else timed = cursor.findings.scripted = true;
   }
   if (timed && cursor.char === "-") {
-    throw bashOnly("an option of `time`", cursor.span(cursor.at, cursor.at + 1), "write `command time`");
+    throw bashOnly("an option of `time`", cursor.ahead(), "write `command time`");
   }
   const commands: Command[] = [];
   do {

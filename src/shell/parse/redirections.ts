@@ -11,8 +11,7 @@ export const REDIRECTION = /(?!<\()(?:\d+|&)?(?:<<[<-]?|<[(&>]?|>>|>[(&|]?)/y;
 
 /** The word at the cursor, with its braces found; `undefined` if none starts here. */
 export function parseCommandWord(cursor: Cursor): Word | undefined {
-  const start = cursor.at;
-  if (cursor.peek(/[\u2013\u2014][A-Za-z]/y)) throw typographic(cursor.char, cursor.span(start, start + 1));
+  if (cursor.peek(/[\u2013\u2014][A-Za-z]/y)) throw typographic(cursor.char, cursor.ahead());
   const word = parsePlainWord(cursor);
   return word && { ...word, parts: findBraces(word.parts, word.span) };
 }
@@ -36,7 +35,7 @@ export function parseRedirection(cursor: Cursor, layout: Layout): Redirection[] 
   if (!/^(0?(<|<<[<-]?)|[12&]?>>?)$/.test(operator)) throw bashOnly(`\`${operator}\``, span);
   if (/^0?<<-?$/.test(operator)) return [hereDocument(cursor, start)];
   skipGap(cursor, layout);
-  if (cursor.sees(">(")) throw bashOnly("`>(\u2026)`", cursor.span(cursor.at, cursor.at + 2), "write a pipe");
+  if (cursor.sees(">(")) throw bashOnly("`>(\u2026)`", cursor.ahead(2), "write a pipe");
   const isText = operator.endsWith("<<<");
   const target = isText ? parsePlainWord(cursor) : parseCommandWord(cursor);
   if (!target) throw new Fault(`\`${operator}\` needs ${isText ? "a word" : "a file name"}`, span);

@@ -60,7 +60,7 @@ function refuseTilde(cursor: Cursor): void {
   if (found) {
     throw bashOnly(
       "`~NAME`",
-      cursor.span(cursor.at, cursor.at + found.length),
+      cursor.ahead(found.length),
       "quote it if it is plain text",
     );
   }

@@ -1,4 +1,5 @@
 /** The words and symbols inside a directive. */
+import { lineEnd, TextCursor } from "../../syntax/scanner.ts";
 import { Fault, type Span } from "../../syntax/source.ts";
 import { skipSpace } from "../values/strings.ts";
 
@@ -67,48 +68,54 @@ export function wordEnd(text: string, start: number): number {
   return at;
 }
 
-/** Gives each token of `text` to `add`. `span` places a range of `text` in the source. */
+/** Places a range of a directive's text in the source. */
+type Place = (start: number, end: number) => Span;
+
+/** Gives each token of `text` to `add`. */
 export function tokenize(
   text: string,
-  span: (start: number, end: number) => Span,
+  span: Place,
   add: (token: Token) => void,
 ): void {
-  const match = (pattern: RegExp, at: number): string | undefined => {
-    pattern.lastIndex = at;
-    return pattern.exec(text)?.[0];
-  };
-  for (let at = 0; (at = skipSpace(text, at, text.length)) < text.length;) {
-    const first = text[at];
-    if (first === "#") {
-      at = text.indexOf("\n", at) + 1 || text.length;
-    } else if (first === "'" || first === '"') {
-      let end = at + 1;
-      while (end < text.length && text[end] !== first) end += text[end] === "\\" ? 2 : 1;
-      if (end >= text.length) {
-        throw new Fault("this string has no closing quote", span(at, at + 1), {
-          hint: "a directive ends at the first `%]`, inside quotes too",
-        });
-      }
-      add({
-        type: first === "'" ? "single" : "double",
-        value: text.slice(at + 1, end),
-        span: span(at, end + 1),
-      });
-      at = end + 1;
-    } else {
-      const digits = match(NUMBER, at);
-      const symbol = digits ? undefined : match(SYMBOL, at);
-      const value = digits ?? symbol ?? text.slice(at, wordEnd(text, at));
-      if (value === "") {
-        const character = String.fromCodePoint(text.codePointAt(at)!);
-        throw new Fault(`unexpected \`${character}\` in a directive`, span(at, at + character.length), {
-          hint: "‘’“”".includes(character) ? "that is a curly quote; write a straight one" : undefined,
-        });
-      }
-      const reserved = symbol !== undefined || KEYWORDS.has(value) || UNSUPPORTED.has(value);
-      const type = digits ? "number" : SPELLINGS.get(value) ?? (reserved ? value : "name");
-      add({ type, value, span: span(at, at + value.length) });
-      at += value.length;
+  const cursor = new TextCursor(text);
+  while ((cursor.at = skipSpace(text, cursor.at, text.length)) < text.length) {
+    const { at, char } = cursor;
+    if (char === "#") cursor.at = lineEnd(text, at);
+    else {
+      const { type, value } = char === "'" || char === '"'
+        ? takeString(cursor, span)
+        : takeWord(cursor, span);
+      add({ type, value, span: span(at, cursor.at) });
     }
   }
+}
+
+function takeString(cursor: TextCursor, span: Place): Omit<Token, "span"> {
+  const { text, at, char: quote } = cursor;
+  let end = at + 1;
+  while (end < text.length && text[end] !== quote) end += text[end] === "\\" ? 2 : 1;
+  if (end >= text.length) {
+    throw new Fault("this string has no closing quote", span(at, at + 1), {
+      hint: "a directive ends at the first `%]`, inside quotes too",
+    });
+  }
+  cursor.at = end + 1;
+  return { type: quote === "'" ? "single" : "double", value: text.slice(at + 1, end) };
+}
+
+/** A number, a symbol, a keyword or a name. */
+function takeWord(cursor: TextCursor, span: Place): Omit<Token, "span"> {
+  const { text, at } = cursor;
+  const digits = cursor.take(NUMBER)?.[0];
+  if (digits) return { type: "number", value: digits };
+  const symbol = cursor.take(SYMBOL)?.[0];
+  const value = symbol ?? text.slice(at, cursor.at = wordEnd(text, at));
+  if (value === "") {
+    const character = String.fromCodePoint(text.codePointAt(at)!);
+    throw new Fault(`unexpected \`${character}\` in a directive`, span(at, at + character.length), {
+      hint: "‘’“”".includes(character) ? "that is a curly quote; write a straight one" : undefined,
+    });
+  }
+  const isReserved = symbol !== undefined || KEYWORDS.has(value) || UNSUPPORTED.has(value);
+  return { type: SPELLINGS.get(value) ?? (isReserved ? value : "name"), value };
 }

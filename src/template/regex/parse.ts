@@ -68,7 +68,7 @@ function alternatives(parser: Parser): Node {
   const choices: Node[] = [];
   do {
     const items: Node[] = [];
-    while (skipIgnored(reader), !reader.done && !"|)".includes(reader.source[reader.at])) {
+    while (skipIgnored(reader), !reader.done && !"|)".includes(reader.char!)) {
       const flags = reader.take(/\(\?(\^?[a-z]*(?:-[a-z]*)?)\)/y);
       if (flags) setFlags(reader, flags[1]);
       else items.push(quantified(reader, atom(parser)));

@@ -1,4 +1,5 @@
 /** The text of a pattern as it is read, and the parts of it that stand for one character. */
+import { TextCursor } from "../../syntax/scanner.ts";
 import type { Meter } from "../values/meter.ts";
 import { type CharacterSet, ESCAPED_SETS, fold, inAnyCase, opposite, POSIX_SETS, property } from "./sets.ts";
 
@@ -6,33 +7,21 @@ const CONTROLS: ReadonlyMap<string, number> = new Map(
   Object.entries({ t: 9, n: 10, r: 13, f: 12, e: 27, a: 7 }),
 );
 
-export class Reader {
-  readonly source: string;
-  at = 0;
+export class Reader extends TextCursor {
   /** The letters of the flags that are on here. */
   flags = "";
-  readonly #meter: Meter;
 
-  constructor(source: string, meter: Meter) {
-    this.source = source;
-    this.#meter = meter;
+  constructor(pattern: string, private readonly meter: Meter) {
+    super(pattern);
   }
 
   get done(): boolean {
-    return this.at >= this.source.length;
+    return this.at >= this.text.length;
   }
 
   fail(problem: string): never {
-    const shown = this.source.length > 60 ? `${this.source.slice(0, 60)}…` : this.source;
-    return this.#meter.fail(`in the pattern \`${shown}\`: ${problem}`);
-  }
-
-  /** Takes what a sticky pattern matches here. */
-  take(pattern: RegExp): RegExpExecArray | undefined {
-    pattern.lastIndex = this.at;
-    const match = pattern.exec(this.source) ?? undefined;
-    if (match) this.at = pattern.lastIndex;
-    return match;
+    const shown = this.text.length > 60 ? `${this.text.slice(0, 60)}…` : this.text;
+    return this.meter.fail(`in the pattern \`${shown}\`: ${problem}`);
   }
 
   /** One character, or an escape that stands for one or for a set. */
@@ -54,13 +43,13 @@ export class Reader {
     if (/\d/.test(letter)) return parseInt(letter + this.take(/[0-7]{0,2}/y)![0], 8);
     const read = (pattern: RegExp, radix: number): number | undefined => {
       const match = this.take(pattern);
-      return match && parseInt(`0${match[1] ?? match[2]}`, radix);
+      return match ? parseInt(`0${match[1] ?? match[2]}`, radix) : undefined;
     };
     if (letter === "x") return read(/\{([\da-f]+)\}|(?!\{)([\da-f]{0,2})/iy, 16);
     if (letter === "o") return read(/\{([0-7]+)\}/y, 8);
     if (letter === "N") return read(/\{U\+([\da-fA-F]+)\}/y, 16);
-    const control = letter === "c" ? this.take(/[?-_a-z]/y) : undefined;
-    return control && control[0].toUpperCase().charCodeAt(0) ^ 64;
+    const control = letter === "c" && this.take(/[?-_a-z]/y);
+    return control ? control[0].toUpperCase().charCodeAt(0) ^ 64 : undefined;
   }
 
   #property(): CharacterSet {
