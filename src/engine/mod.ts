@@ -28,7 +28,7 @@ export async function withEngine(
     system: executor.system,
     programs: new Programs(executor.system),
     input: inputOf(executor),
-    miss: (stage, reason) => void (misses.has(stage) || misses.set(stage, reason)),
+    miss: (stage, reason) => void misses.getOrInsert(stage, reason),
   };
   const stages: Stage[] = [];
   let { feed } = pipeline;

@@ -25,10 +25,7 @@ const loaded = new WeakMap<System, Map<Namespace, Promise<Loaded>>>();
 
 /** The files are read once for each system, so that a rehearsal and its run see the same values. */
 function loadOnce(namespace: Namespace, system: System): Promise<Loaded> {
-  if (!loaded.has(system)) loaded.set(system, new Map());
-  const ambients = loaded.get(system)!;
-  if (!ambients.has(namespace)) ambients.set(namespace, load(namespace, system));
-  return ambients.get(namespace)!;
+  return loaded.getOrInsert(system, new Map()).getOrInsertComputed(namespace, () => load(namespace, system));
 }
 
 /** The variables of the runner and the dotenv files. All of them count for freshness. */
@@ -128,16 +125,12 @@ export async function pathOf(
   }
 
   async function letValue(binding: Let, open: readonly Let[], at: Span): Promise<string> {
-    if (open.includes(binding) || open.length >= LIMITS.callDepth) {
-      const chain = [...open.slice(open.indexOf(binding)), binding].map(({ name }) => `$${name}`).join(
-        " -> ",
-      );
-      throw new Fault(
-        open.includes(binding)
-          ? `these form a cycle: ${chain}`
-          : `lets read each other deeper than the limit of ${LIMITS.callDepth}`,
-        at,
-      );
+    if (open.includes(binding)) {
+      const chain = [...open.slice(open.indexOf(binding)), binding].map(({ name }) => `$${name}`);
+      throw new Fault(`these form a cycle: ${chain.join(" -> ")}`, at);
+    }
+    if (open.length >= LIMITS.callDepth) {
+      throw new Fault(`lets read each other deeper than the limit of ${LIMITS.callDepth}`, at);
     }
     // Waiting here keeps a long chain of lets off the stack.
     const value = await (binding.override ?? values.get(binding)) ??
@@ -197,29 +190,23 @@ export function frameAmbient(
     if (paths.length === 0) return variables;
     return variables.set("PATH", withPaths(variables, ambient.get("PATH") ?? system.env("PATH")));
   };
-  if (!made.has(system)) made.set(system, new Map());
-  const known = made.get(system)!;
   const key = JSON.stringify([namespace.prefix, folder, cwd]);
-  if (!known.has(key)) known.set(key, make());
-  return known.get(key)!;
+  return made.getOrInsert(system, new Map()).getOrInsertComputed(key, make);
 }
 
 const narrowed = new WeakMap<object, Map<Variables, Variables>>();
 
 /** A frame's variables, with all that `passes` refuses taken out of them and of the caller's environment. */
 export function onlyPassed(variables: Variables, passes: (name: string) => boolean): Variables {
-  const known = narrowed.get(passes) ?? new Map<Variables, Variables>();
-  narrowed.set(passes, known);
-  if (!known.has(variables)) {
+  return narrowed.getOrInsert(passes, new Map()).getOrInsertComputed(variables, () => {
     const { paths, folders, system } = variables as FrameVariables;
     const result = new FrameVariables(variables, paths, folders, system);
     const own = new Set([...ownVariables("").keys(), ...system.own.keys(), GROUP_IDS]);
     for (const name of [...system.environment().keys(), ...variables.keys()]) {
       if (!own.has(name) && !passes(name)) result.set(name, REMOVED);
     }
-    known.set(variables, result);
-  }
-  return known.get(variables)!;
+    return result;
+  });
 }
 
 /**

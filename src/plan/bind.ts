@@ -279,8 +279,7 @@ const bodies = new WeakMap<Def, Body>();
 
 /** The commands of a Shell def that is no template. */
 export function writtenBody(def: Def): Body {
-  if (!bodies.has(def)) bodies.set(def, structural(() => parseBody(def.node.body, defTest(def))));
-  return bodies.get(def)!;
+  return bodies.getOrInsertComputed(def, () => structural(() => parseBody(def.node.body, defTest(def))));
 }
 
 /** The commands of a Shell def. */

@@ -1,4 +1,5 @@
 /** The words of `: needs` and `: ready` become calls. */
+import { matches, STAR } from "../files/pattern.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { literalText, type Word } from "../shell/tree.ts";
 import { wordsIn } from "../syntax/file.ts";
@@ -32,30 +33,20 @@ export function isWildcard(name: string, namespace: Namespace): boolean {
 
 /** The public defs that a wildcard matches, in the order of the list. `*` is any text, `:` included. */
 export function matchingDefs(pattern: string, namespace: Namespace, except?: Def): Def[] {
-  const parts = pattern.split("*");
-  const matches = new Set<Def>();
-  for (const [name, def] of namespace.defs.startingWith(parts[0])) {
-    if (def === except || !fits(name, parts)) continue;
-    if (!def.modifiers.has("private") && !/(^|:)_/.test(name)) matches.add(def);
-  }
+  const fits = wildcardTest(pattern);
+  const found = namespace.defs.startingWith(pattern.split("*")[0])
+    .filter(([name, def]) =>
+      def !== except && fits(name) && !def.modifiers.has("private") && !/(^|:)_/.test(name)
+    );
   // A member of a workspace that has no such defs means the root's.
-  return matches.size === 0 && namespace.member
-    ? matchingDefs(pattern, namespace.parent!, except)
-    : [...matches];
+  if (found.length === 0 && namespace.member) return matchingDefs(pattern, namespace.parent!, except);
+  return [...new Set(found.map(([, def]) => def))];
 }
 
-/** Whether a name is made of these parts, with any text between them. */
-function fits(name: string, parts: readonly string[]): boolean {
-  if (parts.length === 1) return name === parts[0];
-  if (!name.startsWith(parts[0])) return false;
-  let at = parts[0].length;
-  for (const part of parts.slice(1, -1)) {
-    at = name.indexOf(part, at);
-    if (at < 0) return false;
-    at += part.length;
-  }
-  const last = parts.at(-1)!;
-  return name.length - last.length >= at && name.endsWith(last);
+/** The test for names of a pattern in which only `*` is special. */
+function wildcardTest(pattern: string): (name: string) => boolean {
+  const tokens = Array.from(pattern, (char) => char === "*" ? STAR : char);
+  return (name) => matches(tokens, name);
 }
 
 /** The def that a word of `: needs` names. */
@@ -91,12 +82,11 @@ function dependencyDefs(def: Def, name: string, span: Span): Def[] {
       hint: "`^` works in a root's Unlinerfile that says `workspace`, and in those of its members",
     });
   }
+  const fits = wildcardTest(name);
   const defsIn = (each: Member): Def[] => {
-    const { defs } = workspace.namespaces.get(each) ?? {};
-    const matches = name.includes("*") && defs
-      ? defs.keys().filter((own) => fits(own, name.split("*")))
-      : [name];
-    return matches.flatMap((own) => name.includes("*") && own[0] === "_" ? [] : defs?.own.get(own) ?? []);
+    const defs = workspace.namespaces.get(each)?.defs;
+    const names = name.includes("*") ? defs?.keys().filter((own) => fits(own) && own[0] !== "_") : [name];
+    return names?.flatMap((own) => defs?.own.get(own) ?? []) ?? [];
   };
   const found: Def[] = [];
   const reached = new Set(member!.dependencies);
@@ -118,8 +108,8 @@ export function neededDefs(def: Def, name: string, span: Span): Def[] {
   const sign = signOf(name, namespace);
   if (sign) return (sign === "^" ? dependencyDefs : neededDefs)(def, name.slice(1), span);
   if (!isWildcard(name, namespace)) return [neededDef(def, name, span)];
-  const matches = matchingDefs(name, namespace, def);
-  if (matches.length > 0) return matches;
+  const defs = matchingDefs(name, namespace, def);
+  if (defs.length > 0) return defs;
   throw new Fault(`\`${def.name}\` needs \`${name}\`, which matches no other public def`, span, {
     hint: /[./]/.test(name) ? "files go after `: sources`" : "`unliner --list` shows the public defs",
   });
@@ -131,10 +121,7 @@ const written = new WeakMap<Def, readonly WrittenNeed[]>();
 export function writtenNeeds(def: Def): readonly WrittenNeed[] {
   // `--filter` and `--affected` choose among the members, and so leave out the defs that `: each` names.
   if (def.instances && def.file.namespace.workspace!.selected) return [];
-  if (!written.has(def)) {
-    written.set(def, writtenCalls(def, "needs"));
-  }
-  return written.get(def)!;
+  return written.getOrInsertComputed(def, () => writtenCalls(def, "needs"));
 }
 
 function writtenCalls(def: Def, modifier: "needs" | "ready"): WrittenNeed[] {
@@ -205,12 +192,11 @@ export function without<Need extends { readonly def: Def | undefined }>(
 const literals = new WeakMap<WrittenNeed, readonly Def[] | undefined>();
 
 /** The defs of a need whose name has nothing to expand. A run asks for them several times. */
-export function literalDefs(owner: Def, need: WrittenNeed): readonly Def[] | undefined {
-  if (!literals.has(need)) {
+function literalDefs(owner: Def, need: WrittenNeed): readonly Def[] | undefined {
+  return literals.getOrInsertComputed(need, () => {
     const text = literalText(need.name);
-    literals.set(need, text ? defsNamed(owner, need.name, text) : undefined);
-  }
-  return literals.get(need);
+    return text ? defsNamed(owner, need.name, text) : undefined;
+  });
 }
 
 /** The defs for one name that a word has given. */

@@ -2,7 +2,13 @@
 import { optionText, variableName } from "../getopt/spec.ts";
 import { Fault, isUnknown, type Piece } from "../syntax/source.ts";
 import { REMOVED } from "../system/streams.ts";
-import { freeVariables, parseTemplate, renderTemplate, type TemplateInput } from "../template/mod.ts";
+import {
+  freeVariables,
+  parseTemplate,
+  renderTemplate,
+  type Template,
+  type TemplateInput,
+} from "../template/mod.ts";
 import { ownVariables } from "./ambient.ts";
 import { type Context, type Frame, structural } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
@@ -13,17 +19,11 @@ class Pending {
   constructor(readonly binding: Let) {}
 }
 
-type Template = ReturnType<typeof parseTemplate>;
 const templates = new WeakMap<Def, Template>();
 
 export function templateOf(def: Def): Template {
-  if (!templates.has(def)) {
-    templates.set(
-      def,
-      structural(() => refuseDashes(def, parseTemplate(def.node.body))),
-    );
-  }
-  return templates.get(def)!;
+  const parse = (): Template => refuseDashes(def, parseTemplate(def.node.body));
+  return templates.getOrInsertComputed(def, () => structural(parse));
 }
 
 /** `IF dry-run` is a subtraction, and would be false even for a dry run. */
@@ -33,12 +33,9 @@ function refuseDashes({ specs, file }: Def, template: Template): Template {
   for (const { name, span } of freeVariables(template)) {
     const [written] = /^[\w-]*/.exec(span.source.text.slice(span.start, span.start + 200))!;
     if (!written.startsWith(`${name}-`) || isInput(name) || !isInput(written)) continue;
-    throw new Fault(`in a template, \`${written}\` is a subtraction`, {
-      ...span,
-      end: span.start + written.length,
-    }, {
-      hint: `write \`${variableName(written)}\``,
-    });
+    const whole = { ...span, end: span.start + written.length };
+    const hint = `write \`${variableName(written)}\``;
+    throw new Fault(`in a template, \`${written}\` is a subtraction`, whole, { hint });
   }
   return template;
 }

@@ -53,7 +53,7 @@ export class Programs {
   constructor(private readonly system: System) {}
 
   commandOf(stage: ProcessStage): Command {
-    return remembered(this.#commands, stage, () => {
+    return this.#commands.getOrInsertComputed(stage, () => {
       const written = nameOf(stage);
       const setting = SETTINGS.find((each) => variableOf(stage, each) !== undefined);
       if (setting) throw new NotCertain(`${setting} is set`);
@@ -64,22 +64,18 @@ export class Programs {
         if (!isPlain) throw new NotCertain(`${written} may do more than run ${name}`);
       }
       const words = [...options, ...wordsOf(stage)];
-      return {
-        name: basename(this.#find(name, stage)),
-        words,
-        locale: localeOf(stage),
-        isGnu: HOST.hasGnuTools,
-      };
+      const program = basename(this.#find(name, stage));
+      return { name: program, words, locale: localeOf(stage), isGnu: HOST.hasGnuTools };
     });
   }
 
   #find(name: string, { env, ambient, cwd }: ProcessStage): string {
     const { system } = this;
-    const path = remembered(this.#paths, JSON.stringify([cwd, env.get("PATH"), ...ambient]), () => {
+    const path = this.#paths.getOrInsertComputed(JSON.stringify([cwd, env.get("PATH"), ...ambient]), () => {
       if (system.kind(cwd) !== "folder") throw new NotCertain("it has no folder to run in");
       return pathOf(env, ambient, system);
     });
-    return remembered(this.#files, JSON.stringify([name, path, cwd]), () => {
+    return this.#files.getOrInsertComputed(JSON.stringify([name, path, cwd]), () => {
       const found = system.findProgram(name, path, cwd);
       const real = found && system.mayRun(name) ? system.realPath(found) : undefined;
       // Busybox and its like stand in for the programs through a link, and differ in small ways.
@@ -89,11 +85,6 @@ export class Programs {
       return real;
     });
   }
-}
-
-function remembered<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Value): Value {
-  if (!known.has(key)) known.set(key, find());
-  return known.get(key)!;
 }
 
 /** A stage's arguments. In a `: exec awk -f` def, the body stands as the program. */

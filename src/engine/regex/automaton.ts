@@ -3,6 +3,7 @@
  * depends on the characters on both of its sides, so a state knows the one before, and a match is told one
  * character late.
  */
+import { reachable } from "../../syntax/reachable.ts";
 import { NotCertain, type Program } from "../program.ts";
 import { Member, Transition } from "../scan/layout.ts";
 import type { Anchor, Regex } from "./parse.ts";
@@ -51,9 +52,9 @@ function link(regex: Regex, next: number, nodes: Node[]): number {
   if (most === Infinity) {
     first = add({ next: [next] });
     nodes[first].next.push(link(part, first, nodes));
-  } else {for (let count = least; count < most; count++) {
-      first = add({ next: [link(part, first, nodes), next] });
-    }}
+  } else {
+    for (let count = least; count < most; count++) first = add({ next: [link(part, first, nodes), next] });
+  }
   for (let count = 0; count < least; count++) first = link(part, first, nodes);
   return first;
 }
@@ -73,11 +74,10 @@ export function writeAutomaton(
 
   /** The nodes that take a character or end a match, and are reached from these without taking one. */
   const reach = (from: readonly number[], before: Side, after: Side): number[] => {
-    const seen = new Set(from);
-    for (const index of seen) {
+    const seen = reachable(from, (index) => {
       const { set, anchor, next } = nodes[index];
-      if (!set && (!anchor || HOLDS[anchor](before, after))) { for (const each of next) seen.add(each); }
-    }
+      return !set && (!anchor || HOLDS[anchor](before, after)) ? next : [];
+    });
     return [...seen].filter((index) => index === 0 || nodes[index].set);
   };
   const inner: Side[] = ["word", "other"];
@@ -93,9 +93,12 @@ export function writeAutomaton(
   const stateOf = (from: number[], before: Side): number => {
     if (from.length === 0) return Transition.Dead;
     const key = before + from.sort((a, b) => a - b).join();
-    if (!addresses.has(key)) addresses.set(key, base + 4 * width * states.push({ from, before }));
+    const address = addresses.getOrInsertComputed(
+      key,
+      () => base + 4 * width * states.push({ from, before }),
+    );
     if (states.length * width > MOST_TRANSITIONS) throw new NotCertain("its pattern has too many states");
-    return addresses.get(key)!;
+    return address;
   };
 
   const table = columns.map(({ side }) => side ? stateOf([start], side) : Transition.Unsure);

@@ -73,11 +73,10 @@ function columnsOf(
     const side = symbol === NEWLINE ? "edge" : (["other", "word", undefined] as const)[isWord];
     const members = sets.map((set) => set.has(symbol, named));
     const key = side + members.join("");
-    if (!known.has(key)) {
-      known.set(key, 4 * columns.length);
+    return known.getOrInsertComputed(key, () => {
       columns.push({ side, members: new Map(sets.map((set, index) => [set, members[index]])) });
-    }
-    return known.get(key)!;
+      return 4 * (columns.length - 1);
+    });
   };
   const offsets = new Uint16Array(isUtf8 ? Wide.Named + named.length : 256).map((_, symbol) =>
     listed.has(symbol) || (isUtf8 && symbol >= Wide.Letter) ? offsetOf(symbol) : unlisted ??= offsetOf(symbol)

@@ -210,7 +210,7 @@ const readers = new WeakMap<Block, boolean>();
 
 /** Whether a loop shares its input with no program, and leaves none of it to a later command. */
 function mayReadAhead(block: Extract<Block, { kind: "while" | "until" }>, ownsInput = false): boolean {
-  if (!readers.has(block)) {
+  return readers.getOrInsertComputed(block, () => {
     const [first] = commandsIn(block.condition);
     const keepsOff = (command: Command): boolean =>
       command.role === "program"
@@ -225,7 +225,6 @@ function mayReadAhead(block: Extract<Block, { kind: "while" | "until" }>, ownsIn
       );
     const endsAtEnd = block.kind === "while" && first.role === "read" && block.condition.length === 1 &&
       block.condition[0].every((node) => node.after !== "&&" && !node.negated);
-    readers.set(block, (ownsInput || endsAtEnd) && isAlone([...block.condition, ...block.body]));
-  }
-  return readers.get(block)!;
+    return (ownsInput || endsAtEnd) && isAlone([...block.condition, ...block.body]);
+  });
 }

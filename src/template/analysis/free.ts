@@ -1,4 +1,5 @@
 /** The variables that a template reads but never sets, which must therefore come from outside. */
+import { reachable } from "../../syntax/reachable.ts";
 import type { Span } from "../../syntax/source.ts";
 import {
   type Assignment,
@@ -9,7 +10,7 @@ import {
   type Template,
 } from "../read/ast.ts";
 
-export interface FreeVariable {
+interface FreeVariable {
   readonly name: string;
   readonly span: Span;
   /** It is written `$name`, so its value is the name of the variable that is read. */
@@ -38,11 +39,9 @@ export function freeVariables({ body, blocks }: Template): FreeVariable[] {
 
 /** Every object of the tree, each before those that it holds. */
 function nodesIn(roots: object): Set<Node> {
-  const nodes = new Set([roots]);
-  for (const node of nodes) {
-    for (const [key, part] of Object.entries(node)) {
-      if (typeof part === "object" && key !== "span" && key !== "piece") nodes.add(part);
-    }
-  }
-  return nodes as Set<Node>;
+  const partsOf = (node: object): object[] =>
+    Object.entries(node).flatMap(([key, part]) =>
+      typeof part === "object" && key !== "span" && key !== "piece" ? [part] : []
+    );
+  return reachable([roots], partsOf) as Set<Node>;
 }

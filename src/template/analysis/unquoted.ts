@@ -57,12 +57,11 @@ class Flow {
   }
 
   #holder(name: string): Holder {
-    let holder = this.#named.get(name);
-    if (!holder) {
-      this.#named.set(name, holder = { reads: [], isOutput: false });
+    return this.#named.getOrInsertComputed(name, () => {
+      const holder = { reads: [], isOutput: false };
       this.#all.push(holder);
-    }
-    return holder;
+      return holder;
+    });
   }
 
   output(name: string): Holder {

@@ -16,15 +16,13 @@ export interface Match {
 /** For each rendering by itself, so that what one costs does not depend on those before it. */
 const compiled = new WeakMap<Meter, Map<string, Program>>();
 
-function finder(
-  text: string,
-  pattern: string,
-  meter: Meter,
-): (from: number, minEnd: number) => Match | undefined {
-  const programs = compiled.get(meter) ?? new Map<string, Program>();
+/** The first match from `from` on that ends at `minEnd` or later. */
+type Find = (from: number, minEnd: number) => Match | undefined;
+
+function finder(text: string, pattern: string, meter: Meter): Find {
+  const programs = compiled.getOrInsert(meter, new Map());
   if (programs.size > 100) programs.clear();
-  const program = programs.get(pattern) ?? compile(pattern, meter);
-  compiled.set(meter, programs.set(pattern, program));
+  const program = programs.getOrInsertComputed(pattern, () => compile(pattern, meter));
   meter.step(2 + (text.length + pattern.length) / 64);
   const matcher = new Matcher(program, text, meter);
   const { registers } = matcher;

@@ -18,25 +18,19 @@ function fromInput(input: TemplateInput | undefined): Value {
 export class Variables {
   readonly #scopes: Map<string, Value>[] = [new Map()];
   readonly #inputs = new Map<string, Value>();
-  readonly #lookup: Lookup;
-  readonly #meter: Meter;
 
-  constructor(lookup: Lookup, meter: Meter) {
-    this.#lookup = lookup;
-    this.#meter = meter;
-  }
+  constructor(private readonly lookup: Lookup, private readonly meter: Meter) {}
 
   get(name: string): Value {
     for (let at = this.#scopes.length - 1; at >= 0; at--) {
       if (this.#scopes[at].has(name)) return this.#scopes[at].get(name);
-      this.#meter.step(0.1);
+      this.meter.step(0.1);
     }
-    if (!this.#inputs.has(name)) {
-      this.#meter.items(4);
+    return this.#inputs.getOrInsertComputed(name, () => {
+      this.meter.items(4);
       // `global` is the one hash that every scope shares.
-      this.#inputs.set(name, fromInput(this.#lookup(name)) ?? (name === "global" ? hash([]) : undefined));
-    }
-    return this.#inputs.get(name);
+      return fromInput(this.lookup(name)) ?? (name === "global" ? hash([]) : undefined);
+    });
   }
 
   set(name: string, value: Value): void {
@@ -46,8 +40,8 @@ export class Variables {
   /** Sets a variable for each key, if `value` is a hash. */
   import(value: Value): void {
     if (value?.kind !== "hash") return;
-    this.#meter.items(value.entries.size);
-    for (const entry of value.entries.values()) this.set(keyOf(entry.key, this.#meter), entry.value);
+    this.meter.items(value.entries.size);
+    for (const entry of value.entries.values()) this.set(keyOf(entry.key, this.meter), entry.value);
   }
 
   /** Sets a variable, and gives the function that undoes that. */
@@ -60,7 +54,7 @@ export class Variables {
 
   /** Until `close`, assignments hide the variables outside and do not change them. */
   open(): void {
-    this.#meter.step(2);
+    this.meter.step(2);
     this.#scopes.push(new Map());
   }
 
