@@ -4,15 +4,13 @@
  */
 import { Failed, type Outcome, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { exited } from "../run/status.ts";
-import type { Plan, Source } from "./plan.ts";
+import type { FileSource, Plan } from "./plan.ts";
 import { LINES } from "./planner/mod.ts";
 import { NotCertain } from "./program.ts";
 import { Doubt } from "./scan/layout.ts";
 import { scan } from "./scan/sources.ts";
 import { type Chunks, gathered, type Session } from "./session.ts";
 import { finish, runsOf, slicesOf } from "./sinks.ts";
-
-type FileSource = Exclude<Source, { kind: "pipe" }>;
 
 export async function runFromFiles(
   plan: Plan,
@@ -38,18 +36,11 @@ export async function runFromFiles(
       return await runFromFiles({ ...plan, sink: sink.otherwise }, source, session);
     }
     // If only the sink cannot take the lines, the steps are still worth doing.
-    if (
-      (doubt === Doubt.Collation || doubt === Doubt.Table) && plan.steps.length > 0 && commands.length > 0
-    ) {
-      const stages = plan.written.stages.slice(0, -commands.length);
-      const steps: Plan = {
-        ...plan,
-        written: { ...plan.written, stages },
-        sink: LINES,
-      };
-      return await session.run({
-        stages: [session.stage((first) => runFromFiles(steps, source, first)), ...commands],
-      });
+    const isOfSink = doubt === Doubt.Collation || doubt === Doubt.Table;
+    if (isOfSink && plan.steps.length > 0 && commands.length > 0) {
+      const written = { ...plan.written, stages: plan.written.stages.slice(0, -commands.length) };
+      const steps = session.stage((first) => runFromFiles({ ...plan, written, sink: LINES }, source, first));
+      return await session.run({ stages: [steps, ...commands] });
     }
     if (progress.written === 0) return await session.run(plan.written);
     const rest = session.stage((last) => last.write(without(progress.written, last.input())));
@@ -64,12 +55,8 @@ async function attempt(
   progress: { written: number },
 ): Promise<Outcome | void> {
   const { sink, written: { stages } } = plan;
-  const { scanner, output, helpers } = scan(
-    plan,
-    source,
-    session.context.blockSize,
-    session.executor.processes,
-  );
+  const { context: { blockSize }, executor: { processes } } = session;
+  const { scanner, output, helpers } = scan(plan, source, blockSize, processes);
   for (const probe of plan.probes) await session.outputOf([], [probe]);
   const give = async (chunks: Chunks): Promise<void> => {
     for await (const bytes of chunks) {

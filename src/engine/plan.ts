@@ -1,6 +1,7 @@
 /** The engine's plan for some stages of a pipeline: a source, the steps that each line goes through, and a sink. */
 import type { Pipeline, ProcessStage } from "../plan/plan.ts";
 import type { OpenFile } from "../system/streams.ts";
+import type { Extent } from "./commands/order.ts";
 import type { Totals } from "./commands/reading.ts";
 import type { Step } from "./program.ts";
 
@@ -20,16 +21,16 @@ export interface Plan {
   readonly sink: Sink;
 }
 
-export type Source =
-  | { readonly kind: "pipe" }
-  | {
-    readonly kind: "files" | "gzip";
-    readonly paths: readonly string[];
-    /** Only these lines of the one file, as `tail` gives them. */
-    readonly tail?: { readonly count: number; readonly isFrom: boolean };
-    /** The one file is the standard input. It is read from its position, which ends up at its end. */
-    readonly input?: OpenFile;
-  };
+export type Source = { readonly kind: "pipe" } | FileSource;
+
+export interface FileSource {
+  readonly kind: "files" | "gzip";
+  readonly paths: readonly string[];
+  /** Only these lines of the one file, as `tail` gives them. */
+  readonly tail?: Extent;
+  /** The one file is the standard input. It is read from its position, which ends up at its end. */
+  readonly input?: OpenFile;
+}
 
 interface SinkBase {
   /** They follow the plan's own steps. */

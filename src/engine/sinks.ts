@@ -96,9 +96,8 @@ function withTotals(
     const change = constant === undefined ? "+= substr(unliner_total, 2)" : `= ${constant}`;
     return `if (unliner_total ~ /^${String.fromCharCode(97 + index)}/) ${target} ${change}\n`;
   });
-  const program = `{ unliner_total = $0; getline\n${
-    cases.join("else ")
-  } }\nEND { NR = ${records} }\n${outerSource}`;
+  const rule = `{ unliner_total = $0; getline\n${cases.join("else ")} }`;
+  const program = `${rule}\nEND { NR = ${records} }\n${outerSource}`;
   const redirects = stage.redirects.filter(({ stream }) => stream === 2);
   return { ...stage, argv: [stage.argv[0], ...options, "--", program], redirects };
 }
@@ -112,9 +111,8 @@ function totalsInput(entries: Uint8Array, { remembersUse }: Totals): Uint8Array 
   const input = new Uint8Array(entries.length * (remembersUse ? 2 : 1));
   let end = 0;
   for (const place of remembersUse ? [Entry.First, Entry.Last] : [Entry.First]) {
-    for (
-      const entry of all.sort((a, b) => view.getFloat64(a + place, true) - view.getFloat64(b + place, true))
-    ) {
+    all.sort((a, b) => view.getFloat64(a + place, true) - view.getFloat64(b + place, true));
+    for (const entry of all) {
       const key = entry + Entry.LongHeader;
       const amount = `${place === Entry.First ? view.getFloat64(entry + Entry.Value, true) : 0}\n`;
       input[end++] = entries[key];

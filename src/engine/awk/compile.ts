@@ -89,16 +89,14 @@ export class AwkCompiler {
     if (kind === "jump" && text === "next") return this.#node(Op.Next);
     if (kind === "print") {
       this.prints = true;
-      return this.#node(
-        Op.Print,
-        text === "print" ? this.#joined(parts, this.#constant("OFS")) : this.#format(parts),
-      );
+      const line = text === "print" ? this.#joined(parts, this.#separator("OFS")) : this.#format(parts);
+      return this.#node(Op.Print, line);
     }
     if (kind === "assign" && this.state.carried.has(parts[0].text)) return this.#total(node);
     if (kind === "assign" && text === "=") {
       this.#variables.set(this.#local(parts[0], parts[1]), this.#value(parts[1]));
     } else if (kind === "call" && text === "split" && (parts.length === 2 || parts[2]?.kind === "string")) {
-      const separators = separatorsOf(parts[2]?.text ?? this.#constant("FS"));
+      const separators = separatorsOf(parts[2]?.text ?? this.#separator("FS"));
       if (parts.length > 3 || parts.length < 2) this.#refuse(node);
       this.#arrays.set(this.#local(parts[1], parts[0]), [this.#text(parts[0]), separators]);
     } else this.#refuse(node);
@@ -115,7 +113,11 @@ export class AwkCompiler {
     return this.program.words([op, ...operands, 0, 0, 0].slice(0, 4));
   }
 
-  #constant(name: "FS" | "OFS"): string {
+  #typed(type: Value["type"], op: Op, ...operands: number[]): Value {
+    return { type, address: this.#node(op, ...operands) };
+  }
+
+  #separator(name: "FS" | "OFS"): string {
     return this.constants.get(name)?.text ?? " ";
   }
 
@@ -141,22 +143,19 @@ export class AwkCompiler {
     if ((!sets && operator !== "+=") || isMixed || !startsWhole || this.totals.length === MOST_TOTALS) {
       throw new NotCertain(`its program keeps \`${name}\` from line to line`);
     }
-    const letter = this.#literal(String.fromCharCode(97 + this.totals.length));
+    const letter = this.#string(String.fromCharCode(97 + this.totals.length));
     const key = subscripts.length > 1 ? "text" : subscripts[0] && this.#value(subscripts[0]).type;
     this.totals.push({ name, key, constant: sets ? amount.text : undefined });
-    return this.#node(
-      Op.Total,
-      key ? this.#node(Op.Join, letter, this.#joined(subscripts, "\x1c")) : letter,
-      sets ? this.#figure(0) : this.#number(amount),
-    );
+    const entry = key ? this.#node(Op.Join, letter, this.#joined(subscripts, "\x1c")) : letter;
+    return this.#node(Op.Total, entry, sets ? this.#numeral(0) : this.#number(amount));
   }
 
-  #literal(text: string): number {
+  #string(text: string): number {
     if (/[\0\n]/.test(text)) throw new NotCertain("its program has a newline in a text");
     return this.#node(Op.Text, ...this.program.text(text));
   }
 
-  #figure(value: number): number {
+  #numeral(value: number): number {
     return this.#node(Op.Number, this.program.add(Float64Array.of(value)));
   }
 
@@ -165,7 +164,7 @@ export class AwkCompiler {
   }
 
   #joined(values: readonly Node[], separator: string): number {
-    const between = this.#literal(separator);
+    const between = this.#string(separator);
     return this.#join(values.flatMap((value) => [between, this.#text(value)]).slice(1));
   }
 
@@ -178,7 +177,7 @@ export class AwkCompiler {
     }
     return this.#join(pieces.map((piece, index) => {
       const value = values[index >> 1];
-      if (index % 2 === 0) return this.#literal(piece);
+      if (index % 2 === 0) return this.#string(piece);
       return piece === "s"
         ? this.#text(value)
         : this.#node(Op.Digits, this.#node(Op.Truncate, this.#number(value)));
@@ -186,66 +185,54 @@ export class AwkCompiler {
   }
 
   #text(node: Node, { type, address } = this.#value(node)): number {
-    return type === "truth"
-      ? this.#refuse(node)
-      : type === "number"
-      ? this.#node(Op.Digits, address)
-      : address;
+    if (type === "truth") this.#refuse(node);
+    return type === "number" ? this.#node(Op.Digits, address) : address;
   }
 
   #number(node: Node, { type, address } = this.#value(node)): number {
-    return type === "truth"
-      ? this.#refuse(node)
-      : type === "number"
-      ? address
-      : this.#node(Op.ValueOf, address);
+    if (type === "truth") this.#refuse(node);
+    return type === "number" ? address : this.#node(Op.ValueOf, address);
   }
 
   #truth(node: Node): number {
     const { type, address } = this.#value(node);
     if (type === "truth") return address;
-    if (type === "number") return this.#node(Op.CompareNumbers, address, this.#figure(0), ORDERS["!="]);
-    const isFilled = this.#node(Op.CompareTexts, address, this.#literal(""), ORDERS["!="]);
+    if (type === "number") return this.#node(Op.CompareNumbers, address, this.#numeral(0), ORDERS["!="]);
+    const isFilled = this.#node(Op.CompareTexts, address, this.#string(""), ORDERS["!="]);
     if (type === "text") return isFilled;
-    return this.#node(
-      Op.And,
-      isFilled,
-      this.#node(Op.CompareInputToNumber, address, this.#figure(0), ORDERS["!="]),
-    );
+    const isNotZero = this.#node(Op.CompareInputToNumber, address, this.#numeral(0), ORDERS["!="]);
+    return this.#node(Op.And, isFilled, isNotZero);
   }
 
   #value(node: Node): Value {
     const { kind, text, parts } = node;
-    if (kind === "number" || kind === "string") {
-      return this.#valueOf({ type: kind === "number" ? kind : "text", text });
-    }
+    if (kind === "number") return this.#constant({ type: kind, text });
+    if (kind === "string") return this.#constant({ type: "text", text });
     if (kind === "field") return { type: "input", address: this.#field(parts[0]) };
     if (kind === "binary") return this.#binary(node);
     if (kind === "call") return this.#call(node);
-    if (kind === "unary" && text === "!") {
-      return { type: "truth", address: this.#node(Op.Not, this.#truth(parts[0])) };
-    }
+    if (kind === "unary" && text === "!") return this.#typed("truth", Op.Not, this.#truth(parts[0]));
     if (kind === "unary") {
-      const sign = this.#figure(text === "-" ? -1 : 1);
-      return { type: "number", address: this.#node(Op.Multiply, sign, this.#number(parts[0])) };
+      const sign = this.#numeral(text === "-" ? -1 : 1);
+      return this.#typed("number", Op.Multiply, sign, this.#number(parts[0]));
     }
     if (this.state.carried.has(text)) throw new NotCertain(`its program keeps \`${text}\` from line to line`);
     if (kind === "variable" && text === "NF") {
       this.wantedFields = ALL_FIELDS;
-      return { type: "number", address: this.#node(Op.FieldCount) };
+      return this.#typed("number", Op.FieldCount);
     }
     if (kind === "variable") {
       const constant = this.constants.get(text);
-      return this.#variables.get(text) ?? (constant ? this.#valueOf(constant) : this.#refuse(node));
+      return this.#variables.get(text) ?? (constant ? this.#constant(constant) : this.#refuse(node));
     }
     const array = kind === "element" && parts.length === 1 && parts[0].kind === "number" &&
       this.#arrays.get(text);
     if (!array || !/^[1-9]\d{0,3}$/.test(parts[0].text)) this.#refuse(node);
-    return { type: "input", address: this.#node(Op.Part, ...array, Number(parts[0].text)) };
+    return this.#typed("input", Op.Part, ...array, Number(parts[0].text));
   }
 
-  #valueOf({ type, text }: Constant): Value {
-    return { type, address: type === "number" ? this.#figure(Number(text)) : this.#literal(text) };
+  #constant({ type, text }: Constant): Value {
+    return { type, address: type === "number" ? this.#numeral(Number(text)) : this.#string(text) };
   }
 
   #field(index: Node): number {
@@ -257,30 +244,20 @@ export class AwkCompiler {
 
   #binary(node: Node): Value {
     const { text: operator, parts: [left, right] } = node;
-    const truth = (op: Op, ...operands: number[]): Value => ({
-      type: "truth",
-      address: this.#node(op, ...operands),
-    });
+    const truth = (op: Op, ...operands: number[]): Value => this.#typed("truth", op, ...operands);
     if (operator === " ") return { type: "text", address: this.#join([this.#text(left), this.#text(right)]) };
     if (operator === "&&" || operator === "||") {
       return truth(operator === "&&" ? Op.And : Op.Or, this.#truth(left), this.#truth(right));
     }
     if (operator.endsWith("~") && (right.kind === "regex" || right.kind === "string")) {
-      const pattern = compileRegex(
-        parseRegex(right.text, this.dialect),
-        this.dialect,
-        "whether",
-        this.program,
-      );
+      const { dialect, program } = this;
+      const pattern = compileRegex(parseRegex(right.text, dialect), dialect, "whether", program);
       const matches = truth(Op.Matches, this.#text(left), pattern.address);
       return operator === "~" ? matches : truth(Op.Not, matches.address);
     }
     if (operator in ARITHMETIC) {
       if ("/%".includes(operator) && !(right.kind === "number" && Number(right.text) > 0)) this.#refuse(node);
-      return {
-        type: "number",
-        address: this.#node(ARITHMETIC[operator], this.#number(left), this.#number(right)),
-      };
+      return this.#typed("number", ARITHMETIC[operator], this.#number(left), this.#number(right));
     }
     const order = ORDERS[operator] ?? this.#refuse(node);
     const [a, b] = [this.#value(left), this.#value(right)];
@@ -298,17 +275,10 @@ export class AwkCompiler {
 
   #call(node: Node): Value {
     const { text: name, parts: [first, ...rest] } = node;
-    if (name === "length" && rest.length === 0) {
-      return { type: "number", address: this.#node(Op.Length, this.#text(first)) };
-    }
-    if (name === "int" && rest.length === 0) {
-      return { type: "number", address: this.#node(Op.Truncate, this.#number(first)) };
-    }
+    if (name === "length" && rest.length === 0) return this.#typed("number", Op.Length, this.#text(first));
+    if (name === "int" && rest.length === 0) return this.#typed("number", Op.Truncate, this.#number(first));
     if (name !== "substr" || rest.length < 1 || rest.length > 2) this.#refuse(node);
     this.takesParts = true;
-    return {
-      type: "text",
-      address: this.#node(Op.Substring, this.#text(first), ...rest.map((each) => this.#number(each))),
-    };
+    return this.#typed("text", Op.Substring, this.#text(first), ...rest.map((each) => this.#number(each)));
   }
 }

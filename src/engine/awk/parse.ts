@@ -196,15 +196,14 @@ class Parser {
 
   /** Whether a bracket opens here that closes at the end of the statement. */
   #enclosesArguments(): boolean {
+    if (!this.#sees("(")) return false;
     const start = this.#at;
-    for (
-      let depth = 0;
-      !this.#isAtEnd && (depth > 0 || (this.#at === start && this.#sees("(")));
-      this.#at++
-    ) {
+    let depth = 0;
+    do {
       depth += this.#sees("(") ? 1 : this.#sees(")") ? -1 : 0;
-    }
-    const result = this.#at > start && this.#sees(";", "\n", "}");
+      this.#at++;
+    } while (depth > 0 && !this.#isAtEnd);
+    const result = this.#sees(";", "\n", "}");
     this.#at = start;
     return result;
   }
@@ -286,11 +285,8 @@ class Parser {
 
   #call(name: string): Node {
     if (name === "length" && !this.#sees("(")) return node("call", name, LINE);
-    const values = this.#between(
-      "(",
-      ")",
-      () => name === "length" && this.#sees(")") ? [LINE] : this.#list(),
-    );
+    const list = (): Node[] => name === "length" && this.#sees(")") ? [LINE] : this.#list();
+    const values = this.#between("(", ")", list);
     const patternAt = { match: 1, split: 2, sub: 0, gsub: 0, gensub: 0 }[name];
     const takesLine = values.length === { sub: 2, gsub: 2, gensub: 3 }[name];
     const parts = values.map((value, index) => index === patternAt ? value : asValue(value));

@@ -72,7 +72,8 @@ export function stateOf(main: Node): State {
       for (const name of own) fresh.add(name);
     }
     for (const part of read.slice(sure)) visit(part, new Set([...fresh, ...names]));
-    if (kind !== "forIn") { for (const name of names) fresh.add(name); }
+    if (kind === "forIn") return;
+    for (const name of names) fresh.add(name);
   }
   visit(main, new Set(["NF"]));
   return { written, carried };

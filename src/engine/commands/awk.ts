@@ -113,17 +113,9 @@ function narrow(
   const key = KEEPS_FIRST.exec(source)?.[1];
   const { fields, source: changed } = key ? { fields: [], source } : narrowed(source, rules);
   const { main } = parseAwk(`{ print ${fields.map((index) => `$${index}`).join() || '""'} }`);
-  const between: Constant = {
-    type: "text",
-    text: separators === 0 ? " " : String.fromCharCode(separators & 0xff),
-  };
-  const { compiled } = compile(
-    command,
-    main,
-    new Map([["FS", separator], ["OFS", between]]),
-    stateOf(main),
-    program,
-  );
+  const between = separators === 0 ? " " : String.fromCharCode(separators & 0xff);
+  const constants = new Map<string, Constant>([["FS", separator], ["OFS", { type: "text", text: between }]]);
+  const { compiled } = compile(command, main, constants, stateOf(main), program);
   const steps = key ? [step("keepNew", separators, Number(key) || 1, Number(key))] : compiled.steps;
   return { steps, doubts: compiled.doubts, words: [...options.words, "--", changed] };
 }

@@ -65,8 +65,6 @@ export function grep(command: Command): Reading {
 }
 
 function between(before: Anchor, regex: Regex, after: Anchor): Regex {
-  return {
-    kind: "sequence",
-    parts: [{ kind: "anchor", anchor: before }, regex, { kind: "anchor", anchor: after }],
-  };
+  const anchor = (anchor: Anchor): Regex => ({ kind: "anchor", anchor });
+  return { kind: "sequence", parts: [anchor(before), regex, anchor(after)] };
 }

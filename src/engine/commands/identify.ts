@@ -121,13 +121,10 @@ function localeOf(stage: ProcessStage): Locale {
   );
   // These have tables of their own, with fewer characters. Lao's has ties even in ASCII.
   const sortable = /^(lo|th)_/.test(collation) ? "none" : /^(ja|km|ko)_/.test(collation) ? [] : SORTABLE;
+  const order = collation.startsWith("en") ? "English" : "code points";
   return {
     isUtf8,
-    order: !isFamiliar || !HOST.hasGnuTools
-      ? "unknown"
-      : collation.startsWith("en")
-      ? "English"
-      : "code points",
+    order: isFamiliar && HOST.hasGnuTools ? order : "unknown",
     sortable: isC(collation) ? "all" : sortable,
   };
 }

@@ -59,7 +59,12 @@ export function uniqCounts(command: Command): boolean {
 }
 
 /** The lines that `head` or `tail` gives: a count, or with `isFrom` those from that number on. */
-export function extentOf(command: Command): { count: number; isFrom: boolean; files: readonly string[] } {
+export interface Extent {
+  readonly count: number;
+  readonly isFrom: boolean;
+}
+
+export function extentOf(command: Command): Extent & { files: readonly string[] } {
   const words = command.words.map((word, index) => index === 0 ? word.replace(/^-(?=\d+$)/, "-n") : word);
   const options = optionsOf({ ...command, words }, "n|lines=");
   const count = valueOf(options, "n") ?? "10";

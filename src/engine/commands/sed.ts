@@ -102,11 +102,6 @@ function stepOf(instruction: Instruction, mustPrint: boolean, plain: Dialect, pr
   const hasEdge = hasAnchor(regex) && /\\[b<>]/.test(pattern);
   if (hasEdge && groups > 0) throw new NotCertain("its pattern has groups and the edges of words");
   const compiled = compileRegex(regex, dialect, highest > 0 ? "groups" : "where", program);
-  return step(
-    "substitute",
-    compiled.address,
-    program.words([...parts.flat(), 0, 0]),
-    flags.includes("g"),
-    mustPrint,
-  );
+  const written = program.words([...parts.flat(), 0, 0]);
+  return step("substitute", compiled.address, written, flags.includes("g"), mustPrint);
 }

@@ -1,9 +1,8 @@
 /** `tr`, for sets of ASCII that leave the ends of lines alone. */
 import { NotCertain, step } from "../program.ts";
-import { Treatment } from "../scan/layout.ts";
+import { NEWLINE, Treatment } from "../scan/layout.ts";
 import { type Command, optionsOf, type Reading, requireGnu } from "./reading.ts";
 
-const NEWLINE = 10;
 const ESCAPES: Readonly<Record<string, string>> = { "n": "\n", "t": "\t", "r": "\r", "\\": "\\" };
 const CLASSES: ReadonlyMap<string, string> = new Map(
   Object.entries({ "[:lower:]": "a-z", "[:upper:]": "A-Z", "[:digit:]": "0-9", "[:blank:]": "\t " }),

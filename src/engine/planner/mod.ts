@@ -92,12 +92,9 @@ class Chain {
   /** The sink that gives the next stage's program only what it looks at. */
   #narrowed(reading: Reading): Sink | undefined {
     const narrowed = this.cursor.attempt(() => reading.narrow?.(this.program));
-    return narrowed &&
-      {
-        kind: "program",
-        steps: this.#checkedSteps(narrowed),
-        commands: [this.cursor.withWords(narrowed.words)],
-      };
+    if (!narrowed) return undefined;
+    const commands = [this.cursor.withWords(narrowed.words)];
+    return { kind: "program", steps: this.#checkedSteps(narrowed), commands };
   }
 
   /** Takes the stages that only their programs can do: one with a state, or any number without. */

@@ -14,13 +14,8 @@ export function sinkAt(cursor: Cursor, program: Program): Sink | undefined {
   const command = cursor.command();
   requireGnu(command);
   if (name === "uniq") {
-    const isCounted = uniqCounts(command);
-    return {
-      kind: "runs",
-      isCounted,
-      steps: [sortable([command], program)],
-      commands: [cursor.take(command.words)],
-    };
+    const [isCounted, steps] = [uniqCounts(command), [sortable([command], program)]];
+    return { kind: "runs", isCounted, steps, commands: [cursor.take(command.words)] };
   }
   if (!/^(-l|--lines)$/.test(command.words.join())) throw new NotCertain("it counts more than lines");
   return { kind: "number", steps: [], commands: [cursor.take(command.words)] };

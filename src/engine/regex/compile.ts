@@ -1,18 +1,17 @@
 /** From a pattern to the kernel's `Pattern`. */
 import { NotCertain, type Program } from "../program.ts";
-import { Item, Member, Wide } from "../scan/layout.ts";
+import { Item, Member, NEWLINE, Wide } from "../scan/layout.ts";
 import { type Column, writeAutomaton } from "./automaton.ts";
 import { literalsOf, shortest, writeLiterals } from "./literals.ts";
 import { hasAnchor, nodesOf, type Regex } from "./parse.ts";
 import { type Alphabet, type CharacterSet, wordCharacters } from "./sets.ts";
 
-export interface CompiledPattern {
+interface CompiledPattern {
   readonly address: number;
   /** The list of its literals, or 0. */
   readonly literals: number;
 }
 
-const NEWLINE = 10;
 const MOST_NAMED = 100;
 const MOST_PARTS = 1000;
 
@@ -37,12 +36,8 @@ export function compileRegex(
   const named = [...new Set(sets.flatMap(({ codes }) => [...codes]))].filter((code) => code >= 128);
   if (named.length > MOST_NAMED) throw new NotCertain("its pattern is too large");
   const seesWords = nodes.some((node) => node.kind === "anchor" && !node.anchor.startsWith("line"));
-  const { columns, offsets } = columnsOf(
-    sets,
-    seesWords ? wordCharacters(alphabet) : undefined,
-    named,
-    alphabet,
-  );
+  const words = seesWords ? wordCharacters(alphabet) : undefined;
+  const { columns, offsets } = columnsOf(sets, words, named, alphabet);
   const isWholeLine = wanted === "groups" && coversLine(regex);
   const address = program.words([
     literals,

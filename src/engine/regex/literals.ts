@@ -3,7 +3,7 @@ import type { Program } from "../program.ts";
 import type { Regex } from "./parse.ts";
 import type { Alphabet } from "./sets.ts";
 
-export interface Literals {
+interface Literals {
   /** Each as its characters' codes. */
   readonly texts: readonly (readonly number[])[];
   /** The pattern matches these texts and no others. */
@@ -64,14 +64,7 @@ export function writeLiterals(
     const byRarity = [...bytes.keys()].sort((a, b) => rarity(b) - rarity(a));
     // Neighbours tend to come together, as in `GET`, so the second of two says little.
     const second = byRarity.find((at) => Math.abs(at - byRarity[0]) > 2) ?? byRarity.at(-1)!;
-    return program.words([
-      next,
-      program.add(bytes),
-      bytes.length,
-      program.add(folds),
-      byRarity[0],
-      second,
-      0,
-    ]);
+    const [start, foldsStart] = [program.add(bytes), program.add(folds)];
+    return program.words([next, start, bytes.length, foldsStart, byRarity[0], second, 0]);
   }, 0);
 }

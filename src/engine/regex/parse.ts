@@ -149,11 +149,8 @@ class Parser {
   }
 
   #atom(isFirst: boolean): Regex {
-    if (
-      this.#endsBranch() || this.#sees("*") || [..."+?{"].some((each) => this.#sees(this.#spelling(each)))
-    ) {
-      this.#refuse();
-    }
+    const seesRepeat = this.#sees("*") || [..."+?{"].some((each) => this.#sees(this.#spelling(each)));
+    if (seesRepeat || this.#endsBranch()) this.#refuse();
     if (this.#takesOperator("(")) {
       const number = ++this.#groups;
       if (++this.#depth > MOST_NESTING) this.#refuse();

@@ -1,6 +1,6 @@
 /** Files as numbered blocks of whole lines, which any thread can scan. */
 import { NotCertain } from "../program.ts";
-import { type Doubt, LONGEST_LINE } from "./layout.ts";
+import { type Doubt, LONGEST_LINE, NEWLINE } from "./layout.ts";
 import type { Scanner, Setup, Tally } from "./scanner.ts";
 
 /** A part of a file. What is added to the file later is not read, as if the commands had been that quick. */
@@ -34,8 +34,6 @@ export type Message =
 export const NEXT = 0;
 /** The number of the first block whose output there is no room for yet. */
 export const LIMIT = 1;
-
-const NEWLINE = 10;
 
 export function identityOf({ dev, ino }: Deno.FileInfo): string {
   return `${dev} ${ino}`;

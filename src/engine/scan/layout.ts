@@ -5,6 +5,8 @@
 
 const MB = 1024 * 1024;
 
+export const NEWLINE = 10;
+
 /** The most bytes that go through the steps at a time. They should stay in the processor's cache. */
 export const PIECE = 128 * 1024;
 export const LONGEST_LINE = MB;

@@ -8,6 +8,7 @@ import {
   type Listing,
   LONGEST_LINE,
   MEMORY_END,
+  NEWLINE,
   OUTPUT,
   PIECE,
   PROGRAM,
@@ -30,22 +31,20 @@ export interface Tally {
   readonly entries: Uint8Array<ArrayBuffer>;
 }
 
+/** The exports of kernel/mod.ts. */
 type Kernel = Record<
-  | Step["name"]
-  | (
-    | "splitLines"
-    | "findLines"
-    | "countNewlines"
-    | "lineCount"
-    | "takeOutput"
-    | "recordCount"
-    | "listLastRun"
-  )
-  | ("setUpTable" | "setPosition" | "entryCount" | "tableEnd" | "mergeEntries" | "listEntries"),
+  Step["name"] | LineFunction | TableFunction | "recordCount",
   (...args: number[]) => number
 >;
+type LineFunction = "splitLines" | "findLines" | "countNewlines" | "lineCount" | "takeOutput" | "listLastRun";
+type TableFunction =
+  | "setUpTable"
+  | "setPosition"
+  | "entryCount"
+  | "tableEnd"
+  | "mergeEntries"
+  | "listEntries";
 
-const NEWLINE = 10;
 /** A table is judged once it has this many entries. With almost no repeats, counting costs more than it saves. */
 const TRIAL_ENTRIES = 100_000;
 const LINES_AN_ENTRY = 1.05;

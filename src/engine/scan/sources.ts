@@ -1,17 +1,14 @@
 /** Puts a plan's source through a scanner. */
 import type { ProcessGroup } from "../../process/process_group.ts";
 import { exactPath } from "../../system/locate.ts";
-import type { Plan, Source } from "../plan.ts";
-import { NotCertain } from "../program.ts";
+import type { Extent } from "../commands/order.ts";
+import type { FileSource, Plan } from "../plan.ts";
+import { NotCertain, step } from "../program.ts";
 import { BINARY } from "./binary.ts";
 import { type FileRange, identityOf, readAt } from "./blocks.ts";
-import { PIECE } from "./layout.ts";
+import { NEWLINE, PIECE } from "./layout.ts";
 import { Scanner, type Setup } from "./scanner.ts";
 import { scanFiles, sizeOf } from "./threads.ts";
-
-type FileSource = Exclude<Source, { kind: "pipe" }>;
-
-const NEWLINE = 10;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -31,16 +28,12 @@ function writes({ sink }: Plan): boolean {
 
 export function setupOf(plan: Plan): Setup {
   const { image, literals, sink } = plan;
-  const steps = [
-    ...plan.steps,
-    ...sink.steps,
-    ...writes(plan) ? [{ name: "writeLines", args: [] } as const] : [],
-  ];
+  const steps = [...plan.steps, ...sink.steps, ...writes(plan) ? [step("writeLines")] : []];
   return { module: kernel(), image, literals, steps, hasTotals: sink.kind === "totals" };
 }
 
 /** A scan of files that is under way. Once its output has ended, the scanner has the whole tally. */
-export interface Scan {
+interface Scan {
   readonly scanner: Scanner;
   readonly output: AsyncGenerator<Uint8Array>;
   /** The workers that have taken part. */
@@ -71,10 +64,9 @@ function rangeOf(path: string, { tail, input }: FileSource, scanner: Scanner): F
 function startOfTail(
   file: Deno.FsFile,
   size: number,
-  tail: NonNullable<FileSource["tail"]>,
+  { count, isFrom }: Extent,
   scanner: Scanner,
 ): number {
-  const { count, isFrom } = tail;
   let left = isFrom ? count - 1 : count;
   if (left <= 0) return isFrom ? 0 : size;
   // The file's last byte belongs to its last line, whether or not it is a newline.

@@ -61,9 +61,8 @@ export async function* scanFiles(
   const workers = Array.from({ length: threads - 1 }, (_, index) =>
     startWorker(job, (message) => {
       if ("output" in message) outputs.set(message.block, message.output);
-      else if ("reason" in message) {
-        failure ??= new NotCertain(message.reason, message.doubt);
-      } else {
+      else if ("reason" in message) failure ??= new NotCertain(message.reason, message.doubt);
+      else {
         tallies.push(message.tally);
         tallied += message.blocks;
       }
@@ -92,7 +91,7 @@ export async function* scanFiles(
         }
       } else await processes.unlessHalted(new Promise<void>((resolve) => wake = resolve));
     }
-    if (!job.writes) { for (let tally; (tally = tallies.pop());) scanner.merge(tally); }
+    while (!job.writes && tallies.length > 0) scanner.merge(tallies.pop()!);
   } finally {
     Atomics.store(counters, NEXT, 2 ** 30);
     allow(2 ** 30);

@@ -3,6 +3,7 @@ import type { Tally } from "../../child/tally.ts";
 import type { Outcome } from "../../plan/outcome.ts";
 import { type Stage, wiresOf } from "../../plan/plan.ts";
 import type { Probe, Tracer } from "../../plan/tracer.ts";
+import { fileAndLine } from "../../syntax/source.ts";
 import { isGranted } from "../../system/access.ts";
 import { orNothing } from "../../system/errors.ts";
 import type { Launcher } from "../../process/launcher.ts";
@@ -14,7 +15,7 @@ import { progressOf } from "../../process/read_progress.ts";
 import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
 import { cutter, newDelimiter } from "../../run/builtins/delimiter.ts";
 import { failedWrite } from "../../run/status.ts";
-import { keyOf, Meter, type PipelineRecord, placeOf, type Row, rowsOf, SAMPLE_LINES } from "./record.ts";
+import { keyOf, Meter, type PipelineRecord, type Row, rowsOf, SAMPLE_LINES } from "./record.ts";
 import { Tap } from "./tap.ts";
 
 /** A template may write ever new pipelines. */
@@ -36,7 +37,8 @@ export class Trace implements Tracer {
 
   recordOf(stages: readonly Stage[]): PipelineRecord {
     const key = keyOf(stages);
-    const record = this.records.get(key) ?? { place: placeOf(stages), rows: stages.flatMap(rowsOf), runs: 0 };
+    const record = this.records.get(key) ??
+      { place: fileAndLine(stages[0].span), rows: stages.flatMap(rowsOf), runs: 0 };
     if (this.records.has(key) || this.records.size < MOST_RECORDS) this.records.set(key, record);
     else this.omitted++;
     record.runs++;
@@ -71,7 +73,7 @@ interface Watched {
   hasEnded: boolean;
 }
 
-export class PipelineProbe implements Probe {
+class PipelineProbe implements Probe {
   readonly stages: readonly Stage[];
   readonly record: PipelineRecord;
   readonly startedAt = performance.now();
@@ -195,7 +197,7 @@ export class PipelineProbe implements Probe {
     for (const [index, { rows, tap, tallies, hasEnded }] of this.#watched.entries()) {
       if (hasEnded) continue;
       const isBusy = (!tap || tap.state === "reading") && this.#watched[index - 1]?.tap?.state !== "reading";
-      const total = tallies.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
+      const total = totalTime(tallies);
       for (const [place, row] of rows.entries()) {
         row.seconds += seconds;
         if (isWork && isBusy) {
@@ -217,15 +219,18 @@ export class PipelineProbe implements Probe {
   }
 }
 
+function totalTime(tallies: readonly Tally[]): number {
+  return tallies.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
+}
+
 /** A tally has the totals of its process so far. The last function's output is seen by the tap itself. */
 function addTallies(watched: Watched, tallies: readonly Tally[]): void {
   const { rows, tallies: earlier } = watched;
-  const sum = (all: readonly Tally[]): number => all.reduce((total, each) => total + each.milliseconds, 0);
   // Until the first tally, the process's time was shared out evenly.
-  if (sum(earlier) === 0 && sum(tallies) > 0) {
+  if (totalTime(earlier) === 0 && totalTime(tallies) > 0) {
     const even = Math.min(...rows.map(({ busy }) => busy));
     for (const [index, row] of rows.entries()) {
-      row.busy += even * (rows.length * tallies[index].milliseconds / sum(tallies) - 1);
+      row.busy += even * (rows.length * tallies[index].milliseconds / totalTime(tallies) - 1);
     }
   }
   for (const [index, row] of rows.slice(0, -1).entries()) {
@@ -247,11 +252,10 @@ async function measureFile(
   const meter = new Meter(row);
   let left = file.statSync().size - file.seekSync(start, Deno.SeekMode.Start);
   const buffer = new Uint8Array(Math.max(0, Math.min(left, 1024 * 1024)));
-  for (
-    let count;
-    left > 0 && processes.status === undefined && (count = await file.read(buffer));
-    left -= count
-  ) {
+  while (left > 0 && processes.status === undefined) {
+    const count = await file.read(buffer);
+    if (!count) break;
     meter.add(buffer.subarray(0, Math.min(count, left)));
+    left -= count;
   }
 }

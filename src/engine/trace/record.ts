@@ -1,7 +1,8 @@
 /** What `--trace` knows of a pipeline. Every run of one place in the text adds to the same record. */
 import type { BodyCall } from "../../languages/language.ts";
 import type { Stage } from "../../plan/plan.ts";
-import { fileAndLine, type Span, textOf } from "../../syntax/source.ts";
+import { type Span, textOf } from "../../syntax/source.ts";
+import { NEWLINE } from "../scan/layout.ts";
 
 export const SAMPLE_LINES = 3;
 /** How much is kept of a line of a sample, in bytes, and of a command, in characters. */
@@ -40,10 +41,6 @@ export function keyOf(stages: readonly Stage[]): string {
     .map(({ span }) => `${span.source.name}:${span.start}`).join();
 }
 
-export function placeOf([first]: readonly Stage[]): string {
-  return fileAndLine(first.span);
-}
-
 export function rowsOf(stage: Stage): Row[] {
   const bodies = stage.kind === "process" && stage.body ? stage.functions ?? [stage.body] : undefined;
   if (bodies) return bodies.map((call) => emptyRow(call.name, textOfBody(call)));
@@ -77,8 +74,6 @@ export function slowest({ rows }: PipelineRecord): Row | undefined {
   return rows.length > 1 && row.busy >= NOTICEABLE_SECONDS ? row : undefined;
 }
 
-const NEWLINE = 10;
-
 /** Adds one run's output to a row. A last line counts though it has no newline. */
 export class Meter {
   #isInLine = false;
@@ -111,6 +106,7 @@ export class Meter {
   }
 }
 
+/** It counts four bytes at a time, as all of a traced pipeline's data passes here. */
 function newlinesIn(bytes: Uint8Array): number {
   const head = Math.min(-bytes.byteOffset & 3, bytes.length);
   const words = head === bytes.length
