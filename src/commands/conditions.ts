@@ -1,21 +1,10 @@
 /** `test` and its file operators. Throughout, `undefined` means that only the real program can tell. */
+import type { FileInfo } from "../system/disk/file_actions.ts";
 
-/** The part of `Deno.FileInfo` that the tests read. `null` is a value that the system does not give. */
-export interface FileFacts {
-  readonly isFile: boolean;
-  readonly isDirectory: boolean;
-  readonly isSymlink: boolean;
-  readonly isBlockDevice: boolean | null;
-  readonly isCharDevice: boolean | null;
-  readonly isFifo: boolean | null;
-  readonly isSocket: boolean | null;
-  readonly size: number;
-  readonly mtime: Date | null;
-  readonly mode: number | null;
-  readonly uid: number | null;
-  readonly dev: number;
-  readonly ino: number | null;
-}
+type Kind = "isFile" | "isDirectory" | "isSymlink" | "isBlockDevice" | "isCharDevice" | "isFifo" | "isSocket";
+
+/** What the tests read of a file. `null` is a value that the system does not give. */
+export type FileFacts = Pick<FileInfo, Kind | "size" | "mtime" | "mode" | "uid" | "dev" | "ino">;
 
 /** What a command may learn of the process that it stands in for. */
 export interface CommandFacts {
@@ -84,7 +73,7 @@ const TWO_FILES = new Map<string, (left: FileFacts | undefined, right: FileFacts
   ["-ot", (left, right) => isNewer(right, left)],
 ]);
 
-const TWO_INTEGERS = new Map<string, (left: number | bigint, right: number | bigint) => boolean>([
+export const TWO_INTEGERS = new Map<string, (left: number | bigint, right: number | bigint) => boolean>([
   ["-eq", (left, right) => left >= right && left <= right],
   ["-ne", (left, right) => left < right || left > right],
   ["-lt", (left, right) => left < right],
@@ -101,8 +90,8 @@ export function fileTest(operator: string, paths: readonly string[], facts: Comm
   const unary = paths.length === 1 && ONE_FILE.get(operator);
   if (unary) {
     const file = find(paths[0], operator !== "-h" && operator !== "-L", facts);
-    if (facts.isWindows && typeof file === "object") return onWindows(operator, paths[0], file, facts, unary);
-    return file === "denied" ? undefined : file !== undefined && unary(file, facts);
+    if (typeof file !== "object") return file === "denied" ? undefined : false;
+    return facts.isWindows ? onWindows(operator, paths[0], file, facts) : unary(file, facts);
   }
   const binary = paths.length === 2 && TWO_FILES.get(operator);
   if (!binary) return undefined;
@@ -115,14 +104,13 @@ function onWindows(
   path: string,
   file: FileFacts,
   facts: CommandFacts,
-  elsewhere: (file: FileFacts, facts: CommandFacts) => Answer,
 ): Answer {
   if (operator === "-r") return true;
   if (operator === "-w") return file.isDirectory || hasAnyBit(file, 0o200);
   if (operator === "-x") {
     return file.isDirectory || /\.(com|exe|bat|cmd)$/i.test(path) || facts.isScript?.(path);
   }
-  return elsewhere(file, facts) ?? (/^-[bcpS]$/.test(operator) ? false : undefined);
+  return ONE_FILE.get(operator)!(file, facts) ?? (/^-[bcpS]$/.test(operator) ? false : undefined);
 }
 
 function find(path: string, followLinks: boolean, facts: CommandFacts): Found {

@@ -6,7 +6,7 @@ import { HOST } from "../system/platform.ts";
 import { type CommandFacts, fileTest, test } from "./conditions.ts";
 import { echo, encode, printf } from "./printing.ts";
 
-export { type CommandFacts, type FileFacts, fileTest } from "./conditions.ts";
+export { type CommandFacts, fileTest, TWO_INTEGERS } from "./conditions.ts";
 
 export interface CommandResult {
   readonly status: number;
@@ -72,11 +72,8 @@ export function portableWords(argv: readonly string[], result: CommandResult | u
   if (argv.length !== 2 || (first !== "--help" && first !== "--version")) return argv;
   if (name === "true" || name === "false") return [name];
   // `[` then misses its `]`, and `pwd` refuses the option, as bash's own do.
-  return name === "printf" || name === "["
-    ? [name, "--", first]
-    : name === "pwd"
-    ? [name, `${first}?`]
-    : argv;
+  if (name === "printf" || name === "[") return [name, "--", first];
+  return name === "pwd" ? [name, `${first}?`] : argv;
 }
 
 /** Whether a program would get this word as it is. */

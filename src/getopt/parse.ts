@@ -15,7 +15,7 @@ import {
 } from "./spec.ts";
 
 /** The call whose arguments are read. */
-export interface ArgumentContext {
+interface ArgumentContext {
   readonly def: string;
   /** What is not a valid option stays among the arguments. */
   readonly passThrough: boolean;
@@ -274,11 +274,10 @@ class Reader {
 
   private longDashFault(word: string): Fault {
     const plain = word.replace(/^[–—-]+/, "");
+    const meant = (/^.\d*$/.test(plain) ? "-" : "--") + plain;
     return this.fault(
       `${shown(word)} starts with a long dash (${word[0]}), where an option has hyphens`,
-      `type ${
-        shown((/^.\d*$/.test(plain) ? "-" : "--") + plain)
-      }, or put \`--\` before it if it is not an option`,
+      `type ${shown(meant)}, or put \`--\` before it if it is not an option`,
     );
   }
 
@@ -288,18 +287,14 @@ class Reader {
     const otherCase = flags.find((known) => known.toLowerCase() === flag.toLowerCase());
     const name = word.replace(/^--?/, "").split("=", 1)[0];
     const inBundle = !flag.startsWith("--") && flag !== word;
-    const hint = long.includes(name)
-      ? `did you mean \`--${name}\`?`
-      : otherCase
-      ? `did you mean \`${otherCase}\`?`
-      : didYouMean(name, long, "--") ?? this.context.meantFor?.(flag, word) ??
-        (/^-\.?\d/.test(word)
-          ? "put `--` before a negative number, or add `: pass-through` to the def"
-          : "to keep unknown options in `$@`, add `: pass-through` to the def, or put `--` before them");
-    return this.fault(
-      `unknown option ${shown(flag)}${inBundle ? ` in ${shown(word)}` : ""}`,
-      hint,
-    );
+    const meant = long.includes(name) ? `--${name}` : otherCase;
+    const wayOut = /^-\.?\d/.test(word)
+      ? "put `--` before a negative number, or add `: pass-through` to the def"
+      : "to keep unknown options in `$@`, add `: pass-through` to the def, or put `--` before them";
+    const hint = meant
+      ? `did you mean \`${meant}\`?`
+      : didYouMean(name, long, "--") ?? this.context.meantFor?.(flag, word) ?? wayOut;
+    return this.fault(`unknown option ${shown(flag)}${inBundle ? ` in ${shown(word)}` : ""}`, hint);
   }
 
   private letterFault(word: string, letter: string, previous: Use | undefined): Fault {

@@ -1,5 +1,5 @@
 /** Option specs in Getopt::Long's notation, and the forms that their values take. */
-import { Fault, type Span, textOf } from "../syntax/source.ts";
+import { Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import type { Literal } from "../syntax/tree.ts";
 
 /** A value as Perl would print it: a switch is `"1"` or `"0"`, a number is its digits. */
@@ -36,6 +36,7 @@ export interface OptionSpec {
 const ENDING = /^(?:[!+]|[=:]([sinfo])([@%]?)|:(-?\d+)([@%]?)|:(\+))?$/;
 /** `=dev|prod` stands in place of the type `=s`, and so before a `@` or `...`. */
 const CHOICES = /^([^=]*=)([^|@%]+(?:\|[^|@%]*?)+)(@|\.{3})?$/;
+const NAMES_FIRST = "expected every name before the type, as in `limit|n=i`";
 
 /** Reads the spec at `span`, and checks its default against its type. `wrapped` says that it is in parentheses. */
 export function parseSpec(
@@ -46,23 +47,24 @@ export function parseSpec(
   wrapped = false,
 ): OptionSpec {
   const text = textOf(span);
+  const isParameter = text[0] === "<";
+  const bad: Bad = (why, hint) =>
+    new Fault(`def \`${def}\`: bad option spec ${shown(text)}: ${why}`, span, { hint });
   const [, head, list, tail = ""] = CHOICES.exec(text) ?? [];
-  const choices = list === undefined ? undefined : choicesOf(def, list, span);
+  const choices = list === undefined ? undefined : choicesOf(list, isParameter, bad);
   const typed = choices ? `${head}s${tail}` : text;
-  const spec = text[0] === "<"
+  const spec = isParameter
     ? parameterSpec(def, typed, span, help, wrapped)
-    : optionSpec(def, typed, span, help);
+    : optionSpec(typed, span, help, bad);
   return withDefault(def, choices ? { ...spec, text, choices } : spec, fallback);
 }
 
-function choicesOf(def: string, list: string, span: Span): string[] {
-  const bad = (why: string, hint?: string): Fault =>
-    new Fault(`def \`${def}\`: bad option spec ${shown(textOf(span))}: ${why}`, span, { hint });
-  if (/^[sinfo]\|[^|]*$/.test(list) && textOf(span)[0] !== "<") {
-    throw bad(
-      "expected every name before the type, as in `limit|n=i`",
-      "for two choices, put the other first",
-    );
+/** Makes the fault of a spec. */
+type Bad = (why: string, hint?: string) => Fault;
+
+function choicesOf(list: string, isParameter: boolean, bad: Bad): string[] {
+  if (/^[sinfo]\|[^|]*$/.test(list) && !isParameter) {
+    throw bad(NAMES_FIRST, "for two choices, put the other first");
   }
   const choices = list.split("|");
   if (choices.includes("")) throw bad("expected a choice after `|`");
@@ -70,10 +72,7 @@ function choicesOf(def: string, list: string, span: Span): string[] {
   return choices;
 }
 
-function optionSpec(def: string, text: string, span: Span, help: string): OptionSpec {
-  const bad = (why: string, hint?: string): Fault =>
-    new Fault(`def \`${def}\`: bad option spec ${shown(textOf(span))}: ${why}`, span, { hint });
-
+function optionSpec(text: string, span: Span, help: string, bad: Bad): OptionSpec {
   const bare = text.replace(/^[-+]+/, "");
   const cut = bare.search(/[!+=:]|$/);
   const [name, ...aliases] = bare.slice(0, cut).split("|");
@@ -143,10 +142,9 @@ function withDefault(def: string, spec: OptionSpec, fallback: Literal | undefine
   if (!fallback) return spec;
   const value = readDefault(spec, fallback.text);
   if (value !== undefined) return { ...spec, default: value };
+  const what = `the default of ${spec.parameter ? "parameter" : "option"} \`${spec.name}\``;
   throw new Fault(
-    `def \`${def}\`: the default of ${spec.parameter ? "parameter" : "option"} \`${spec.name}\` must be ${
-      expected(spec)
-    }, not ${shown(fallback.text)}`,
+    `def \`${def}\`: ${what} must be ${expected(spec)}, not ${shown(fallback.text)}`,
     fallback.span,
   );
 }
@@ -156,7 +154,7 @@ function whatIsWrong(ending: string): [why: string, hint?: string] {
     return ["a repeat count is not supported", "declare a list, as in `tag=s@`, and repeat the option"];
   }
   if (/^:\+[@%]$/.test(ending)) return ["`:+` counts, so it cannot be a list or a hash"];
-  if (ending.includes("|")) return ["expected every name before the type, as in `limit|n=i`"];
+  if (ending.includes("|")) return [NAMES_FIRST];
   return [
     `expected \`!\`, \`+\`, or \`=\` or \`:\` and a type, not ${shown(ending)}`,
     /^=-?\d/.test(ending)
@@ -197,19 +195,13 @@ export function checkSpecs(def: string, specs: readonly OptionSpec[]): void {
     const variable = variableName(spec.name);
     const other = variables.get(variable);
     if (other) {
-      throw new Fault(
-        `def \`${def}\`: ${
-          other.parameter || spec.parameter
-            ? `${shown(other.text)} and ${shown(spec.text)}`
-            : `options \`${other.name}\` and \`${spec.name}\``
-        } would both be \`$${variable}\``,
-        spec.span,
-        {
-          hint: other.parameter || spec.parameter
-            ? "rename one"
-            : "rename one, or make it an alias of the other with `|`",
-        },
-      );
+      const [both, hint] = other.parameter || spec.parameter
+        ? [`${shown(other.text)} and ${shown(spec.text)}`, "rename one"]
+        : [
+          `options \`${other.name}\` and \`${spec.name}\``,
+          "rename one, or make it an alias of the other with `|`",
+        ];
+      throw new Fault(`def \`${def}\`: ${both} would both be \`$${variable}\``, spec.span, { hint });
     }
     variables.set(variable, spec);
   }
@@ -322,7 +314,7 @@ export function typedOptions(specs: readonly OptionSpec[], values: OptionValues)
 function typedValue(spec: OptionSpec, value: OptionValue | undefined): unknown {
   if (spec.kind === "switch" || spec.kind === "negatable") return value === "1";
   const one = (text: string): string | number =>
-    spec.type === "string" || text.includes("\0") ? text : Number(text);
+    spec.type === "string" || isUnknown(text) ? text : Number(text);
   if (value === undefined) {
     if (spec.collection !== "one") return spec.collection === "list" ? [] : {};
     return spec.kind === "counter" || spec.implied === "+" ? 0 : undefined;

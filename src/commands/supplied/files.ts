@@ -53,13 +53,8 @@ async function removeTree(name: string, files: Files, streams: Streams): Promise
 
 export const mkdir: Command = (args, { files }) => {
   const options = parse(args, "p|parents");
-  return (streams) =>
-    eachOperand(
-      options.operands,
-      streams,
-      "create directory",
-      (name) => files.makeFolder(name, options.has("p")),
-    );
+  const make = (name: string): unknown => files.makeFolder(name, options.has("p"));
+  return (streams) => eachOperand(options.operands, streams, "create directory", make);
 };
 
 export const touch: Command = (args, { files }) => {
@@ -125,9 +120,8 @@ function checkPair(from: string, info: FileInfo, to: string, files: Files): void
     throw new FileError(`cannot overwrite ${there.isDirectory ? "" : "non-"}directory '${to}'`);
   }
   if (!info.isDirectory && !there && portable(to).endsWith("/")) throw new FileError("Not a directory");
-  if (
-    info.isDirectory && isWithin(files.realPath(from), files.realPath(there ? to : dirname(files.pathOf(to))))
-  ) {
+  if (!info.isDirectory) return;
+  if (isWithin(files.realPath(from), files.realPath(there ? to : dirname(files.pathOf(to))))) {
     throw new FileError(`'${to}' is inside it`);
   }
 }

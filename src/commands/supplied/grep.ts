@@ -63,12 +63,10 @@ function translated(pattern: string, isExtended: boolean): string {
     throw new Unsupported(`\`${token}\` at its place in the pattern \`${pattern}\``);
   };
   // In a basic pattern these are operators with a backslash, and plain without.
-  const swapped = (token: string): string =>
-    /^[(){}|+?]$/.test(token)
-      ? `\\${token}`
-      : /^\\[(){}|+?]/.test(token)
-      ? token.replaceAll("\\", "")
-      : token;
+  const swapped = (token: string): string => {
+    if (/^[(){}|+?]$/.test(token)) return `\\${token}`;
+    return /^\\[(){}|+?]/.test(token) ? token.replaceAll("\\", "") : token;
+  };
   const tokens = isExtended
     ? pattern.match(EXTENDED_TOKEN) ?? []
     : (pattern.match(BASIC_TOKEN) ?? []).map(swapped);
@@ -77,11 +75,8 @@ function translated(pattern: string, isExtended: boolean): string {
     const last = before;
     before = "atom";
     if (/^([*+?]$|\{.)/.test(token)) {
-      if (
-        token === "*" && !isExtended && (last === "start" || tokens[index - 1] === "^" && last === "anchor")
-      ) {
-        return RegExp.escape(token);
-      }
+      const isFirst = last === "start" || (last === "anchor" && tokens[index - 1] === "^");
+      if (token === "*" && !isExtended && isFirst) return RegExp.escape(token);
       before = "repeat";
       return last === "atom" ? token.replace("{,", "{0,") : refuse(token);
     }

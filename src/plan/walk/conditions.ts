@@ -1,4 +1,5 @@
 /** The meaning of `[[ … ]]`. */
+import { TWO_INTEGERS } from "../../commands/mod.ts";
 import { integer } from "../../shell/calculate.ts";
 import { expandPattern, expandValue } from "../../shell/expand.ts";
 import { matches, tokenize } from "../../files/pattern.ts";
@@ -14,16 +15,6 @@ import { scopeOf } from "../scope.ts";
 
 /** It is loaded on first use. `import()` is too slow to repeat in a loop. */
 let regex: typeof import("../../shell/regex.ts") | undefined;
-
-/** What each comparison makes of the order of its operands: below 0, 0, or above. */
-const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
-  "-eq": (order) => order === 0,
-  "-ne": (order) => order !== 0,
-  "-lt": (order) => order < 0,
-  "-le": (order) => order <= 0,
-  "-gt": (order) => order > 0,
-  "-ge": (order) => order >= 0,
-};
 
 export async function evaluateCondition(
   condition: Condition,
@@ -64,10 +55,11 @@ export async function evaluateCondition(
     if (isMatch) return matches(tokenize(right), left) === (operator === "==");
     if (operator === "-n" || operator === "-z") return (left === "") === (operator === "-z");
     if (operator === "<" || operator === ">") return compare(left, right) === (operator === "<" ? -1 : 1);
-    if (operator in ORDERS) {
+    const compareIntegers = TWO_INTEGERS.get(operator);
+    if (compareIntegers) {
       // A rehearsal also comes to operands that the run passes over.
       if (spelling) return true;
-      return ORDERS[operator](Number(integer(left, words[0].span) - integer(right, words[1].span)));
+      return compareIntegers(integer(left, words[0].span), integer(right, words[1].span));
     }
     return await driver.testFile(processStage(["test", ...operands], span, frame), frame).catch((error) => {
       const isRefusal = error instanceof Failed && error.outcome.status === 2;

@@ -28,7 +28,7 @@ export function freeVariables({ body, blocks }: Template): FreeVariable[] {
     if ("key" in node) set.add(literalText(node.key));
     if (!("kind" in node)) continue;
     if (node.kind === "foreach") set.add(node.name);
-    if (node.kind === "macro") { for (const name of [node.name, ...node.params]) set.add(name); }
+    if (node.kind === "macro") [node.name, ...node.params].forEach((name) => set.add(name));
     if (node.kind !== "variable") continue;
     const name = literalText(node.path[0].name);
     if (name === undefined) indirect.add(node.path[0].name);

@@ -95,11 +95,8 @@ class Flow {
         case "set":
         case "default":
           for (const { target, value } of statement.assignments) {
-            this.#assign(
-              target.path,
-              always && statement.kind === "set",
-              (reads) => this.#expression(value, reads),
-            );
+            const replaces = always && statement.kind === "set";
+            this.#assign(target.path, replaces, (reads) => this.#expression(value, reads));
           }
           break;
         case "capture":
@@ -127,10 +124,8 @@ class Flow {
         case "filter": {
           const name = literalText(statement.filter.name) ?? "";
           const reads = SAFE_FILTERS.has(name) || name === "null" ? [] : into;
-          this.#arguments(
-            statement.filter.args,
-            /^(replace|format|indent|truncate)$/.test(name) ? reads : [],
-          );
+          const addsArguments = /^(replace|format|indent|truncate)$/.test(name);
+          this.#arguments(statement.filter.args, addsArguments ? reads : []);
           this.block(statement.body, reads);
           break;
         }

@@ -29,11 +29,8 @@ function entries(self: Hash, meter: Meter): Entry[] {
 /** A `{ key, value }` for each entry, sorted by key. */
 export function pairsOf(self: Hash, meter: Meter): List {
   const sorted = entries(self, meter).sort((a, b) => compareText(a.key.text, b.key.text, meter));
-  const names = [text("key"), text("value")];
-  return list(
-    sorted.map(({ key, value }) => newHash([[names[0], key], [names[1], value]], meter)),
-    self.outside,
-  );
+  const pairs = sorted.map(({ key, value }) => newHash([[text("key"), key], [text("value"), value]], meter));
+  return list(pairs, self.outside);
 }
 
 function lister(pick: (entry: Entry) => Value[]): Method<Hash> {
@@ -41,11 +38,10 @@ function lister(pick: (entry: Entry) => Value[]): Method<Hash> {
 }
 
 function sorter(numeric: boolean): Method<Hash> {
-  return (self, _, meter) =>
-    list(
-      sortBy(entries(self, meter), ({ value }) => [value], numeric, meter).map(({ key }) => key),
-      self.outside,
-    );
+  return (self, _, meter) => {
+    const sorted = sortBy(entries(self, meter), ({ value }) => [value], numeric, meter);
+    return list(sorted.map(({ key }) => key), self.outside);
+  };
 }
 
 const keys = lister(({ key }) => [key]);

@@ -136,10 +136,8 @@ export const LIST_METHODS: ReadonlyMap<string, Method<List>> = new Map(Object.en
   defined(self, args, meter): Value {
     if (args.length === 0) return number(1, self.outside);
     if (!looksLikeNumber(keyOf(args[0], meter))) return undefined;
-    return truth(
-      self.items.at(integer(args[0], meter)) !== undefined,
-      self.outside || toText(args[0], meter).outside,
-    );
+    const found = self.items.at(integer(args[0], meter)) !== undefined;
+    return truth(found, self.outside || toText(args[0], meter).outside);
   },
   first(self, args, meter): Value {
     if (args.length === 0) return self.items[0];
@@ -162,12 +160,8 @@ export const LIST_METHODS: ReadonlyMap<string, Method<List>> = new Map(Object.en
     const start = from < 0 ? size + from : Math.min(from, size);
     const count = length ? integer(length, meter) : size;
     const items = added.length === 1 && added[0]?.kind === "list" ? [...added[0].items] : added;
-    return derived(
-      splice(self, start, count < 0 ? size + count : start + count, items, meter),
-      self,
-      args,
-      meter,
-    );
+    const end = count < 0 ? size + count : start + count;
+    return derived(splice(self, start, end, items, meter), self, args, meter);
   },
   join(self, [joint = text(" ")], meter): Value {
     const glue = toText(joint, meter);

@@ -21,11 +21,6 @@ export function noSuchFilter(name: string, span: Span): Fault {
 }
 
 export function noSuchBlock(name: string, known: Iterable<string>, span: Span): Fault {
-  return new Fault(
-    `no BLOCK is named \`${name.slice(0, 100)}\`, and including files is not supported`,
-    span,
-    {
-      hint: didYouMean(name, known),
-    },
-  );
+  const message = `no BLOCK is named \`${name.slice(0, 100)}\`, and including files is not supported`;
+  return new Fault(message, span, { hint: didYouMean(name, known) });
 }

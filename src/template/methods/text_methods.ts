@@ -36,11 +36,8 @@ const PLAIN_METHODS: ReadonlyMap<string, PlainMethod> = new Map([
       if (pattern === undefined) return self;
       const [match] = matches(self, pattern, false, meter);
       if (!match) return undefined;
-      return match.groups.length === 1
-        ? 1
-        : match.groups.length === 2
-        ? match.groups[1]
-        : match.groups.slice(1);
+      const groups = match.groups.slice(1);
+      return groups.length === 0 ? 1 : groups.length === 1 ? groups[0] : groups;
     },
     replace(self, [pattern = "", replacement = "", global = "1"], meter): Plain {
       // Backslashes are escapes only in a replacement that names a group.

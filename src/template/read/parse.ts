@@ -37,6 +37,9 @@ interface Parser {
   inLoop: boolean;
 }
 
+/** The directives that may have others after them, those that may not, and those that may follow. */
+const SIMPLE = "GET CALL SET DEFAULT INCLUDE PROCESS THROW NEXT LAST STOP FILTER".split(" ");
+const COMPOUND = ["IF", "UNLESS", "SWITCH", "FOREACH", "WHILE", "BLOCK", "MACRO"];
 const POSTFIX = ["FILTER", "IF", "UNLESS", "FOREACH", "WHILE"];
 
 /** Parses the body of a `: template` def. */
@@ -77,11 +80,8 @@ function statements(parser: Parser): Block {
   while (!cursor.at("eof", "END", "ELSE", "ELSIF", "CASE")) {
     if (cursor.at("text", "space")) {
       const { type, value, span } = cursor.next();
-      block.push({
-        kind: "text",
-        piece: { kind: "code", text: value, at: span.start, verbatim: type === "text" },
-        span,
-      });
+      const piece = { kind: "code", text: value, at: span.start, verbatim: type === "text" } as const;
+      block.push({ kind: "text", piece, span });
     } else if (!cursor.accept(";")) {
       block.push(statement(parser));
       endOfStatement(cursor);
@@ -118,15 +118,13 @@ function statement(parser: Parser): Statement {
   const { cursor } = parser;
   return cursor.nested(() => {
     const first = cursor.peek();
-    const compound = compoundStatement(parser);
-    if (compound) return compound;
+    if (cursor.at(...COMPOUND)) return compoundStatement(parser);
+    if (cursor.at(...SIMPLE)) return postfix(parser, simpleStatement(parser));
     if (first.value === "TAGS" && first.type === "name" && !["=", ";", "."].includes(cursor.peek(1).type)) {
       throw new Fault("TAGS is not supported in templates", first.span, {
         hint: "`[% '[' _ '%' %]` gives `[%`",
       });
     }
-    const simple = simpleStatement(parser);
-    if (simple) return postfix(parser, simple);
     const value = parseExpression(cursor);
     return cursor.at("=")
       ? assignment(parser, value)
@@ -148,36 +146,17 @@ function assignment(parser: Parser, name: Expression): Statement {
 }
 
 function assignments(cursor: Cursor, list: Assignment[]): Assignment[] {
-  for (
+  skipCommas(cursor);
+  while (list.length === 0 || cursor.at("name", "$", "${", "single", "double")) {
+    const target = cursor.at("single", "double") ? parseString(cursor) : parseVariable(cursor);
+    list.push(finishAssignment(cursor, target));
     skipCommas(cursor);
-    list.length === 0 || cursor.at("name", "$", "${", "single", "double");
-    skipCommas(cursor)
-  ) {
-    list.push(
-      finishAssignment(cursor, cursor.at("single", "double") ? parseString(cursor) : parseVariable(cursor)),
-    );
   }
   return list;
 }
 
-/** The directives that may have others after them. */
-function simpleStatement(parser: Parser): Statement | undefined {
+function simpleStatement(parser: Parser): Statement {
   const { cursor } = parser;
-  if (
-    !cursor.at(
-      "GET",
-      "CALL",
-      "SET",
-      "DEFAULT",
-      "INCLUDE",
-      "PROCESS",
-      "THROW",
-      "NEXT",
-      "LAST",
-      "STOP",
-      "FILTER",
-    )
-  ) return;
   const token = cursor.next();
   const { type, span } = token;
   switch (type) {
@@ -242,9 +221,8 @@ function postfix(parser: Parser, inner: Statement): Statement {
   return inner;
 }
 
-function compoundStatement(parser: Parser): Statement | undefined {
+function compoundStatement(parser: Parser): Statement {
   const { cursor } = parser;
-  if (!cursor.at("IF", "UNLESS", "SWITCH", "FOREACH", "WHILE", "BLOCK", "MACRO")) return;
   const token = cursor.next();
   const { type, span } = token;
   switch (type) {

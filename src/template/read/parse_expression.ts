@@ -33,10 +33,9 @@ export function parseExpression(cursor: Cursor): Expression {
 }
 
 function logical(cursor: Cursor, kind: "and" | "or"): Expression {
-  const operands: Expression[] = [];
-  do operands.push(kind === "or" ? logical(cursor, "and") : comparison(cursor, ["==", "!="])); while (
-    cursor.accept(kind === "or" ? "||" : "&&")
-  );
+  const operand = (): Expression => kind === "or" ? logical(cursor, "and") : comparison(cursor, ["==", "!="]);
+  const operands = [operand()];
+  while (cursor.accept(kind === "or" ? "||" : "&&")) operands.push(operand());
   return operands.length === 1 ? operands[0] : { kind, operands, span: cursor.since(operands[0].span) };
 }
 
@@ -103,12 +102,8 @@ function signed(operand: Expression, signs: readonly Token[], cursor: Cursor): E
   return signs.reduceRight((operand: Expression, sign): Expression => {
     const span = cursor.since(sign.span);
     if (sign.type === "!") return { kind: "not", operand, span };
-    return {
-      kind: "compute",
-      first: { kind: "literal", value: number(0), span },
-      rest: [{ operator: "-", operand }],
-      span,
-    };
+    const zero: Expression = { kind: "literal", value: number(0), span };
+    return { kind: "compute", first: zero, rest: [{ operator: "-", operand }], span };
   }, operand);
 }
 

@@ -16,13 +16,8 @@ export function scan(body: Span, add: (token: Token) => void): void {
     const open = text.indexOf("[%", at);
     const close = open < 0 ? -1 : text.indexOf("%]", open + 2);
     const tag = close < 0 ? undefined : readTag(text, open + 2, close);
-    const { start, end, spaceBefore, spaceAfter } = chomp(
-      text,
-      at,
-      tag ? open : text.length,
-      after,
-      tag?.before ?? "",
-    );
+    const stop = tag ? open : text.length;
+    const { start, end, spaceBefore, spaceAfter } = chomp(text, at, stop, after, tag?.before ?? "");
     if (spaceBefore) add({ type: "space", value: " ", span: span(at, at) });
     if (start < end) add({ type: "text", value: text.slice(start, end), span: span(start, end) });
     if (spaceAfter) add({ type: "space", value: " ", span: span(end, end) });

@@ -14,26 +14,24 @@ const FAILED = -1;
 
 export class Matcher {
   readonly registers: number[];
-  readonly #program: Program;
-  readonly #text: string;
-  readonly #meter: Meter;
   /**
    * Three numbers an entry. A way not yet tried is its instruction, its place, and the lowest place to give
    * characters back to. A register to restore is its complemented number and its old value.
    */
   readonly #stack: number[] = [];
 
-  constructor(program: Program, text: string, meter: Meter) {
-    this.#program = program;
-    this.#text = text;
-    this.#meter = meter;
+  constructor(
+    private readonly program: Program,
+    private readonly text: string,
+    private readonly meter: Meter,
+  ) {
     this.registers = new Array(program.registers);
   }
 
   /** Looks from `from` on for a match that ends at `minEnd` or later, and leaves it in the registers. */
   find(from: number, minEnd: number): boolean {
-    const text = this.#text;
-    this.#meter.step(1 + this.registers.length / PER_STEP);
+    const { text } = this;
+    this.meter.step(1 + this.registers.length / PER_STEP);
     this.registers.fill(-1);
     for (let start = from; start <= text.length; start += text.codePointAt(start)! > 0xffff ? 2 : 1) {
       this.registers[0] = start;
@@ -47,7 +45,7 @@ export class Matcher {
 
   #push(a: number, b: number, c: number): void {
     if (this.#stack.push(a, b, c) > LARGEST_STACK) {
-      this.#meter.fail("a pattern needs too much memory for this text");
+      this.meter.fail("a pattern needs too much memory for this text");
     }
   }
 
@@ -58,8 +56,8 @@ export class Matcher {
 
   /** Where a match of the code from `next` at `at` ends. No way into it is left to try afterwards. */
   #run(next: number, at: number, minEnd: number, maxEnd: number): number {
-    const { code } = this.#program;
-    const [text, stack, registers, meter] = [this.#text, this.#stack, this.registers, this.#meter];
+    const { program: { code }, text, registers, meter } = this;
+    const stack = this.#stack;
     const base = stack.length;
     for (;;) {
       meter.step(1 / PER_STEP);
@@ -130,7 +128,7 @@ export class Matcher {
   /** Drops the ways not tried since `base`, but keeps what restores the registers. */
   #commit(base: number, end: number): number {
     const stack = this.#stack;
-    this.#meter.step((stack.length - base) / (8 * PER_STEP));
+    this.meter.step((stack.length - base) / (8 * PER_STEP));
     let kept = base;
     for (let at = base; at < stack.length; at += 3) {
       if (stack[at] >= 0) continue;
@@ -146,9 +144,9 @@ export class Matcher {
   #look(next: number, at: number, behind: number | undefined): boolean {
     if (behind === undefined) return this.#run(next, at, 0, Infinity) !== FAILED;
     let start = at;
-    for (; behind > 0 && start > 0; behind--) start = back(this.#text, start);
-    this.#meter.step((at - start) / (2 * PER_STEP));
-    for (; start <= at; start += this.#text.codePointAt(start)! > 0xffff ? 2 : 1) {
+    for (; behind > 0 && start > 0; behind--) start = back(this.text, start);
+    this.meter.step((at - start) / (2 * PER_STEP));
+    for (; start <= at; start += this.text.codePointAt(start)! > 0xffff ? 2 : 1) {
       if (this.#run(next, start, at, at) !== FAILED) return true;
     }
     return false;
@@ -156,10 +154,10 @@ export class Matcher {
 
   #again(index: number, anyCase: boolean, at: number): number {
     const [start, end] = [this.registers[2 * index], this.registers[2 * index + 1]];
-    if (start < 0 || at + end - start > this.#text.length) return FAILED;
+    if (start < 0 || at + end - start > this.text.length) return FAILED;
     for (let from = start; from < end; from++, at++) {
-      this.#meter.step(1 / PER_STEP);
-      const [a, b] = [this.#text.charCodeAt(from), this.#text.charCodeAt(at)];
+      this.meter.step(1 / PER_STEP);
+      const [a, b] = [this.text.charCodeAt(from), this.text.charCodeAt(at)];
       if (a !== b && !(anyCase && fold(a) === fold(b))) return FAILED;
     }
     return at;

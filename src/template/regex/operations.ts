@@ -41,13 +41,9 @@ function finder(text: string, pattern: string, meter: Meter): Find {
 export function* matches(text: string, pattern: string, global: boolean, meter: Meter): Generator<Match> {
   const find = finder(text, pattern, meter);
   // After an empty match, the next may start at the same place but must get further.
-  for (
-    let match = find(0, 0);
-    match;
-    match = find(match.end, match.end + Number(match.start === match.end))
-  ) {
+  for (let match = find(0, 0); match;) {
     yield match;
-    if (!global) return;
+    match = global ? find(match.end, match.end + Number(match.start === match.end)) : undefined;
   }
 }
 
@@ -75,6 +71,6 @@ export function split(text: string, pattern: string | undefined, limit: number, 
     done = match.end;
   }
   if (done < text.length || (fields.length > 0 && limit !== 0)) fields.push(text.slice(done));
-  else if (limit === 0) { while (fields.length > 0 && !fields.at(-1)) fields.pop(); }
+  else if (limit === 0) fields.length = fields.findLastIndex(Boolean) + 1;
   return fields;
 }

@@ -117,11 +117,8 @@ function chooseCase({ value, branches, otherwise }: Of<"switch">, state: Renderi
 function runForeach({ name, list: source, body }: Of<"foreach">, state: Rendering): void {
   const { meter, variables } = state;
   const value = evaluate(source, state);
-  const all = value.kind === "list"
-    ? value
-    : value.kind === "hash"
-    ? pairsOf(value, meter)
-    : list(isTrue(value) ? [value] : []);
+  const items = value.kind === "hash" ? pairsOf(value, meter) : value;
+  const all = items.kind === "list" ? items : list(isTrue(items) ? [items] : []);
   const loop: Loop = { kind: "loop", list: all, size: all.items.length, index: 0 };
   // Without a name, the keys of each item are variables, and none outlives the loop.
   if (name === undefined) variables.open();

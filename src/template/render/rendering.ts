@@ -13,7 +13,6 @@ export interface BoundFilter {
 }
 
 export class Rendering {
-  readonly template: Template;
   readonly meter: Meter;
   readonly variables: Variables;
   readonly aliases = new Map<string, BoundFilter>();
@@ -23,8 +22,7 @@ export class Rendering {
   #length = 0;
   #calls = 0;
 
-  constructor(template: Template, lookup: Lookup) {
-    this.template = template;
+  constructor(readonly template: Template, lookup: Lookup) {
     this.meter = new Meter(template.span);
     this.variables = new Variables(lookup, this.meter);
   }
@@ -38,8 +36,7 @@ export class Rendering {
 
   /** Outputs text for the directive at `at`. */
   write(value: Text, at: number): void {
-    if (value.parts) { for (const part of value.parts) this.add(part); }
-    else this.add(plainPart(value, at));
+    for (const part of value.parts ?? [plainPart(value, at)]) this.add(part);
   }
 
   /** Where the output stands, for `takeSince`. */

@@ -7,14 +7,11 @@ const TOTAL_DEPTH = LIMITS.templateNesting * 6;
 
 /** Work on long strings and lists counts as many steps, so the step limit bounds both time and memory. */
 export class Meter {
-  /** What is being evaluated. */
-  span: Span;
   #steps = 0;
   #depth = 0;
 
-  constructor(span: Span) {
-    this.span = span;
-  }
+  /** `span` is what is being evaluated. */
+  constructor(public span: Span) {}
 
   fail(message: string, hint?: string): never {
     throw new Fault(message, this.span, { hint });

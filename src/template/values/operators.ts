@@ -39,11 +39,8 @@ export function range(from: Text, to: Text, meter: Meter): List {
     return list(Array.from({ length }, (_, index) => number(first + index, outside)), outside);
   }
   const items: Text[] = [];
-  for (
-    let at: string | undefined = from.text;
-    at !== undefined && at.length <= to.text.length;
-    at = successor(at)
-  ) {
+  let at: string | undefined = from.text;
+  for (; at !== undefined && at.length <= to.text.length; at = successor(at)) {
     meter.items(2 + at.length / 8);
     items.push(text(at, outside));
     if (at === to.text) break;

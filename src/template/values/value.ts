@@ -42,7 +42,7 @@ export interface Loop {
 }
 
 /** A macro, or a reference made with `\`. Reading it calls it. */
-export interface Callable {
+interface Callable {
   readonly kind: "callable";
   readonly call: (args: readonly Value[]) => Value;
 }
@@ -98,12 +98,8 @@ export function keyOf(value: Value, meter: Meter): string {
 export function fromParts(parts: readonly Part[]): Text {
   let joined = "";
   for (const part of parts) joined += part.text;
-  return {
-    kind: "text",
-    text: joined,
-    outside: parts.some((part) => part.kind !== "code" && !part.own),
-    parts,
-  };
+  const outside = parts.some((part) => part.kind !== "code" && !part.own);
+  return { kind: "text", text: joined, outside, parts };
 }
 
 export function isTrue(value: Value): boolean {
