@@ -180,12 +180,8 @@ export function frameAmbient(
       }
       paths.unshift(path);
     }
-    const variables = new FrameVariables(
-      [...ambient, ...ownVariables(folder)],
-      paths,
-      [cwd, namespace.home],
-      system,
-    );
+    const entries = [...ambient, ...ownVariables(folder)];
+    const variables = new FrameVariables(entries, paths, [cwd, namespace.home], system);
     hideCacheSecrets(variables, system);
     if (paths.length === 0) return variables;
     return variables.set("PATH", withPaths(variables, ambient.get("PATH") ?? system.env("PATH")));

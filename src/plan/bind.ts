@@ -54,9 +54,8 @@ async function parseCall(
     );
     if (runners && !caller) {
       const words = runners.value && word === flag ? args.slice(args.indexOf(word)).slice(0, 2) : [word];
-      return `the runner's flags go before the name: \`unliner ${
-        words.map(quote).join(" ")
-      } ${def.name}\`. ` +
+      const command = `unliner ${words.map(quote).join(" ")} ${def.name}`;
+      return `the runner's flags go before the name: \`${command}\`. ` +
         "If it is meant for a program in the body, add `: pass-through` to the def and `$@` to that command";
     }
   };
@@ -81,15 +80,12 @@ function refuseUnread({ def, span, from }: Call, args: readonly string[]): void 
   // Some members may have no use for the arguments of an `: each` def.
   const known = (from ? readsLines : !def.written) ? args.find((arg) => !isUnknown(arg)) : undefined;
   if (known === undefined || mayReadArguments(def)) return;
-  throw new Fault(
-    `\`${def.name}\` takes no arguments, but this ${from ? "call" : "need"} gives it \`${known}\``,
-    span,
-    {
-      hint: from
-        ? "its lines come from standard input: write `< FILE`"
-        : "each need with arguments has parentheses of its own, and a body reads them with `$@`",
-    },
-  );
+  const [giver, hint] = from
+    ? ["call", "its lines come from standard input: write `< FILE`"]
+    : ["need", "each need with arguments has parentheses of its own, and a body reads them with `$@`"];
+  throw new Fault(`\`${def.name}\` takes no arguments, but this ${giver} gives it \`${known}\``, span, {
+    hint,
+  });
 }
 
 /** The word that runs a def from the command line: its name, or for a script's `main` the file. */
@@ -222,6 +218,7 @@ export async function evaluateLet(binding: Let, reader: AnyFrame, context: Conte
   if (binding.override !== undefined) return notingSecret(binding, binding.name, binding.override);
   const { namespace, path } = binding.file;
   const cwd = dirname(path);
+  const ambient = await context.ambient(namespace);
   const frame: Frame<Let> = {
     owner: binding,
     caller: reader,
@@ -229,22 +226,15 @@ export async function evaluateLet(binding: Let, reader: AnyFrame, context: Conte
     options: new Map(),
     args: [],
     assigned: new Map(),
-    ambient: await frameAmbient(
-      await context.ambient(namespace),
-      { namespace, folder: cwd, cwd },
-      context.system,
-    ),
+    ambient: await frameAmbient(ambient, { namespace, folder: cwd, cwd }, context.system),
     exports: NOTHING,
     cwd,
     status: 0,
   };
   const { word } = binding.node;
   if (namespace.exports.length > 0 && /\$\(|`/.test(textOf(word))) await addExports(frame, context);
-  return notingSecret(
-    binding,
-    binding.name,
-    await expandValue(wordOf(binding, word), scopeOf(frame, context)),
-  );
+  const value = await expandValue(wordOf(binding, word), scopeOf(frame, context));
+  return notingSecret(binding, binding.name, value);
 }
 
 /** Whether a name is a def where `owner` stands. Inside a def, its own name means the program. */

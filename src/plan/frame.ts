@@ -145,18 +145,12 @@ export class Budget {
     this.#commands += commands;
     this.#text += characters;
     if (this.#commands > LIMITS.commands) {
-      throw new StructureFault(
-        `this run has more commands and calls than the limit of ${LIMITS.commands}`,
-        span,
-        { isFatal: true },
-      );
+      const message = `this run has more commands and calls than the limit of ${LIMITS.commands}`;
+      throw new StructureFault(message, span, { isFatal: true });
     }
     if (this.#text > LIMITS.runText) {
-      throw new StructureFault(
-        `the commands of this run are longer than the limit of ${LIMITS.runText >> 20} MB`,
-        span,
-        { isFatal: true },
-      );
+      const message = `the commands of this run are longer than the limit of ${LIMITS.runText >> 20} MB`;
+      throw new StructureFault(message, span, { isFatal: true });
     }
   }
 }

@@ -137,10 +137,8 @@ export function modifiersOf(node: DefNode, faults: Fault[]): ReadonlyMap<string,
     const earlier = modifiers.get(name);
     const fault = faultOf(name, modifier, modifiers, node);
     if (fault) faults.push(fault);
-    else {modifiers.set(
-        name,
-        earlier ? { ...earlier, words: [...earlier.words, ...modifier.words] } : modifier,
-      );}
+    else if (earlier) modifiers.set(name, { ...earlier, words: [...earlier.words, ...modifier.words] });
+    else modifiers.set(name, modifier);
   }
   // It differs from `: pass-through` only in how the command line is read.
   const forward = modifiers.get("forward");
@@ -169,26 +167,17 @@ function faultOf(
   const { words: { 0: fewest, 1: most }, takes, then = takes, goesWith } = rule;
   if (words.length < fewest) return new Fault(`\`: ${name}\` needs a word after it`, span);
   if (words.length > most) {
-    return new Fault(
-      `\`: ${name}\` takes ${["no words", "only one word", "at most two words"][most]}`,
-      words[most],
-      {
-        hint: most === 0
-          ? "each modifier starts with its own `:`"
-          : name === "ready"
-          ? "a def with arguments stands in parentheses: `(NAME ARGUMENT\u2026)`"
-          : "put quotes round text with spaces",
-      },
-    );
+    const grouping = name === "ready"
+      ? "a def with arguments stands in parentheses: `(NAME ARGUMENT\u2026)`"
+      : "put quotes round text with spaces";
+    const hint = most === 0 ? "each modifier starts with its own `:`" : grouping;
+    const allowed = ["no words", "only one word", "at most two words"][most];
+    return new Fault(`\`: ${name}\` takes ${allowed}`, words[most], { hint });
   }
   for (const [index, word] of takes ? words.entries() : []) {
     const [test, what] = index === 0 ? takes! : then!;
-    if (!test(textOf(word))) {
-      return new Fault(
-        `\`: ${name}\` takes ${what}${index > 0 && then !== takes ? ", as its second word" : ""}`,
-        word,
-      );
-    }
+    const where = index > 0 && then !== takes ? ", as its second word" : "";
+    if (!test(textOf(word))) return new Fault(`\`: ${name}\` takes ${what}${where}`, word);
   }
   if (earlier.has(name) && most !== Infinity) return new Fault(`\`: ${name}\` is given twice`, span);
   if (goesWith && !node.modifiers.some((each) => goesWith.includes(each.name))) {

@@ -93,7 +93,8 @@ function dependencyDefs(def: Def, name: string, span: Span): Def[] {
   for (const each of reached) {
     const defs = each === member ? [] : defsIn(each);
     found.push(...defs);
-    if (defs.length === 0) { for (const next of each.dependencies) reached.add(next); }
+    if (defs.length > 0) continue;
+    for (const next of each.dependencies) reached.add(next);
   }
   if (found.length > 0 || workspace.members.some((each) => defsIn(each).length > 0)) return found;
   throw new Fault(`\`${def.name}\` needs \`^${name}\`, but no member has such a def`, span, {
@@ -152,11 +153,8 @@ export async function needsOf(frame: Frame, context: Context): Promise<Call[]> {
   }
   return calls.map((call) => {
     checkEntry(call.def, frame, call.span);
-    return {
-      ...call,
-      args: call.args.length > 0 ? call.args : sharedArguments(call.def, frame),
-      caller: frame,
-    };
+    const args = call.args.length > 0 ? call.args : sharedArguments(call.def, frame);
+    return { ...call, args, caller: frame };
   });
 }
 
@@ -208,9 +206,8 @@ function defsNamed(owner: Def, word: Word, name: string): Def[] {
 }
 
 function unknownName(def: Def, { span }: Word): Fault {
-  const message = `\`${def.name}\` needs \`${
-    textOf(span)
-  }\`, whose name is known only once the run has begun`;
+  const name = textOf(span);
+  const message = `\`${def.name}\` needs \`${name}\`, whose name is known only once the run has begun`;
   return new UnknownNeedFault(message, span, {
     hint: "pass the value as an argument, as in `: needs (build $os)`, or call the defs in the body",
   });

@@ -56,32 +56,14 @@ export interface GroupStage extends StageBase {
 }
 
 /** Work that the engine does in place of some programs. It joins a pipeline only as that starts. */
-export interface EngineStage extends StageBase {
+interface EngineStage extends StageBase {
   readonly kind: "engine";
   /** It takes the `Executor` of the stage's streams, which planning does not know. */
   run(executor: unknown): Promise<Outcome>;
 }
 
-/** A program that runs in its def's folder and environment, with no redirection. */
-export function processStage(argv: readonly string[], span: Span, frame: AnyFrame): ProcessStage {
-  const { owner, cwd, exports: env, ambient, attributes } = frame;
-  return {
-    kind: "process",
-    span,
-    def: owner.name,
-    redirects: [],
-    argv,
-    scripts: [],
-    cwd,
-    env,
-    ambient,
-    attributes,
-    ownEnv: false,
-  };
-}
-
 /** A built-in or a bare redirection: its files are opened, and it fails if it has a complaint. */
-export interface EmptyStage extends StageBase {
+interface EmptyStage extends StageBase {
   readonly kind: "empty";
   readonly complaint?: string;
 }
@@ -109,6 +91,24 @@ export interface Pipeline {
   readonly isInner?: boolean;
   /** What the optimiser did. */
   readonly notes?: readonly string[];
+}
+
+/** A program that runs in its def's folder and environment, with no redirection. */
+export function processStage(argv: readonly string[], span: Span, frame: AnyFrame): ProcessStage {
+  const { owner, cwd, exports: env, ambient, attributes } = frame;
+  return {
+    kind: "process",
+    span,
+    def: owner.name,
+    redirects: [],
+    argv,
+    scripts: [],
+    cwd,
+    env,
+    ambient,
+    attributes,
+    ownEnv: false,
+  };
 }
 
 /** What a stream of a stage is connected to: one of the three that it was given, nothing, or a file. */

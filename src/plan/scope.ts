@@ -63,11 +63,8 @@ async function valueOf(
   const option = spec && frame.options.get(spec.name);
   if (spec && option !== undefined) {
     if (typeof option !== "string") return { kind: "list", items: optionWords(option) };
-    return {
-      kind: "text",
-      text: option,
-      lacking: spec.kind !== "value" && option === "0" ? "off" : undefined,
-    };
+    const isOff = spec.kind !== "value" && option === "0";
+    return { kind: "text", text: option, lacking: isOff ? "off" : undefined };
   }
   const binding = letOf(frame.owner, name);
   const text = binding
@@ -87,20 +84,18 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
   const { owner } = frame;
   if (/^\d+$/.test(name)) {
     const given = `${frame.args.length} argument${frame.args.length === 1 ? "" : "s"}`;
+    const orEscape = quoted ? `, or \`\\$${name}\` if it is the program's own` : "";
     return new Fault(`\`$${name}\` is not set: \`${owner.name}\` was given ${given}`, span, {
-      hint: `write \`\${${name}:-default}\` if it may be left out${
-        quoted ? `, or \`\\$${name}\` if it is the program's own` : ""
-      }`,
+      hint: `write \`\${${name}:-default}\` if it may be left out${orEscape}`,
     });
   }
   const specs = owner.kind === "def" ? owner.specs : [];
   const aliased = specs.find((spec) => spec.aliases.includes(name));
+  const tables = [owner.file.namespace.lets, frame.exports, frame.ambient, system.environment(true)];
   const known = [
     ...frame.assigned.keys(),
     ...specs.map((spec) => variableName(spec.name)),
-    ...[owner.file.namespace.lets, frame.exports, frame.ambient, system.environment(true)].flatMap((
-      map,
-    ) => [...map.keys()]),
+    ...tables.flatMap((table) => [...table.keys()]),
   ];
   // `$dry-run` reads `$dry`.
   const longer = known.filter((each) => each.startsWith(`${name}_`) && specOf(frame.owner, each));

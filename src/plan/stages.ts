@@ -24,8 +24,8 @@ import { countOf, isTracked, notingSecret } from "./program.ts";
 import type { Redirect } from "./walk/redirect.ts";
 import { environmentValue, scopeOf } from "./scope.ts";
 
-/** A call of a body in another language. It becomes a process once its neighbours are known. */
-interface BodyDraft extends Omit<ProcessStage, "kind" | "argv" | "scripts"> {
+/** A call of a body in another language. It gets its `argv` and `scripts` once its neighbours are known. */
+interface BodyDraft extends Omit<ProcessStage, "kind"> {
   readonly kind: "body";
   readonly row: LanguageRow;
   readonly call: BodyCall;
@@ -53,14 +53,8 @@ export async function planBody(frame: Frame, context: Context): Promise<Stage[]>
   const work: Work = { drafts: [], context, exports: frame.exports };
   const { owner: def } = frame;
   if (!await splice(frame, [], work)) {
-    work.drafts.push({
-      kind: "group",
-      span: def.node.name.span,
-      def: def.name,
-      redirects: [],
-      frame,
-      isBody: true,
-    });
+    const { span } = def.node.name;
+    work.drafts.push({ kind: "group", span, def: def.name, redirects: [], frame, isBody: true });
     applySplit(frame, work.drafts, 0);
   }
   return await launched(work);
@@ -84,14 +78,8 @@ async function addCommands(node: PipelineNode, frame: AnyFrame, work: Work): Pro
     if (isBuiltin(command)) {
       // As in bash, a piped block works on a copy of the variables.
       const own = fork(frame);
-      drafts.push({
-        kind: "group",
-        span,
-        def: frame.owner.name,
-        redirects: await redirectsOf(command, own, context),
-        frame: own,
-        command,
-      });
+      const redirects = await redirectsOf(command, own, context);
+      drafts.push({ kind: "group", span, def: frame.owner.name, redirects, frame: own, command });
     } else await addCommand(await expandCommand(command, frame, context), work, node.commands.length === 1);
     if (drafts.length > LIMITS.stages) throw tooManyStages(span);
   }
@@ -123,11 +111,8 @@ async function addCommand(
     const def = frame.owner.file.namespace.defs.get(literalText(command.words[0])!)!;
     const literal = command.words.every((word) => !/[*?[]/.test(literalText(word) ?? "*"));
     const from = { cwd: frame.cwd, exports: env, attributes: frame.attributes };
-    await addCall(
-      await bind({ def, args: argv.slice(1), span, caller: frame, from, literal }, context),
-      base,
-      work,
-    );
+    const callee = await bind({ def, args: argv.slice(1), span, caller: frame, from, literal }, context);
+    await addCall(callee, base, work);
   } else if (argv.length > 0) {
     drafts.push({ ...processStage(argv, span, frame), ...base, external, env, ownEnv: env !== work.exports });
   } else if (alone) drafts.push({ kind: "empty", ...base });
@@ -153,14 +138,8 @@ export async function redirectsOf(command: Command, frame: AnyFrame, context: Co
       const found = names.length > 1 ? `${names.length} words` : "nothing";
       throw new Fault(`a redirection needs one file name, but this gives ${found}`, target.span);
     }
-    redirects.push({
-      kind: "file",
-      stream,
-      append,
-      umask: frame.attributes?.umask,
-      name: names[0],
-      path: redirectedFile(frame.cwd, names[0], context.system),
-    });
+    const path = redirectedFile(frame.cwd, names[0], context.system);
+    redirects.push({ kind: "file", stream, append, umask: frame.attributes?.umask, name: names[0], path });
   }
   return redirects;
 }
@@ -237,7 +216,7 @@ export function onlyPipeline({ chains, scripted }: Body): PipelineNode | undefin
 
 async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work): Promise<void> {
   const { context } = work;
-  const { owner: def, cwd, ambient, attributes, exports: env } = frame;
+  const { owner: def, cwd } = frame;
   const { name: language, span } = def.language!;
   const { bodyText } = await import("../languages/body.ts");
   const call: BodyCall = {
@@ -257,16 +236,11 @@ async function addBody(frame: Frame, redirects: readonly Redirect[], work: Work)
   };
   context.budget.spend(0, call.body.length + call.line, span);
   const row = def.script ?? LANGUAGES.get(language)!;
-  const ownEnv = env !== work.exports;
+  const ownEnv = frame.exports !== work.exports;
   work.drafts.push({
+    ...processStage([], span, frame),
     kind: "body",
-    span,
-    def: def.name,
     redirects,
-    cwd,
-    env,
-    ambient,
-    attributes,
     ownEnv,
     language,
     row,
@@ -322,11 +296,8 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
       continue;
     }
     const together = [draft];
-    for (
-      let next;
-      sharesProcess(together.at(-1)!, next = drafts[index + 1]) && !mayPart(together, next);
-      index++
-    ) {
+    for (let next; sharesProcess(together.at(-1)!, next = drafts[index + 1]); index++) {
+      if (mayPart(together, next)) break;
       together.push(next);
     }
     const { row, call: body, ...stage } = draft;

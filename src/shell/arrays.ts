@@ -58,22 +58,14 @@ export async function ofWhole(
   calculate: Calculate,
 ): Promise<Value | undefined> {
   const list = (items: readonly string[]): Value => ({ kind: "list", items });
+  const words = (name: string): string => scope.placeholder!({ kind: "words", name });
   const pending = (held: string, operator: string): string =>
-    scope.placeholder!({
-      kind: "operation",
-      value: scope.placeholder!({ kind: "words", name: held }),
-      operator,
-    });
+    scope.placeholder!({ kind: "operation", value: words(held), operator });
   if (form?.operator === "length" || form?.operator === "indices") {
     const held = nameInBash(name, value, scope);
-    if (form.operator === "indices") {
-      return list(
-        held ? [scope.placeholder!({ kind: "words", name: `!${held}` })] : Object.keys(placesOf(value)),
-      );
-    }
-    return textValue(
-      held ? pending(held, "length") : String("count" in value ? value.count : asItems(value).length),
-    );
+    if (form.operator === "indices") return list(held ? [words(`!${held}`)] : Object.keys(placesOf(value)));
+    if (held) return textValue(pending(held, "length"));
+    return textValue(String("count" in value ? value.count : asItems(value).length));
   }
   if (form?.operator !== "slice") return undefined;
   if (value.kind === "text") {

@@ -31,16 +31,12 @@ export function findBraces(parts: readonly Part[], span: Span): readonly Part[] 
       } else if (token === "," && open.length > 1) open.at(-1)!.push([]);
       else if (token === "}" && open.length > 1) {
         const choices = open.pop()!;
+        const [only, more] = choices[0];
         if (choices.length > 1) add({ kind: "braces", choices });
-        else {
-          const [only, more] = choices[0];
-          if (!more && only?.kind === "text" && !only.quoted && SEQUENCE.test(only.text)) {
-            add({
-              kind: "braces",
-              choices: range(only.text, span).map((text) => [{ kind: "text", text, quoted: true }]),
-            });
-            continue;
-          }
+        else if (!more && only?.kind === "text" && !only.quoted && SEQUENCE.test(only.text)) {
+          const words = range(only.text, span);
+          add({ kind: "braces", choices: words.map((text) => [{ kind: "text", text, quoted: true }]) });
+        } else {
           addAsText(choices);
           add(bare("}"));
         }
@@ -50,9 +46,7 @@ export function findBraces(parts: readonly Part[], span: Span): readonly Part[] 
   while (open.length > 1) addAsText(open.pop()!);
   const word = open[0][0];
   const words = countWords(word);
-  if (words > LIMITS.braceWords || words * word.length > LIMITS.valueLength) {
-    throw tooMany(span);
-  }
+  if (words > LIMITS.braceWords || words * word.length > LIMITS.valueLength) throw tooMany(span);
   return word;
 }
 

@@ -91,6 +91,7 @@ function calculate(node: Expression, scope: Scope, expand: Expand): bigint | Pro
   });
 }
 
+/** Goes on at once unless the value must be waited for, which keeps a counting loop quick. */
 function then<T>(
   value: T | Promise<T>,
   next: (value: T) => bigint | Promise<bigint>,

@@ -27,12 +27,9 @@ export async function expandWords(words: readonly Word[], scope: Scope, globs = 
     checkSize(size, span, "this list of words");
   };
   for (const word of words) {
-    const [first] = word.parts;
+    const [first, second] = word.parts;
     // The arguments may be many thousands, and need none of the work below.
-    if (
-      word.parts.length === 1 && first.kind === "variable" && first.name === "@" && !first.form &&
-      !first.subscript
-    ) {
+    if (!second && first?.kind === "variable" && first.name === "@" && !first.form && !first.subscript) {
       add(asItems((await scope.value("@", first.span))!), word.span);
       continue;
     }
@@ -188,13 +185,9 @@ async function segments(
     else if (part.quoted || (part.kind === "outside" && use === "value")) add([whole(part.text)]);
     else if (part.kind === "outside") add(split(part.text, false));
     else {
+      const place = { first: index === 0, last: index === parts.length - 1, assigns, use };
       const runs = part.text.includes("~")
-        ? await withHome(
-          part.text,
-          { first: index === 0, last: index === parts.length - 1, assigns, use },
-          scope,
-          span,
-        )
+        ? await withHome(part.text, place, scope, span)
         : [{ text: part.text, bare: true }];
       // White space is bare only in the word of `${name:+word}`, where it separates words as in bash.
       for (const run of runs) add(run.bare && inner && use === "word" ? split(run.text, true) : [run]);
@@ -281,41 +274,39 @@ async function variable(
     subscript === "*" && found.kind === "list" && (part.quoted || use === "value")
       ? textValue(arrays!.joinItems(found.items, scope))
       : found;
-  const held = (given: Value): Segment[] => {
+  const segmentsOf = (given: Value): Segment[] => {
     const found = starred(given);
     const spreads = found.kind === "list" && (name === "@" || subscript || parts.length === 1);
     return spreads ? list(found.items) : [data(asText(found))];
   };
   const isTest = form && "parts" in form && !("pattern" in form);
-  const whole = await scope.value(name, span) ??
+  const stored = await scope.value(name, span) ??
     (isTest && form.operator !== "?" ? undefined : scope.provided?.(name));
-  let value = whole;
-  if (whole && (subscript || whole.kind === "array")) {
+  let value = stored;
+  if (stored && (subscript || stored.kind === "array")) {
     arrays ??= await import("./arrays.ts");
     const result = typeof subscript === "string" && name !== "@" &&
-      await arrays.ofWhole(part, whole, scope, calculate);
-    if (result) return held(result);
-    value = await arrays.select(part, whole, scope, calculate);
+      await arrays.ofWhole(part, stored, scope, calculate);
+    if (result) return segmentsOf(result);
+    value = await arrays.select(part, stored, scope, calculate);
   }
   if (!isTest) {
-    if (!whole) throw scope.unset(part);
+    if (!stored) throw scope.unset(part);
     if (!value) {
       throw new Fault(`\`${sourceOf(span)}\` names an item that is not set`, span, {
         hint: `write \`\${${name}[\u2026]:-}\` if it may be missing`,
       });
     }
     const next = parts[index + 1];
-    if (
-      lackingOf(value) === "absent" && form?.operator !== "length" && next && "text" in next &&
-      next.text.startsWith("/")
-    ) {
+    const startsPath = form?.operator !== "length" && next && "text" in next && next.text.startsWith("/");
+    if (startsPath && lackingOf(value) === "absent") {
       throw new Fault(`option \`${name}\` was not given, so this path would start at the root folder`, span, {
         hint: `give the option a default, or write \`\${${name}:-.}\``,
       });
     }
-    if (!form) return held(value);
+    if (!form) return segmentsOf(value);
     operations ??= await import("./operations.ts");
-    return held(await operations.operate(part, value, scope, expander(scope), calculate));
+    return segmentsOf(await operations.operate(part, value, scope, expander(scope), calculate));
   }
   value &&= starred(value);
   const word = (as: Use): Promise<Segment[]> => segments(form.parts, span, scope, as, true);
@@ -323,7 +314,7 @@ async function variable(
     await scope.undecided?.(form.operator, asText(value), async () => joined(await word("value")));
   if (undecided !== undefined) return [data(undecided)];
   const isSet = isFilled(value);
-  if (isSet && form.operator !== "+") return held(value!);
+  if (isSet && form.operator !== "+") return segmentsOf(value!);
   if (form.operator === "?") {
     throw new RequiredFault(`${name}: ${joined(await word("value")) || "is not set"}`, span);
   }

@@ -110,14 +110,12 @@ export function compileRegex(runs: readonly RegexRun[], span: Span): Regex {
     const last = piece.at(-1);
     const extra = last?.op === "save" ? piece.with(-1, { ...last, isExtra: true }) : piece;
     checked((length + 1) * (most === Infinity ? least + 1 : most));
-    const optional = (
-      index: number,
-    ): Instruction[] => [branch(1, (most - least - index) * (length + 1)), ...extra];
+    const optional = (rounds: number): Instruction[] => [branch(1, rounds * (length + 1)), ...extra];
     return [
       ...Array.from({ length: least }, () => piece),
       ...most === Infinity
         ? [[branch(1, length + 2), ...extra, branch(-length, 1)]]
-        : Array.from({ length: most - least }, (_, index) => optional(index)),
+        : Array.from({ length: most - least }, (_, index) => optional(most - least - index)),
     ].flat();
   }
 
@@ -134,7 +132,7 @@ export function compileRegex(runs: readonly RegexRun[], span: Span): Regex {
 
   /** Inside brackets a backslash is itself, and quotes change nothing. */
   function bracket(): (char: string) => boolean {
-    const member = (): string => `\\u{${chars[at++].codePointAt(0)!.toString(16)}}`;
+    const member = (): string => RegExp.escape(chars[at++]);
     let set = eat("^") ? "^" : "";
     for (const first = at; chars[at] !== "]" || at === first;) {
       if (at === chars.length) throw refuse("has a `[` that is never closed");
@@ -203,9 +201,8 @@ export function matchRegex({ code, groups }: Regex, text: string): string[] | un
       } else if (at < chars.length && instruction.test(chars[at])) threads.push([place + 1, saved]);
     }
   }
-  return best &&
-    Array.from(
-      { length: groups + 1 },
-      (_, group) => chars.slice(best![2 * group], best![2 * group + 1] ?? 0).join(""),
-    );
+  if (!best) return undefined;
+  const groupText = (group: number): string =>
+    chars.slice(best[2 * group], best[2 * group + 1] ?? 0).join("");
+  return Array.from({ length: groups + 1 }, (_, group) => groupText(group));
 }

@@ -224,6 +224,11 @@ export function literalText(word: Word): string | undefined {
   return text;
 }
 
+/** A word that stands for this very text. */
+export function plainWord(text: string, span: Span): Word {
+  return { parts: [{ kind: "text", text, quoted: true }], span };
+}
+
 /** Whether a chain ends in `break` or `continue`. Its tests then only decide whether to jump, and fail nothing. */
 export function isGuard(chain: Chain): boolean {
   const [{ role, block }, piped] = chain.at(-1)!.commands;

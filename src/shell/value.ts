@@ -36,11 +36,8 @@ export function textValue(text: string): Value {
 
 /** A value inside a longer word, or in the environment. */
 export function asText(value: Value): string {
-  return value.kind === "list"
-    ? value.items.join(" ")
-    : value.kind === "array"
-    ? value.items[0] ?? ""
-    : value.text;
+  if (value.kind === "array") return value.items[0] ?? "";
+  return value.kind === "list" ? value.items.join(" ") : value.text;
 }
 
 export function asItems(value: Value): readonly string[] {

@@ -50,18 +50,16 @@ export function testsOf({ block }: Pick<Command, "block">): Extract<Condition, {
   return block?.kind === "[[" ? within(block.condition) : [];
 }
 
+function operandsOf(node: Expression): Expression[] {
+  if (node.kind === "unary") return [node.operand];
+  if (node.kind === "binary") return [node.left, node.right];
+  if (node.kind === "choice") return [node.test, node.yes, node.no];
+  return node.kind === "assign" ? [node.value] : [];
+}
+
 /** An expression and all that are inside it. */
 function termsOf(expression: Expression): Expression[] {
-  const inner = expression.kind === "unary"
-    ? [expression.operand]
-    : expression.kind === "binary"
-    ? [expression.left, expression.right]
-    : expression.kind === "choice"
-    ? [expression.test, expression.yes, expression.no]
-    : expression.kind === "assign"
-    ? [expression.value]
-    : [];
-  return [expression, ...inner.flatMap(termsOf)];
+  return [expression, ...operandsOf(expression).flatMap(termsOf)];
 }
 
 function termsIn(part: Part): Expression[] {

@@ -37,6 +37,7 @@ const PLAIN = /[^{}#[\\$'"<\n]+/y;
 const HERE_DOCUMENT = /(?<!<)<<-?[ \t]*(['"\\]?)([\w.-]+)['"]?/y;
 const COUNTED = "on one line, or with lines at the margin, a body ends where its braces balance";
 const LAY_OUT = "indent the body, and end it with a `}` in the column of `def`";
+const FOREIGN_HINT = `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`;
 
 function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number {
   const { text, at: open } = scanner;
@@ -61,7 +62,7 @@ function endByCounting(scanner: Scanner, { shell, template }: BodyStyle): number
     }
   }
   throw new Fault("this `{` is never closed", scanner.span(open, open + 1), {
-    hint: shell ? LAY_OUT : `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
+    hint: shell ? LAY_OUT : FOREIGN_HINT,
   });
 }
 
@@ -87,9 +88,7 @@ function checkedEnd(scanner: Scanner, close: number, shell: boolean): number {
   const hasAnother = text.slice(close + 1, lineEnd(text, close)).includes("}");
   if (shell ? !hasAnother : !(hasAnother && /["'`/]/.test(body)) && !body.includes("<<")) return close;
   throw new Fault("this `}` ends the body, but more follows", scanner.span(close, close + 1), {
-    hint: shell
-      ? `${COUNTED}; quote this one, or ${LAY_OUT}`
-      : `${COUNTED}, even those in a string or a here-document; ${LAY_OUT}`,
+    hint: shell ? `${COUNTED}; quote this one, or ${LAY_OUT}` : FOREIGN_HINT,
   });
 }
 

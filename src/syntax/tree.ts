@@ -49,24 +49,11 @@ export interface LetNode {
   readonly exported: boolean;
 }
 
-export interface DotenvNode {
-  readonly kind: "dotenv";
-  readonly path: Literal;
-}
-
-export interface PathNode {
-  readonly kind: "path";
-  readonly path: Literal;
-}
-
-export interface SecretNode {
-  readonly kind: "secret";
-  readonly names: readonly Literal[];
-}
-
-export interface WorkspaceNode {
-  readonly kind: "workspace";
-  readonly span: Span;
-}
-
-export type Item = DefNode | IncludeNode | LetNode | DotenvNode | PathNode | SecretNode | WorkspaceNode;
+export type Item =
+  | DefNode
+  | IncludeNode
+  | LetNode
+  | { readonly kind: "dotenv"; readonly path: Literal }
+  | { readonly kind: "path"; readonly path: Literal }
+  | { readonly kind: "secret"; readonly names: readonly Literal[] }
+  | { readonly kind: "workspace"; readonly span: Span };

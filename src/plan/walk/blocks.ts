@@ -23,6 +23,9 @@ export function walkBlock(
 }
 
 class BlockWalk {
+  /** How the last condition ended. It is the block's outcome if the condition jumped. */
+  #tested = SUCCESS;
+
   constructor(
     readonly command: Command,
     readonly frame: AnyFrame,
@@ -78,9 +81,6 @@ class BlockWalk {
       : { status: 1, culprit: { span: this.command.span, def: this.frame.owner.name }, hint };
   }
 
-  /** How the last condition ended. It is the block's outcome if the condition jumped. */
-  #tested = SUCCESS;
-
   async #holds(keyword: string, condition: readonly Chain[]): Promise<boolean> {
     const { frame } = this;
     const { testing } = frame;
@@ -128,15 +128,8 @@ class BlockWalk {
     const first = await expandArithmetic(start, scope);
     if (this.driver.note) {
       const [more, next] = [await expandArithmetic(test, scope), await expandArithmetic(step, scope)];
-      this.#section([
-        "for ((",
-        { arithmetic: first },
-        ";",
-        { arithmetic: more },
-        ";",
-        { arithmetic: next },
-        "))",
-      ]);
+      const clauses = [first, more, next].flatMap((arithmetic) => [";", { arithmetic }]);
+      this.#section(["for ((", ...clauses.slice(1), "))"]);
     }
     let rounds = 0;
     return await this.#loop(body, async () => {

@@ -66,14 +66,11 @@ async function walkOther(command: Command, frame: AnyFrame, driver: Driver): Pro
     case "unset":
       await applyUnset(command, frame, driver);
       break;
-    case "set":
-      for (
-        const flag
-          of command.words.map((word) => literalText(word)!).join(" ").match(/[-+]\w*(x|o xtrace)/g) ?? []
-      ) {
-        frame.traces = flag[0] === "-";
-      }
+    case "set": {
+      const flags = command.words.map(literalText).join(" ");
+      for (const [flag] of flags.matchAll(/[-+]\w*(x|o xtrace)/g)) frame.traces = flag[0] === "-";
       break;
+    }
     case ":": {
       const words = await expandWords(command.words.slice(1), scopeOf(frame, driver));
       spell(":", ...words.map((word) => ({ word })));

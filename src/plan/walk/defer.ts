@@ -32,22 +32,20 @@ function withoutStatus(word: Word): Word {
     if (part.kind === "variable" && part.name === STATUS_VARIABLE && (part.form?.operator ?? "-") === "-") {
       return { kind: "text", text: STATUS, quoted: true };
     }
-    if (part.kind === "text" || !JSON.stringify(part, onlyNames).includes(`"name":"${STATUS_VARIABLE}"`)) {
-      return part;
-    }
-    throw new StructureFault(
-      `\`${textOf(word.span)}\` would use \`$${STATUS_VARIABLE}\` before the def has ended`,
-      word.span,
-      {
-        hint: "defer a def, and use the variable in its body",
-      },
-    );
+    if (part.kind === "text" || !namesStatus(part)) return part;
+    const message = `\`${textOf(word.span)}\` would use \`$${STATUS_VARIABLE}\` before the def has ended`;
+    throw new StructureFault(message, word.span, { hint: "defer a def, and use the variable in its body" });
   });
   return { ...word, parts };
 }
 
-function onlyNames(key: string, value: unknown): unknown {
-  return key === "span" || typeof value === "bigint" ? undefined : value;
+/** Whether the variable is named anywhere in a node of the tree, even inside a `$(…)`. */
+function namesStatus(node: object): boolean {
+  return Object.entries(node).some(([key, value]) =>
+    key === "name"
+      ? value === STATUS_VARIABLE
+      : key !== "span" && typeof value === "object" && namesStatus(value)
+  );
 }
 
 /** A deferred command, once its def has ended with a status. */

@@ -116,9 +116,9 @@ async function allLines(
   await source((piece) => {
     checkPlace(lines.length, span);
     checkSize(size += piece.length, span, "this input");
-    return lines.push(
-      (trims || delimiter === "\0") && piece.endsWith(delimiter) ? piece.slice(0, -1) : piece,
-    ) > 0;
+    const dropsEnd = (trims || delimiter === "\0") && piece.endsWith(delimiter);
+    lines.push(dropsEnd ? piece.slice(0, -1) : piece);
+    return true;
   });
   return lines;
 }

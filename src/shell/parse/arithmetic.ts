@@ -6,7 +6,7 @@ import { bashOnly, type Cursor } from "./cursor.ts";
 import { type Expression, literalText, type Part } from "../tree.ts";
 
 /** Reads a `$...`, a string in quotes or outside text into `parts`, if one stands at the cursor. */
-export type ReadExpansion = (cursor: Cursor, parts: Part[]) => boolean;
+type ReadExpansion = (cursor: Cursor, parts: Part[]) => boolean;
 
 /** Binary operators, from the loosest to the tightest. */
 const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %", "**"];
@@ -117,12 +117,8 @@ export function parseArithmetic(cursor: Cursor, expansion: ReadExpansion, empty 
       const level = LEVELS.findIndex((each) => each.split(" ").includes(operator));
       if (level < loosest) return left;
       cursor.at += operator.length;
-      left = binary(
-        operator,
-        left,
-        operator === "**" ? nested(() => operation(level)) : operation(level + 1),
-        start,
-      );
+      const right = operator === "**" ? nested(() => operation(level)) : operation(level + 1);
+      left = binary(operator, left, right, start);
     }
   }
 

@@ -1,14 +1,15 @@
 /** Assignments: `name=value`, `name+=value`, `name[i]=value`, `name=(...)`, and the operands of `export` and `local`. */
 import { neverClosed } from "../../syntax/scanner.ts";
-import type { Span } from "../../syntax/source.ts";
 import { findBraces } from "../braces.ts";
-import { type Assignment, type Command, literalText, type Part, type Word } from "../tree.ts";
+import { type Assignment, type Command, literalText, type Part, plainWord, type Word } from "../tree.ts";
 import { bashOnly, type Cursor } from "./cursor.ts";
 import { skipLines } from "./lines.ts";
 import { parseCommandWord } from "./redirections.ts";
 import { parseParts, parseSubscript } from "./words.ts";
 
 const OPERATOR = /\+?=/y;
+/** Bash expands `~NAME` after each `:` of an assignment too. */
+const NAMED_HOME = /:~([a-z_][\w-]*|[+-])([/:]|$)/;
 
 /** The assignment at the cursor, if one stands there. `isOperand` says that it follows `export` or `local`. */
 export function parseAssignment(cursor: Cursor, isOperand: boolean): Assignment | undefined {
@@ -27,11 +28,7 @@ export function parseAssignment(cursor: Cursor, isOperand: boolean): Assignment 
   }
   const parts = parseParts(cursor, "command");
   const span = cursor.span(start);
-  if (
-    parts.some((part) =>
-      part.kind === "text" && !part.quoted && /:~([a-z_][\w-]*|[+-])([/:]|$)/.test(part.text)
-    )
-  ) {
+  if (parts.some((part) => part.kind === "text" && !part.quoted && NAMED_HOME.test(part.text))) {
     throw bashOnly("`~NAME`", span, "quote it if it is plain text");
   }
   if (isOperand && findBraces(parts, span).some((part) => part.kind === "braces")) {
@@ -81,10 +78,7 @@ function parseItems(cursor: Cursor): Word[] {
 export function splitting(parts: readonly Part[], variables: boolean): Part[] {
   return parts.map((part): Part => {
     if (part.kind === "braces") {
-      return {
-        ...part,
-        choices: part.choices.map((each) => splitting(each, variables)),
-      };
+      return { ...part, choices: part.choices.map((each) => splitting(each, variables)) };
     }
     const splits =
       (part.kind === "capture" || (variables && part.kind === "variable" && part.name !== "@")) &&
@@ -105,20 +99,13 @@ export function parseItem(cursor: Cursor): Assignment | undefined {
   return { name, subscript, value: undefined, span: cursor.span(start) };
 }
 
-export function plainWord(text: string, span: Span): Word {
-  return { parts: [{ kind: "text", text, quoted: true }], span };
-}
-
 /** An operand of `export` or `local` that is a name alone, or an assignment in quotes. */
 export function declared(operand: Word, builtin: string, isArray: boolean): Assignment {
   const [, name, text] = /^([A-Za-z_]\w*)(?:=(?!\()(.*))?$/s.exec(literalText(operand) ?? "") ?? [];
   const { span } = operand;
   if (name === undefined) {
-    throw bashOnly(
-      `this form of \`${builtin}\``,
-      span,
-      `write \`${builtin} NAME\` or \`${builtin} NAME=value\``,
-    );
+    const instead = `write \`${builtin} NAME\` or \`${builtin} NAME=value\``;
+    throw bashOnly(`this form of \`${builtin}\``, span, instead);
   }
   if (text !== undefined) return { name, span, value: plainWord(text, span) };
   return isArray

@@ -9,7 +9,7 @@ import type { Block, Chain, Condition, Expression, Word } from "../tree.ts";
 import { parseExpression, parseRegex } from "./words.ts";
 
 /** Parses chains up to a `)`, the end of the text, or a command's place where `stop` matches. */
-export type ParseLines = (stop: RegExp) => Chain[];
+type ParseLines = (stop: RegExp) => Chain[];
 
 /** A keyword is one only when it is bare, and a whole word. */
 const END = String.raw`(?![^\s;&|<>()])`;
@@ -49,13 +49,12 @@ class BlockParser {
       case "case":
         return this.#case();
       case "while":
-      case "until":
+      case "until": {
         cursor.loops++;
-        try {
-          return { kind, condition: this.#upTo("do").chains, body: this.#upTo("done").chains };
-        } finally {
-          cursor.loops--;
-        }
+        const block = { kind, condition: this.#upTo("do").chains, body: this.#upTo("done").chains };
+        cursor.loops--;
+        return block;
+      }
       case "{":
         return { kind, body: this.#upTo("}").chains };
       case "[[": {
@@ -199,9 +198,10 @@ class BlockParser {
 
   #joined(kind: "&&" | "||"): Condition {
     const operands = [];
-    do operands.push(kind === "||" ? this.#joined("&&") : this.#test()); while (
-      skipLines(this.cursor), this.cursor.take(kind === "||" ? /\|\|/y : /&&/y)
-    );
+    do {
+      operands.push(kind === "||" ? this.#joined("&&") : this.#test());
+      skipLines(this.cursor);
+    } while (this.cursor.take(kind === "||" ? /\|\|/y : /&&/y));
     return operands.length === 1 ? operands[0] : { kind, operands };
   }
 
@@ -209,10 +209,7 @@ class BlockParser {
     const { cursor } = this;
     skipLines(cursor);
     if (cursor.take(/!(?=[\s(])/y)) {
-      return {
-        kind: "!",
-        operand: cursor.nested(() => this.#test(), "conditions"),
-      };
+      return { kind: "!", operand: cursor.nested(() => this.#test(), "conditions") };
     }
     if (cursor.take(/\(/y)) {
       const inner = cursor.nested(() => this.#joined("||"), "conditions");
@@ -223,12 +220,9 @@ class BlockParser {
     const [part, more] = first.parts;
     const flag = !more && part.kind === "text" && !part.quoted ? part.text : "";
     if (/^-[ovR]$/.test(flag)) throw bashOnly(`\`[[ ${flag}\``, first.span, "write `[[ -n ${name:-} ]]`");
+    const after = (operator: string): Word => this.#word(`a word after \`${operator}\``);
     if (UNARY.test(flag)) {
-      return {
-        kind: "test",
-        operator: flag === "-a" ? "-e" : flag,
-        words: [this.#word(`a word after \`${flag}\``)],
-      };
+      return { kind: "test", operator: flag === "-a" ? "-e" : flag, words: [after(flag)] };
     }
     const operator = cursor.take(BINARY)?.[0];
     if (operator === "=~") {
@@ -238,10 +232,6 @@ class BlockParser {
       return { kind: "test", operator, words: [first, pattern] };
     }
     if (!operator) return { kind: "test", operator: "-n", words: [first] };
-    return {
-      kind: "test",
-      operator: operator === "=" ? "==" : operator,
-      words: [first, this.#word(`a word after \`${operator}\``)],
-    };
+    return { kind: "test", operator: operator === "=" ? "==" : operator, words: [first, after(operator)] };
   }
 }

@@ -1,6 +1,6 @@
 /** One simple command: assignments, words and redirections, and what its name means. */
 import { Fault } from "../../syntax/source.ts";
-import { checkAssignments, declared, parseAssignment, parseItem, plainWord } from "./assignments.ts";
+import { checkAssignments, declared, parseAssignment, parseItem } from "./assignments.ts";
 import { bashOnly, type Cursor } from "./cursor.ts";
 import { type Layout, skipGap } from "./lines.ts";
 import { parseCommandWord, parseRedirection, REDIRECTION } from "./redirections.ts";
@@ -10,6 +10,7 @@ import {
   type Command,
   isBuiltin,
   literalText,
+  plainWord,
   type Redirection,
   SYNONYMS,
   type Word,
@@ -34,7 +35,10 @@ const BASH_WORDS: ReadonlyMap<string, string> = new Map([
   ["alias unalias", "write a def"],
   ["select shopt ulimit builtin", ""],
 ].flatMap(([names, instead]) => names.split(" ").map((name) => [name, instead] as const)));
-const KEYWORD = /^(if|then|elif|else|fi|for|while|until|do|done|case|esac|time|[{}!]|\[\[|\]\])$/;
+const OPENING_KEYWORD = /^(if|for|while|until|case|time|[{!]|\[\[)$/;
+const CLOSING_KEYWORD = /^(then|elif|else|fi|do|done|esac|\}|\]\])$/;
+/** The operands of `set` that Shell has. */
+const SET_FLAGS = /^((-[eEux]*o (pipefail|errexit|errtrace|nounset|xtrace)|-[eEux]+|\+x|\+o xtrace)( |$))+$/;
 const NAME = /^[A-Za-z_]\w*$/;
 
 /** The command at the cursor; `undefined` if none starts here. */
@@ -92,17 +96,13 @@ function roleOf(first: Word, cursor: Cursor, assignments: readonly Assignment[])
   if (name === undefined) return "program";
   if (cursor.setting.isDef(name)) return "def";
   if (BASH_WORDS.has(name)) throw bashOnly(`\`${name}\``, first.span, BASH_WORDS.get(name));
-  if (KEYWORD.test(name)) {
-    const closes = /^(then|elif|else|fi|do|done|esac|\}|\]\])$/.test(name);
-    throw new Fault(
-      closes
-        ? `no block is open that this \`${name}\` could belong to`
-        : `\`${name}\` must stand bare at the start of a command`,
-      first.span,
-      {
-        hint: name === "time" ? "write `command time` for the program" : undefined,
-      },
-    );
+  if (CLOSING_KEYWORD.test(name)) {
+    throw new Fault(`no block is open that this \`${name}\` could belong to`, first.span);
+  }
+  if (OPENING_KEYWORD.test(name)) {
+    throw new Fault(`\`${name}\` must stand bare at the start of a command`, first.span, {
+      hint: name === "time" ? "write `command time` for the program" : undefined,
+    });
   }
   const role = builtinNamed(name);
   if (role && assignments.some((each) => role !== "read" || each.name !== "IFS" || each.appends)) {
@@ -143,14 +143,8 @@ function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: b
     });
   }
   cursor.findings.scripted = true;
-  return {
-    role: "defer",
-    assignments: [],
-    words,
-    redirections: [],
-    deferred,
-    span: { ...keyword, end: Math.max(keyword.end, deferred.span.end) },
-  };
+  const span = { ...keyword, end: Math.max(keyword.end, deferred.span.end) };
+  return { role: "defer", assignments: [], words, redirections: [], deferred, span };
 }
 
 /** Refuses the forms of a built-in that Shell does not have, and reads the names that it is given. */
@@ -164,10 +158,7 @@ function checked(command: Command, cursor: Cursor): Command {
   if (role === "unset") {
     return { ...command, names: words.slice(/^-v( |$)/.test(operands) ? 2 : 1).map(nameOf) };
   }
-  if (
-    role === "set" &&
-    !/^((-[eEux]*o (pipefail|errexit|errtrace|nounset|xtrace)|-[eEux]+|\+x|\+o xtrace)( |$))+$/.test(operands)
-  ) {
+  if (role === "set" && !SET_FLAGS.test(operands)) {
     const instead = operands.startsWith("+")
       ? "to go on after a failure, write `COMMAND || true`"
       : "`set` takes `-e`, `-E`, `-u`, `-x`, `+x` and `-o pipefail`";
@@ -204,10 +195,8 @@ function checkedRead(command: Command): Command {
     for (let at = 1; at < Math.max(2, text.length);) {
       const letter = text[at++] ?? "";
       if (!/^[a-z]$/.test(letter) || !known.includes(letter)) {
-        const instead = `\`${builtin}\` takes ${
-          known.match(/\w/g)!.map((each) => `\`-${each}\``).join(", ")
-        }`;
-        throw bashOnly(`\`${builtin} -${letter}\``, span, instead);
+        const options = known.match(/\w/g)!.map((each) => `\`-${each}\``).join(", ");
+        throw bashOnly(`\`${builtin} -${letter}\``, span, `\`${builtin}\` takes ${options}`);
       }
       flags[letter] = true;
       if (!known.includes(`${letter}:`)) continue;

@@ -23,7 +23,7 @@ export interface Setting {
 }
 
 /** What is learnt of a body while it is parsed. */
-export interface Findings {
+interface Findings {
   readsArguments: boolean;
   captures: boolean;
   scripted: boolean;

@@ -1,6 +1,5 @@
 /** Where a command ends: comments, continuation lines, and the layouts that are refused. */
 import { indentAt, isBlank, lineEnd } from "../../syntax/scanner.ts";
-import { Fault } from "../../syntax/source.ts";
 import { type Cursor, OUTSIDE } from "./cursor.ts";
 import { CONTINUATION } from "./words.ts";
 
@@ -68,9 +67,8 @@ function afterNewline(cursor: Cursor, layout: Layout): boolean {
 /** Passes white space, comments and newlines where a command must follow. Says whether a line ended. */
 export function skipLines(cursor: Cursor): boolean {
   const start = cursor.at;
-  do cursor.skipDocuments(); while (
-    cursor.take(/[ \t\u00a0\u202f]+|\n|#[^\n]*/y) || cursor.take(CONTINUATION)
-  );
+  const blank = /[ \t\u00a0\u202f]+|\n|#[^\n]*/y;
+  do cursor.skipDocuments(); while (cursor.take(blank) || cursor.take(CONTINUATION));
   return cursor.text.slice(start, cursor.at).includes("\n");
 }
 
@@ -92,12 +90,11 @@ export function beginChain(cursor: Cursor, above: Layout | undefined, onNewLine:
   const indent = indentAt(text, start).width;
   const checked = above && isChecked(cursor) && !above.onFirstLine && (!setting.template || above.dashed);
   if (checked && indent > above.indent) {
-    throw new Fault(
+    const hint = "end the line above with `\\` or `|` to continue it, or indent both lines alike";
+    throw cursor.fault(
       "this line is indented deeper than the command above, but does not continue it",
-      cursor.ahead(),
-      {
-        hint: "end the line above with `\\` or `|` to continue it, or indent both lines alike",
-      },
+      1,
+      hint,
     );
   }
   return { indent, onFirstLine: false, dashed: false };

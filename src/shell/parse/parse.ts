@@ -23,14 +23,8 @@ export function parseBody(span: Span, isDef: (name: string) => boolean, rendered
   const flowing = written.includes("|") && /^\s*\|(?!\|)/.test(written.replace(/^[^\S\n]*#.*/gm, ""));
   const indent = written.includes("\n") ? indentAt(text, lineStart(text, span.start)).width : 0;
   const bodyIndent = indentOf(written);
-  const setting = {
-    isDef,
-    flowing,
-    indent,
-    bodyIndent,
-    template: rendered !== undefined,
-    commands: parseChains,
-  };
+  const template = rendered !== undefined;
+  const setting = { isDef, flowing, indent, bodyIndent, template, commands: parseChains };
   const cursor = new Cursor(span.source, rendered ?? asWritten(span), setting);
   const chains = parseChains(cursor);
   if (cursor.char !== undefined) {
@@ -131,25 +125,16 @@ function parsePipeline(cursor: Cursor, layout: Layout, after: PipelineNode["afte
   } while (takePipe(cursor));
   const builtin = commands.length > 1 &&
     commands.find(({ role }) => !/^(def|program|block|which|umask|:)$/.test(role));
-  if (builtin) {
-    const { role } = builtin;
-    const name = builtin.readsAll ? "mapfile" : role;
-    const what = role === "assign" ? "a stage with no command" : `\`${name}\` in a pipeline`;
-    const instead = role === "read"
-      ? `write \`${name} \u2026 < <(COMMAND)\``
-      : role === "defer"
-      ? "defer a def that holds the pipeline"
-      : "";
-    throw bashOnly(what, builtin.span, instead);
-  }
-  const { span } = commands[0];
-  return {
-    after,
-    negated,
-    timed,
-    commands,
-    span: { ...span, end: Math.max(span.end, commands.at(-1)!.span.end) },
-  };
+  if (builtin) throw notInPipeline(builtin);
+  const [{ span: first }, { span: last }] = [commands[0], commands.at(-1)!];
+  return { after, negated, timed, commands, span: { ...first, end: Math.max(first.end, last.end) } };
+}
+
+function notInPipeline({ role, readsAll, span }: Command): Fault {
+  const name = readsAll ? "mapfile" : role;
+  const what = role === "assign" ? "a stage with no command" : `\`${name}\` in a pipeline`;
+  if (role === "read") return bashOnly(what, span, `write \`${name} \u2026 < <(COMMAND)\``);
+  return bashOnly(what, span, role === "defer" ? "defer a def that holds the pipeline" : "");
 }
 
 function blockCommand(cursor: Cursor, layout: Layout, isPiped: boolean): Command {
@@ -162,15 +147,8 @@ function blockCommand(cursor: Cursor, layout: Layout, isPiped: boolean): Command
     end = cursor.at;
   }
   const ownsInput = isPiped || redirections.some(({ stream }) => stream === 0);
-  return {
-    role: "block",
-    block,
-    ownsInput,
-    assignments: [],
-    words: [],
-    redirections,
-    span: cursor.span(start, end),
-  };
+  const span = cursor.span(start, end);
+  return { role: "block", block, ownsInput, assignments: [], words: [], redirections, span };
 }
 
 /** Passes a `|`, and says whether a stage follows. One at the very end of a body is dropped. */

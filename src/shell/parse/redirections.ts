@@ -70,11 +70,8 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
   };
   const starts: number[] = [];
   let deeper = false;
-  for (
-    let at = (cursor.documents.get(newline)?.end ?? newline) + 1;
-    at < text.length;
-    at = lineEnd(text, at) + 1
-  ) {
+  const first = (cursor.documents.get(newline)?.end ?? newline) + 1;
+  for (let at = first; at < text.length; at = lineEnd(text, at) + 1) {
     const end = lineEnd(text, at);
     if (text.slice(afterIndent(at, bodyIndent), end).trimEnd() !== delimiter) {
       deeper ||= text.slice(at, end).trim() === delimiter;
@@ -86,12 +83,8 @@ function hereDocument(cursor: Cursor, start: number): Redirection {
     const width = Math.min(bodyIndent, indentAt(text, at).width);
     const ranges = starts.map((line) => [afterIndent(line, width), lineEnd(text, line) + 1] as const);
     const target = { parts: parseDocument(cursor.excerpt(ranges), delimiter === written), span };
-    return {
-      kind: "text",
-      stream: 0,
-      target,
-      document: { span: cursor.span(starts[0] ?? at, end), indent: width },
-    };
+    const document = { span: cursor.span(starts[0] ?? at, end), indent: width };
+    return { kind: "text", stream: 0, target, document };
   }
   throw new Fault("this here-document is never closed", span, {
     hint: deeper

@@ -5,6 +5,7 @@ import { closeArithmetic, inBrackets, isArithmetic, parseArithmetic } from "./ar
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import { takeEscapes } from "../escapes.ts";
 import type { Chain, Expression, Form, Lines, Part, Substitution, Variable, Word } from "../tree.ts";
+import { plainWord } from "../tree.ts";
 
 /** Where bare text stands, which decides what ends it. A `pattern` is the first of `${x/pattern/text}`. */
 export type Place = "command" | "alone" | "braced" | "pattern";
@@ -57,13 +58,7 @@ export function parseParts(cursor: Cursor, place: Place): Part[] {
 /** Refuses `~NAME`, `~+` and `~-`, which bash would expand here. */
 function refuseTilde(cursor: Cursor): void {
   const found = cursor.peek(/~(?:[a-z_][\w-]*|[+-]0?|0)(?=[/:}\s|&;<>)]|$)/y)?.[0];
-  if (found) {
-    throw bashOnly(
-      "`~NAME`",
-      cursor.ahead(found.length),
-      "quote it if it is plain text",
-    );
-  }
+  if (found) throw bashOnly("`~NAME`", cursor.ahead(found.length), "quote it if it is plain text");
 }
 
 /** The text of a here-document, which is all that `cursor` holds. */
@@ -318,10 +313,7 @@ function withFileRead(chains: Chain[]): Chain[] {
   const { role, assignments, redirections: [input, more], span } = command;
   const isLone = role === "assign" && assignments.length === 0 && !more;
   if (!isLone || input.kind !== "file" || input.stream !== 0) return chains;
-  const cat: Word = {
-    parts: [{ kind: "text", text: "cat", quoted: true }],
-    span: { ...span, end: span.start },
-  };
+  const cat = plainWord("cat", { ...span, end: span.start });
   return [[{ ...node, commands: [{ ...command, role: "program", words: [cat] }] }]];
 }
 
