@@ -2,6 +2,7 @@
 import { flagOf, optionText, optionWords, parametersOf, variableName } from "../getopt/spec.ts";
 import { LANGUAGES } from "../languages/table.ts";
 import { expandValue } from "../shell/expand.ts";
+import { namedFolder } from "../shell/folders.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
 import { isFilled, textValue } from "../shell/value.ts";
@@ -14,7 +15,6 @@ import { addSecret } from "../system/secrets.ts";
 import { REMOVED } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
 import { frameAmbient, ownVariables, withPaths } from "./ambient.ts";
-import { namedFolder } from "./folders.ts";
 import { type Flag, FLAGS } from "./flags.ts";
 import { type AnyFrame, checkEntry, type Context, type Frame, structural, StructureFault } from "./frame.ts";
 import { type Def, isSecret, type Let, mentionsArguments, notingSecret } from "./program.ts";

@@ -1,10 +1,10 @@
 /** The optimiser: from a pipeline as written to one with the same output and status, and fewer processes. */
+import { isSpecialPath, standardDevice } from "../shell/folders.ts";
 import { quote } from "../syntax/quote.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { join } from "../system/paths.ts";
 import type { EndpointKind } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { isSpecialPath, standardDevice } from "./folders.ts";
 import type { Pipeline, ProcessStage, Stage } from "./plan.ts";
 
 type Access = Pick<System, "mayRead" | "mayRun"> & Partial<Pick<System, "readLink">>;

@@ -2,13 +2,13 @@
 import type { BodyCall, Launch } from "../languages/language.ts";
 import { type LanguageRow, LANGUAGES } from "../languages/table.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
+import { redirectedFile } from "../shell/folders.ts";
 import { type Body, type Command, isBuiltin, literalText, type PipelineNode } from "../shell/tree.ts";
 import { asText, textValue } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, isUnknown, type Span } from "../syntax/source.ts";
 import { spellingIn } from "../system/platform.ts";
 import { bind, bodyOf, modifierWords, piecesOf } from "./bind.ts";
-import { redirectedFile } from "./folders.ts";
 import {
   type AnyFrame,
   type Context,

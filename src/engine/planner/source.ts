@@ -1,6 +1,6 @@
 /** Where a plan's lines come from. */
-import { isSpecialPath, standardDevice } from "../../plan/folders.ts";
 import { wiresOf } from "../../plan/plan.ts";
+import { isSpecialPath, standardDevice } from "../../shell/folders.ts";
 import { join } from "../../system/paths.ts";
 import { extentOf, sortOf } from "../commands/order.ts";
 import { optionsOf } from "../commands/reading.ts";

@@ -1,13 +1,13 @@
 /** The meaning of the built-ins: `cd`, `exit`, `defer` and the rest. Assignments and `read` have files of their own. */
 import { bashOnly } from "../../shell/parse/cursor.ts";
 import { expandWords } from "../../shell/expand.ts";
+import { enteredFolder, physicalFolder } from "../../shell/folders.ts";
 import { type Command, literalText } from "../../shell/tree.ts";
 import { textValue } from "../../shell/value.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";
 import { deferredCommand } from "./defer.ts";
 import { applyAssignments, applyUnset } from "./assignments.ts";
 import type { Driver, Spelling } from "./driver.ts";
-import { enteredFolder, physicalFolder } from "../folders.ts";
 import type { AnyFrame, Context } from "../frame.ts";
 import { type Outcome, SUCCESS } from "../outcome.ts";
 import { read } from "./read.ts";
