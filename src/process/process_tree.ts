@@ -163,6 +163,8 @@ export async function endTree(
     for (const child of children) child.kill(name);
     signalOthers(others, name);
   };
+  // Otherwise a child could start a process between the listing and the signal, and leave that behind.
+  for (const child of maySignal ? children : []) child.kill("SIGSTOP");
   refresh();
   send(signal);
   if (IS_WINDOWS && group.id) (await import("./windows/spawn.ts")).endJobsOf(group.id);

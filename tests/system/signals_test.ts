@@ -113,3 +113,14 @@ Deno.test("a group for cleaning up outlives the end of the run, for one grace ti
   assert.deepEqual(await Promise.all(children.map(({ status }) => status)), [143, 0, 0, 143]);
   await run.ended();
 });
+
+Deno.test("a stage that is ended while it starts processes leaves none behind", async () => {
+  using project = new Project({
+    Unlinerfile: `
+      def main { sh -c 'for n in $(seq 300); do sleep 20 >&- 2>&- & echo $! >> pids; done; wait' | lost }
+      def lost { until test -s pids; do true; done; no-such-program }`,
+  });
+  await project.expect([], { status: 127, stderr: /command not found/ });
+  // The last ones are those that a listing of processes may have missed.
+  assert.deepEqual(project.read("pids")!.trim().split("\n").slice(-20).filter(isAlive), []);
+});
