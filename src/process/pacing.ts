@@ -1,9 +1,6 @@
-/** When to read a pipe, and how long to wait for one, where a stage's data goes through the runner. */
-import type { ProcessGroup } from "./process_group.ts";
+/** When to read a pipe, where a stage's data goes through the runner. */
 import type { Pipe } from "../system/streams.ts";
 
-/** Once the run is halted, a read or write that takes this long is given up. */
-const STUCK_MS = 1000;
 const USUAL_CAPACITY = 64 * 1024;
 const LONGEST_PAUSE_MS = 8;
 
@@ -40,21 +37,4 @@ export function withPauses<Chunk extends Uint8Array | null | undefined>(
     last = chunk?.length ?? 0;
     return chunk;
   };
-}
-
-/** Waits for `work`. After a halt, what a command says as it ends is still passed on, but not at any price. */
-export async function unlessStuck<T>(
-  work: Promise<T>,
-  processes: ProcessGroup,
-  ended?: Promise<unknown>,
-): Promise<T | undefined> {
-  const result = await processes.unlessHalted(work);
-  if (processes.status === undefined) return result;
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const patience = Promise.allSettled([ended]).then(() =>
-    new Promise<undefined>((resolve) =>
-      Deno.unrefTimer(timer = setTimeout(() => resolve(undefined), STUCK_MS))
-    )
-  );
-  return await Promise.race([work, patience]).finally(() => clearTimeout(timer));
 }

@@ -1,5 +1,6 @@
 /** The runner's two output streams, shared by tasks that run side by side. Nothing lands inside another's line. */
 import type { ProcessGroup } from "../process/process_group.ts";
+import { settlesWithin } from "../process/waiting.ts";
 import { mask } from "../system/secrets.ts";
 import { concat, print } from "../system/streams.ts";
 
@@ -80,7 +81,8 @@ class Screen {
       const end = bytes.length <= BLOCK ? bytes.length : bytes.lastIndexOf(10, BLOCK - 1) + 1 || BLOCK;
       const writing = (stream === 1 ? Deno.stdout : Deno.stderr).write(bytes.subarray(0, end));
       try {
-        const written = await processes.unlessHalted(writing) ?? await unlessStalled(writing);
+        const written = await processes.unlessHalted(writing) ??
+          (await settlesWithin(writing, STALLED_MS) ? await writing : undefined);
         if (written === undefined) this.#giveUpUntil(writing);
         bytes = bytes.subarray(written ?? bytes.length);
       } catch {
@@ -100,10 +102,3 @@ class Screen {
 
 /** There is one for all runs, as there is one pair of streams. */
 export const screen = new Screen();
-
-function unlessStalled(writing: Promise<number>): Promise<number | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(undefined), STALLED_MS);
-    writing.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}

@@ -4,6 +4,9 @@ import type { Stage } from "../plan/plan.ts";
 import { isBrokenPipe, reasonOf } from "../system/errors.ts";
 import { basename } from "../system/paths.ts";
 
+/** As for the program `timeout`. */
+export const TIMEOUT_STATUS = 124;
+
 /** The programs that search text, and exit with 1 to say only that nothing matched. */
 const GREPS = /^((g|z|bz|xz|lz|lz4|lzma|zstd|zip)?[ef]?grep|rgrep|z?pcre2?grep|ugrep|ug|rg|ag|ack)(\.exe)?$/;
 

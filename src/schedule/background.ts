@@ -7,7 +7,7 @@ import type { Launcher } from "../process/launcher.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import type { Service } from "./service.ts";
 import { TerminalMode, type TerminalUse } from "./terminal.ts";
-import { settlesWithin } from "./waiting.ts";
+import { settlesWithin } from "../process/waiting.ts";
 
 /** How long a process gets to end by itself after a Ctrl-C, before it is sent SIGTERM. */
 const PATIENCE_MS = 2000;

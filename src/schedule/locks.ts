@@ -7,7 +7,7 @@ import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { LockFile } from "../system/disk/lock.ts";
 import { dirname, join } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
-import { pause, settlesWithin } from "./waiting.ts";
+import { pause, settlesWithin } from "../process/waiting.ts";
 
 export interface LockRequest {
   /** From {@link lockPath}. */

@@ -12,7 +12,9 @@ import { hasBody } from "../plan/program.ts";
 import { type Trouble, troubleOf } from "./body.ts";
 import { runSteps } from "./route.ts";
 import type { TerminalMode } from "./terminal.ts";
-import { pause, settlesWithin, TIMEOUT_STATUS } from "./waiting.ts";
+import { sleep } from "../process/pacing.ts";
+import { pause, settlesWithin } from "../process/waiting.ts";
+import { TIMEOUT_STATUS } from "../run/status.ts";
 
 const READY_WITHIN_MS = 60_000;
 const BETWEEN_TRIES_MS = 200;
@@ -81,7 +83,7 @@ export class Service {
     this.over = this.started.then(async () => {
       const trouble = await this.#running;
       if (this.#isHalted() || !this.#become("exited")) return;
-      await this.onExit(trouble, lag().then(() => !this.#isHalted()));
+      await this.onExit(trouble, sleep(SIGNAL_LAG_MS).then(() => !this.#isHalted()));
     });
   }
 
@@ -137,7 +139,8 @@ export class Service {
       }
       isReady = probes.status === undefined;
     });
-    const first = executor.processes.unlessHalted(Promise.race([waiting, this.#running.then(lag)]));
+    const ended = this.#running.then(() => sleep(SIGNAL_LAG_MS));
+    const first = executor.processes.unlessHalted(Promise.race([waiting, ended]));
     const isInTime = await settlesWithin(first, timeoutOf(frame.owner) ?? READY_WITHIN_MS);
     if (probe) probes.end(TIMEOUT_STATUS, "SIGTERM");
     // A fault in the probe is thrown here.
@@ -253,8 +256,4 @@ function tryOnce(probe: Call, executor: Executor): Promise<Outcome> {
 function unbuffered(frame: Frame, { system }: Executor): Frame {
   if (environmentValue(frame, "PYTHONUNBUFFERED", system, true) !== undefined) return frame;
   return { ...frame, exports: new Map(frame.exports).set("PYTHONUNBUFFERED", "1") };
-}
-
-function lag(): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, SIGNAL_LAG_MS));
 }

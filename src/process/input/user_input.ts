@@ -3,6 +3,7 @@ import { type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
 import { IS_WINDOWS } from "../../system/platform.ts";
 import { libc } from "../../system/libc.ts";
 import { POLLIN, stateOf, stopWaiting, until } from "../linux/poll.ts";
+import { settlesWithin } from "../waiting.ts";
 import { ownInput } from "./read_line.ts";
 
 /** Whether an input is the terminal, as the runner's own or through `< /dev/tty`. */
@@ -34,15 +35,10 @@ export async function comesWithin(from: Endpoint, milliseconds: number): Promise
   // A read that is left waiting would take what is typed for the next program. The kernel can tell without one.
   const polls = libc() !== undefined && input.fd >= 0 && !input.isReading();
   if (polls && stateOf(input.fd, POLLIN) !== 0) return true;
-  const late = Promise.withResolvers<boolean>();
-  const timer = setTimeout(() => late.resolve(false), milliseconds);
-  try {
-    return await Promise.race([
-      (polls ? until(input.fd, POLLIN) : input.ready()).then(() => true),
-      late.promise,
-    ]);
-  } finally {
-    clearTimeout(timer);
-    if (polls) stopWaiting(input.fd);
-  }
+  const coming = polls ? until(input.fd, POLLIN) : input.ready();
+  const hasCome = await settlesWithin(coming, milliseconds);
+  if (polls) stopWaiting(input.fd);
+  // A read that has failed throws here.
+  if (hasCome) await coming;
+  return hasCome;
 }

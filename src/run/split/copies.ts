@@ -4,7 +4,8 @@ import { isBrokenPipe } from "../../system/errors.ts";
 import type { Pipe } from "../../system/streams.ts";
 import type { ProcessGroup } from "../../process/process_group.ts";
 import { cutter } from "../builtins/delimiter.ts";
-import { unlessStuck, withPauses } from "../../process/pacing.ts";
+import { withPauses } from "../../process/pacing.ts";
+import { unlessStuck } from "../../process/waiting.ts";
 import type { Piece } from "./input.ts";
 
 /** A copy that has been started. */

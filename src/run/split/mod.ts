@@ -16,7 +16,7 @@ import { kindOf, type Streams, writeTo } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import type { Executor } from "../executor.ts";
 import { newDelimiter } from "../builtins/delimiter.ts";
-import { sleep, unlessStuck } from "../../process/pacing.ts";
+import { settlesWithin, unlessStuck } from "../../process/waiting.ts";
 import { type Block, LastingCopy, type Running, wholeBlock } from "./copies.ts";
 import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./input.ts";
 import { failedWrite } from "../status.ts";
@@ -200,7 +200,7 @@ class SplitRun {
       !this.#delimiter && (waited || this.#working >= copies - 1) && input.size < this.#largestBlock &&
       !input.hasEnded
     ) {
-      await Promise.race([input.has(this.#largestBlock), sleep(GATHER_MS)]);
+      await settlesWithin(input.has(this.#largestBlock), GATHER_MS);
     }
     return dealing.status === undefined;
   }

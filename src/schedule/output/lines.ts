@@ -1,6 +1,6 @@
 /** Cutting a stream into whole lines, so that those of tasks that run side by side do not mix. */
 import { concat } from "../../system/streams.ts";
-import { settlesWithin } from "../waiting.ts";
+import { settlesWithin } from "../../process/waiting.ts";
 import type { Consumer } from "./tap.ts";
 
 /** A line longer than this is passed on in parts, so that memory stays bounded. */

@@ -7,7 +7,7 @@ import { failureText } from "../../run/failure.ts";
 import type { Next, Result, Step } from "../../run/step.ts";
 import { Fault, textOf } from "../../syntax/source.ts";
 import { heldOutput } from "../output/output.ts";
-import { pause } from "../waiting.ts";
+import { pause } from "../../process/waiting.ts";
 
 /** A program that a Ctrl-C has ended may be seen to fail before the runner hears of the signal. */
 const INTERRUPTED = 130;

@@ -3,7 +3,8 @@ import { timeoutOf } from "../../plan/program.ts";
 import type { Step } from "../../run/step.ts";
 import { textOf } from "../../syntax/source.ts";
 import { TerminalMode } from "../terminal.ts";
-import { settlesWithin, TIMEOUT_STATUS } from "../waiting.ts";
+import { settlesWithin } from "../../process/waiting.ts";
+import { TIMEOUT_STATUS } from "../../run/status.ts";
 
 export const step: Step = async ({ frame: { owner: def }, executor }, next) => {
   const processes = executor.processes.leavingNothing();
