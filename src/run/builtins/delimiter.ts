@@ -1,8 +1,8 @@
-/** How a child Deno tells the runner where a part of its output ends. */
+/** Telling the reader of a pipe where one part of the data ends. */
 import { concat } from "../../system/streams.ts";
 
 /**
- * A delimiter, in hexadecimal, for a child Deno to put in its output. It is random, so no data holds it. Its first
+ * A delimiter, in hexadecimal, for a writer to put in its output. It is random, so no data holds it. Its first
  * byte is one that UTF-8 never has, and comes only once.
  */
 export function newDelimiter(): string {

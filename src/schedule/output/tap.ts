@@ -1,14 +1,15 @@
 /** A stream that a body writes to and the runner reads. */
 import type { Launcher } from "../../process/launcher.ts";
+import { cutter, newDelimiter } from "../../run/builtins/delimiter.ts";
 import type { LateDescriptor } from "../../run/executor.ts";
-import { concat, type Descriptor, descriptorOf } from "../../system/streams.ts";
+import { type Descriptor, descriptorOf } from "../../system/streams.ts";
 
 /** Takes what was written. No more is read until it has, so a slow consumer slows the body. */
 export interface Consumer {
   /** The bytes are valid until it resolves. */
   write(bytes: Uint8Array): Promise<void>;
   /** Called while the next bytes are awaited. */
-  waitFor?(reading: Promise<unknown>): Promise<void> | undefined;
+  waitFor(reading: Promise<unknown>): Promise<void> | undefined;
   /** The body has ended. A process that it left in the background may still write. */
   end(): Promise<void>;
 }
@@ -18,8 +19,8 @@ export class Tap {
   readonly descriptor: LateDescriptor;
   #opening: Promise<void> | undefined;
   #writer: Descriptor | undefined;
-  /** A process in the background may hold the pipe open for ever, so the end is told by sending these bytes. */
-  #marker: Uint8Array | undefined;
+  /** A process in the background may hold the pipe open for ever, so the body's end is told by a delimiter. */
+  #cut: ReturnType<typeof cutter> | undefined;
   readonly #ended = Promise.withResolvers<void>();
 
   constructor(readonly launcher: Launcher, readonly consumer: Consumer, traits: Partial<Descriptor>) {
@@ -38,9 +39,10 @@ export class Tap {
   async finish(): Promise<void> {
     await this.#opening?.catch(() => {});
     if (!this.#writer) return await this.consumer.end();
-    this.#marker = new TextEncoder().encode(`\0${crypto.randomUUID()}`);
+    const delimiter = newDelimiter();
+    this.#cut = cutter(delimiter);
     // It fails only if the reader has given up.
-    await this.#writer.write(this.#marker).catch(() => {});
+    await this.#writer.write(Uint8Array.fromHex(delimiter)).catch(() => {});
     this.#writer.close();
     await this.#ended.promise;
   }
@@ -55,35 +57,15 @@ export class Tap {
 
   async #copy(reader: Descriptor): Promise<void> {
     const { consumer } = this;
-    let carried: Uint8Array | undefined;
     while (true) {
       const reading = reader.read();
-      await consumer.waitFor?.(reading);
+      await consumer.waitFor(reading);
       const chunk = await reading;
-      if (!chunk) return await consumer.end();
-      let bytes = carried ? concat([carried, chunk]) : chunk;
-      carried = undefined;
-      const at = this.#marker ? startOf(this.#marker, bytes) : -1;
-      if (at >= 0) {
-        const end = at + this.#marker!.length;
-        if (at > 0) await consumer.write(bytes.subarray(0, at));
-        if (end > bytes.length) carried = new Uint8Array(bytes.subarray(at));
-        else {
-          this.#marker = undefined;
-          await consumer.end();
-          this.#ended.resolve();
-        }
-        bytes = bytes.subarray(end);
+      for (const piece of this.#cut?.(chunk) ?? (chunk ? [chunk] : [])) {
+        if (piece === "delimiter") await consumer.end().then(this.#ended.resolve);
+        else await consumer.write(piece);
       }
-      if (bytes.length > 0) await consumer.write(bytes);
+      if (!chunk) return await consumer.end();
     }
   }
-}
-
-/** Where `marker` starts in `bytes`, which may end in the middle of it; -1 if nowhere. */
-function startOf(marker: Uint8Array, bytes: Uint8Array): number {
-  for (let at = -1; (at = bytes.indexOf(marker[0], at + 1)) >= 0;) {
-    if (marker.every((byte, index) => (bytes[at + index] ?? byte) === byte)) return at;
-  }
-  return -1;
 }
