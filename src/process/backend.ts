@@ -8,25 +8,25 @@ export interface Command {
   readonly cwd: string;
   /** Added to the runner's environment. A variable whose value is `REMOVED` is taken out. */
   readonly env: Readonly<Record<string, string>>;
-  /** If nothing that it starts may be left behind, not even a daemon: the ids of the groups that end it. */
+  /** On Windows, if not even a daemon that it starts may be left behind: the ids of the groups that end it. */
   readonly endedBy?: readonly string[];
   /** The sandbox or the audit that it is under. Only Linux has them. */
   readonly confinement?: Confinement;
   /** It gets a session of its own, so no signal of the terminal reaches it. */
   readonly detached?: boolean;
-  /** The terminal's Ctrl-C must not reach it. Where it cannot just get a process group, it is `detached`. */
+  /** The terminal's Ctrl-C must not reach it. On Linux it then gets a Unix process group of its own. */
   readonly isSheltered?: boolean;
-  /** One of its streams may be a pipe whose reader waits for its end, so it must hold no spare copy. */
+  /** For node/: one of its streams may be a pipe whose reader waits for its end, so it must hold no spare copy. */
   readonly sharesPipe?: boolean;
   /** On Windows: its arguments are quoted already. */
   readonly isQuoted?: boolean;
 }
 
-/** A process's three streams: each the number of one of the runner's descriptors, nothing, or a new pipe. */
+/** A process's input, output and errors: each the number of one of the runner's descriptors, nothing, or a new pipe. */
 export type Stdio = readonly (number | "null" | "pipe")[];
 
 export interface Backend {
-  /** What a command's name may stand for, in order. There are several only where a folder may not be read. */
+  /** The command with each program that its name may stand for, in order. There are several only where a folder may not be read. */
   find(command: Command): Iterable<Command>;
   /** The child has the runner's end of each `pipe`. A program that is missing is a `NotFound` error. */
   start(command: Command, stdio: Stdio): Child | Promise<Child>;

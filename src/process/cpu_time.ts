@@ -8,9 +8,8 @@ const TICKS_A_SECOND = 100;
 export function cpuSeconds(): { user: number; system: number } | undefined {
   if (!hasProc()) return undefined;
   const text = Deno.readTextFileSync("/proc/self/stat");
-  const [user, system, childUser, childSystem] = text.slice(text.lastIndexOf(")") + 2).split(" ").slice(
-    11,
-    15,
-  ).map(Number);
+  // The program's name, in brackets, may hold spaces.
+  const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
+  const [user, system, childUser, childSystem] = fields.slice(11, 15).map(Number);
   return { user: (user + childUser) / TICKS_A_SECOND, system: (system + childSystem) / TICKS_A_SECOND };
 }

@@ -34,12 +34,14 @@ import {
 import type { Backend, Command } from "./backend.ts";
 import { libc } from "../system/libc.ts";
 import { linux } from "./linux/spawn.ts";
+import type { Confinement } from "./linux/thread.ts";
 import { ProcessGroup } from "./process_group.ts";
-import { needsShelter } from "./signals.ts";
+import { needsOwnSession } from "./signals.ts";
 import { openUnderUmask, underUmask } from "./umask.ts";
 import type { Watchdog } from "./watchdog.ts";
 
-export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinement" | "detached"> {
+/** What to start. */
+export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "detached"> {
   /** The process is ended with this group. */
   readonly group: ProcessGroup;
   /** Its input, output and errors. For `pipe`, the child that is given back has the other end. */
@@ -49,8 +51,8 @@ export interface Spec extends Pick<Command, "argv" | "cwd" | "env" | "confinemen
   readonly umask?: number;
 }
 
-export interface LauncherSettings {
-  /** The runner has its process to itself, so it may listen for SIGCHLD. */
+interface LauncherSettings {
+  /** It runs as the command, and not as a library, so it may listen for SIGCHLD and start a watchdog. */
   readonly alone: boolean;
   /** Told of the temporary folder, which is then kept. */
   readonly keep?: (folder: string) => void;
@@ -62,7 +64,7 @@ export interface LauncherSettings {
  */
 const COMMAND_TAKES_NUMBERS = Deno.version.deno.startsWith("2.9.");
 
-/** `import()` is too slow to repeat for each process. */
+/** The back ends that are loaded on first use. `import()` is too slow to repeat for each process. */
 const loaded: { node?: Backend; portable?: Backend; windows?: Backend } = {};
 
 /** What one run holds of the machine: its processes, pipes and files, and a private temporary folder. */
@@ -71,14 +73,14 @@ export class Launcher {
   #passesNumbers = !IS_WINDOWS && optionalEnv("UNLINER_PLUMBING") !== "streams";
   #folder: string | undefined;
   #folders = 0;
-  /** It is the run's, and so shared with the launchers that are confined. */
+  /** There is one for the run: the launchers that are confined share this object. */
   #watchdog: { started?: Promise<Watchdog | undefined>; running?: Watchdog } = {};
 
   /** `confinement` holds for every process that it starts and every file that it opens. */
-  constructor(readonly settings: LauncherSettings, readonly confinement?: Command["confinement"]) {}
+  constructor(readonly settings: LauncherSettings, readonly confinement?: Confinement) {}
 
-  /** A launcher for a part of the run. `folder` is its private one. */
-  confined(confinement: NonNullable<Command["confinement"]>, folder: string = this.folder()): Launcher {
+  /** A launcher for the part of the run that is in a sandbox or under an audit. `folder` is its private one. */
+  confined(confinement: Confinement, folder: string): Launcher {
     const inner = new Launcher(this.settings, confinement);
     inner.#folder = folder;
     inner.#passesNumbers = true;
@@ -86,24 +88,28 @@ export class Launcher {
     return inner;
   }
 
-  /** Starts a process. If its output goes to a sink, its status waits for the end of that. */
+  /** Starts a process, or throws `NotFound`. If its output goes to a sink, its status waits for the end of that. */
   async spawn(spec: Spec): Promise<Child> {
-    const { argv, cwd, group, streams: [, output], confinement = this.confinement } = spec;
+    const { argv, cwd, group, umask, ownsInput = false, streams: [, output] } = spec;
     const streams = withInputReadAhead(spec.streams);
-    const backend = confinement ? linux : await this.#backend(streams);
-    const endedBy = leavesNothing(group) ? group.ids : undefined;
-    const watchdog = endedBy && await (this.#watchdog.started ??= this.#startWatchdog());
-    const { isSheltered } = group;
-    const detached = spec.detached || needsShelter() || (isSheltered && backend !== linux && !IS_WINDOWS);
-    const env = variablesFor(spec, [...group.formerIds, ...group.ids, ...watchdog ? [watchdog.id] : []]);
-    const command = { argv, cwd, env, confinement, endedBy, detached, isSheltered };
+    const backend = await this.#backend(streams);
+    const { isSheltered, leavesNothing } = group;
+    const watchdog = leavesNothing ? await (this.#watchdog.started ??= this.#startWatchdog()) : undefined;
+    const command: Command = {
+      argv,
+      cwd,
+      env: variablesFor(spec, [...group.formerIds, ...group.ids, ...watchdog ? [watchdog.id] : []]),
+      confinement: this.confinement,
+      endedBy: leavesNothing ? group.ids : undefined,
+      isSheltered,
+      // Of the back ends for Unix, only Linux's can keep a Ctrl-C away by less than a session.
+      detached: spec.detached || needsOwnSession() || (isSheltered && backend !== linux && !IS_WINDOWS),
+    };
     for (const found of backend.find(command)) {
-      const child = await underUmask(
-        spec.umask,
-        () => this.#start(backend, found, streams, spec.ownsInput ?? false),
-      ).catch((error) => {
-        if (!isNotFound(error)) throw error;
-      });
+      const child = await underUmask(umask, () => this.#start(backend, found, streams, ownsInput))
+        .catch((error) => {
+          if (!isNotFound(error)) throw error;
+        });
       if (!child) continue;
       group.add(child);
       watchdog?.watch(child);
@@ -116,6 +122,15 @@ export class Launcher {
     throw new Deno.errors.NotFound();
   }
 
+  /** Runs a program whose output the runner itself wants; `undefined` if that fails. */
+  async outputOf(spec: Omit<Spec, "streams">, input: Endpoint = "null"): Promise<string | undefined> {
+    const decoder = new TextDecoder();
+    let text = "";
+    const sink = (bytes: Uint8Array): boolean => (text += decoder.decode(bytes, { stream: true }), true);
+    const child = await this.spawn({ ...spec, streams: [input, sink, "null"] });
+    return await child.status === 0 ? text : undefined;
+  }
+
   /** Gives the process its streams by number. If that cannot be done, the runner copies for it. */
   async #start(
     backend: Backend,
@@ -123,7 +138,7 @@ export class Launcher {
     streams: Spec["streams"],
     ownsInput: boolean,
   ): Promise<Child> {
-    const passed = passedOn(streams);
+    const passed = streamsByNumber(streams);
     const canPass = (end: Endpoint | "pipe"): boolean =>
       this.#passesNumbers && (!isDescriptor(end) || end.handOver());
     if (passed.every(canPass)) {
@@ -139,6 +154,7 @@ export class Launcher {
       }
     }
     const { startCopying } = await import("./portable/copying.ts");
+    // A process that has only pipes of its own needs none of Node's modules.
     const { start } = backend === linux ? linux : await this.#backend([]);
     return await startCopying(start, command, streams, ownsInput ? undefined : this.folder);
   }
@@ -146,14 +162,15 @@ export class Launcher {
   /** On Windows the system itself ends them with the runner. A program that uses the library has its own ways. */
   async #startWatchdog(): Promise<Watchdog | undefined> {
     if (IS_WINDOWS || !this.settings.alone) return undefined;
-    const { Watchdog } = await import("./watchdog.ts");
-    const free = new Launcher(this.settings);
+    const { startWatchdog } = await import("./watchdog.ts");
+    const unconfined = new Launcher(this.settings);
     const spec = { cwd: "/", env: {}, streams: ["pipe", "null", "null"] as const, detached: true };
-    return this.#watchdog.running = await Watchdog.start((argv) =>
-      free.spawn({ ...spec, argv, group: new ProcessGroup() })
+    return this.#watchdog.running = await startWatchdog((argv) =>
+      unconfined.spawn({ ...spec, argv, group: new ProcessGroup() })
     );
   }
 
+  /** A pipe that any process can be given. */
   async pipe(): Promise<Pipe> {
     return await (await this.#backend()).pipe(this.folder);
   }
@@ -214,10 +231,6 @@ async function loadNode(): Promise<Backend | undefined> {
   }
 }
 
-function leavesNothing({ endsDaemons, parent }: ProcessGroup): boolean {
-  return endsDaemons || (parent !== undefined && leavesNothing(parent));
-}
-
 /** If the runner has read from its own input what it cannot put back, a process must get that first. */
 function withInputReadAhead(streams: Spec["streams"]): Spec["streams"] {
   const input = streams[0] === 0 ? standardInput.descriptor : undefined;
@@ -225,7 +238,7 @@ function withInputReadAhead(streams: Spec["streams"]): Spec["streams"] {
 }
 
 /** The streams that take a descriptor's number: all but those that are inherited, closed, or read by the runner. */
-function passedOn(streams: Spec["streams"]): Spec["streams"] {
+function streamsByNumber(streams: Spec["streams"]): Spec["streams"] {
   return streams.filter((end, stream) => end !== stream && end !== "null" && typeof end !== "function");
 }
 
@@ -239,12 +252,12 @@ function mayBeAwaited(end: Endpoint | "pipe"): boolean {
  * is of a pipe. Node's modules avoid it, but take the permission to read the whole environment.
  */
 function needsNode(streams: Spec["streams"]): boolean {
-  return passedOn(streams).some((end) =>
+  return streamsByNumber(streams).some((end) =>
     typeof end !== "number" || !COMMAND_TAKES_NUMBERS || (mayBeAwaited(end) && isGranted({ name: "env" }))
   );
 }
 
-/** What a process gets beside the runner's environment. */
+/** What a process gets beside the runner's environment. `ids` are those by which it is found when it must end. */
 function variablesFor(spec: Spec, ids: readonly string[]): Command["env"] {
   const [, output] = spec.streams;
   const env: Record<string, string> = {
@@ -252,13 +265,15 @@ function variablesFor(spec: Spec, ids: readonly string[]): Command["env"] {
     ...spec.env,
     ...callerVariables(spec),
   };
+  // A runner that was started with no `PATH` passes on the usual one.
   if (isOnlyDenos(searchPathOf({})?.path)) env.PATH ??= optionalEnv("PATH")!;
   const has = (name: string): boolean => (env[name] ?? optionalEnv(name) ?? REMOVED) !== REMOVED;
   if (isDescriptor(output) && output.wantsColor && !has("FORCE_COLOR") && !has("NO_COLOR")) {
     env.FORCE_COLOR = "1";
   }
   for (const [variable, value] of Object.entries(env)) {
-    // To take one out, Deno must be given all the others, which takes the permission to read them.
+    // To take one out, Deno must be given all the others, which takes the permission to read them. That is
+    // spared for a variable that the runner does not have either.
     const isAbsent = value === REMOVED && isGranted({ name: "env", variable }) &&
       orNothing(() => Deno.env.has(variable)) === false;
     const hidesAnother = IS_WINDOWS &&

@@ -1,4 +1,8 @@
-/** The processes that can be ended together: those of a run, or of one task or pipeline in it. */
+/**
+ * The processes that can be ended together: those of a run, or of one task or pipeline in it. It is the runner's
+ * own bookkeeping, and no process group of Unix. To _halt_ a group is to let nothing new start in it, and to
+ * _end_ it is to signal its processes as well. Both hold for the groups inside it.
+ */
 import { optionalEnv } from "../system/access.ts";
 import { type Child, GROUP_IDS } from "../system/streams.ts";
 
@@ -7,7 +11,13 @@ export const GRACE_MS = 5000;
 /** The same for a command that was cleaning up, and has had its time. */
 const LAST_GRACE_MS = 500;
 
+/** Put before the id of a group, in the environment of what cleans up for it. */
 const FORMER = "after.";
+
+/** An id that no other group has, in this run or in another. */
+export function newGroupId(): string {
+  return `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+}
 
 /** Whether the runner was started from within a group of another run, or by what cleans up for that. */
 export function isStartedBy(id: string): boolean {
@@ -17,6 +27,7 @@ export function isStartedBy(id: string): boolean {
 export class ProcessGroup {
   readonly #children = new Set<Child>();
   readonly #endings = new Set<Promise<unknown>>();
+  /** They end the waits of {@link unlessHalted}. */
   readonly #wakers = new Set<() => void>();
   readonly #cleanUps = new Set<ProcessGroup>();
   /** The groups for which this one cleans up. */
@@ -34,7 +45,7 @@ export class ProcessGroup {
 
   /** With `endsDaemons`, even a process that has started its own session is ended with the group. */
   constructor(readonly parent?: ProcessGroup, readonly endsDaemons = false) {
-    this.id = parent && !endsDaemons ? undefined : `${Deno.pid}.${Math.random().toString(36).slice(2, 8)}`;
+    this.id = parent && !endsDaemons ? undefined : newGroupId();
   }
 
   /** A group inside this one, whose ending finds all that its processes have started, even daemons. */
@@ -57,6 +68,11 @@ export class ProcessGroup {
   /** Its processes must not get a Ctrl-C from the terminal. */
   get isSheltered(): boolean {
     return this.#isSheltered || (this.parent?.isSheltered ?? false);
+  }
+
+  /** Whether it, or a group around it, ends even daemons. */
+  get leavesNothing(): boolean {
+    return this.endsDaemons || (this.parent?.leavesNothing ?? false);
   }
 
   /** The ids of the group and of those around it. */

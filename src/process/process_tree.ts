@@ -1,4 +1,5 @@
 /** What the system knows of other processes: who descends from whom, and who reads a pipe. */
+import { reachable } from "../syntax/reachable.ts";
 import { hasProc, isGranted, optionalEnv } from "../system/access.ts";
 import { libc } from "../system/libc.ts";
 import { IS_WINDOWS } from "../system/platform.ts";
@@ -23,7 +24,7 @@ interface Process {
 }
 
 /** How to know the processes of a group whose parent has gone. */
-export interface Group {
+interface Group {
   readonly id: string | undefined;
   /** Otherwise one that has left our session is a daemon, and is let be. */
   readonly endsDaemons: boolean;
@@ -69,6 +70,7 @@ function idsIn(environment: string): string {
   return [...environment.matchAll(IDS_IN_ENVIRONMENT)].map(([, ids]) => ids).join(",");
 }
 
+/** All processes but zombies, from /proc or else from `ps`. */
 function living(): Process[] {
   const listed = pids().flatMap((pid) => {
     const [state, parent, , session] = statOf(pid) ?? ["Z"];
@@ -80,9 +82,8 @@ function living(): Process[] {
   // The first form adds each one's environment. Busybox knows only the second.
   const table = outputOf("ps", "axeww", ...columns(...wanted, "command")) ??
     outputOf("ps", "-A", ...columns(...wanted)) ?? "";
-  return [...table.matchAll(/^ *(\d+) +(\d+) +(\d+) +([\d:-]+) +[^Z ](.*)/gm)].map((
-    [, pid, parent, session, age, rest],
-  ) => ({
+  const rows = table.matchAll(/^ *(\d+) +(\d+) +(\d+) +([\d:-]+) +[^Z ](.*)/gm);
+  return Array.from(rows, ([, pid, parent, session, age, rest]) => ({
     pid: Number(pid),
     parent: Number(parent),
     session,
@@ -116,6 +117,7 @@ function hiddenOrphans(all: readonly Process[], { id, startedAt }: Group): numbe
   ).map(({ pid }) => pid);
 }
 
+/** The processes that have the id of a group in their environment. */
 function members(all: readonly Process[], { id, endsDaemons }: Group): number[] {
   if (id === undefined) return [];
   const session = all.find(({ pid }) => pid === Deno.pid)?.session;
@@ -125,7 +127,7 @@ function members(all: readonly Process[], { id, endsDaemons }: Group): number[] 
 
 /** Deno lets a program signal others than its children only with an unlimited `--allow-run`. */
 function signalOthers(others: ReadonlySet<number>, signal: Deno.Signal): void {
-  if (isGranted({ name: "run" })) { for (const pid of others) quietly(() => Deno.kill(pid, signal)); }
+  if (isGranted({ name: "run" })) others.forEach((pid) => quietly(() => Deno.kill(pid, signal)));
   else if (others.size > 0) outputOf("kill", "-s", signal.slice("SIG".length), ...[...others].map(String));
 }
 
@@ -149,14 +151,14 @@ export async function endTree(
     if (all.length === 0) return;
     const own = [...children].map(({ pid }) => pid);
     const alive = new Set(all.map(({ pid }) => pid));
-    const tree = new Set([
+    const known = [
       ...own,
-      ...[...others].filter((pid) => alive.has(pid)),
+      ...others.intersection(alive),
       ...members(all, group),
       ...hiddenOrphans(all, group),
-    ]);
+    ];
     const byParent = Map.groupBy(all, ({ parent }) => parent);
-    for (const pid of tree) for (const child of byParent.get(pid) ?? []) tree.add(child.pid);
+    const tree = reachable(known, (parent) => byParent.get(parent)?.map(({ pid }) => pid) ?? []);
     others = tree.difference(new Set(own));
   };
   const send = (name: Deno.Signal): void => {

@@ -8,25 +8,22 @@ export function progressOf(
   paths: readonly string[],
 ): { done: number; size: number } | undefined {
   if (!hasProc()) return undefined;
+  const stat = (path: string): Deno.FileInfo | undefined => orNothing(() => Deno.statSync(path));
+  const files = paths.flatMap((path) => stat(path) ?? []).filter(({ isFile }) => isFile);
+  const total = (count: number): number => files.slice(0, count).reduce((sum, { size }) => sum + size, 0);
   return orNothing(() => {
-    const files = paths.map((path) => orNothing(() => Deno.statSync(path))).filter((info) => info?.isFile);
-    const open = [...Deno.readDirSync(`/proc/${pid}/fd`)].map(({ name }) => {
-      const info = orNothing(() => Deno.statSync(`/proc/${pid}/fd/${name}`));
-      return {
-        name,
-        info,
-        index: files.findIndex((file) => file!.ino === info?.ino && file!.dev === info.dev),
-      };
+    const open = Array.from(Deno.readDirSync(`/proc/${pid}/fd`), ({ name: fd }) => {
+      const info = stat(`/proc/${pid}/fd/${fd}`);
+      return { fd, info, index: files.findIndex(({ ino, dev }) => ino === info?.ino && dev === info.dev) };
     });
     const current = open.find(({ index }) => index >= 0) ??
-      open.find(({ name, info }) => name === "0" && info?.isFile);
+      open.find(({ fd, info }) => fd === "0" && info?.isFile);
     if (!current) return undefined;
-    const place = Number(
-      /^pos:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/fdinfo/${current.name}`))![1],
+    const position = Number(
+      /^pos:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/fdinfo/${current.fd}`))![1],
     );
-    const total = (count: number): number => files.slice(0, count).reduce((sum, file) => sum + file!.size, 0);
     return current.index < 0
-      ? { done: place, size: current.info!.size }
-      : { done: total(current.index) + place, size: total(files.length) };
+      ? { done: position, size: current.info!.size }
+      : { done: total(current.index) + position, size: total(files.length) };
   });
 }

@@ -19,10 +19,12 @@ const IGNORE = 1n;
 
 type Name = keyof typeof NUMBERS;
 
-let ignoredAtStart: readonly Name[] | undefined;
-let sheltering = false;
+const NAMES = Object.keys(NUMBERS) as Name[];
 
-export interface Signals {
+let ignoredAtStart: readonly Name[] | undefined;
+let givesSessions = false;
+
+interface Signals {
   /** Removes the handlers. After a Ctrl-C it ends the runner by SIGINT, which stops a calling script too. */
   release(): void;
 }
@@ -54,16 +56,15 @@ export function guard(current: () => ProcessGroup, told: (status: number) => voi
     }, FORWARD_MS);
   };
 
-  const names = Object.keys(NUMBERS) as Name[];
   const ignored = ignoredAtStart ??= findIgnored();
-  const listeners = names.map((name) =>
+  const listeners = NAMES.map((name) =>
     [name, (): void => void (ignored.includes(name) || handle(name))] as const
   );
   for (const [name, listener] of listeners) Deno.addSignalListener(name, listener);
   // Ctrl-Break.
   if (IS_WINDOWS) Deno.addSignalListener("SIGBREAK", () => handle("SIGINT"));
   // The first listener has taken over SIGHUP, SIGINT and SIGTERM together, and so for the children too.
-  if (ignored.length > 0) sheltering = !ignoreAgain(ignored) && ignored.includes("SIGHUP");
+  if (ignored.length > 0) givesSessions = !ignoreAgain(ignored) && ignored.includes("SIGHUP");
   return {
     release(): void {
       // The first use of a timer loads much of Node, which takes a quarter of a short run.
@@ -80,21 +81,20 @@ export function guard(current: () => ProcessGroup, told: (status: number) => voi
 }
 
 /** Whether children need a session of their own to outlive a hang-up, as they cannot be made to ignore it. */
-export function needsShelter(): boolean {
-  return sheltering;
+export function needsOwnSession(): boolean {
+  return givesSessions;
 }
 
 /** The signals that our caller chose to ignore, as `nohup` does, and a script for a command with `&`. */
 function findIgnored(): Name[] {
   if (IS_WINDOWS) return [];
-  const names = Object.keys(NUMBERS) as Name[];
   let ignored: Name[] | undefined;
   if (hasProc()) {
     const mask = /^SigIgn:\s*\w*(\w{4})$/m.exec(Deno.readTextFileSync("/proc/self/status"))?.[1] ?? "0";
-    ignored = names.filter((name) => parseInt(mask, 16) & 1 << (NUMBERS[name] - 1));
+    ignored = NAMES.filter((name) => parseInt(mask, 16) & 1 << (NUMBERS[name] - 1));
   } else {
     const { signal } = availableCalls();
-    ignored = signal && names.filter((name) => {
+    ignored = signal && NAMES.filter((name) => {
       const before = signal(NUMBERS[name], IGNORE);
       signal(NUMBERS[name], before);
       return before === IGNORE;

@@ -1,4 +1,7 @@
-/** Starting the process of a stage, and saying why it did not start. */
+/**
+ * From a stage to its process: its scripts become files, its variables one table, and the launcher does the rest.
+ * If it does not start, {@link cannotStart} says why.
+ */
 import type { Ask } from "../languages/language.ts";
 import { searchPath } from "../plan/ambient.ts";
 import type { ProcessStage } from "../plan/plan.ts";
@@ -27,16 +30,14 @@ export async function startStage(
   streams: readonly (Endpoint | "pipe")[],
   group: ProcessGroup,
   launcher: Launcher,
-  ownsInput = false,
+  ownsInput: boolean,
 ): Promise<Child> {
   const argv = stage.argv.map((arg) =>
     typeof arg === "string" ? arg : scriptPath(stage, arg.script, launcher)
   );
-  const env = Object.fromEntries([...stage.ambient, ["PWD", stage.cwd], ...stage.env]);
-  if (stage.attributes?.oldFolder && !stage.env.has("OLDPWD")) env.OLDPWD = stage.attributes.oldFolder;
-  const path = searchPath(stage.env, stage.ambient);
-  if (path !== undefined) env.PATH = path;
+  const env = variablesOf(stage);
   const spec = { argv, cwd: stage.cwd, env, streams, group, ownsInput, umask: stage.attributes?.umask };
+  // Some scripts are finished only now, with what other commands tell.
   if (stage.prepare) {
     for (const { name, text } of await stage.prepare(asker(env, group, launcher))) {
       Deno.writeTextFileSync(scriptPath(stage, name, launcher), text);
@@ -50,15 +51,24 @@ export async function startStage(
       (isDenied(error) && error.message.includes(`run access to "${argv[0]}"`));
     if (!isAbsent || !(await import("../commands/mod.ts")).suppliedAccess(argv[0])) throw error;
   }
+  // Where the usual commands may be missing, the runner has its own. No other system reads their modules.
   const { moduleUrl } = await import("../system/lazy.ts");
-  // The name is computed, so that no run elsewhere reads these modules.
   const { startSupplied }: typeof import("./supplied.ts") = await import(moduleUrl("run/supplied"));
   return await startSupplied(spec, stage.span, launcher);
+}
+
+function variablesOf({ ambient, env: own, cwd, attributes }: ProcessStage): Record<string, string> {
+  const env = Object.fromEntries([...ambient, ["PWD", cwd], ...own]);
+  if (attributes?.oldFolder && !own.has("OLDPWD")) env.OLDPWD = attributes.oldFolder;
+  const path = searchPath(own, ambient);
+  if (path !== undefined) env.PATH = path;
+  return env;
 }
 
 /** A loop or the copies of a `: split` ask the same many times. */
 const answers = new WeakMap<Launcher, Map<string, string>>();
 
+/** Runs the commands of a stage's `prepare`, with the variables of the stage. */
 function asker(env: Record<string, string>, group: ProcessGroup, launcher: Launcher): Ask {
   const known = answers.get(launcher) ?? new Map<string, string>();
   answers.set(launcher, known);
@@ -67,15 +77,11 @@ function asker(env: Record<string, string>, group: ProcessGroup, launcher: Launc
     if (known.has(key)) return known.get(key);
     const cwd = launcher.folder();
     for (const { name, text } of files) Deno.writeTextFileSync(`${cwd}/${name}`, text);
-    const decoder = new TextDecoder();
     let output = "";
-    const keep = (bytes: Uint8Array): boolean => {
-      output += decoder.decode(bytes, { stream: true });
-      return true;
-    };
     for (const argv of commands) {
-      const child = await launcher.spawn({ argv, cwd, env, streams: ["null", keep, "null"], group });
-      if (await child.status !== 0) return undefined;
+      const text = await launcher.outputOf({ argv, cwd, env, group });
+      if (text === undefined) return undefined;
+      output += text;
     }
     known.set(key, output);
     return output;
@@ -89,12 +95,10 @@ export function cannotStart(
 ): { status: number; reason: string } {
   if (isFatal(error)) throw withFlag(error, span);
   const program = quote(String(argv[0]));
-  const { code } = error as { code?: string };
   if (!isNotFound(error) && argv[0] !== "") {
-    return {
-      status: 126,
-      reason: `${program}: cannot run: ${code === "EACCES" ? "Permission denied" : reasonOf(error)}`,
-    };
+    // Node's message for that is only the code.
+    const reason = (error as { code?: string }).code === "EACCES" ? "Permission denied" : reasonOf(error);
+    return { status: 126, reason: `${program}: cannot run: ${reason}` };
   }
   if (isMissing(cwd)) {
     return { status: 126, reason: `${program}: cannot run in ${quote(cwd)}: No such folder` };

@@ -102,20 +102,10 @@ function sttyOf({ launcher, request }: Pick<Run, "launcher" | "request">): Stty 
   const stream = ([0, 1, 2] as const).find((each) => kindOf(each) === "terminal");
   if (stream === undefined || !request.system.mayRun("stty") || !isInForeground()) return undefined;
   return async (...args) => {
-    let text = "";
-    const sink = (bytes: Uint8Array): boolean => (text += new TextDecoder().decode(bytes), true);
-    try {
-      const spec = { argv: ["stty", ...args], cwd: "/", env: {} };
-      // In a group of its own, since it must start after an interrupt too.
-      const child = await launcher.spawn({
-        ...spec,
-        streams: [stream, sink, "null"],
-        group: new ProcessGroup(),
-      });
-      return await child.status === 0 ? text.trim() : "";
-    } catch {
-      // Without `stty` the terminal is left to the programs.
-      return "";
-    }
+    // In a group of its own, since it must start after an interrupt too.
+    const spec = { argv: ["stty", ...args], cwd: "/", env: {}, group: new ProcessGroup() };
+    // Without `stty` the terminal is left to the programs.
+    const output = await launcher.outputOf(spec, stream).catch(() => undefined);
+    return output?.trim() ?? "";
   };
 }

@@ -49,6 +49,7 @@ const CALLS = {
 
 // These have the same values on x86-64 and ARM64.
 export const [O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK, O_CLOEXEC] = [0, 1, 2, 0x800, 0x80000];
+export const [SEEK_SET, SEEK_CUR, FIONREAD] = [0, 1, 0x541bn];
 export const [ENOENT, ENXIO, ENOEXEC, EAGAIN, EACCES, EPIPE, ENOSYS] = [2, 6, 8, 11, 13, 32, 38];
 
 export type Libc = Deno.DynamicLibrary<typeof CALLS>["symbols"];

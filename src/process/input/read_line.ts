@@ -10,7 +10,7 @@ import {
   type Port,
   standardInput,
 } from "../../system/streams.ts";
-import { libc } from "../../system/libc.ts";
+import { FIONREAD, libc, SEEK_CUR } from "../../system/libc.ts";
 
 interface LineOptions {
   /** No process will read this input afterwards, so a pipe too may be read in blocks. */
@@ -22,7 +22,6 @@ interface LineOptions {
 }
 
 const NEWLINE = 10;
-const [FIONREAD, SEEK_CUR] = [0x541bn, 1];
 
 /**
  * The next line with its newline, which only the last may lack; `null` at the end. The bytes are valid until

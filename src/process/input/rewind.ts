@@ -1,9 +1,7 @@
 /** Giving a command the same input a second time. */
 import { type Endpoint, isDescriptor, kindOf, standardInput } from "../../system/streams.ts";
-import { libc } from "../../system/libc.ts";
+import { FIONREAD, libc, SEEK_CUR, SEEK_SET } from "../../system/libc.ts";
 import { POLLIN, stateOf } from "../linux/poll.ts";
-
-const [SEEK_SET, SEEK_CUR, FIONREAD] = [0, 1, 0x541bn];
 
 /**
  * A function that puts an input back as it is now, and says whether it could. There is none for a pipe with data.

@@ -27,6 +27,8 @@ import {
   O_RDONLY,
   O_RDWR,
   O_WRONLY,
+  SEEK_CUR,
+  SEEK_SET,
   setBlocking,
   systemError,
 } from "../../system/libc.ts";
@@ -34,7 +36,7 @@ import { POLLIN, POLLOUT, stateOf, stopWaiting, until, yieldToOthers } from "./p
 import type { Confinement } from "./thread.ts";
 
 const [O_CREAT, O_NOCTTY, O_TRUNC, O_APPEND] = [0x40, 0x100, 0x200, 0x400];
-const [SEEK_SET, SEEK_CUR, SPLICE_F_NONBLOCK, F_SETPIPE_SZ, EIO] = [0, 1, 2, 1031, 5];
+const [SPLICE_F_NONBLOCK, F_SETPIPE_SZ, EIO] = [2, 1031, 5];
 const [TCGETS, TCSETS, TIOCGWINSZ, TIOCSWINSZ] = [0x5401n, 0x5402n, 0x5413n, 0x5414n];
 const [TIOCGPTN, TIOCSPTLCK, OPOST] = [0x80045430n, 0x40045431n, 1];
 const FLAGS = { read: O_RDONLY, write: O_WRONLY | O_CREAT | O_TRUNC, append: O_WRONLY | O_CREAT | O_APPEND };
@@ -52,6 +54,7 @@ const READS_IN_A_ROW = 16;
 const c = libc();
 const commonBuffer = new Uint8Array(NARROW);
 let widePipes = 0;
+/** For input that must be read a byte at a time. */
 let readQuickly: Libc["read"] | undefined;
 
 export function pipe(): Pipe {
@@ -158,8 +161,10 @@ class Width {
 /** An open file, or one end of a pipe. */
 class End {
   readonly isFile: boolean;
+  /** The descriptor that the runner itself uses: see `#ownFd`. */
   #own: number | undefined;
   #isOpen = true;
+  /** A process has been given `fd`. */
   #isShared = false;
   #buffer: Uint8Array<ArrayBuffer> | undefined;
   #reads = 0;

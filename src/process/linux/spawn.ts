@@ -5,7 +5,7 @@
 import { orNothing } from "../../system/errors.ts";
 import { candidatesFor, exactPath } from "../../system/locate.ts";
 import { join } from "../../system/paths.ts";
-import { type Child, type Pipe, REMOVED } from "../../system/streams.ts";
+import { type Child, type Descriptor, REMOVED } from "../../system/streams.ts";
 import type { Backend, Command, Stdio } from "../backend.ts";
 import {
   addressOf,
@@ -20,12 +20,8 @@ import {
 
 const F_DUPFD_CLOEXEC = 1030;
 const [P_PID, WNOHANG, WEXITED, WNOWAIT] = [1, 1, 4, 0x1000000];
-const [POSIX_SPAWN_SETPGROUP, POSIX_SPAWN_SETSIGDEF, POSIX_SPAWN_SETSIGMASK, POSIX_SPAWN_SETSID] = [
-  2,
-  4,
-  8,
-  0x80,
-];
+/** The flags that C spells with `POSIX_SPAWN_` before them. */
+const [SETPGROUP, SETSIGDEF, SETSIGMASK, SETSID] = [2, 4, 8, 0x80];
 const [F_OK, X_OK, SIGPIPE, SIGTTIN, SIGTTOU] = [0, 1, 13, 21, 22];
 
 /** A lone command needs none of it. `import()` is too slow to repeat for each pipe. */
@@ -54,7 +50,8 @@ function* find(command: Command): Generator<Command> {
 
 async function start(command: Command, stdio: Stdio): Promise<Child> {
   const c = libc()!;
-  const ours: (Pipe["reader"] | undefined)[] = [];
+  /** The runner's ends of the new pipes. */
+  const ours: (Descriptor | undefined)[] = [];
   // What is opened for the process is closed here once it has its own copy.
   using lent = new DisposableStack();
   try {
@@ -71,10 +68,11 @@ async function start(command: Command, stdio: Stdio): Promise<Child> {
         sources.push(lent.adopt(checked(c.fcntl(end, F_DUPFD_CLOEXEC, 3)), c.close));
       } else sources.push(end);
     }
-    listen();
+    if (!isListening) Deno.addSignalListener("SIGCHLD", collect);
+    isListening = true;
     const pid = await posixSpawn(command, sources);
-    // While another thread was starting it, it may have ended unnoticed.
     const child = watch(pid);
+    // While another thread was starting it, it may have ended unnoticed.
     if (command.confinement) collect();
     return { ...child, stdin: ours[0], stdout: ours[1], stderr: ours[2] };
   } catch (error) {
@@ -95,12 +93,12 @@ async function posixSpawn(
   // Deno ignores SIGPIPE, and the process must not.
   signals[0] = 1n << BigInt(SIGPIPE - 1);
   c.posix_spawnattr_setsigdefault(attributes, signals);
-  let flags = POSIX_SPAWN_SETSIGDEF | (detached ? POSIX_SPAWN_SETSID : 0);
+  let flags = SETSIGDEF | (detached ? SETSID : 0);
   if (isSheltered && !detached) {
     // Outside the terminal's own process group, these signals would stop a program that touches the terminal.
     signals[0] = 1n << BigInt(SIGTTIN - 1) | 1n << BigInt(SIGTTOU - 1);
     c.posix_spawnattr_setsigmask(attributes, signals);
-    flags |= POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK;
+    flags |= SETPGROUP | SETSIGMASK;
   }
   c.posix_spawnattr_setflags(attributes, flags);
   c.posix_spawn_file_actions_init(actions);
@@ -166,11 +164,7 @@ const waiting = new Map<number, (status: number) => void>();
 let isListening = false;
 let isKeepingAlive = false;
 
-function listen(): void {
-  if (!isListening) Deno.addSignalListener("SIGCHLD", collect);
-  isListening = true;
-}
-
+/** The child of this id, whose status `collect` will take. */
 function watch(pid: number): Child {
   let signal = 0;
   const raw = new Promise<number>((resolve) => waiting.set(pid, resolve));

@@ -1,4 +1,7 @@
-/** The back end on Deno's own API: `Deno.Command`, and pipes that exist only in the runner's memory. */
+/**
+ * The back end on Deno's own API: `Deno.Command`, and pipes that exist only in the runner's memory. None of its
+ * pipes and files has a known number, so a process gets them through copying.ts.
+ */
 import { hasProc } from "../../system/access.ts";
 import { orNothing } from "../../system/errors.ts";
 import { findProgram, loadedFiles, mayRead, programsToTry, searchPathOf } from "../../system/locate.ts";
