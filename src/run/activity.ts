@@ -2,19 +2,26 @@
 import type { Run } from "./executor.ts";
 
 /** How many pipelines of a run are under way, and how many have ended. */
-export interface Activity {
-  running: number;
-  ended: number;
+class Activity {
+  running = 0;
+  ended = 0;
   /** Of those that have ended, how many were part of a cached def, which changes only its own outputs. */
-  cached: number;
+  cached = 0;
 }
 
-const activities = new WeakMap<Run, Activity>();
+export function activityOf(run: Run): Activity {
+  return run.shared(Activity);
+}
 
-/** A step may give a body a copy of the run, and that has the same activity. */
-export function activityOf({ root: { run } }: Run): Activity {
-  if (!activities.has(run)) activities.set(run, { running: 0, ended: 0, cached: 0 });
-  return activities.get(run)!;
+/** Does work that may write files. */
+export async function asActivity<T>(run: Run, work: () => Promise<T>): Promise<T> {
+  activityOf(run).running++;
+  try {
+    return await work();
+  } finally {
+    activityOf(run).running--;
+    noteEnded(run);
+  }
 }
 
 /** Counts some work that may have changed files. */

@@ -28,13 +28,13 @@ import { planBody } from "../plan/stages.ts";
 import type { InputEnd, InputRequest } from "../plan/walk/driver.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import { type Chain, type Command, isTested, type PipelineNode, type Substitution } from "../shell/tree.ts";
-import { Fault, type Span } from "../syntax/source.ts";
-import { isFatal, reasonOf, withFlag } from "../system/errors.ts";
+import type { Span } from "../syntax/source.ts";
+import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { ownUmask } from "../process/umask.ts";
 import { type Endpoint, isDescriptor, kindOf, type Streams, writeText } from "../system/streams.ts";
 import type { System } from "../system/system.ts";
-import { activityOf, noteEnded } from "./activity.ts";
+import { asActivity } from "./activity.ts";
 import type { Executor, LateDescriptor, Run } from "./executor.ts";
 import type { HeldOutput } from "./builtins/held_output.ts";
 import { runPipeline } from "./pipeline.ts";
@@ -47,10 +47,6 @@ let input: typeof import("./builtins/input.ts") | undefined;
 let held: typeof import("./builtins/held_output.ts") | undefined;
 let optimizer: typeof import("../plan/optimize.ts") | undefined;
 let cleaning: typeof import("./clean_up.ts") | undefined;
-
-/** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
-const ROUNDS_IN_A_ROW = 1024;
-let rounds = 0;
 
 const SPECIAL: Readonly<Record<SpecialName, (frame: AnyFrame) => string | number>> = {
   "?": ({ status }) => status,
@@ -77,6 +73,7 @@ export class Interpreter implements Executor {
   #output: HeldOutput | undefined;
   /** The `<(...)` of the commands under way. */
   readonly #substitutions: OpenSubstitution[] = [];
+  /** A loop is under way that leaves none of its input to a program. */
   #readsAhead = false;
 
   constructor(
@@ -154,6 +151,7 @@ export class Interpreter implements Executor {
     const [first] = stages;
     if (processes.status !== undefined) return { status: processes.status };
     if (frame.traces) await this.#trace(stages);
+    // A def or a block that stands alone runs on these very streams.
     if (stages.length === 1 && first.kind === "group" && first.redirects.length === 0 && !first.split) {
       if (first.frame.owner.kind === "def" && first.frame.owner.modifiers.size > 0) await this.#flush();
       return await this.runStage(first);
@@ -178,43 +176,36 @@ export class Interpreter implements Executor {
     if (
       head.kind === "process" && head.argv.some((word) => word === "-s" || word === "-nt" || word === "-ot")
     ) await this.#flush();
+    // The runner itself does the work of a first `echo`, `test` or their like.
     const result = mayEmulateFirst(pipeline.stages) &&
       (builtins ??= await import("./builtins/commands.ts")).emulatedResult(head as ProcessStage, this.run);
     if (result && rest.length === 0 && !pipeline.trimmed && !pipeline.feed) {
       const outcome = await this.#giveAlone(result, head);
       if (outcome) return outcome;
     }
+    if (!result) return await this.#runPipeline(pipeline);
     const { span, def, redirects } = head;
-    let planned: readonly Stage[] = result
-      ? [{ kind: "group", span, def, redirects, frame, result }, ...rest]
-      : pipeline.stages;
-    if (planned.some(mayDifferAsProgram)) {
-      const { portableStage } = builtins ??= await import("./builtins/commands.ts");
-      planned = planned.map((stage) => portableStage(stage, this.system));
-    }
-    const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
-    await this.#flush();
-    if (this.#output?.failure) return this.#output.failure;
-    for (const stream of streams) {
-      if (isDescriptor(stream)) await (stream as Partial<LateDescriptor>).open?.();
-    }
-    if (!planned.some((stage) => filesOf(stage).some(({ text }) => text !== undefined))) {
-      return await this.#busy(() => work(planned));
-    }
-    const { withDocuments } = await import("./substitution.ts");
-    return await this.#busy(() => withDocuments(planned, launcher, work));
+    const giver: Stage = { kind: "group", span, def, redirects, frame, result };
+    return await this.#runPipeline({ ...pipeline, stages: [giver, ...rest] });
   }
 
-  /** Does work that may write files. */
-  async #busy(work: () => Promise<Outcome>): Promise<Outcome> {
-    const activity = activityOf(this.run);
-    activity.running++;
-    try {
-      return await work();
-    } finally {
-      activity.running--;
-      noteEnded(this.run);
+  /** Runs a pipeline that takes processes, pipes or files. */
+  async #runPipeline(pipeline: Pipeline): Promise<Outcome> {
+    let { stages } = pipeline;
+    if (stages.some(mayDifferAsProgram)) {
+      const { portableStage } = builtins ??= await import("./builtins/commands.ts");
+      stages = stages.map((stage) => portableStage(stage, this.system));
     }
+    await this.#flush();
+    if (this.#output?.failure) return this.#output.failure;
+    for (const stream of this.streams) {
+      if (isDescriptor(stream)) await (stream as Partial<LateDescriptor>).open?.();
+    }
+    const work = (stages: readonly Stage[]): Promise<Outcome> => runPipeline({ ...pipeline, stages }, this);
+    const hasDocuments = stages.some((stage) => filesOf(stage).some(({ text }) => text !== undefined));
+    if (!hasDocuments) return await asActivity(this.run, () => work(stages));
+    const { withDocuments } = await import("./substitution.ts");
+    return await asActivity(this.run, () => withDocuments(stages, this.run.launcher, work));
   }
 
   /** Gives a result without any plumbing, where its redirections allow that. */
@@ -229,6 +220,7 @@ export class Interpreter implements Executor {
     return written?.status === 0 && result.status !== 0 ? { status: result.status, culprit: stage } : written;
   }
 
+  /** Writes the output of a command that the runner has carried out, and gives its outcome. */
   async #give({ status, output }: CommandResult, culprit: Stage, to: Endpoint): Promise<Outcome> {
     const written = output.length === 0
       ? SUCCESS
@@ -251,6 +243,7 @@ export class Interpreter implements Executor {
     await writeText(this.streams[2], text);
   }
 
+  /** The line of `set -x`. */
   async #trace(stages: readonly Stage[]): Promise<void> {
     const { printCommands } = await import("../analysis/print/print.ts");
     const { printable } = await import("../syntax/diagnostic.ts");
@@ -283,7 +276,7 @@ export class Interpreter implements Executor {
   }
 
   async #step(node: PipelineNode, frame: AnyFrame, work: () => Promise<Outcome>): Promise<Outcome> {
-    let outcome = this.#stop(frame);
+    let outcome = this.#exitIfStopped(frame);
     if (outcome) return outcome;
     const open = this.#substitutions.length;
     try {
@@ -295,12 +288,12 @@ export class Interpreter implements Executor {
       outcome = { ...error.outcome, noMatch: false };
     }
     const failed = this.#substitutions.length > open ? await this.#closeSubstitutions(open) : undefined;
-    const stop = this.#stop(frame);
+    const stop = this.#exitIfStopped(frame);
     return outcome.status !== 0 ? outcome : failed ?? stop ?? outcome;
   }
 
   /** Ends a def if its processes were halted, or its loop has lost its output. */
-  #stop(frame: AnyFrame): Outcome | undefined {
+  #exitIfStopped(frame: AnyFrame): Outcome | undefined {
     const { status } = this.processes;
     const outcome = status === undefined ? this.#output?.failure : { status };
     if (outcome) frame.jump = { kind: "exit", loops: 0 };
@@ -324,25 +317,13 @@ export class Interpreter implements Executor {
 
   async loop(round: () => Promise<boolean>, readsAll: boolean): Promise<Outcome | undefined> {
     const output = this.#output ?? await this.#held();
-    const refund = this.budget.refund();
     const readsAhead = this.#readsAhead;
     this.#readsAhead ||= readsAll;
-    output.loops++;
-    let failure: Outcome | undefined;
     try {
-      while (await round()) {
-        refund();
-        if (++rounds % ROUNDS_IN_A_ROW > 0) continue;
-        await output.flush();
-        await new Promise((resolve) => setImmediate(resolve));
-      }
+      return await output.loop(round, this.budget.refund());
     } finally {
       this.#readsAhead = readsAhead;
-      if (output.loops === 1) await this.#flush();
-      failure = output.failure;
-      if (--output.loops === 0) output.failure = undefined;
     }
-    return failure;
   }
 
   async testFile(test: Stage, frame: AnyFrame): Promise<boolean> {
@@ -354,12 +335,7 @@ export class Interpreter implements Executor {
   async readInput(request: InputRequest, take: (piece: string) => boolean): Promise<InputEnd> {
     const { readInput } = input ??= await import("./builtins/input.ts");
     this.#output?.flushWhenIdle();
-    try {
-      return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
-    } catch (error) {
-      if (isFatal(error)) throw error;
-      throw new Fault(`this input cannot be read: ${reasonOf(error)}`, request.span, { status: 1 });
-    }
+    return await readInput(this, request, this.#readsAhead, take, (text) => this.#tell(text));
   }
 
   print(output: string, frame: AnyFrame, span: Span, status = 0): Promise<Outcome> {

@@ -1,4 +1,7 @@
-/** Runs one pipeline plan. Stages are joined by kernel pipes, which the runner never reads. */
+/**
+ * Runs one pipeline: it opens the files, joins the stages, starts those that are processes, and then does the work
+ * of the others. Between two processes there is a pipe of the kernel's, which the runner never reads.
+ */
 import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import {
   filesOf,
@@ -32,6 +35,8 @@ import { exited, judge } from "./status.ts";
 const SIGNAL_LAG_MS = 30;
 /** A Ctrl-C is all but sure to have come to us too, and to miss it would let a calling script go on. */
 const INTERRUPT_LAG_MS = 500;
+/** The statuses after SIGHUP, SIGINT, SIGQUIT and SIGTERM, which may have been sent to the runner as well. */
+const SIGNALLED = [129, 130, 131, 143];
 
 /** A stage, and the descriptors that the runner holds for it until it has started or ended. */
 interface Slot {
@@ -76,6 +81,7 @@ class PipelineRun {
   readonly #slots: Slot[];
   /** The runner's own work beside the stages. */
   readonly #chores: Promise<unknown>[] = [];
+  /** The failure of a def among the stages, for a command in it that could not start. */
   #refusal: Outcome | undefined;
 
   readonly streams: Streams;
@@ -108,7 +114,7 @@ class PipelineRun {
       if (refusal) return refusal;
     }
     if (this.processes.status !== undefined) return { status: this.processes.status };
-    for (const slot of slots) slot.outcome ??= this.#watched(slot, this.#runInside(slot));
+    for (const slot of slots) slot.outcome ??= this.#watched(slot, this.#runInRunner(slot));
     const last = slots.at(-1)!.outcome!.then((outcome) => this.#afterLast(outcome));
     const outcomes = await settled(slots.map((slot) => slot.outcome!), last);
     const isInner = await last;
@@ -228,10 +234,12 @@ class PipelineRun {
     }
   }
 
+  /** Under `--trace`, a stage has ended only once its output has been passed on. */
   #watched(slot: Slot, outcome: Promise<Outcome>): Promise<Outcome> {
     return this.probe?.ended(this.#slots.indexOf(slot), outcome) ?? outcome;
   }
 
+  /** A stage's three streams, with its redirections applied. */
   #ends({ stage, input, output, files, tap }: Slot): (Endpoint | "pipe")[] {
     return wiresOf(stage).map((wire, stream, wires) => {
       if (tap && (stream === 1 || (stream === 2 && wire === wires[1] && wire !== "null"))) return tap;
@@ -247,22 +255,19 @@ class PipelineRun {
     const [before, slot, after] = [-1, 0, 1].map((step) => this.#slots[index + step]);
     const { stage } = slot;
     if (slot.outcome) return undefined;
+    // If the pipe comes with the next process, that must start first.
     const refusal = after?.input === "pipe" ? await this.#startProcess(index + 1) : undefined;
     if (refusal || stage.kind !== "process" || this.processes.status !== undefined) return refusal;
     const ends = this.#ends(slot);
     try {
-      const { pid, status, wasKilled, stdin, stdout } = await startStage(
-        stage,
-        ends,
-        this.processes,
-        this.launcher,
-        slot.held.some((descriptor) => descriptor === ends[0]),
-      );
+      const ownsInput = slot.held.some((descriptor) => descriptor === ends[0]);
+      const child = await startStage(stage, ends, this.processes, this.launcher, ownsInput);
+      const { pid, status, wasKilled, stdin, stdout } = child;
       if (stdin) before.held.push(before.output = stdin);
       if (stdout) after.held.push(after.input = stdout);
       this.probe?.started(index, pid);
       const outcome = status.then(async (code) => {
-        if (code === 129 || code === 130 || code === 131 || code === 143) {
+        if (SIGNALLED.includes(code)) {
           const lag = code === 130 && wasKilled() ? INTERRUPT_LAG_MS : SIGNAL_LAG_MS;
           await this.processes.unlessHalted(new Promise((resolve) => setTimeout(resolve, lag)));
         }
@@ -283,7 +288,7 @@ class PipelineRun {
   }
 
   /** Runs a stage that is the runner's own work. */
-  async #runInside(slot: Slot): Promise<Outcome> {
+  async #runInRunner(slot: Slot): Promise<Outcome> {
     const { stage } = slot;
     const streams = this.#ends(slot) as unknown as Streams;
     try {

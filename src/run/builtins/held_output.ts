@@ -6,13 +6,16 @@ import { type Endpoint, writeTo } from "../../system/streams.ts";
 import { failedWrite } from "../status.ts";
 
 const BATCH_CHARACTERS = 64 * 1024;
+/** A loop that starts no process never waits, so it must pause now and then for signals and timers. */
+const ROUNDS_IN_A_ROW = 1024;
+let rounds = 0;
 const encoder = new TextEncoder();
 
 export class HeldOutput {
-  /** How many loops are under way. */
-  loops = 0;
   /** A write in a loop has failed. Nothing more may run there, as a shell that lost its output would be dead. */
   failure: Outcome | undefined;
+  /** How many loops are under way. */
+  #loops = 0;
   #text = "";
   #last: { to: Endpoint; culprit: Stage } | undefined;
   #writing: Promise<Outcome> = Promise.resolve(SUCCESS);
@@ -25,10 +28,29 @@ export class HeldOutput {
     return this.#text === "" && !this.#isWriting;
   }
 
+  /** Goes round for as long as `round` says so, and gives the {@link failure}. */
+  async loop(round: () => Promise<boolean>, afterRound: () => void): Promise<Outcome | undefined> {
+    let failure: Outcome | undefined;
+    this.#loops++;
+    try {
+      while (await round()) {
+        afterRound();
+        if (++rounds % ROUNDS_IN_A_ROW > 0) continue;
+        await this.flush();
+        await new Promise((resolve) => setImmediate(resolve));
+      }
+    } finally {
+      if (this.#loops === 1 && !this.isEmpty) await this.flush();
+      failure = this.failure;
+      if (--this.#loops === 0) this.failure = undefined;
+    }
+    return failure;
+  }
+
   /** It gives a promise only if it has to wait. */
   write(to: Endpoint, output: string | Uint8Array, culprit: Stage): Outcome | Promise<Outcome> {
     if (output.length === 0 || to === "null") return SUCCESS;
-    const holds = this.loops > 0 && typeof output === "string" && typeof to !== "function";
+    const holds = this.#loops > 0 && typeof output === "string" && typeof to !== "function";
     if (holds && (this.#text === "" || this.#last!.to === to)) {
       if (this.#text === "") this.#last = { to, culprit };
       this.#text += output;
@@ -63,7 +85,7 @@ export class HeldOutput {
       } catch (error) {
         const outcome = failedWrite(culprit, error);
         if (outcome.killed && to === 1) this.processes.root.halt(outcome.status);
-        if (this.loops > 0) this.failure ??= outcome;
+        if (this.#loops > 0) this.failure ??= outcome;
         return outcome;
       } finally {
         if (this.#writing === writing) this.#isWriting = false;

@@ -4,6 +4,7 @@ import { readLine } from "../../process/input/read_line.ts";
 import { checkSize } from "../../shell/value.ts";
 import { LIMITS } from "../../syntax/limits.ts";
 import { Fault } from "../../syntax/source.ts";
+import { isFatal, reasonOf } from "../../system/errors.ts";
 import { type Descriptor, type Endpoint, isDescriptor, standardInput } from "../../system/streams.ts";
 import type { Executor } from "../executor.ts";
 
@@ -26,14 +27,21 @@ export async function readInput(
   const { prompt, isSilent, byCharacter, delimiter, milliseconds, readsAll } = request;
   const [from] = executor.streams;
   const wantsKeys = !readsAll && (isSilent || byCharacter || delimiter !== "\n");
-  const { isTerminal, takeKeys } = wantsKeys || prompt !== undefined ? await userInput() : {};
-  const isTyped = isTerminal && await isTerminal(from);
-  // Before the prompt, so that no key of a quick answer shows.
-  using keys = isTyped && wantsKeys ? takeKeys!(from) : undefined;
-  if (isTyped && prompt !== undefined) await tell(prompt);
-  if (keys) return await typed(executor, request, take, tell);
-  if (byCharacter || milliseconds !== undefined) return await characters(executor, request, readAhead, take);
-  return await lines(executor, request, readAhead || readsAll, take);
+  try {
+    const { isTerminal, takeKeys } = wantsKeys || prompt !== undefined ? await userInput() : {};
+    const isTyped = isTerminal && await isTerminal(from);
+    // Before the prompt, so that no key of a quick answer shows.
+    using keys = isTyped && wantsKeys ? takeKeys!(from) : undefined;
+    if (isTyped && prompt !== undefined) await tell(prompt);
+    if (keys) return await typed(executor, request, take, tell);
+    if (byCharacter || milliseconds !== undefined) {
+      return await characters(executor, request, readAhead, take);
+    }
+    return await lines(executor, request, readAhead || readsAll, take);
+  } catch (error) {
+    if (isFatal(error)) throw error;
+    throw new Fault(`this input cannot be read: ${reasonOf(error)}`, request.span, { status: 1 });
+  }
 }
 
 let loaded: typeof import("../../process/input/user_input.ts") | undefined;

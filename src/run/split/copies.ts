@@ -1,5 +1,6 @@
 /** The copies of a `: split` stage. Most take one block each, since only their end shows where its output ends. */
 import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
+import type { ProcessStage } from "../../plan/plan.ts";
 import { isBrokenPipe } from "../../system/errors.ts";
 import type { Pipe } from "../../system/streams.ts";
 import type { ProcessGroup } from "../../process/process_group.ts";
@@ -27,7 +28,7 @@ export interface Block {
   read(take: (bytes: Uint8Array) => Promise<void>): Promise<BlockResult>;
 }
 
-export interface BlockResult {
+interface BlockResult {
   readonly outcome: Outcome;
   /** The copy ended before its input did, as `head` does. So would the plain run have. */
   readonly stopsShort: boolean;
@@ -116,6 +117,18 @@ export class LastingCopy {
     this.#reading = reading;
     return reading;
   }
+}
+
+/**
+ * The copies have all the cores, so V8's helper threads would only take turns with them. And as each line is
+ * soon done with, a young generation that fits the processor's cache is the quickest.
+ */
+const COPY_FLAGS = "--v8-flags=--single-threaded-gc,--max-semi-space-size=2";
+
+/** The stage of a {@link LastingCopy}. */
+export function takingBlocks(stage: ProcessStage, delimiter: string): ProcessStage {
+  const [deno, run, ...rest] = stage.argv;
+  return { ...stage, argv: [deno, run, COPY_FLAGS, ...rest, `--blocks=${delimiter}`] };
 }
 
 async function writeAll({ input, cannotFeed }: Running, pieces: readonly Piece[]): Promise<void> {

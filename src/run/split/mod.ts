@@ -1,14 +1,7 @@
 /** Runs a `: split` def: several copies work on blocks of whole lines, and the output keeps their order. */
 import { fork } from "../../plan/frame.ts";
 import { type Outcome, SUCCESS } from "../../plan/outcome.ts";
-import {
-  filesOf,
-  type Pipeline,
-  type ProcessStage,
-  type Redirect,
-  type SplitStage,
-  type Stage,
-} from "../../plan/plan.ts";
+import { filesOf, type Pipeline, type Redirect, type SplitStage, type Stage } from "../../plan/plan.ts";
 import { LIMITS } from "../../syntax/limits.ts";
 import { reasonOf, withFlag } from "../../system/errors.ts";
 import { ProcessGroup } from "../../process/process_group.ts";
@@ -17,7 +10,7 @@ import type { System } from "../../system/system.ts";
 import type { Executor } from "../executor.ts";
 import { newDelimiter } from "../builtins/delimiter.ts";
 import { settlesWithin, unlessStuck } from "../../process/waiting.ts";
-import { type Block, LastingCopy, type Running, wholeBlock } from "./copies.ts";
+import { type Block, LastingCopy, type Running, takingBlocks, wholeBlock } from "./copies.ts";
 import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./input.ts";
 import { failedWrite } from "../status.ts";
 
@@ -167,10 +160,10 @@ class SplitRun {
     const { status } = this.executor.processes;
     if (status !== undefined) return { status };
     const { error } = this.#input;
-    return this.#verdict ?? (error === undefined ? this.#noMatch ?? SUCCESS : this.#unread(error));
+    return this.#verdict ?? (error === undefined ? this.#noMatch ?? SUCCESS : this.#readFailure(error));
   }
 
-  #unread(error: unknown): Outcome {
+  #readFailure(error: unknown): Outcome {
     return { status: 2, culprit: this.stage, reason: `read error: ${reasonOf(error)}` };
   }
 
@@ -241,7 +234,7 @@ class SplitRun {
       input,
       output,
       outcome,
-      cannotFeed: (error) => this.#decide(this.#unread(error)),
+      cannotFeed: (error) => this.#decide(this.#readFailure(error)),
     };
     this.#running.add(running);
     return running;
@@ -314,15 +307,4 @@ class SplitRun {
     // After a signal to the run, the copies have had theirs.
     if (this.#processes.status === undefined) this.#processes.end(verdict.status, "SIGTERM");
   }
-}
-
-/**
- * The copies have all the cores, so V8's helper threads would only take turns with them. And as each line is
- * soon done with, a young generation that fits the processor's cache is the quickest.
- */
-const COPY_FLAGS = "--v8-flags=--single-threaded-gc,--max-semi-space-size=2";
-
-function takingBlocks(stage: ProcessStage, delimiter: string): ProcessStage {
-  const [deno, run, ...rest] = stage.argv;
-  return { ...stage, argv: [deno, run, COPY_FLAGS, ...rest, `--blocks=${delimiter}`] };
 }
