@@ -23,5 +23,4 @@ import type {} from "./schedule/steps/cache.ts";
 import type {} from "./schedule/steps/lock.ts";
 import type {} from "./schedule/steps/retry.ts";
 import type {} from "./schedule/steps/sandbox.ts";
-import type {} from "./system/masker.ts";
 import type {} from "./workspace/read_yaml.ts";

@@ -1,15 +1,16 @@
 /** `defer`: the commands that a def runs at its end, however it ends. */
 import type { ExpandedCommand, Frame } from "../plan/frame.ts";
 import { milliseconds } from "../plan/modifiers.ts";
-import { Failed, type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
+import { type Outcome, outcomeOf, SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { environmentValue } from "../plan/scope.ts";
 import { planExpanded } from "../plan/stages.ts";
 import { withStatus } from "../plan/walk/defer.ts";
 import { GRACE_MS } from "../process/process_group.ts";
-import { Fault, fileAndLine } from "../syntax/source.ts";
+import { fileAndLine } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { Executor } from "./executor.ts";
 import { commandText, failureText } from "./failure.ts";
+import { troubleOf } from "./status.ts";
 
 type Result = PromiseSettledResult<Outcome>;
 
@@ -53,12 +54,7 @@ async function runDeferred(deferred: ExpandedCommand, cleaner: Executor): Promis
 }
 
 function statusOf(result: Result): number {
-  if (result.status === "fulfilled") return result.value.status;
-  return result.reason instanceof Failed
-    ? result.reason.outcome.status
-    : result.reason instanceof Fault
-    ? result.reason.status
-    : 2;
+  return (result.status === "fulfilled" ? result.value : troubleOf(result.reason).outcome).status;
 }
 
 function hasFailed(result: Result): boolean {

@@ -10,16 +10,20 @@ import type { Endpoint } from "../system/streams.ts";
 /** `stopped` is a task that the runner ended, and `skipped` one that did not begin for another's failure. */
 export type TaskResult = "succeeded" | "fresh" | "cached" | "failed" | "stopped" | "skipped";
 
-/** The failure of one task. Those that need it share it. */
-export interface Failure {
-  readonly task: TaskCall;
-  /** The def that the user asked for, and that led to the task. */
-  readonly goal: Def;
+/** How a body went. */
+export interface Trouble {
   readonly outcome: Outcome;
   /** What it threw, if it did not merely fail. */
   readonly error?: unknown;
   /** The last that a service wrote before it failed to get ready. */
   readonly lastLines?: readonly string[];
+}
+
+/** The failure of one task. Those that need it share it. */
+export interface Failure extends Trouble {
+  readonly task: TaskCall;
+  /** The def that the user asked for, and that led to the task. */
+  readonly goal: Def;
 }
 
 export interface Ended extends Pick<Result, "key" | "savedMs"> {
@@ -37,7 +41,7 @@ export interface Ended extends Pick<Result, "key" | "savedMs"> {
 }
 
 export type RunEvent =
-  /** A pipeline is about to start. `script` gives the path of a file that one of its stages runs. */
+  /** Under `--verbose` or `UNLINER_DEBUG`: a pipeline is about to start. `script` gives the path of a stage's file. */
   | {
     readonly kind: "pipeline";
     readonly pipeline: Pipeline;

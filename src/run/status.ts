@@ -1,8 +1,10 @@
-/** How the statuses of a pipeline's stages add up to one. */
-import { type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
+/** The outcome of a stage or a body, and how those of a pipeline's stages add up to one. */
+import { Failed, type Outcome, SIGPIPE_STATUS, SUCCESS } from "../plan/outcome.ts";
 import type { Stage } from "../plan/plan.ts";
-import { isBrokenPipe, reasonOf } from "../system/errors.ts";
+import { Fault } from "../syntax/source.ts";
+import { isBrokenPipe, reasonOf, withFlag } from "../system/errors.ts";
 import { basename } from "../system/paths.ts";
+import type { Trouble } from "./events.ts";
 
 /** As for the program `timeout`. */
 export const TIMEOUT_STATUS = 124;
@@ -31,6 +33,13 @@ export function failedWrite(culprit: Stage, error: unknown): Outcome {
   return isBrokenPipe(error)
     ? { status: SIGPIPE_STATUS, culprit, killed: true }
     : { status: 1, culprit, reason: `write error: ${reasonOf(error)}` };
+}
+
+/** How a body went that has thrown something. */
+export function troubleOf(thrown: unknown): Trouble {
+  if (thrown instanceof Failed) return { outcome: thrown.outcome };
+  const error = withFlag(thrown);
+  return { outcome: { status: error instanceof Fault ? error.status : 2 }, error };
 }
 
 /** The last failure among a pipeline's stages. `lastIsInner` says that a stage once stood after them all. */

@@ -43,7 +43,7 @@ export class Background {
 
   /** To be awaited before a task gets the terminal, which it may well set in its first moments. */
   async lendTerminal(): Promise<void> {
-    if (this.#services.size > 0) await (await this.#terminal)?.prompt();
+    if (this.#services.size > 0) await (await this.#terminal)?.checkNow();
   }
 
   #terminalUse(): TerminalUse {

@@ -25,6 +25,7 @@ interface Variant {
 export class Confirmations {
   readonly #variants = new Map<Def, Variant[]>();
   readonly #asked = new Map<string, Promise<void>>();
+  /** The last question. One is asked at a time. */
   #turn: Promise<void> = Promise.resolve();
 
   constructor(readonly root: Executor) {}
@@ -45,10 +46,8 @@ export class Confirmations {
     for (const variant of known) {
       const key = keyOf(variant);
       if (!this.#asked.has(key)) {
-        this.#asked.set(
-          key,
-          this.#turn = this.#turn.catch(() => {}).then(() => this.#put(variant)),
-        );
+        this.#turn = this.#turn.catch(() => {}).then(() => this.#put(variant));
+        this.#asked.set(key, this.#turn);
       }
       await this.#asked.get(key);
     }
@@ -62,10 +61,8 @@ export class Confirmations {
       // Parameters are among the arguments.
       if (value === undefined || spec.parameter) return [];
       const text = optionText(value);
-      if (
-        text ===
-          (spec.default === undefined ? spec.kind === "value" ? undefined : "0" : optionText(spec.default))
-      ) return [];
+      const unset = spec.kind === "value" ? undefined : "0";
+      if (text === (spec.default === undefined ? unset : optionText(spec.default))) return [];
       const flag = flagOf(spec.name);
       if (spec.kind === "value") return optionWords(value).flatMap((word) => [flag, word]);
       return [text === "1" ? flag : text === "0" ? `--no-${spec.name}` : `${flag}=${text}`];

@@ -9,7 +9,7 @@ import { dirname, join } from "../system/paths.ts";
 import { mask } from "../system/secrets.ts";
 import { pause, settlesWithin } from "../process/waiting.ts";
 
-export interface LockRequest {
+interface LockRequest {
   /** From {@link lockPath}. */
   readonly path: string;
   /** What those that wait for it are told. */
@@ -31,10 +31,10 @@ interface Turn {
 
 /** Deno cannot give up a wait for a file's lock, as Ctrl-C must, so a waiter asks again this often. */
 const RETRY_MS = 50;
-/** How often a call in a queue looks whether the holder has come to wait for it. */
+/** How often a call in a queue checks whether the holder has come to wait for it. */
 const DEADLOCK_MS = 500;
-/** After this many looks, even an implicit wait is told. */
-const SILENT_LOOKS = 10;
+/** After this many checks, even an implicit wait is told. */
+const SILENT_CHECKS = 10;
 
 /** The first of each queue is the holder. Runs of the library share these, as they share a process. */
 const queues = new Map<string, Set<Turn>>();
@@ -108,11 +108,11 @@ async function waitIn(
   const { executor } = turn;
   const { processes, run: { reporter, scheduler }, streams } = executor;
   const over = processes.unlessHalted(begun);
-  for (let looks = 0;; looks++) {
+  for (let checks = 0;; checks++) {
     const first = firstOf(queue)!;
     if (first === turn) return undefined;
     if (await scheduler.waitsFor(first.executor, executor) && firstOf(queue) === first) return first;
-    if (looks === (isImplicit ? SILENT_LOOKS : 0)) {
+    if (checks === (isImplicit ? SILENT_CHECKS : 0)) {
       await reporter.emit({ kind: "waiting", def, errors: streams[2], whom: first.holder });
     }
     if (await settlesWithin(over, DEADLOCK_MS)) return undefined;

@@ -3,10 +3,9 @@ import { type Result, TaskGraph } from "../graph/graph.ts";
 import { reachable } from "../syntax/reachable.ts";
 import type { Call } from "../plan/bind.ts";
 import { callsOf, type TaskCall } from "../plan/request.ts";
-import type { Failure, RunEvent, TaskResult } from "../run/events.ts";
+import type { Failure, RunEvent, TaskResult, Trouble } from "../run/events.ts";
 import type { Executor, Run } from "../run/executor.ts";
 import { hasBody } from "../plan/program.ts";
-import type { Trouble } from "./body.ts";
 import type { Attempt, Task } from "./task.ts";
 
 export class Results {

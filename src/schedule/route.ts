@@ -10,7 +10,7 @@ import { importFeature } from "../system/lazy.ts";
 import { type OutputOptions, replay, withOutput } from "./output/output.ts";
 
 /** What a task has that a call in a body lacks. */
-export interface TaskHooks {
+interface TaskHooks {
   /** Absent if its output goes straight to the runner's streams. */
   readonly label: TaskCall | undefined;
   /** Called when the outer steps have let the body run. */

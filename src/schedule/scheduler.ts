@@ -86,10 +86,9 @@ class TaskScheduler implements Scheduler {
     try {
       const outcome = await outcomeOf(async () => {
         if (this.kept || isReported || !isOnePipeline(request)) await this.#rehearse();
-        if (
-          isReported || request.following?.length ||
-          ["needs", "service"].some((name) => request.def.modifiers.has(name))
-        ) {
+        const { modifiers } = request.def;
+        // Anything else is one def, and is spared loading what runs a graph.
+        if (isReported || request.following?.length || modifiers.has("needs") || modifiers.has("service")) {
           const failure = await (await this.#loadTasks()).run(callsOf(request));
           goal = failure?.goal;
           return failure?.outcome ?? SUCCESS;

@@ -2,19 +2,18 @@
 import { bind, type Call } from "../plan/bind.ts";
 import type { Frame } from "../plan/frame.ts";
 import { readyCallOf, readyTextOf } from "../plan/needs.ts";
-import { Failed, type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
-import { timeoutOf } from "../plan/program.ts";
+import { type Outcome, outcomeOf, SUCCESS } from "../plan/outcome.ts";
+import { hasBody, timeoutOf } from "../plan/program.ts";
 import { environmentValue } from "../plan/scope.ts";
+import type { Trouble } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import { textOf } from "../syntax/source.ts";
 import { kindOf } from "../system/streams.ts";
-import { hasBody } from "../plan/program.ts";
-import { type Trouble, troubleOf } from "./body.ts";
 import { runSteps } from "./route.ts";
 import type { TerminalMode } from "./terminal.ts";
 import { sleep } from "../process/pacing.ts";
 import { pause, settlesWithin } from "../process/waiting.ts";
-import { TIMEOUT_STATUS } from "../run/status.ts";
+import { TIMEOUT_STATUS, troubleOf } from "../run/status.ts";
 
 const READY_WITHIN_MS = 60_000;
 const BETWEEN_TRIES_MS = 200;
@@ -35,7 +34,7 @@ const ESCAPES = /\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)|c)/g;
  *    └───────────────▶ failed         it ended, or its time is up
  * ```
  */
-export type ServiceState = "starting" | "ready" | "stopping" | "stopped" | "exited" | "failed";
+type ServiceState = "starting" | "ready" | "stopping" | "stopped" | "exited" | "failed";
 
 const MAY_FOLLOW: Readonly<Record<ServiceState, readonly ServiceState[]>> = {
   starting: ["ready", "stopping", "failed"],
@@ -46,7 +45,7 @@ const MAY_FOLLOW: Readonly<Record<ServiceState, readonly ServiceState[]>> = {
   failed: [],
 };
 
-export interface ServiceSetup {
+interface ServiceSetup {
   readonly call: Call;
   readonly frame: Frame;
   /** Its processes are the service's own, and outlast the ending of the run's. */
@@ -76,10 +75,7 @@ export class Service {
   onExit: (trouble: Trouble, isReal: Promise<boolean>) => Promise<void> = () => Promise.resolve();
 
   constructor(readonly setup: ServiceSetup) {
-    this.started = this.#start().catch((error) => {
-      if (!this.#become("failed")) return undefined;
-      return error instanceof Failed ? { outcome: error.outcome } : troubleOf(error);
-    });
+    this.started = this.#start().catch((error) => this.#become("failed") ? troubleOf(error) : undefined);
     this.over = this.started.then(async () => {
       const trouble = await this.#running;
       if (this.#isHalted() || !this.#become("exited")) return;

@@ -2,10 +2,10 @@
 import type { TaskNode } from "../graph/graph.ts";
 import { reachable } from "../syntax/reachable.ts";
 import type { Frame } from "../plan/frame.ts";
+import type { Trouble } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
 import type { Background } from "./background.ts";
 import { hasBody } from "../plan/program.ts";
-import type { Trouble } from "./body.ts";
 import type { Results } from "./results.ts";
 import { Service } from "./service.ts";
 import type { Task } from "./task.ts";

@@ -2,7 +2,7 @@
 
 export class Slots {
   readonly #holders = new Set<object>();
-  readonly #waiting = new Map<object, (() => void)[]>();
+  readonly #waiting = new Map<object, PromiseWithResolvers<void>>();
 
   constructor(readonly size: number) {}
 
@@ -12,7 +12,8 @@ export class Slots {
       this.#holders.add(task);
       return Promise.resolve();
     }
-    return new Promise((resolve) => this.#waiting.set(task, [...this.#waiting.get(task) ?? [], resolve]));
+    if (!this.#waiting.has(task)) this.#waiting.set(task, Promise.withResolvers());
+    return this.#waiting.get(task)!.promise;
   }
 
   /** Frees the slot of `task`, or if it is waiting for one, lets it go on without. */
@@ -26,7 +27,7 @@ export class Slots {
   }
 
   #wake(task: object): void {
-    for (const resolve of this.#waiting.get(task) ?? []) resolve();
+    this.#waiting.get(task)?.resolve();
     this.#waiting.delete(task);
   }
 }

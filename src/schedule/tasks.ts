@@ -6,10 +6,10 @@ import { Failed, outcomeOf, SUCCESS } from "../plan/outcome.ts";
 import { hasBody } from "../plan/program.ts";
 import { callOf } from "../plan/request.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
-import type { Failure } from "../run/events.ts";
+import type { Failure, Trouble } from "../run/events.ts";
 import type { Executor } from "../run/executor.ts";
+import { troubleOf } from "../run/status.ts";
 import { Background } from "./background.ts";
-import { type Trouble, troubleOf } from "./body.ts";
 import { Results } from "./results.ts";
 import { runSteps } from "./route.ts";
 import { isWantedForItself, ServiceTasks } from "./service_tasks.ts";
@@ -22,8 +22,8 @@ export class Tasks {
   readonly #owners = new Map<ProcessGroup, Task>();
   readonly #services: ServiceTasks;
   readonly #unfinished = new Set<Task>();
-  /** Stands for a body that began before this class was loaded, and then called a def with needs. */
-  readonly #outsider: Task;
+  /** Owns what no task does: the body of a run of one def, which may yet call a def with needs. */
+  readonly #rootTask: Task;
   readonly #results: Results;
   /** Below an `: each` def, unless `-j` was given. */
   readonly #slotsPerCore = new Slots(navigator.hardwareConcurrency);
@@ -35,16 +35,16 @@ export class Tasks {
     this.#graph = root.run.shared(TaskGraph);
     this.#results = new Results(root);
     this.#services = new ServiceTasks(root, background, this.#results, this.#tasks);
-    this.#outsider = new Task(this.#graph.nodeOf(request), callOf(request), {
+    this.#rootTask = new Task(this.#graph.nodeOf(request), callOf(request), {
       attempt: this.#results.attempt,
       slots: new Slots(settings.jobs),
       isParallel: false,
       isLabelled: false,
       goal: request.def,
     }, processes);
-    this.#outsider.state = "running";
+    this.#rootTask.state = "running";
     background.foreground = () =>
-      [this.#outsider, ...this.#unfinished].filter((task) => task.hasTerminal()).map((task) =>
+      [this.#rootTask, ...this.#unfinished].filter((task) => task.hasTerminal()).map((task) =>
         task.processes
       );
     background.onStopped = ({ setup, startedAt }) => this.#results.ended(setup.call, "stopped", startedAt);
@@ -53,8 +53,8 @@ export class Tasks {
   /** Runs the tasks that were asked for, and gives the first failure. A service among them stays. */
   async run(goals: readonly Call[]): Promise<Failure | undefined> {
     const { processes, run: { settings } } = this.root;
-    const { place } = this.#outsider;
-    this.#outsider.state = "over";
+    const { place } = this.#rootTask;
+    this.#rootTask.state = "over";
     await this.#results.emit({
       kind: "planned",
       tasks: [...this.#graph.nodes.values()].filter(({ def }) => hasBody(def)),
@@ -114,7 +114,7 @@ export class Tasks {
 
   /** Waits for every task, ends what is left, and gives the failures. */
   async close(): Promise<Failure[]> {
-    this.#outsider.state = "over";
+    this.#rootTask.state = "over";
     for (const task of this.#unfinished) await task.done;
     await this.background.endRun();
     return [...this.#results.failures];
@@ -213,12 +213,8 @@ export class Tasks {
     if (place.isParallel && !attempt.parallel) {
       this.background.addGroup(attempt.parallel = attempt.processes.leavingNothing());
     }
-    const task = new Task(
-      call.node,
-      call,
-      place,
-      (place.isParallel ? attempt.parallel! : attempt.processes).leavingNothing(),
-    );
+    const around = place.isParallel ? attempt.parallel! : attempt.processes;
+    const task = new Task(call.node, call, place, around.leavingNothing());
     this.#tasks.set(call.node, task);
     this.#owners.set(task.processes, task);
     this.#unfinished.add(task);
@@ -242,18 +238,16 @@ export class Tasks {
 
   /** Takes a task from its arguments to its end. Its failure is noted before its slot goes to another. */
   async #carryOut(task: Task): Promise<Failure | undefined> {
-    const { node, call, place: { attempt, slots }, processes } = task;
+    const { node, call, place: { slots }, processes } = task;
     const executor = this.root.with({ processes });
-    const blocker = (): Failure | undefined =>
-      task.blocker ?? this.#results.stopper(attempt) ?? task.haltOf(processes);
     let trouble: Trouble = { outcome: SUCCESS };
     try {
       const outcome = await outcomeOf(async () => {
-        if (blocker()) return SUCCESS;
+        if (this.#blockerOf(task)) return SUCCESS;
         const frame = node.frame = await bind(call, executor);
         await executor.prepare(frame);
-        if (task.takesSlot() && !blocker()) await slots.take(task);
-        if (blocker()) return SUCCESS;
+        if (task.takesSlot() && !this.#blockerOf(task)) await slots.take(task);
+        if (this.#blockerOf(task)) return SUCCESS;
         task.state = "running";
         task.admittedAt = performance.now();
         if (!call.def.modifiers.has("service")) return await this.#runBody(task, frame, executor);
@@ -266,10 +260,17 @@ export class Tasks {
       trouble = troubleOf(error);
     }
 
+    return await this.#conclude(task, trouble);
+  }
+
+  /** Tells how a task went, and gives the failure for those that need it: its own, or the one that stopped it. */
+  async #conclude(task: Task, trouble: Trouble): Promise<Failure | undefined> {
+    const { node, call, place: { attempt }, processes } = task;
     const hasBegun = task.state === "running";
+    /** A failure that is not its own. */
     const other = hasBegun || trouble.outcome.status !== 0
       ? task.blocker ?? task.haltOf(processes)
-      : blocker();
+      : this.#blockerOf(task);
     if (task.service && (task.service.isUp || task.service.state === "exited")) return other;
     if (!other && trouble.outcome.status === 0) {
       const result: Result = node.result = trouble.outcome;
@@ -282,15 +283,14 @@ export class Tasks {
     if (!hasBegun && (this.#results.stopper(attempt) || processes.status !== undefined)) {
       this.#tasks.delete(node);
     }
-    if (!task.service) {
-      await this.#results.ended(
-        call,
-        task.startedAt === undefined ? "skipped" : "stopped",
-        task.startedAt,
-        other.outcome,
-      );
-    }
+    const result = task.startedAt === undefined ? "skipped" : "stopped";
+    if (!task.service) await this.#results.ended(call, result, task.startedAt, other.outcome);
     return failure;
+  }
+
+  /** The failure for which a task must not begin. */
+  #blockerOf(task: Task): Failure | undefined {
+    return task.blocker ?? this.#results.stopper(task.place.attempt) ?? task.haltOf(task.processes);
   }
 
   #runBody(task: Task, frame: Frame, executor: Executor): Promise<Result> {
@@ -309,6 +309,6 @@ export class Tasks {
   }
 
   #ownerOf(processes: ProcessGroup | undefined): Task {
-    return processes ? this.#owners.get(processes) ?? this.#ownerOf(processes.parent) : this.#outsider;
+    return processes ? this.#owners.get(processes) ?? this.#ownerOf(processes.parent) : this.#rootTask;
   }
 }

@@ -4,11 +4,11 @@ import { ProcessGroup } from "../process/process_group.ts";
 import { isInForeground } from "../process/process_tree.ts";
 import { kindOf } from "../system/streams.ts";
 
-/** Each look starts a program, so looks grow rarer while the tasks are quiet. */
-const FIRST_LOOK_MS = 100;
-const RAREST_LOOK_MS = 1000;
-/** How many looks in a row the tasks' output may prompt. Each timed look allows one more. */
-const MOST_PROMPTED = 20;
+/** Each check starts a program, so checks grow rarer while the tasks are quiet. */
+const FIRST_CHECK_MS = 100;
+const RAREST_CHECK_MS = 1000;
+/** How many checks in a row the tasks' output may bring on. Each timed check allows one more. */
+const MOST_EARLY = 20;
 
 /** Who uses the terminal: labelled tasks, one task `beside` a service, or one task `alone`. */
 export type TerminalUse = "shared" | "beside" | "alone";
@@ -16,10 +16,11 @@ export type TerminalUse = "shared" | "beside" | "alone";
 type Stty = (...args: string[]) => Promise<string>;
 
 export class TerminalMode {
+  /** The settings after the last repair. */
   #known: string;
-  #looking: Promise<void> | undefined;
+  #checking: Promise<void> | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #prompts = MOST_PROMPTED;
+  #earlyLeft = MOST_EARLY;
   #use: () => TerminalUse = () => "alone";
 
   private constructor(readonly stty: Stty, readonly saved: string) {
@@ -39,38 +40,38 @@ export class TerminalMode {
    */
   guard(use: () => TerminalUse): void {
     this.#use = use;
-    this.#lookIn(FIRST_LOOK_MS);
+    this.#checkIn(FIRST_CHECK_MS);
   }
 
   /** A task has written something, perhaps just after it set the terminal, or is about to get the terminal. */
-  async prompt(): Promise<void> {
-    if (this.#timer === undefined || this.#prompts === 0) return;
-    this.#prompts--;
-    this.#lookIn(FIRST_LOOK_MS);
-    // A look that is under way may have begun too early.
-    await this.#looking;
-    await this.#look();
+  async checkNow(): Promise<void> {
+    if (this.#timer === undefined || this.#earlyLeft === 0) return;
+    this.#earlyLeft--;
+    this.#checkIn(FIRST_CHECK_MS);
+    // A check that is under way may have begun too early.
+    await this.#checking;
+    await this.#check();
   }
 
   async restore(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#use = () => "alone";
-    await this.#looking;
+    await this.#checking;
     if (await this.stty("-g") !== this.saved && isInForeground()) await this.stty(this.saved);
   }
 
-  #lookIn(milliseconds: number): void {
+  #checkIn(milliseconds: number): void {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => {
-      this.#prompts = Math.min(MOST_PROMPTED, this.#prompts + 1);
-      this.#lookIn(Math.min(RAREST_LOOK_MS, milliseconds * 1.2));
-      this.#look();
+      this.#earlyLeft = Math.min(MOST_EARLY, this.#earlyLeft + 1);
+      this.#checkIn(Math.min(RAREST_CHECK_MS, milliseconds * 1.2));
+      this.#check();
     }, milliseconds);
   }
 
-  #look(): Promise<void> {
-    return this.#looking ??= this.#mend().finally(() => this.#looking = undefined);
+  #check(): Promise<void> {
+    return this.#checking ??= this.#mend().finally(() => this.#checking = undefined);
   }
 
   async #mend(): Promise<void> {

@@ -84,7 +84,7 @@ function consumerOf(
 ): Consumer {
   const lines = label &&
     new Lines(TERMINALS.includes(streams[stream]) ? PAUSE_MS.terminal : PAUSE_MS.log, async (bytes) => {
-      await terminal?.prompt();
+      await terminal?.checkNow();
       await run.reporter.emit({ kind: "output", task: label, stream, bytes });
     });
   const masker = new Masker();
@@ -108,7 +108,7 @@ function consumerOf(
 }
 
 /** Output that is piped, redirected or captured is data, and half of it from a failed try must not come before the whole. */
-export async function heldOutput(
+export async function outputInFile(
   executor: Executor,
 ): Promise<Disposable & { executor: Executor; release(): Promise<boolean> }> {
   const { run: { root: { run: { launcher } } }, streams: [input, output, errors] } = executor;

@@ -6,7 +6,7 @@ import type { Executor } from "../../run/executor.ts";
 import { failureText } from "../../run/failure.ts";
 import type { Next, Result, Step } from "../../run/step.ts";
 import { Fault, textOf } from "../../syntax/source.ts";
-import { heldOutput } from "../output/output.ts";
+import { outputInFile } from "../output/output.ts";
 import { pause } from "../../process/waiting.ts";
 
 /** A program that a Ctrl-C has ended may be seen to fail before the runner hears of the signal. */
@@ -29,7 +29,7 @@ export const step: Step = async ({ frame: { owner: def }, executor }, next) => {
   let delayMs = delay ? milliseconds(textOf(delay))! : 0;
   for (let number = 1;; number++, delayMs = Math.min(delayMs * 2, LONGEST_MS)) {
     const isLast = number === tries;
-    using output = !isLast && isData ? await heldOutput(executor) : undefined;
+    using output = !isLast && isData ? await outputInFile(executor) : undefined;
     const result = await (isLast ? next() : attempt(next, output?.executor, def.name));
     const isFinal = isLast || processes.status !== undefined ||
       [0, INTERRUPTED, SIGPIPE_STATUS].includes(result.status);
@@ -40,9 +40,8 @@ export const step: Step = async ({ frame: { owner: def }, executor }, next) => {
         : { ...result, hint: "it is not tried again, because it may have used up its input" };
     }
     const when = delayMs > 0 ? ` in ${durationText(delayMs)}` : "";
-    const message = `${failureText(def.name, { ...result, hint: undefined })}; try ${
-      number + 1
-    } of ${tries}${when}`;
+    const failure = failureText(def.name, { ...result, hint: undefined });
+    const message = `${failure}; try ${number + 1} of ${tries}${when}`;
     await run.reporter.emit({ kind: "warning", errors: (outer ?? executor).streams[2], message });
     await pause(delayMs, processes);
     if (processes.status !== undefined) return { status: processes.status };
