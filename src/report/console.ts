@@ -37,7 +37,7 @@ export function consoleReporter(
     text ? screen.say(2, text, session) : undefined;
   const say = (errors: Endpoint, text: string): void | Promise<void> => {
     const line = `unliner: ${printable(text)}\n`;
-    return errors === 2 ? show(line) : writeText(errors, line).catch(() => {});
+    return errors === 2 ? show(line) : writeText(errors, line);
   };
   const lineFor = (goal: Def, outcome: Outcome): string => {
     const { status, told, reason } = outcome;
@@ -54,7 +54,7 @@ export function consoleReporter(
     return wasTold;
   };
 
-  async function relay(
+  async function showOutput(
     { task, stream, bytes, isBare }: Extract<RunEvent, { kind: "output" }>,
   ): Promise<void> {
     const writer = callKey(task);
@@ -94,7 +94,7 @@ export function consoleReporter(
         return isTerminal[2] && !(status && event.kind === "started") ? show(line) : undefined;
       }
       case "output":
-        return relay(event);
+        return showOutput(event);
       case "failed": {
         const { goal, error, lastLines = [] } = event.failure;
         if (error !== undefined) return isRepeated(error) ? undefined : show(explain(error, paint).text);

@@ -23,6 +23,9 @@ import { docOf } from "../syntax/file.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 
+/** The modifiers that a task's help has a line for, in this order. */
+const SHOWN_MODIFIERS = "alias requires needs sources reads varies outputs dir timeout sandbox".split(" ");
+
 export function screen(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;
 }
@@ -57,9 +60,7 @@ function rowOf(def: Def): Row {
 function valueOf({ type, collection, optional, choices }: OptionSpec): string {
   if (!type) return "";
   if (choices) return ` ${choices.join("|")}`;
-  const one = `${collection === "hash" ? "KEY=" : ""}${
-    { string: "TEXT", integer: "INT", number: "NUM" }[type]
-  }`;
+  const one = (collection === "hash" ? "KEY=" : "") + { string: "TEXT", integer: "INT", number: "NUM" }[type];
   return optional ? ` [${one}]` : ` ${one}`;
 }
 
@@ -87,23 +88,11 @@ export function taskHelp(def: Def, called: string, display: Display): string {
   const section = (heading: string, rows: readonly Row[]): string[] =>
     rows.length > 0 ? ["", paint("bold", heading), ...table(rows, display)] : [];
   const members = def.instances?.filter(({ runs }) => runs !== false);
-  const facts = [
-    "alias",
-    "requires",
-    "needs",
-    "sources",
-    "reads",
-    "varies",
-    "outputs",
-    "dir",
-    "timeout",
-    "sandbox",
-  ]
-    .flatMap((name) => {
-      const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
-      const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
-      return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
-    });
+  const facts = SHOWN_MODIFIERS.flatMap((name) => {
+    const words = name === "alias" ? fullAliasesOf(def) : modifiers.get(name)?.words.map(textOf) ?? [];
+    const heading = paint("bold", `${name[0].toUpperCase()}${name.slice(1)}:`);
+    return words.length > 0 ? [`${heading} ${printable(words.join(" ").replace(/\n\s*/g, " "))}`] : [];
+  });
   return screen([
     ...(docOf(node) ? [printable(docOf(node)), ""] : []),
     `${paint("bold", "Usage:")} ${usageOf(`unliner ${printable(called)}`, specs)}${

@@ -9,7 +9,6 @@ export function announcement(
   home: string,
   settings: RunSettings,
 ): string {
-  if (!settings.verbose && settings.debug === 0) return "";
   if (pipeline.stages.every((stage) => stage.kind === "empty")) return "";
   const style: Style = {
     word: quote,

@@ -17,7 +17,6 @@ export async function runTask(
   let emit: Reporter["emit"] = (event) => {
     if (show) return show(event);
     // A plain run shows nothing, and so is spared loading the code that would.
-    if (event.kind === "pipeline" && !settings.verbose && settings.debug === 0) return;
     if (!loading && (event.kind === "closed" || (event.kind === "finished" && event.outcome.status === 0))) {
       return;
     }
@@ -41,8 +40,6 @@ export async function runTask(
 }
 
 async function loadFor<Module>(name: string, flag: string): Promise<Module> {
-  return await (await import("../system/lazy.ts")).importFeature<Module>(
-    `report/tasks/${name}`,
-    `\`${flag}\``,
-  );
+  const { importFeature } = await import("../system/lazy.ts");
+  return await importFeature<Module>(`report/tasks/${name}`, `\`${flag}\``);
 }

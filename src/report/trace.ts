@@ -2,6 +2,7 @@
 import type { RunSettings } from "../plan/request.ts";
 import { Trace } from "../engine/trace/mod.ts";
 import { optionalEnv } from "../system/access.ts";
+import { orNothing } from "../system/errors.ts";
 import { kindOf, print } from "../system/streams.ts";
 import { report } from "./error.ts";
 import { showLive } from "./trace_live.ts";
@@ -30,19 +31,11 @@ export async function traced(
   // The first newline ends a line that a stage has left open.
   if (asJson) print(2, `\n${JSON.stringify({ pipelines: records.map(jsonOf), omitted })}\n`);
   else {
-    const width = (isTerminal && widthOfTerminal()) || USUAL_WIDTH;
+    // The terminal may have hung up.
+    const width = (isTerminal && orNothing(() => Deno.consoleSize().columns)) || USUAL_WIDTH;
     for (const record of records) print(2, `\n${tableOf(record, { paint, width }).join("\n")}\n`);
     if (omitted > 0) print(2, `\nunliner: ${omitted} runs of further pipelines are left out\n`);
     if (records.length === 0) print(2, "unliner: no pipeline ran, so there is nothing to trace\n");
   }
   return status;
-}
-
-function widthOfTerminal(): number | undefined {
-  try {
-    return Deno.consoleSize().columns;
-  } catch {
-    // It has hung up.
-    return undefined;
-  }
 }

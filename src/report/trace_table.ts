@@ -1,11 +1,7 @@
 /** The record of a traced pipeline as a table for a person, and as JSON. */
 import { firstEmpty, type PipelineRecord, type Row, slowest } from "../engine/trace/record.ts";
-import { columns, type Paint, widest } from "../syntax/diagnostic.ts";
-
-export interface TraceDisplay {
-  readonly paint: Paint;
-  readonly width: number;
-}
+import { columns, widest } from "../syntax/diagnostic.ts";
+import type { Display } from "./table.ts";
 
 /** With less room than this beside the figures, a command gets a line of its own. */
 const NARROWEST_COMMAND = 20;
@@ -13,7 +9,7 @@ const WIDEST_DEF = 20;
 const HEADINGS = ["lines", "bytes", "status", "time", "busy"];
 
 /** Each line fits the width. The live table has no samples. */
-export function tableOf(record: PipelineRecord, { paint, width }: TraceDisplay, isLive = false): string[] {
+export function tableOf(record: PipelineRecord, { paint, width }: Display, isLive = false): string[] {
   const { rows, runs, place } = record;
   const [empty, slow] = [firstEmpty(record), slowest(record)];
   const figures = rows.map(figuresOf);
@@ -30,7 +26,7 @@ export function tableOf(record: PipelineRecord, { paint, width }: TraceDisplay, 
   const narrow = (cells: readonly string[]): string =>
     fit(figuresWidth + 4 <= width ? `    ${spaced(cells, "  ")}` : `  ${spaced(cells, " ")}`, width);
 
-  const title = fit(`trace of ${visible(place)}${runs > 1 ? `, ${grouped(runs)} runs` : ""}`, width);
+  const title = fit(`trace of ${visible(place)}${runs > 1 ? `, ${withCommas(runs)} runs` : ""}`, width);
   const heading = isNarrow
     ? narrow(HEADINGS)
     : `  ${padded("def", defWidth)}  ${padded("command", commandWidth)}  ${spaced(HEADINGS, "  ")}`;
@@ -58,7 +54,7 @@ export function tableOf(record: PipelineRecord, { paint, width }: TraceDisplay, 
 
 export function progressBar(
   { done, size }: { done: number; size: number },
-  { paint, width }: TraceDisplay,
+  { paint, width }: Display,
 ): string {
   const share = Math.min(1, done / Math.max(size, 1));
   const text = ` ${String(Math.floor(100 * share)).padStart(3)}% of ${sizeOf(size)}`;
@@ -88,11 +84,11 @@ export function jsonOf(record: PipelineRecord): unknown {
 }
 
 function figuresOf({ lines, bytes, status, seconds, busy }: Row): string[] {
-  const counts = lines === undefined ? ["-", "-"] : [grouped(lines), sizeOf(bytes!)];
+  const counts = lines === undefined ? ["-", "-"] : [withCommas(lines), sizeOf(bytes!)];
   return [...counts, String(status ?? "-"), timeOf(seconds), timeOf(busy)];
 }
 
-function grouped(count: number): string {
+function withCommas(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 

@@ -27,9 +27,8 @@ export class Labels {
   /** Absent while labels are not padded. */
   #width: number | undefined;
   readonly #colors = new Map<string, string>();
-  /** The colours that each task's output has switched on, by what they set. */
-  readonly #styles = new Map<string, Map<number, string>>();
-  readonly #decoders = new Map<string, TextDecoder>();
+  /** For each task on a terminal: its output as text, and the colours that this has switched on, by what they set. */
+  readonly #outputs = new Map<string, { decoder: TextDecoder; style: Map<number, string> }>();
 
   /** Gives these tasks' labels one width, and their colours in this order. */
   align(tasks: readonly TaskCall[]): void {
@@ -71,15 +70,12 @@ export class Labels {
    */
   forTerminal(task: TaskCall, bytes: Uint8Array, continues: boolean): Uint8Array {
     const key = callKey(task);
-    if (!this.#styles.has(key)) {
-      this.#styles.set(key, new Map());
-      this.#decoders.set(key, new TextDecoder());
-    }
-    const style = this.#styles.get(key)!;
+    if (!this.#outputs.has(key)) this.#outputs.set(key, { decoder: new TextDecoder(), style: new Map() });
+    const { decoder, style } = this.#outputs.get(key)!;
     const label = this.#labelOf(task, !Deno.noColor);
     const resume = (): string => style.size > 0 ? `\x1b[${[...style.values()].join(";")}m` : "";
     const pause = (): string => style.size > 0 ? RESET : "";
-    const text = this.#decoders.get(key)!.decode(bytes, { stream: true });
+    const text = decoder.decode(bytes, { stream: true });
     const start = (continues ? "" : label) + resume();
     const shown = text.replace(CONTROLS, (control, parameters: string, final: string, at: number) => {
       if (control === "\n") return `${pause()}\n${at + 1 < text.length ? label + resume() : ""}`;

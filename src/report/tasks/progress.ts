@@ -48,9 +48,8 @@ export class Progress {
     this.#running.delete(key);
     this.#left.delete(key);
     if (event.kind === "ready") {
-      return `${paint("good", "●")} ${name} ${
-        paint("dim", `ready in ${durationText(event.milliseconds)}`)
-      }\n`;
+      const ready = paint("dim", `ready in ${durationText(event.milliseconds)}`);
+      return `${paint("good", "●")} ${name} ${ready}\n`;
     }
     if (event.milliseconds === undefined || event.result === "stopped") return "";
     const { sign, style } = RESULTS[event.result];
@@ -65,12 +64,10 @@ export class Progress {
     }
     const names = running.map(({ task }) => nameOf(task)).sort();
     const start = `${this.#left.size} left, running`;
-    const listed = (count: number): string =>
-      count === 0
-        ? ` ${names.length}`
-        : ` ${names.slice(0, count).join(", ")}${
-          count < names.length ? ` and ${names.length - count} more` : ""
-        }`;
+    const listed = (count: number): string => {
+      const more = count < names.length ? ` and ${names.length - count} more` : "";
+      return count === 0 ? ` ${names.length}` : ` ${names.slice(0, count).join(", ")}${more}`;
+    };
     let count = Math.min(names.length, width >> 1);
     while (count >= 0 && columns(start + listed(count)) >= width) count--;
     return count < 0 ? "" : this.paint("dim", start) + this.paint("name", listed(count));
@@ -106,8 +103,7 @@ export class Progress {
     const count = (wanted: TaskResult): number => all.filter(({ result }) => result === wanted).length;
     const fresh = count("fresh") > 0 ? `, ${count("fresh")} up to date` : "";
     const saved = durationText(all.reduce((sum, { savedMs = 0 }) => sum + savedMs, 0));
-    return `unliner: ${count("succeeded")} ran, ${count("cached")} restored, ${
-      count("failed")
-    } failed${fresh}; ${saved} saved\n`;
+    const counts = `${count("succeeded")} ran, ${count("cached")} restored, ${count("failed")} failed`;
+    return `unliner: ${counts}${fresh}; ${saved} saved\n`;
   }
 }

@@ -27,12 +27,10 @@ export function reporting(file: string, request: TaskRequest, show: Reporter["em
   function rowOf({ task: { def, args }, result, folder, status, spentMs, key }: Ended): object {
     // To be stopped is how a service ends when all is well.
     const hasServed = result === "stopped" && def.modifiers.has("service");
+    const isFolderKnown = folder !== undefined && !isUnknown(folder);
     return {
       name: [def.name, ...args.map(quote)].join(" "),
-      folder: relative(
-        request.home,
-        folder === undefined || isUnknown(folder) ? def.file.namespace.home : folder,
-      ) || ".",
+      folder: relative(request.home, isFolderKnown ? folder : def.file.namespace.home),
       outcome: hasServed ? "ran" : OUTCOMES[result],
       status: hasServed ? 0 : result === "skipped" ? null : status ?? 0,
       seconds: Math.round(spentMs ?? 0) / 1000,

@@ -3,7 +3,7 @@ import { temporaryBase } from "../../system/access.ts";
 
 const MOST_IN_MEMORY = 4 * 1024 * 1024;
 
-export interface Chunk {
+interface Chunk {
   readonly stream: 1 | 2;
   readonly bytes: Uint8Array;
 }
