@@ -4,13 +4,13 @@
  */
 import { whenReady, whenReadyAsync, write } from "./output.ts";
 
-/** The mark that the runner has given in the argument `--NAME=HEX`, if it has. */
-export function markNamed(name: string): Uint8Array | undefined {
+/** The delimiter that the runner has given in the argument `--NAME=HEX`, if it has. */
+export function delimiterNamed(name: string): Uint8Array | undefined {
   const given = Deno.args.find((arg) => arg.startsWith(`--${name}=`));
   return given === undefined ? undefined : Uint8Array.fromHex(given.slice(name.length + 3));
 }
 
-export const blockMark: Uint8Array | undefined = markNamed("blocks");
+export const blockDelimiter: Uint8Array | undefined = delimiterNamed("blocks");
 const header = new Uint32Array(1);
 /** The bytes of the current piece that are still to be read. */
 let left = 0;
@@ -20,7 +20,7 @@ let hasEnded = false;
 export async function readBlock(buffer: Uint8Array, overlaps: boolean): Promise<number | null> {
   const read = (room: Uint8Array): number | null | Promise<number | null> =>
     overlaps ? whenReadyAsync(() => Deno.stdin.read(room)) : whenReady(() => Deno.stdin.readSync(room));
-  if (!blockMark) return await read(buffer);
+  if (!blockDelimiter) return await read(buffer);
   for (let at = left > 0 ? header.byteLength : 0; at < header.byteLength; left = header[0]) {
     const count = await read(new Uint8Array(header.buffer, at));
     if (count === null) return hasEnded = true, null;
@@ -33,7 +33,7 @@ export async function readBlock(buffer: Uint8Array, overlaps: boolean): Promise<
 
 /** Tells the runner that all the output of a block is written, and says whether another may follow. */
 export function endBlock(): boolean {
-  if (!blockMark || hasEnded) return false;
-  write(blockMark);
+  if (!blockDelimiter || hasEnded) return false;
+  write(blockDelimiter);
   return true;
 }

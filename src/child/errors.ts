@@ -1,11 +1,13 @@
 /** Inside the child Deno: an error, told in terms of the def's file. */
-import { leftOpen, neverClosed, tokenize } from "../languages/deno/deno_tokens.ts";
+import { leftOpen, neverClosed, tokenize } from "../languages/deno/tokens.ts";
 import { isClosedOutput } from "./closed_output.ts";
 import { Mistake, nameHint, permissionHint } from "./hints.ts";
 import { CLOSED_PIPE, flush } from "./output.ts";
 import type { Body, Program } from "./program.ts";
 
 const OWN_MODULES = new URL("..", import.meta.url).href;
+/** A chain of causes may be a circle. */
+const MOST_CAUSES = 5;
 const FRAME = /^ +at /;
 /** Deno colours the place in an error from loading a module, even when no terminal is there. */
 // deno-lint-ignore no-control-regex
@@ -81,11 +83,8 @@ function report(program: Program, error: unknown, body: Body, note: string | und
   const { message, place } = (isUnparsed(error, said) && first && withOpener(first)) ||
     { message: said, place: first };
   const denied = DENIED.exec(message);
-  const lines = [
-    `${body.shown}:${place?.line ?? body.line}: ${
-      denied ? message.replace(/, run again with .*/, "") : message
-    }`,
-  ];
+  const shown = denied ? message.replace(/, run again with .*/, "") : message;
+  const lines = [`${body.shown}:${place?.line ?? body.line}: ${shown}`];
   if (place) lines.push(`  ${place.line} | ${codeAt(place)}`);
 
   const temporary = new URL(".", program.meta.url).href;
@@ -99,11 +98,8 @@ function report(program: Program, error: unknown, body: Body, note: string | und
     return ours || !/(?:file|https?):\/\//.test(frame) || isDax(frame) ? [] : [frame];
   });
   if (trace.length > (place ? 1 : 0)) lines.push(...trace);
-  for (
-    let cause = Object(error).cause, left = 5;
-    cause !== undefined && left-- > 0;
-    cause = Object(cause).cause
-  ) {
+  let { cause } = Object(error);
+  for (let count = 0; cause !== undefined && count < MOST_CAUSES; count++, cause = Object(cause).cause) {
     lines.push(`  caused by ${describe(cause).message}`);
   }
   if (note) lines.push(`  ${note}`);

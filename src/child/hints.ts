@@ -8,6 +8,11 @@ export class Mistake extends TypeError {
   }
 }
 
+/** How a field is read: `.name`, or `["a name"]`. */
+export function accessOf(key: string): string {
+  return /^[a-z_$][\w$]*$/i.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+}
+
 /** For a name that is not defined, and means something in Shell or Perl. `line` is the code that holds it. */
 export function nameHint(message: string, line: string, body: Body): string | undefined {
   const [, name] = /^ReferenceError: (\S+) is not defined$/.exec(message) ?? [];
@@ -18,11 +23,7 @@ export function nameHint(message: string, line: string, body: Body): string | un
     body.optionNames.find(([spelling]) =>
       spelling === bare || (spelling.split("-").includes(bare) && line.includes(spelling))
     ) ?? [];
-  if (option !== undefined) {
-    return `write \`options${
-      /^[a-z_]\w*$/i.test(option) ? `.${option}` : `[${JSON.stringify(option)}]`
-    }\` for this option`;
-  }
+  if (option !== undefined) return `write \`options${accessOf(option)}\` for this option`;
   if (/^\$[1-9]$/.test(name)) return `write \`args[${Number(bare) - 1}]\` for this argument`;
   if (/^\$?(?:argv|ARGV)$/.test(name)) return "the arguments are in `args`";
   if (/^\$(?:_|line)$/.test(name) && body.language !== "ts") return "write `line`";

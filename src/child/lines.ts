@@ -13,11 +13,11 @@ import {
   runLinks,
   type Step,
 } from "../pipeline/steps.ts";
-import { blockMark, endBlock, markNamed, readBlock } from "./blocks.ts";
+import { blockDelimiter, delimiterNamed, endBlock, readBlock } from "./blocks.ts";
 import { prepare } from "./body.ts";
 import { type Circumstances, supervise } from "./errors.ts";
-import { Mistake } from "./hints.ts";
-import { flush, flushWhenIdle, print, setAside, write } from "./output.ts";
+import { accessOf, Mistake } from "./hints.ts";
+import { encodeBatch, flush, flushWhenIdle, print, write } from "./output.ts";
 import type { Body, Program } from "./program.ts";
 import { tallied } from "./tally.ts";
 
@@ -63,9 +63,9 @@ export function run(program: Program): void {
     Object.defineProperty(globalThis, "__unlinerField", { value: checkField });
     let links: Link[] = [];
     for (const body of bodies) links.push(await load(body));
-    const tallyMark = markNamed("tally");
-    if (tallyMark) {
-      ({ links, tell: tellTallies } = tallied(links, tallyMark, endOf));
+    const tallyDelimiter = delimiterNamed("tally");
+    if (tallyDelimiter) {
+      ({ links, tell: tellTallies } = tallied(links, tallyDelimiter, endOf));
       addEventListener("unload", tellTallies);
     }
     // A value that cannot be written was made by the last body that makes any.
@@ -91,7 +91,7 @@ function during(body: Body, line: Line): Circumstances {
   const start = JSON.stringify(line.text.length > 60 ? `${line.text.slice(0, 60)}…` : line.text);
   return {
     body,
-    note: blockMark ? `on the line ${start} of the input` : `on line ${line.number} of the input`,
+    note: blockDelimiter ? `on the line ${start} of the input` : `on line ${line.number} of the input`,
   };
 }
 
@@ -155,7 +155,7 @@ function checkField(line: unknown, key: unknown, ...result: unknown[]): unknown 
   if (typeof line !== "string" || typeof key !== "string" || key in Object("") || /^\d+$/.test(key)) {
     return result.length > 0 ? result[0] : key;
   }
-  const read = key === "..." ? "" : /^[a-z_$][\w$]*$/i.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  const read = key === "..." ? "" : accessOf(key);
   throw new Mistake(
     `\`line\` is text here, and has no ${key === "..." ? "fields" : `field \`${key}\``}`,
     "after a program, or at the start, `line` is text, and an object has become JSON: " +
@@ -178,8 +178,8 @@ async function feedInput(step: Step, overlap: boolean): Promise<void> {
       for (let start = 0, end; start < whole; start = end) {
         end = buffer.indexOf(LF, Math.min(start + TEXT_BYTES, whole - 1)) + 1;
         await feedBlock(buffer.subarray(start, end), step, overlap);
-        // The rest of a copy's block is on its way, and the mark at its end takes the output along.
-        if (blockMark || (end < whole && Date.now() < due)) continue;
+        // The rest of a copy's block is on its way, and the delimiter at its end takes the output along.
+        if (blockDelimiter || (end < whole && Date.now() < due)) continue;
         flush();
         due = Date.now() + HOLD_MS;
       }
@@ -204,7 +204,7 @@ async function feedBlock(block: Uint8Array, step: Step, overlap: boolean): Promi
     linesRead = line.number;
   }
   tellTallies?.();
-  setAside();
+  encodeBatch();
 }
 
 /** Gives `step` the lines of `text` from the cursor on, until one has to wait. */

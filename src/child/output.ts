@@ -23,7 +23,7 @@ export function flushWhenIdle(): void {
 }
 
 /** Makes bytes of the batch, to be written later. As text it keeps alive all that its lines were cut from. */
-export function setAside(): void {
+export function encodeBatch(): void {
   while (batch !== "") {
     const { read, written } = encoder.encodeInto(batch, encoded.subarray(encodedLength));
     encodedLength += written;
@@ -39,7 +39,7 @@ export function setAside(): void {
 export function flush(): void {
   if (timer !== undefined) clearTimeout(timer);
   timer = undefined;
-  setAside();
+  encodeBatch();
   writeEncoded();
 }
 

@@ -17,10 +17,10 @@ const LONGEST_SAMPLE = 500;
 const TIMED_CALLS = 61;
 const encoder = new TextEncoder();
 
-/** The same links, and a function that writes their tallies between two marks. */
+/** The same links, and a function that writes their tallies between two delimiters. */
 export function tallied(
   links: readonly Link[],
-  mark: Uint8Array,
+  delimiter: Uint8Array,
   endOf: (value: unknown, origin: unknown) => string,
 ): { links: Link[]; tell(): void } {
   const tallies = links.map((): Tally => ({ lines: 0, bytes: 0, milliseconds: 0, sample: [] }));
@@ -33,7 +33,7 @@ export function tallied(
       let calls = 0;
       // The time of the steps after it is not its own.
       const after = timed(next, () => -weight, tally);
-      const step = timed(
+      return timed(
         link((value, origin) => {
           if (!isLast) count(tally, value, endOf(value, origin));
           return after(value, origin);
@@ -41,11 +41,10 @@ export function tallied(
         () => weight = ++calls < 10 * TIMED_CALLS ? 1 : calls % TIMED_CALLS === 0 ? TIMED_CALLS : 0,
         tally,
       );
-      return step;
     }),
     tell(): void {
       const told = tallies.map((tally) => ({ ...tally, milliseconds: Math.max(0, tally.milliseconds) }));
-      write(Uint8Array.from([...mark, ...encoder.encode(JSON.stringify(told)), ...mark]));
+      write(Uint8Array.from([...delimiter, ...encoder.encode(JSON.stringify(told)), ...delimiter]));
       for (const tally of tallies) tally.sample = [];
     },
   };

@@ -7,9 +7,8 @@ import type { BodyCall, Script } from "./language.ts";
 /** The body without its common indent, and the line on which it starts. Outside text stays as it is. */
 export function bodyText(span: Span, pieces: readonly Piece[]): { body: string; line: number } {
   const outside = pieces.filter((piece) => piece.kind !== "code");
-  const [first, ...rest] = pieces.map((piece) => piece.kind === "code" ? piece.text : "\0").join("").split(
-    "\n",
-  );
+  const code = pieces.map((piece) => piece.kind === "code" ? piece.text : "\0").join("");
+  const [first, ...rest] = code.split("\n");
   const startsBelow = first.trim() === "" && rest.length > 0;
   const lines = startsBelow ? dedent(rest) : [first.trimStart(), ...dedent(rest)];
   const last = lines.pop()!.trimEnd();

@@ -16,9 +16,8 @@ export const perl: Language = ([call]) => {
     return [...(bundle.includes("E") ? [FEATURES] : []), ...(kept ? [`-${kept}`] : [])];
   });
   const body = withPlainSpaces(call.body, STRINGS);
-  const text = `${call.isService ? "BEGIN { $| = 1 }\n" : ""}#line ${call.line} "${
-    call.span.source.name.replace(/["\n]/g, "?")
-  }"\n${body}`;
+  const file = call.span.source.name.replace(/["\n]/g, "?");
+  const text = `${call.isService ? "BEGIN { $| = 1 }\n" : ""}#line ${call.line} "${file}"\n${body}`;
   return {
     argv: ["perl", ...switches, { script: "body.pl" }, ...call.args],
     scripts: [{ name: "body.pl", text, shown: body }],

@@ -10,8 +10,7 @@ const SLICE_BYTES = 64 * 1024;
 
 /** Gives `step` each line of `input`. A stream is cancelled if that fails or `stop` is aborted. */
 export async function read(input: Input, keepEnds: boolean, step: Step, stop: AbortSignal): Promise<void> {
-  if (typeof input === "string") await split([input], keepEnds, step);
-  else if (input instanceof Uint8Array) await split([input], keepEnds, step);
+  if (typeof input === "string" || input instanceof Uint8Array) await split([input], keepEnds, step);
   else if (input instanceof ReadableStream) await split(chunksOf(input, stop), keepEnds, step);
   else if (keepEnds) await feed(input, step);
   else await feed(input, (item) => step(typeof item === "string" ? withoutEnd(item) : item));

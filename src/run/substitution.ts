@@ -128,13 +128,8 @@ async function throughFile(
   const outcome = await outcomeOf(() => commands(executor.inner([streams[0], output, streams[2]], processes)))
     .finally(output.close);
   if (size > MOST_BYTES) {
-    throw new Fault(
-      `on Windows \`<(…)\` goes through a file, and may give at most ${MOST_BYTES >> 20} MB`,
-      span,
-      {
-        hint: "a pipe has no limit",
-      },
-    );
+    const message = `on Windows \`<(…)\` goes through a file, and may give at most ${MOST_BYTES >> 20} MB`;
+    throw new Fault(message, span, { hint: "a pipe has no limit" });
   }
   return {
     path,

@@ -53,7 +53,7 @@ export function installedPaths(
     ...systemFolders(),
     ...SYSTEM_FILES,
     ...gitSettings(),
-    ...programs.filter((each) => !isSystems(each)),
+    ...programs.filter((each) => !isInSystem(each)),
   ];
 }
 
@@ -65,7 +65,7 @@ export async function denoPaths(defs: readonly Def[], system: System): Promise<s
     ),
   );
   if (files.size === 0) return [];
-  const { findProject } = await import("../languages/deno/deno_project.ts");
+  const { findProject } = await import("../languages/deno/project.ts");
   const cache = optionalEnv("DENO_DIR") || `${optionalEnv("XDG_CACHE_HOME") || inHome(".cache")}/deno`;
   const own = loadPermission();
   const settings = [...files].flatMap((file) => findProject(file, system)?.config ?? []);
@@ -82,8 +82,8 @@ function systemFolders(): string[] {
   ];
 }
 
-function isSystems(path: string): boolean {
-  return systemFolders().some((folder) => path.startsWith(folder) && isWithin(folder, path));
+function isInSystem(path: string): boolean {
+  return systemFolders().some((folder) => isWithin(folder, path));
 }
 
 /** git gives up if it finds its settings and cannot read them. */
@@ -114,7 +114,7 @@ function linkedFrom(folder: string, mentioned: ReadonlySet<string>): string[] {
     names.flatMap((name) => orNothing(() => Deno.realPathSync(`${folder}/${name}`)) ?? []),
   );
   return [...targets].flatMap((target) => {
-    const info = isSystems(target) ? undefined : orNothing(() => Deno.statSync(target));
+    const info = isInSystem(target) ? undefined : orNothing(() => Deno.statSync(target));
     // A link that an earlier run has planted must not open a folder, or a file that is no program.
     return info?.isFile && info.mode! & 0o111 ? [target, ...installationOf(dirname(target))] : [];
   });

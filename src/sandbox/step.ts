@@ -102,10 +102,8 @@ async function runInSandbox(job: Job, grants: Grants, next: Next): Promise<Resul
     return refusal(frame, reasonOf(error));
   }
 
-  const [isOwn, isGranted] = [
-    passedTo(defs),
-    nameMatcher(grants.env === "all" ? [] : grants.env.map(({ text }) => text)),
-  ];
+  const isOwn = passedTo(defs);
+  const isGranted = nameMatcher(grants.env === "all" ? [] : grants.env.map(({ text }) => text));
   return await next({
     frame: { ...frame, exports: new Map([...frame.exports, ...Object.entries(sandbox.variables)]) },
     executor: executor.with({

@@ -35,10 +35,10 @@ export function isFatal(error: unknown): boolean {
   return error instanceof Fault || isDenied(error) || isOutOfDescriptors(error);
 }
 
-/** What `look` gives, or `undefined` if the system refuses. An error that {@link isFatal} is thrown. */
-export function orNothing<T>(look: () => T): T | undefined {
+/** What `attempt` gives, or `undefined` if the system refuses. An error that {@link isFatal} is thrown. */
+export function orNothing<T>(attempt: () => T): T | undefined {
   try {
-    return look();
+    return attempt();
   } catch (error) {
     if (isFatal(error)) throw error;
   }

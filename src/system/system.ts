@@ -23,7 +23,7 @@ export interface Entry {
 }
 
 /**
- * An analysis wraps the real one, to note each look or to give other answers. Paths are absolute, and a `..`
+ * An analysis wraps the real one, to note each question or to give other answers. Paths are absolute, and a `..`
  * in them means what it does to the system.
  */
 export interface System {
@@ -76,17 +76,17 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
     readSource,
     locate,
     findProgram,
-    entries: (path) => look(path, (exact) => [...Deno.readDirSync(exact)]) ?? [],
+    entries: (path) => askOf(path, (exact) => [...Deno.readDirSync(exact)]) ?? [],
     kind(path): "file" | "folder" | undefined {
-      const info = look(path, Deno.statSync);
+      const info = askOf(path, Deno.statSync);
       return info && (info.isDirectory ? "folder" : "file");
     },
-    stat: (path, followLinks) => lookIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
+    stat: (path, followLinks) => askIfAllowed(path, followLinks ? Deno.statSync : Deno.lstatSync),
     realPath: (path) => pathIfAllowed(path, realPathOf),
     // Asking first spares an exception, which costs several times as much.
     readLink: (path) =>
       pathIfAllowed(path, (exact) => Deno.lstatSync(exact).isSymlink ? linkTarget(exact) : undefined),
-    readText: (path) => mayRead(path) ? look(path, Deno.readTextFileSync) : undefined,
+    readText: (path) => mayRead(path) ? askOf(path, Deno.readTextFileSync) : undefined,
     hasProgram(name, path, cwd = caller): boolean {
       return [...candidatesFor(name, path, cwd)].some((file) => isProgram(file) ?? mayRun(name));
     },
@@ -94,16 +94,16 @@ export function realSystem(caller: string, own: ReadonlyMap<string, string> = ne
 }
 
 /** What `ask` says of the file that a path leads to; `undefined` if the system refuses. */
-function look<T>(path: string, ask: (exact: string) => T): T | undefined {
+function askOf<T>(path: string, ask: (exact: string) => T): T | undefined {
   const answer = orNothing(() => ask(exactPath(path)));
   if (answer === undefined && path.includes(REPLACEMENT)) refuseGarbled(path);
   return answer;
 }
 
-function lookIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefined | "denied" {
+function askIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefined | "denied" {
   try {
     const exact = orNothing(() => exactPath(path, false));
-    return exact === undefined ? undefined : mayRead(exact) ? look(exact, ask) : "denied";
+    return exact === undefined ? undefined : mayRead(exact) ? askOf(exact, ask) : "denied";
   } catch (error) {
     // Such as most of /dev, which takes every permission.
     if (isDenied(error)) return "denied";
@@ -112,7 +112,7 @@ function lookIfAllowed<T>(path: string, ask: (exact: string) => T): T | undefine
 }
 
 function pathIfAllowed(path: string, ask: (exact: string) => string | undefined): string | undefined {
-  const answer = lookIfAllowed(path, (exact) => ({ path: ask(exact) }));
+  const answer = askIfAllowed(path, (exact) => ({ path: ask(exact) }));
   return answer === "denied" ? undefined : answer?.path;
 }
 

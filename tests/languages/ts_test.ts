@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { tokenize } from "../../src/languages/deno/deno_tokens.ts";
+import { tokenize } from "../../src/languages/deno/tokens.ts";
 import { Project, test } from "../support/project.ts";
 
 const LIB = "export const answer: number = 42;\nexport function fail(): never { throw new Error('deep'); }\n";

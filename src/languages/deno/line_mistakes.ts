@@ -1,7 +1,7 @@
 /** Mistakes in the body of a line function that would otherwise give a wrong result without a word. */
 import { Fault } from "../../syntax/source.ts";
-import type { Edit } from "./deno_module.ts";
-import { closing, isName, type Token } from "./deno_tokens.ts";
+import type { Edit } from "./module.ts";
+import { closing, isName, type Token } from "./tokens.ts";
 import type { BodyCall } from "../language.ts";
 
 /** Methods whose result is truthy when nothing was found, and what to write in their place. */

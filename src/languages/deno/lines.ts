@@ -1,39 +1,22 @@
 /** `: pmap` and `: pgrep`: each body is a function of one line, and neighbours share a sandboxed Deno. */
 import { Fault } from "../../syntax/source.ts";
-import { denoLaunch, permissionFlags } from "./deno.ts";
-import { bodyModule, type Edit } from "./deno_module.ts";
-import { closing, isName, leftOpen, neverClosed, type Token, tokenize } from "./deno_tokens.ts";
+import { denoLaunch, permissionFlags } from "./launch.ts";
+import { bodyModule, type Edit } from "./module.ts";
+import { closing, isName, leftOpen, neverClosed, type Token, tokenize } from "./tokens.ts";
 import type { BodyCall, Language } from "../language.ts";
 import { fieldChecks, refuseExpression, refuseReturn } from "./line_mistakes.ts";
 
-const STATEMENTS = [
-  "const",
-  "do",
-  "for",
-  "if",
-  "let",
-  "return",
-  "switch",
-  "throw",
-  "try",
-  "var",
-  "while",
-  "yield",
-];
+const STATEMENT = /^(?:const|do|for|if|let|return|switch|throw|try|var|while|yield)$/;
 
 export const lines: Language = (calls, system) => {
   const flags = calls.map((call) => JSON.stringify(permissionFlags(call)));
   const odd = flags.findIndex((own) => own !== flags[0]);
   if (odd > 0) {
     const [before, after] = [calls[odd - 1].name, calls[odd].name];
-    throw new Fault(
-      `\`${before}\` and \`${after}\` share a process, but their permissions differ`,
-      calls[odd].span,
-      {
-        hint:
-          `give both the same flags, or put \`/bin/cat\` between them: \`${before} | /bin/cat | ${after}\``,
-      },
-    );
+    const message = `\`${before}\` and \`${after}\` share a process, but their permissions differ`;
+    throw new Fault(message, calls[odd].span, {
+      hint: `give both the same flags, or put \`/bin/cat\` between them: \`${before} | /bin/cat | ${after}\``,
+    });
   }
   const modules = calls.map((call, index) => {
     const tokens = tokenize(call.body);
@@ -64,19 +47,15 @@ function asFunction(call: BodyCall, tokens: readonly Token[]): Edit[] {
   if (!expression && !has("return", "yield", "throw")) {
     // A lone quote may have taken the `return` for text.
     const opener = leftOpen(tokens);
+    const orYield = call.language === "pmap" ? " or `yield`" : "";
     throw new Fault(`the body of \`${call.name}\` gives no value`, call.span, {
-      hint: opener
-        ? neverClosed(opener)
-        : `write one expression, or statements with \`return\`${
-          call.language === "pmap" ? " or `yield`" : ""
-        }`,
+      hint: opener ? neverClosed(opener) : `write one expression, or statements with \`return\`${orYield}`,
     });
   }
   if (expression) refuseExpression(call, tokens);
   else refuseReturn(call, tokens);
-  const kind = `${has("await") ? "async " : ""}function${
-    call.language === "pmap" && has("yield") ? "*" : ""
-  }`;
+  const isGenerator = call.language === "pmap" && has("yield");
+  const kind = `${has("await") ? "async " : ""}function${isGenerator ? "*" : ""}`;
   const head = `;export default (options, args) => ${kind} (line) { ${expression ? "return (" : ""}`;
   const { start } = tokens[0];
   const last = tokens.at(-1)!;
@@ -91,6 +70,7 @@ function isExpression(tokens: readonly Token[]): boolean {
   return inner.length > 0 &&
     !inner.some((token, at) =>
       token.depth === 0 &&
-      (token.text === ";" || (isName(token, ...STATEMENTS) && !isName(inner[at - 1], "as")))
+      (token.text === ";" ||
+        (token.kind === "name" && STATEMENT.test(token.text) && !isName(inner[at - 1], "as")))
     );
 }

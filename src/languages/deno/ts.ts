@@ -1,7 +1,7 @@
 /** `: ts`: the body is a TypeScript module, run in a sandboxed Deno. */
-import { denoLaunch } from "./deno.ts";
-import { bodyModule } from "./deno_module.ts";
-import { tokenize } from "./deno_tokens.ts";
+import { denoLaunch } from "./launch.ts";
+import { bodyModule } from "./module.ts";
+import { tokenize } from "./tokens.ts";
 import type { Language } from "../language.ts";
 
 export const ts: Language = ([call], system) => {

@@ -4,7 +4,7 @@ import { dirname } from "../paths.ts";
 import { IS_WINDOWS } from "../platform.ts";
 
 /** Who holds a lock. */
-export interface Holder {
+interface Holder {
   readonly name: string;
   readonly pid: number;
   /** The id of its group of processes, which they all have in their environment. */

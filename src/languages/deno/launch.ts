@@ -5,8 +5,8 @@ import { didYouMean, Fault } from "../../syntax/source.ts";
 import { dirname, fileUrl, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { moduleUrl } from "../../system/lazy.ts";
-import type { BodyModule } from "./deno_module.ts";
-import { type DenoProject, findProject } from "./deno_project.ts";
+import type { BodyModule } from "./module.ts";
+import { type DenoProject, findProject } from "./project.ts";
 import type { Ask, BodyCall, Launch, Script } from "../language.ts";
 
 const DAX = "npm:dax@0.50.2";
@@ -41,13 +41,10 @@ function longFlags(word: string, call: BodyCall): string[] {
     ? Array.from(name.slice(1), (short) => SHORT_FLAGS[short])
     : [name];
   if (!FLAGS.includes(names[0])) {
-    throw new Fault(
-      `\`: ${call.language}\` takes Deno's permission flags, and \`${word}\` is not one`,
-      call.span,
-      {
-        hint: didYouMean(name, FLAGS) ?? "a flag and its value are one word, as in `--allow-read=data`",
-      },
-    );
+    const message = `\`: ${call.language}\` takes Deno's permission flags, and \`${word}\` is not one`;
+    throw new Fault(message, call.span, {
+      hint: didYouMean(name, FLAGS) ?? "a flag and its value are one word, as in `--allow-read=data`",
+    });
   }
   if (value === "=") throw new Fault(`\`${word}\` has an empty value`, call.span);
   if (value !== "" && names.at(-1) === "--allow-all") {
@@ -103,15 +100,18 @@ export function denoLaunch(child: string, modules: readonly BodyModule[], system
   };
 }
 
-/** Scripts with a version in place of each mark. */
+/** Scripts with a version in place of each placeholder. */
 async function settled(
   scripts: readonly Script[],
   unsettled: DenoProject["unsettled"],
   ask: Ask,
 ): Promise<readonly Script[]> {
-  for (const [mark, learn] of unsettled) {
+  for (const [placeholder, learn] of unsettled) {
     const version = await learn(ask);
-    scripts = scripts.map((script) => ({ ...script, text: script.text.replaceAll(mark, () => version) }));
+    scripts = scripts.map((script) => ({
+      ...script,
+      text: script.text.replaceAll(placeholder, () => version),
+    }));
   }
   return scripts;
 }
@@ -187,7 +187,6 @@ function literal(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
-  return `{ ${
-    Object.entries(value).map(([key, item]) => `[${literal(key)}]: ${literal(item)}`).join(", ")
-  } }`;
+  const fields = Object.entries(value).map(([key, item]) => `[${literal(key)}]: ${literal(item)}`);
+  return `{ ${fields.join(", ")} }`;
 }

@@ -24,7 +24,7 @@ export interface DenoProject {
    * if `--config` names a deno.json, so without one they are given to it as an import map.
    */
   forFiles(): { readonly config: string; readonly importMap?: string };
-  /** Each mark that those two have put in place of a version, with the way to learn that version. */
+  /** Each placeholder that those two have put in place of a version, with the way to learn that version. */
   readonly unsettled: ReadonlyMap<string, (ask: Ask) => Promise<string>>;
 }
 
@@ -145,12 +145,12 @@ function registryUrl(name: string, range: string, lookup: Lookup): string | unde
   const [, target = name, version = range] = /^npm:(@?[^@]+)@?([^]*)$/.exec(range) ?? [];
   if (/[:/]/.test(version)) return undefined;
   const inUse = (): string[] => [...lockedVersions(target, lookup.lock), ...installedVersions(name, lookup)];
-  return `npm:${target}@${specifierVersion(version, inUse) ?? markFor(target, version, lookup)}`;
+  return `npm:${target}@${specifierVersion(version, inUse) ?? placeholderFor(target, version, lookup)}`;
 }
 
-/** A mark for a version that only the registry knows. `deno install` can ask it about any range. */
-function markFor(name: string, range: string, { root, system, unsettled }: Lookup): string {
-  const mark = `(${encodeURIComponent(`${name} ${range}`)})`;
+/** A placeholder for a version that only the registry knows. `deno install` can ask it about any range. */
+function placeholderFor(name: string, range: string, { root, system, unsettled }: Lookup): string {
+  const placeholder = `(${encodeURIComponent(`${name} ${range}`)})`;
   const { minimumDependencyAge } = root.deno;
   const files = [
     { name: "package.json", text: JSON.stringify({ dependencies: { [name]: range } }) },
@@ -165,10 +165,10 @@ function markFor(name: string, range: string, { root, system, unsettled }: Looku
     [system.deno, "eval", "--node-modules-dir=none", "--no-config", print],
   ];
   unsettled.set(
-    mark,
+    placeholder,
     async (ask) => lockedVersions(name, await ask(commands, files))[0] ?? lastSeries(range),
   );
-  return mark;
+  return placeholder;
 }
 
 function fromCatalog(name: string, range: unknown, { deno, npm }: Package): unknown {

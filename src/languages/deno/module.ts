@@ -1,8 +1,8 @@
 /** A body as a module that runs from the temporary folder, yet behaves as if it were the def's file. */
 import { dirname, fileUrl, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { type DenoProject, findProject } from "./deno_project.ts";
-import { closing, isName, type Token } from "./deno_tokens.ts";
+import { type DenoProject, findProject } from "./project.ts";
+import { closing, isName, type Token } from "./tokens.ts";
 import { type ImportMap, resolveSpecifier } from "./import_map.ts";
 import type { BodyCall } from "../language.ts";
 
