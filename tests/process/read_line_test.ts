@@ -1,7 +1,7 @@
 /** A line is read, and the rest is left for the next reader, on every kind of input and plumbing. */
 import assert from "node:assert/strict";
 import { Project, ROOT } from "../support/project.ts";
-import { bash, NARROW } from "./ways.ts";
+import { bash, NARROW } from "../system/ways.ts";
 
 const PLUMBINGS = {
   "-A": { flags: ["-A"], env: {} },
@@ -14,7 +14,7 @@ const ONE_LINE = 'read line; echo "sh: $line"';
 
 for (const [name, { flags, env }] of Object.entries(PLUMBINGS)) {
   const drive = async (project: Project, script: string, kind: string, ...steps: string[]) => {
-    const driver = ["deno", "run", "--no-prompt", ...flags, `${ROOT}tests/system/line_driver.ts`];
+    const driver = ["deno", "run", "--no-prompt", ...flags, `${ROOT}tests/process/line_driver.ts`];
     const result = await project.exec(bash(script, [...driver, kind, "data", ...steps]), { env });
     assert.deepEqual([result.stderr, result.status], ["", 0]);
     return result.stdout;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Project } from "../support/project.ts";
 import { isAlive, pause, Running, until } from "../support/terminal.ts";
-import { bash, NARROW, writeEntry } from "./ways.ts";
+import { bash, NARROW, writeEntry } from "../system/ways.ts";
 
 const NO_NUMBERS = `
   Deno.Command = class extends Deno.Command {

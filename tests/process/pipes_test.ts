@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Project, ROOT } from "../support/project.ts";
 import { isAlive } from "../support/terminal.ts";
-import { bash, NARROW, WAYS } from "./ways.ts";
+import { bash, NARROW, WAYS } from "../system/ways.ts";
 
 const Unlinerfile = `
   def daemon : bash { nohup sleep 30 < /dev/null > /dev/null 2>&1 & echo $! >> pids; echo up }

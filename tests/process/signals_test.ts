@@ -4,7 +4,7 @@ import { Launcher } from "../../src/process/launcher.ts";
 import { ProcessGroup } from "../../src/process/process_group.ts";
 import { Project } from "../support/project.ts";
 import { isAlive, pause, Running, Terminal, until } from "../support/terminal.ts";
-import { bash, NARROW, WAYS, writeEntry } from "./ways.ts";
+import { bash, NARROW, WAYS, writeEntry } from "../system/ways.ts";
 
 const Unlinerfile = `
   def slow { sh -c 'echo $$ > pid; until test -e go; do sleep 0.05; done; echo lived' | tr a-z A-Z; echo end }

@@ -1,7 +1,7 @@
 /** What the runner is started with: the caller's folder, arguments, variables and streams. */
 import assert from "node:assert/strict";
 import { Project } from "../support/project.ts";
-import { bash, NARROW, WAYS, writeEntry } from "./ways.ts";
+import { bash, NARROW, WAYS, writeEntry } from "../system/ways.ts";
 
 const NESTED = {
   Unlinerfile: `

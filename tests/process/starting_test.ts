@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Project, test } from "../support/project.ts";
 import { isAlive, Running, until } from "../support/terminal.ts";
-import { bash, NARROW } from "./ways.ts";
+import { bash, NARROW } from "../system/ways.ts";
 
 const isLinux = Deno.build.os === "linux";
 
