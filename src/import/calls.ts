@@ -3,8 +3,8 @@
  * again and got its variables. A need runs once in a run, and inherits nothing.
  */
 import { reachable } from "../syntax/reachable.ts";
+import { inOrder, reversed } from "../workspace/graphs.ts";
 import { type Call, type Draft, passesOn } from "./draft.ts";
-import { inOrder, reversed } from "./graphs.ts";
 
 /** What the rounds of translation have found so far. */
 export class Verdict {

@@ -128,10 +128,12 @@ function spelledBy(name: string, def: Def): Spelled | undefined {
   if (/#/.test(body) && joined !== body) return undefined;
   const list = attempt(() => parseScript(joined).chains);
   if (list?.length !== 1 || list[0].length !== 1 || list[0][0].negated) return undefined;
-  const stages = list[0][0].commands.filter(isBare).filter(({ words }) =>
-    !defs.has(textOf(words[0]) ?? name) || textOf(words[0]) === name
-  ).filter(({ words }) => !/^(cd|export|exit|unset|read|set|shift|defer)$/.test(textOf(words[0])!));
-  return stages.length === list[0][0].commands.length ? { name, stages } : undefined;
+  const isProgram = (first: string): boolean =>
+    (first === name || !defs.has(first)) && !/^(cd|export|exit|unset|read|set|shift|defer)$/.test(first);
+  const stages = list[0][0].commands;
+  return stages.every((each) => isBare(each) && isProgram(textOf(each.words[0])!))
+    ? { name, stages }
+    : undefined;
 }
 
 function isBare(command: Command): boolean {
@@ -175,9 +177,8 @@ function callOf({ name, stages }: Spelled, commands: readonly Command[]): Simple
     if (open >= 0) args = given.slice(open, open + extra);
     const own = words.filter((word) => !isArguments(word)).map(textOf);
     const theirs = given.toSpliced(Math.max(open, 0), extra).map(textOf);
-    if (
-      own.length !== theirs.length || own.some((text, index) => text === undefined || text !== theirs[index])
-    ) return undefined;
+    const isSame = own.every((text, index) => text !== undefined && text === theirs[index]);
+    if (!isSame || own.length !== theirs.length) return undefined;
   }
   // An option would be the def's own, and a def that only passes all on spells nothing.
   if (args.some((word) => /^[-+–—]/.test(textOf(word) ?? "-"))) return undefined;

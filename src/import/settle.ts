@@ -3,6 +3,7 @@ import { reachable } from "../syntax/reachable.ts";
 import type { Def, Program } from "../plan/program.ts";
 import { faultOfName } from "../syntax/file.ts";
 import { textOf } from "../syntax/source.ts";
+import { reversed } from "../workspace/graphs.ts";
 import { wildcard } from "../workspace/wildcard.ts";
 import { edge, judge, Verdict } from "./calls.ts";
 import {
@@ -16,7 +17,6 @@ import {
   Untranslatable,
 } from "./draft.ts";
 import { programsOf } from "./existing.ts";
-import { reversed } from "./graphs.ts";
 import { checkDraft, defText, letText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
 import { spanOf } from "./sh/read.ts";

@@ -2,9 +2,9 @@
 import { matchesPath } from "../files/glob.ts";
 import { didYouMean, Fault } from "../syntax/source.ts";
 import { relative, resolve } from "../system/paths.ts";
-import type { Member } from "./member.ts";
+import { reversed } from "./graphs.ts";
+import { type Member, namespacesOf } from "./member.ts";
 import { reachable } from "../syntax/reachable.ts";
-import { namespacesOf } from "./namespaces.ts";
 import { wildcard } from "./wildcard.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -40,9 +40,8 @@ export function dependenciesOf(some: readonly Member[]): Set<Member> {
 
 /** The members that depend on some, directly or not. */
 export function dependentsOf(some: Iterable<Member>, members: readonly Member[]): Set<Member> {
-  const direct = new Map(members.map((member): [Member, Member[]] => [member, []]));
-  for (const member of members) for (const other of member.dependencies) direct.get(other)!.push(member);
-  return reachable([...some].flatMap((member) => direct.get(member)!), (member) => direct.get(member)!);
+  const direct = reversed(members, ({ dependencies }) => dependencies);
+  return reachable([...some].flatMap(direct), direct);
 }
 
 function membersNamed(pattern: string, { root, members }: Workspace, cwd: string): Member[] {

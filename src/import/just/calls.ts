@@ -74,9 +74,8 @@ export class Calls {
     const { recipes } = this.file.module;
     const next = (name: string): string[] =>
       own(recipes, name)?.dependencies.map(({ recipe }) => recipe) ?? [];
-    const all = paths.flatMap((
-      path,
-    ) => [...reachable([calleeOf(path, this.file)?.recipe.name ?? path], next)]);
+    const names = paths.map((path) => calleeOf(path, this.file)?.recipe.name ?? path);
+    const all = names.flatMap((name) => [...reachable([name], next)]);
     return new Set(all).size < all.length;
   }
 

@@ -2,7 +2,7 @@
  * What can be known of a value without evaluating it. just pastes a value into a line before the shell reads
  * it, and in Shell a value is data. The two agree unless the justfile's own strings hold syntax.
  */
-import { inOrder } from "../graphs.ts";
+import { inOrder } from "../../workspace/graphs.ts";
 import { type Dependency, type Expression, type Module, own, type Recipe } from "./dump.ts";
 
 export interface Facts {

@@ -61,6 +61,11 @@ export function failure(message: readonly Piece[], site: Site): string {
   return `${site.program("echo")} ${text} >&2; ${site.program("exit")} 1`;
 }
 
+/** A command, and a {@link failure} if that fails. */
+export function orFailure(command: string, message: readonly Piece[], site: Site): string {
+  return `${command} || { ${failure(message, site)}; }`;
+}
+
 /** A command that prints one of two words, by a test of `[[ … ]]`. */
 export function choice(test: string, site: Site, yes = "true", no = "false"): string {
   const echo = site.program("echo");
@@ -115,17 +120,13 @@ export function callOf(written: string, args: readonly Piece[][], site: Site): r
     case "just_pid":
       return code("$$");
     case "canonicalize": {
-      const check = `[[ -e $_path ]] || { ${
-        failure([{ text: "there is no " }, { code: "$_path" }], site)
-      }; }`;
+      const check = orFailure("[[ -e $_path ]]", [{ text: "there is no " }, { code: "$_path" }], site);
       return site.capture(`_path=${first}; ${check}; ${site.program("realpath")} -- $_path`);
     }
     case "path_exists":
       return site.capture(`_path=${first}; ${choice("-e $_path", site)}`);
     case "require":
-      return output(
-        `command -v ${first} || { ${failure([...args[0], { text: " is not on PATH" }], site)}; }`,
-      );
+      return output(orFailure(`command -v ${first}`, [...args[0], { text: " is not on PATH" }], site));
     case "which":
       return output(`command -v ${first} || ${site.program("true")}`);
     case "error":
@@ -162,14 +163,12 @@ function environment(name: string | undefined, fallback: readonly Piece[] | unde
   }
   if (!meaning && textIn(fallback) === "") return [{ code: `\${${name}:-}` }];
   if (!meaning && !fallback && !site.looksMistyped(name)) return [{ code: `$${name}` }];
-  // just works out the default even where it is not used.
-  if (fallback?.some((piece) => "code" in piece && piece.code.startsWith("$("))) {
-    const rest = `${site.program("printenv")} ${name} || ${printed([{ code: "$_text" }], site)}`;
-    return [{ code: `$(_text=${wordOf(fallback)}; ${rest})` }];
-  }
   // `${name:-word}` would also replace a value that is empty.
-  const otherwise = fallback
-    ? printed(fallback, site)
-    : `{ ${failure([{ text: `${name} is not set` }], site)}; }`;
-  return [{ code: `$(${site.program("printenv")} ${name} || ${otherwise})` }];
+  const read = `${site.program("printenv")} ${name}`;
+  if (!fallback) return [{ code: `$(${orFailure(read, [{ text: `${name} is not set` }], site)})` }];
+  // just works out the default even where it is not used.
+  if (fallback.some((piece) => "code" in piece && piece.code.startsWith("$("))) {
+    return [{ code: `$(_text=${wordOf(fallback)}; ${read} || ${printed([{ code: "$_text" }], site)})` }];
+  }
+  return [{ code: `$(${read} || ${printed(fallback, site)})` }];
 }

@@ -7,7 +7,16 @@ import { parseScript } from "../sh/read.ts";
 import { translate } from "../sh/translate.ts";
 import type { Expression } from "./dump.ts";
 import { mayFail, operandsOf } from "./facts.ts";
-import { callOf, failure, isCommonRegex, printed, type Site, textIn, variableIn } from "./functions.ts";
+import {
+  callOf,
+  failure,
+  isCommonRegex,
+  orFailure,
+  printed,
+  type Site,
+  textIn,
+  variableIn,
+} from "./functions.ts";
 
 /** Where an expression stands. */
 export interface Scope extends Site {
@@ -60,8 +69,8 @@ function unmerged(expression: Expression, scope: Scope): readonly Piece[] {
     case "call":
       return callOf(name, operands.map((each) => piecesOf(each, scope)), scope);
     case "assert": {
-      const message = failure(piecesOf(operands[1] ?? "assertion failed", scope), scope);
-      return [{ code: `$(${conditionOf(operands[0], scope)} || { ${message}; })` }];
+      const message = piecesOf(operands[1] ?? "assertion failed", scope);
+      return [{ code: `$(${orFailure(conditionOf(operands[0], scope), message, scope)})` }];
     }
     case "if": {
       const short = shortForm(expression, scope);

@@ -6,7 +6,7 @@ import { dotenvText } from "../layout.ts";
 import { comment, indented, word } from "../quoting.ts";
 import { type Assignment, own } from "./dump.ts";
 import { isGuard, namesIn } from "./facts.ts";
-import { failure } from "./functions.ts";
+import { orFailure } from "./functions.ts";
 import type { Justfile, Placed } from "./justfile.ts";
 
 interface DotenvFile {
@@ -80,7 +80,7 @@ function evaluation(early: readonly Assignment[], dotenvs: readonly DotenvFile[]
   const names = early.flatMap(({ name }) => attempt(() => `$${file.letOf(name)}`) ?? []);
   const commands = [
     ...dotenvs.filter(({ isRequired }) => isRequired).map(({ written }) =>
-      `[[ -f ${word(written)} ]] || { ${failure([{ text: `there is no ${written}` }], scope)}; }`
+      orFailure(`[[ -f ${word(written)} ]]`, [{ text: `there is no ${written}` }], scope)
     ),
     ...names.length > 0 ? [`${scope.program("true")} -- ${names.join(" ")}`] : [],
   ];

@@ -1,6 +1,5 @@
 /** The names of the defs for a task graph. */
-import type { Member } from "../../workspace/member.ts";
-import { namespacesOf } from "../../workspace/namespaces.ts";
+import { type Member, namespacesOf } from "../../workspace/member.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { freeName, type Need } from "../draft.ts";
 import { word } from "../quoting.ts";

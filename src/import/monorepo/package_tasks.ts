@@ -1,9 +1,9 @@
 /** Wireit and Deno keep each task's settings in its package. Here those of the members become one graph. */
 import type { Word } from "../../shell/tree.ts";
+import { inOrder } from "../../workspace/graphs.ts";
 import type { Member } from "../../workspace/member.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { attempt } from "../draft.ts";
-import { inOrder } from "../graphs.ts";
 import { parseScript, textOf } from "../sh/read.ts";
 import { type Glob, inputWords, outputWords } from "./globs.ts";
 import { type Dependency, type Invocation, type MemberTask, modifiersOf, type Settings } from "./graph.ts";
@@ -52,9 +52,7 @@ export function onlyRunsMembers(name: string, text: string): boolean {
 
 /** Whether no members depend on each other in a circle. */
 export function isOrdered({ members }: Workspace): boolean {
-  const byDir = new Map(members.map((member) => [member.dir, member]));
-  return inOrder([...byDir.keys()], (dir) => byDir.get(dir)!.dependencies.map((each) => each.dir)).length ===
-    members.length;
+  return inOrder(members, ({ dependencies }) => dependencies).length === members.length;
 }
 
 /**

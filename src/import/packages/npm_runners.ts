@@ -5,7 +5,7 @@ import type { Need } from "../draft.ts";
 import type { Place } from "../sh/context.ts";
 import { assignmentOf, holds, type Simple, spelling, textOf } from "../sh/read.ts";
 import { managerCalls, type Package } from "./manager_call.ts";
-import type { TaskWriter } from "./task_writer.ts";
+import { isPlainArgument, type TaskWriter } from "./task_writer.ts";
 
 /** Adds a command line to the body of a helper. */
 type Fill = (helper: TaskWriter, line: string) => void;
@@ -48,8 +48,7 @@ export function runnerCommands(
 /** The needs for a pattern of scripts and their arguments, which these tools take in one word. */
 function matchingNeeds(text: string, star: string, writer: TaskWriter, own: Package): Need[] | undefined {
   const [pattern, dashes = "--", ...args] = text.trim().split(/ +/);
-  const isPlain = args.every((arg) => /^[\w@%+=,./-][\w@%+=:,./-]*$/.test(arg));
-  if (!isPlain || dashes !== "--" || /[?[\]{}()!]/.test(pattern)) return undefined;
+  if (!args.every(isPlainArgument) || dashes !== "--" || /[?[\]{}()!]/.test(pattern)) return undefined;
   const fits = wildcard(pattern, star);
   const names = [...own.scripts.keys()].filter((name) => fits.test(name)).map(writer.target.nameOf);
   return names.length > 0 ? writer.needsOf(names, pattern, args) : undefined;

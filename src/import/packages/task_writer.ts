@@ -39,6 +39,11 @@ export const AT_START: Place = {
   written: () => [],
 };
 
+/** Whether a text can stand as it is among the arguments of a need. */
+export function isPlainArgument(text: string): boolean {
+  return /^[\w@%+=,./-][\w@%+=:,./-]*$/.test(text);
+}
+
 /** Builds the def of one task, and its helpers. */
 export class TaskWriter {
   readonly draft: Draft;
@@ -93,13 +98,11 @@ export class TaskWriter {
     const writer = this.helper(word);
     fill(writer);
     const { name, body, calls: [call], foreign } = writer.draft;
-    const start = call && commandWord(call.name);
-    const rest = body.length === 1 && !foreign && body[0].startsWith(start)
-      ? body[0].slice(start.length)
-      : "?";
-    if (writer.helpers.length === 0 && /^( [\w@%+=,./-][\w@%+=:,./-]*| \$@)*$/.test(rest)) {
+    const [first, ...args] = body.length === 1 && !foreign ? body[0].split(" ") : [];
+    const isPlain = args.every((arg) => arg === "$@" || isPlainArgument(arg));
+    if (call && first === commandWord(call.name) && isPlain && writer.helpers.length === 0) {
       this.helpers.pop();
-      return { name: call.name, args: rest.split(" ").slice(1) };
+      return { name: call.name, args };
     }
     this.helpers.push(...writer.helpers);
     return { name, args: passesOn(writer.draft) ? ["$@"] : [] };
