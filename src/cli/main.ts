@@ -1,4 +1,5 @@
 /** The command: from its arguments to an exit status. */
+import type { Program } from "../plan/program.ts";
 import "./preload.ts";
 import type * as Audit from "../audit/mod.ts";
 import { requestFor } from "../load/find.ts";
@@ -54,6 +55,7 @@ async function dispatch(given: CommandLine): Promise<number> {
   }
   const { program, isScript, name = "main", args } = target;
   const { defs, workspace } = program.current;
+  // Most lines name one task and its arguments, and need not load what tells several apart.
   const mayBeSeveral = name.includes("*") || args.some((word) => word.includes("*") || defs.has(word));
   const mayDropDashes = args.includes("--") && defs.get(name)?.modifiers.has("forward");
   let request = mayBeSeveral || mayDropDashes || workspace
@@ -72,14 +74,7 @@ async function dispatch(given: CommandLine): Promise<number> {
     request = { ...request, ...calls[0], following: calls.slice(1) };
   }
   const settings = settingsOf(allFlags);
-  for (const { def } of callsOf(request)) {
-    if (def.instances?.every(({ runs }) => runs === false)) {
-      warn(`no member has a script named \`${def.name}\``);
-    }
-  }
-  for (const call of callsOf(request).filter(mayMeanSetting)) {
-    (await import("./variables.ts")).settingWarnings(program, call).forEach(warn);
-  }
+  await warnOfSlips(request, program);
   if (knownCaller === undefined) await (await import("./caller_folder.ts")).refuseIfItUsesCaller(request);
   else if (!isScript && callsOf(request).some((call) => runsElsewhere(call, caller))) {
     await (await import("./caller_folder.ts")).warnOfCallersFile(request, settings.paint);
@@ -89,6 +84,15 @@ async function dispatch(given: CommandLine): Promise<number> {
 
 function warn(message: string): void {
   print(2, `unliner: warning: ${message}\n`);
+}
+
+async function warnOfSlips(request: TaskRequest, program: Program): Promise<void> {
+  const calls = callsOf(request);
+  const idle = calls.filter(({ def }) => def.instances?.every(({ runs }) => runs === false));
+  for (const { def } of idle) warn(`no member has a script named \`${def.name}\``);
+  for (const call of calls.filter(mayMeanSetting)) {
+    (await import("./variables.ts")).settingWarnings(program, call).forEach(warn);
+  }
 }
 
 /** Whether a call may give a parameter a word such as `version=1.2`. */
