@@ -1,7 +1,7 @@
 /** A justfile, as `just --dump` describes it. That runs nothing of the file. */
 import { Fault } from "../../syntax/source.ts";
 import { outputOf } from "../../process/helper.ts";
-import { dirname, join, relative, resolve } from "../../system/paths.ts";
+import { dirname, join, LIST_SEPARATOR, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { plainJson } from "../../workspace/json.ts";
 
@@ -105,7 +105,7 @@ export function own<T>(table: Readonly<Record<string, T>> | undefined, name: str
 
 export async function dumpOf(path: string, system: System): Promise<Module> {
   const folder = dirname(path);
-  const searched = `${system.env("PATH") ?? ""}:${join(folder, "node_modules/.bin")}`;
+  const searched = [system.env("PATH") ?? "", join(folder, "node_modules/.bin")].join(LIST_SEPARATOR);
   const just = system.findProgram("just", searched, system.caller);
   if (!just) {
     const message = `importing ${relative(system.caller, path)} needs \`just\`, which is not on PATH`;
