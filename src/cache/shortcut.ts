@@ -7,7 +7,7 @@ import { keyOf as keyOfSet } from "../files/file_set.ts";
 import type { Job, Result } from "../run/step.ts";
 import { sha256 } from "../system/digest.ts";
 import { orNothing } from "../system/errors.ts";
-import { HOST } from "../system/platform.ts";
+import { HOST, PLATFORM } from "../system/platform.ts";
 import type { Files } from "./disk.ts";
 import type { Input } from "./key/inputs.ts";
 import type { KeyParts } from "./key/key.ts";
@@ -67,6 +67,8 @@ export class Shortcut {
     const sets = [...subject.sources, ...subject.outputs].map(keyOfSet);
     const all = [
       FORMAT,
+      PLATFORM.os,
+      PLATFORM.arch,
       recipe,
       above.contents,
       needs.contents,

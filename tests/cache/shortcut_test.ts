@@ -92,3 +92,17 @@ Deno.test("a def is not stored if a need that took its shortcut changes meanwhil
     assert.equal(project.entries().length > before, isStored, name);
   }
 });
+
+Deno.test("a checkout that two processors share has a result for each", async () => {
+  using project = new Cached({
+    Unlinerfile: "def build : cache : outputs out { echo build >> $RUNS; touch out }",
+    "../other.js": `Object.defineProperty(Deno, "build", {
+      value: { ...Deno.build, arch: Deno.build.arch === "x86_64" ? "aarch64" : "x86_64" },
+    });`,
+  });
+  await project.check("build", "build");
+  while (!filesBelow(project.path(".unliner")).some((path) => path.endsWith("-shortcut"))) {
+    await project.check("build", "");
+  }
+  await project.check("build", "build", { flags: ["-A", "--preload=../other.js"] });
+});
