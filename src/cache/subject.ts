@@ -15,6 +15,8 @@ import type { Project } from "./key/inputs.ts";
 export interface Subject {
   readonly root: string;
   readonly call: Fingerprinted;
+  /** The defs whose work is skipped with it. A need that has run already is not among them. */
+  readonly defs: ReadonlySet<Def>;
   readonly sources: readonly FileSet[];
   /** Those of the sources that are named, and not there by default. */
   readonly named: readonly FileSet[];
@@ -39,6 +41,7 @@ export async function subjectOf(job: Job, project: Project): Promise<Subject> {
   const { context } = call.rehearsal;
   const all = [own];
   const needs = new Set(job.needs);
+  const defs = new Set([frame.owner]);
   let obstacle: string | undefined;
   const callees = call.frames.slice(1);
   const seen = new Set(call.frames.map(({ owner }) => owner));
@@ -54,7 +57,10 @@ export async function subjectOf(job: Job, project: Project): Promise<Subject> {
     if (node?.result) {
       // A need runs once, so the body will not make its outputs again.
       needs.add(node);
-    } else if (node && (node.dependents.size > 1 || isAskedFor(node, job))) {
+      continue;
+    }
+    defs.add(callee.owner);
+    if (node && (node.dependents.size > 1 || isAskedFor(node, job))) {
       obstacle = `a def that it calls needs ${name}, as other tasks do: add \`: needs ${name}\``;
     } else if (hasFiles(callee.owner)) {
       const files = await cachedFilesOf(callee, context);
@@ -69,6 +75,7 @@ export async function subjectOf(job: Job, project: Project): Promise<Subject> {
   return {
     root,
     call,
+    defs,
     sources: all.flatMap((files) => files.sources),
     named: all.flatMap((files) => files.named),
     outputs,

@@ -242,3 +242,18 @@ Deno.test("where tsc's record may not be removed, neither are the outputs", asyn
   });
   assert.deepEqual(project.entries(), []);
 });
+
+Deno.test("the outputs of a need stay, though a def that the body calls needs it too", async () => {
+  using project = new Cached({
+    Unlinerfile: `
+      def gen : outputs dist/gen { mkdir -p dist; echo gen > dist/gen }
+      def pack : needs gen { ls dist > list; mv list dist }
+      def build : cache : needs gen : outputs dist { echo build >> $RUNS; mkdir -p dist; pack }`,
+    ".gitignore": "dist\n",
+  });
+  await project.check("build", "build");
+  assert.deepEqual(project.tree("dist"), { gen: "gen\n", list: "gen\n" });
+  project.remove("dist");
+  await project.check("build", "");
+  assert.deepEqual(project.tree("dist"), { gen: "gen\n", list: "gen\n" });
+});

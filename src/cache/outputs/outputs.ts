@@ -54,7 +54,7 @@ export class Outputs {
     if (regions.length === 0) return outputs;
     const writers = await cache.writers();
     const add = (writer: Writer, isInside: boolean): void => {
-      if (subject.call.defs.has(writer.def)) return;
+      if (subject.defs.has(writer.def)) return;
       outputs.#peers.add(writer);
       if (isInside || !writer.def.modifiers.has("cache")) outputs.rivals.add(writer);
     };
