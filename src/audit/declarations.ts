@@ -1,5 +1,5 @@
 /** The files that count in the keys of a run's cached defs, and which defs could be needed for others. */
-import { cachedFilesOf, rootNamespace, sharedSources } from "../analysis/cache/declared.ts";
+import { cachedFilesOf, rootNamespace, rootOf, sharedSources } from "../analysis/cache/declared.ts";
 import { isKnown } from "../analysis/file_sets.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { Cache } from "../cache/cache.ts";
@@ -44,9 +44,10 @@ export class Declarations {
   filesOfNeed(node: TaskNode): Promise<NeedFiles> {
     const listFiles = async (): Promise<NeedFiles> => {
       const frame = node.frame!;
-      const { root, sources, outputs } = await this.root.run.shared(Cache).filesOf(frame);
+      const root = rootOf(frame);
+      const { sources, outputs } = await this.root.run.shared(Cache).filesOfNeed(frame);
       return {
-        outputs: this.filesOf([{ ...outputs, keepsLinks: false }], root),
+        outputs: this.filesOf(outputs, root),
         sources: this.filesOf([...sources, ...sharedSources(frame)], root),
       };
     };

@@ -1,5 +1,11 @@
 /** What the cached defs of one run share. cached_call.ts has what happens to each. */
-import { type CachedFiles, cachedFilesOf, rootNamespace } from "../analysis/cache/declared.ts";
+import {
+  type CachedFiles,
+  cachedFilesOf,
+  filesOfNeed,
+  type NeedSets,
+  rootNamespace,
+} from "../analysis/cache/declared.ts";
 import { cacheSettingsOf } from "../analysis/cache/settings.ts";
 import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";
@@ -44,6 +50,10 @@ export class Cache implements Project {
   filesOf(frame: Frame): Promise<CachedFiles> {
     if (!this.#files.has(frame)) this.#files.set(frame, cachedFilesOf(frame, this.root));
     return this.#files.get(frame)!;
+  }
+
+  async filesOfNeed(frame: Frame): Promise<NeedSets> {
+    return await filesOfNeed(frame, await this.filesOf(frame), this.root.system);
   }
 
   /** A def's ledger. With `reload`, it is as other runs have left it too. */

@@ -1,5 +1,5 @@
 /** What a cached call comes to: the defs that its body reaches are skipped with it, so their files are its own. */
-import { buildInfoOf, cachedFilesOf, checkOutputs } from "../analysis/cache/declared.ts";
+import { buildInfoOf, cachedFilesOf, checkOutputs, hasFiles } from "../analysis/cache/declared.ts";
 import { isKnown } from "../analysis/file_sets.ts";
 import { type Fingerprinted, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";
@@ -27,10 +27,6 @@ export interface Subject {
   readonly needs: readonly TaskNode[];
   /** Why it cannot be cached, as in "it cannot be cached, because …". */
   readonly obstacle?: string;
-}
-
-function hasFiles({ modifiers }: Def): boolean {
-  return ["cache", "sources", "reads", "outputs"].some((name) => modifiers.has(name));
 }
 
 export async function subjectOf(job: Job, project: Project): Promise<Subject> {

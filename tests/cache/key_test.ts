@@ -308,3 +308,28 @@ Deno.test("a dry run shows the commands, and touches neither outputs nor store",
   await project.check("-n build", "", { stdout: /mkdir dist/, after: { "dist/old": "x" } });
   assert.deepEqual(filesBelow(project.cache), []);
 });
+
+Deno.test("a need counts with the defs that it calls, and with what those need", async () => {
+  using project = new Cached({
+    Unlinerfile: `
+      def fetch : outputs got { cp ../remote got }
+      def headers : dir include {}
+      def compile : needs headers : sources b { true }
+      def lib : sources a { fetch; compile }
+      def app : cache : sources a : needs lib { echo app >> $RUNS; cat got }`,
+    ".gitignore": "got\n",
+    "../remote": "1",
+    a: "",
+    b: "1",
+    "include/h": "1",
+  });
+  await project.check("app", "app", { stdout: "1" });
+  await project.check("app", "", { stdout: "1", stderr: [] });
+  project.write({ "../remote": "2" });
+  project.remove("got");
+  await project.check("app", "app", { stdout: "2" });
+  for (const name of ["b", "include/h"]) {
+    project.write({ [name]: "2" });
+    await project.check("app", "app", { stdout: "2" });
+  }
+});

@@ -18,8 +18,9 @@ import type { System } from "../../system/system.ts";
 import { LOCK_FILES, PNPM_WORKSPACE } from "../../workspace/manager.ts";
 import { MANIFESTS as PACKAGE_FILES } from "../../workspace/package.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import { fileSetOf } from "../file_sets.ts";
-import type { Rehearsal } from "../rehearse.ts";
+import { fileSetOf, isKnown } from "../file_sets.ts";
+import { ignoreFault } from "../ignore_fault.ts";
+import { Rehearsal } from "../rehearse.ts";
 
 /** The manifests and lock files of the usual package managers. They stand for the packages that are installed. */
 export const MANIFESTS: ReadonlySet<string> = new Set([
@@ -42,6 +43,8 @@ export interface CachedFiles {
   readonly outputs: FileSet;
 }
 
+export type NeedSets = Readonly<Record<"sources" | "outputs", readonly FileSet[]>>;
+
 /** The files of a call that is cached, or that a cached one needs or calls. */
 export async function cachedFilesOf(frame: Frame, context: Context): Promise<CachedFiles> {
   const { cwd, owner } = frame;
@@ -57,6 +60,30 @@ export async function cachedFilesOf(frame: Frame, context: Context): Promise<Cac
     named,
     sources: hasDefault ? [defaultSources(cwd, owner, sources), ...named] : named,
     outputs: { ...await fileSetOf(frame, "outputs", context), keepsLinks: true },
+  };
+}
+
+/** Whether a def that is called has files of its own, beside those of its caller. */
+export function hasFiles({ modifiers }: Def): boolean {
+  return ["cache", "sources", "reads", "outputs"].some((name) => modifiers.has(name));
+}
+
+/**
+ * The files of a need: its `own`, those of the defs that it calls, and those of what they need. The run may not have
+ * read every let of its body, so none is evaluated, and files that only the run can name are left out.
+ */
+export async function filesOfNeed(frame: Frame, own: CachedFiles, system: System): Promise<NeedSets> {
+  const rehearsal = new Rehearsal(system);
+  if (!frame.owner.language) await rehearsal.body({ ...frame }, rehearsal.outline).catch(ignoreFault);
+  const needs = new Set(rehearsal.graph.nodes.values().map((node) => node.frame));
+  const all = [own];
+  for (const callee of rehearsal.frames.filter((each) => hasFiles(each.owner) || needs.has(each))) {
+    const files = await cachedFilesOf(callee, rehearsal.context).catch(ignoreFault);
+    if (files) all.push(files);
+  }
+  return {
+    sources: all.flatMap(({ sources }) => sources).filter(isKnown),
+    outputs: all.map(({ outputs }) => ({ ...outputs, keepsLinks: false })).filter(isKnown),
   };
 }
 

@@ -3,7 +3,13 @@
  * indirect needs, so to read them for each def would take time that grows with the square of a workspace. Each is
  * read once, and kept until something runs that has not declared what it writes.
  */
-import { type CachedFiles, defaultSources, foldersUpTo } from "../../analysis/cache/declared.ts";
+import {
+  type CachedFiles,
+  defaultSources,
+  foldersUpTo,
+  type NeedSets,
+  rootOf,
+} from "../../analysis/cache/declared.ts";
 import { withoutRoot } from "../../analysis/fingerprint.ts";
 import type { Contents, Manifest } from "../../files/manifest.ts";
 import type { TaskNode } from "../../graph/graph.ts";
@@ -37,6 +43,7 @@ export interface Input {
 export interface Project {
   readonly disk: Disk;
   filesOf(frame: Frame): Promise<CachedFiles>;
+  filesOfNeed(frame: Frame): Promise<NeedSets>;
   /** A test for the files in a folder that a cached def has created, and nobody has changed. */
   generatedIn(folder: string): Promise<(path: string, content: string) => boolean>;
 }
@@ -143,13 +150,14 @@ export class Inputs {
   async #read(frame: Frame, nodes: readonly TaskNode[]): Promise<Input> {
     const { disk } = this.project;
     const def = frame.owner;
-    const { root, sources, outputs } = await this.project.filesOf(frame);
+    const root = rootOf(frame);
     const state = await disk.statePath(def);
     disk.prepareState(def.file.namespace.home);
     const ended = this.#ended.get(frame);
+    const { sources, outputs } = ended ? { sources: [], outputs: [] } : await this.project.filesOfNeed(frame);
     const made = ended?.outputs ?? await reading(
       this.#outputs.get(frame) ??
-        (() => disk.outputs([{ ...outputs, keepsLinks: false }], `${state}-outputs`)),
+        (() => disk.outputs(outputs, `${state}-outputs`)),
       true,
     );
     // tsc's record changes with every comment in a source, which would defeat `: sealed`.
