@@ -109,9 +109,9 @@ class CachedCall {
   }
 
   async #premises(): Promise<Premises> {
-    const { job: { frame, executor }, subject: { root, call, needs }, cache: { inputs } } = this;
+    const { job: { frame, executor }, subject: { root, needs }, cache: { inputs } } = this;
     return {
-      recipe: await recipeOf(call, root, executor),
+      recipe: await recipeOf(this.subject, executor),
       above: await inputs.manifests(foldersUpTo(root, frame.cwd).slice(1), root),
       needs: await inputs.needs(needs, rootDependencies(frame.owner), frame.owner, root),
     };

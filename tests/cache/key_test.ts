@@ -333,3 +333,20 @@ Deno.test("a need counts with the defs that it calls, and with what those need",
     await project.check("app", "app", { stdout: "2" });
   }
 });
+
+Deno.test("each let counts that a def varies on or has among its outputs", async () => {
+  using project = new Cached({
+    Unlinerfile: `
+      include "lib/Unlinerfile" as lib
+      let tool = $(cat ../tool)
+      let kept = dist/a
+      def app : cache : varies tool : outputs $kept { echo app >> $RUNS; lib:make; mkdir -p dist; touch dist/{a,b} }`,
+    "lib/Unlinerfile": "let tool = other\ndef make : varies tool { true }",
+    ".gitignore": "dist\n",
+    "../tool": "1",
+  });
+  await project.check("app", "app");
+  project.write({ "../tool": "2" });
+  await project.check("app", "app");
+  await project.check("kept=dist app", "app");
+});

@@ -1,16 +1,16 @@
 /** The part of a key that is not files: what a call does, and the values that it does it with. */
 import { isPlace, isSecret, listedBy, nameMatcher } from "../../analysis/environment.ts";
-import { type Fingerprint, type Fingerprinted, withoutRoot } from "../../analysis/fingerprint.ts";
+import { type Fingerprint, withoutRoot } from "../../analysis/fingerprint.ts";
 import { letOf } from "../../plan/scope.ts";
 import type { Executor } from "../../run/executor.ts";
+import type { Subject } from "../subject.ts";
 
 /** The runner's own settings for the cache, and the id of the run. A pattern must not take them in. */
 const NEVER_VARIES = /^UNLINER_(?:CACHE_|RUN$|INIT_CWD$)/;
 
 /** A call's fingerprint, less what its body is not given or only `: sees`, and with what it `: varies` on. */
 export async function recipeOf(
-  { fingerprint, defs, frames: [frame] }: Fingerprinted,
-  root: string,
+  { call: { fingerprint, defs, frames: [frame] }, root, outputs }: Subject,
   executor: Executor,
 ): Promise<Fingerprint> {
   const { system, passes = () => true } = executor;
@@ -22,14 +22,17 @@ export async function recipeOf(
     );
   const isHidden = (name: string): boolean => isSecret(frame.owner, name) && !varies(name);
   const isUncounted = (name: string): boolean => isHidden(name) || (sees(name) && !varies(name));
-  const [lets, variables] = [new Map<string, string>(), new Map<string, string>()];
+  const lets = new Map(Object.entries(without("lets", isUncounted)));
+  const variables = new Map<string, string>();
   for (const def of defs) {
     if (!def.modifiers.has("varies")) continue;
     const { namespace } = def.file;
     const words = listedBy([def], "varies");
     const named = [...words, ...namespace.lets.keys().filter(nameMatcher(words))];
     for (const binding of named.flatMap((name) => letOf(def, name) ?? [])) {
-      lets.set(binding.name, await executor.letValue(binding, frame, def.node.name.span));
+      const value = await executor.letValue(binding, frame, def.node.name.span);
+      // Lets of different files may have one name.
+      lets.set(binding.name, JSON.stringify([lets.get(binding.name), withoutRoot(value, root)]));
     }
     // A step around the caller may withhold a variable, and the body then runs without it.
     for (const [name, value] of [...system.environment(), ...await executor.ambient(namespace)]) {
@@ -38,14 +41,16 @@ export async function recipeOf(
   }
   const portable = (values: Map<string, string>): Record<string, string> =>
     Object.fromEntries([...values.keys()].sort().map((name) => [name, withoutRoot(values.get(name)!, root)]));
+  const patterns = outputs.flatMap(({ globs }) => globs).flatMap(({ patterns }) => patterns);
   return {
-    defs: fingerprint.defs,
+    // A let among the outputs says what an entry holds, though the body may not read it.
+    defs: { ...fingerprint.defs, ": outputs": withoutRoot(patterns.join("\0"), root) },
     call: Object.fromEntries(
       Object.entries(fingerprint.call).filter(([label]) =>
         !label.startsWith("--") || !isHidden(label.slice(2))
       ),
     ),
-    lets: { ...portable(lets), ...without("lets", isUncounted) },
+    lets: portable(lets),
     exports: without("exports", isUncounted),
     variables: {
       ...portable(variables),
