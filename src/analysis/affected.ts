@@ -1,10 +1,10 @@
 /** `--affected`: the members of a workspace whose tasks may read some changed files. */
 import { contains, type FileSet } from "../files/file_set.ts";
 import type { TaskNode } from "../graph/graph.ts";
-import { reachable } from "../syntax/reachable.ts";
 import type { AnyFrame, Context, Frame } from "../plan/frame.ts";
 import { hasBody, type Program } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
+import { reachable } from "../syntax/reachable.ts";
 import { basename, dirname, isWithin } from "../system/paths.ts";
 import { dependentsOf } from "../workspace/filter.ts";
 import type { Member } from "../workspace/member.ts";

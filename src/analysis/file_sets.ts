@@ -2,13 +2,14 @@
 import type { FileSet, Glob } from "../files/file_set.ts";
 import { modifierWords } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import type { Def } from "../plan/program.ts";
+import { type Def, isTracked } from "../plan/program.ts";
 import { scopeOf } from "../plan/scope.ts";
 import { findBraces } from "../shell/braces.ts";
 import { expandPatterns } from "../shell/expand.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Part, Substitution, Word } from "../shell/tree.ts";
-import { Fault, isUnknown, textOf } from "../syntax/source.ts";
+import { isUnknown, textOf } from "../syntax/source.ts";
+import { ignoreFault } from "./ignore_fault.ts";
 
 /** The files that one call of a def declares. */
 export interface Declared {
@@ -23,6 +24,13 @@ const PLAIN = /^(!?)(?:([\w*./-]+)|"([\w*./-]+)")$/;
 export async function declaredBy(frame: Frame, context: Context): Promise<Declared> {
   const sources = await fileSetOf(frame, "sources", context);
   return { frame, sources, outputs: await fileSetOf(frame, "outputs", context) };
+}
+
+/** The same for those of some calls that declare any. */
+export async function declaredByAll(frames: readonly Frame[], context: Context): Promise<Declared[]> {
+  const all: Declared[] = [];
+  for (const frame of frames) if (isTracked(frame.owner)) all.push(await declaredBy(frame, context));
+  return all;
 }
 
 /** Whether a set that a rehearsal gave holds no value that only a real run can know. */
@@ -60,7 +68,7 @@ async function globOf(word: Word, outer: Scope): Promise<Glob> {
   const captured = new Map<Substitution, Promise<string>>();
   const scope: Scope = {
     ...outer,
-    substitute: (part) => captured.get(part) ?? captured.set(part, outer.substitute(part)).get(part)!,
+    substitute: (part) => captured.getOrInsertComputed(part, () => outer.substitute(part)),
   };
   const parts = withEscapes(word);
   const [first, ...rest] = parts;
@@ -71,10 +79,7 @@ async function globOf(word: Word, outer: Scope): Promise<Glob> {
   const plain = word.parts.flatMap((part, index): Part[] =>
     part.kind !== "text" ? [part] : runsOf(part.text.slice(excludes && index === 0 ? 1 : 0), /([*?[\]\\])/)
   );
-  const itself = await expandPatterns({ parts: plain, span }, scope).catch((error) => {
-    if (!(error instanceof Fault)) throw error;
-    return [];
-  });
+  const itself = await expandPatterns({ parts: plain, span }, scope).catch(ignoreFault) ?? [];
   return { patterns, itself: itself.filter((each) => !patterns.includes(each)), excludes, span };
 }
 

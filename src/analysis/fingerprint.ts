@@ -10,6 +10,7 @@ import { type Reach, reachOf } from "./reach.ts";
 
 const GROUPS = ["call", "defs", "lets", "exports", "variables", "dotenv"] as const;
 type Group = typeof GROUPS[number];
+type Texts = Readonly<Record<string, string>>;
 
 /**
  * Plain JSON: groups of texts by name, in order.
@@ -24,7 +25,7 @@ type Group = typeof GROUPS[number];
  * A name from another namespace than the call's has that in front, so a variable's own name follows the last `:`.
  * The values may be secrets: store only {@link saltedDigests}.
  */
-export type Fingerprint = Readonly<Record<Group, Readonly<Record<string, string>>>>;
+export type Fingerprint = Readonly<Record<Group, Texts>>;
 
 export interface Fingerprinted extends Reach {
   readonly fingerprint: Fingerprint;
@@ -41,8 +42,7 @@ export async function fingerprintOf(frame: Frame, context: Context, root: string
   const add = (group: Group, name: string, value: string): void => {
     const portable = withoutRoot(value, root);
     namesRoot ||= portable !== value;
-    const values = groups.get(group)!;
-    values.set(name, (values.get(name) ?? new Set<string>()).add(portable));
+    groups.get(group)!.getOrInsert(name, new Set()).add(portable);
   };
   const own = frame.owner.file.namespace;
   const prefixOf = ({ prefix }: Namespace): string =>
@@ -93,15 +93,15 @@ export function withoutRoot(value: string, root: string): string {
 
 /** A fingerprint that may be stored: with a random salt, a value cannot be looked up by its digest. */
 export async function saltedDigests(fingerprint: Fingerprint, salt: string): Promise<Fingerprint> {
-  const digests: Partial<Record<Group, Record<string, string>>> = {};
-  for (const group of GROUPS) {
-    const entries: [string, string][] = [];
-    for (const [name, value] of Object.entries(fingerprint[group])) {
-      entries.push([name, await sha256(salt + value)]);
-    }
-    digests[group] = Object.fromEntries(entries);
-  }
+  const digests: Partial<Record<Group, Texts>> = {};
+  for (const group of GROUPS) digests[group] = await salted(fingerprint[group], salt);
   return digests as Fingerprint;
+}
+
+export async function salted(texts: Texts, salt: string): Promise<Texts> {
+  const entries: [string, string][] = [];
+  for (const [name, value] of Object.entries(texts)) entries.push([name, await sha256(salt + value)]);
+  return Object.fromEntries(entries);
 }
 
 /** Whether some JSON has the shape of a fingerprint. */

@@ -1,11 +1,11 @@
 /** The flags of `: sandbox`: what they grant, and which of Deno's cannot be enforced. */
+import { modifierWords } from "../plan/bind.ts";
+import { type Context, type Frame, StructureFault } from "../plan/frame.ts";
+import { scopeOf } from "../plan/scope.ts";
 import { expandValue } from "../shell/expand.ts";
 import type { Scope } from "../shell/scope.ts";
 import type { Part, Word } from "../shell/tree.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
-import { modifierWords } from "../plan/bind.ts";
-import { type Context, type Frame, StructureFault } from "../plan/frame.ts";
-import { scopeOf } from "../plan/scope.ts";
 
 const KINDS = ["read", "write", "net", "env"] as const;
 type Kind = typeof KINDS[number];

@@ -2,7 +2,7 @@
 import { bodyText } from "../languages/body.ts";
 import { bodyOf, piecesOf, writtenBody } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
-import type { Def } from "../plan/program.ts";
+import { type Def, noting } from "../plan/program.ts";
 import { asWritten } from "../shell/parse/parse.ts";
 import { wordsIn } from "../syntax/file.ts";
 import { Fault, type Span, textOf } from "../syntax/source.ts";
@@ -31,16 +31,15 @@ interface Written {
 const written = new WeakMap<Def, Written>();
 
 function writtenOf(def: Def): Written {
-  if (!written.has(def)) {
+  return written.getOrInsertComputed(def, () => {
     const texts: string[] = [];
     const meaning = placeless([headerOf(def), unrenderedBody(def)], texts);
     const text = texts.join(" ");
     const names = [/[A-Za-z]\w*|_\w+/g, /[\p{L}_][\p{L}\w]+|\p{L}/gu].flatMap((each) =>
       text.match(each) ?? []
     );
-    written.set(def, { meaning, names: new Set(text.includes("~") ? [...names, "HOME"] : names) });
-  }
-  return written.get(def)!;
+    return { meaning, names: new Set(text.includes("~") ? [...names, "HOME"] : names) };
+  });
 }
 
 function headerOf({ node, modifiers }: Def): unknown {
@@ -57,12 +56,7 @@ function unrenderedBody(def: Def): unknown {
   if (def.modifiers.has("template")) return textOf(body);
   if (def.script) return [def.script.settings, textOf(body)];
   if (def.language) return bodyText(body, asWritten(body)).body;
-  try {
-    return writtenBody(def).chains;
-  } catch (error) {
-    if (!(error instanceof Fault)) throw error;
-    return textOf(body);
-  }
+  return noting([], () => writtenBody(def).chains) ?? textOf(body);
 }
 
 /** The words of a def's text that may be names of variables, in whatever language. A `~` stands for `HOME`. */

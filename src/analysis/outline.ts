@@ -1,6 +1,6 @@
 /** What a rehearsal writes down: the lines of a run, with placeholders for the values that it cannot know. */
-import type { Spelling } from "../plan/walk/driver.ts";
 import type { Stage } from "../plan/plan.ts";
+import type { Spelling } from "../plan/walk/driver.ts";
 import type { Pending } from "../shell/scope.ts";
 import type { Block, PipelineNode } from "../shell/tree.ts";
 import { isPlaceholder, type Span, splitAtPlaceholders } from "../syntax/source.ts";

@@ -16,7 +16,7 @@ export async function rehearse(request: TaskRequest, options?: RehearsalOptions)
   for (const call of callsOf(request)) {
     await rehearsal.task(call, request.isScript ? undefined : refuseUnread);
   }
-  const cached = rehearsal.frames.filter(({ owner }) => owner.modifiers.has("cache"));
+  const cached = rehearsal.framesWith("cache");
   if (cached.length > 0) await (await import("./cache/check.ts")).checkCached(cached, rehearsal.context);
   return rehearsal;
 }

@@ -3,7 +3,7 @@ import { bind } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
 import { type Def, isTracked, type Let } from "../plan/program.ts";
 import { letOf } from "../plan/scope.ts";
-import { type Declared, declaredBy } from "./file_sets.ts";
+import { type Declared, declaredBy, declaredByAll } from "./file_sets.ts";
 import { Rehearsal } from "./rehearse.ts";
 
 export interface Reach {
@@ -29,20 +29,14 @@ export async function reachOf(frame: Frame, context: Context): Promise<Reach> {
   const rehearsal = new Rehearsal(context.system, { letValue });
   const own = { ...frame };
   await rehearsal.body(own, rehearsal.outline);
-  const inner: Declared[] = [];
-  for (const callee of rehearsal.frames) {
-    if (isTracked(callee.owner)) inner.push(await declaredBy(callee, rehearsal.context));
-  }
+  const inner = await declaredByAll(rehearsal.frames, rehearsal.context);
   const frames = [own, ...rehearsal.frames];
   const seen = new Set(frames.map(({ owner }) => owner));
   const defs = new Set(seen);
   const isUnsure = rehearsal.doubts.length > 0 || frames.some((each) => each.guessed);
   for (const def of isUnsure ? defs : []) {
-    for (
-      const word of [/[\p{L}\w:-]+/gu, /[\p{L}\w:.-]+/gu].flatMap((each) =>
-        definitionOf(def).match(each) ?? []
-      )
-    ) {
+    const text = definitionOf(def);
+    for (const word of [/[\p{L}\w:-]+/gu, /[\p{L}\w:.-]+/gu].flatMap((each) => text.match(each) ?? [])) {
       defs.add(def.file.namespace.defs.get(word) ?? def);
       for (const name of [word, ...word.split(/[:-]/)]) {
         const binding = letOf(def, name);

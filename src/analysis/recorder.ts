@@ -1,11 +1,11 @@
 /** The rehearsal's answers to the walk of Shell: every branch is taken once, and written into an outline. */
-import type { Driver, Effect, InputEnd, Spelling } from "../plan/walk/driver.ts";
 import { type AnyFrame, type Context, type ExpandedCommand, fork, type Frame } from "../plan/frame.ts";
 import { type Outcome, SUCCESS } from "../plan/outcome.ts";
 import type { GroupStage, Stage } from "../plan/plan.ts";
 import { assign } from "../plan/scope.ts";
 import { planExpanded, tooManyStages } from "../plan/stages.ts";
 import { STATUS_VARIABLE, withStatus } from "../plan/walk/defer.ts";
+import type { Driver, Effect, InputEnd, Spelling } from "../plan/walk/driver.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import type { Pending } from "../shell/scope.ts";
 import {
@@ -19,7 +19,6 @@ import {
 import { commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
-import { BashVariables, type Changes, changesOf, unsureChanges } from "./print/bash_variables.ts";
 import {
   type Action,
   lineOf,
@@ -29,6 +28,7 @@ import {
   type Step,
   type Unknown,
 } from "./outline.ts";
+import { BashVariables, type Changes, changesOf, unsureChanges } from "./print/bash_variables.ts";
 
 /** What a recorder needs of the rehearsal that it is part of. */
 export interface Recording {

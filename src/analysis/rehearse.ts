@@ -90,12 +90,8 @@ export class Rehearsal implements Recording {
       substitute: async (part, frame) => {
         const outline: Outline = [];
         // In a condition a failing line does not end the others, which only scripted lines can show.
-        await record(
-          { ...part, scripted: part.scripted || (frame.testing === true && part.chains.length > 1) },
-          frame,
-          outline,
-          this,
-        );
+        const scripted = part.scripted || (frame.testing === true && part.chains.length > 1);
+        await record({ ...part, scripted }, frame, outline, this);
         return this.placeholder({ kind: part.kind, outline });
       },
       letValue: options.letValue ?? (async (binding, frame, span) => {
@@ -121,6 +117,11 @@ export class Rehearsal implements Recording {
     };
   }
 
+  /** The calls of the defs that have one of these modifiers. */
+  framesWith(...names: string[]): Frame[] {
+    return this.frames.filter(({ owner }) => names.some((name) => owner.modifiers.has(name)));
+  }
+
   /** What stands for a value that only a real run can know. */
   placeholder(unknown: Unknown): string {
     this.#unknownReads++;
@@ -135,13 +136,8 @@ export class Rehearsal implements Recording {
     if (node.frame) return;
     const frame = node.frame = await bind(call, this.context);
     const rehearse = (): Promise<number> => this.#enter(node, frame, into).then(() => 1);
-    await (this.options.seen?.once(
-      call.def,
-      [call.args, this.branches > 0],
-      frame.depth,
-      undefined,
-      rehearse,
-    ) ?? rehearse());
+    const variant = [call.args, this.branches > 0];
+    await (this.options.seen?.once(call.def, variant, frame.depth, undefined, rehearse) ?? rehearse());
     check?.(frame);
   }
 
@@ -229,13 +225,11 @@ export class Rehearsal implements Recording {
       takesBody && modifiers.has("needs") && !hasBody(frame.owner)
     );
     if (idle) {
-      throw new StructureFault(
-        `\`: ${idle.name}\` covers a def's body and not its needs, and \`${frame.owner.name}\` has no body`,
-        modifiers.get(idle.name)!.span,
-        {
-          hint: "call the defs in the body",
-        },
-      );
+      const message =
+        `\`: ${idle.name}\` covers a def's body and not its needs, and \`${frame.owner.name}\` has no body`;
+      throw new StructureFault(message, modifiers.get(idle.name)!.span, {
+        hint: "call the defs in the body",
+      });
     }
     frame.conditional = this.blocks + this.skippable > 0;
     if (this.#task && /\b(defer|trap)\b/.test(textOf(frame.owner.node.body))) this.#task.cleansUp = true;
@@ -247,16 +241,13 @@ export class Rehearsal implements Recording {
       await (await import("./grants.ts")).grantsOf(frame, this.context);
       // The def will have a temporary folder of its own. A dry run that does not name it is left plain.
       if (frame.owner.file.source.text.includes("TMPDIR")) {
-        frame.exports = new Map(frame.exports).set(
-          "TMPDIR",
-          this.placeholder({ kind: "bash", text: "${TMPDIR:?}" }),
-        );
+        const folder = this.placeholder({ kind: "bash", text: "${TMPDIR:?}" });
+        frame.exports = new Map(frame.exports).set("TMPDIR", folder);
       }
     }
     const beside = new Map<TaskNode, { name: string; outline: Outline }>();
-    for (
-      const need of this.options.shallow ? [] : await this.graph.needsOf(frame, this.context, this.#task)
-    ) {
+    const needs = this.options.shallow ? [] : await this.graph.needsOf(frame, this.context, this.#task);
+    for (const need of needs) {
       const { node } = need;
       const outline = modifiers.has("parallel") && !beside.has(node) ? [] : this.outline;
       if (outline !== this.outline) beside.set(node, { name: node.def.name, outline });

@@ -4,11 +4,11 @@ import { Cache } from "../cache/cache.ts";
 import { type Subject, subjectOf } from "../cache/subject.ts";
 import { contains } from "../files/file_set.ts";
 import type { TaskNode } from "../graph/graph.ts";
-import { reachable } from "../syntax/reachable.ts";
 import type { Def } from "../plan/program.ts";
 import type { AuditFinding } from "../plan/request.ts";
 import type { Job } from "../run/step.ts";
 import { quote } from "../syntax/quote.ts";
+import { reachable } from "../syntax/reachable.ts";
 import { statOf } from "../system/disk/file_reader.ts";
 import { basename, dirname, isWithin, join, relative } from "../system/paths.ts";
 import { Declarations } from "./declarations.ts";
@@ -49,13 +49,10 @@ class CachedAudit {
       if (!isChanged(touched) || !this.#counts(path)) continue;
       const now = statOf(path);
       const isThere = isLink(path) || now?.isFile;
-      if (
-        isThere
-          ? !now || now.text !== touched.before?.text
-          : touched.before?.isFile && !this.usage.hasMade(path)
-      ) {
-        files.add(path);
-      }
+      const isWritten = isThere
+        ? !now || now.text !== touched.before?.text
+        : touched.before?.isFile && !this.usage.hasMade(path);
+      if (isWritten) files.add(path);
       if (!isThere && touched.uses.has("replace")) {
         for (const file of this.#filesIn(path)) files.add(file);
       }
@@ -81,16 +78,12 @@ class CachedAudit {
     const verdicts = new Map<string, boolean>();
     /** Old outputs are removed, so a folder is named only if it holds nothing that a person keeps. */
     const isGenerated = (folder: string): boolean =>
-      verdicts.get(folder) ?? verdicts.set(
-        folder,
+      verdicts.getOrInsertComputed(folder, () =>
         isBeside(this.#cwd)(folder) &&
-          (ignores.ignores(folder, true) || this.#filesIn(folder).every((file) => all.has(file))),
-      ).get(folder)!;
+        (ignores.ignores(folder, true) || this.#filesIn(folder).every((file) => all.has(file))));
     const top = (path: string): string => isGenerated(dirname(path)) ? top(dirname(path)) : path;
-    return [{
-      text: `writes ${this.#some(paths)}`,
-      line: this.#line("outputs", [...new Set(paths.map(top))]),
-    }];
+    const line = this.#line("outputs", [...new Set(paths.map(top))]);
+    return [{ text: `writes ${this.#some(paths)}`, line }];
   }
 
   async undeclaredInputs(written: ReadonlySet<string>): Promise<AuditFinding[]> {
@@ -123,14 +116,15 @@ class CachedAudit {
         : other
         ? `, of ${other.name}, which it does not need`
         : "";
-      if (!groups.has(why)) groups.set(why, { paths: [], need: other && this.#nameOf(other) });
-      groups.get(why)!.paths.push(path);
+      groups.getOrInsertComputed(why, () => ({ paths: [], need: other && this.#nameOf(other) })).paths.push(
+        path,
+      );
     }
     const exists = (path: string): boolean => usage.paths.get(path)!.before !== undefined;
+    const verbOf = (paths: string[]): string =>
+      paths.some(exists) ? `reads ${this.#some(paths.filter(exists))}` : `looks for ${this.#some(paths)}`;
     return [...groups].map(([why, { paths, need }]) => ({
-      text: `${
-        paths.some(exists) ? `reads ${this.#some(paths.filter(exists))}` : `looks for ${this.#some(paths)}`
-      }${why}`,
+      text: verbOf(paths) + why,
       line: need ? `: needs ${need}` : this.#line("reads", shortened(paths, isBeside(this.#cwd))),
     }));
   }

@@ -1,6 +1,6 @@
 /** The system calls that an audit is told of, and what each does to the paths among its arguments. */
-import { ENOSYS } from "../system/libc.ts";
 import { ALLOW, failWith, NOTIFY, perArch, type Rule } from "../process/linux/seccomp.ts";
+import { ENOSYS } from "../system/libc.ts";
 
 /**
  * - `stat` asks about a file, and `read` opens it or runs it.

@@ -2,10 +2,10 @@
  * Watching what processes do to files. A seccomp filter on the thread that starts them stops each call that names a
  * path, in every descendant and whatever it is linked with, until the runner has taken note and let it go on.
  */
-import { cString, libc, O_CLOEXEC, O_RDONLY } from "../system/libc.ts";
 import { NEW_LISTENER, NOTIFY, perArch } from "../process/linux/seccomp.ts";
 import { type Confinement, RestrictedThread } from "../process/linux/thread.ts";
 import { orNothing } from "../system/errors.ts";
+import { cString, libc, O_CLOEXEC, O_RDONLY } from "../system/libc.ts";
 import { BIND, CONNECT, type Operand, OPERANDS, RULES, SENDTO, SOCKET, useOfOpen } from "./calls.ts";
 import type { Usage } from "./usage.ts";
 

@@ -1,8 +1,8 @@
 /** `--audit`: a run in which cached and sandboxed defs are watched, and then a report. step.ts watches each. */
 import type { AuditFinding, RunSettings } from "../plan/request.ts";
-import { libc } from "../system/libc.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
+import { libc } from "../system/libc.ts";
 import { print } from "../system/streams.ts";
 
 /** Gives the status of the run if that failed, and otherwise 1 if any def has left something undeclared. */
@@ -16,17 +16,14 @@ export async function audited(
   const reports = new Map<string, Map<string, AuditFinding>>();
   const audit: RunSettings["audit"] = (def, findings) => {
     // A def may be called many times, to the same effect.
-    const known = reports.get(def) ?? new Map();
+    const known = reports.getOrInsert(def, new Map());
     for (const finding of findings) known.set(`${finding.text}\0${finding.line}`, finding);
-    reports.set(def, known);
   };
   const status = await run({ ...settings, audit, cache: "off", sandbox: false }).finally(() => {
     for (const [def, findings] of [...reports].sort(([a], [b]) => a < b ? -1 : 1)) {
       for (const { text, line } of findings.values()) {
-        print(
-          1,
-          `${printable(`${def} ${text}`)}\n${line ? `  ${settings.paint("bold", printable(line))}\n` : ""}`,
-        );
+        const paste = line ? `  ${settings.paint("bold", printable(line))}\n` : "";
+        print(1, `${printable(`${def} ${text}`)}\n${paste}`);
       }
     }
   });

@@ -8,9 +8,9 @@ const MOST_NAMED = 3;
 /** Fewer paths that cover the same. `mayName` says which folders may stand for their files. */
 export function shortened(paths: Iterable<string>, mayName: (folder: string) => boolean): string[] {
   const all = new Set(paths);
-  const counts = new Map<string, number>();
-  for (const folder of [...all].map(dirname)) counts.set(folder, (counts.get(folder) ?? 0) + 1);
-  for (const [folder, count] of counts) if (count > MOST_NAMED && mayName(folder)) all.add(folder);
+  for (const [folder, files] of Map.groupBy(all, dirname)) {
+    if (files.length > MOST_NAMED && mayName(folder)) all.add(folder);
+  }
   const isCovered = (path: string): boolean =>
     path !== "/" && (all.has(dirname(path)) || isCovered(dirname(path)));
   return [...all].filter((path) => !isCovered(path)).sort();

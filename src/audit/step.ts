@@ -54,14 +54,10 @@ async function listenerFor({ owner }: Frame, usages: readonly Usage[]): Promise<
   try {
     return await Listener.start(usages);
   } catch (error) {
-    throw new Fault(
-      `\`--audit\` cannot watch the processes of \`${owner.name}\`: ${reasonOf(error)}`,
-      undefined,
-      {
-        hint:
-          "it takes Linux 5.5 and seccomp's one listener, which WSL2, some containers and another audit hold",
-      },
-    );
+    const hint =
+      "it takes Linux 5.5 and seccomp's one listener, which WSL2, some containers and another audit hold";
+    const message = `\`--audit\` cannot watch the processes of \`${owner.name}\`: ${reasonOf(error)}`;
+    throw new Fault(message, undefined, { hint });
   }
 }
 

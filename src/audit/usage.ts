@@ -1,6 +1,6 @@
 /** What the processes of one def have done to files and to the network. Each note is taken before its call runs. */
-import { orNothing } from "../system/errors.ts";
 import { type Stat, statOf } from "../system/disk/file_reader.ts";
+import { orNothing } from "../system/errors.ts";
 import { basename, dirname, isWithin, join } from "../system/paths.ts";
 import type { Use } from "./calls.ts";
 
@@ -31,8 +31,7 @@ export class Usage {
     const now = statOf(real);
     // Such calls fail, as when `mkdir -p` goes through folders that are there.
     if (use === "make" ? now : (use === "remove" || use === "move") && !now && !isLink(real)) return;
-    if (!this.paths.has(real)) this.paths.set(real, { before: now, uses: new Set() });
-    this.paths.get(real)!.uses.add(use);
+    this.paths.getOrInsert(real, { before: now, uses: new Set() }).uses.add(use);
     if (actsOnName) this.#real.clear();
   }
 
@@ -63,17 +62,13 @@ export class Usage {
 
   /** A path with all its links followed, be there anything at its end or not. */
   #realPath(path: string, links: number): string {
-    if (!this.#real.has(path)) {
+    return this.#real.getOrInsertComputed(path, () => {
       const here = this.#inRealFolder(path, links);
       const target = links < MOST_LINKS && isLink(here)
         ? orNothing(() => Deno.readLinkSync(here))
         : undefined;
-      this.#real.set(
-        path,
-        target === undefined ? here : this.#realPath(join(dirname(here), target), links + 1),
-      );
-    }
-    return this.#real.get(path)!;
+      return target === undefined ? here : this.#realPath(join(dirname(here), target), links + 1);
+    });
   }
 
   #inRealFolder(path: string, links = 0): string {

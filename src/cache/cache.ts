@@ -48,8 +48,7 @@ export class Cache implements Project {
 
   /** A `$(…)` among the globs runs once. */
   filesOf(frame: Frame): Promise<CachedFiles> {
-    if (!this.#files.has(frame)) this.#files.set(frame, cachedFilesOf(frame, this.root));
-    return this.#files.get(frame)!;
+    return this.#files.getOrInsertComputed(frame, () => cachedFilesOf(frame, this.root));
   }
 
   async filesOfNeed(frame: Frame): Promise<NeedSets> {
@@ -59,16 +58,14 @@ export class Cache implements Project {
   /** A def's ledger. With `reload`, it is as other runs have left it too. */
   async ledgerOf(def: Def, reload = false): Promise<Ledger> {
     const file = `${await this.disk.statePath(def)}-created`;
-    if (!this.#ledgers.has(def)) this.#ledgers.set(def, new Ledger(file, def.file.namespace.home));
-    else if (reload) this.#ledgers.get(def)!.reload();
-    return this.#ledgers.get(def)!;
+    if (reload) this.#ledgers.get(def)?.reload();
+    return this.#ledgers.getOrInsertComputed(def, () => new Ledger(file, def.file.namespace.home));
   }
 
   async generatedIn(folder: string): Promise<(path: string, content: string) => boolean> {
     const ledgers = new Set<Ledger>();
-    for (
-      const { writer } of (await this.writers()).overlapping({ start: folder, cwd: folder, pattern: "*" })
-    ) {
+    const writers = (await this.writers()).overlapping({ start: folder, cwd: folder, pattern: "*" });
+    for (const { writer } of writers) {
       if (writer.def.modifiers.has("cache")) ledgers.add(await this.ledgerOf(writer.def));
     }
     const all = [...ledgers];

@@ -155,7 +155,7 @@ class CachedCall {
         if (digest) {
           await shortcut?.note(keyed.key, digest, keyed.parts, [keyed.sources, keyed.manifests], hasRestored);
         }
-        return found.entry;
+        return entry;
       } catch (error) {
         rethrowIfFatal(error);
         await this.outputs.survey();

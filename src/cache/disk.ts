@@ -9,18 +9,14 @@ import { readCached } from "../files/stat_cache.ts";
 import type { Def } from "../plan/program.ts";
 import { optionalEnv } from "../system/access.ts";
 import { sha256 } from "../system/digest.ts";
-import { orNothing } from "../system/errors.ts";
 import { statOf } from "../system/disk/file_reader.ts";
+import { orNothing } from "../system/errors.ts";
 import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { dirname, relative, resolve } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
 
 /** Wildcards pass over hidden names that git ignores, but a hidden file among the outputs is one too. */
-class NoIgnores extends Ignores {
-  override has(): boolean {
-    return false;
-  }
-}
+const NO_IGNORES = { has: () => false, hasAllOf: () => false };
 
 /** What a listing saw at a path that its result hangs on. */
 export interface Sight {
@@ -59,8 +55,7 @@ export class Disk {
 
   /** Git's rules for a project, as they were when they were first asked for. */
   ignores(root: string): Ignores {
-    if (!this.#ignores.has(root)) this.#ignores.set(root, new Ignores(root, this.system, ["node_modules/"]));
-    return this.#ignores.get(root)!;
+    return this.#ignores.getOrInsertComputed(root, () => new Ignores(root, this.system, ["node_modules/"]));
   }
 
   /** A project's git index, if the runner may not read it. It would seem to track nothing. */
@@ -71,14 +66,13 @@ export class Disk {
 
   /** A digest of what git tracks, and of the patterns that hold at a project's root. */
   gitState(root: string): Promise<string> {
-    if (!this.#gitStates.has(root)) {
+    return this.#gitStates.getOrInsertComputed(root, () => {
       const ignores = new Ignores(root, this.system);
       ignores.hasAllOf(root);
       const index = optionalEnv("GIT_INDEX_FILE") ?? repositoryAround(root)?.index;
       const tracked = index && this.system.mayRead(index) && statOf(resolve(this.system.caller, index))?.text;
-      this.#gitStates.set(root, sha256(JSON.stringify([tracked, [...ignores.consulted].map(patternsIn)])));
-    }
-    return this.#gitStates.get(root)!;
+      return sha256(JSON.stringify([tracked, [...ignores.consulted].map(patternsIn)]));
+    });
   }
 
   /** Has git's rules read again, after something has run that may have changed them. */
@@ -91,14 +85,10 @@ export class Disk {
   /** The start of the paths of a def's files in `.unliner/`. */
   statePath(def: Def): Promise<string> {
     const { path, namespace: { home } } = def.file;
-    const name = `${relative(home, path)}\0${def.node.name.text}`;
-    if (!this.#statePaths.has(def)) {
-      this.#statePaths.set(
-        def,
-        sha256(name).then((id) => `${home}/${STATE_FOLDER}/cache/${id.slice(0, 24)}`),
-      );
-    }
-    return this.#statePaths.get(def)!;
+    return this.#statePaths.getOrInsertComputed(def, async () => {
+      const id = await sha256(`${relative(home, path)}\0${def.node.name.text}`);
+      return `${home}/${STATE_FOLDER}/cache/${id.slice(0, 24)}`;
+    });
   }
 
   /** Makes a folder's `.unliner/cache/`, if it can be written, before anything is put there. */
@@ -134,9 +124,7 @@ export class Disk {
   async outputs(sets: readonly FileSet[], statCache: string): Promise<Files> {
     const files = new Files();
     if (sets.every(({ globs }) => globs.length === 0)) return files;
-    const { system } = this;
-    const { cwd } = sets[0];
-    const listing = list(sets, cwd, { system, ignores: new NoIgnores(cwd, system), visited: files.see });
+    const listing = list(sets, sets[0].cwd, { system: this.system, ignores: NO_IGNORES, visited: files.see });
     return await readInto(files, listing, statCache);
   }
 

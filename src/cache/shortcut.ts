@@ -65,16 +65,8 @@ export class Shortcut {
     if (!HOST.hasModes) return undefined;
     const { recipe, above, needs } = premises;
     const sets = [...subject.sources, ...subject.outputs].map(keyOfSet);
-    const all = [
-      FORMAT,
-      PLATFORM.os,
-      PLATFORM.arch,
-      recipe,
-      above.contents,
-      needs.contents,
-      sets,
-      await cache.disk.gitState(subject.root),
-    ];
+    const git = await cache.disk.gitState(subject.root);
+    const all = [FORMAT, PLATFORM.os, PLATFORM.arch, recipe, above.contents, needs.contents, sets, git];
     return new Shortcut(job, outputs, premises, path, await sha256(JSON.stringify(all)));
   }
 

@@ -1,7 +1,8 @@
 /** Sets of files, as `: sources` and `: outputs` declare them. Nothing here looks at the disk. */
+import { reachable } from "../syntax/reachable.ts";
 import type { Span } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { isAbsolute, resolve } from "../system/paths.ts";
+import { dirname, isAbsolute, resolve } from "../system/paths.ts";
 import { advance, firstPositions, matchesStep, type Positions, type Step, stepsOf } from "./glob.ts";
 
 /** What one word stands for. A folder that it matches stands for all that is in it. */
@@ -52,6 +53,11 @@ export function contains({ cwd, globs }: FileSet, path: string, isFolder = false
   return last !== undefined && !last.excludes;
 }
 
+/** Some absolute paths, and all the folders above them. */
+export function withFoldersAbove(paths: Iterable<string>): Set<string> {
+  return reachable(paths, (path) => [dirname(path)]);
+}
+
 /** One pattern of a set, ready to be matched. */
 export interface Matcher {
   /** The path before the first wildcard, as the pattern spells it. It is empty if there is none. */
@@ -67,8 +73,7 @@ export interface Matcher {
 const matchers = new Map<string, Matcher>();
 
 export function matcherOf(pattern: string): Matcher {
-  if (!matchers.has(pattern)) matchers.set(pattern, newMatcher(pattern));
-  return matchers.get(pattern)!;
+  return matchers.getOrInsertComputed(pattern, newMatcher);
 }
 
 function newMatcher(pattern: string): Matcher {

@@ -1,7 +1,7 @@
 /** Git's settings, from its files and variables. See git-config(1). */
 import { optionalEnv } from "../system/access.ts";
-import { orNothing } from "../system/errors.ts";
 import { statOf } from "../system/disk/file_reader.ts";
+import { orNothing } from "../system/errors.ts";
 import { mayRead } from "../system/locate.ts";
 import { dirname, isAbsolute, join, portable } from "../system/paths.ts";
 import { matchesPath } from "./glob.ts";

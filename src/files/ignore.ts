@@ -1,9 +1,9 @@
 /** Which paths git ignores. */
-import { matchesPath, matchesStep, type Step, stepsOf } from "./glob.ts";
-import { tokenize } from "./pattern.ts";
-import { patternsIn, type Repository, repositoryAt, userExcludes } from "./git.ts";
 import { basename, dirname, join, relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
+import { patternsIn, type Repository, repositoryAt, userExcludes } from "./git.ts";
+import { matchesPath, matchesStep, type Step, stepsOf } from "./glob.ts";
+import { tokenize } from "./pattern.ts";
 
 const UNKNOWN_CLASS =
   /\[[^\]]*\[:(?!(?:alnum|alpha|blank|cntrl|digit|graph|lower|print|punct|space|upper|xdigit):)\w*:\]/;
@@ -72,17 +72,13 @@ export class Ignores {
 
   /** A folder that is not there is taken to be in the real one above it. */
   #realPath(path: string): string {
-    if (!this.#real.has(path)) {
-      const above = (): string =>
-        dirname(path) === path ? path : join(this.#realPath(dirname(path)), basename(path));
-      this.#real.set(path, this.system.realPath(path) ?? above());
-    }
-    return this.#real.get(path)!;
+    const above = (): string =>
+      dirname(path) === path ? path : join(this.#realPath(dirname(path)), basename(path));
+    return this.#real.getOrInsertComputed(path, () => this.system.realPath(path) ?? above());
   }
 
   #scopeOf(folder: string): Scope | undefined {
-    if (!this.#scopes.has(folder)) this.#scopes.set(folder, this.#newScope(folder));
-    return this.#scopes.get(folder);
+    return this.#scopes.getOrInsertComputed(folder, () => this.#newScope(folder));
   }
 
   #newScope(folder: string): Scope | undefined {

@@ -37,7 +37,7 @@ export interface Listing {
 /** What a listing asks of the machine. */
 export interface Lookup {
   readonly system: System;
-  readonly ignores: Ignores;
+  readonly ignores: Pick<Ignores, "has" | "hasAllOf">;
   /** Told of each path that the result hangs on, be it there or not. A folder that was read has `entries`. */
   visited?(path: string, entries?: readonly Entry[]): void;
 }
@@ -76,9 +76,8 @@ function locator(cwd: string, system: System): (path: string) => string {
   return (path) => {
     const end = path.includes("..") ? `/${path}/`.lastIndexOf("/../") + 2 : 0;
     if (end < 2) return join(cwd, path);
-    const start = path.slice(0, end);
-    if (!starts.has(start)) starts.set(start, system.locate(join(cwd, start)));
-    return end === path.length ? starts.get(start)! : join(starts.get(start)!, path.slice(end + 1));
+    const start = starts.getOrInsertComputed(path.slice(0, end), (each) => system.locate(join(cwd, each)));
+    return end === path.length ? start : join(start, path.slice(end + 1));
   };
 }
 

@@ -1,7 +1,7 @@
 /** What some files hold at one moment. Freshness, the cache and `--watch` all compare manifests. */
 import { giveTurn, hasher, sha256 } from "../system/digest.ts";
-import { isFatal, orNothing } from "../system/errors.ts";
 import { readStart, type Stat, statOf } from "../system/disk/file_reader.ts";
+import { isFatal, orNothing } from "../system/errors.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
 import type { Kind, Listing } from "./listing.ts";
 
@@ -134,16 +134,25 @@ export function digestOf(manifest: Manifest): Promise<string> {
 }
 
 /** The first file that is not as it was, if there is one. */
-export function difference<Content>(
-  before: Readonly<Record<string, Content>>,
-  now: Readonly<Record<string, Content>>,
-): Difference | undefined {
+export function difference(before: Contents, now: Contents): Difference | undefined {
   for (const path in before) {
     if (now[path] !== before[path]) {
       return { path, change: Object.hasOwn(now, path) ? "has changed" : "is gone" };
     }
   }
   for (const path in now) if (!Object.hasOwn(before, path)) return { path, change: "is new" };
+}
+
+/** The same as a reason to run, such as `source a.c is new`. */
+export function changedFile(noun: string, before: Contents, now: Contents): string | undefined {
+  const found = difference(before, now);
+  return found && `${noun} ${found.path} ${found.change}`;
+}
+
+/** The same for the digests of some needs, by name. */
+export function changedNeed(before: Contents, now: Contents): string | undefined {
+  const found = difference(before, now);
+  return found && `the files of ${found.path}, or of what it needs, have changed`;
 }
 
 /** The paths that were made, removed or written between two manifests, even if they hold the same again. */

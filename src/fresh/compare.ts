@@ -1,10 +1,15 @@
 /** What a call is judged by, and how that differs from its record. */
 import type { Declared } from "../analysis/file_sets.ts";
-import { type Fingerprint, type Fingerprinted, saltedDigests, whatDiffers } from "../analysis/fingerprint.ts";
+import {
+  type Fingerprint,
+  type Fingerprinted,
+  salted,
+  saltedDigests,
+  whatDiffers,
+} from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";
-import { type Contents, contentsOf, difference } from "../files/manifest.ts";
-import { sha256 } from "../system/digest.ts";
+import { changedFile, changedNeed, type Contents, contentsOf } from "../files/manifest.ts";
 import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
 import type { Need } from "./needs.ts";
 import { withoutOutputs, worksInPlace } from "./outputs.ts";
@@ -42,7 +47,7 @@ export async function successOf(subject: Subject, before: Files, after: Files): 
     sources: sourcesBeside(outputs, before.sources, subject),
     joined: before.joined,
     outputs: contentsOf(after.outputs.manifest),
-    needs: await saltedNeeds(after.needs, salt),
+    needs: await salted(digestsByName(after.needs), salt),
   };
 }
 
@@ -68,14 +73,12 @@ export async function changedInputs(
   }
   const change = whatDiffers(last.fingerprint, await saltedDigests(fingerprintHere(subject), last.salt));
   if (change) return change;
-  const changedNeed = async (states: Promise<NeedState[]>): Promise<string | undefined> => {
-    const name = difference(last.needs, await saltedNeeds(await states, last.salt))?.path;
-    return name && `the files of ${name}, or of what it needs, have changed`;
-  };
+  const changedAmong = async (states: Promise<NeedState[]>): Promise<string | undefined> =>
+    changedNeed(last.needs, await salted(digestsByName(await states), last.salt));
   return await changedSource(last, subject, reader) ??
     // Old states are enough to make a def run, though not to skip it.
-    (needFiles.canAffordChecks ? undefined : await changedNeed(needFiles.last(subject.needs))) ??
-    await changedNeed(needFiles.now(subject.needs));
+    (needFiles.canAffordChecks ? undefined : await changedAmong(needFiles.last(subject.needs))) ??
+    await changedAmong(needFiles.now(subject.needs));
 }
 
 async function changedSource(last: Success, subject: Subject, reader: Reader): Promise<string | undefined> {
@@ -90,7 +93,7 @@ async function changedSource(last: Success, subject: Subject, reader: Reader): P
 export async function changedOutputs(
   last: Success | LegacyRecord,
   { outputs }: Subject,
-  { reader }: NeedFiles,
+  reader: Reader,
 ): Promise<string | undefined> {
   const { unmatched, manifest } = await reader.read(outputs);
   if (unmatched) return `output ${unescaped(unmatched.patterns[0])} is missing`;
@@ -98,19 +101,8 @@ export async function changedOutputs(
   return changedFile("output", last.outputs, contentsOf(manifest));
 }
 
-function changedFile(what: string, before: Contents, now: Contents): string | undefined {
-  const found = difference(before, now);
-  return found && `${what} ${found.path} ${found.change}`;
-}
-
 /** A project that is moved stays fresh, unless the call can see where it lies. */
 function fingerprintHere({ own, plan: { fingerprint, namesRoot } }: Subject): Fingerprint {
   const folder = `${own.frame.owner.file.namespace.home}\0${fingerprint.call.folder}`;
   return namesRoot ? { ...fingerprint, call: { ...fingerprint.call, folder } } : fingerprint;
-}
-
-async function saltedNeeds(states: readonly NeedState[], salt: string): Promise<Record<string, string>> {
-  const digests = digestsByName(states);
-  for (const name in digests) digests[name] = await sha256(salt + digests[name]);
-  return digests;
 }

@@ -112,7 +112,7 @@ export class Freshness {
       : await this.#readBefore(subject, this.#needFiles.now(subject.needs));
     const input = await changedInputs(last, subject, this.#needFiles);
     if (input) return { reason: input };
-    const output = await changedOutputs(last, subject, this.#needFiles);
+    const output = await changedOutputs(last, subject, this.#reader);
     if (output) return { reason: output, record: last };
     if (files) state.replace(await successOf(subject, files, files));
   }

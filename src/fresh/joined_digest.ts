@@ -6,8 +6,8 @@
 import type { Kind, Listing } from "../files/listing.ts";
 import type { Manifest } from "../files/manifest.ts";
 import { sha256 } from "../system/digest.ts";
-import { orNothing } from "../system/errors.ts";
 import { readStart, statOf } from "../system/disk/file_reader.ts";
+import { orNothing } from "../system/errors.ts";
 import { isAbsolute, relative } from "../system/paths.ts";
 
 const MEGABYTE = 1024 * 1024;

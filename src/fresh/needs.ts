@@ -1,5 +1,5 @@
 /** Which files a need gives to the defs that need it. */
-import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, declaredByAll, isKnown } from "../analysis/file_sets.ts";
 import type { Fingerprinted } from "../analysis/fingerprint.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import type { FileSet } from "../files/file_set.ts";
@@ -7,7 +7,7 @@ import { optionWords } from "../getopt/spec.ts";
 import { TaskGraph, type TaskNode } from "../graph/graph.ts";
 import { bind } from "../plan/bind.ts";
 import type { AnyFrame, Context, Frame } from "../plan/frame.ts";
-import { type Def, isTracked } from "../plan/program.ts";
+import type { Def } from "../plan/program.ts";
 import type { Executor } from "../run/executor.ts";
 
 /** A call of a def with sources or outputs, to which the run has come. */
@@ -49,8 +49,7 @@ export class Needs {
       (await this.#graph.needsOf(frame, this.#context)).map(({ node }) => node);
     const needs: Need[] = [];
     for (const node of nodes) {
-      if (!this.#needs.has(node)) this.#needs.set(node, this.#needOf(node));
-      needs.push(await this.#needs.get(node)!);
+      needs.push(await this.#needs.getOrInsertComputed(node, () => this.#needOf(node)));
     }
     return needs;
   }
@@ -69,11 +68,8 @@ export class Needs {
     const rehearsal = new Rehearsal(this.#context.system, { shallow: true });
     const copy = { ...frame, body: undefined };
     if (!def.language) await rehearsal.body(copy, rehearsal.outline);
-    const inner: Declared[] = [];
-    for (const callee of rehearsal.frames) {
-      if (isTracked(callee.owner)) inner.push(await declaredBy(callee, rehearsal.context));
-      needs.push(...await this.of(callee, false));
-    }
+    const inner = await declaredByAll(rehearsal.frames, rehearsal.context);
+    for (const callee of rehearsal.frames) needs.push(...await this.of(callee, false));
     const all = productsOf(checked ?? await declaredBy(frame, rehearsal.context), inner);
     const sets = all.filter(isKnown);
     const isUnsure = sets.length < all.length || rehearsal.doubts.length > 0 ||

@@ -1,20 +1,17 @@
 /** Telling a def's outputs from the rest of its files. */
 import type { Declared } from "../analysis/file_sets.ts";
-import { contains, matcherOf } from "../files/file_set.ts";
+import { contains, matcherOf, withFoldersAbove } from "../files/file_set.ts";
 import { type Contents, type Manifest, written } from "../files/manifest.ts";
-import { dirname, resolve } from "../system/paths.ts";
+import { resolve } from "../system/paths.ts";
 import type { Reading } from "./reader.ts";
 
-/** Some paths as absolute ones, with the folders above them, which may have been made for them. */
-function withFolders(cwd: string, paths: Iterable<string>): Set<string> {
-  const all = new Set<string>();
-  for (const path of paths) all.add(resolve(cwd, path));
-  for (const path of all) all.add(dirname(path));
-  return all;
+/** Some outputs by absolute path, with the folders above them, which may have been made for them. */
+function withFolders(cwd: string, paths: readonly string[]): Set<string> {
+  return withFoldersAbove(paths.map((path) => resolve(cwd, path)));
 }
 
 /** The sources that are neither among these outputs nor a folder above one. */
-export function withoutOutputs(sources: Contents, outputs: Iterable<string>, cwd: string): Contents {
+export function withoutOutputs(sources: Contents, outputs: readonly string[], cwd: string): Contents {
   const paths = withFolders(cwd, outputs);
   if (paths.size === 0) return sources;
   return Object.fromEntries(Object.entries(sources).filter(([path]) => !paths.has(resolve(cwd, path))));

@@ -1,15 +1,15 @@
 /**
  * A second thread works out the joined digests of the sources that a large run is about to check. On two cores that
- * saves a third of the time. It changes no verdict: a digest is used only while nothing has run since the thread
+ * saves a seventh of the time. It changes no verdict: a digest is used only while nothing has run since the thread
  * began, and where there is none yet, the run does not wait but reads the files itself.
  */
 import { fileSetOf, isKnown } from "../analysis/file_sets.ts";
+import { ignoreFault } from "../analysis/ignore_fault.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { type FileSet, keyOf } from "../files/file_set.ts";
 import { TaskGraph } from "../graph/graph.ts";
 import { activityOf } from "../run/activity.ts";
 import type { Executor } from "../run/executor.ts";
-import { Fault } from "../syntax/source.ts";
 import { isGranted } from "../system/access.ts";
 import { loadPermission, moduleUrl } from "../system/lazy.ts";
 import type { Work } from "./prefetch_worker.ts";
@@ -42,15 +42,11 @@ export class Prefetch {
     const { context } = new Rehearsal(system);
     const sets: FileSet[] = [];
     for (const call of calls) {
-      const set = await fileSetOf(call, "sources", context).catch((error) => {
-        if (!(error instanceof Fault)) throw error;
-      });
+      const set = await fileSetOf(call, "sources", context).catch(ignoreFault);
       if (!set || !isKnown(set)) continue;
       // A span would take the text of its whole file along.
-      this.#indexes.set(
-        keyOf(set),
-        sets.push({ ...set, globs: set.globs.map((glob) => ({ ...glob, span: undefined })) }) - 1,
-      );
+      const globs = set.globs.map((glob) => ({ ...glob, span: undefined }));
+      this.#indexes.set(keyOf(set), sets.push({ ...set, globs }) - 1);
     }
     const shared = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
     const work = {

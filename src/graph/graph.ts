@@ -22,7 +22,7 @@ export interface Result extends Outcome {
 export interface TaskNode extends TaskCall {
   readonly key: string;
   /** Its options and folder: as the rehearsal saw them, and from when the run reaches it, the real ones. */
-  frame: Frame | undefined;
+  frame?: Frame;
   /** What its own `: needs` names, in order. */
   needs: readonly TaskNode[];
   /** The tasks that need it, or whose bodies call a def that does. */
@@ -32,7 +32,7 @@ export interface TaskNode extends TaskCall {
   /** Its body, or that of a def that it calls, may have something to do after a Ctrl-C. */
   cleansUp?: boolean;
   /** Set once it has succeeded. */
-  result: Result | undefined;
+  result?: Result;
 }
 
 /** An edge: one call that a def's `: needs` makes. */
@@ -50,19 +50,10 @@ export class TaskGraph {
 
   nodeOf(call: TaskCall): TaskNode {
     const { def, args } = call;
-    const key = callKey(call);
-    if (!this.nodes.has(key)) {
-      this.nodes.set(key, {
-        key,
-        def,
-        args,
-        frame: undefined,
-        needs: [],
-        dependents: new Set(),
-        result: undefined,
-      });
-    }
-    return this.nodes.get(key)!;
+    return this.nodes.getOrInsertComputed(
+      callKey(call),
+      (key) => ({ key, def, args, needs: [], dependents: new Set() }),
+    );
   }
 
   /** Expands the needs of a call. With `task`, which is that call or makes it, they are added to the graph. */

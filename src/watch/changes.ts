@@ -1,4 +1,5 @@
 /** Telling which watched files have changed, and which of those changes are the task's own. */
+import { withFoldersAbove } from "../files/file_set.ts";
 import type { Kind } from "../files/listing.ts";
 import { contentOf, type FileState, type Manifest, readManifest, written } from "../files/manifest.ts";
 import { dirname, resolve } from "../system/paths.ts";
@@ -34,11 +35,8 @@ export class Changes {
   async read({ key, role }: Group, kinds: Files): Promise<Manifest> {
     const last = this.#manifests.get(key);
     if (!last && role === "sources") { for (const path of kinds.keys()) this.#habits.edited.add(path); }
-    const manifest = await readManifest(
-      { cwd: this.home, kinds, locate: (path) => path },
-      last,
-      LARGEST_READ,
-    );
+    const listing = { cwd: this.home, kinds, locate: (path: string) => path };
+    const manifest = await readManifest(listing, last, LARGEST_READ);
     this.#manifests.set(key, manifest);
     return manifest;
   }
@@ -87,7 +85,7 @@ export class Changes {
 /** What the task is known to write. */
 class OwnFiles {
   readonly #paths: Set<string>;
-  readonly #above = new Set<string>();
+  readonly #above: Set<string>;
   /** A link may lead to such a file, and then has its stat. */
   readonly #stats = new Set<string>();
 
@@ -97,7 +95,7 @@ class OwnFiles {
       this.#paths.add(resolve(home, path));
       if (stat !== "") this.#stats.add(stat);
     }
-    for (let path of this.#paths) while (!this.#above.has(path = dirname(path))) this.#above.add(path);
+    this.#above = withFoldersAbove(this.#paths);
   }
 
   /** Whether it is one of them, or a folder that was made for one. */

@@ -1,16 +1,16 @@
 /** Which files a def depends on, and which it writes, as far as a rehearsal can tell. Nothing is run. */
 import { buildInfoOf, cachedFilesOf, keyedFrames, sharedSources } from "../analysis/cache/declared.ts";
-import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
-import { type FileSet, keyOf } from "../files/file_set.ts";
+import { declaredByAll, isKnown } from "../analysis/file_sets.ts";
 import { actionsIn, type Outline } from "../analysis/outline.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
+import { type FileSet, keyOf } from "../files/file_set.ts";
+import { repositoryAround } from "../files/git.ts";
 import { type Call, evaluateLet } from "../plan/bind.ts";
 import { checkEntry } from "../plan/frame.ts";
 import { filesOf, type Stage } from "../plan/plan.ts";
-import { isTracked, type Let } from "../plan/program.ts";
+import type { Let } from "../plan/program.ts";
 import { isUnknown } from "../syntax/source.ts";
 import { STATE_FOLDER } from "../system/files.ts";
-import { repositoryAround } from "../files/git.ts";
 import { basename, dirname, hasFolder, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
 
@@ -69,14 +69,10 @@ export async function dependenciesOf(calls: readonly Call[], system: System): Pr
   });
   for (const call of calls) await rehearsal.task(call);
 
-  const declared: Declared[] = [];
-  const keyed = keyedFrames(rehearsal);
+  const uncached = rehearsal.frames.filter(({ owner }) => !owner.modifiers.has("cache"));
+  const declared = await declaredByAll(uncached, rehearsal.context);
   const cached = { sources: new Map<string, FileSet>(), outputs: new Map<string, FileSet>() };
-  for (const frame of rehearsal.frames) {
-    if (isTracked(frame.owner) && !frame.owner.modifiers.has("cache")) {
-      declared.push(await declaredBy(frame, rehearsal.context));
-    }
-    if (!keyed.has(frame)) continue;
+  for (const frame of keyedFrames(rehearsal)) {
     const { sources, outputs } = await cachedFilesOf(frame, rehearsal.context);
     for (const set of [...sources, ...sharedSources(frame)]) cached.sources.set(keyOf(set), set);
     for (const set of [outputs, buildInfoOf(outputs)]) cached.outputs.set(keyOf(set), set);

@@ -1,6 +1,6 @@
 /** Where a change would show: the folders to watch, from the paths that the listings visited. */
-import type { Ignores } from "../files/ignore.ts";
 import { mustBeNamed } from "../files/file_set.ts";
+import type { Ignores } from "../files/ignore.ts";
 import { orNothing } from "../system/errors.ts";
 import { linkTarget } from "../system/locate.ts";
 import { basename, dirname, isWithin, join, pathKey } from "../system/paths.ts";

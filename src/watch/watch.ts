@@ -2,14 +2,14 @@
 import { observeFiles } from "../fresh/freshness.ts";
 import type { Program } from "../plan/program.ts";
 import { callsOf, type RunSettings, type TaskRequest } from "../plan/request.ts";
+import { ProcessGroup } from "../process/process_group.ts";
+import { guard } from "../process/signals.ts";
 import { report } from "../report/error.ts";
 import { runTask } from "../report/run.ts";
 import { Background } from "../schedule/background.ts";
 import { printable } from "../syntax/diagnostic.ts";
 import { Fault } from "../syntax/source.ts";
 import { relative } from "../system/paths.ts";
-import { ProcessGroup } from "../process/process_group.ts";
-import { guard } from "../process/signals.ts";
 import { print } from "../system/streams.ts";
 import { realSystem } from "../system/system.ts";
 import { ANY_FILE, dependenciesOf } from "./dependencies.ts";

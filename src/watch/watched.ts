@@ -1,11 +1,11 @@
 /** The files that `--watch` checks, in groups that are each compared with themselves. */
+import { ignoreFault } from "../analysis/ignore_fault.ts";
 import { type FileSet, keyOf, UNIGNORED } from "../files/file_set.ts";
 import { type Kind, list, type Listing, type Lookup } from "../files/listing.ts";
 import { dotenvsOf } from "../plan/ambient.ts";
-import { type File, parseSource, type Program } from "../plan/program.ts";
+import { type File, noting, parseSource, type Program } from "../plan/program.ts";
 import { findBraces, spellings } from "../shell/braces.ts";
 import { literalText } from "../shell/tree.ts";
-import { Fault } from "../syntax/source.ts";
 import { loadedFiles } from "../system/locate.ts";
 import { basename, dirname, isWithin, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -28,11 +28,7 @@ const EDITOR_FILE =
 export async function definitionsOf({ files }: Program, system: System): Promise<string[]> {
   const paths = files.map(({ path }) => path);
   for (const namespace of new Set(files.map((file) => file.namespace))) {
-    try {
-      paths.push(...await dotenvsOf(namespace, system));
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-    }
+    paths.push(...await dotenvsOf(namespace, system).catch(ignoreFault) ?? []);
   }
   // A file with a fault in it has been loaded, but may be in neither list.
   return [...new Set([...paths, ...loadedFiles])];
@@ -118,15 +114,8 @@ function includesOf({ path, source }: File): FileSet[] {
   return parseSource(source).items.flatMap((item) => {
     if (item.kind !== "include") return [];
     const { text, span } = item.path;
-    try {
-      const words = [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))];
-      return [{
-        cwd: dirname(path),
-        globs: [{ patterns: words.map((parts) => literalText({ parts, span })!) }],
-      }];
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
-      return [];
-    }
+    const words = noting([], () => [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))]);
+    const patterns = words?.map((parts) => literalText({ parts, span })!);
+    return patterns ? [{ cwd: dirname(path), globs: [{ patterns }] }] : [];
   });
 }

@@ -3,8 +3,8 @@ import { Ignores } from "../files/ignore.ts";
 import type { Lookup } from "../files/listing.ts";
 import type { System } from "../system/system.ts";
 import { Changes } from "./changes.ts";
-import type { Moment } from "./habits.ts";
 import { FolderEvents } from "./folder_events.ts";
+import type { Moment } from "./habits.ts";
 import { Places } from "./places.ts";
 import type { Group } from "./watched.ts";
 
@@ -39,10 +39,8 @@ export class Watcher {
   async add(group: Group): Promise<void> {
     if (this.#groups.has(group.key)) return;
     this.#groups.set(group.key, group);
-    await this.#changes.read(
-      group,
-      group.files({ system: this.system, ignores: new Ignores(this.home, this.system) }),
-    );
+    const { home, system } = this;
+    await this.#changes.read(group, group.files({ system, ignores: new Ignores(home, system) }));
     this.events.wake();
   }
 

@@ -1,6 +1,6 @@
 /** What can be told of cached defs before anything runs. */
-import { list } from "../../files/listing.ts";
 import { Ignores } from "../../files/ignore.ts";
+import { list } from "../../files/listing.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import type { System } from "../../system/system.ts";

@@ -9,9 +9,9 @@ import {
   UNIGNORED,
 } from "../../files/file_set.ts";
 import { unescaped } from "../../files/glob.ts";
-import { reachable } from "../../syntax/reachable.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import type { Def, Namespace } from "../../plan/program.ts";
+import { reachable } from "../../syntax/reachable.ts";
 import { Fault, isUnknown } from "../../syntax/source.ts";
 import { dirname, isWithin, relative, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
@@ -112,20 +112,19 @@ export function defaultSources(cwd: string, def: Def, excluded: readonly Glob[] 
 }
 
 /** For each workspace, the members below each folder. */
-const membersBelow = new WeakMap<Workspace, Map<string, string[]>>();
+const membersBelow = new WeakMap<Workspace, Map<string, { path: string }[]>>();
 
 /** Their paths from the folder. */
 function membersInside(folder: string, def: Def): string[] {
   const { workspace } = rootNamespace(def);
   if (!workspace) return [];
-  if (!membersBelow.has(workspace)) {
+  const below = membersBelow.getOrInsertComputed(workspace, () => {
     const places = workspace.members.flatMap(({ dir }) =>
       foldersUpTo(workspace.root.dir, dir).slice(1).map((above) => ({ above, path: relative(above, dir) }))
     );
-    const groups = Map.groupBy(places, ({ above }) => above).entries();
-    membersBelow.set(workspace, new Map(groups.map(([above, all]) => [above, all.map(({ path }) => path)])));
-  }
-  return membersBelow.get(workspace)!.get(folder) ?? [];
+    return Map.groupBy(places, ({ above }) => above);
+  });
+  return below.get(folder)?.map(({ path }) => path) ?? [];
 }
 
 /** The folders of the members that the workspace's root depends on. Their sources count for every cached def. */

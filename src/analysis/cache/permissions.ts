@@ -25,22 +25,22 @@ export async function addCached(
   system: System,
   isStored: boolean,
 ): Promise<void> {
-  const { frames, context } = rehearsal;
-  const cached = frames.filter(({ owner }) => owner.modifiers.has("cache"));
-  const namespace = rootNamespace(cached[0].owner);
+  const [{ owner: first }] = rehearsal.framesWith("cache");
+  const namespace = rootNamespace(first);
   const { folder, server } = await cacheSettingsOf(namespace, system);
-  const allow = (path: string): void => (["read", "write"] as const).forEach((kind) => needs.add(kind, path));
   needs.widen("env");
-  allow(isStored && !isWithin(namespace.home, folder) ? join(namespace.home, STATE_FOLDER) : folder);
+  needs.addReadWrite(
+    isStored && !isWithin(namespace.home, folder) ? join(namespace.home, STATE_FOLDER) : folder,
+  );
   if (server) needs.add("net", server.url.host);
-  for (const member of rootDependencies(cached[0].owner)) allow(join(member, STATE_FOLDER));
+  for (const member of rootDependencies(first)) needs.addReadWrite(join(member, STATE_FOLDER));
 
   const roots = new Set<string>();
   for (const frame of keyedFrames(rehearsal)) {
-    const { root, sources, outputs } = await cachedFilesOf(frame, context);
+    const { root, sources, outputs } = await cachedFilesOf(frame, rehearsal.context);
     const { span } = frame.owner.node.name;
     roots.add(root);
-    allow(join(frame.owner.file.namespace.home, STATE_FOLDER));
+    needs.addReadWrite(join(frame.owner.file.namespace.home, STATE_FOLDER));
     needs.add("read", frame.cwd, span);
     for (const { start } of sources.flatMap(regionsOf)) needs.add("read", start);
     if (!sources.every(isKnown)) needs.add("read", "\0", span);
@@ -48,8 +48,8 @@ export async function addCached(
     for (const { start } of regionsOf(outputs)) {
       // A restore makes the folder that holds an output, and tsc's record lies beside the outputs.
       const holder = dirname(start);
-      allow(isWithin(holder, frame.cwd) ? start : holder);
-      if (!isUnknown(frame.cwd) && usesTypeScript(frame.cwd, system)) allow(frame.cwd);
+      needs.addReadWrite(isWithin(holder, frame.cwd) ? start : holder);
+      if (!isUnknown(frame.cwd) && usesTypeScript(frame.cwd, system)) needs.addReadWrite(frame.cwd);
     }
   }
   for (const root of roots) {

@@ -3,9 +3,9 @@ import { ambientOf } from "../../plan/ambient.ts";
 import type { Namespace } from "../../plan/program.ts";
 import { Fault } from "../../syntax/source.ts";
 import { isGranted } from "../../system/access.ts";
+import { userCacheFolders } from "../../system/disk/user_folders.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
 import { isAbsolute, portable, resolve } from "../../system/paths.ts";
-import { userCacheFolders } from "../../system/disk/user_folders.ts";
 import type { System } from "../../system/system.ts";
 
 export interface ServerSettings {
@@ -60,13 +60,8 @@ function bytesOf(size: string): number {
   const power = prefix === "" ? 0 : "kmgt".indexOf(prefix.toLowerCase()) + 1;
   const bytes = Math.floor(Number(number) * (binary ? 1024 : 1000) ** power);
   if (bytes > 0 && Number.isSafeInteger(bytes)) return bytes;
-  throw new Fault(
-    `UNLINER_CACHE_SIZE must be a size such as \`500MB\` or \`5GB\`, not \`${size}\``,
-    undefined,
-    {
-      hint: bytes === 0 ? "`--cache off` uses no cache" : undefined,
-    },
-  );
+  const message = `UNLINER_CACHE_SIZE must be a size such as \`500MB\` or \`5GB\`, not \`${size}\``;
+  throw new Fault(message, undefined, { hint: bytes === 0 ? "`--cache off` uses no cache" : undefined });
 }
 
 function serverOf(lookup: Lookup): ServerSettings | undefined {

@@ -16,8 +16,8 @@ import { didYouMean, Fault, isUnknown, type Span } from "../../syntax/source.ts"
 import { hasFolder } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
-import { lateSettings } from "./late_settings.ts";
 import { checkCachedCall, unmatchedSources } from "../cache/check.ts";
+import { lateSettings } from "./late_settings.ts";
 import { programWarnings } from "./program_warnings.ts";
 import { SeenCalls } from "./seen_calls.ts";
 import { warningsOf } from "./warnings.ts";
@@ -49,11 +49,7 @@ export async function check(program: Program, system: System): Promise<Finding[]
       const file = order.get(fault.span?.source!) ?? order.size;
       // A fault of an `: each` def is found in every member, and told once.
       const what = program.each.length > 0 ? fault.message.replace(/`[^`:\s]+:/g, "`") : fault.message;
-      findings.set(`${fault.span?.source.name} ${fault.span?.start} ${what}`, {
-        level,
-        fault,
-        file,
-      });
+      findings.set(`${fault.span?.source.name} ${fault.span?.start} ${what}`, { level, fault, file });
     }
   }
   return [...findings.values()].sort((a, b) =>
@@ -164,8 +160,7 @@ class Checker {
       : command.assignments.map(({ name }) => name);
     const names = [...exported, ...namesSetBy(command), ...(command.role === "cd" ? ["OLDPWD"] : [])];
     this.provide(exported);
-    if (!this.#assigned.has(owner)) this.#assigned.set(owner, new Set());
-    for (const name of names) this.#assigned.get(owner)!.add(name);
+    for (const name of names) this.#assigned.getOrInsert(owner, new Set()).add(name);
     for (const word of wordsOf(command)) this.parts(owner, word.parts);
     const [name, ...args] = command.words.map(literalText);
     if (name === undefined) return;
@@ -189,10 +184,8 @@ class Checker {
   }
 
   #isProgram(name: string): boolean {
-    if (!this.#programs.has(name)) {
-      this.#programs.set(name, this.system.hasProgram(name, this.system.env("PATH", true)));
-    }
-    return this.#programs.get(name)!;
+    const { system } = this;
+    return this.#programs.getOrInsertComputed(name, () => system.hasProgram(name, system.env("PATH", true)));
   }
 
   /** A name that nothing sets is a fault, unless its capitals say that it is to come from the environment. */

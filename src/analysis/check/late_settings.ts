@@ -34,9 +34,7 @@ function readers({ owner: def }: Frame): Map<string, { what: string; span: Span 
   const found = new Map<string, { what: string; span: Span }>();
   for (let namespace: Namespace | undefined = def.file.namespace; namespace; namespace = namespace.parent) {
     for (const { span, file } of [...namespace.dotenvs, ...namespace.paths]) {
-      for (const name of namesBehind(span, file)) {
-        if (!found.has(name)) found.set(name, { what: textOf(span), span });
-      }
+      for (const name of namesBehind(span, file)) found.getOrInsert(name, { what: textOf(span), span });
     }
   }
   const lets = namesIn(def.node.span).flatMap((name) => letOf(def, name) ?? []);
@@ -44,7 +42,7 @@ function readers({ owner: def }: Frame): Map<string, { what: string; span: Span 
     for (const name of namesBehind(node.word, file)) {
       // A call does change what an exported let of that very name gives.
       const isReplaced = name === own && node.exported;
-      if (!isReplaced && !found.has(name)) found.set(name, { what: `\`$${own}\``, span: node.word });
+      if (!isReplaced) found.getOrInsert(name, { what: `\`$${own}\``, span: node.word });
     }
   }
   return found;

@@ -14,11 +14,8 @@ import { shellWarnings } from "./shell_warnings.ts";
 /** The warnings about the commands of all Shell defs that are no templates. */
 export async function programWarnings(program: Program, system: System): Promise<Fault[]> {
   const found = new Map<string, boolean>();
-  const isIn = (name: string, path: string | undefined): boolean => {
-    const key = `${name}/${path}`;
-    if (!found.has(key)) found.set(key, system.hasProgram(name, path));
-    return found.get(key)!;
-  };
+  const isIn = (name: string, path: string | undefined): boolean =>
+    found.getOrInsertComputed(`${name}/${path}`, () => system.hasProgram(name, path));
   const path = system.env("PATH", true);
   const tools = new Map<string, string[]>();
   const toolsOf = async ({ file: { namespace } }: Def): Promise<string[]> => {

@@ -35,8 +35,7 @@ export class SeenCalls {
     budget: Budget | undefined,
     rehearse: () => Promise<number>,
   ): Promise<number> {
-    const variants = this.#seen.get(def) ?? new Map<string, Seen>();
-    this.#seen.set(def, variants);
+    const variants = this.#seen.getOrInsert(def, new Map());
     // Each rehearsal numbers its unknown values anew.
     const key = JSON.stringify(variant).replace(/\\u0000\d+\\u0000/g, "\0");
     const seen = variants.get(key) ??

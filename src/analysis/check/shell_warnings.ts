@@ -35,12 +35,10 @@ export function shellWarnings(def: Def): Fault[] {
   const pipelines = pipelinesIn(noting([], () => writtenBody(def).chains) ?? []);
   const commands = pipelines.flatMap(({ commands }) => commands.map((each) => each.deferred ?? each));
   const globs = namesWithStar(def, commands);
-  return [
-    ...pipelines.flatMap(closedPipe),
-    ...commands.flatMap((
-      command,
-    ) => [...defAsProgram(def, command), ...unglobbed(command, globs), ...unsplit(def, command)]),
-  ];
+  const ofCommand = (
+    each: Command,
+  ): Fault[] => [...defAsProgram(def, each), ...unglobbed(each, globs), ...unsplit(def, each)];
+  return [...pipelines.flatMap(closedPipe), ...commands.flatMap(ofCommand)];
 }
 
 /** Every pipeline of some lines, with those in their blocks and substitutions. */

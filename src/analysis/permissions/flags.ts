@@ -1,21 +1,20 @@
 /** `--permissions` and `--deno-tasks`: the flags of one run, and of every run of a task. */
 import { suppliedAccess } from "../../commands/mod.ts";
+import { glob, plainStart } from "../../files/glob.ts";
 import { ambientOf } from "../../plan/ambient.ts";
 import { UnknownNeedFault } from "../../plan/needs.ts";
 import type { Def, Namespace, PathLine, Program } from "../../plan/program.ts";
 import { callsOf, lockHome, type RunSettings, type TaskRequest } from "../../plan/request.ts";
-import { glob, plainStart } from "../../files/glob.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import { temporaryBase } from "../../system/access.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
-import { loadPermission } from "../../system/lazy.ts";
-import { dirname, isWithin, join, pathOfUrl, resolve, splitList } from "../../system/paths.ts";
+import { dirname, isWithin, join, resolve, splitList } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 import { realSystem, type System } from "../../system/system.ts";
 import { ANY_ARGUMENTS, anySystem, openRehearsal } from "../any_call.ts";
+import { rehearse, usesCaller } from "../preflight.ts";
 import { Permissions } from "./permission_set.ts";
 import { addRun } from "./permissions.ts";
-import { rehearse, usesCaller } from "../preflight.ts";
 
 /** What it takes to load a program again. A project that is searched for has its folder listed. */
 function toLoad({ root, files, searches, includeVariables }: Program, isProject: boolean): Permissions {
@@ -26,8 +25,7 @@ function toLoad({ root, files, searches, includeVariables }: Program, isProject:
   for (const name of includeVariables) if (typeof name === "string") needs.add("env", name);
   const { workspace, home } = root.namespace;
   if (!workspace) return needs;
-  const loading = loadPermission();
-  if (loading.name === "read") needs.add("read", pathOfUrl(loading.path));
+  needs.addOwnModules();
   if (workspace.asksGit) needs.add("run", "git");
   // Whenever pnpm-workspace.yaml changes, a child Deno reads it again.
   if (workspace.manager.tool === "pnpm") {
@@ -57,13 +55,8 @@ export async function permissionsOf(
     },
   });
   for (const call of callsOf(request)) await rehearsal.task(call);
-  await addRun(
-    needs,
-    rehearsal,
-    request.system,
-    { ...settings, lockHome: lockHome(request) },
-    temporaryBase(),
-  );
+  const scheduling = { ...settings, lockHome: lockHome(request) };
+  await addRun(needs, rehearsal, request.system, scheduling, temporaryBase());
   return needs;
 }
 
@@ -102,12 +95,8 @@ export async function flagsForAnyRun(
   });
   try {
     await rehearsal.task({ def, args: ANY_ARGUMENTS, span: def.node.name.span });
-    await addRun(needs, rehearsal, asOnUnix(real), {
-      optimize: true,
-      jobs: 2,
-      isStored: true,
-      lockHome: home,
-    }, "/tmp");
+    const scheduling = { optimize: true, jobs: 2, isStored: true, lockHome: home };
+    await addRun(needs, rehearsal, asOnUnix(real), scheduling, "/tmp");
     // The flags must also hold for the members that are yet to be added.
     const keepsState = ({ modifiers }: Def): boolean =>
       ["cache", "sources", "outputs"].some((name) => modifiers.has(name));

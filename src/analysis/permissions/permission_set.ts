@@ -1,8 +1,17 @@
 /** A set of Deno's permissions, and the flags that spell it. */
 import { fileAndLine, isUnknown, type Span } from "../../syntax/source.ts";
 import { STAND_INS } from "../../system/access.ts";
+import { loadPermission } from "../../system/lazy.ts";
 import { locate } from "../../system/locate.ts";
-import { dotted, isAbsolute, isWithin, permissionPath, relative, resolve } from "../../system/paths.ts";
+import {
+  dotted,
+  isAbsolute,
+  isWithin,
+  pathOfUrl,
+  permissionPath,
+  relative,
+  resolve,
+} from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 
 const KINDS = ["read", "write", "env", "run", "net", "sys"] as const;
@@ -29,6 +38,17 @@ export class Permissions {
     if (!isUnknown(name)) {
       this.#lists.get(kind)?.add(kind === "read" || kind === "write" ? resolve("/", name) : name);
     } else this.widen(kind, `${kind === "run" ? "a program" : "a path"} is known only at run time`, span);
+  }
+
+  addReadWrite(path: string): void {
+    this.add("read", path);
+    this.add("write", path);
+  }
+
+  /** For a run that loads some of unliner's modules by name. */
+  addOwnModules(): void {
+    const loading = loadPermission();
+    if (loading.name === "read") this.add("read", pathOfUrl(loading.path));
   }
 
   allowAll(why: string): void {
@@ -71,12 +91,9 @@ export class Permissions {
       const listed = permissionPath(name, cwd);
       return isAbsolute(listed) && isRelative(listed) ? dotted(relative(cwd, listed)) : written(listed);
     };
-    const programs = [...this.#lists.get("run") ?? []];
-    if (
-      programs.some((name) =>
-        (isAbsolute(name) ? relative(cwd, name) : name).includes(",") && name.includes(",")
-      )
-    ) {
+    const hasComma = (name: string): boolean =>
+      name.includes(",") && (!isAbsolute(name) || relative(cwd, name).includes(","));
+    if (this.#lists.get("run")?.values().some(hasComma)) {
       this.widen("run", "a list cannot hold the comma in a program's name");
     }
     return KINDS.flatMap((kind) => {
@@ -94,7 +111,7 @@ export class Permissions {
     });
   }
 
-  /** `system`, with each look at it noted. */
+  /** `system`, with a permission added for all that is asked of it. */
   watching(system: System): System {
     return {
       ...system,

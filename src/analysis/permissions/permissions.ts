@@ -1,8 +1,6 @@
 /** The Deno permissions that a rehearsed run needs. */
 import { suppliedAccess } from "../../commands/mod.ts";
-import { loadPermission } from "../../system/lazy.ts";
 import { searchPath, toolFolders } from "../../plan/ambient.ts";
-import { leadsToSystem, resultOf } from "../../plan/walk/emulation.ts";
 import { optimize } from "../../plan/optimize.ts";
 import {
   filesOf,
@@ -14,7 +12,9 @@ import {
   wiresOf,
 } from "../../plan/plan.ts";
 import type { RunSettings } from "../../plan/request.ts";
+import { leadsToSystem, resultOf } from "../../plan/walk/emulation.ts";
 import { isUnknown, type Span } from "../../syntax/source.ts";
+import { loadPermission } from "../../system/lazy.ts";
 import { isPlainSearch, WINDOWS_PROGRAM } from "../../system/locate.ts";
 import { dirname, hasFolder, isAbsolute, join, pathOfUrl } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
@@ -22,8 +22,8 @@ import { REMOVED } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import { addCached } from "../cache/permissions.ts";
 import { type Outline, outlinesOf, unknownOf } from "../outline.ts";
-import type { Permissions } from "./permission_set.ts";
 import type { Rehearsal } from "../rehearse.ts";
+import type { Permissions } from "./permission_set.ts";
 import { addScheduling, type Scheduling } from "./schedule_permissions.ts";
 import { addTracked } from "./tracked_permissions.ts";
 
@@ -44,8 +44,7 @@ export async function addRun(
   const onWindows = HOST.emulatesExec && !settings.isStored;
   const useTemporary = (): void => {
     if (onWindows || temporary !== "/tmp") needs.add("env", "TMPDIR");
-    needs.add("read", temporary);
-    needs.add("write", temporary);
+    needs.addReadWrite(temporary);
   };
   const freePipe = (): void => {
     needs.widen("env");
@@ -166,7 +165,7 @@ export async function addRun(
   }
   if (rehearsal.searches.length > 0) needs.add("env", "PATH");
   for (const test of rehearsal.fileTests) addPipeline([test], false);
-  addScheduling(needs, rehearsal.frames, settings, system, freePipe);
+  addScheduling(needs, rehearsal, settings, system, freePipe);
   const uses = (modifier: string): boolean =>
     rehearsal.frames.some(({ owner }) => owner.modifiers.has(modifier));
   if (uses("split")) freePipe();

@@ -3,10 +3,10 @@ import type { Frame } from "../../plan/frame.ts";
 import { stepsOf } from "../../plan/modifiers.ts";
 import type { RunSettings } from "../../plan/request.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
-import { loadPermission } from "../../system/lazy.ts";
-import { dirname, pathOfUrl, resolve } from "../../system/paths.ts";
+import { dirname, resolve } from "../../system/paths.ts";
 import { HOST } from "../../system/platform.ts";
 import type { System } from "../../system/system.ts";
+import type { Rehearsal } from "../rehearse.ts";
 import type { Permissions } from "./permission_set.ts";
 
 /** What is asked of the scheduler. */
@@ -25,25 +25,21 @@ export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "repor
  */
 export function addScheduling(
   needs: Permissions,
-  frames: readonly Frame[],
+  rehearsal: Rehearsal,
   { jobs, output, report, sandbox, several = false, isStored = false, lockHome }: Scheduling,
   system: System,
   addPipe: () => void,
 ): void {
-  const using = (...modifiers: string[]): Frame | undefined =>
-    frames.find(({ owner }) => modifiers.some((name) => owner.modifiers.has(name)));
+  const using = (...modifiers: string[]): Frame | undefined => rehearsal.framesWith(...modifiers)[0];
   const isInstalled = (program: string): boolean => system.hasProgram(program, system.env("PATH", true));
 
   // Steps and reporters are loaded by name.
-  const loading = loadPermission();
-  const loadsSteps = frames.some(({ owner }) =>
+  const loadsSteps = rehearsal.frames.some(({ owner }) =>
     stepsOf(owner.modifiers).some(({ underAnyFlags }) => !underAnyFlags)
   );
-  if ((loadsSteps || output || report) && loading.name === "read") needs.add("read", pathOfUrl(loading.path));
+  if (loadsSteps || output || report) needs.addOwnModules();
 
-  for (const kind of using("lock") ? ["read", "write"] as const : []) {
-    needs.add(kind, resolve(lockHome, STATE_FOLDER));
-  }
+  if (using("lock")) needs.addReadWrite(resolve(lockHome, STATE_FOLDER));
   if (report !== undefined) {
     const path = resolve(system.caller, report);
     needs.add("write", system.kind(dirname(path)) ? path : dirname(path));

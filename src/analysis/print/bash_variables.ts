@@ -2,9 +2,9 @@
  * A rehearsal goes through each branch once, so it cannot know what a block leaves in a variable. The dry run
  * then lets bash keep that variable, and the rehearsal's own copy becomes a placeholder that stands for bash's.
  */
-import type { Spelling } from "../../plan/walk/driver.ts";
 import type { AnyFrame, Context } from "../../plan/frame.ts";
 import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
+import type { Spelling } from "../../plan/walk/driver.ts";
 import { type Chain, type Command, type Lines, literalText, type PipelineNode } from "../../shell/tree.ts";
 import { asText } from "../../shell/value.ts";
 import {
@@ -104,8 +104,9 @@ export class BashVariables {
 
   #mayBeArray(name: string): boolean {
     const { chains } = this.lines;
-    if (!arrayNames.has(chains)) arrayNames.set(chains, new Set(commandsIn(chains).flatMap(arraysSetBy)));
-    return arrayNames.get(chains)!.has(name);
+    return arrayNames.getOrInsertComputed(chains, () => new Set(commandsIn(chains).flatMap(arraysSetBy))).has(
+      name,
+    );
   }
 
   /** The command that gives bash a variable. From then on a value that is not known is read from there. */

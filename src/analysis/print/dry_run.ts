@@ -1,8 +1,8 @@
 /** `--dry-run`: what a request would run, as lines for bash. */
+import { glob } from "../../files/glob.ts";
 import { optimize } from "../../plan/optimize.ts";
 import type { Pipeline, Stage } from "../../plan/plan.ts";
 import type { TaskRequest } from "../../plan/request.ts";
-import { glob } from "../../files/glob.ts";
 import { isUnknown } from "../../syntax/source.ts";
 import { mask } from "../../system/secrets.ts";
 import { kindOf } from "../../system/streams.ts";

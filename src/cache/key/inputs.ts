@@ -107,16 +107,12 @@ export class Inputs {
       mask(withoutRoot([def.name, ...args].join(" "), root));
     for (const node of nodes) {
       const name = nameOf(node);
-      named.set(
-        named.has(name) ? `${name} (${named.size})` : name,
-        await this.need(node.frame!, node.needs),
-      );
+      const input = await this.need(node.frame!, node.needs);
+      named.set(named.has(name) ? `${name} (${named.size})` : name, input);
     }
     for (const folder of members) {
-      named.set(
-        `${below(root, folder)}/`,
-        await this.#once(`member ${folder}`, () => this.#member(folder, def, root)),
-      );
+      const input = await this.#once(`member ${folder}`, () => this.#member(folder, def, root));
+      named.set(`${below(root, folder)}/`, input);
     }
     const contents: Record<string, string> = Object.create(null);
     for (const [name, input] of named) contents[name] = input.contents.digest;
@@ -127,11 +123,8 @@ export class Inputs {
   async manifests(folders: readonly string[], root: string): Promise<Input> {
     const all: Input[] = [];
     for (const folder of folders) all.push(await this.manifestsIn(folder, root));
-    return {
-      contents: Object.assign(Object.create(null), ...all.map(({ contents }) => contents)),
-      readings: [],
-      below: all,
-    };
+    const contents = Object.assign(Object.create(null), ...all.map((input) => input.contents));
+    return { contents, readings: [], below: all };
   }
 
   manifestsIn(folder: string, root: string): Promise<Input & { files: Files }> {
@@ -143,8 +136,7 @@ export class Inputs {
   }
 
   #once<T extends Input>(name: Frame | string, read: () => Promise<T>): Promise<T> {
-    if (!this.#inputs.has(name)) this.#inputs.set(name, read());
-    return this.#inputs.get(name) as Promise<T>;
+    return this.#inputs.getOrInsertComputed(name, read) as Promise<T>;
   }
 
   async #read(frame: Frame, nodes: readonly TaskNode[]): Promise<Input> {
@@ -155,11 +147,8 @@ export class Inputs {
     disk.prepareState(def.file.namespace.home);
     const ended = this.#ended.get(frame);
     const { sources, outputs } = ended ? { sources: [], outputs: [] } : await this.project.filesOfNeed(frame);
-    const made = ended?.outputs ?? await reading(
-      this.#outputs.get(frame) ??
-        (() => disk.outputs(outputs, `${state}-outputs`)),
-      true,
-    );
+    const readOutputs = this.#outputs.get(frame) ?? (() => disk.outputs(outputs, `${state}-outputs`));
+    const made = ended?.outputs ?? await reading(readOutputs, true);
     // tsc's record changes with every comment in a source, which would defeat `: sealed`.
     const products = countedOf(root, made.files, (path) => !isBuildInfo(path));
     if (isSealed(frame)) return await inputOf([products], [made]);
@@ -170,12 +159,8 @@ export class Inputs {
       await this.manifests(foldersUpTo(root, frame.cwd), root),
       await this.needs(nodes, [], def, root),
     ];
-    const parts = [
-      products,
-      await this.#handWritten(read, frame.cwd, root),
-      ...rest.map(({ contents }) => contents),
-    ];
-    return await inputOf(parts, [made, read], rest);
+    const written = await this.#handWritten(read, frame.cwd, root);
+    return await inputOf([products, written, ...rest.map(({ contents }) => contents)], [made, read], rest);
   }
 
   async #member(folder: string, def: Def, root: string): Promise<Input> {

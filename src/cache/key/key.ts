@@ -1,6 +1,6 @@
 /** A key, and the reason why it is not the one that the def had last. */
 import { type Fingerprint, isFingerprint, saltedDigests, whatDiffers } from "../../analysis/fingerprint.ts";
-import { type Contents, difference } from "../../files/manifest.ts";
+import { changedFile, changedNeed, type Contents } from "../../files/manifest.ts";
 import { sha256 } from "../../system/digest.ts";
 import { orNothing } from "../../system/errors.ts";
 import { PLATFORM } from "../../system/platform.ts";
@@ -18,12 +18,6 @@ export interface KeyParts {
   readonly needs: Contents;
 }
 
-const FILES = {
-  sources: "source",
-  manifests: "manifest",
-  kept: "output",
-} as const;
-
 export function keyOf(parts: KeyParts): Promise<string> {
   return sha256(JSON.stringify([FORMAT, PLATFORM.os, PLATFORM.arch, parts]));
 }
@@ -37,17 +31,12 @@ export class LastKey {
     const last = Object(orNothing(() => JSON.parse(Deno.readTextFileSync(this.file))));
     if (last.key === key) return undefined;
     if (!isFingerprint(last.recipe)) return "it has not run in this folder, and the cache does not have it";
-    const reason = whatDiffers(last.recipe, await saltedDigests(now.recipe, String(last.salt)));
-    if (reason !== undefined) return reason;
-    for (const [group, noun] of Object.entries(FILES) as [keyof typeof FILES, string][]) {
-      const { path, change } = difference(Object(last[group]), now[group]) ?? {};
-      const why = group === "kept" ? ", and counts because the cache may not remove it" : "";
-      if (path !== undefined) return `${noun} ${path} ${change}${why}`;
-    }
-    const need = difference(Object(last.needs), now.needs);
-    return need
-      ? `the files of ${need.path}, or of what it needs, have changed`
-      : "it last ran on another system";
+    const kept = changedFile("output", Object(last.kept), now.kept);
+    return whatDiffers(last.recipe, await saltedDigests(now.recipe, String(last.salt))) ??
+      changedFile("source", Object(last.sources), now.sources) ??
+      changedFile("manifest", Object(last.manifests), now.manifests) ??
+      (kept && `${kept}, and counts because the cache may not remove it`) ??
+      changedNeed(Object(last.needs), now.needs) ?? "it last ran on another system";
   }
 
   async save(key: string, parts: KeyParts): Promise<void> {

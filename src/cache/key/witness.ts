@@ -5,7 +5,7 @@
 import { statOf } from "../../system/disk/file_reader.ts";
 import { dirname, isWithin } from "../../system/paths.ts";
 import type { Entry, System } from "../../system/system.ts";
-import type { Files, Sight } from "../disk.ts";
+import type { Files } from "../disk.ts";
 
 export interface Witness {
   /** Files with their stats. One that must not be there has an empty stat. */
@@ -41,14 +41,10 @@ export function witnessOf(
       if (entries) folders.set(path, [path, stat, namesOf(path, entries, isOmitted)]);
       else if (kind === "folder") named.add(path);
       else if (kind === undefined) files.set(path, "");
-      if (rules && !isWithin(rules.root, path)) return undefined;
-      for (
-        let each = entries ? path : dirname(path);
-        rules && each.length > rules.root.length;
-        each = dirname(each)
-      ) {
-        ruled.add(each);
-      }
+      if (!rules) continue;
+      if (!isWithin(rules.root, path)) return undefined;
+      const folder = entries ? path : dirname(path);
+      for (let each = folder; each.length > rules.root.length; each = dirname(each)) ruled.add(each);
     }
   }
   for (const folder of ruled) {
@@ -64,9 +60,7 @@ export function witnessOf(
 
 /** The files of a witness that have been made, removed or written since. */
 export function writtenSince({ files }: Witness): string[] {
-  const paths: string[] = [];
-  for (const file of files) if ((statOf(file[0])?.text ?? "") !== file[1]) paths.push(file[0]);
-  return paths;
+  return files.filter(([path, stat]) => (statOf(path)?.text ?? "") !== stat).map(([path]) => path);
 }
 
 export function holds(witness: Witness, isOmitted: Omitted, system: System): boolean {
@@ -76,7 +70,7 @@ export function holds(witness: Witness, isOmitted: Omitted, system: System): boo
     ) && writtenSince(witness).length === 0;
 }
 
-function namesOf(folder: string, entries: NonNullable<Sight["entries"]>, isOmitted: Omitted): string {
+function namesOf(folder: string, entries: readonly Entry[], isOmitted: Omitted): string {
   const spelled = ({ name, isFile, isDirectory }: Entry): string =>
     `${isFile ? "f" : isDirectory ? "d" : "l"}${name}`;
   return entries.filter(({ name, isDirectory }) => !isOmitted(`${folder}/${name}`, isDirectory)).map(spelled)

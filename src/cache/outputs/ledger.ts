@@ -12,7 +12,7 @@ export type Row = readonly [path: string, content: string];
 
 export class Ledger {
   /** A path has two contents while a restore is replacing the one by the other. */
-  #contents = new Map<string, readonly string[]>();
+  #contents = new Map<string, string[]>();
   #text: string | undefined;
 
   /** Paths are stored from `home`, so that a project can be moved. */
@@ -45,7 +45,7 @@ export class Ledger {
     const isListed = ([path, content]: Row): boolean =>
       old.get(path)?.length === 1 && this.has(path, content);
     if (rows.length === old.size && rows.every(isListed)) return;
-    const now = new Map<string, readonly string[]>();
+    const now = new Map<string, string[]>();
     for (const [path, content] of rows) add(now, path, content);
     for (const [path, contents] of old) {
       for (const content of contents) {
@@ -66,7 +66,7 @@ export class Ledger {
   }
 }
 
-function add(all: Map<string, readonly string[]>, path: string, content: string): void {
-  const contents = all.get(path);
-  if (!contents?.includes(content)) all.set(path, contents ? [...contents, content] : [content]);
+function add(all: Map<string, string[]>, path: string, content: string): void {
+  const contents = all.getOrInsert(path, []);
+  if (!contents.includes(content)) contents.push(content);
 }

@@ -2,7 +2,7 @@
  * Putting the outputs of an entry in place. All of them are first written and checked as drafts, so
  * that a damaged entry or a full disk leaves the project untouched, and are then renamed.
  */
-import { contains, type FileSet } from "../../files/file_set.ts";
+import { contains, type FileSet, withFoldersAbove } from "../../files/file_set.ts";
 import { contentOf, type FileState } from "../../files/manifest.ts";
 import { isNotFound, orNothing } from "../../system/errors.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
@@ -23,15 +23,13 @@ export function stateOf(item: Item): FileState {
 
 /** A quick test of whether a path is among some outputs. */
 export function outputTest(sets: readonly FileSet[]): (path: string, isFolder: boolean) => boolean {
-  const matches = (path: string, isFolder: boolean): boolean =>
-    sets.some((set) => contains(set, path, isFolder));
   // Without a `!`, all that is in a matched folder is matched too.
   const whole = sets.filter(({ globs }) => !globs.some(({ excludes }) => excludes));
   const folders = new Map<string, boolean>();
   return (path, isFolder) => {
-    const folder = dirname(path);
-    if (!folders.has(folder)) folders.set(folder, whole.some((set) => contains(set, folder, true)));
-    return folders.get(folder)! || matches(path, isFolder);
+    const isWhole = (folder: string): boolean => whole.some((set) => contains(set, folder, true));
+    return folders.getOrInsertComputed(dirname(path), isWhole) ||
+      sets.some((set) => contains(set, path, isFolder));
   };
 }
 
@@ -69,8 +67,7 @@ export class Restore {
     );
     // A rename replaces a file or a link in one step, but not a folder, and nothing by a folder.
     const isFolder = (path: string): boolean => files.get(path)!.kind === "folder";
-    const holders = new Set(items.keys().map(dirname));
-    for (const folder of holders) holders.add(dirname(folder));
+    const holders = withFoldersAbove(items.keys().map(dirname));
     this.stale = pathsOf(survey, "own").filter((path) =>
       items.has(path)
         ? isFolder(path) !== (items.get(path)!.kind === "folder")
@@ -144,14 +141,13 @@ export class Restore {
   /** Whether a real folder is at a path and will stay. It throws if something else is in the way. */
   #isFolderThere(path: string): boolean {
     if (isWithin(path, this.cwd)) return true;
-    if (!this.#isThere.has(path)) {
+    return this.#isThere.getOrInsertComputed(path, () => {
       const info = this.#isFolderThere(dirname(path)) ? orNothing(() => Deno.lstatSync(path)) : undefined;
       if (info && !info.isDirectory && this.survey.owners.get(path) !== "own") {
         throw new BadEntry(`would write through ${basename(path)}, which is not a folder`);
       }
-      this.#isThere.set(path, info?.isDirectory === true);
-    }
-    return this.#isThere.get(path)!;
+      return info?.isDirectory === true;
+    });
   }
 }
 

@@ -96,13 +96,8 @@ export function linkInTheWay(
       if (system.readLink(path) === undefined || !stays(path)) continue;
       const real = system.realPath(path);
       if (real === undefined || isWithin(system.realPath(root) ?? root, real)) return below(root, path);
-      throw new Fault(
-        `this output is outside the project: ${below(root, path)} is a link to ${real}`,
-        glob.span,
-        {
-          hint: "remove the link, or leave out `: cache`",
-        },
-      );
+      const message = `this output is outside the project: ${below(root, path)} is a link to ${real}`;
+      throw new Fault(message, glob.span, { hint: "remove the link, or leave out `: cache`" });
     }
   }
 }

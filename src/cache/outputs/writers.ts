@@ -2,14 +2,13 @@
 import { type Region, regionsOf, rootNamespace } from "../../analysis/cache/declared.ts";
 import { fileSetOf, plainGlobs } from "../../analysis/file_sets.ts";
 import { Rehearsal } from "../../analysis/rehearse.ts";
-import { type FileSet, keyOf, progressAt } from "../../files/file_set.ts";
+import { type FileSet, keyOf, progressAt, withFoldersAbove } from "../../files/file_set.ts";
 import { TaskGraph } from "../../graph/graph.ts";
 import { bind } from "../../plan/bind.ts";
 import type { Def } from "../../plan/program.ts";
 import type { Executor } from "../../run/executor.ts";
 import { Fault } from "../../syntax/source.ts";
 import { isDenied } from "../../system/errors.ts";
-import { dirname } from "../../system/paths.ts";
 
 /** A def with its outputs. One whose outputs hang on its arguments is a writer for each call that the run makes. */
 export interface Writer {
@@ -66,17 +65,17 @@ export class Writers {
   }
 
   #add(writer: Writer): void {
-    append(this.#byFolder, writer.outputs.cwd, writer);
+    this.#byFolder.getOrInsert(writer.outputs.cwd, []).push(writer);
     for (const region of regionsOf(writer.outputs)) {
       const placed = { ...region, writer };
-      append(this.#at, region.start, placed);
-      for (const folder of foldersAbove(region.start)) append(this.#below, folder, placed);
+      this.#at.getOrInsert(region.start, []).push(placed);
+      for (const folder of foldersAbove(region.start)) this.#below.getOrInsert(folder, []).push(placed);
     }
   }
 }
 
 /** The outputs of a call, as far as they are known without running anything. */
-async function foreseenOutputs(
+export async function foreseenOutputs(
   def: Def,
   args: readonly string[],
   root: Executor,
@@ -91,11 +90,5 @@ async function foreseenOutputs(
 }
 
 function foldersAbove(path: string): string[] {
-  const folders: string[] = [];
-  for (let folder; (folder = dirname(path)) !== path; path = folder) folders.push(folder);
-  return folders;
-}
-
-function append<T>(lists: Map<string, T[]>, key: string, value: T): void {
-  (lists.get(key) ?? lists.set(key, []).get(key)!).push(value);
+  return [...withFoldersAbove([path])].slice(1);
 }

@@ -3,8 +3,8 @@
  * `/v8/artifacts/KEY` are used. Nothing here fails a run. The first trouble is told, and the server is then left alone.
  */
 import { Readable } from "node:stream";
-import { isDenied, orNothing, reasonOf, withFlag } from "../../system/errors.ts";
 import type { ServerSettings } from "../../analysis/cache/settings.ts";
+import { isDenied, orNothing, reasonOf, withFlag } from "../../system/errors.ts";
 import { BadEntry, type Entry, sealOf } from "../store/entry.ts";
 import type { Store } from "../store/store.ts";
 import { pack, unpack } from "./archive.ts";

@@ -2,12 +2,9 @@
 import { takeShare, type Work } from "./copy.ts";
 import { BadEntry } from "./entry.ts";
 
-const scope = self as unknown as {
-  onmessage(event: MessageEvent<Work>): void;
-  postMessage(data: unknown): void;
-};
+const scope = self as unknown as Worker;
 
-scope.onmessage = async ({ data }) =>
+scope.onmessage = async ({ data }: MessageEvent<Work>) =>
   scope.postMessage(
     await takeShare(data).then(
       () => null,

@@ -2,8 +2,8 @@
  * The store: a folder of entries by key, and of contents by digest. Every file gets there by a rename and is
  * checked when it is read, so a kill, a full disk or the removal of any part can only cause a miss.
  */
-import { isFatal, isNotFound, orNothing } from "../../system/errors.ts";
 import { statOf } from "../../system/disk/file_reader.ts";
+import { isFatal, isNotFound, orNothing } from "../../system/errors.ts";
 import { dirname } from "../../system/paths.ts";
 import { type Chunks, chunksOf, openContent, verify, writeVerified } from "./contents.ts";
 import { type Copy, copyAll } from "./copy.ts";

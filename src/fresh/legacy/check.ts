@@ -2,15 +2,15 @@
 import type { Reach } from "../../analysis/reach.ts";
 import type { FileSet } from "../../files/file_set.ts";
 import type { Listing } from "../../files/listing.ts";
-import { difference } from "../../files/manifest.ts";
+import { changedNeed } from "../../files/manifest.ts";
 import { reachable } from "../../syntax/reachable.ts";
 import { sha256 } from "../../system/digest.ts";
-import { orNothing } from "../../system/errors.ts";
 import { statOf } from "../../system/disk/file_reader.ts";
+import { orNothing } from "../../system/errors.ts";
 import { resolve } from "../../system/paths.ts";
+import { Batches, joinedDigest } from "../joined_digest.ts";
 import { digestsByName, type NeedState } from "../need_files.ts";
 import type { Reader } from "../reader.ts";
-import { Batches, joinedDigest } from "../joined_digest.ts";
 import type { LegacyRecord } from "../state.ts";
 import { type Recipe, recipeOf } from "./recipe.ts";
 
@@ -39,8 +39,7 @@ export async function changedInputs(
   if (!last.needs) return unrecordedFileOf(needs, last, call.sources[0].cwd);
   const digests: Pick<NeedState, "need" | "digest">[] = [];
   for (const state of needs) digests.push({ need: state.need, digest: await digestOfNeed(state, reader) });
-  const need = difference(last.needs, digestsByName(digests))?.path;
-  return need && `the files of ${need}, or of what it needs, have changed`;
+  return changedNeed(last.needs, digestsByName(digests));
 }
 
 /** How a call's sources or outputs differ from the record, if they do. */
@@ -87,9 +86,8 @@ function unrecordedFileOf(
   folder: string,
 ): string | undefined {
   const recorded = pathsIn(last, ["sources", "outputs"], folder);
-  for (
-    const { cwd, manifest } of reachable(needs, ({ below }) => below).values().flatMap(({ files }) => files)
-  ) {
+  const readings = reachable(needs, ({ below }) => below).values().flatMap(({ files }) => files);
+  for (const { cwd, manifest } of readings) {
     for (const [path, { kind }] of manifest) {
       if (kind !== "folder" && !recorded.has(resolve(cwd, path))) {
         return `${path}, of a need, was not recorded`;

@@ -21,7 +21,7 @@ export async function recipeOf({ rehearsal, frames, defs, lets }: Reach, context
   const [{ owner, args, options, exports, cwd }] = frames;
   const { home } = owner.file.namespace;
   const { system } = context;
-  if (!environments.has(system)) environments.set(system, system.environment());
+  const environment = environments.getOrInsertComputed(system, () => system.environment());
   const variables = new Map<string, string>();
   for (const [{ file, name }, value] of lets) variables.set(`let ${file.namespace.prefix}${name}`, value);
   for (const def of defs) {
@@ -31,7 +31,7 @@ export async function recipeOf({ rehearsal, frames, defs, lets }: Reach, context
       if (name !== "INIT_CWD") variables.set(namespace.prefix + name, value);
     }
     for (const [name] of definitionOf(def).matchAll(/[A-Za-z]\w*|_\w+/g)) {
-      const value = ambient.get(name) ?? environments.get(system)!.get(name);
+      const value = ambient.get(name) ?? environment.get(name);
       if (value !== undefined && name !== "PWD") variables.set(namespace.prefix + name, value);
     }
   }
