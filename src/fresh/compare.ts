@@ -10,25 +10,25 @@ import {
 import type { FileSet } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";
 import { changedFile, changedNeed, type Contents, contentsOf } from "../files/manifest.ts";
-import { digestsByName, type NeedFiles, type NeedState } from "./need_files.ts";
-import type { Need } from "./needs.ts";
+import { digestsByName, type NeedState, type NeedStates } from "./need_states.ts";
+import type { NeededCall } from "./needs.ts";
 import { withoutOutputs, worksInPlace } from "./outputs.ts";
 import type { Reader, Reading } from "./reader.ts";
-import type { LegacyRecord, Success } from "./state.ts";
+import type { LegacyRecord, RunRecord } from "./record.ts";
 
 const legacy = (): Promise<typeof import("./legacy/check.ts")> => import("./legacy/check.ts");
 
-/** A call that can be skipped. The first of each list of sets is its own, and the rest are of what it calls. */
+/** A call that may be skipped. The first of its sources and outputs are its `own`, the rest of the defs that it calls. */
 export interface Subject {
   readonly own: Declared;
-  readonly plan: Fingerprinted;
+  readonly call: Fingerprinted;
   readonly sources: readonly FileSet[];
   readonly outputs: readonly FileSet[];
-  readonly needs: readonly Need[];
+  readonly needs: readonly NeededCall[];
 }
 
 /** The files of a call at one moment. */
-export interface Files {
+export interface CallFiles {
   readonly sources: Reading;
   /** The joined digest of the sources, if that is worth having. */
   readonly joined?: string;
@@ -37,14 +37,14 @@ export interface Files {
 }
 
 /** The record of a success, from the files before and after it. */
-export async function successOf(subject: Subject, before: Files, after: Files): Promise<Success> {
+export async function recordOf(subject: Subject, before: CallFiles, after: CallFiles): Promise<RunRecord> {
   const salt = crypto.getRandomValues(new Uint8Array(16)).toHex();
   const outputs = [...before.outputs.manifest.keys(), ...after.outputs.manifest.keys()];
   return {
     format: 3,
     salt,
     fingerprint: await saltedDigests(fingerprintHere(subject), salt),
-    sources: sourcesBeside(outputs, before.sources, subject),
+    sources: sourcesWithoutOutputs(outputs, before.sources, subject),
     joined: before.joined,
     outputs: contentsOf(after.outputs.manifest),
     needs: await salted(digestsByName(after.needs), salt),
@@ -52,46 +52,51 @@ export async function successOf(subject: Subject, before: Files, after: Files): 
 }
 
 /** With `: sources . : outputs dist`, what is in `dist` counts as an output, and not as a source too. */
-function sourcesBeside(
+function sourcesWithoutOutputs(
   outputs: readonly string[],
   { cwd, manifest }: Reading,
-  { own, plan }: Subject,
+  { own, call }: Subject,
 ): Contents {
   const sources = contentsOf(manifest);
-  return [own, ...plan.inner].some(worksInPlace) ? sources : withoutOutputs(sources, outputs, cwd);
+  return [own, ...call.inner].some(worksInPlace) ? sources : withoutOutputs(sources, outputs, cwd);
 }
 
 /** Why a call has to run, apart from its outputs, if it has. */
 export async function changedInputs(
-  last: Success | LegacyRecord,
+  last: RunRecord | LegacyRecord,
   subject: Subject,
-  needFiles: NeedFiles,
+  needStates: NeedStates,
 ): Promise<string | undefined> {
-  const { reader } = needFiles;
+  const { reader } = needStates;
   if (last.format !== 3) {
-    return await (await legacy()).changedInputs(last, subject, await needFiles.now(subject.needs), reader);
+    return await (await legacy()).changedInputs(
+      last,
+      subject,
+      await needStates.current(subject.needs),
+      reader,
+    );
   }
   const change = whatDiffers(last.fingerprint, await saltedDigests(fingerprintHere(subject), last.salt));
   if (change) return change;
   const changedAmong = async (states: Promise<NeedState[]>): Promise<string | undefined> =>
     changedNeed(last.needs, await salted(digestsByName(await states), last.salt));
   return await changedSource(last, subject, reader) ??
-    // Old states are enough to make a def run, though not to skip it.
-    (needFiles.canAffordChecks ? undefined : await changedAmong(needFiles.last(subject.needs))) ??
-    await changedAmong(needFiles.now(subject.needs));
+    // Remembered states cost nothing, and are enough to make a def run, though not to skip it.
+    (needStates.canAffordChecks ? undefined : await changedAmong(needStates.remembered(subject.needs))) ??
+    await changedAmong(needStates.current(subject.needs));
 }
 
-async function changedSource(last: Success, subject: Subject, reader: Reader): Promise<string | undefined> {
+async function changedSource(last: RunRecord, subject: Subject, reader: Reader): Promise<string | undefined> {
   if (last.joined !== undefined && await reader.joined(subject.sources) === last.joined) return undefined;
   const sources = await reader.read(subject.sources);
   if (sources.unmatched) return "a source is missing";
   const outputs = [...Object.keys(last.outputs), ...(await reader.read(subject.outputs)).manifest.keys()];
-  return changedFile("source", last.sources, sourcesBeside(outputs, sources, subject));
+  return changedFile("source", last.sources, sourcesWithoutOutputs(outputs, sources, subject));
 }
 
 /** How a call's outputs differ from the record, if they do. */
 export async function changedOutputs(
-  last: Success | LegacyRecord,
+  last: RunRecord | LegacyRecord,
   { outputs }: Subject,
   reader: Reader,
 ): Promise<string | undefined> {
@@ -102,7 +107,7 @@ export async function changedOutputs(
 }
 
 /** A project that is moved stays fresh, unless the call can see where it lies. */
-function fingerprintHere({ own, plan: { fingerprint, namesRoot } }: Subject): Fingerprint {
+function fingerprintHere({ own, call: { fingerprint, namesRoot } }: Subject): Fingerprint {
   const folder = `${own.frame.owner.file.namespace.home}\0${fingerprint.call.folder}`;
   return namesRoot ? { ...fingerprint, call: { ...fingerprint.call, folder } } : fingerprint;
 }

@@ -1,4 +1,10 @@
-/** `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded. */
+/**
+ * `: sources` and `: outputs`: a def is skipped if nothing has changed since it last succeeded.
+ *
+ * A success leaves a record (record.ts) of the call's fingerprint, of its sources and outputs (reader.ts), and of
+ * the files of its needs (needs.ts says which, need_states.ts what they hold). compare.ts holds the next call against
+ * that. joined_digest.ts and prefetch.ts only make a check quicker, and legacy/ reads the records of older releases.
+ */
 import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
 import { type Fingerprinted, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { FileSet, Glob } from "../files/file_set.ts";
@@ -14,13 +20,13 @@ import type { Executor } from "../run/executor.ts";
 import type { Job, Result } from "../run/step.ts";
 import { Fault, isUnknown } from "../syntax/source.ts";
 import { isDenied, reasonOf, withFlag } from "../system/errors.ts";
-import { changedInputs, changedOutputs, type Files, type Subject, successOf } from "./compare.ts";
+import { type CallFiles, changedInputs, changedOutputs, recordOf, type Subject } from "./compare.ts";
 import { areManyAndSmall, joinedDigest } from "./joined_digest.ts";
-import { areSame, changedReadings, digestsByName, NeedFiles } from "./need_files.ts";
-import { type Need, Needs } from "./needs.ts";
+import { areSame, changedReadings, digestsByName, NeedStates } from "./need_states.ts";
+import { type NeededCall, Needs } from "./needs.ts";
 import { lostOutput, wroteOnlyOutputs } from "./outputs.ts";
 import { Reader } from "./reader.ts";
-import { type LegacyRecord, State, type Success } from "./state.ts";
+import { type LastRun, type LegacyRecord, RecordFile, type RunRecord } from "./record.ts";
 
 type Observer = (files: readonly Declared[]) => Promise<void>;
 
@@ -31,29 +37,27 @@ export function observeFiles(request: TaskRequest, observer: Observer): void {
   observers.set(request, observer);
 }
 
-type Last = ReturnType<State["last"]>;
-
 /** A run of a def's body that succeeded. */
 interface Finished {
   readonly subject: Subject;
-  readonly state: State;
-  readonly before: Files;
-  readonly after: Files;
+  readonly file: RecordFile;
+  readonly before: CallFiles;
+  readonly after: CallFiles;
 }
 
 /** Decides for the defs of one run. */
 export class Freshness {
   readonly #reader: Reader;
   readonly #needs: Needs;
-  readonly #needFiles: NeedFiles;
-  /** These are recorded once their needs prove to be as they were taken to be. */
+  readonly #needStates: NeedStates;
+  /** Runs that went by the remembered states of their needs. They are recorded once those prove to be right. */
   readonly #unconfirmed: Finished[] = [];
   #calls: ReadonlyMap<Def, readonly Frame[]> | undefined;
 
   constructor(readonly root: Executor) {
     this.#reader = new Reader(root.run);
     this.#needs = new Needs(root);
-    this.#needFiles = new NeedFiles(this.#reader);
+    this.#needStates = new NeedStates(this.#reader);
   }
 
   /**
@@ -68,53 +72,56 @@ export class Freshness {
     const { owner: def } = frame;
     const { run, streams: [, , errors] } = executor;
     const subject = await this.#describe(frame, executor);
-    const state = await State.of(subject.own, this.#isCalledOften(def));
+    const file = await RecordFile.of(subject.own, this.#isCalledMoreThanOnce(def));
     const turn = (): Promise<Disposable> | undefined =>
       def.modifiers.has("outputs") ? takeTurns(subject.own.outputs) : undefined;
-    if (!("plan" in subject)) {
+    if (!("call" in subject)) {
+      // It cannot be skipped, and may undo the work of a call that could.
       using _turn = await turn();
       checkSources(this.#reader.list(subject.sources), subject.own);
-      return await body().finally(() => state.forget());
+      return await body().finally(() => file.forget());
     }
 
-    const lastRun = async (): Promise<Last> => {
-      if (this.#unconfirmed.some((each) => each.subject.own.frame.owner === def)) await this.close();
-      return run.settings.force ? "--force was given" : state.last();
+    const lastRun = async (): Promise<LastRun> => {
+      // An earlier call of this def may not have its record yet.
+      if (this.#unconfirmed.some((each) => each.subject.own.frame.owner === def)) await this.#confirm();
+      return run.settings.force ? "--force was given" : file.last();
     };
     const last = await lastRun();
-    let verdict = await this.#judge(last, subject, state);
-    using _turn = verdict && await turn();
-    const latest = verdict && await lastRun();
+    let stale = await this.#whyStale(last, subject, file);
+    // Only a call that has to run waits for its turn.
+    using _turn = stale && await turn();
+    const latest = stale && await lastRun();
     if (latest && JSON.stringify(latest) !== JSON.stringify(last)) {
       // Another call has run the def meanwhile.
       noteEnded(run);
-      verdict = await this.#judge(latest, subject, state);
+      stale = await this.#whyStale(latest, subject, file);
     }
-    if (!verdict) {
+    if (!stale) {
       await run.reporter.emit({ kind: "fresh", def, errors });
       return { ...SUCCESS, skipped: "fresh" };
     }
     checkSources(await this.#reader.read(subject.sources), subject.own);
-    await run.reporter.emit({ kind: "stale", def, errors, reason: verdict.reason });
-    return await this.#runAndRecord(subject, state, executor, body, verdict.record);
+    await run.reporter.emit({ kind: "stale", def, errors, reason: stale.reason });
+    return await this.#runAndRecord(subject, file, executor, body, stale.record);
   }
 
   /** Why a call has to run, if it has; with its record if only the outputs differ from that. */
-  async #judge(
-    last: Last,
+  async #whyStale(
+    last: LastRun,
     subject: Subject,
-    state: State,
-  ): Promise<{ reason: string; record?: Success | LegacyRecord } | undefined> {
+    file: RecordFile,
+  ): Promise<{ reason: string; record?: RunRecord | LegacyRecord } | undefined> {
     if (typeof last === "string") return { reason: last };
     // Read before the check of an old format, so that the new record holds nothing which that has not seen.
     const files = last.format === 3
       ? undefined
-      : await this.#readBefore(subject, this.#needFiles.now(subject.needs));
-    const input = await changedInputs(last, subject, this.#needFiles);
+      : await this.#readBefore(subject, this.#needStates.current(subject.needs));
+    const input = await changedInputs(last, subject, this.#needStates);
     if (input) return { reason: input };
     const output = await changedOutputs(last, subject, this.#reader);
     if (output) return { reason: output, record: last };
-    if (files) state.replace(await successOf(subject, files, files));
+    if (files) file.replace(await recordOf(subject, files, files));
   }
 
   /** A text that changes whenever a call would be stale but for its outputs; `undefined` if that cannot be told. */
@@ -122,26 +129,31 @@ export class Freshness {
     const subject = await this.#describe(frame, executor);
     const sources = await this.#reader.read(subject.sources);
     checkSources(sources, subject.own);
-    if (!("plan" in subject)) return undefined;
-    const needs = digestsByName(await this.#needFiles.now(subject.needs));
-    return JSON.stringify([subject.plan.fingerprint, await digestOf(sources.manifest), needs]);
+    if (!("call" in subject)) return undefined;
+    const needs = digestsByName(await this.#needStates.current(subject.needs));
+    return JSON.stringify([subject.call.fingerprint, await digestOf(sources.manifest), needs]);
+  }
+
+  /** Called at the end of the run. */
+  close(): Promise<void> {
+    return this.#confirm();
   }
 
   /** Records the successes that are waiting, after one check of all their needs. */
-  async close(): Promise<void> {
-    const checked = new Set<Need>();
+  async #confirm(): Promise<void> {
+    const checked = new Set<NeededCall>();
     for (const finished of this.#unconfirmed.splice(0)) {
-      const { subject, state, before } = finished;
-      if (areSame(before.needs, await this.#needFiles.now(subject.needs, checked))) {
+      const { subject, file, before } = finished;
+      if (areSame(before.needs, await this.#needStates.current(subject.needs, checked))) {
         await this.#record(finished, this.root);
       } else {
-        this.#needFiles.checkAlways();
-        state.forget();
+        this.#needStates.checkAlways();
+        file.forget();
       }
     }
   }
 
-  #isCalledOften(def: Def): boolean {
+  #isCalledMoreThanOnce(def: Def): boolean {
     this.#calls ??= Map.groupBy(this.root.run.shared(TaskGraph).calls, ({ owner }) => owner);
     const calls = this.#calls.get(def) ?? [];
     // A rehearsal goes through a loop once.
@@ -149,13 +161,13 @@ export class Freshness {
       calls.some(({ conditional, args, cwd }) => conditional && isUnknown(cwd + args));
   }
 
-  /** A call that cannot be skipped has no plan. */
+  /** Of a call that cannot be skipped, it gives only the files. */
   async #describe(frame: Frame, executor: Executor): Promise<Subject | Pick<Subject, "own" | "sources">> {
     // What reads or writes a pipe has done work that no file shows.
-    const known = executor.outer ? undefined : await this.#planOf(frame, executor);
+    const known = executor.outer ? undefined : await this.#fingerprint(frame, executor);
     const own = await declaredBy(frame, executor);
-    const inner = known?.plan.inner ?? [];
-    this.#needs.note({ ...own, plan: known?.plan });
+    const inner = known?.call.inner ?? [];
+    this.#needs.noteReached({ ...own, call: known?.call });
     await observers.get(this.root.run.request)?.([own, ...inner]);
     const setsOf = (kind: "sources" | "outputs"): FileSet[] => [
       own[kind],
@@ -165,14 +177,14 @@ export class Freshness {
   }
 
   /** `undefined` if the fingerprint, or the files of a def that it calls or needs, cannot be known beforehand. */
-  async #planOf(
+  async #fingerprint(
     frame: Frame,
     executor: Executor,
-  ): Promise<{ plan: Fingerprinted; needs: Need[] } | undefined> {
+  ): Promise<{ call: Fingerprinted; needs: NeededCall[] } | undefined> {
     try {
-      const plan = await fingerprintOf(frame, executor, frame.owner.file.namespace.home);
-      if (!plan.inner.every(({ sources, outputs }) => isKnown(sources) && isKnown(outputs))) return undefined;
-      return { plan, needs: await this.#needs.of(frame) };
+      const call = await fingerprintOf(frame, executor, frame.owner.file.namespace.home);
+      if (!call.inner.every(({ sources, outputs }) => isKnown(sources) && isKnown(outputs))) return undefined;
+      return { call, needs: await this.#needs.of(frame) };
     } catch (error) {
       // The run itself will meet that fault, if it gets so far.
       if (!(error instanceof Failed || error instanceof Fault)) throw error;
@@ -181,14 +193,14 @@ export class Freshness {
 
   async #read(
     { sources, outputs }: Subject,
-    states: Files["needs"] | Promise<Files["needs"]>,
-  ): Promise<Files> {
+    states: CallFiles["needs"] | Promise<CallFiles["needs"]>,
+  ): Promise<CallFiles> {
     const needs = await states;
     return { sources: await this.#reader.read(sources), outputs: await this.#reader.read(outputs), needs };
   }
 
   /** The same, with all that a record holds of the sources. */
-  async #readBefore(subject: Subject, states: Promise<Files["needs"]>): Promise<Files> {
+  async #readBefore(subject: Subject, states: Promise<CallFiles["needs"]>): Promise<CallFiles> {
     const files = await this.#read(subject, states);
     if (!areManyAndSmall(files.sources.manifest)) return files;
     return { ...files, joined: await joinedDigest(this.#reader.list(subject.sources)) };
@@ -197,27 +209,26 @@ export class Freshness {
   /** `last` is the record if only the outputs differ from it. */
   async #runAndRecord(
     subject: Subject,
-    state: State,
+    file: RecordFile,
     executor: Executor,
     body: () => Promise<Result>,
-    last: Success | LegacyRecord | undefined,
+    last: RunRecord | LegacyRecord | undefined,
   ): Promise<Result> {
     const def = subject.own.frame.owner;
-    const needFiles = this.#needFiles;
-    await this.#tryWriting(() => state.begin(), def, executor);
-    needFiles.earn();
-    const checksNeeds = needFiles.canAffordChecks || subject.needs.every(({ needs }) => needs.length === 0);
-    if (needFiles.canAffordChecks) await this.close();
-    const before = await this.#readBefore(
-      subject,
-      checksNeeds ? needFiles.now(subject.needs) : needFiles.last(subject.needs),
-    );
+    const needStates = this.#needStates;
+    await this.#tryWriting(() => file.begin(), def, executor);
+    needStates.addToBudget();
+    // Needs that have none of their own cost no more to check than they did to run.
+    const checksNeeds = needStates.canAffordChecks || subject.needs.every(({ needs }) => needs.length === 0);
+    if (needStates.canAffordChecks) await this.#confirm();
+    const states = checksNeeds ? needStates.current(subject.needs) : needStates.remembered(subject.needs);
+    const before = await this.#readBefore(subject, states);
     const result = await body();
     const hasSucceeded = result.status === 0 && executor.processes.status === undefined;
     const after = hasSucceeded &&
-      await this.#read(subject, checksNeeds ? needFiles.now(subject.needs) : before.needs);
-    if (!after || !isSteady(before, after)) {
-      state.forget();
+      await this.#read(subject, checksNeeds ? needStates.current(subject.needs) : before.needs);
+    if (!after || !inputsHeldStill(before, after)) {
+      file.forget();
       return result;
     }
     const recorded = Object.keys(!last ? {} : last.format === 3 ? last.outputs : last.outputs.sums);
@@ -227,15 +238,15 @@ export class Freshness {
         `${def.name} did not make ${lost} again, so it is not up to date. Remove the state of ` +
         "an incremental compiler; if the file is no longer wanted, run once with --force";
       await executor.run.reporter.emit({ kind: "warning", errors: executor.streams[2], message });
-      await this.#tryWriting(() => state.end(last), def, executor);
-    } else if (checksNeeds) await this.#record({ subject, state, before, after }, executor);
-    else this.#unconfirmed.push({ subject, state, before, after });
+      await this.#tryWriting(() => file.end(last), def, executor);
+    } else if (checksNeeds) await this.#record({ subject, file, before, after }, executor);
+    else this.#unconfirmed.push({ subject, file, before, after });
     return result;
   }
 
-  async #record({ subject, state, before, after }: Finished, executor: Executor): Promise<void> {
-    const success = await successOf(subject, before, after);
-    await this.#tryWriting(() => state.end(success), subject.own.frame.owner, executor);
+  async #record({ subject, file, before, after }: Finished, executor: Executor): Promise<void> {
+    const record = await recordOf(subject, before, after);
+    await this.#tryWriting(() => file.end(record), subject.own.frame.owner, executor);
   }
 
   /** A project that cannot be written to still runs its tasks. */
@@ -250,8 +261,8 @@ export class Freshness {
   }
 }
 
-/** A file that was written during a run may have been read in any state, even if it is as before now. */
-function isSteady(before: Files, after: Files): boolean {
+/** Whether a run wrote only its outputs. An input that was written may have been read in any state, even if put back. */
+function inputsHeldStill(before: CallFiles, after: CallFiles): boolean {
   const ofNeeds = changedReadings(before.needs, after.needs);
   return ofNeeds !== undefined &&
     wroteOnlyOutputs([[before.sources, after.sources], ...ofNeeds], before.outputs, after.outputs);

@@ -18,6 +18,7 @@ import type { Work } from "./prefetch_worker.ts";
 const FEWEST_SETS = 100;
 
 export class Prefetch {
+  /** The place of each set in the thread's work, by its key. */
   readonly #indexes = new Map<string, number>();
   #thread: { readonly worker: Worker; readonly work: Work; readonly ended: number } | undefined;
   #hasBegun = false;

@@ -29,7 +29,10 @@ export class Reader {
 
   constructor(readonly run: Run) {}
 
-  /** The same number for as long as nothing runs. While something does, it is equal to no number. */
+  /**
+   * What was read stays good while this is the same: it counts the pipelines that have ended. While one runs, a file
+   * may change at any moment, so it is `NaN`, which equals nothing.
+   */
   get epoch(): number {
     const { running, ended } = activityOf(this.run);
     return running > 0 ? NaN : ended;

@@ -9,9 +9,9 @@ import { statOf } from "../../system/disk/file_reader.ts";
 import { orNothing } from "../../system/errors.ts";
 import { resolve } from "../../system/paths.ts";
 import { Batches, joinedDigest } from "../joined_digest.ts";
-import { digestsByName, type NeedState } from "../need_files.ts";
+import { digestsByName, type NeedState } from "../need_states.ts";
 import type { Reader } from "../reader.ts";
-import type { LegacyRecord } from "../state.ts";
+import type { LegacyRecord } from "../record.ts";
 import { type Recipe, recipeOf } from "./recipe.ts";
 
 type Side = "sources" | "outputs";
@@ -28,15 +28,15 @@ let format1Batch: Uint8Array<ArrayBuffer> | undefined;
 /** Why a call has to run, apart from its outputs, if it has. */
 export async function changedInputs(
   last: LegacyRecord,
-  call: { readonly plan: Reach; readonly sources: readonly FileSet[] },
+  { call, sources }: { readonly call: Reach; readonly sources: readonly FileSet[] },
   needs: readonly NeedState[],
   reader: Reader,
 ): Promise<string | undefined> {
-  const recipe = await recipeOf(call.plan, reader.run.root);
+  const recipe = await recipeOf(call, reader.run.root);
   const part = (Object.keys(CHANGES) as (keyof Recipe)[]).find((each) => last.recipe[each] !== recipe[each]);
-  const change = part ? CHANGES[part] : await changedFiles(last, "sources", call.sources, reader);
+  const change = part ? CHANGES[part] : await changedFiles(last, "sources", sources, reader);
   if (change) return change;
-  if (!last.needs) return unrecordedFileOf(needs, last, call.sources[0].cwd);
+  if (!last.needs) return unrecordedFileOf(needs, last, sources[0].cwd);
   const digests: Pick<NeedState, "need" | "digest">[] = [];
   for (const state of needs) digests.push({ need: state.need, digest: await digestOfNeed(state, reader) });
   return changedNeed(last.needs, digestsByName(digests));
@@ -99,10 +99,10 @@ function unrecordedFileOf(
 const digestsOfNeeds = new WeakMap<NeedState, string>();
 
 async function digestOfNeed(state: NeedState, reader: Reader): Promise<string> {
-  // Waiting here keeps a long chain of needs off the stack.
+  // The `await` keeps a long chain of needs off the stack.
   if (await digestsOfNeeds.has(state)) return digestsOfNeeds.get(state)!;
-  const { plan, sets } = state.need;
-  const parts = plan ? Object.values(await recipeOf(plan, reader.run.root)) : [];
+  const { call, sets } = state.need;
+  const parts = call ? Object.values(await recipeOf(call, reader.run.root)) : [];
   for (const set of sets()) parts.push(await joinedDigest(reader.list([set])));
   for (const each of state.below) parts.push(await digestOfNeed(each, reader));
   const text = parts.filter(Boolean).join();

@@ -17,7 +17,7 @@ const FORMAT = 3;
 const OLD_ENDING = ".json";
 
 /** A run that succeeded. The fingerprint and the needs may rest on secrets, so they are salted digests. */
-export interface Success {
+export interface RunRecord {
   readonly format: typeof FORMAT;
   readonly salt: string;
   readonly fingerprint: Fingerprint;
@@ -38,19 +38,23 @@ export interface LegacyRecord {
   readonly needs?: Readonly<Record<string, string>>;
 }
 
+/** The record of a call's last run if that succeeded, or else why the call has to run. */
+export type LastRun = RunRecord | LegacyRecord | string;
+
 /**
- * The record of one call. A def has one whatever the arguments, as a run with others may undo its work. But other
- * defs may need or call it for several outputs, and each of those has its own. So has each folder and each set of
- * sources for which one run calls it, as in `(lint a) (lint b)`: whoever wrote that takes them to be apart.
+ * Where the record of one call is kept. A def has one whatever the arguments, as a run with others may undo its work.
+ * But other defs may need or call it for several outputs, and each of those has its own. So has each folder and each
+ * set of sources for which one run calls it, as in `(lint a) (lint b)`: whoever wrote that takes them to be apart.
  */
-export class State {
+export class RecordFile {
+  /** Marks the file as this call's while its body runs. */
   readonly #run = `${Deno.pid}.${Math.random()}`;
 
-  /** `paths` hold all that this call would outdate, and the first is written. */
+  /** The first of `paths` is this call's own. The others are of calls whose work it may undo, so it removes them. */
   private constructor(readonly home: string, readonly paths: readonly string[]) {}
 
   /** `isOneOfSeveral` says that this run calls the def more than once. */
-  static async of({ frame, sources, outputs }: Declared, isOneOfSeveral: boolean): Promise<State> {
+  static async of({ frame, sources, outputs }: Declared, isOneOfSeveral: boolean): Promise<RecordFile> {
     const { owner: { file, node, modifiers }, args, options, caller, cwd } = frame;
     const { home } = file.namespace;
     const patternsOf = ({ globs }: FileSet): string => JSON.stringify(globs.map(({ patterns }) => patterns));
@@ -62,22 +66,15 @@ export class State {
     const bySources = hasArguments || cwd !== home
       ? `${byOutputs}\0${relative(home, cwd)}\0${patternsOf(sources)}`
       : byOutputs;
+    const own = !caller ? byDef : isOneOfSeveral ? bySources : byOutputs;
     const paths: string[] = [];
-    for (
-      const key of new Set([
-        !caller ? byDef : isOneOfSeveral ? bySources : byOutputs,
-        bySources,
-        byOutputs,
-        byDef,
-      ])
-    ) {
+    for (const key of new Set([own, bySources, byOutputs, byDef])) {
       paths.push(join(home, `${STATE_FOLDER}/fresh/${(await sha256(key)).slice(0, 32)}`));
     }
-    return new State(home, paths);
+    return new RecordFile(home, paths);
   }
 
-  /** The last run if it succeeded, or else why nothing is known. */
-  last(): Success | LegacyRecord | string {
+  last(): LastRun {
     for (const path of this.#files()) {
       const record = read(path);
       if (record === undefined) continue;
@@ -101,16 +98,16 @@ export class State {
   }
 
   /** Records a success, unless another run began meanwhile: then nobody knows whose work is in place. */
-  end(success: Success | LegacyRecord): void {
-    if (read(this.paths[0])?.running === this.#run) this.#write(success);
+  end(record: RunRecord | LegacyRecord): void {
+    if (read(this.paths[0])?.running === this.#run) this.#write(record);
     else this.forget();
   }
 
   /** Puts a record of today's format in the place of an old one. Where that fails, the old one serves again. */
-  replace(success: Success): void {
+  replace(record: RunRecord): void {
     if (!isGranted({ name: "write", path: this.paths[0] })) return;
     try {
-      this.#write(success);
+      this.#write(record);
     } catch {
       return;
     }
@@ -154,7 +151,7 @@ function canWithdraw(path: string): boolean {
   return isFolderWritable;
 }
 
-function isWhole(record: unknown): record is Success | LegacyRecord {
+function isWhole(record: unknown): record is RunRecord | LegacyRecord {
   const { format, salt, fingerprint, recipe, sources, outputs, needs } = Object(record);
   const areObjects = (...values: unknown[]): boolean => values.every((each) => Object(each) === each);
   if (format === FORMAT) {

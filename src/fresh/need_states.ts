@@ -8,7 +8,7 @@
  */
 import { digestOf } from "../files/manifest.ts";
 import { sha256 } from "../system/digest.ts";
-import type { Need } from "./needs.ts";
+import type { NeededCall } from "./needs.ts";
 import type { Reader, Reading } from "./reader.ts";
 
 /** How many files may be checked again at first, and how many more for each def that runs. */
@@ -18,15 +18,16 @@ const COST_OF_A_SET = 5;
 
 /** The files of a need at one moment. A later state is the very same object unless something was written. */
 export interface NeedState {
-  readonly need: Need;
+  readonly need: NeededCall;
   readonly files: readonly Reading[];
   readonly below: readonly NeedState[];
   /** It is empty if neither the need nor any below it has files. */
   readonly digest: string;
 }
 
-export class NeedFiles {
-  readonly #latest = new Map<Need, { readonly epoch: number; readonly state: Promise<NeedState> }>();
+export class NeedStates {
+  /** `epoch` is the reader's when the state was checked, and `NaN` if it rests on remembered states. */
+  readonly #latest = new Map<NeededCall, { readonly epoch: number; readonly state: Promise<NeedState> }>();
   #budget = BUDGET.first;
 
   constructor(readonly reader: Reader) {}
@@ -36,8 +37,8 @@ export class NeedFiles {
     return this.#budget > 0;
   }
 
-  /** Adds to the budget, for a def that runs. */
-  earn(): void {
+  /** Called for each def that runs. */
+  addToBudget(): void {
     this.#budget += BUDGET.each;
   }
 
@@ -47,16 +48,17 @@ export class NeedFiles {
   }
 
   /** The states of some needs as they are now. `checked` holds those that need no second check. */
-  now(needs: readonly Need[], checked = new Set<Need>()): Promise<NeedState[]> {
+  current(needs: readonly NeededCall[], checked = new Set<NeededCall>()): Promise<NeedState[]> {
     return this.#statesOf(needs, checked);
   }
 
   /** Their states when they were last read. The files may have changed since, so no def is skipped by these. */
-  last(needs: readonly Need[]): Promise<NeedState[]> {
+  remembered(needs: readonly NeededCall[]): Promise<NeedState[]> {
     return this.#statesOf(needs, undefined);
   }
 
-  async #statesOf(needs: readonly Need[], checked: Set<Need> | undefined): Promise<NeedState[]> {
+  /** Without `checked`, a need is read only if it never was. */
+  async #statesOf(needs: readonly NeededCall[], checked: Set<NeededCall> | undefined): Promise<NeedState[]> {
     const states: NeedState[] = [];
     for (const need of needs) {
       const { epoch } = this.reader;
@@ -71,8 +73,12 @@ export class NeedFiles {
     return states;
   }
 
-  async #read(need: Need, latest: Promise<NeedState> | undefined, checked?: Set<Need>): Promise<NeedState> {
-    // Waiting first also keeps a long chain of needs off the stack.
+  async #read(
+    need: NeededCall,
+    latest: Promise<NeedState> | undefined,
+    checked?: Set<NeededCall>,
+  ): Promise<NeedState> {
+    // This `await` also keeps a long chain of needs off the stack.
     const old = await latest;
     const files: Reading[] = [];
     for (const set of need.sets()) files.push(await this.reader.read([set]));
@@ -80,7 +86,7 @@ export class NeedFiles {
     const below = await this.#statesOf(need.needs, checked);
     if (old && areSame(old.files, files) && areSame(old.below, below)) return old;
 
-    const parts = need.plan ? [JSON.stringify(need.plan.fingerprint)] : [];
+    const parts = need.call ? [JSON.stringify(need.call.fingerprint)] : [];
     for (const { manifest } of files) parts.push(await digestOf(manifest));
     for (const { digest } of below) if (digest !== "") parts.push(digest);
     return { need, files, below, digest: parts.length > 0 ? await sha256(parts.join()) : "" };
