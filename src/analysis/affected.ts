@@ -8,8 +8,8 @@ import { reachable } from "../syntax/reachable.ts";
 import { basename, dirname, isWithin } from "../system/paths.ts";
 import { dependentsOf } from "../workspace/filter.ts";
 import type { Member } from "../workspace/member.ts";
-import { cachedFilesOf, MANIFESTS } from "./cache/declared.ts";
-import { isKnown } from "./file_sets.ts";
+import { cachedFilesOf, MANIFESTS } from "./cache/cached_files.ts";
+import { isKnown } from "./declared_files.ts";
 import { rehearse } from "./preflight.ts";
 
 const SETTINGS = new Set([...MANIFESTS, ".npmrc", ".yarnrc", ".yarnrc.yml"]);

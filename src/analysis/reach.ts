@@ -3,7 +3,7 @@ import { bind } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
 import { type Def, isTracked, type Let } from "../plan/program.ts";
 import { letOf } from "../plan/scope.ts";
-import { type Declared, declaredBy, declaredByAll } from "./file_sets.ts";
+import { type Declared, declaredBy, declaredByAll } from "./declared_files.ts";
 import { Rehearsal } from "./rehearse.ts";
 
 export interface Reach {

@@ -19,6 +19,7 @@ import {
 import { commandsIn, linesOf } from "../shell/walk.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { isUnknown, type Span } from "../syntax/source.ts";
+import { BashVariables, type Changes, changesOf, unsureChanges } from "./bash_variables.ts";
 import {
   type Action,
   lineOf,
@@ -28,7 +29,6 @@ import {
   type Step,
   type Unknown,
 } from "./outline.ts";
-import { BashVariables, type Changes, changesOf, unsureChanges } from "./print/bash_variables.ts";
 
 /** What a recorder needs of the rehearsal that it is part of. */
 export interface Recording {

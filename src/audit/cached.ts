@@ -1,5 +1,5 @@
 /** What a cached def has read or written in its project without declaring it. */
-import { MANIFESTS, rootNamespace, sharedSources } from "../analysis/cache/declared.ts";
+import { MANIFESTS, rootNamespace, sharedSources } from "../analysis/cache/cached_files.ts";
 import { Cache } from "../cache/cache.ts";
 import { type Subject, subjectOf } from "../cache/subject.ts";
 import { contains } from "../files/file_set.ts";

@@ -1,6 +1,6 @@
 /** The files that count in the keys of a run's cached defs, and which defs could be needed for others. */
-import { rootNamespace, rootOf, sharedSources } from "../analysis/cache/declared.ts";
-import { isKnown } from "../analysis/file_sets.ts";
+import { rootNamespace, rootOf, sharedSources } from "../analysis/cache/cached_files.ts";
+import { isKnown } from "../analysis/declared_files.ts";
 import { Cache } from "../cache/cache.ts";
 import { foreseenOutputs, type Writer } from "../cache/outputs/writers.ts";
 import { contains, type FileSet } from "../files/file_set.ts";

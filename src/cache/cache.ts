@@ -5,7 +5,7 @@ import {
   filesOfNeed,
   type NeedSets,
   rootNamespace,
-} from "../analysis/cache/declared.ts";
+} from "../analysis/cache/cached_files.ts";
 import { cacheSettingsOf } from "../analysis/cache/settings.ts";
 import type { Frame } from "../plan/frame.ts";
 import type { Def } from "../plan/program.ts";

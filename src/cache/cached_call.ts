@@ -1,5 +1,5 @@
 /** One call of a def with `: cache`: its key, and then either a restore or a run whose result is stored. */
-import { foldersUpTo, rootDependencies } from "../analysis/cache/declared.ts";
+import { foldersUpTo, rootDependencies } from "../analysis/cache/cached_files.ts";
 import { passedTo } from "../analysis/environment.ts";
 import type { FileSet } from "../files/file_set.ts";
 import type { Manifest } from "../files/manifest.ts";

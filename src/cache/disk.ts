@@ -1,5 +1,5 @@
 /** The project's files as the cache reads them: by absolute path, and with the help of a stat cache. */
-import { MANIFESTS } from "../analysis/cache/declared.ts";
+import { MANIFESTS } from "../analysis/cache/cached_files.ts";
 import type { FileSet } from "../files/file_set.ts";
 import { patternsIn, repositoryAround } from "../files/git.ts";
 import { Ignores } from "../files/ignore.ts";
@@ -19,7 +19,7 @@ import type { Entry, System } from "../system/system.ts";
 const NO_IGNORES = { has: () => false, hasAllOf: () => false };
 
 /** What a listing saw at a path that its result hangs on. */
-export interface Sight {
+export interface VisitedPath {
   readonly kind: "file" | "folder" | undefined;
   /** If it is a folder that was read. */
   readonly entries?: readonly Entry[];
@@ -27,18 +27,18 @@ export interface Sight {
   readonly stat: string;
 }
 
-/** A manifest by absolute path. */
+/** A manifest by absolute path, with the paths that its listing visited. */
 export class Files extends Map<string, FileState> {
-  readonly seen = new Map<string, Sight>();
+  readonly visited = new Map<string, VisitedPath>();
   readonly #begun = Date.now();
 
   /** As a listing's `visited`. */
-  see = (spelled: string, entries?: readonly Entry[]): void => {
+  noteVisit = (spelled: string, entries?: readonly Entry[]): void => {
     const path = spelled.length > 1 && spelled.endsWith("/") ? spelled.slice(0, -1) : spelled;
-    if (this.seen.get(path)?.entries) return;
+    if (this.visited.get(path)?.entries) return;
     const stat = statOf(path);
     const kind = stat && (stat.isFile ? "file" : "folder");
-    this.seen.set(path, { kind, entries, stat: stat && stat.settlesAt < this.#begun ? stat.text : "" });
+    this.visited.set(path, { kind, entries, stat: stat && stat.settlesAt < this.#begun ? stat.text : "" });
   };
 }
 
@@ -113,7 +113,11 @@ export class Disk {
     const files = new Files();
     if (sets.length === 0) return files;
     const { cwd } = sets[0];
-    const listing = list(sets, cwd, { system: this.system, ignores: this.ignores(root), visited: files.see });
+    const listing = list(sets, cwd, {
+      system: this.system,
+      ignores: this.ignores(root),
+      visited: files.noteVisit,
+    });
     const isSource = (path: string): boolean => path !== this.report && !omitted?.has(path);
     const kinds = omitted?.size || this.report
       ? new Map(listing.kinds.entries().filter(([path]) => isSource(absolute(cwd, path))))
@@ -124,7 +128,11 @@ export class Disk {
   async outputs(sets: readonly FileSet[], statCache: string): Promise<Files> {
     const files = new Files();
     if (sets.every(({ globs }) => globs.length === 0)) return files;
-    const listing = list(sets, sets[0].cwd, { system: this.system, ignores: NO_IGNORES, visited: files.see });
+    const listing = list(sets, sets[0].cwd, {
+      system: this.system,
+      ignores: NO_IGNORES,
+      visited: files.noteVisit,
+    });
     return await readInto(files, listing, statCache);
   }
 
@@ -132,7 +140,7 @@ export class Disk {
   async manifests(cwd: string): Promise<Files> {
     const files = new Files();
     const entries = this.system.entries(cwd);
-    files.see(cwd, entries);
+    files.noteVisit(cwd, entries);
     const found = entries.filter(({ name, isDirectory }) => MANIFESTS.has(name) && !isDirectory);
     const kinds = new Map(found.map(({ name, isFile }) => [name, isFile ? "file" : "link"] as const));
     return await readInto(files, { cwd, kinds, locate: (name) => absolute(cwd, name) });

@@ -1,6 +1,6 @@
 /** What a cached call comes to: the defs that its body reaches are skipped with it, so their files are its own. */
-import { buildInfoOf, cachedFilesOf, checkOutputs, hasFiles } from "../analysis/cache/declared.ts";
-import { isKnown } from "../analysis/file_sets.ts";
+import { buildInfoOf, cachedFilesOf, checkOutputs, hasFiles } from "../analysis/cache/cached_files.ts";
+import { isKnown } from "../analysis/declared_files.ts";
 import { type Fingerprinted, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";
 import { TaskGraph, type TaskNode } from "../graph/graph.ts";

@@ -1,5 +1,5 @@
 /** What a call is judged by, and how that differs from its record. */
-import type { Declared } from "../analysis/file_sets.ts";
+import type { Declared } from "../analysis/declared_files.ts";
 import {
   type Fingerprint,
   type Fingerprinted,

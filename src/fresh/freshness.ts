@@ -5,7 +5,7 @@
  * the files of its needs (needs.ts says which, need_states.ts what they hold). compare.ts holds the next call against
  * that. joined_digest.ts and prefetch.ts only make a check quicker, and legacy/ reads the records of older releases.
  */
-import { type Declared, declaredBy, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, isKnown } from "../analysis/declared_files.ts";
 import { type Fingerprinted, fingerprintOf } from "../analysis/fingerprint.ts";
 import type { FileSet, Glob } from "../files/file_set.ts";
 import { unescaped } from "../files/glob.ts";

@@ -1,5 +1,5 @@
 /** Which files a need gives to the defs that need it. */
-import { type Declared, declaredBy, declaredByAll, isKnown } from "../analysis/file_sets.ts";
+import { type Declared, declaredBy, declaredByAll, isKnown } from "../analysis/declared_files.ts";
 import type { Fingerprinted } from "../analysis/fingerprint.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import type { FileSet } from "../files/file_set.ts";

@@ -1,5 +1,5 @@
 /** Telling a def's outputs from the rest of its files. */
-import type { Declared } from "../analysis/file_sets.ts";
+import type { Declared } from "../analysis/declared_files.ts";
 import { contains, matcherOf, withFoldersAbove } from "../files/file_set.ts";
 import { type Contents, type Manifest, written } from "../files/manifest.ts";
 import { resolve } from "../system/paths.ts";

@@ -3,7 +3,7 @@
  * saves a seventh of the time. It changes no verdict: a digest is used only while nothing has run since the thread
  * began, and where there is none yet, the run does not wait but reads the files itself.
  */
-import { fileSetOf, isKnown } from "../analysis/file_sets.ts";
+import { fileSetOf, isKnown } from "../analysis/declared_files.ts";
 import { ignoreFault } from "../analysis/ignore_fault.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { type FileSet, keyOf } from "../files/file_set.ts";

@@ -1,5 +1,5 @@
 /** `.unliner/fresh/`: what is remembered of each def's last run. docs/reference/freshness.md gives the formats. */
-import type { Declared } from "../analysis/file_sets.ts";
+import type { Declared } from "../analysis/declared_files.ts";
 import { type Fingerprint, isFingerprint } from "../analysis/fingerprint.ts";
 import type { FileSet } from "../files/file_set.ts";
 import type { Contents } from "../files/manifest.ts";

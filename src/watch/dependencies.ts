@@ -1,6 +1,6 @@
 /** Which files a def depends on, and which it writes, as far as a rehearsal can tell. Nothing is run. */
-import { buildInfoOf, cachedFilesOf, keyedFrames, sharedSources } from "../analysis/cache/declared.ts";
-import { declaredByAll, isKnown } from "../analysis/file_sets.ts";
+import { buildInfoOf, cachedFilesOf, keyedFrames, sharedSources } from "../analysis/cache/cached_files.ts";
+import { declaredByAll, isKnown } from "../analysis/declared_files.ts";
 import { actionsIn, type Outline } from "../analysis/outline.ts";
 import { Rehearsal } from "../analysis/rehearse.ts";
 import { type FileSet, keyOf } from "../files/file_set.ts";

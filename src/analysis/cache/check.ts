@@ -4,8 +4,8 @@ import { list } from "../../files/listing.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import { Fault, isUnknown, textOf } from "../../syntax/source.ts";
 import type { System } from "../../system/system.ts";
-import { fileSetOf, isKnown } from "../file_sets.ts";
-import { cachedFilesOf, checkOutputs, rootNamespace, rootOf } from "./declared.ts";
+import { fileSetOf, isKnown } from "../declared_files.ts";
+import { cachedFilesOf, checkOutputs, rootNamespace, rootOf } from "./cached_files.ts";
 import { cacheSettingsOf } from "./settings.ts";
 
 /** Throws the fault of a bad setting, or of outputs that the cache refuses. `frames` are rehearsed cached calls. */

@@ -112,7 +112,7 @@ export class Permissions {
   }
 
   /** `system`, with a permission added for all that is asked of it. */
-  watching(system: System): System {
+  noting(system: System): System {
     return {
       ...system,
       env: (name, optional) => (optional || this.add("env", name), system.env(name, optional)),

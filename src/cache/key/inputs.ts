@@ -9,7 +9,7 @@ import {
   foldersUpTo,
   type NeedSets,
   rootOf,
-} from "../../analysis/cache/declared.ts";
+} from "../../analysis/cache/cached_files.ts";
 import { withoutRoot } from "../../analysis/fingerprint.ts";
 import type { Contents, Manifest } from "../../files/manifest.ts";
 import type { TaskNode } from "../../graph/graph.ts";

@@ -1,7 +1,8 @@
 /**
  * Results that wait to be stored. One counts only if the files of its needs were still as its key says when its
  * body had ended. For a quick def above hundreds of packages, to check that takes far longer than the def did, so
- * the checks of several such defs are made as one. This decides when a result is stored, never what runs.
+ * the checks of several such defs are made as one. How long a def took decides only when its result is stored.
+ * Until then, another call with the same key misses.
  */
 import { contentOf, type Manifest, written } from "../../files/manifest.ts";
 import { reachable } from "../../syntax/reachable.ts";

@@ -37,7 +37,7 @@ export function witnessOf(
       if (kind === "file" && !isRacy) files.set(path, stat);
       else if (kind !== "folder") return undefined;
     }
-    for (const [path, { entries, kind, stat }] of listing.seen) {
+    for (const [path, { entries, kind, stat }] of listing.visited) {
       if (entries) folders.set(path, [path, stat, namesOf(path, entries, isOmitted)]);
       else if (kind === "folder") named.add(path);
       else if (kind === undefined) files.set(path, "");

@@ -1,5 +1,5 @@
 /** The outputs of one cached call: what is there, what may go, and what the body or a restore has left. */
-import { regionsOf, usesTypeScript } from "../../analysis/cache/declared.ts";
+import { regionsOf, usesTypeScript } from "../../analysis/cache/cached_files.ts";
 import { type FileSet, keyOf } from "../../files/file_set.ts";
 import { contentOf, type FileState, type Manifest, written } from "../../files/manifest.ts";
 import type { Frame } from "../../plan/frame.ts";

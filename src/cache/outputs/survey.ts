@@ -2,7 +2,7 @@
  * Whose the files are that a def's outputs match. This decides what the cache may remove, so every doubt ends in
  * leaving a file where it is.
  */
-import { type Region, regionsOf } from "../../analysis/cache/declared.ts";
+import { type Region, regionsOf } from "../../analysis/cache/cached_files.ts";
 import { contains, type FileSet } from "../../files/file_set.ts";
 import type { Ignores } from "../../files/ignore.ts";
 import { contentOf, type FileState, type Manifest } from "../../files/manifest.ts";

@@ -1,6 +1,6 @@
 /** Which defs of a program write where, be they in this run or not. Defs whose outputs overlap must know of each other. */
-import { type Region, regionsOf, rootNamespace } from "../../analysis/cache/declared.ts";
-import { fileSetOf, plainGlobs } from "../../analysis/file_sets.ts";
+import { type Region, regionsOf, rootNamespace } from "../../analysis/cache/cached_files.ts";
+import { fileSetOf, plainGlobs } from "../../analysis/declared_files.ts";
 import { Rehearsal } from "../../analysis/rehearse.ts";
 import { type FileSet, keyOf, progressAt, withFoldersAbove } from "../../files/file_set.ts";
 import { TaskGraph } from "../../graph/graph.ts";

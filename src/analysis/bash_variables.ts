@@ -2,11 +2,11 @@
  * A rehearsal goes through each branch once, so it cannot know what a block leaves in a variable. The dry run
  * then lets bash keep that variable, and the rehearsal's own copy becomes a placeholder that stands for bash's.
  */
-import type { AnyFrame, Context } from "../../plan/frame.ts";
-import { assign, letOf, scopeOf, specOf } from "../../plan/scope.ts";
-import type { Spelling } from "../../plan/walk/driver.ts";
-import { type Chain, type Command, type Lines, literalText, type PipelineNode } from "../../shell/tree.ts";
-import { asText } from "../../shell/value.ts";
+import type { AnyFrame, Context } from "../plan/frame.ts";
+import { assign, letOf, scopeOf, specOf } from "../plan/scope.ts";
+import type { Spelling } from "../plan/walk/driver.ts";
+import { type Chain, type Command, type Lines, literalText, type PipelineNode } from "../shell/tree.ts";
+import { asText } from "../shell/value.ts";
 import {
   arraysSetBy,
   commandsIn,
@@ -15,9 +15,9 @@ import {
   namesSetBy,
   namesSetIn,
   wordsOf,
-} from "../../shell/walk.ts";
-import { isUnknown, type Span, splitAtPlaceholders } from "../../syntax/source.ts";
-import { isMany, type ShellState, type Unknown, unknownOf } from "../outline.ts";
+} from "../shell/walk.ts";
+import { isUnknown, type Span, splitAtPlaceholders } from "../syntax/source.ts";
+import { isMany, type ShellState, type Unknown, unknownOf } from "./outline.ts";
 
 /** What some commands may change in their frame. */
 export interface Changes {

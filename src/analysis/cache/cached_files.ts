@@ -18,7 +18,7 @@ import type { System } from "../../system/system.ts";
 import { LOCK_FILES, PNPM_WORKSPACE } from "../../workspace/manager.ts";
 import { MANIFESTS as PACKAGE_FILES } from "../../workspace/package.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import { fileSetOf, isKnown } from "../file_sets.ts";
+import { fileSetOf, isKnown } from "../declared_files.ts";
 import { ignoreFault } from "../ignore_fault.ts";
 import { Rehearsal } from "../rehearse.ts";
 

@@ -24,7 +24,7 @@ export interface Scheduling extends Pick<RunSettings, "jobs" | "output" | "repor
  * `system` is the real one, in which programs are found.
  */
 export function addScheduling(
-  needs: Permissions,
+  required: Permissions,
   rehearsal: Rehearsal,
   { jobs, output, report, sandbox, several = false, isStored = false, lockHome }: Scheduling,
   system: System,
@@ -37,32 +37,32 @@ export function addScheduling(
   const loadsSteps = rehearsal.frames.some(({ owner }) =>
     stepsOf(owner.modifiers).some(({ underAnyFlags }) => !underAnyFlags)
   );
-  if (loadsSteps || output || report) needs.addOwnModules();
+  if (loadsSteps || output || report) required.addOwnModules();
 
-  if (using("lock")) needs.addReadWrite(resolve(lockHome, STATE_FOLDER));
+  if (using("lock")) required.addReadWrite(resolve(lockHome, STATE_FOLDER));
   if (report !== undefined) {
     const path = resolve(system.caller, report);
-    needs.add("write", system.kind(dirname(path)) ? path : dirname(path));
+    required.add("write", system.kind(dirname(path)) ? path : dirname(path));
   }
 
-  if (sandbox !== false && using("sandbox")) needs.allowAll("a sandbox takes --allow-all to set up");
+  if (sandbox !== false && using("sandbox")) required.allowAll("a sandbox takes --allow-all to set up");
 
   const together = using("parallel", "service");
   if (together || output || using("each", "retry") || (jobs > 1 && (several || using("needs")))) addPipe();
   // It keeps Ctrl-C working, and puts the terminal back as it was.
-  if (together && isInstalled("stty")) needs.add("run", "stty");
+  if (together && isInstalled("stty")) required.add("run", "stty");
 
   // Deno lets the runner signal only its own children, so these find and end their descendants.
   const ending = together ?? using("timeout");
   if (!ending) return;
   if (!HOST.hasSignals && !isStored) {
-    needs.add("env", "SystemRoot");
-    needs.add("run", "taskkill");
+    required.add("env", "SystemRoot");
+    required.add("run", "taskkill");
   } else if (isInstalled("ps") && isInstalled("kill")) {
-    needs.add("run", "ps");
-    needs.add("run", "kill");
+    required.add("run", "ps");
+    required.add("run", "kill");
   } else {
     const why = `the processes of \`${ending.owner.name}\` must be ended, and \`ps\` or \`kill\` is missing`;
-    needs.widen("run", why, ending.owner.node.name.span);
+    required.widen("run", why, ending.owner.node.name.span);
   }
 }

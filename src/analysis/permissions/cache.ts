@@ -5,9 +5,6 @@ import { isUnknown } from "../../syntax/source.ts";
 import { STATE_FOLDER } from "../../system/files.ts";
 import { dirname, isWithin, join } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
-import { isKnown } from "../file_sets.ts";
-import type { Permissions } from "../permissions/permission_set.ts";
-import type { Rehearsal } from "../rehearse.ts";
 import {
   cachedFilesOf,
   keyedFrames,
@@ -15,12 +12,15 @@ import {
   rootDependencies,
   rootNamespace,
   usesTypeScript,
-} from "./declared.ts";
-import { cacheSettingsOf } from "./settings.ts";
+} from "../cache/cached_files.ts";
+import { cacheSettingsOf } from "../cache/settings.ts";
+import { isKnown } from "../declared_files.ts";
+import type { Rehearsal } from "../rehearse.ts";
+import type { Permissions } from "./permission_set.ts";
 
 /** `system` is the real one. Flags that are stored name no folder of this machine, so their store is the project's. */
 export async function addCached(
-  needs: Permissions,
+  required: Permissions,
   rehearsal: Rehearsal,
   system: System,
   isStored: boolean,
@@ -28,38 +28,38 @@ export async function addCached(
   const [{ owner: first }] = rehearsal.framesWith("cache");
   const namespace = rootNamespace(first);
   const { folder, server } = await cacheSettingsOf(namespace, system);
-  needs.widen("env");
-  needs.addReadWrite(
+  required.widen("env");
+  required.addReadWrite(
     isStored && !isWithin(namespace.home, folder) ? join(namespace.home, STATE_FOLDER) : folder,
   );
-  if (server) needs.add("net", server.url.host);
-  for (const member of rootDependencies(first)) needs.addReadWrite(join(member, STATE_FOLDER));
+  if (server) required.add("net", server.url.host);
+  for (const member of rootDependencies(first)) required.addReadWrite(join(member, STATE_FOLDER));
 
   const roots = new Set<string>();
   for (const frame of keyedFrames(rehearsal)) {
     const { root, sources, outputs } = await cachedFilesOf(frame, rehearsal.context);
     const { span } = frame.owner.node.name;
     roots.add(root);
-    needs.addReadWrite(join(frame.owner.file.namespace.home, STATE_FOLDER));
-    needs.add("read", frame.cwd, span);
-    for (const { start } of sources.flatMap(regionsOf)) needs.add("read", start);
-    if (!sources.every(isKnown)) needs.add("read", "\0", span);
-    if (!isKnown(outputs)) needs.add("write", "\0", span);
+    required.addReadWrite(join(frame.owner.file.namespace.home, STATE_FOLDER));
+    required.add("read", frame.cwd, span);
+    for (const { start } of sources.flatMap(regionsOf)) required.add("read", start);
+    if (!sources.every(isKnown)) required.add("read", "\0", span);
+    if (!isKnown(outputs)) required.add("write", "\0", span);
     for (const { start } of regionsOf(outputs)) {
       // A restore makes the folder that holds an output, and tsc's record lies beside the outputs.
       const holder = dirname(start);
-      needs.addReadWrite(isWithin(holder, frame.cwd) ? start : holder);
-      if (!isUnknown(frame.cwd) && usesTypeScript(frame.cwd, system)) needs.addReadWrite(frame.cwd);
+      required.addReadWrite(isWithin(holder, frame.cwd) ? start : holder);
+      if (!isUnknown(frame.cwd) && usesTypeScript(frame.cwd, system)) required.addReadWrite(frame.cwd);
     }
   }
   for (const root of roots) {
-    for (const path of [root, ...gitFilesAbove(root)]) needs.add("read", path);
+    for (const path of [root, ...gitFilesAbove(root)]) required.add("read", path);
     if (isStored) continue;
     // The user's own patterns, and the index of a linked working tree, lie elsewhere.
     const ignores = new Ignores(root, system);
     ignores.tracks(join(root, STATE_FOLDER));
     for (const path of ignores.consulted) {
-      needs.add("read", path.replace(/\/(?:worktrees\/[^/]+\/)?index$/, ""));
+      required.add("read", path.replace(/\/(?:worktrees\/[^/]+\/)?index$/, ""));
     }
   }
 }
