@@ -218,7 +218,7 @@ export class Freshness {
     const needStates = this.#needStates;
     await this.#tryWriting(() => file.begin(), def, executor);
     needStates.addToBudget();
-    // Needs that have none of their own cost no more to check than they did to run.
+    // It is deep needs that cost too much, so those with none below them are always checked.
     const checksNeeds = needStates.canAffordChecks || subject.needs.every(({ needs }) => needs.length === 0);
     if (needStates.canAffordChecks) await this.#confirm();
     const states = checksNeeds ? needStates.current(subject.needs) : needStates.remembered(subject.needs);

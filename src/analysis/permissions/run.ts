@@ -166,8 +166,7 @@ export async function addRun(
   if (rehearsal.searches.length > 0) required.add("env", "PATH");
   for (const test of rehearsal.fileTests) addPipeline([test], false);
   addScheduling(required, rehearsal, settings, system, freePipe);
-  const uses = (modifier: string): boolean =>
-    rehearsal.frames.some(({ owner }) => owner.modifiers.has(modifier));
+  const uses = (modifier: string): boolean => rehearsal.framesWith(modifier).length > 0;
   if (uses("split")) freePipe();
   // With the sandbox off, its def still has a TMPDIR of its own.
   if (uses("sandbox")) useTemporary();
