@@ -139,6 +139,7 @@ class CachedCall {
 
   /** Restores a key's entry and gives it. If there is one that cannot be used, it says why. */
   async #find(keyed: Keyed, shortcut: Shortcut | undefined): Promise<Entry | string | undefined> {
+    await this.cache.pending.settleFor(keyed.key);
     const results = await this.cache.results();
     const check = (entry: Entry): void => this.outputs.check(entry);
     let reason: string | undefined;
@@ -255,6 +256,7 @@ class CachedCall {
     const store = await (await this.cache.results()).prepare(entry, paths, recorded?.chunks);
     if (typeof store !== "function") return store;
     await this.cache.pending.add({
+      key: keyed.key,
       inputs: keyed.inputs,
       isOwn: (path) => this.outputs.isOutput(path, false),
       store,

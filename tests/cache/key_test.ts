@@ -350,3 +350,14 @@ Deno.test("each let counts that a def varies on or has among its outputs", async
   await project.check("app", "app");
   await project.check("kept=dist app", "app");
 });
+
+Deno.test("a second call finds the result that waits for a check of a large need", async () => {
+  using project = new Cached({
+    Unlinerfile: `
+      def lib : sources lib {}
+      def app : cache : sources !* : needs lib { echo app >> $RUNS }
+      def twice { app; app }`,
+    ...Object.fromEntries(Array.from({ length: 7000 }, (_, at) => [`lib/${at}`, ""])),
+  });
+  await project.check("twice", "app");
+});

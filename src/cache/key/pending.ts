@@ -2,7 +2,7 @@
  * Results that wait to be stored. One counts only if the files of its needs were still as its key says when its
  * body had ended. For a quick def above hundreds of packages, to check that takes far longer than the def did, so
  * the checks of several such defs are made as one. How long a def took decides only when its result is stored.
- * Until then, another call with the same key misses.
+ * Until then, another run misses it.
  */
 import { contentOf, type Manifest, written } from "../../files/manifest.ts";
 import { reachable } from "../../syntax/reachable.ts";
@@ -15,6 +15,7 @@ const FILES = { atFirst: 5000, perResult: 200, perMillisecond: 2 };
 const FILES_AN_INPUT = 10;
 
 export interface Pending {
+  readonly key: string;
   readonly inputs: readonly Input[];
   /** Whether a path is among the def's own outputs, which it was free to change. */
   isOwn(path: string): boolean;
@@ -45,6 +46,11 @@ export class PendingResults {
       this.#credit -= input.readings.reduce((sum, { files }) => sum + files.size, FILES_AN_INPUT);
     }
     if (this.#credit >= 0) await this.settle();
+  }
+
+  /** Makes sure that no result with this key is still waiting. */
+  async settleFor(key: string): Promise<void> {
+    if (this.#results.some((result) => result.key === key)) await this.settle();
   }
 
   /** Stores or refuses all that wait. */
