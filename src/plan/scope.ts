@@ -80,6 +80,8 @@ async function valueOf(
     (spec.collection === "one" ? { kind: "text", text: "", lacking } : { kind: "list", items: [], lacking });
 }
 
+const BASH_ONLY = /^(PIPESTATUS|LINENO|FUNCNAME|OSTYPE|PPID|BASHPID|BASH_(SOURCE|VERSION|LINENO|COMMAND))$/;
+
 function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System): Fault {
   const { owner } = frame;
   if (/^\d+$/.test(name)) {
@@ -87,15 +89,21 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
     const orEscape = quoted ? `, or \`\\$${name}\` if it is the program's own` : "";
     return new Fault(`\`$${name}\` is not set: \`${owner.name}\` was given ${given}`, span, {
       hint: `write \`\${${name}:-default}\` if it may be left out${orEscape}`,
+      isUnset: true,
     });
   }
   const specs = owner.kind === "def" ? owner.specs : [];
   const aliased = specs.find((spec) => spec.aliases.includes(name));
-  const tables = [owner.file.namespace.lets, frame.exports, frame.ambient, system.environment(true)];
+  const tables = [owner.file.namespace.lets, frame.exports, frame.ambient];
+  // A name in small letters is hardly a slip for one of the environment, unless only its case differs.
+  const inherited = system.environment(true).keys().filter((each) =>
+    !/[a-z]/.test(name) || each.length === name.length
+  );
   const known = [
     ...frame.assigned.keys(),
     ...specs.map((spec) => variableName(spec.name)),
     ...tables.flatMap((table) => [...table.keys()]),
+    ...inherited,
   ];
   // `$dry-run` reads `$dry`.
   const longer = known.filter((each) => each.startsWith(`${name}_`) && specOf(frame.owner, each));
@@ -103,13 +111,16 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
   // A name may hold a dash, so bash's `${x-word}` reads as one.
   const [, before, after] = /^(\w+)-(.*)/.exec(name) ?? [];
   const asDefault = before && `for a default, write \`\${${before}:-${after}}\``;
-  const hint = meant
+  const hint = BASH_ONLY.test(name)
+    ? "only bash sets it: say `: bash`, or do without"
+    : meant
     ? `did you mean \`$${meant}\`?`
     : known.includes(before)
     ? asDefault
     : didYouMean(name, known, "$") ?? asDefault;
   return new UnsetFault(`\`$${name}\` is not set`, span, {
     hint: dotenvHint(owner, name, system) ?? hint ?? `write \`\${${name}:-}\` if it may be missing`,
+    isUnset: true,
   });
 }
 

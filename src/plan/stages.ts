@@ -305,10 +305,7 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
     const calls = together.map((each) => each.call);
     const launch = (): Launch => language(calls, context.system);
     const isKnown = !calls.some(({ words, body }) => isUnknown(words.join() + body));
-    const { env, ambient, ...process } = isKnown ? structural(launch) : launch();
-    const exports = ambient
-      ? new Map([...stage.env].filter(([name]) => !Object.hasOwn(ambient, name)))
-      : stage.env;
+    const { env, ...process } = isKnown ? structural(launch) : launch();
     stages.push({
       ...stage,
       kind: "process",
@@ -317,8 +314,7 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
       split: sharedSplit(together, drafts, undone),
       def: together.map((each) => each.def).join(" | "),
       redirects: together.flatMap((each) => each.redirects),
-      env: env ? new Map([...exports, ...Object.entries(env)]) : exports,
-      ambient: ambient ? new Map([...stage.ambient, ...Object.entries(ambient)]) : stage.ambient,
+      env: env ? new Map([...stage.env, ...Object.entries(env)]) : stage.env,
     });
   }
   return stages.map((stage) => undone.has(stage.split) ? { ...stage, split: undefined } : stage);

@@ -11,6 +11,8 @@ import { withFlag } from "../system/errors.ts";
 import type { Executor } from "./executor.ts";
 import { commandText, failureText } from "./failure.ts";
 import { troubleOf } from "./status.ts";
+import { hasLostReader } from "../process/process_tree.ts";
+import type { Endpoint, Streams } from "../system/streams.ts";
 
 type Result = PromiseSettledResult<Outcome>;
 
@@ -25,7 +27,8 @@ export async function cleanUp(frame: Frame, body: Result, executor: Executor): P
     await tell(`UNLINER_GRACE must be a time such as \`30s\`, and not \`${grace}\``, executor);
   }
   // Its processes outlast those of a def that is halted.
-  const cleaner = executor.with({ processes: executor.processes.forCleanUp(graceMs) });
+  const processes = executor.processes.forCleanUp(graceMs);
+  const cleaner = executor.with({ processes, streams: withoutClosed(executor.streams) });
   const refund = cleaner.budget.refund();
   let result = body;
   for (const command of frame.deferred!.toReversed()) {
@@ -41,6 +44,13 @@ export async function cleanUp(frame: Frame, body: Result, executor: Executor): P
   }
   await cleaner.processes.ended();
   return result;
+}
+
+/** Ctrl-C ends a `| tee log` too, and a terminal may be gone. A rollback must not die of the first line that it prints. */
+function withoutClosed([input, output, errors]: Streams): Streams {
+  const open = (stream: Endpoint): Endpoint =>
+    typeof stream === "number" && hasLostReader(stream) ? "null" : stream;
+  return [input, open(output), open(errors)];
 }
 
 async function runDeferred(deferred: ExpandedCommand, cleaner: Executor): Promise<Outcome> {

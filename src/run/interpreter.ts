@@ -28,7 +28,7 @@ import { planBody } from "../plan/stages.ts";
 import type { InputEnd, InputRequest } from "../plan/walk/driver.ts";
 import { walkBody, walkCommand } from "../plan/walk/walk.ts";
 import { type Chain, type Command, isTested, type PipelineNode, type Substitution } from "../shell/tree.ts";
-import type { Span } from "../syntax/source.ts";
+import { encloses, type Span } from "../syntax/source.ts";
 import { withFlag } from "../system/errors.ts";
 import type { ProcessGroup } from "../process/process_group.ts";
 import { ownUmask } from "../process/umask.ts";
@@ -266,6 +266,9 @@ export class Interpreter implements Executor {
     if (!frame.testing && !isTested(node, chain)) return outcome;
     return outcome.catch(async (error) => {
       if (!failsCommand(error) || frame.jump) throw error;
+      const { node: own } = frame.owner;
+      const isOwn = error.isUnset && encloses(own.kind === "def" ? own.span : own.word, error.span!);
+      if (isOwn && frame.testing) throw error;
       const { describe } = await import("../syntax/diagnostic.ts");
       await this.#tell(
         `${describe(error, this.streams[2] === 2 ? this.run.settings.paint : (_, text) => text)}\n`,

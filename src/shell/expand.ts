@@ -295,6 +295,7 @@ async function variable(
     if (!value) {
       throw new Fault(`\`${sourceOf(span)}\` names an item that is not set`, span, {
         hint: `write \`\${${name}[\u2026]:-}\` if it may be missing`,
+        isUnset: true,
       });
     }
     const next = parts[index + 1];
@@ -316,7 +317,8 @@ async function variable(
   const isSet = isFilled(value);
   if (isSet && form.operator !== "+") return segmentsOf(value!);
   if (form.operator === "?") {
-    throw new RequiredFault(`${name}: ${joined(await word("value")) || "is not set"}`, span);
+    const message = joined(await word("value")) || "is not set";
+    throw new RequiredFault(`${name}: ${message}`, span, { isUnset: true });
   }
   if (form.operator === "=") {
     const text = joined(await word("value"));

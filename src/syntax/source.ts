@@ -56,6 +56,8 @@ interface FaultDetails {
   readonly status?: number;
   /** The run itself lacks something, such as a permission. That says nothing of a command, so no `if` may test it. */
   readonly isFatal?: boolean;
+  /** A value is missing. As in bash, that ends the def even in a condition, so that a guard is not passed over. */
+  readonly isUnset?: boolean;
 }
 
 /** A mistake of the user's, shown without a stack trace. */
@@ -64,6 +66,7 @@ export class Fault extends Error {
   readonly hint: string | undefined;
   readonly status: number;
   readonly isFatal: boolean;
+  readonly isUnset: boolean;
 
   constructor(message: string, span?: Span, details: FaultDetails = {}) {
     // The source line follows directly, so a newline in quoted text must not split the message.
@@ -73,6 +76,7 @@ export class Fault extends Error {
     this.hint = details.hint;
     this.status = details.status ?? 2;
     this.isFatal = details.isFatal ?? false;
+    this.isUnset = details.isUnset ?? false;
   }
 }
 
@@ -103,6 +107,10 @@ export function lastAtOrBelow(offsets: readonly number[], at: number): number {
 /** `file:line` of a span. */
 export function fileAndLine(span: Span): string {
   return `${span.source.name}:${locate(span).line}`;
+}
+
+export function encloses(outer: Span, inner: Span): boolean {
+  return outer.source === inner.source && outer.start <= inner.start && inner.end <= outer.end;
 }
 
 /** The text that a span covers. */

@@ -119,3 +119,13 @@ def undo {
   await project.expect(["--check"]);
   await project.expect(["--fmt", "--check"]);
 });
+
+Deno.test("a clean-up that prints still does its work once the reader of the output is gone", async () => {
+  using project = new Project({
+    Unlinerfile: `
+      def main { defer touch last; defer --on-failure undo; sh -c 'until [ -e gone ]; do sleep 0.01; done'; false }
+      def undo { echo rolling back; sh -c 'echo still >&2'; touch undone }`,
+  });
+  await project.exec(["bash", "-c", '"$@" 2>&1 | { exec <&-; touch gone; }', "-", ...project.command([])]);
+  assert.deepEqual([project.read("undone"), project.read("last")], ["", ""]);
+});

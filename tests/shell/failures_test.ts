@@ -7,7 +7,6 @@ const ERRORS: [string, RegExp][] = [
   ["[[ $empty -eq 200 ]]", /an empty value is not an integer/],
   ["[[ -t x$empty ]]", /`test` has refused a value/],
   ["((1 / $(echo 0)))", /divides by zero/],
-  ["echo ${empty:?is needed}", /empty: is needed/],
   ["echo ${minus:0:$minus}", /slice ends before it starts/],
   ["log $minus", /option `-5`/],
   ["count $(echo x)", /integer/],
@@ -60,6 +59,23 @@ test("such an error ends the def that holds it, after its clean-up, and its call
 body("[[ $(true) -eq 200 ]] && echo yes\necho on", { status: 2, stdout: "", stderr: /not an integer/ });
 refused("echo $((1 / 0)) || true", /divides by zero/);
 refused("if echo $nowhere; then true; fi", /`\$nowhere` is not set/);
+
+for (const value of ["$nowhere", "${nowhere:?}", "${empty:?}", "$3", "${list[5]}", "$(echo $nowhere)"]) {
+  test(`${value} in a condition ends its def, so no guard is passed over`, {
+    file: `
+      def guarded {
+        empty=$(true); list=(a)
+        if true; then if [[ ${value} != staging ]]; then exit 9; fi; fi
+        echo live
+      }
+      def tried { empty=$(true); list=(a); if true; then echo ${value} || echo instead; fi }
+      def main { guarded || echo failed with $?; tried }`,
+    stdout: "failed with 2\ninstead\n",
+    stderr: /is not set/,
+  });
+}
+refused("s=old; printf -v s %03d 5", /`printf -v`[^]*NAME=\$\(printf/);
+refused("echo $PIPESTATUS", /only bash sets it/);
 
 test("a missing permission does not pass for a false test", {
   file: "def main { if ls; then true; else echo no; fi }",

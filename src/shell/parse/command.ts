@@ -150,6 +150,12 @@ function deferral(cursor: Cursor, layout: Layout, start: number, isRedirected: b
 /** Refuses the forms of a built-in that Shell does not have, and reads the names that it is given. */
 function checked(command: Command, cursor: Cursor): Command {
   const { role, words, span } = command;
+  if (
+    role === "program" && words.length > 2 && literalText(words[0]) === "printf" &&
+    literalText(words[1]) === "-v"
+  ) {
+    throw bashOnly("`printf -v`", span, "write `NAME=$(printf \u2026)`");
+  }
   if (/^(def|program|assign|cd|exit|export)$/.test(role)) return command;
   cursor.findings.scripted = true;
   if (role === "read") return checkedRead(command);
