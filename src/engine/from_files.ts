@@ -82,7 +82,10 @@ async function attempt(
   }
   source.input?.seek(source.input.size());
   const threads = helpers.size === 0 ? "1 thread" : `${helpers.size + 1} threads`;
-  const how = { slices: "in slices", program: "for the real program" }[sink.kind as string] ?? "in one pass";
+  const how = {
+    slices: "in slices",
+    program: "for the real program, which got only the fields that it names",
+  }[sink.kind as string] ?? "in one pass";
   await session.tell(plan, `did it ${how}, on ${threads}`);
   return isEmpty && noMatch.noMatch ? noMatch : outcome;
 }

@@ -26,6 +26,8 @@ export type Source = { readonly kind: "pipe" } | FileSource;
 export interface FileSource {
   readonly kind: "files" | "gzip";
   readonly paths: readonly string[];
+  /** A file that is not packed is read as it is, as by `zcat -f`. */
+  readonly mayBePlain?: boolean;
   /** Only these lines of the one file, as `tail` gives them. */
   readonly tail?: Extent;
   /** The one file is the standard input. It is read from its position, which ends up at its end. */

@@ -20,7 +20,7 @@ interface Engine {
 const BLOCK_SIZE = Number(optionalEnv("UNLINER_ENGINE_BLOCK")) || 2 * 1024 * 1024;
 /** Logs shrink about so much. */
 const GZIP_RATIO = 8;
-const READS_FILES = /^(cat|zcat|gzip|gunzip|tail|[ef]?grep|cut|sed|tr|[gm]?awk|sort|uniq)$/;
+const READS_FILES = /^(cat|zcat|gzip|gunzip|tail|[efz]?grep|cut|sed|tr|[gm]?awk|sort|uniq)$/;
 /** The ends of a pipeline that the engine can speed up whatever feeds them. */
 const ADDS_UP =
   /\|sort( [^|]*)?\|(uniq|head|tail)\b|\|sort [^|]*u|\|([ef]?grep|cut|sed|tr|[gm]?awk) [^]*\|wc -l/;

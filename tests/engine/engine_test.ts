@@ -45,6 +45,10 @@ Deno.test("engine: the usual one-liners start none of their filters", () =>
       "awk '{print $5, $3}' log | sort -rn | head",
       "sort -t' ' -k5,5n log | tail -n 3",
       "zcat log.gz log.gz | cut -d' ' -f1 | sort -n | uniq -c | tail",
+      `zgrep -i post log.gz | awk '{print $1}' | ${TALLY}`,
+      "zgrep POST log.gz log | cksum",
+      "zgrep -c nothing log.gz",
+      `zcat -f log log.gz | cut -d' ' -f1 | ${TALLY}`,
       String.raw`sed -E 's/.*"[A-Z]+ ([^ ?]*).*/\1/' log | LC_ALL=C ${TALLY}`,
       String.raw`tail -n 29000 log | egrep -o '([0-9]{1,3}\.){3}[0-9]+' | uniq -c | tail -n 2`,
       "awk '{n[$1]++; all += $5} END {for (ip in n) print ip, n[ip], all / NR}' log",
@@ -109,7 +113,9 @@ Deno.test("engine: anything unusual leaves the work to the real programs, and it
 Deno.test("engine: a faulty gzip file gets gzip's own output, words and status", async () => {
   const sound = gzipSync(LOG.repeat(4));
   const files = { cut: sound.subarray(0, -2000), trailing: bytesOf([...sound], "junk"), plain: LOG };
-  const lines = Object.keys(files).map((name) => `zcat ${name} | cut -d' ' -f5 | cksum || echo $?\n`);
+  const lines = ["zcat", "zcat -f", "zgrep GET"].flatMap((reader) =>
+    Object.keys(files).map((name) => `${reader} ${name} | cut -d' ' -f5 | cksum || echo $?\n`)
+  );
   using project = new Project({ ...files, Unlinerfile: `def main {\n${lines.join("")}}` });
   const { stdout, stderr } = await project.run(["--no-optimize"]);
   assert.match(stdout, /^1$[^]*^2$[^]*^1$/m);

@@ -263,10 +263,14 @@ export function randomPipeline(dice: Dice, awk: string, file: string, other: str
   const operands = /^(tr|wc|uniq)/.test(first)
     ? `< ${file}`
     : dice.pick([file, file, `${file} ${other}`, `< ${file}`]);
+  if (/^grep /.test(first) && dice.percent(20)) {
+    return [`z${first} ${file}.gz ${dice.pick(["", other])}`, ...rest].join(" | ");
+  }
   const source = dice.percent(55) ? `${first} ${operands}` : dice.pick([
     `cat ${file}`,
     `cat ${file} ${other}`,
     `zcat ${file}.gz`,
+    `zcat -f ${other} ${file}.gz`,
     `tail -n ${dice.pick(["30", "+4", "999"])} ${file}`,
     `dd status=none if=${file}`,
     `dd status=none if=${file}`,

@@ -1,4 +1,4 @@
-/** `grep`. */
+/** `grep` and `zgrep`. */
 import { NotCertain, type Step, step } from "../program.ts";
 import { compileRegex } from "../regex/compile.ts";
 import {
@@ -62,6 +62,13 @@ export function grep(command: Command): Reading {
       };
     },
   };
+}
+
+/** Its files are the plan's source, which unpacks them. */
+export function zgrep(command: Command): Reading {
+  const reading = grep(command);
+  if (reading.files.length === 0) throw new NotCertain("it unpacks its input");
+  return reading;
 }
 
 function between(before: Anchor, regex: Regex, after: Anchor): Regex {

@@ -11,7 +11,7 @@ import { NotCertain } from "../program.ts";
 import type { Command, Locale } from "./reading.ts";
 
 /** The variables that change what these programs do. */
-const SETTINGS = ["POSIXLY_CORRECT", "GREP_OPTIONS", "GZIP", "LOCPATH"];
+const SETTINGS = ["POSIXLY_CORRECT", "GREP", "GREP_OPTIONS", "GZIP", "LOCPATH"];
 const CATEGORIES =
   "CTYPE COLLATE NUMERIC TIME MONETARY MESSAGES PAPER NAME ADDRESS TELEPHONE MEASUREMENT IDENTIFICATION";
 /** Small scripts, and what each runs. Some systems have made the first two print a warning. */
@@ -20,7 +20,10 @@ const SCRIPTS: Readonly<Record<string, readonly string[]>> = {
   fgrep: ["grep", "-F"],
   gunzip: ["gzip", "-d"],
   zcat: ["gzip", "-cd"],
+  zgrep: ["grep"],
 };
+/** GNU's zgrep gives grep each file through this. */
+const ZGREP_SOURCE = 'gzip -cdfq -- "$i"';
 
 /**
  * In a collating locale different bytes can sort as equal: in glibc's en_US.UTF-8, all invalid bytes and unlisted
@@ -60,7 +63,9 @@ export class Programs {
       const [name, ...options] = SCRIPTS[written] ?? [written];
       if (name !== written) {
         const script = this.system.readText(this.#find(written, stage)) ?? "";
-        const isPlain = script.includes(`exec ${name} ${options[0]} "$@"`) && !/^echo/m.test(script);
+        const work = written === "zgrep" ? ZGREP_SOURCE : `exec ${name} ${options[0]} "$@"`;
+        const isPlain = script.includes(work) && !/^echo/m.test(script);
+        if (written === "zgrep") this.#find("gzip", stage);
         if (!isPlain) throw new NotCertain(`${written} may do more than run ${name}`);
       }
       const words = [...options, ...wordsOf(stage)];

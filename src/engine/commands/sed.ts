@@ -62,6 +62,7 @@ function instructionsOf(script: string): Instruction[] {
   const instructions: Instruction[] = [];
   for (take(/[ \t\n;]*/y); cursor.char !== undefined; take(/ *$| *[;\n][ \t\n;]*/y)) {
     const address = take(/\/?/y) ? upTo("/", true) : undefined;
+    if (/[,\d$]/.test(cursor.char ?? "")) throw new NotCertain("it picks lines by their place or by a range");
     const inverts = take(address ? / *!? */y : /(?:)/y).includes("!");
     const letter = take(/[sydp]/y);
     const delimiter = "sy".includes(letter) ? take(/[/|#,:@!%~_=+]/y) : undefined;

@@ -4,7 +4,7 @@ import type { OpenFile } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import { awk } from "../commands/awk.ts";
 import { cut } from "../commands/cut.ts";
-import { grep } from "../commands/grep.ts";
+import { grep, zgrep } from "../commands/grep.ts";
 import { nameOf, type Programs } from "../commands/identify.ts";
 import type { Command, Reading } from "../commands/reading.ts";
 import { sed } from "../commands/sed.ts";
@@ -13,7 +13,7 @@ import { NotCertain } from "../program.ts";
 
 /** The commands that may treat each line alone. */
 export const READERS: ReadonlyMap<string, (command: Command) => Reading> = new Map(
-  Object.entries({ grep, egrep: grep, fgrep: grep, cut, sed, tr, awk, gawk: awk, mawk: awk }),
+  Object.entries({ grep, egrep: grep, fgrep: grep, zgrep, cut, sed, tr, awk, gawk: awk, mawk: awk }),
 );
 
 export interface Setting {
@@ -84,7 +84,7 @@ export class Cursor {
   withWords(words: readonly string[]): ProcessStage {
     const stage = this.stage();
     // The words of `egrep` have grep's option for it.
-    const name = nameOf(stage).replace(/^[ef]grep$/, "grep");
+    const name = nameOf(stage).replace(/^[efz]grep$/, "grep");
     return {
       ...stage,
       argv: [name, ...words],

@@ -18,9 +18,12 @@ export function sourceAt(cursor: Cursor): Source | undefined {
 
   const [stage, command] = [cursor.stage(), cursor.command()];
   const tail = name === "tail" ? extentOf(command) : undefined;
-  const isGzip = command.name === "gzip";
-  const options = onlyReads && !tail ? optionsOf(command, isGzip ? "c|stdout d|decompress" : "u") : undefined;
-  if (isGzip && options!.size < 2) return undefined;
+  const isGzip = command.name === "gzip" || name === "zgrep";
+  const options = onlyReads && !tail
+    ? optionsOf(command, isGzip ? "c|stdout d|decompress f|force" : "u")
+    : undefined;
+  if (isGzip && options && !(options.has("c") && options.has("d"))) return undefined;
+  const mayBePlain = options?.has("f") ?? true;
   const names = tail?.files ?? options?.operands ??
     (name === "sort" ? sortOf : READERS.get(name))?.(command).files ?? [];
   const [redirected] = wiresOf(stage);
@@ -33,12 +36,13 @@ export function sourceAt(cursor: Cursor): Source | undefined {
   for (const path of paths) {
     const [info, real] = [system.stat(path, true), system.realPath(path)];
     if (info === "denied" || !system.mayRead(path)) throw new NotCertain("the runner may not read its input");
-    if (!info?.isFile || !real || [path, real].some(isSpecialPath) || standardDevice(path, system)) {
+    if (!info) throw new NotCertain("its input is missing");
+    if (!info.isFile || !real || [path, real].some(isSpecialPath) || standardDevice(path, system)) {
       throw new NotCertain("its input is not a regular file");
     }
   }
   if (paths.length === 0 && (redirected !== 0 || input === undefined || isGzip || tail)) return undefined;
   if (onlyReads) cursor.take();
-  if (paths.length > 0) return { kind: isGzip ? "gzip" : "files", paths, tail };
+  if (paths.length > 0) return isGzip ? { kind: "gzip", paths, mayBePlain } : { kind: "files", paths, tail };
   return typeof input === "object" ? { kind: "files", paths: [input.path], input } : { kind: "pipe" };
 }

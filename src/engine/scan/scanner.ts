@@ -116,10 +116,10 @@ export class Scanner {
   }
 
   /** Takes up to a piece of `bytes`, and gives the rest. */
-  write(bytes: Uint8Array): Uint8Array {
+  write(bytes: Uint8Array, file = 0): Uint8Array {
     const piece = bytes.subarray(0, PIECE);
     this.room().set(piece);
-    this.take(piece.length);
+    this.take(piece.length, file);
     return bytes.subarray(piece.length);
   }
 

@@ -88,18 +88,18 @@ function startOfTail(
 
 async function* scanGzip(
   { endsLines }: Plan,
-  { paths }: FileSource,
+  { paths, mayBePlain = false }: FileSource,
   scanner: Scanner,
   processes: ProcessGroup,
 ): AsyncGenerator<Uint8Array> {
   const { gunzip } = await import("./gunzip.ts");
-  for (const path of paths) {
-    for await (let bytes of gunzip(exactPath(path))) {
+  for (const [index, path] of paths.entries()) {
+    for await (let bytes of gunzip(exactPath(path), mayBePlain)) {
       if (processes.status !== undefined) throw new NotCertain("the run was stopped");
-      while (bytes.length > 0) bytes = scanner.write(bytes);
+      while (bytes.length > 0) bytes = scanner.write(bytes, index);
       yield scanner.output();
     }
+    scanner.endInput(endsLines && index === paths.length - 1, index);
   }
-  scanner.endInput(endsLines);
   yield scanner.output();
 }
