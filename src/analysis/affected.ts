@@ -11,6 +11,8 @@ import type { Member } from "../workspace/member.ts";
 import { cachedFilesOf, MANIFESTS } from "./cache/cached_files.ts";
 import { isKnown } from "./declared_files.ts";
 import { rehearse } from "./preflight.ts";
+import type { System } from "../system/system.ts";
+import { MANIFESTS as PACKAGE_FILES } from "../workspace/package.ts";
 
 const SETTINGS = new Set([...MANIFESTS, ".npmrc", ".yarnrc", ".yarnrc.yml"]);
 
@@ -19,6 +21,7 @@ export async function affectedMembers(
   program: Program,
   request: TaskRequest | undefined,
   paths: readonly string[],
+  system: System,
 ): Promise<Set<Member>> {
   const { root, members, namespaces } = program.root.namespace.workspace!;
   const byDir = new Map([root, ...members].map((member) => [member.dir, member]));
@@ -43,6 +46,10 @@ export async function affectedMembers(
   for (const member of members) {
     if (changed.get(root)?.some((path) => isWithin(path, member.dir))) touched.add(member);
   }
+  // Those that used a member which is gone no longer depend on it.
+  const isGone = (path: string): boolean =>
+    PACKAGE_FILES.some((name) => name === basename(path)) && !system.kind(path);
+  if (changed.get(root)?.some(isGone)) touched.add(root);
   const rootUses = reachable(root.dependencies, ({ dependencies }) => dependencies);
   if (touched.has(root) || [...rootUses].some((member) => changed.has(member))) return new Set(members);
 

@@ -34,6 +34,12 @@ export function listedBy(defs: Iterable<Def>, modifier: "varies" | "sees"): stri
     .map((word) => textOf(word).replaceAll(/["']/g, ""));
 }
 
+/** What some defs say `: varies` on. A pattern never takes in the cache's own settings, or the id of the run. */
+export function variedOn(defs: Iterable<Def>): NameTest {
+  const isListed = nameMatcher(listedBy(defs, "varies"));
+  return (name) => isListed(name) && !/^UNLINER_(?:CACHE_|RUN$|INIT_CWD$)/.test(name);
+}
+
 /** What a body gets: the fixed list, secrets, and all that the text of `defs`, its own and those it calls, names. */
 export function passedTo(defs: Iterable<Def>): NameTest {
   const all = [...defs];

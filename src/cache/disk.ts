@@ -15,9 +15,6 @@ import { makeStateFolder, STATE_FOLDER } from "../system/files.ts";
 import { dirname, relative, resolve } from "../system/paths.ts";
 import type { Entry, System } from "../system/system.ts";
 
-/** Wildcards pass over hidden names that git ignores, but a hidden file among the outputs is one too. */
-const NO_IGNORES = { has: () => false, hasAllOf: () => false };
-
 /** What a listing saw at a path that its result hangs on. */
 export interface VisitedPath {
   readonly kind: "file" | "folder" | undefined;
@@ -125,12 +122,13 @@ export class Disk {
     return await readInto(files, { ...listing, kinds }, statCache);
   }
 
-  async outputs(sets: readonly FileSet[], statCache: string): Promise<Files> {
+  async outputs(sets: readonly FileSet[], root: string, statCache: string): Promise<Files> {
     const files = new Files();
     if (sets.every(({ globs }) => globs.length === 0)) return files;
     const listing = list(sets, sets[0].cwd, {
       system: this.system,
-      ignores: NO_IGNORES,
+      // Outputs are mostly ignored, and are matched all the same.
+      ignores: { has: () => false, hasAllOf: (folder) => this.ignores(root).hasAllOf(folder) },
       visited: files.noteVisit,
     });
     return await readInto(files, listing, statCache);

@@ -40,7 +40,7 @@ export async function selectMembers(given: Target, line: CommandLine, system: Sy
     print(2, `unliner: warning: ${printable(changes.problem)}, so all members count as affected\n`);
   } else if (changes) {
     const request = target.name === undefined ? undefined : requestOfAll(target, system.caller);
-    selected = selected.intersection(await affectedMembers(program, request, changes.paths));
+    selected = selected.intersection(await affectedMembers(program, request, changes.paths, system));
     if (selected.size === 0) print(2, "unliner: no member is affected\n");
   }
   Object.assign(workspace, { selected, asksGit: ref !== undefined });

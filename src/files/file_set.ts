@@ -15,9 +15,10 @@ export interface Glob {
   readonly excludes?: boolean;
   /**
    * Wildcards always pass over the hidden names that git ignores. With `ignored folders`, a `**` also stays out
-   * of every folder that git ignores; with `ignored`, nothing that git ignores is matched.
+   * of every folder that git ignores; with `ignored`, nothing that git ignores is matched. With `packages`, no
+   * wildcard goes into the `node_modules` that a package manager has filled.
    */
-  readonly skips?: "ignored" | "ignored folders";
+  readonly skips?: "ignored" | "ignored folders" | "packages";
   readonly span?: Span;
 }
 

@@ -198,7 +198,7 @@ class Walk {
         this.#matches = true;
         continue;
       }
-      const from = this.#barsDeep(absolute, entry) ? this.#withoutDeep(folder.at) : folder.at;
+      const from = this.#positionsInto(entry, folder, absolute);
       const at = advance(steps, from, name, takesVisible);
       let unlessIgnored = NOWHERE;
       if (asksGit || name[0] === ".") {
@@ -213,6 +213,23 @@ class Walk {
       ));
       this.#meet({ path: prefix + name, at, unlessIgnored, exclusions }, entry, folder);
     }
+  }
+
+  /** Those of a folder's positions that may go on into one of its entries. */
+  #positionsInto(entry: Entry, { at }: Visit, folder: string): Positions {
+    const { steps, skips } = this.matcher;
+    if (skips === "packages" && entry.name === "node_modules" && this.#isPackage(folder)) {
+      return at.filter((index) => index === steps.length || "plain" in steps[index]);
+    }
+    return this.#barsDeep(folder, entry) ? this.#withoutDeep(at) : at;
+  }
+
+  /** A build may make a package too, as in `dist/node_modules`, but git ignores all of that one. */
+  #isPackage(folder: string): boolean {
+    const { ignores, system } = this.lookup;
+    const hasManifest = (): boolean =>
+      system.entries(folder).some(({ name }) => /^(package\.json|deno\.jsonc?)$/.test(name));
+    return folder === this.#locate("") || (!ignores.hasAllOf(folder) && hasManifest());
   }
 
   /** Whether an entry is a folder that `**` has to stay out of. In one that the pattern named, it goes on. */

@@ -52,6 +52,8 @@ export interface Launch {
   readonly prepare?: (ask: Ask) => Promise<readonly Script[]>;
   /** Variables set for this process alone. */
   readonly env?: Readonly<Record<string, string>>;
+  /** The same, but never printed. They win over exports. */
+  readonly ambient?: Readonly<Record<string, string>>;
   /** Set if it is the child Deno of line functions, which can take blocks and keep a tally. */
   readonly functions?: readonly BodyCall[];
   /** Where calls share the process: the one that a failing status comes from, and the status to give. */

@@ -4,7 +4,7 @@ import type { Scope } from "../shell/scope.ts";
 import type { Body, Command, Substitution } from "../shell/tree.ts";
 import type { Value } from "../shell/value.ts";
 import { LIMITS } from "../syntax/limits.ts";
-import { Fault, type Span } from "../syntax/source.ts";
+import { Fault, type Span, textOf } from "../syntax/source.ts";
 import type { System } from "../system/system.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Def, Let, Namespace } from "./program.ts";
@@ -167,6 +167,8 @@ export function checkEntry(owner: Def | Let, caller: AnyFrame | undefined, span:
     throw new StructureFault(`these form a cycle: ${names.join(" -> ")}`, span, {
       hint: owner.kind === "def" && !isInHeader
         ? `to run a program of that name, write \`command ${owner.node.name.text}\``
+        : /^["']?\^/.test(textOf(span))
+        ? "these members depend on each other; if no order matters, count their files with `: reads ../NAME` in place of the need"
         : undefined,
     });
   }

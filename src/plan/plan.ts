@@ -25,7 +25,7 @@ export interface Split {
   readonly copies: number | undefined;
 }
 
-export interface ProcessStage extends StageBase, Omit<Launch, "env"> {
+export interface ProcessStage extends StageBase, Omit<Launch, "env" | "ambient"> {
   readonly kind: "process";
   readonly cwd: string;
   /** What the program's text sets in the environment. */

@@ -305,7 +305,10 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
     const calls = together.map((each) => each.call);
     const launch = (): Launch => language(calls, context.system);
     const isKnown = !calls.some(({ words, body }) => isUnknown(words.join() + body));
-    const { env, ...process } = isKnown ? structural(launch) : launch();
+    const { env, ambient, ...process } = isKnown ? structural(launch) : launch();
+    const exports = ambient
+      ? new Map([...stage.env].filter(([name]) => !Object.hasOwn(ambient, name)))
+      : stage.env;
     stages.push({
       ...stage,
       kind: "process",
@@ -314,7 +317,8 @@ async function launched({ drafts, context }: Work): Promise<Stage[]> {
       split: sharedSplit(together, drafts, undone),
       def: together.map((each) => each.def).join(" | "),
       redirects: together.flatMap((each) => each.redirects),
-      env: env ? new Map([...stage.env, ...Object.entries(env)]) : stage.env,
+      env: env ? new Map([...exports, ...Object.entries(env)]) : exports,
+      ambient: ambient ? new Map([...stage.ambient, ...Object.entries(ambient)]) : stage.ambient,
     });
   }
   return stages.map((stage) => undone.has(stage.split) ? { ...stage, split: undefined } : stage);

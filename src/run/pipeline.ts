@@ -74,7 +74,7 @@ export async function runPipeline(pipeline: Pipeline, executor: Executor): Promi
 
 function isTextTool(stage: Stage): boolean {
   return stage.kind === "process" &&
-    /^([ef]?grep|cut|sed|tr|[gm]?awk|sort|uniq|zcat|gzip|gunzip)$/.test(String(stage.argv[0]));
+    /^([efz]?grep|cut|sed|tr|[gm]?awk|sort|uniq|zcat|gzip|gunzip)$/.test(String(stage.argv[0]));
 }
 
 class PipelineRun {

@@ -284,7 +284,9 @@ export class Tasks {
       this.#tasks.delete(node);
     }
     const result = task.startedAt === undefined ? "skipped" : "stopped";
-    if (!task.service) await this.#results.ended(call, result, task.startedAt, other.outcome);
+    if (!task.service) {
+      await this.#results.ended(call, result, task.startedAt, { status: other.outcome.status });
+    }
     return failure;
   }
 

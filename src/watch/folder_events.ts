@@ -79,7 +79,7 @@ export class FolderEvents {
         : Math.min(this.#last + QUIET_MS, this.#first + LONGEST_MS);
       if (end <= performance.now()) break;
       const { promise, resolve } = Promise.withResolvers<void>();
-      const timer = setTimeout(this.#wake = resolve, end - performance.now());
+      const timer = setTimeout(this.#wake = resolve, Math.max(0, end - performance.now()));
       await promise;
       clearTimeout(timer);
     }

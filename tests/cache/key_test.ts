@@ -361,3 +361,18 @@ Deno.test("a second call finds the result that waits for a check of a large need
   });
   await project.check("twice", "app");
 });
+
+Deno.test("a need that always runs and declares no outputs counts by its text and its variables", async () => {
+  const Unlinerfile = `
+    def app : cache : sources a : needs lib { echo app >> $RUNS; cat made }
+    def lib : varies MO* { echo one $(env | sed -n 's/^MO.E=//p') $NAMED > made }`;
+  using project = new Cached({ Unlinerfile, ".gitignore": "made\nUnlinerfile\n", a: "" });
+  const check = (MODE: string, NAMED: string, ran: string, stdout: string) =>
+    project.check("app", ran, { env: { MODE, NAMED, OTHER: stdout + ran }, stdout });
+  await check("1", "x", "app", "one 1 x\n");
+  await check("1", "x", "", "one 1 x\n");
+  await check("2", "x", "app", "one 2 x\n");
+  await check("2", "y", "app", "one 2 y\n");
+  project.write({ Unlinerfile: project.read("Unlinerfile")!.replace("one", "two") });
+  await check("2", "y", "app", "two 2 y\n");
+});

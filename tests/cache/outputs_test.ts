@@ -257,3 +257,18 @@ Deno.test("the outputs of a need stay, though a def that the body calls needs it
   await project.check("build", "");
   assert.deepEqual(project.tree("dist"), { gen: "gen\n", list: "gen\n" });
 });
+
+Deno.test("a wildcard among the outputs stays out of installed packages, but not out of those that are built", async () => {
+  const installed = { "node_modules/x/dist/i.js": "x", "p/node_modules/y/i.js": "y" };
+  using project = new Cached({
+    Unlinerfile: `def build : cache : outputs **/dist **/*.js {
+      echo build >> $RUNS; mkdir -p p/dist out/node_modules; touch p/dist/a out/{package.json,node_modules/z.js}
+    }`,
+    ".gitignore": "node_modules\ndist\nout\n",
+    "p/package.json": "{}",
+    ...installed,
+  }).commit();
+  await project.check("build", "build", { after: installed });
+  project.remove("p/dist", "out");
+  await project.check("build", "", { after: { ...installed, "p/dist/a": "", "out/node_modules/z.js": "" } });
+});

@@ -166,7 +166,8 @@ const CACHED = `def main : needs a b c {}
 def a : cache { echo a }
 def b : cache { test ! -e broken }
 def c { true }
-def calls { a }`;
+def calls { a }
+def after : cache : needs b { true }`;
 Deno.test("a run with cached defs ends with one line, and its report has their keys", async () => {
   using project = new Project({ Unlinerfile: CACHED });
   await project.expect([], { stderr: "unliner: 3 ran, 0 restored, 0 failed; 0ms saved\n" });
@@ -181,6 +182,8 @@ Deno.test("a run with cached defs ends with one line, and its report has their k
     status: 1,
     stderr: /failed with status 1[^]*\nunliner: 1 ran, 0 restored, 1 failed; 0ms saved\n$/,
   });
+  await project.expect(["--report", "../r.json", "after"], { status: 1 });
+  assert.equal(rowsOf(project, "../r.json").at(-1), "after . skipped null null");
 });
 Deno.test("a recorded or replayed log that cannot be written is a failure, and a closed pipe a quiet one", async () => {
   using project = new Project({ Unlinerfile: "def main : cache { seq 100000 }" });

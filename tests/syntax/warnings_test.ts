@@ -8,6 +8,7 @@ const WARNED: [string, RegExp][] = [
   ["def a((flag false)) { echo $flag }", /:1:13: warning: .*off, but App::Unliner[^]*`0`/],
   ["def a((flag! 'false')) { echo $flag }", /:1:14: warning: .*off, but App::Unliner/],
   ["def a { if curl x | grep -qi y; then true; fi }", /:1:21: warning: `grep` may stop .* `curl` then fails/],
+  ["def a { defer echo stop && rm -r x }", /:1:28: warning: what follows this `&&` is not deferred/],
   ["def a { echo $(wget -O- x | tr a b | head -n 1) }", /:1:38: warning: `head` may stop/],
   [
     "def up {}\ndef a { ls | xargs -n 1 -I{} up {} }",

@@ -97,3 +97,27 @@ Deno.test("where git cannot tell, all run", async () => {
     "docs, web, core, ui",
   );
 });
+
+Deno.test("on GitHub Actions, a push to the main branch is compared with the commit before it", async () => {
+  using repo = await committed(NAMES);
+  await repo.git(
+    "git checkout -q main; git tag before; echo > packages/ui/new; git add -A; git commit -qm two",
+  );
+  const ran = (event: object, stderr = /^/) => {
+    repo.write({ "../event.json": JSON.stringify(event) });
+    const env = { GITHUB_EVENT_NAME: "push", GITHUB_EVENT_PATH: repo.path("../event.json") };
+    return repo.ran(["--affected", "names"], { env, stderr });
+  };
+  assert.equal(await ran({ ref: "refs/heads/main", before: "before" }), "web, ui");
+  assert.equal(
+    await ran({ ref: "refs/heads/main", before: "0".repeat(40) }, /warning/),
+    "docs, web, core, ui",
+  );
+  assert.equal(await ran({ ref: "refs/heads/topic", before: "before" }), "");
+});
+
+Deno.test("the removal of a member affects all", async () => {
+  using repo = await committed(NAMES);
+  await repo.git("git rm -rq packages/ui");
+  assert.equal(await repo.ran(["--affected", "names"]), "docs, web, core");
+});

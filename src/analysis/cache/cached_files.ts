@@ -50,6 +50,7 @@ export async function cachedFilesOf(frame: Frame, context: Context): Promise<Cac
   const { cwd, owner } = frame;
   const { globs: sources } = await fileSetOf(frame, "sources", context);
   const { globs: reads } = await fileSetOf(frame, "reads", context);
+  const { globs: outputs } = await fileSetOf(frame, "outputs", context);
   const hasDefault = sources.every(({ excludes }) => excludes);
   const named = (hasDefault ? [reads] : [sources, reads]).filter(({ length }) => length > 0).map((globs) => ({
     cwd,
@@ -59,7 +60,7 @@ export async function cachedFilesOf(frame: Frame, context: Context): Promise<Cac
     root: rootOf(frame),
     named,
     sources: hasDefault ? [defaultSources(cwd, owner, sources), ...named] : named,
-    outputs: { ...await fileSetOf(frame, "outputs", context), keepsLinks: true },
+    outputs: { cwd, globs: outputs.map((glob) => ({ ...glob, skips: "packages" })), keepsLinks: true },
   };
 }
 

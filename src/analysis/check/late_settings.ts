@@ -22,7 +22,7 @@ export async function lateSettings({ frames, context }: Rehearsal): Promise<Faul
       const message =
         `\`${def.name}\` is called with another \`${name}\`, but ${what} is not read again for a call`;
       const hint =
-        `start another run, as in \`${name}=\u2026 unliner ${def.name}\`, or pass the value as an argument`;
+        `pass the value as an argument, or set it before this run starts: \`${name}=\u2026 unliner TASK\``;
       warnings.set(key, new Fault(message, span, { hint }));
     }
   }

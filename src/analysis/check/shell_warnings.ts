@@ -32,23 +32,30 @@ const TAKES_PATTERNS = /^(find|[ef]?grep|rg|sed|[gm]?awk|jq|git|rsync|tar|unzip|
 /** The warnings about a Shell def that is no template. */
 export function shellWarnings(def: Def): Fault[] {
   // A body's fault is reported by the check of that body.
-  const pipelines = pipelinesIn(noting([], () => writtenBody(def).chains) ?? []);
+  const chains = chainsIn(noting([], () => writtenBody(def).chains) ?? []);
+  const pipelines = chains.flat();
   const commands = pipelines.flatMap(({ commands }) => commands.map((each) => each.deferred ?? each));
   const globs = namesWithStar(def, commands);
   const ofCommand = (
     each: Command,
   ): Fault[] => [...defAsProgram(def, each), ...unglobbed(each, globs), ...unsplit(def, each)];
-  return [...pipelines.flatMap(closedPipe), ...commands.flatMap(ofCommand)];
+  return [...chains.flatMap(chainedDefer), ...pipelines.flatMap(closedPipe), ...commands.flatMap(ofCommand)];
 }
 
-/** Every pipeline of some lines, with those in their blocks and substitutions. */
-function pipelinesIn(chains: readonly Chain[]): PipelineNode[] {
+/** Some lines, with those in their blocks and substitutions. */
+function chainsIn(chains: readonly Chain[]): Chain[] {
   const commands = commandsIn(chains);
   const parts = partsIn(commands.flatMap(wordsOf).flatMap(({ parts }) => parts));
   return [
-    ...[chains, ...commands.flatMap(({ block }) => linesOf(block))].flat(2),
-    ...parts.flatMap((part) => "chains" in part ? pipelinesIn(part.chains) : []),
+    ...[chains, ...commands.flatMap(({ block }) => linesOf(block))].flat(),
+    ...parts.flatMap((part) => "chains" in part ? chainsIn(part.chains) : []),
   ];
+}
+
+function chainedDefer(chain: Chain): Fault[] {
+  const next = chain.find((_, index) => chain[index - 1]?.commands[0].deferred);
+  const hint = "for several steps, write a def and defer that";
+  return next ? [new Fault(`what follows this \`${next.after}\` is not deferred`, next.span, { hint })] : [];
 }
 
 /** The words of a program's call, from its name without a folder. One that is not written out is empty. */

@@ -20,6 +20,7 @@ import { STATE_FOLDER } from "../../system/files.ts";
 import { mask } from "../../system/secrets.ts";
 import { below, countedOf, type Disk, type Files } from "../disk.ts";
 import { isBuildInfo } from "../outputs/survey.ts";
+import { recipeOfNeed } from "./need_recipe.ts";
 
 /** Some files as they were when they went into a key. */
 export interface Reading {
@@ -147,7 +148,7 @@ export class Inputs {
     disk.prepareState(def.file.namespace.home);
     const ended = this.#ended.get(frame);
     const { sources, outputs } = ended ? { sources: [], outputs: [] } : await this.project.filesOfNeed(frame);
-    const readOutputs = this.#outputs.get(frame) ?? (() => disk.outputs(outputs, `${state}-outputs`));
+    const readOutputs = this.#outputs.get(frame) ?? (() => disk.outputs(outputs, root, `${state}-outputs`));
     const made = ended?.outputs ?? await reading(readOutputs, true);
     // tsc's record changes with every comment in a source, which would defeat `: sealed`.
     const products = countedOf(root, made.files, (path) => !isBuildInfo(path));
@@ -160,7 +161,8 @@ export class Inputs {
       await this.needs(nodes, [], def, root),
     ];
     const written = await this.#handWritten(read, frame.cwd, root);
-    return await inputOf([products, written, ...rest.map(({ contents }) => contents)], [made, read], rest);
+    const parts = [products, written, recipeOfNeed(frame, root, disk.system)];
+    return await inputOf([...parts, ...rest.map(({ contents }) => contents)], [made, read], rest);
   }
 
   async #member(folder: string, def: Def, root: string): Promise<Input> {

@@ -1,12 +1,9 @@
 /** The part of a key that is not files: what a call does, and the values that it does it with. */
-import { isPlace, isSecret, listedBy, nameMatcher } from "../../analysis/environment.ts";
+import { isPlace, isSecret, listedBy, nameMatcher, variedOn } from "../../analysis/environment.ts";
 import { type Fingerprint, withoutRoot } from "../../analysis/fingerprint.ts";
 import { letOf } from "../../plan/scope.ts";
 import type { Executor } from "../../run/executor.ts";
 import type { Subject } from "../subject.ts";
-
-/** The runner's own settings for the cache, and the id of the run. A pattern must not take them in. */
-const NEVER_VARIES = /^UNLINER_(?:CACHE_|RUN$|INIT_CWD$)/;
 
 /** A call's fingerprint, less what its body is not given or only `: sees`, and with what it `: varies` on. */
 export async function recipeOf(
@@ -14,7 +11,7 @@ export async function recipeOf(
   executor: Executor,
 ): Promise<Fingerprint> {
   const { system, passes = () => true } = executor;
-  const varies = nameMatcher(listedBy(defs, "varies"));
+  const varies = variedOn(defs);
   const sees = nameMatcher(listedBy(defs, "sees"));
   const without = (group: keyof Fingerprint, isLeftOut: (name: string) => boolean): Record<string, string> =>
     Object.fromEntries(
@@ -36,7 +33,7 @@ export async function recipeOf(
     }
     // A step around the caller may withhold a variable, and the body then runs without it.
     for (const [name, value] of [...system.environment(), ...await executor.ambient(namespace)]) {
-      if (varies(name) && passes(name) && !NEVER_VARIES.test(name)) variables.set(name, value);
+      if (varies(name) && passes(name)) variables.set(name, value);
     }
   }
   const portable = (values: Map<string, string>): Record<string, string> =>

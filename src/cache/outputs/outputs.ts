@@ -212,7 +212,11 @@ export class Outputs {
   /** All that they match now. */
   async read(): Promise<Files> {
     const { disk } = this.cache;
-    return await disk.outputs(this.#sets, `${await disk.statePath(this.frame.owner)}-outputs`);
+    return await disk.outputs(
+      this.#sets,
+      this.subject.root,
+      `${await disk.statePath(this.frame.owner)}-outputs`,
+    );
   }
 
   #link(stays: (path: string) => boolean): string | undefined {

@@ -15,7 +15,7 @@ const UPLOADS_AT_ONCE = 4;
 const MOST_BAD_ENTRIES = 20;
 
 const MEANINGS: Readonly<Record<number, string>> = {
-  400: "it may need UNLINER_CACHE_TEAM",
+  400: "it may need UNLINER_CACHE_TOKEN and UNLINER_CACHE_TEAM",
   401: "check UNLINER_CACHE_TOKEN",
   403: "check UNLINER_CACHE_TOKEN and UNLINER_CACHE_TEAM",
   413: "the entry is too large for it",
