@@ -1,9 +1,7 @@
 /** The row of the command that npm installs: a task of one program, beside the runners that a project has already. */
-import { fileURLToPath } from "node:url";
 import { type Contender, measure } from "./measure.ts";
-import { type Comparison, inFolder, QUICK, type Row } from "./row.ts";
-
-const BUILD = fileURLToPath(import.meta.resolve("../package/main.ts"));
+import { checkOutRelease, RELEASE } from "./release.ts";
+import { type Comparison, inFolder, QUICK, ROOT, type Row } from "./row.ts";
 
 export const INSTALLED: Row = {
   name: "installed",
@@ -12,7 +10,7 @@ export const INSTALLED: Row = {
   },
 };
 
-/** Builds the package, installs it into the empty `folder`, and times it there. */
+/** Builds this package and the release's, installs them below the empty `folder`, and times them there. */
 async function compare(folder: string, runs: number): Promise<Comparison[]> {
   const run = (program: string, ...args: string[]): string => {
     const { success, stdout } = new Deno.Command(program, { args, cwd: folder, stderr: "inherit" })
@@ -29,24 +27,21 @@ async function compare(folder: string, runs: number): Promise<Comparison[]> {
     "empty.ts": "",
   };
   for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(`${folder}/${name}`, text);
-  run(
-    Deno.execPath(),
-    "run",
-    "--quiet",
-    "-A",
-    "--no-config",
-    "--node-modules-dir=none",
-    BUILD,
-    "unliner.tgz",
-  );
-  run("npm", "install", "--silent", "-D", "./unliner.tgz");
-  // The same file as the command runs: two copies of one binary can differ by a twentieth.
-  const deno = run("bash", "-c", 'echo "$PWD"/node_modules/@deno/*/deno');
-
+  Deno.mkdirSync(`${folder}/release`);
+  checkOutRelease(`${folder}/release`);
+  for (const [prefix, source] of [["new", ROOT], ["old", `${folder}/release/`]]) {
+    const flags = ["--quiet", "-A", "--no-config", "--node-modules-dir=none"];
+    run(Deno.execPath(), "run", ...flags, `${source}tasks/package/main.ts`, `${prefix}.tgz`);
+    run("npm", "install", "--silent", "--prefix", prefix, `./${prefix}.tgz`);
+  }
+  // All run one file: two copies of one binary can differ by a twentieth.
+  const deno = run("bash", "-c", 'echo "$PWD"/new/node_modules/@deno/*/deno');
+  run("ln", "-f", deno, deno.replace(`${folder}/new/`, `${folder}/old/`));
   const just = run("bash", "-c", "type -P just || true");
 
   const contenders: Contender[] = [
-    { name: "unliner", argv: [`${folder}/node_modules/.bin/unliner`, "main"] },
+    { name: "unliner", argv: [`${folder}/new/node_modules/.bin/unliner`, "main"] },
+    { name: RELEASE, argv: [`${folder}/old/node_modules/.bin/unliner`, "main"], same: true },
     { name: "empty `deno run`", argv: [deno, "run", "-A", "--no-config", "empty.ts"] },
     { name: "`npm run`", argv: ["npm", "run", "--silent", "main"], same: true },
     { name: "`deno task`", argv: [deno, "task", "-q", "main"], same: true },
@@ -57,6 +52,6 @@ async function compare(folder: string, runs: number): Promise<Comparison[]> {
     title: "one command, installed by npm",
     ours,
     peer: { ...peer, name: contenders[at + 1].name },
-    atMost: at === 0 ? 1.5 : undefined,
+    atMost: at === 0 ? 1.1 : undefined,
   }));
 }

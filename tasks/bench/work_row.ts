@@ -2,10 +2,9 @@
 import { dirname } from "node:path";
 import { npmTools } from "../../tests/support/npm_tools.ts";
 import { type Contender, measure } from "./measure.ts";
-import { type Comparison, inFolder, QUICK, ROOT, type Row, UNLINER } from "./row.ts";
+import { type Comparison, inFolder, QUICK, type Row, UNLINER } from "./row.ts";
 import type { Work } from "./work.ts";
-
-const RELEASE = "5c32337";
+import { checkOutRelease, RELEASE } from "./release.ts";
 
 export function rowOf(work: Work): Row {
   return {
@@ -51,7 +50,8 @@ function unliner(work: Work, scale: number): Contender {
 
 async function peerOf({ peer, shell }: Work, scratch: string): Promise<Contender> {
   if (peer === "release") {
-    return { name: `commit ${RELEASE}`, argv: [...UNLINER.with(-1, release(scratch)), "main"], same: true };
+    checkOutRelease(scratch);
+    return { name: RELEASE, argv: [...UNLINER.with(-1, `${scratch}/mod.ts`), "main"], same: true };
   }
   if (peer && "other" in peer) {
     return { name: peer.other, argv: [...UNLINER, "-f", "other.unliner", "main"], same: true };
@@ -61,13 +61,4 @@ async function peerOf({ peer, shell }: Work, scratch: string): Promise<Contender
     argv: ["bash", "-c", peer?.command ?? shell!, peer?.npm ? dirname(await npmTools(peer.npm)) : "bash"],
     same: peer?.same ?? true,
   };
-}
-
-/** Puts the last release into a folder, from the repository's history, and gives its `mod.ts`. */
-function release(folder: string): string {
-  const shell = `git archive ${RELEASE} mod.ts src deno.json | tar xf - -C "$0"`;
-  const { success } = new Deno.Command("bash", { args: ["-o", "pipefail", "-c", shell, folder], cwd: ROOT })
-    .outputSync();
-  if (!success) throw new Error(`this clone lacks commit ${RELEASE}`);
-  return `${folder}/mod.ts`;
 }
