@@ -16,7 +16,7 @@ import type {} from "./import/mod.ts";
 import type {} from "./load/workspace.ts";
 import type {} from "./report/tasks/grouped.ts";
 import type {} from "./report/tasks/report_file.ts";
-import type {} from "./report/trace.ts";
+import type {} from "./report/trace/mod.ts";
 import type {} from "./run/supplied.ts";
 import type {} from "./schedule/steps/audit.ts";
 import type {} from "./schedule/steps/cache.ts";

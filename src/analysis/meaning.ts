@@ -4,7 +4,7 @@ import { bodyOf, piecesOf, writtenBody } from "../plan/bind.ts";
 import type { Context, Frame } from "../plan/frame.ts";
 import { type Def, noting } from "../plan/program.ts";
 import { asWritten } from "../shell/parse/parse.ts";
-import { wordsIn } from "../syntax/file.ts";
+import { wordsIn } from "../syntax/def.ts";
 import { Fault, type Span, textOf } from "../syntax/source.ts";
 
 /** These only say how a def is listed and named. */

@@ -1,7 +1,7 @@
 /** Tasks as plain data: what `--list --json` prints and `list` returns. */
 import { optionsOf, type OptionSpec, parametersOf, typedOptions } from "../getopt/spec.ts";
 import { type Def, fullAliasesOf, groupOf } from "../plan/program.ts";
-import { docOf } from "../syntax/file.ts";
+import { docOf } from "../syntax/def.ts";
 import { locate, textOf } from "../syntax/source.ts";
 
 /**

@@ -1,7 +1,7 @@
 /** `--choose`: a menu of the tasks, which typing filters. */
 import { type Program, publicDefs } from "../plan/program.ts";
 import { columns, printable, widest } from "../syntax/diagnostic.ts";
-import { docOf } from "../syntax/file.ts";
+import { docOf } from "../syntax/def.ts";
 import { Fault } from "../syntax/source.ts";
 import { print } from "../system/streams.ts";
 

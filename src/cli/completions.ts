@@ -4,7 +4,7 @@ import { optionsOf, type OptionSpec, parametersOf } from "../getopt/spec.ts";
 import { type Def, defNamed, fullAliasesOf, publicDefs } from "../plan/program.ts";
 import { OUTPUT_MODES } from "../plan/request.ts";
 import { printable } from "../syntax/diagnostic.ts";
-import { docOf } from "../syntax/file.ts";
+import { docOf } from "../syntax/def.ts";
 import { Fault } from "../syntax/source.ts";
 import { realSystem } from "../system/system.ts";
 import { type Flag, FLAGS } from "../plan/flags.ts";

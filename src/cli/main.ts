@@ -7,7 +7,7 @@ import { SIGPIPE_STATUS } from "../plan/outcome.ts";
 import { callsOf, type RunSettings, type TaskCall, type TaskRequest } from "../plan/request.ts";
 import { paintFor } from "../report/paint.ts";
 import { runTask } from "../report/run.ts";
-import type * as Trace from "../report/trace.ts";
+import type * as Trace from "../report/trace/mod.ts";
 import { Fault } from "../syntax/source.ts";
 import { optionalEnv } from "../system/access.ts";
 import { checkArguments, currentFolder, denoTaskCaller } from "../process/caller.ts";
@@ -139,7 +139,7 @@ async function run(
     if (flags.has("audit")) {
       return await (await importFeature<typeof Audit>("audit/mod", "`--audit`")).audited(settings, start);
     }
-    const { traced } = await importFeature<typeof Trace>("report/trace", "`--trace`");
+    const { traced } = await importFeature<typeof Trace>("report/trace/mod", "`--trace`");
     return await traced(settings, flags.has("json"), start);
   } finally {
     signals.release();

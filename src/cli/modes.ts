@@ -4,7 +4,7 @@ import { type Def, defNamed, publicDefs } from "../plan/program.ts";
 import { callsOf, type RunSettings } from "../plan/request.ts";
 import { standardDisplay } from "../report/table.ts";
 import { describe, printable } from "../syntax/diagnostic.ts";
-import { docOf } from "../syntax/file.ts";
+import { docOf } from "../syntax/def.ts";
 import { quote } from "../syntax/quote.ts";
 import { Fault, textOf } from "../syntax/source.ts";
 import { importFeature } from "../system/lazy.ts";

@@ -3,8 +3,8 @@ import { findUnlinerfile } from "../load/find.ts";
 import type { Def, Namespace } from "../plan/program.ts";
 import type { Command, Word } from "../shell/tree.ts";
 import { decode } from "../syntax/decode.ts";
-import { faultOfName } from "../syntax/file.ts";
-import { Fault, type Source, textOf as spanText } from "../syntax/source.ts";
+import { faultOfName } from "../syntax/def.ts";
+import { Fault, type Source, spanOf, textOf as spanText } from "../syntax/source.ts";
 import { readBounded } from "../system/files.ts";
 import { outputOf } from "../process/helper.ts";
 import { dirname, join } from "../system/paths.ts";
@@ -16,7 +16,7 @@ import { commandWord, quoted, survivesAsBody } from "./quoting.ts";
 import { program } from "./sh/command.ts";
 import type { Context } from "./sh/context.ts";
 import { isHarmlessStage } from "./sh/failure.ts";
-import { parseScript, readsArguments, type Simple, spanOf, spelling, textOf, wordFrom } from "./sh/read.ts";
+import { parseScript, readsArguments, type Simple, spelling, textOf, wordFrom } from "./sh/read.ts";
 import { translate } from "./sh/translate.ts";
 
 /** A pipeline that is longer gets a line for each stage. */

@@ -1,8 +1,8 @@
 /** The defs of one Unlinerfile: their names, and rounds of translation until every call keeps its meaning. */
 import { reachable } from "../syntax/reachable.ts";
 import type { Def, Program } from "../plan/program.ts";
-import { faultOfName } from "../syntax/file.ts";
-import { textOf } from "../syntax/source.ts";
+import { faultOfName } from "../syntax/def.ts";
+import { spanOf, textOf } from "../syntax/source.ts";
 import { reversed } from "../workspace/graphs.ts";
 import { wildcard } from "../workspace/wildcard.ts";
 import { edge, judge, Verdict } from "./calls.ts";
@@ -19,7 +19,6 @@ import {
 import { programsOf } from "./existing.ts";
 import { checkDraft, defText, letText, todoDraft } from "./layout.ts";
 import { literal, UNSEEN } from "./quoting.ts";
-import { spanOf } from "./sh/read.ts";
 
 /** A task, and what became of it. */
 export interface Entry {

@@ -13,7 +13,7 @@ import {
   type ProgramWorkspace,
 } from "../plan/program.ts";
 import { quote } from "../syntax/quote.ts";
-import { Fault, type Span, textOf } from "../syntax/source.ts";
+import { Fault, type Span, spanOf, textOf } from "../syntax/source.ts";
 import type { DefNode, Modifier } from "../syntax/tree.ts";
 import { relative } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -99,7 +99,7 @@ function memberDef(written: Def, own: Def | undefined, namespace: Namespace, sys
     register(Object.assign(derived(header, file, passesAll, body), more), undefined);
     return quote(helper.text) + (script.name === name ? " $@" : "");
   });
-  const body = wholeOf(relative(system.caller, scripts[0].path), lines.join("\n"));
+  const body = spanOf(lines.join("\n"), relative(system.caller, scripts[0].path));
   return make(plain, body, { isForScripts: true });
 }
 
@@ -151,10 +151,6 @@ function emptyBody({ body }: DefNode): Span {
   return { ...body, end: body.start };
 }
 
-function wholeOf(name: string, text: string): Span {
-  return { source: { name, text }, start: 0, end: text.length };
-}
-
 /** A script as the body of a def, in a language of its own. */
 function bodyFor(
   script: Script,
@@ -172,7 +168,7 @@ function bodyFor(
     return { argv, scripts: [], ambient: { ...env, [OPEN_SCRIPTS]: [...open, id].join("\n") } };
   };
   return {
-    body: wholeOf(relative(system.caller, script.path), script.text),
+    body: spanOf(script.text, relative(system.caller, script.path)),
     language: { name: "script", words: [], span: placeOf(script, system) },
     script: { load: () => Promise.resolve(language), settings },
   };
@@ -182,7 +178,7 @@ function bodyFor(
 function placeOf({ path, keys }: Script, system: System): Span {
   let found: Span | undefined;
   const place = (): Span =>
-    found ??= entryAt(parseJson(sourceAt(path, system)).root, ...keys) ?? wholeOf(path, "");
+    found ??= entryAt(parseJson(sourceAt(path, system)).root, ...keys) ?? spanOf("", path);
   return {
     get source(): Span["source"] {
       return place().source;

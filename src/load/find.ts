@@ -1,5 +1,6 @@
 /** Finding an Unlinerfile, and reading it into a program. */
-import { addItem, defNamed, itemsOf, newProgram, type Program } from "../plan/program.ts";
+import { addItem, itemsOf, newProgram } from "../plan/program/build.ts";
+import { defNamed, type Program } from "../plan/program.ts";
 import type { TaskRequest } from "../plan/request.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";

@@ -1,16 +1,7 @@
 /** `include`: other files join a program, in its own namespace or in a new one. */
-import {
-  addItem,
-  type File,
-  itemsOf,
-  type Namespace,
-  newNamespace,
-  noting,
-  placeOfName,
-  type Program,
-  twice,
-} from "../plan/program.ts";
-import { faultOfName } from "../syntax/file.ts";
+import { addItem, itemsOf, newNamespace, placeOfName, twice } from "../plan/program/build.ts";
+import { type File, type Namespace, noting, type Program } from "../plan/program.ts";
+import { faultOfName } from "../syntax/def.ts";
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";

@@ -2,9 +2,8 @@
 import { glob, plainStart } from "../files/glob.ts";
 import { pathOf } from "../plan/ambient.ts";
 import type { File, Program } from "../plan/program.ts";
-import { findBraces, spellings } from "../shell/braces.ts";
-import { literalText } from "../shell/tree.ts";
-import { Fault, type Span, textOf } from "../syntax/source.ts";
+import { braceWords } from "../shell/braces.ts";
+import { Fault, textOf } from "../syntax/source.ts";
 import type { Item, Literal } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -72,10 +71,4 @@ export function pathsOf({ text, span }: Literal, file: File, program: Program, s
     const far = found.length === 0 && file === program.root ? beyondLink() : undefined;
     return far && system.mayRead(join(far, start.path)) ? matches(far) : found;
   });
-}
-
-/** The patterns that the `{a,b}` in a text stand for. */
-export function braceWords(text: string, span: Span): string[] {
-  const words = spellings(findBraces([{ kind: "text", text, quoted: false }], span));
-  return [...words].map((parts) => literalText({ parts, span })!);
 }

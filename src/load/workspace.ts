@@ -1,5 +1,6 @@
 /** `workspace`: each member joins the program as a namespace, with its own Unlinerfile if it has one. */
-import { type Namespace, newNamespace, type Program, type ProgramWorkspace } from "../plan/program.ts";
+import { newNamespace } from "../plan/program/build.ts";
+import type { Namespace, Program, ProgramWorkspace } from "../plan/program.ts";
 import { Fault, type Span } from "../syntax/source.ts";
 import type { Item } from "../syntax/tree.ts";
 import { join, relative } from "../system/paths.ts";

@@ -6,7 +6,7 @@ import { namedFolder } from "../shell/folders.ts";
 import { asWritten, parseBody, parseWord } from "../shell/parse/parse.ts";
 import type { Body, Word } from "../shell/tree.ts";
 import { isFilled, textValue } from "../shell/value.ts";
-import { wordsIn } from "../syntax/file.ts";
+import { wordsIn } from "../syntax/def.ts";
 import { quote } from "../syntax/quote.ts";
 import { didYouMean, Fault, isUnknown, type Piece, type Span, textOf } from "../syntax/source.ts";
 import { dirname } from "../system/paths.ts";

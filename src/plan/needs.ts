@@ -2,7 +2,7 @@
 import { matches, STAR } from "../files/pattern.ts";
 import { expandValue, expandWords } from "../shell/expand.ts";
 import { literalText, type Word } from "../shell/tree.ts";
-import { wordsIn } from "../syntax/file.ts";
+import { wordsIn } from "../syntax/def.ts";
 import { didYouMean, Fault, isUnknown, type Span, textOf } from "../syntax/source.ts";
 import type { Member } from "../workspace/member.ts";
 import { argumentsForMembers, type Call, modifierWords, wordOf } from "./bind.ts";

@@ -1,12 +1,11 @@
-/** What is asked of a program and its defs. This is also the way in to program/, which has what they are made of. */
+/** What is asked of a program and its defs. program/model.ts has what they are made of. */
 import { variableName } from "../getopt/spec.ts";
-import { literalOf } from "../syntax/file.ts";
+import { literalOf } from "../syntax/def.ts";
 import { didYouMean, Fault, textOf } from "../syntax/source.ts";
 import { addSecret } from "../system/secrets.ts";
 import { milliseconds } from "./modifiers.ts";
 import { aliasesOf, type Def, type Let, type Program } from "./program/model.ts";
 
-export * from "./program/build.ts";
 export * from "./program/model.ts";
 
 /** The number after a modifier such as `: concurrent`. */

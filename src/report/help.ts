@@ -19,7 +19,7 @@ import {
 } from "../plan/program.ts";
 import { type Display, type Row, table } from "./table.ts";
 import { printable } from "../syntax/diagnostic.ts";
-import { docOf } from "../syntax/file.ts";
+import { docOf } from "../syntax/def.ts";
 import { quote } from "../syntax/quote.ts";
 import { fileAndLine, textOf } from "../syntax/source.ts";
 

@@ -1,7 +1,7 @@
 /** `{a,b}` and `{1..5}`: finding the choices in a word, and multiplying them out. */
 import { LIMITS } from "../syntax/limits.ts";
 import { Fault, type Span } from "../syntax/source.ts";
-import type { Part } from "./tree.ts";
+import { literalText, type Part } from "./tree.ts";
 
 const SEQUENCE = /^(-?\d+\.\.-?\d+|[A-Za-z]\.\.[A-Za-z])(\.\.-?\d+)?$/;
 
@@ -101,4 +101,10 @@ export function* spellings(parts: readonly Part[]): Generator<readonly Part[]> {
     for (const part of [...choice, ...parts.slice(index + 1)]) append(word, part);
     yield* spellings(word);
   }
+}
+
+/** The patterns that the `{a,b}` in a text stand for. */
+export function braceWords(text: string, span: Span): string[] {
+  const words = spellings(findBraces([{ kind: "text", text, quoted: false }], span));
+  return [...words].map((parts) => literalText({ parts, span })!);
 }

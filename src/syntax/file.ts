@@ -5,8 +5,6 @@ import type { Scanner } from "./scanner.ts";
 import { didYouMean, Fault, type Source } from "./source.ts";
 import type { IncludeNode, Item, LetNode, Literal } from "./tree.ts";
 
-export { docOf, faultOfName, literalOf, namesDefs, wordsIn } from "./def.ts";
-
 const KEYWORDS = ["def", "include", "let", "export", "dotenv", "path", "secret", "workspace"];
 const AS = /as(?![\w-])/y;
 const ITEM_LINE = new RegExp(`^(${KEYWORDS.join("|")})\\b`, "gm");

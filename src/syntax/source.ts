@@ -109,6 +109,11 @@ export function fileAndLine(span: Span): string {
   return `${span.source.name}:${locate(span).line}`;
 }
 
+/** The whole of a text that is no file's. */
+export function spanOf(text: string, name = ""): Span {
+  return { source: { name, text }, start: 0, end: text.length };
+}
+
 export function encloses(outer: Span, inner: Span): boolean {
   return outer.source === inner.source && outer.start <= inner.start && inner.end <= outer.end;
 }

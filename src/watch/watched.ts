@@ -3,9 +3,9 @@ import { ignoreFault } from "../analysis/ignore_fault.ts";
 import { type FileSet, keyOf, UNIGNORED } from "../files/file_set.ts";
 import { type Kind, list, type Listing, type Lookup } from "../files/listing.ts";
 import { dotenvsOf } from "../plan/ambient.ts";
-import { type File, noting, parseSource, type Program } from "../plan/program.ts";
-import { findBraces, spellings } from "../shell/braces.ts";
-import { literalText } from "../shell/tree.ts";
+import { parseSource } from "../plan/program/build.ts";
+import { type File, noting, type Program } from "../plan/program.ts";
+import { braceWords } from "../shell/braces.ts";
 import { loadedFiles } from "../system/locate.ts";
 import { basename, dirname, isWithin, resolve } from "../system/paths.ts";
 import type { System } from "../system/system.ts";
@@ -114,8 +114,7 @@ function includesOf({ path, source }: File): FileSet[] {
   return parseSource(source).items.flatMap((item) => {
     if (item.kind !== "include") return [];
     const { text, span } = item.path;
-    const words = noting([], () => [...spellings(findBraces([{ kind: "text", text, quoted: false }], span))]);
-    const patterns = words?.map((parts) => literalText({ parts, span })!);
+    const patterns = noting([], () => braceWords(text, span));
     return patterns ? [{ cwd: dirname(path), globs: [{ patterns }] }] : [];
   });
 }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { Meter, type Row } from "../../src/engine/trace/record.ts";
-import { tableOf } from "../../src/report/trace_table.ts";
+import { tableOf } from "../../src/report/trace/table.ts";
 import { columns } from "../../src/syntax/diagnostic.ts";
 import { Project, type RunOptions, test } from "../support/project.ts";
 import { Running, Terminal } from "../support/terminal.ts";

@@ -1,7 +1,7 @@
 /** A split def against the plain run, byte for byte, on seeded random input. */
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { cutter, newDelimiter } from "../../src/run/builtins/delimiter.ts";
+import { cutter, newDelimiter } from "../../src/process/delimiter.ts";
 import { SplitInput } from "../../src/run/split/input.ts";
 import { ProcessGroup } from "../../src/process/process_group.ts";
 import { concat } from "../../src/system/streams.ts";

@@ -1,7 +1,8 @@
 /** The words that modifiers take. */
 import assert from "node:assert/strict";
 import { milliseconds } from "../../src/plan/modifiers.ts";
-import { parseFile, wordsIn } from "../../src/syntax/file.ts";
+import { wordsIn } from "../../src/syntax/def.ts";
+import { parseFile } from "../../src/syntax/file.ts";
 import { textOf } from "../../src/syntax/source.ts";
 import { test } from "../support/project.ts";
 

@@ -11,7 +11,7 @@ import { dotenvHint, isProvided } from "../../plan/scope.ts";
 import { STATUS_VARIABLE } from "../../plan/walk/defer.ts";
 import { type Body, type Command, literalText, type Part, type Variable } from "../../shell/tree.ts";
 import { commandsIn, namesSetBy, partsIn, wordsOf } from "../../shell/walk.ts";
-import { wordsIn } from "../../syntax/file.ts";
+import { wordsIn } from "../../syntax/def.ts";
 import { didYouMean, Fault, isUnknown, type Span } from "../../syntax/source.ts";
 import { hasFolder } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";

@@ -1,5 +1,5 @@
 /** Lays out all that stands outside bodies. As in Shell, the tree gives the words and the rest is punctuation. */
-import { wordsIn } from "../../syntax/file.ts";
+import { wordsIn } from "../../syntax/def.ts";
 import { type Span, textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { Page, STEP } from "./page.ts";

@@ -2,7 +2,7 @@
 import { placeless } from "../../analysis/meaning.ts";
 import { LANGUAGES } from "../../languages/table.ts";
 import { parseBody } from "../../shell/parse/parse.ts";
-import { docOf, wordsIn } from "../../syntax/file.ts";
+import { docOf, wordsIn } from "../../syntax/def.ts";
 import { textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { movableLines, scriptOf } from "./block.ts";

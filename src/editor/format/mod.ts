@@ -1,9 +1,10 @@
 /** The formatter: a file's text in the one style, with the same meaning. */
 import { loneProgram } from "../../load/find.ts";
-import { type Namespace, noting, parseSource } from "../../plan/program.ts";
+import { parseSource } from "../../plan/program/build.ts";
+import { type Namespace, noting } from "../../plan/program.ts";
 import { parseBody, parseWord } from "../../shell/parse/parse.ts";
 import { normalize } from "../../syntax/decode.ts";
-import { wordsIn } from "../../syntax/file.ts";
+import { wordsIn } from "../../syntax/def.ts";
 import { Fault, type Source, type Span, textOf } from "../../syntax/source.ts";
 import type { DefNode, Item } from "../../syntax/tree.ts";
 import { parseTemplate } from "../../template/mod.ts";

@@ -5,7 +5,7 @@ import { ambientOf, ownVariables } from "../../plan/ambient.ts";
 import { MODIFIERS } from "../../plan/modifiers.ts";
 import { aliasesOf, type Def } from "../../plan/program.ts";
 import { PROVIDED } from "../../plan/scope.ts";
-import { docOf } from "../../syntax/file.ts";
+import { docOf } from "../../syntax/def.ts";
 import { textOf } from "../../syntax/source.ts";
 import type { System } from "../../system/system.ts";
 import { Document, type Range } from "../document.ts";

@@ -1,5 +1,6 @@
 /** Reading text that is half typed: the parser is asked again, with what is open closed or a bad line left out. */
-import { noting, parseSource } from "../../plan/program.ts";
+import { parseSource } from "../../plan/program/build.ts";
+import { noting } from "../../plan/program.ts";
 import { parseBody } from "../../shell/parse/parse.ts";
 import type { Chain } from "../../shell/tree.ts";
 import { lineEnd, lineStart } from "../../syntax/scanner.ts";

@@ -1,6 +1,6 @@
 /** Definitions, references and the outline. */
 import type { File, Program } from "../../plan/program.ts";
-import { docOf } from "../../syntax/file.ts";
+import { docOf } from "../../syntax/def.ts";
 import { type Span, textOf } from "../../syntax/source.ts";
 import { dirname, resolve } from "../../system/paths.ts";
 import type { Position, Range } from "../document.ts";

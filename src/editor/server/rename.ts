@@ -1,5 +1,6 @@
 /** Renaming a def. The edits are tried first, and refused if any word would then mean something else. */
-import { faultOfName, isBareName } from "../../syntax/file.ts";
+import { faultOfName } from "../../syntax/def.ts";
+import { isBareName } from "../../syntax/file.ts";
 import { quote } from "../../syntax/quote.ts";
 import { Fault, fileAndLine, textOf } from "../../syntax/source.ts";
 import type { Program } from "../../plan/program.ts";

@@ -13,7 +13,7 @@ import { pseudoTerminal } from "../../process/linux/pipes.ts";
 import type { ProcessGroup } from "../../process/process_group.ts";
 import { progressOf } from "../../process/read_progress.ts";
 import { concat, type Descriptor, type Endpoint, isDescriptor, kindOf } from "../../system/streams.ts";
-import { cutter, newDelimiter } from "../../run/builtins/delimiter.ts";
+import { cutter, newDelimiter } from "../../process/delimiter.ts";
 import { failedWrite } from "../../run/status.ts";
 import { keyOf, Meter, type PipelineRecord, type Row, rowsOf, SAMPLE_LINES } from "./record.ts";
 import { Tap } from "./tap.ts";

@@ -1,10 +1,10 @@
 /** Another runner's globs, as words of `: sources`, `: reads` and `: outputs`. */
 import { glob } from "../../files/glob.ts";
-import { braceWords } from "../../load/include_paths.ts";
+import { braceWords } from "../../shell/braces.ts";
 import { isWithin, resolve } from "../../system/paths.ts";
 import type { System } from "../../system/system.ts";
 import { quoted, UNSEEN } from "../quoting.ts";
-import { spanOf } from "../sh/read.ts";
+import { spanOf } from "../../syntax/source.ts";
 
 /** The let that holds the root's folder, for members that lie at any depth. */
 export const ROOT = "$repo_root";

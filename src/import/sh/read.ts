@@ -5,7 +5,7 @@
 import { parseBody, parseWord } from "../../shell/parse/parse.ts";
 import { type Assignment, type Chain, type Command, literalText, type Word } from "../../shell/tree.ts";
 import { commandsIn } from "../../shell/walk.ts";
-import { Fault, type Span } from "../../syntax/source.ts";
+import { Fault, spanOf } from "../../syntax/source.ts";
 import { Untranslatable } from "../draft.ts";
 import { indented } from "../quoting.ts";
 
@@ -28,10 +28,6 @@ export function holeMark(index: number): string {
   return `\${__hole_${index}}`;
 }
 export const HOLE = /\$\{__hole_(\d+)\}/;
-
-export function spanOf(text: string, name = ""): Span {
-  return { source: { name, text }, start: 0, end: text.length };
-}
 
 /** The lines of a body of Shell. */
 function parseShell(text: string, isDef: (name: string) => boolean): readonly Chain[] {

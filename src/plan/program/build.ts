@@ -1,7 +1,8 @@
 /** The items of files are checked, and added to a program. */
 import { variableName } from "../../getopt/spec.ts";
 import { LANGUAGES } from "../../languages/table.ts";
-import { faultOfName, parseFile } from "../../syntax/file.ts";
+import { faultOfName } from "../../syntax/def.ts";
+import { parseFile } from "../../syntax/file.ts";
 import { Fault, fileAndLine, type Source, type Span } from "../../syntax/source.ts";
 import type { DefNode, IncludeNode, Item, LetNode, Literal } from "../../syntax/tree.ts";
 import { dirname, join } from "../../system/paths.ts";

@@ -1,7 +1,7 @@
 /** A program: the defs and lets of its files, arranged in namespaces. */
 import { checkSpecs, type OptionSpec, parseSpec } from "../../getopt/spec.ts";
 import { type LanguageRow, LANGUAGES } from "../../languages/table.ts";
-import { literalOf } from "../../syntax/file.ts";
+import { literalOf } from "../../syntax/def.ts";
 import { Fault, type Source, type Span } from "../../syntax/source.ts";
 import type { DefNode, LetNode, Literal, Modifier } from "../../syntax/tree.ts";
 import type { Member } from "../../workspace/member.ts";

@@ -4,7 +4,7 @@ import type { ProcessStage } from "../../plan/plan.ts";
 import { isBrokenPipe } from "../../system/errors.ts";
 import type { Pipe } from "../../system/streams.ts";
 import type { ProcessGroup } from "../../process/process_group.ts";
-import { cutter } from "../builtins/delimiter.ts";
+import { cutter } from "../../process/delimiter.ts";
 import { withPauses } from "../../process/pacing.ts";
 import { unlessStuck } from "../../process/waiting.ts";
 import type { Piece } from "./input.ts";

@@ -8,7 +8,7 @@ import { ProcessGroup } from "../../process/process_group.ts";
 import { kindOf, type Streams, writeTo } from "../../system/streams.ts";
 import type { System } from "../../system/system.ts";
 import type { Executor } from "../executor.ts";
-import { newDelimiter } from "../builtins/delimiter.ts";
+import { newDelimiter } from "../../process/delimiter.ts";
 import { settlesWithin, unlessStuck } from "../../process/waiting.ts";
 import { type Block, LastingCopy, type Running, takingBlocks, wholeBlock } from "./copies.ts";
 import { type BlockSource, FileBlocks, type Input, inputOf, SplitInput } from "./input.ts";

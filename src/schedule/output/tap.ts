@@ -1,6 +1,6 @@
 /** A stream that a body writes to and the runner reads. */
 import type { Launcher } from "../../process/launcher.ts";
-import { cutter, newDelimiter } from "../../run/builtins/delimiter.ts";
+import { cutter, newDelimiter } from "../../process/delimiter.ts";
 import type { LateDescriptor } from "../../run/executor.ts";
 import { type Descriptor, descriptorOf } from "../../system/streams.ts";
 

@@ -4,8 +4,17 @@ import { Fault } from "../../syntax/source.ts";
 import { closeArithmetic, inBrackets, isArithmetic, parseArithmetic } from "./arithmetic.ts";
 import { bashOnly, type Cursor, OUTSIDE } from "./cursor.ts";
 import { takeEscapes } from "../escapes.ts";
-import type { Chain, Expression, Form, Lines, Part, Substitution, Variable, Word } from "../tree.ts";
-import { plainWord } from "../tree.ts";
+import {
+  type Chain,
+  type Expression,
+  type Form,
+  type Lines,
+  type Part,
+  plainWord,
+  type Substitution,
+  type Variable,
+  type Word,
+} from "../tree.ts";
 
 /** Where bare text stands, which decides what ends it. A `pattern` is the first of `${x/pattern/text}`. */
 export type Place = "command" | "alone" | "braced" | "pattern";

@@ -1,12 +1,12 @@
 /** A run under `--trace`, and its report on standard error. */
-import type { RunSettings } from "../plan/request.ts";
-import { Trace } from "../engine/trace/mod.ts";
-import { optionalEnv } from "../system/access.ts";
-import { orNothing } from "../system/errors.ts";
-import { kindOf, print } from "../system/streams.ts";
-import { report } from "./error.ts";
-import { showLive } from "./trace_live.ts";
-import { jsonOf, tableOf } from "./trace_table.ts";
+import type { RunSettings } from "../../plan/request.ts";
+import { Trace } from "../../engine/trace/mod.ts";
+import { optionalEnv } from "../../system/access.ts";
+import { orNothing } from "../../system/errors.ts";
+import { kindOf, print } from "../../system/streams.ts";
+import { report } from "../error.ts";
+import { showLive } from "./live.ts";
+import { jsonOf, tableOf } from "./table.ts";
 
 /** The width of a report that goes to a file or a pipe. */
 const USUAL_WIDTH = 120;

@@ -2,11 +2,11 @@
  * The live table of `--trace`. It has the terminal's last rows, which are taken out of the region that
  * scrolls, so that whatever the stages write goes by above it and is never drawn over.
  */
-import type { Trace } from "../engine/trace/mod.ts";
-import type { Paint } from "../syntax/diagnostic.ts";
-import { isInForeground } from "../process/process_tree.ts";
-import { print } from "../system/streams.ts";
-import { progressBar, tableOf } from "./trace_table.ts";
+import type { Trace } from "../../engine/trace/mod.ts";
+import type { Paint } from "../../syntax/diagnostic.ts";
+import { isInForeground } from "../../process/process_tree.ts";
+import { print } from "../../system/streams.ts";
+import { progressBar, tableOf } from "./table.ts";
 
 const FRAME_MS = 125;
 /** A pipeline that ends sooner would only flash by. */

@@ -1,7 +1,7 @@
 /** The record of a traced pipeline as a table for a person, and as JSON. */
-import { firstEmpty, type PipelineRecord, type Row, slowest } from "../engine/trace/record.ts";
-import { columns, widest } from "../syntax/diagnostic.ts";
-import type { Display } from "./table.ts";
+import { firstEmpty, type PipelineRecord, type Row, slowest } from "../../engine/trace/record.ts";
+import { columns, widest } from "../../syntax/diagnostic.ts";
+import type { Display } from "../table.ts";
 
 /** With less room than this beside the figures, a command gets a line of its own. */
 const NARROWEST_COMMAND = 20;

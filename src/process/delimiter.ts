@@ -1,5 +1,5 @@
 /** Telling the reader of a pipe where one part of the data ends. */
-import { concat } from "../../system/streams.ts";
+import { concat } from "../system/streams.ts";
 
 /**
  * A delimiter, in hexadecimal, for a writer to put in its output. It is random, so no data holds it. Its first
