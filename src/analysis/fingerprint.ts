@@ -1,6 +1,7 @@
 /** All that decides what a call of a def does, but for the files that it reads. Freshness and the cache go by it. */
 import { optionWords } from "../getopt/spec.ts";
-import { ownVariables, pathsOf } from "../plan/ambient.ts";
+import { ownVariables } from "../system/platform.ts";
+import { pathsOf } from "../plan/ambient.ts";
 import type { Context, Frame } from "../plan/frame.ts";
 import type { Namespace } from "../plan/program.ts";
 import { sha256 } from "../system/digest.ts";

@@ -1,6 +1,6 @@
 /** Which files the path of an `include` stands for. */
 import { glob, plainStart } from "../files/glob.ts";
-import { pathOf } from "../plan/ambient.ts";
+import { pathOf } from "../plan/program/path_lines.ts";
 import type { File, Program } from "../plan/program.ts";
 import { braceWords } from "../shell/braces.ts";
 import { Fault, textOf } from "../syntax/source.ts";

@@ -9,7 +9,7 @@ import {
   type Template,
   type TemplateInput,
 } from "../template/mod.ts";
-import { ownVariables } from "./ambient.ts";
+import { ownVariables } from "../system/platform.ts";
 import { type Context, type Frame, structural } from "./frame.ts";
 import type { Def, Let } from "./program.ts";
 import { letOf, specOf } from "./scope.ts";

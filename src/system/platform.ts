@@ -54,3 +54,8 @@ export const SIGNAL_STATUSES: Partial<Record<Deno.Signal, number>> = {
   SIGPIPE: 141,
   SIGTERM: 143,
 };
+
+/** The variables that every def has. `folder` is that of its file. */
+export function ownVariables(folder: string): Map<string, string> {
+  return new Map([["UNLINER_OS", PLATFORM.os], ["UNLINER_ARCH", PLATFORM.arch], ["UNLINER_DIR", folder]]);
+}

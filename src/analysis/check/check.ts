@@ -2,7 +2,8 @@
 import { suppliedAccess } from "../../commands/mod.ts";
 import { parseArguments } from "../../getopt/parse.ts";
 import { variableName } from "../../getopt/spec.ts";
-import { ambientOf, ownVariables } from "../../plan/ambient.ts";
+import { ownVariables } from "../../system/platform.ts";
+import { ambientOf } from "../../plan/ambient.ts";
 import { defTest, wordOf, writtenBody } from "../../plan/bind.ts";
 import type { Context, Frame } from "../../plan/frame.ts";
 import { neededDefs, readyDef, UnknownNeedFault } from "../../plan/needs.ts";

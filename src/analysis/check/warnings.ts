@@ -1,6 +1,6 @@
 /** For `--check`: ways in which a def's head can mean something else, or its options and lets fail to reach its body. */
 import { optionsOf, variableName } from "../../getopt/spec.ts";
-import { ownVariables } from "../../plan/ambient.ts";
+import { ownVariables } from "../../system/platform.ts";
 import type { Def } from "../../plan/program.ts";
 import { templateOf } from "../../plan/render.ts";
 import { letOf, specOf } from "../../plan/scope.ts";

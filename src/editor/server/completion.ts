@@ -1,7 +1,8 @@
 /** Completion. A word is put in at the cursor, and what the parser takes it for decides what is offered. */
 import { flagsOf, optionsOf, variableName } from "../../getopt/spec.ts";
 import { LANGUAGES } from "../../languages/table.ts";
-import { ambientOf, ownVariables } from "../../plan/ambient.ts";
+import { ownVariables } from "../../system/platform.ts";
+import { ambientOf } from "../../plan/ambient.ts";
 import { MODIFIERS } from "../../plan/modifiers.ts";
 import { aliasesOf, type Def } from "../../plan/program.ts";
 import { PROVIDED } from "../../plan/scope.ts";
