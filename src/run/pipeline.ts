@@ -51,13 +51,13 @@ interface Slot {
 }
 
 export async function runPipeline(pipeline: Pipeline, executor: Executor): Promise<Outcome> {
-  if (pipeline.stages.some(({ split }) => split)) {
-    const { gatherSplits } = await import("./split/mod.ts");
-    pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
-  }
   const { settings, launcher } = executor.run;
   if (settings.optimize && !pipeline.isCopy && pipeline.stages.some(isTextTool)) {
     pipeline = await (await import("./speed_up.ts")).speedUp(pipeline, executor);
+  }
+  if (pipeline.stages.some(({ split }) => split)) {
+    const { gatherSplits } = await import("./split/mod.ts");
+    pipeline = { ...pipeline, stages: gatherSplits(pipeline.stages, executor.system) };
   }
   // The copies of a split stage are one row of their own pipeline's trace.
   const probe = pipeline.isCopy

@@ -24,7 +24,6 @@ function withLog(lines: number, files: Record<string, string>): Work["files"] {
 const report = withLog(5e6, { Unlinerfile: `def main { ${REPORT} }` });
 const sed = withLog(5e5, {
   Unlinerfile: `def main { cat data | fields }\ndef fields : split { ${SED} }`,
-  "other.unliner": `def main { cat data | fields }\ndef fields { ${SED} }`,
 });
 
 export const PIPELINES: readonly Work[] = [
@@ -54,15 +53,16 @@ export const PIPELINES: readonly Work[] = [
   },
   {
     name: "split",
-    title: "a costly `sed -E` under `: split`, 500,000 lines",
+    title: "a costly `sed -E` under `: split` and `--no-optimize`, 500,000 lines",
     files: sed,
-    peer: { other: "unsplit" },
+    flags: ["--no-optimize"],
+    peer: { name: "bash", command: `${SED} data`, same: true },
     atMost: 0.7,
     grows: true,
   },
   {
     name: "parallel",
-    title: "the same `sed -E`",
+    title: "the same `sed -E`, optimised",
     files: sed,
     peer: { name: "`parallel --pipe -k`", command: `parallel --pipe -k ${quote(SED)} < data`, same: true },
     atMost: 0.9,

@@ -24,8 +24,8 @@ export interface Work {
   args?(scale: number): string[];
   /** The same work for a shell. */
   readonly shell?: string;
-  /** What it is held against, if not bash: the last release, our own run of `other.unliner`, or a command. */
-  readonly peer?: "release" | { readonly other: string } | Peer;
+  /** What it is held against, if not bash: the last release, or a command. */
+  readonly peer?: "release" | Peer;
   /** The ratio that it must not exceed. Work with neither this nor a peer is only compared with a tenth of itself. */
   readonly atMost?: number;
   /** It is short, and is timed more often. */

@@ -53,9 +53,6 @@ async function peerOf({ peer, shell }: Work, scratch: string): Promise<Contender
     checkOutRelease(scratch);
     return { name: RELEASE, argv: [...UNLINER.with(-1, `${scratch}/mod.ts`), "main"], same: true };
   }
-  if (peer && "other" in peer) {
-    return { name: peer.other, argv: [...UNLINER, "-f", "other.unliner", "main"], same: true };
-  }
   return {
     name: peer?.name ?? "bash",
     argv: ["bash", "-c", peer?.command ?? shell!, peer?.npm ? dirname(await npmTools(peer.npm)) : "bash"],

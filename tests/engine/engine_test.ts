@@ -136,6 +136,27 @@ Deno.test("engine: when it gives up late, no line is lost or given twice", () =>
     turning: `${LOG}→\n${DISTINCT}no newline`,
   }));
 
+Deno.test("engine: it does the work of a split def where it can, and leaves the rest to the copies", async () => {
+  using project = new Project({
+    log: LOG,
+    nul: `${LOG}a\0b\n${LOG}`,
+    Unlinerfile: `
+      def known : split 2 { sed 's/report/page/' | cut -d ' ' -f 1,3 }
+      def mixed : split 2 { sed 's/report/page/' | sed 'y/abc/xyz/' }
+      def main(<stage>, <file>) { if [ $stage = known ]; then cat $file | known; else cat $file | mixed; fi }`,
+  });
+  for (
+    const [args, note] of [["known log", /sed \| cut: the engine did it/], ["known nul", /gave up/], [
+      "mixed log",
+      /sed: the engine did it in one/,
+    ]] as const
+  ) {
+    const words = ["main", ...args.split(" ")];
+    const { stdout } = await project.expect(["--no-optimize", ...words]);
+    await project.expect(words, { stdout, stderr: note, env: { UNLINER_DEBUG: "1" } });
+  }
+});
+
 Deno.test("engine: a locale that is not installed is C", () =>
   compare([["grep -c 'caf..\"' log", TAKEN]], {}, { env: { LC_ALL: "", LANG: "en_NZ.UTF-8" } }));
 

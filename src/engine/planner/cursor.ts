@@ -51,6 +51,7 @@ export class Cursor {
   /** A stage's command, if its streams are those of a plain pipeline. */
   command(ahead = 0): Command {
     const stage = this.stage(ahead);
+    if (stage.split && !READERS.has(nameOf(stage))) throw new NotCertain("its def is split");
     const [input, output, errors] = wiresOf(stage);
     const isFed = input === 0 || (this.#at + ahead === 0 && typeof input === "object" && !this.pipeline.feed);
     const isPlain = isFed && output !== 0 && output !== 2 && (errors === 2 || errors === "null") &&
@@ -67,6 +68,11 @@ export class Cursor {
       throw new NotCertain("it reads a file beside its input");
     }
     return result;
+  }
+
+  /** Whether the next stage is of a `: split` def. The engine takes one only as steps, which are quicker than its copies. */
+  get isSplit(): boolean {
+    return this.stage().split !== undefined;
   }
 
   /** Gives `undefined` if `work` is not certain, and blames a stage. */

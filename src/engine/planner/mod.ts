@@ -50,6 +50,7 @@ class Chain {
     const { cursor } = this;
     for (let reading; (reading = this.#reading());) {
       const compiled = this.#compile(reading);
+      if (cursor.isSplit && !(compiled && reading.onSlices && reading.files.length === 0)) return undefined;
       if (!compiled) return canRestart ? this.#realPrograms(reading) : undefined;
       const { steps, literals = 0, cutsCharacters, counts, totals, probe } = compiled;
       if ((counts || totals) && !canRestart) {
@@ -110,7 +111,7 @@ class Chain {
     const commands = [narrowed?.commands[0] ?? plain];
     // After a `printf` the output may end within a line, which the next program must not see in two slices.
     for (let next; !commands.at(-1)!.argv.join().includes("printf") && (next = this.#reading())?.onSlices;) {
-      if (this.#compile(next)) break;
+      if (cursor.isSplit || this.#compile(next)) break;
       commands.push(cursor.take(next.onSlices));
     }
     return { kind: "slices", steps: narrowed?.steps ?? this.#checkedSteps({ steps: [], doubts }), commands };
