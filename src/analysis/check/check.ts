@@ -196,6 +196,7 @@ class Checker {
       const own = [
         ...this.#assigned.get(owner) ?? [],
         ...(owner.kind === "def" ? owner.specs : []).map((spec) => spec.name),
+        ...owner.kind === "def" && owner.modifiers.has("sandbox") ? ["TMPDIR"] : [],
       ];
       const binding = lets.get(name) ?? lets.get(name.replaceAll("_", "-"));
       const isSet = own.some((each) => variableName(each) === variableName(name)) ||
