@@ -127,7 +127,7 @@ export class Disk {
     if (sets.every(({ globs }) => globs.length === 0)) return files;
     const listing = list(sets, sets[0].cwd, {
       system: this.system,
-      // Outputs are mostly ignored, and are matched all the same.
+      // Wildcards pass over hidden names that git ignores, but a hidden file among the outputs is one too.
       ignores: { has: () => false, hasAllOf: (folder) => this.ignores(root).hasAllOf(folder) },
       visited: files.noteVisit,
     });

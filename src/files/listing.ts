@@ -1,7 +1,7 @@
 /** The files that some globs stand for. Unlike Shell's, they go through linked folders and match hidden names. */
 import { orNothing, REPLACEMENT } from "../system/errors.ts";
 import { join } from "../system/paths.ts";
-import type { Entry, System } from "../system/system.ts";
+import { type Entry, hasManifest, type System } from "../system/system.ts";
 import {
   type FileSet,
   type Glob,
@@ -227,9 +227,7 @@ class Walk {
   /** A build may make a package too, as in `dist/node_modules`, but git ignores all of that one. */
   #isPackage(folder: string): boolean {
     const { ignores, system } = this.lookup;
-    const hasManifest = (): boolean =>
-      system.entries(folder).some(({ name }) => /^(package\.json|deno\.jsonc?)$/.test(name));
-    return folder === this.#locate("") || (!ignores.hasAllOf(folder) && hasManifest());
+    return folder === this.#locate("") || (!ignores.hasAllOf(folder) && hasManifest(folder, system));
   }
 
   /** Whether an entry is a folder that `**` has to stay out of. In one that the pattern named, it goes on. */

@@ -7,7 +7,7 @@ import { Fault, type Source, type Span } from "../syntax/source.ts";
 import type { Item } from "../syntax/tree.ts";
 import { dirname, join } from "../system/paths.ts";
 import { addSecret } from "../system/secrets.ts";
-import { realSystem, type System } from "../system/system.ts";
+import { hasManifest, realSystem, type System } from "../system/system.ts";
 
 interface WorkspaceLoader {
   addWorkspace(program: Program, items: readonly Item[], span: Span, system: System): Promise<void>;
@@ -33,9 +33,7 @@ export function unlinerfileIn(folder: string, system: System): string | undefine
 
 /** The Unlinerfile of the workspace that a package's folder may be a member of. It is sought within the repository. */
 export function workspaceFileAbove(folder: string, system: System): string | undefined {
-  if (!system.entries(folder).some(({ name }) => /^(deno\.jsonc?|package\.json)$/.test(name))) {
-    return undefined;
-  }
+  if (!hasManifest(folder, system)) return undefined;
   while (system.kind(join(folder, ".git")) !== "folder" && folder !== (folder = dirname(folder))) {
     if (!system.mayRead(folder)) return undefined;
     // A folder such as /tmp may be too large to list on every run.

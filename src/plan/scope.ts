@@ -95,7 +95,7 @@ function unset({ name, quoted, span }: Variable, frame: AnyFrame, system: System
   const specs = owner.kind === "def" ? owner.specs : [];
   const aliased = specs.find((spec) => spec.aliases.includes(name));
   const tables = [owner.file.namespace.lets, frame.exports, frame.ambient];
-  // A name in small letters is hardly a slip for one of the environment, unless only its case differs.
+  // A name in small letters is hardly a slip for one of the environment, unless the two are equally long.
   const inherited = system.environment(true).keys().filter((each) =>
     !/[a-z]/.test(name) || each.length === name.length
   );

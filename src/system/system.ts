@@ -127,3 +127,8 @@ function refuseGarbled(path: string): void {
     });
   }
 }
+
+/** Whether a folder has the manifest of a package of npm or Deno. */
+export function hasManifest(folder: string, system: System): boolean {
+  return system.entries(folder).some(({ name }) => /^(deno\.jsonc?|package\.json)$/.test(name));
+}
